@@ -101,7 +101,7 @@ impl Observing {
             ),
             _ => log::info!("read {count} reports from {} file(s)", sources.len()),
         }
-        let nudging = || Nudging::new(now, &terrain, relaxation, run.dt as Real, config.dynamics.condensation);
+        let nudging = || Nudging::new(now, &terrain, relaxation, run.span() as Real, config.dynamics.condensation);
         Self {
             nudging: (!settings.nudged.is_empty()).then(nudging),
             analyser: settings.analyses.map(|analyses| Analyser::new(config, settings, analyses, terrain)),
@@ -139,7 +139,7 @@ impl Observing {
         if let Some(nudging) = self.nudging.as_mut().filter(|_| is_nudged) {
             nudging.analyse(&self.all, middle, ranks);
             if begins(3600.0) {
-                self.journal.note(&nudging.increments, middle, dt, ranks);
+                self.journal.note(&nudging.increments, middle, self.run.span(), ranks);
             }
         }
         step.stopwatch.lap("Nudging");

@@ -47,7 +47,7 @@ pub fn check(arguments: &CheckArguments, ranks: &Ranks) -> Result<(), RunError> 
     problems.iter().for_each(|problem| log::warn!("{problem}"));
     let mut report = vec![format!("The namelists are in order: {}.", summary(&config))];
     if !arguments.namelists_only {
-        let model = Model::new(&config, ranks, &CheckLog::default())?;
+        let model = Model::unfiltered(&config, ranks, &CheckLog::default())?;
         let (dt, small_step) = (config.run.dt, longest_small_step(&model.grid, &config.dynamics.fast_waves));
         report.push("The initial and boundary data are in order.".into());
         report.push(format!(
@@ -61,10 +61,13 @@ pub fn check(arguments: &CheckArguments, ranks: &Ranks) -> Result<(), RunError> 
             ),
             _ => "Advection: the air starts at rest and sets no limit to dt.".into(),
         });
-        report.push(format!(
-            "Sound: {} small step(s) in a step, each at most {small_step:.2} s.",
-            (dt / small_step).ceil()
-        ));
+        report.push(match config.dynamics.scheme.solver() {
+            Some(_) => "Sound: it is implicit, and sets no limit to dt.".into(),
+            None => format!(
+                "Sound: {} small step(s) in a step, each at most {small_step:.2} s.",
+                (config.run.span() / small_step).ceil()
+            ),
+        });
     }
     if ranks.is_root() {
         print(&report.join("\n"));

@@ -1,6 +1,7 @@
 //! DYNCTL: the dynamical core, its filters and its boundaries.
 
-use super::values::GroupValues;
+use super::time_scheme::{AdvectionSettings, TimeScheme};
+use super::values::{GroupValues, Values};
 use crate::field::Real;
 use crate::grid::Geometry;
 
@@ -8,9 +9,13 @@ use crate::grid::Geometry;
 pub struct DynamicsSettings {
     /// `lmetr`, `lcori`; the layer-mean reference state goes with `itype_fast_waves = 1`.
     pub geometry: Geometry,
-    /// `iadv_order`: 1 to 6; odd orders are upwind-biased.
-    pub advection_order: usize,
-    pub vertical_advection: VerticalAdvection,
+    /// `lcori_deep`, `ladv_deep`: the Coriolis and the curvature terms that have w in them, or act on it.
+    pub deep_coriolis: bool,
+    pub deep_curvature: bool,
+    pub scheme: TimeScheme,
+    /// `l_euler_dynamics`: without it the flow feels only the physics and the rotation.
+    pub is_moving: bool,
+    pub advection: AdvectionSettings,
     pub fast_waves: FastWaveSettings,
     pub transport: TransportScheme,
     /// `lcond`.
@@ -23,21 +28,20 @@ pub struct DynamicsSettings {
     pub lateral: LateralSettings,
 }
 
-/// `y_vert_adv_dyn`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum VerticalAdvection {
-    /// `'impl2'`.
-    Implicit,
-    /// `'expl'`, with `ieva_order` 1 to 6.
-    Explicit { order: usize },
-}
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FastWaveSettings {
     pub solver: FastWaveSolver,
     pub ground: GroundCondition,
     /// `xkd`.
     pub divergence_damping: Real,
+    /// `l_3D_div_damping`: it acts on w too.
+    pub is_damping_isotropic: bool,
+    /// `lhor_pgrad_Mahrer`.
+    pub interpolates_to_level_surfaces: bool,
+    /// `ldyn_bbc`.
+    pub has_dynamic_ground: bool,
+    /// `lrubc`.
+    pub has_radiating_lid: bool,
     /// `betasw`, `betagw`: off-centring of the pressure gradient and the buoyancy in the equation for w.
     pub sound_off_centring: Real,
     pub gravity_off_centring: Real,
@@ -83,6 +87,8 @@ pub struct DiffusionSettings {
     pub smagorinsky: bool,
     /// `thresh_cold_pool` (K), with `l_diff_cold_pools`.
     pub cold_pool_threshold: Option<Real>,
+    /// `l_diff_cold_pools_uv`.
+    pub smooths_cold_pool_wind: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -117,6 +123,8 @@ pub struct Sponge {
 pub enum SpongeKind {
     /// 1: all fields are drawn to the boundary data.
     BoundaryData,
+    /// 2: the flow is drawn to itself after `nfi_spubc2` passes of a smoother.
+    Smoothed { passes: usize },
     /// 3: w alone is damped, implicitly in the fast-wave steps (Klemp et al. 2008).
     VerticalWind,
 }
@@ -158,19 +166,27 @@ pub enum PrecipitationBoundary {
 }
 
 impl DynamicsSettings {
-    pub(super) fn read(keys: GroupValues) -> Self {
-        let fast_waves = FastWaveSettings::read(keys);
+    pub(super) fn read(values: &Values) -> Self {
+        let (keys, own) = (values.group("DYNCTL"), values.group("FOEHN"));
+        let scheme = TimeScheme::read(keys);
+        let advection = AdvectionSettings::read(keys, own, scheme);
+        let fast_waves = FastWaveSettings::read(keys, own, advection.order, scheme.solver().is_some());
+        for (key, needed) in [("lcori_deep", "lcori"), ("ladv_deep", "lmetr")] {
+            if keys.get(key) && !keys.get::<bool>(needed) {
+                keys.warn(key, &format!("has no effect without {needed}"));
+            }
+        }
         Self {
             geometry: Geometry {
                 spherical: keys.get("lmetr"),
                 rotating: keys.get("lcori"),
                 layer_mean_reference: fast_waves.solver == FastWaveSolver::Classic,
             },
-            advection_order: keys.get("iadv_order"),
-            vertical_advection: match keys.option("y_vert_adv_dyn").as_str() {
-                "EXPL" => VerticalAdvection::Explicit { order: keys.get("ieva_order") },
-                _ => VerticalAdvection::Implicit,
-            },
+            scheme,
+            is_moving: keys.get("l_euler_dynamics"),
+            deep_coriolis: keys.get("lcori_deep"),
+            deep_curvature: keys.get("ladv_deep"),
+            advection,
             fast_waves,
             transport: match keys.option("y_scalar_advect").as_str() {
                 "NONE" => TransportScheme::None,
@@ -178,10 +194,11 @@ impl DynamicsSettings {
                 _ => TransportScheme::BottStrang,
             },
             condensation: keys.get("lcond"),
-            latent_heat_forcing: keys.get("ldiabf_lh"),
+            latent_heat_forcing: keys.get("l2tls") && keys.get("ldiabf_lh"),
             diffusion: DiffusionSettings::read(keys),
             sponge: keys.when("lspubc", || Sponge {
                 kind: match keys.get("itype_spubc") {
+                    2 => SpongeKind::Smoothed { passes: keys.get("nfi_spubc2") },
                     3 => SpongeKind::VerticalWind,
                     _ => SpongeKind::BoundaryData,
                 },
@@ -194,7 +211,13 @@ impl DynamicsSettings {
 }
 
 impl FastWaveSettings {
-    fn read(keys: GroupValues) -> Self {
+    fn read(keys: GroupValues, own: GroupValues, advection_order: usize, is_semi_implicit: bool) -> Self {
+        let in_small_steps = |key| {
+            if keys.get(key) && is_semi_implicit {
+                keys.warn(key, "has no effect with lsemi_imp, which takes no small steps");
+            }
+            keys.get(key) && !is_semi_implicit
+        };
         let solver = match keys.get("itype_fast_waves") {
             1 => FastWaveSolver::Classic,
             _ => FastWaveSolver::Conservative { slope_allowance: keys.get("divdamp_slope") },
@@ -212,11 +235,16 @@ impl FastWaveSettings {
         let ground = match code {
             0..100 => GroundCondition {
                 extrapolation: if code.is_multiple_of(2) { 2 } else { 0 },
-                slope_order: if code < 2 { keys.get("iadv_order") } else { code - code % 2 },
+                slope_order: if code < 2 { advection_order } else { code - code % 2 },
             },
             _ => GroundCondition { extrapolation: code / 10 % 10, slope_order: code % 10 },
         };
+        let is_second = solver != FastWaveSolver::Classic;
         Self {
+            is_damping_isotropic: is_second && in_small_steps("l_3d_div_damping"),
+            interpolates_to_level_surfaces: is_second && keys.get("lhor_pgrad_mahrer"),
+            has_dynamic_ground: in_small_steps("ldyn_bbc"),
+            has_radiating_lid: keys.get::<bool>("lrubc") | own.get::<bool>("radiating_lid"),
             solver,
             ground,
             divergence_damping: keys.get("xkd"),
@@ -244,6 +272,7 @@ impl DiffusionSettings {
             }),
             smagorinsky: keys.get("l_diff_smag"),
             cold_pool_threshold: keys.when("l_diff_cold_pools", || keys.get("thresh_cold_pool")),
+            smooths_cold_pool_wind: keys.get("l_diff_cold_pools_uv"),
         }
     }
 }

@@ -4,7 +4,7 @@ use super::run::HOUR;
 use super::values::{GroupValues, Values};
 use crate::field::Real;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct GriddedNudgingSettings {
     /// `None` without `lspecnudge`.
     pub spectral: Option<SpectralSettings>,

@@ -12,6 +12,7 @@ pub mod dynamics;
 mod files;
 pub mod gridded_nudging;
 pub mod ideal;
+pub mod initialisation;
 pub mod input;
 mod key;
 pub mod lake;
@@ -31,6 +32,7 @@ pub mod soil;
 mod table;
 #[cfg(test)]
 mod tests;
+pub mod time_scheme;
 pub mod turbulence;
 mod values;
 mod version_4;
@@ -43,6 +45,7 @@ use dynamics::DynamicsSettings;
 use files::Source;
 use gridded_nudging::GriddedNudgingSettings;
 use ideal::IdealSettings;
+use initialisation::FilterSettings;
 use input::InputSettings;
 use latent_heat::LatentHeatSettings;
 use observations::ObservationSettings;
@@ -89,6 +92,8 @@ pub struct Config {
     pub start: Start,
     pub dynamics: DynamicsSettings,
     pub physics: PhysicsSettings,
+    /// `None` without `ldfi`.
+    pub filter: Option<FilterSettings>,
     pub gridded_nudging: GriddedNudgingSettings,
     pub latent_heat: Option<LatentHeatSettings>,
     pub output: OutputSettings,
@@ -152,7 +157,7 @@ impl Config {
     }
 
     fn read(values: &Values, directory: &Path) -> Self {
-        let run = RunSettings::read(values.group("RUNCTL"));
+        let run = RunSettings::read(values.group("RUNCTL"), !values.group("DYNCTL").get::<bool>("l2tls"));
 
         let grid = domain::grid(values.group("LMGRID"), &run);
         let switches = values.group("RUNCTL");
@@ -162,7 +167,7 @@ impl Config {
             let input = InputSettings::read(values, &run, directory);
             Start::Files { input: Box::new(input), reference: domain::reference_atmosphere(values.group("LMGRID")) }
         };
-        let (dynamics, physics) = (DynamicsSettings::read(values.group("DYNCTL")), PhysicsSettings::read(values, &run));
+        let (dynamics, physics) = (DynamicsSettings::read(values), PhysicsSettings::read(values, &run));
         Self {
             directory: directory.to_owned(),
             grid,
@@ -174,6 +179,7 @@ impl Config {
             output: OutputSettings::read(values, &run, &grid, physics.water, directory),
             dynamics,
             physics,
+            filter: switches.when("ldfi", || FilterSettings::read(values.group("INICTL"), &run)).flatten(),
             diagnostics: switches.when("ldiagnos", || DiagnosticSettings::read(values.group("DIACTL"), &run, &grid)),
             observations: switches
                 .when("luseobs", || ObservationSettings::read(values.group("NUDGING"), &run, directory))

@@ -12,6 +12,8 @@ use crate::field::Real;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct PhysicsSettings {
+    /// The time steps over which the core applies a tendency.
+    pub steps_spanned: Real,
     /// `itype_gscp`, with or without `lgsp`; warm without `lphys`.
     pub water: WaterSpecies,
     /// `None` without `lgsp`.
@@ -70,6 +72,20 @@ pub struct SurfaceFluxes {
 }
 
 impl PhysicsSettings {
+    /// The same water, and no scheme.
+    pub fn adiabatic(&self) -> Self {
+        Self {
+            microphysics: None,
+            turbulence: None,
+            convection: None,
+            radiation: None,
+            orography: None,
+            soil: None,
+            lakes: WaterSettings { lakes: false, sea_ice: false, ..self.lakes },
+            ..*self
+        }
+    }
+
     pub(super) fn read(values: &Values, timing: &RunSettings) -> Self {
         let [run, keys, tuning, ideal] = ["RUNCTL", "PHYCTL", "TUNING", "ARTIFCTL"].map(|name| values.group(name));
         let is_on = |switch| run.get("lphys") && keys.get(switch);
@@ -82,6 +98,7 @@ impl PhysicsSettings {
             Some(_) => WaterSpecies::Graupel,
         };
         let mut settings = Self {
+            steps_spanned: timing.steps_spanned.into(),
             water,
             microphysics: is_on("lgsp").then(|| MicrophysicsSettings::read(values, water)),
             turbulence: is_on("ltur").then(|| match keys.get("itype_turb") {

@@ -5,8 +5,9 @@ use crate::calendar::{Calendar, Date};
 
 /// In seconds.
 pub(super) const HOUR: f64 = 3600.0;
-/// The Runge-Kutta core's widest stencil reaches this far.
-const LEAST_BOUNDARY_LINES: usize = 3;
+/// The widest stencils of the two cores reach this far.
+const RUNGE_KUTTA_LINES: usize = 3;
+const LEAPFROG_LINES: usize = 2;
 /// The initial date of an idealised run that names none.
 const IDEAL_DATE: [u32; 6] = [2000, 1, 1, 0, 0, 0];
 
@@ -29,7 +30,9 @@ pub struct RunSettings {
     pub gust_period: f64,
     /// `nprocx`, `nprocy`.
     pub wished_ranks: [usize; 2],
-    /// `nboundlines`, at least 3.
+    /// The time steps over which a tendency acts: 2 in the leapfrog core, and else 1.
+    pub steps_spanned: u8,
+    /// `nboundlines`, or as many as the core needs.
     pub boundary_lines: usize,
     /// `lperi_x`, `lperi_y`. A two-dimensional run is periodic in y.
     pub periodic: [bool; 2],
@@ -62,14 +65,20 @@ impl RunSettings {
             temperature_extreme_period,
             gust_period,
             wished_ranks: [1; 2],
-            boundary_lines: LEAST_BOUNDARY_LINES,
+            boundary_lines: RUNGE_KUTTA_LINES,
+            steps_spanned: 1,
             periodic: [false; 2],
             two_dimensional: false,
             timing: None,
         }
     }
 
-    pub(super) fn read(keys: GroupValues) -> Self {
+    /// The time (s) over which a tendency acts.
+    pub fn span(&self) -> f64 {
+        f64::from(self.steps_spanned) * self.dt
+    }
+
+    pub(super) fn read(keys: GroupValues, is_leapfrog: bool) -> Self {
         let is_ideal: bool = keys.get("lartif_data");
         let ideal_switch = |key| {
             if keys.get(key) && !is_ideal {
@@ -78,9 +87,10 @@ impl RunSettings {
             keys.get(key) && is_ideal
         };
         let two_dimensional = ideal_switch("l2dim");
-        let boundary_lines: usize = keys.get("nboundlines");
-        if boundary_lines < LEAST_BOUNDARY_LINES {
-            keys.warn("nboundlines", "is too few for the Runge-Kutta core; the run takes 3");
+        let (core, least) = if is_leapfrog { ("leapfrog", LEAPFROG_LINES) } else { ("Runge-Kutta", RUNGE_KUTTA_LINES) };
+        let boundary_lines: usize = if keys.is_given("nboundlines") { keys.get("nboundlines") } else { least };
+        if boundary_lines < least {
+            keys.warn("nboundlines", &format!("is too few for the {core} core; the run takes {least}"));
         }
         let dates = Dates::read(keys, is_ideal, Some("ydate_end"));
         let timing: u8 = keys.get("itype_timing");
@@ -99,7 +109,8 @@ impl RunSettings {
             temperature_extreme_period: keys.get::<f64>("hincmxt") * HOUR,
             gust_period: keys.get::<f64>("hincmxu") * HOUR,
             wished_ranks: [keys.get("nprocx"), keys.get("nprocy")],
-            boundary_lines: boundary_lines.max(LEAST_BOUNDARY_LINES),
+            boundary_lines: boundary_lines.max(least),
+            steps_spanned: 1 + u8::from(is_leapfrog),
             periodic: [ideal_switch("lperi_x"), ideal_switch("lperi_y") || two_dimensional],
             two_dimensional,
             timing: (timing > 0).then_some(Timing { hourly: timing % 2 == 1, by_rank: timing <= 2 }),

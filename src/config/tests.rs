@@ -1,10 +1,11 @@
 use std::collections::BTreeSet;
 
-use super::dynamics::{FastWaveSolver, GroundCondition, TransportScheme, VerticalAdvection};
+use super::dynamics::{FastWaveSolver, GroundCondition, TransportScheme};
 use super::ideal::{HillShape, Sounding};
 use super::key::{Choice, Status};
 use super::physics::{Turbulence, WaterSpecies};
 use super::table::GROUPS;
+use super::time_scheme::VerticalAdvection;
 use super::values::Slot;
 use super::*;
 
@@ -158,7 +159,7 @@ fn retired_keys_reach_their_successors() {
     let Config { dynamics, run, .. } = load(&texts, &["DYNCTL.lmetr=T"]).unwrap();
     assert_eq!((dynamics.geometry.rotating, dynamics.geometry.spherical, run.periodic), (false, true, [true; 2]));
     assert_eq!((dynamics.lateral.strength, dynamics.transport), (0.25, TransportScheme::Bott));
-    assert_eq!(dynamics.vertical_advection, VerticalAdvection::Explicit { order: 3 });
+    assert_eq!(dynamics.advection.vertical, VerticalAdvection::Explicit { order: 3 });
     assert_eq!(dynamics.diffusion.fourth_order.unwrap().pressure.interior, 0.5);
 }
 

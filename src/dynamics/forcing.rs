@@ -4,11 +4,12 @@ use multiversion::multiversion;
 
 use super::fast_waves::Medium;
 use super::slopes::Slopes;
+use crate::config::dynamics::DynamicsSettings;
 use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::lerp;
 use crate::state::Flow;
-use crate::thermo::{GRAVITY, R_DRY};
+use crate::thermo::{GRAVITY, R_DRY, exact::EARTH_RADIUS};
 
 /// Adds `(f + u tan(lat) / a) v` to `u_rate` and `-(f + u tan(lat) / a) u` to `v_rate`; guide eq. 3.6.
 #[multiversion(targets = "simd")]
@@ -26,6 +27,37 @@ pub fn add_rotation(u_rate: &mut [Real], v_rate: &mut [Real], grid: &Grid, flow:
             let turning_v = 0.5 * (f.at(n) + f.y(n, 1)) + metric.curvature_v * u_mean;
             u_rate[n] += turning_u * v_mean;
             v_rate[n] -= turning_v * u_mean;
+        }
+    }
+}
+
+/// Adds the terms that a shallow atmosphere lacks: the wind turns about the horizontal vector `2 Omega + (-v, u) / a`.
+#[multiversion(targets = "simd")]
+pub fn add_deep_rotation(rates: [&mut [Real]; 3], grid: &Grid, flow: &Flow, settings: &DynamicsSettings, j: usize) {
+    let [u_rate, v_rate, w_rate] = rates;
+    let spin = Real::from(u8::from(settings.deep_coriolis));
+    let curvature =
+        if settings.deep_curvature && settings.geometry.spherical { 1.0 / EARTH_RADIUS as Real } else { 0.0 };
+    let [f_x, f_y] = [0, 1].map(|axis| grid.level(0).read(&grid.horizontal_coriolis[axis], j));
+    for k in 0..grid.nk {
+        let span = grid.level(k);
+        let (u, v, w) = (span.read(&flow.u, j), span.read(&flow.v, j), span.read(&flow.w, j));
+        let (u_rate, v_rate, w_east, w_north) =
+            (span.write(u_rate), span.write(v_rate), w.shifted(1, 0, 0), w.shifted(0, 1, 0));
+        for n in span.points() {
+            let here = w.at(n) + w.z(n, 1);
+            let about_y = spin * 0.5 * (f_y.at(n) + f_y.x(n, 1)) + curvature * u.at(n);
+            let about_x = spin * 0.5 * (f_x.at(n) + f_x.y(n, 1)) - curvature * v.at(n);
+            u_rate[n] -= about_y * 0.25 * (here + (w_east.at(n) + w_east.z(n, 1)));
+            v_rate[n] += about_x * 0.25 * (here + (w_north.at(n) + w_north.z(n, 1)));
+        }
+        if k > 0 {
+            let (w_rate, u_above, v_above) = (span.write(w_rate), u.shifted(0, 0, -1), v.shifted(0, 0, -1));
+            for n in span.points() {
+                let u = 0.25 * ((u.x(n, -1) + u.at(n)) + (u_above.x(n, -1) + u_above.at(n)));
+                let v = 0.25 * ((v.y(n, -1) + v.at(n)) + (v_above.y(n, -1) + v_above.at(n)));
+                w_rate[n] += (spin * f_y.at(n) + curvature * u) * u - (spin * f_x.at(n) - curvature * v) * v;
+            }
         }
     }
 }

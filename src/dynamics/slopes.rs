@@ -2,7 +2,7 @@
 
 use multiversion::multiversion;
 
-use super::advection::{Line, Operator};
+use super::advection::Operator;
 use crate::config::dynamics::{FastWaveSettings, FastWaveSolver};
 use crate::field::{Field, Real, Span, Stencil, wide};
 use crate::grid::Grid;
@@ -104,10 +104,10 @@ fn orography_differences(grid: &Grid, operator: Operator) -> Field {
     let span = grid.level(grid.nk);
     for j in grid.part.y.interior() {
         let ground = span.read(&grid.hhl, j);
-        let lines = [(Line::eastward(ground), grid.rows[j].rdx), (Line::northward(ground), grid.rows[j].rdy)];
-        for (axis, (line, inverse_spacing)) in lines.iter().enumerate() {
+        let lines = operator.lines(ground).into_iter().zip([grid.rows[j].rdx, grid.rows[j].rdy]);
+        for (axis, (line, inverse_spacing)) in lines.enumerate() {
             for (n, i) in grid.part.x.interior().enumerate() {
-                let (centred, dissipative) = operator.parts(line, n);
+                let (centred, dissipative) = operator.parts(&line, n);
                 differences[[j, 2 * axis, i]] = centred * inverse_spacing;
                 differences[[j, 2 * axis + 1, i]] = dissipative * inverse_spacing;
             }

@@ -48,6 +48,11 @@ impl Span {
         0..self.len
     }
 
+    /// The level and the column of each point.
+    pub fn places(self) -> impl Iterator<Item = (usize, usize)> {
+        (self.start..self.start + self.len).map(move |n| (n / self.ni, n % self.ni))
+    }
+
     /// Row `j` of `field`, with its neighbours in all three directions.
     #[inline(always)]
     pub fn read(self, field: &Field, j: usize) -> Stencil<'_> {

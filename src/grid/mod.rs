@@ -129,6 +129,8 @@ pub struct Grid {
     pub longitude: Field<f64>,
     /// Coriolis parameter (1/s) at the mass points.
     pub coriolis: Field,
+    /// Twice the earth's rotation (1/s) along x and along y, at the mass points.
+    pub horizontal_coriolis: [Field; 2],
     /// Height (m) above sea level of the `nk + 1` half levels.
     pub hhl: Field,
     /// 1 / layer thickness (1/m).
@@ -172,12 +174,17 @@ impl Grid {
 
         let place = |j: f64, i: f64| spec.pole.to_geographic(spec.lat(j), spec.lon(i));
         let local_place = |j: usize, i: usize| place((part.y.offset + j) as f64, (part.x.offset + i) as f64);
-        let coriolis = |j: usize, i: usize| {
-            let (latitude, _) = match geometry.spherical {
-                true => place(part.y.global(j) as f64, part.x.global(i) as f64),
-                false => place(0.5 * (spec.nj - 1) as f64, 0.5 * (spec.ni - 1) as f64),
-            };
-            if geometry.rotating { 2.0 * EARTH_ROTATION * latitude.to_radians().sin() } else { 0.0 }
+        // The rotation along x, y and z is its vertical part a quarter of a great circle away along each.
+        let coriolis = |axis: usize| {
+            Field::from_fn(part.shape(1), |j, _, i| {
+                let (lat, lon) = match geometry.spherical {
+                    true => (spec.lat(part.y.global(j) as f64), spec.lon(part.x.global(i) as f64)),
+                    false => (spec.lat(0.5 * (spec.nj - 1) as f64), spec.lon(0.5 * (spec.ni - 1) as f64)),
+                };
+                let (lat, lon) = [(0.0, lon + 90.0), (lat + 90.0, lon), (lat, lon)][axis];
+                let (latitude, _) = spec.pole.to_geographic(lat, lon);
+                if geometry.rotating { (2.0 * EARTH_ROTATION * latitude.to_radians().sin()) as Real } else { 0.0 }
+            })
         };
         let row = |j: usize| row_metric(&spec, geometry.spherical, j as f64);
         let rdx_max = (0..spec.nj).map(|j| row(j).rdx).fold(0.0, Real::max);
@@ -188,7 +195,8 @@ impl Grid {
             spacing: [1.0 / wide(rdx_max), 1.0 / wide(row(0).rdy)],
             latitude: Field::from_fn(part.shape(1), |j, _, i| local_place(j, i).0),
             longitude: Field::from_fn(part.shape(1), |j, _, i| local_place(j, i).1),
-            coriolis: Field::from_fn(part.shape(1), |j, _, i| coriolis(j, i) as Real),
+            coriolis: coriolis(2),
+            horizontal_coriolis: [0, 1].map(coriolis),
             rdz: layers(&|top, bottom| 1.0 / (top - bottom)),
             p0: layers(&pressure),
             t0: layers(&|top, bottom| pressure(top, bottom) / (R_DRY * density(top, bottom))),
@@ -209,6 +217,12 @@ impl Grid {
 
     pub fn with_ground(self, ground: &GroundLayers) -> Self {
         Self { ground: ground.clone(), ..self }
+    }
+
+    /// Lets the earth turn the other way, as it does in a run backward in time.
+    pub fn reverse_rotation(&mut self) {
+        let fields = self.horizontal_coriolis.iter_mut().chain([&mut self.coriolis]);
+        fields.flat_map(Field::values_mut).for_each(|value| *value = -*value);
     }
 
     /// A row with the levels and the reference atmosphere of row `j`. Over a plain one row serves for all, and so stays

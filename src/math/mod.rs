@@ -1,5 +1,6 @@
 //! Elementary functions and solvers that vectorise, and give the same bits in a loop's body and in its tail.
 
+mod dolph;
 mod elementary;
 mod elliptic;
 mod filter;
@@ -7,6 +8,7 @@ mod slices;
 pub mod stencil;
 mod tridiagonal;
 
+pub use dolph::dolph_weights;
 pub use elementary::{exp, ln, ln_gamma, pow};
 pub use elliptic::Elliptic;
 pub use filter::{low_pass, smooth_1_2_1};

@@ -87,6 +87,7 @@ fn write_due(
 fn save(config: &Config, step: u64, model: &mut Model, output: &mut Output, ranks: &Ranks) -> Result<PathBuf, String> {
     output.flush(ranks)?;
     let mut entries = model.state.entries();
+    entries.append(&mut model.dynamics.entries());
     entries.append(&mut model.latent_heat.entries());
     entries.append(&mut output.entries());
     entries.extend(model.observing.iter_mut().flat_map(Observing::entries));

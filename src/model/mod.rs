@@ -4,6 +4,7 @@ mod boundaries;
 pub mod column;
 mod forecast;
 mod health;
+mod initialisation;
 mod seasons;
 mod setup;
 pub mod site;
@@ -13,12 +14,13 @@ pub use setup::{carried_species, memory_estimate};
 
 use boundaries::Boundaries;
 use health::Health;
+use initialisation::Launch;
 
 use crate::assimilation::Observing;
 use crate::assimilation::gridded::GriddedNudging;
 use crate::assimilation::latent_heat::LatentHeatNudging;
 use crate::config::Config;
-use crate::dynamics::{Dynamics, longest_time_step, range_in_ascent};
+use crate::dynamics::{Dynamics, TimeStepLimits};
 use crate::field::Real;
 use crate::formats::CheckLog;
 use crate::grid::Grid;
@@ -58,6 +60,8 @@ pub struct Model<'a> {
     latent_heat: LatentHeatNudging,
     observing: Option<Observing>,
     health: Health,
+    /// The result of a digital filter that is yet to take the state's place.
+    launch: Option<Launch>,
     /// The file that it resumes from, until the output has read its share.
     restart: Option<Restart>,
 }
@@ -70,6 +74,7 @@ impl<'a> Model<'a> {
         self.boundaries.advance_to(step, self.steps_taken as f64 * self.dt)?;
         self.observing.iter_mut().for_each(|observing| observing.prepare(step, &self.state, self.boundaries.driving()));
         self.boundaries.renew_surface(step.grid, &mut self.state);
+        self.dynamics.begin(step, &mut self.state.air);
         let has_precipitated = self.microphysics.apply_first(step, &mut self.state);
         let is_heated = self.latent_heat.apply(step, &mut self.state, &mut self.microphysics);
         if is_heated.map_err(RunError::Refused)? || has_precipitated {
@@ -82,12 +87,26 @@ impl<'a> Model<'a> {
         self.gridded_nudging.apply(step, &mut self.state.air, self.boundaries.driving());
         self.microphysics.apply(step, &mut self.state);
         self.boundaries.complete(step, &mut self.state.air);
+        self.dynamics.finish(step, &mut self.state.air);
+        if let Some(launch) = self.launch.take_if(|launch| launch.step == self.steps_taken) {
+            launch.replace(step.grid, &mut self.state);
+            self.boundaries.complete(step, &mut self.state.air);
+            self.dynamics.start_afresh();
+        }
         self.latent_heat.report(step, &self.state).map_err(RunError::Failed)?;
         self.check_health()
     }
 
     /// Builds the grid and the initial state, and checks all that can be checked before the first step.
     pub fn new(config: &Config, ranks: &'a Ranks, log: &CheckLog) -> Result<Self, RunError> {
+        match config.filter {
+            Some(filter) => initialisation::filtered(config, filter, ranks, log),
+            None => Self::unfiltered(config, ranks, log),
+        }
+    }
+
+    /// The same without the digital filter.
+    pub fn unfiltered(config: &Config, ranks: &'a Ranks, log: &CheckLog) -> Result<Self, RunError> {
         Self::starting(config, ranks, |part, restart| setup::start(config, part, restart, log))
     }
 
@@ -112,29 +131,38 @@ impl<'a> Model<'a> {
         stopwatch.lap("Set-up");
         let halo = Halo::new(ranks, part);
         let step = Step { grid: &grid, halo: &halo, stopwatch: &stopwatch, number: first_step };
-        let mut microphysics = Microphysics::new(&grid, config.dynamics.condensation, config.physics.microphysics, dt);
+        let mut microphysics = Microphysics::new(
+            &grid,
+            config.dynamics.condensation,
+            config.physics.microphysics,
+            config.run.span() as Real,
+        )
+        .called_every(dt);
         if restart.is_none() {
             microphysics.initialise(&grid, &mut state, &setup::initial_species(config));
         }
         boundaries.advance_to(step, first_step as f64 * config.run.dt)?;
         boundaries.complete(step, &mut state.air);
 
-        let stable_time_step = longest_time_step(&grid, ranks, &config.dynamics, &state.air.flow);
+        let limits = TimeStepLimits::of(&grid, ranks, &config.dynamics, &state.air.flow);
         // A run that has come this far is not turned away.
-        if config.run.dt > stable_time_step && restart.is_none() {
+        if config.run.dt > limits.longest && restart.is_none() {
             return Err(RunError::Refused(format!(
-                "dt = {} s cannot be stable: the initial wind needs dt below {stable_time_step:.3} s",
-                config.run.dt
+                "dt = {} s cannot be stable: the initial wind needs dt below {:.3} s",
+                config.run.dt, limits.longest
             )));
         }
-        let stable_time_step = stable_time_step * range_in_ascent(&config.dynamics);
-        if config.run.dt > stable_time_step {
-            log::warn!("dt is stable only where the strongest wind is level; below {stable_time_step:.3} s it is safe");
+        if config.run.dt > limits.safe {
+            log::warn!("dt may let waves grow where the wind is strongest; below {:.3} s it is safe", limits.safe);
         }
+        let mut dynamics =
+            Dynamics::new(&grid, &config.dynamics, &config.run, &state.air).map_err(RunError::Refused)?;
         let mut physics = Physics::new(&grid, &config.physics, dt);
         physics.initialise(&grid, &mut state);
         ranks
-            .agree(restart.as_ref().map_or(Ok(()), |restart| restart.fill(state.entries())))
+            .agree(restart.as_ref().map_or(Ok(()), |restart| {
+                restart.fill(state.entries()).and_then(|()| restart.fill_if_there(dynamics.entries()))
+            }))
             .map_err(RunError::Refused)?;
         let mut observing =
             Observing::new(config, &grid, &state, boundaries.relaxation.weight(), ranks).map_err(RunError::Refused)?;
@@ -144,16 +172,17 @@ impl<'a> Model<'a> {
         }
         let model = Self {
             tendencies: Atmosphere::zeros(&grid, &physics.forced_species(&species)),
-            dynamics: Dynamics::new(&grid, &config.dynamics, species.len(), dt),
+            dynamics,
+            launch: None,
             microphysics,
-            gridded_nudging: GriddedNudging::new(&grid, &config.gridded_nudging, config.run.dt),
+            gridded_nudging: GriddedNudging::new(&grid, &config.gridded_nudging, config.run),
             latent_heat: ranks.agree(LatentHeatNudging::new(config, &grid)).map_err(RunError::Refused)?,
             observing,
             health: Health::new(),
             steps_taken: first_step,
             restart,
             dt: config.run.dt,
-            stable_time_step,
+            stable_time_step: limits.safe,
             grid,
             state,
             stopwatch,

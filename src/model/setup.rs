@@ -5,6 +5,7 @@ use std::error::Error;
 use super::RunError;
 use super::boundaries::Boundaries;
 use crate::config::physics::{Turbulence, WaterSpecies};
+use crate::config::time_scheme::TimeScheme;
 use crate::config::{Config, Start};
 use crate::field::Real;
 use crate::formats::CheckLog;
@@ -52,7 +53,12 @@ pub fn initial_species(config: &Config) -> Vec<Species> {
 /// About how many bytes the three-dimensional fields of `part` take.
 pub fn memory_estimate(config: &Config, part: &Subdomain) -> f64 {
     let tracers = carried_species(config).len();
-    let core = 48 + 4 * tracers;
+    let core = 48
+        + 4 * tracers
+        + match config.dynamics.scheme {
+            TimeScheme::Leapfrog { solver, .. } => 5 + tracers + solver.map_or(0, |solver| 12 + solver.krylov_size),
+            TimeScheme::RungeKutta(_) => 0,
+        };
     let boundary_files = if matches!(config.start, Start::Files { .. }) { 13 + 2 * tracers } else { 0 };
     let physics = &config.physics;
     let turbulence = match &physics.turbulence {

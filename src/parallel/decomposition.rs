@@ -81,6 +81,22 @@ impl Subdomain {
         [self.y.len, levels, self.x.len]
     }
 
+    /// The same interior with a halo of `lines`. `None` if the interior of some rank is thinner than that.
+    pub fn with_halo(&self, lines: usize) -> Option<Self> {
+        let Decomposition { total, halo, parts, .. } = self.decomposition;
+        let inner = total.map(|points| points - 2 * halo);
+        let fits = (0..2).all(|a| parts[a] == 1 || inner[a] / parts[a] >= lines);
+        let extent = |old: Extent| Extent {
+            len: old.len - 2 * halo + 2 * lines,
+            total: old.total - 2 * halo + 2 * lines,
+            halo: lines,
+            ..old
+        };
+        let decomposition =
+            Decomposition { total: inner.map(|points| points + 2 * lines), halo: lines, ..self.decomposition };
+        fits.then(|| Self { x: extent(self.x), y: extent(self.y), decomposition })
+    }
+
     pub fn along(&self, axis: Axis) -> &Extent {
         match axis {
             Axis::X => &self.x,

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use super::{Axis, Ranks, Subdomain};
+use super::{Axis, Extent, Ranks, Subdomain};
 use crate::field::{Field, Real};
 
 /// Exchanges halos. It leaves the boundary lines of a non-periodic domain alone.
@@ -21,13 +21,20 @@ impl<'a> Halo<'a> {
 
     /// Fills `width` halo lines of `fields`, corners included, with one message to each neighbour.
     pub fn exchange(&self, fields: &mut [&mut Field], width: usize) {
-        self.exchange_along(Axis::X, fields, width);
-        self.exchange_along(Axis::Y, fields, width);
+        self.exchange_on(&self.part, fields, width);
+    }
+
+    /// The same for fields on `part`, which has this interior and another halo.
+    pub fn exchange_on(&self, part: &Subdomain, fields: &mut [&mut Field], width: usize) {
+        [Axis::X, Axis::Y].into_iter().for_each(|axis| self.fill(part.along(axis), axis, fields, width));
     }
 
     /// Fills `width` halo lines on the two sides that `axis` points to.
     pub fn exchange_along(&self, axis: Axis, fields: &mut [&mut Field], width: usize) {
-        let extent = self.part.along(axis);
+        self.fill(self.part.along(axis), axis, fields, width);
+    }
+
+    fn fill(&self, extent: &Extent, axis: Axis, fields: &mut [&mut Field], width: usize) {
         let Range { start, end } = extent.interior();
         match extent.neighbours {
             [None, None] => {}

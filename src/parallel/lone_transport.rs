@@ -24,6 +24,8 @@ impl Transport {
 
     pub fn maximum(&self, _values: &mut [f64]) {}
 
+    pub fn sum(&self, _values: &mut [f64]) {}
+
     pub fn broadcast(&self, _from: usize, text: String) -> String {
         text
     }

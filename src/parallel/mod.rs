@@ -16,7 +16,7 @@ pub use decomposition::{Axis, Decomposition, Extent, Subdomain};
 pub use halo::{Halo, copy_line};
 pub use ranks::Ranks;
 pub use termination::Termination;
-pub use threads::{PerThread, for_each_slab, for_each_slab_with, set_thread_count};
+pub use threads::{PerThread, copy_field, for_each_slab, for_each_slab_with, set_thread_count};
 
 /// The number of ranks that a launcher announces, or `None` without a launcher.
 fn launched_ranks() -> Option<usize> {

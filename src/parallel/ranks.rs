@@ -4,7 +4,7 @@ use ndarray::Array2;
 
 use super::Subdomain;
 use super::transport::Transport;
-use crate::field::Real;
+use crate::field::{Field, Real, wide};
 
 /// The ranks of this run: one, or all that an MPI launcher started.
 pub struct Ranks {
@@ -38,6 +38,21 @@ impl Ranks {
     /// Replaces each value by its maximum over the ranks. No value may be NaN.
     pub fn maximum(&self, values: &mut [f64]) {
         self.transport.maximum(values);
+    }
+
+    /// Sets `sums` to those of the first levels of `terms` over the interior of the total domain.
+    ///
+    /// The terms are first rounded so coarsely that adding them is exact, and so gives the same bits in any order;
+    /// Demmel and Nguyen (2013). That keeps about 30 bits of the largest of a million terms.
+    pub fn sums(&self, part: &Subdomain, terms: &Field, sums: &mut [f64]) {
+        let level = |k| part.y.interior().flat_map(move |j| &terms.row(j, k)[part.x.interior()]).map(|&x| wide(x));
+        sums.iter_mut().enumerate().for_each(|(k, largest)| *largest = level(k).map(f64::abs).fold(0.0, f64::max));
+        self.maximum(sums);
+        for (k, sum) in sums.iter_mut().enumerate() {
+            let shift = 3.0 * (*sum * (part.x.total * part.y.total) as f64).log2().ceil().exp2();
+            *sum = level(k).map(|term| (term + shift) - shift).sum();
+        }
+        self.transport.sum(sums);
     }
 
     /// Makes a failure on any rank a failure on all, with the message of the lowest rank that failed.

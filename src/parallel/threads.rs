@@ -34,6 +34,11 @@ pub fn for_each_slab<F: Fields>(rows: Range<usize>, fields: F, work: impl Fn(usi
     for_each_slab_with(rows, fields, &mut bands, |j, slabs, ()| work(j, slabs));
 }
 
+/// Copies a whole field, with all threads.
+pub fn copy_field(copy: &mut Field, original: &Field) {
+    for_each_slab(0..original.shape()[0], copy, |j, slab| slab.copy_from_slice(original.slab(j)));
+}
+
 /// As [`for_each_slab`], and lends `work` the scratch memory of its thread.
 pub fn for_each_slab_with<F: Fields, S: Send>(
     rows: Range<usize>,

@@ -33,6 +33,22 @@ pub enum Process {
     Radiation,
 }
 
+/// The two times (s) of a step, which differ in the leapfrog core.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    /// By which the clock, the sums and a scheme's own state advance.
+    dt: Real,
+    /// Over which the air feels a tendency.
+    span: Real,
+}
+
+impl Pace {
+    /// The longest time for which the air feels a tendency that is renewed after so many `steps`.
+    fn held_for(self, steps: u64) -> Real {
+        (steps as Real * self.dt).max(self.span)
+    }
+}
+
 /// The schemes that give tendencies.
 pub struct Physics {
     closure: Option<Closure>,
@@ -45,12 +61,13 @@ pub struct Physics {
 
 impl Physics {
     pub fn new(grid: &Grid, settings: &PhysicsSettings, dt: Real) -> Self {
-        let closure = |choice| Closure::new(grid, choice, settings.surface_fluxes, dt);
+        let pace = Pace { dt, span: settings.steps_spanned * dt };
+        let closure = |choice| Closure::new(grid, choice, settings.surface_fluxes, pace);
         Self {
             closure: settings.turbulence.as_ref().map(closure),
             soil: settings.soil.as_ref().map(|settings| SoilScheme::new(grid, settings, dt)),
-            convection: settings.convection.map(|settings| MassFluxScheme::new(grid, settings, dt)),
-            orography: settings.orography.map(|settings| OrographicDrag::new(grid, settings, dt)),
+            convection: settings.convection.map(|settings| MassFluxScheme::new(grid, settings, pace)),
+            orography: settings.orography.map(|settings| OrographicDrag::new(grid, settings, pace)),
             radiation: settings.radiation.as_ref().map(|settings| RadiationScheme::new(grid, settings, dt)),
             water: settings.lakes.is_on().then(|| WaterScheme::new(settings.lakes, dt)),
         }

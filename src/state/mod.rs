@@ -71,6 +71,15 @@ impl Atmosphere {
     pub fn zeros(grid: &Grid, species: &[Species]) -> Self {
         Self { flow: Flow::zeros(grid), tracers: Tracers::zeros(grid, species) }
     }
+
+    /// Those of the flow, and then the tracers.
+    pub fn fields(&self) -> impl Iterator<Item = &Field> {
+        self.flow.fields().into_iter().chain(self.tracers.iter().map(|(_, field)| field))
+    }
+
+    pub fn fields_mut(&mut self) -> impl Iterator<Item = &mut Field> {
+        self.flow.fields_mut().into_iter().chain(self.tracers.iter_mut().map(|(_, field)| field))
+    }
 }
 
 pub struct State {

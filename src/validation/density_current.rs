@@ -48,3 +48,31 @@ fn implicit_vertical_advection_gives_the_same_front() {
     let (front, _) = front_and_coldest("foehn, 100 m, `impl2`", &["DYNCTL.y_vert_adv_dyn='impl2'"]);
     assert!((front / CM1_FRONT - 1.0).abs() < 0.02);
 }
+
+const LEAPFROG: &str =
+    "DYNCTL.l2tls=F, lhordiff=T, itype_hdiff=1, hd_corr_u_in=1, hd_corr_t_in=0.75, hd_corr_p_in=0.75";
+
+/// Its centred differences need the fourth-order diffusion, for which COSMO 4 had these factors. The limits are doubled.
+#[test]
+fn so_does_the_leapfrog_core() {
+    let (front, coldest) = front_and_coldest("foehn, 100 m, leapfrog", &[LEAPFROG]);
+    assert!((front / CM1_FRONT - 1.0).abs() < 0.04);
+    assert!((coldest - CM1_COLDEST).abs() < 0.6);
+}
+
+#[test]
+#[ignore = "a long case of `make validate`"]
+fn and_so_do_the_other_options() {
+    for set in [
+        "DYNCTL.irunge_kutta=2",
+        "DYNCTL.y_vert_adv_dyn='impl3'",
+        "DYNCTL.itheta_adv=1",
+        "DYNCTL.itheta_adv=2, ltadv_limiter=T",
+        "DYNCTL.irk_order=2, iadv_order=3, ieva_order=3",
+        "DYNCTL.l_3D_div_damping=T",
+        &format!("{LEAPFROG}, lsemi_imp=T"),
+    ] {
+        let (front, _) = front_and_coldest(&format!("`{set}`"), &[set]);
+        assert!((front / CM1_FRONT - 1.0).abs() < 0.04, "{set}");
+    }
+}

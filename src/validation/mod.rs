@@ -1,6 +1,7 @@
 //! Whole runs against theory and other models. Each prints its rows of `docs/validation.md` and draws its picture.
 
 mod columns;
+mod core_options;
 mod density_current;
 mod lakes;
 mod mountain_wave;

@@ -28,23 +28,28 @@ fn analytic_w(x: f64, z: f64) -> f64 {
 }
 
 /// The error over the region that the paper shows: from 12 km upstream to 36 km downstream, below 12 km.
-fn normalised_error(label: &str, sets: &[&str]) -> f64 {
-    let ranks = Ranks::single();
-    let model = run(&MOUNTAIN_WAVE.config(sets).unwrap(), &ranks);
+fn distance(model: &Model, exact: impl Fn([usize; 3], f64, f64) -> f64) -> f64 {
     let (mut error, mut norm) = (0.0, 0.0);
-    for at @ [_, _, i] in interior(&model) {
-        let (x, z) = (distance_from_middle(&model, i), wide(model.grid.hhl[at]));
+    for at @ [_, _, i] in interior(model) {
+        let (x, z) = (distance_from_middle(model, i), wide(model.grid.hhl[at]));
         if (-12e3..=36e3).contains(&x) && z < 12e3 {
-            let exact = analytic_w(x, z);
+            let exact = exact(at, x, z);
             error += (wide(model.state.air.flow.w[at]) - exact).powi(2);
             norm += exact * exact;
         }
     }
+    (error / norm).sqrt()
+}
+
+fn normalised_error(label: &str, sets: &[&str]) -> f64 {
+    let ranks = Ranks::single();
+    let model = run(&MOUNTAIN_WAVE.config(sets).unwrap(), &ranks);
     if sets.is_empty() {
         draw(&model);
     }
-    println!("| {label} | {:.3} |", (error / norm).sqrt());
-    (error / norm).sqrt()
+    let error = distance(&model, |_, x, z| analytic_w(x, z));
+    println!("| {label} | {error:.3} |");
+    error
 }
 
 fn draw(model: &Model) {
@@ -75,4 +80,50 @@ fn w_is_closer_to_linear_theory_than_that_of_asuca() {
 fn so_is_that_of_the_first_fast_wave_solver() {
     let sets = ["DYNCTL.itype_fast_waves=1", "DYNCTL.itype_bbc_w=1"];
     assert!(normalised_error("foehn, `itype_fast_waves = 1`", &sets) < 0.19);
+}
+
+#[test]
+#[ignore = "a long case of `make validate`"]
+fn the_two_leapfrog_forms_meet_twice_the_limit_and_agree() {
+    let ranks = Ranks::single();
+    let [split, implicit] = ["DYNCTL.l2tls=F", "DYNCTL.l2tls=F, lsemi_imp=T"].map(|set| {
+        let model = run(&MOUNTAIN_WAVE.config(&[set]).unwrap(), &ranks);
+        let error = distance(&model, |_, x, z| analytic_w(x, z));
+        println!("| foehn, `{set}` | {error:.3} |");
+        assert!(error < 2.0 * 0.19);
+        model
+    });
+    let difference = distance(&implicit, |at, _, _| wide(split.state.air.flow.w[at]));
+    println!("| Semi-implicit against split | {difference:.3} |");
+    assert!(difference < 0.05);
+}
+
+/// The same wave on cells twice as large, which is quick. Each option may add a quarter to the error.
+#[test]
+fn every_option_of_the_core_gives_the_wave() {
+    let coarse = |set: &str| {
+        let sets = [
+            "LMGRID.ie_tot=126, ke_tot=48, dlon=0.007194314, dlat=0.007194314",
+            "RUNCTL.dt=15, nstop=400",
+            "DYNCTL.nrdtau=6",
+            set,
+        ];
+        normalised_error(set, &sets)
+    };
+    let plain = coarse("DYNCTL.l2tls=T");
+    for options in [
+        "irunge_kutta=2",
+        "y_vert_adv_dyn='impl3'",
+        "itheta_adv=1",
+        "itheta_adv=2",
+        "lhor_pgrad_Mahrer=T",
+        "l_3D_div_damping=T",
+        "ldyn_bbc=T",
+        "lrubc=T",
+        "itype_spubc=2",
+    ] {
+        assert!(coarse(&format!("DYNCTL.{options}")) < 1.25 * plain, "{options}");
+    }
+    let [split, implicit] = ["DYNCTL.l2tls=F", "DYNCTL.l2tls=F, lsemi_imp=T"].map(coarse);
+    assert!(split < 2.0 * plain && (implicit - split).abs() < 0.03);
 }

@@ -58,3 +58,10 @@ fn over_a_round_mountain() {
     assert!(strongest_wind("Round mountain, 250 K", 64, ISOTHERMAL, "") < 0.1);
     assert!(strongest_wind("Round mountain, N = 0.01/s", 64, STABLE, "") < 0.1);
 }
+
+#[test]
+fn with_the_other_options_of_the_core() {
+    for options in ["lhor_pgrad_Mahrer=T", "ldyn_bbc=T", "l_3D_div_damping=T", "itheta_adv=1", "l2tls=F"] {
+        assert!(strongest_wind(&format!("Ridge, 250 K, `{options}`"), 1, ISOTHERMAL, options) < 0.1, "{options}");
+    }
+}

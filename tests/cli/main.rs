@@ -3,6 +3,7 @@
 mod bad_input;
 mod column;
 mod commands;
+mod cores;
 mod diagnostics;
 mod eriswil;
 mod formats;

@@ -2,6 +2,7 @@
 
 use super::pair;
 use crate::config::gridded_nudging::{AnalysisSettings, Nudged};
+use crate::config::run::RunSettings;
 use crate::diagnostics::column::Air;
 use crate::diagnostics::heights::boundary_layer_height;
 use crate::dynamics::Driving;
@@ -16,26 +17,26 @@ const TRANSITION_WEIGHT: f64 = 0.1;
 
 pub struct AnalysisNudging {
     settings: AnalysisSettings,
-    dt: f64,
+    run: RunSettings,
     /// The index of that layer. A mass point's serves for its east and north faces too.
     transition: Field,
 }
 
 impl AnalysisNudging {
-    pub fn new(grid: &Grid, settings: AnalysisSettings, dt: f64) -> Self {
-        Self { settings, dt, transition: grid.surface_field() }
+    pub fn new(grid: &Grid, settings: AnalysisSettings, run: RunSettings) -> Self {
+        Self { settings, run, transition: grid.surface_field() }
     }
 
     pub fn apply(&mut self, step: Step, air: &mut Atmosphere, driving: Driving) {
         let AnalysisSettings { rates, in_boundary_layer, start, end, fading } = self.settings;
-        let (grid, time) = (step.grid, (step.number as f64 + 0.5) * self.dt);
+        let (grid, time) = (step.grid, (step.number as f64 + 0.5) * self.run.dt);
         if !(start..end).contains(&time) {
             return;
         }
         if in_boundary_layer.contains(&false) {
             self.find_transition(step, air);
         }
-        let duration = self.dt * ((end - time) / fading).min(1.0);
+        let duration = self.run.span() * ((end - time) / fading).min(1.0);
         for (variable, kind) in [(Nudged::U, 0), (Nudged::V, 0), (Nudged::Temperature, 1), (Nudged::Vapour, 2)] {
             let Some((field, target)) = pair(variable, air, driving).filter(|_| rates[kind] > 0.0) else { continue };
             let weights = if in_boundary_layer[kind] { [1.0; 3] } else { [1.0, TRANSITION_WEIGHT, 0.0] };

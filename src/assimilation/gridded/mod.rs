@@ -10,6 +10,7 @@ use analysis::AnalysisNudging;
 use spectral::SpectralNudging;
 
 use crate::config::gridded_nudging::{GriddedNudgingSettings, Nudged};
+use crate::config::run::RunSettings;
 use crate::dynamics::Driving;
 use crate::field::{Field, Real};
 use crate::grid::Grid;
@@ -22,10 +23,10 @@ pub struct GriddedNudging {
 }
 
 impl GriddedNudging {
-    pub fn new(grid: &Grid, settings: &GriddedNudgingSettings, dt: f64) -> Self {
+    pub fn new(grid: &Grid, settings: &GriddedNudgingSettings, run: RunSettings) -> Self {
         Self {
             spectral: settings.spectral.as_ref().map(|settings| SpectralNudging::new(grid, settings)),
-            analysis: settings.analysis.map(|settings| AnalysisNudging::new(grid, settings, dt)),
+            analysis: settings.analysis.map(|settings| AnalysisNudging::new(grid, settings, run)),
         }
     }
 

@@ -18,7 +18,8 @@ fn plain(cells: [usize; 2]) -> (Grid, Atmosphere) {
 
 /// Takes `steps` steps towards a target that lies halfway between the reference atmosphere and `later`.
 fn nudge(grid: &Grid, air: &mut Atmosphere, later: &Atmosphere, set: &str, steps: usize) {
-    let mut nudging = GriddedNudging::new(grid, &SUPERCELL.config(&[set]).unwrap().gridded_nudging, DT);
+    let config = SUPERCELL.config(&[set, &format!("RUNCTL.dt={DT}")]).unwrap();
+    let mut nudging = GriddedNudging::new(grid, &config.gridded_nudging, config.run);
     let (ranks, stopwatch, earlier) =
         (Ranks::single(), Stopwatch::start(), Atmosphere::zeros(grid, &[Species::Vapour]));
     let halo = Halo::new(&ranks, grid.part);

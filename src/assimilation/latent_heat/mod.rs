@@ -33,6 +33,8 @@ pub struct LatentHeatNudging(Option<Scheme>);
 struct Scheme {
     settings: LatentHeatSettings,
     dt: f64,
+    /// The time (s) over which a step heats the air.
+    span: Real,
     radar: Radar,
     comparison: Comparison,
     /// The model's latent heating (K/s); before that, its precipitation flux.
@@ -48,6 +50,7 @@ impl LatentHeatNudging {
         let Some(settings) = &config.latent_heat else { return Ok(Self(None)) };
         Ok(Self(Some(Scheme {
             dt: config.run.dt,
+            span: config.run.span() as Real,
             radar: Radar::open(settings, &config.run, grid)?,
             comparison: Comparison::new(grid),
             heating: grid.layer_field(),
@@ -79,7 +82,7 @@ impl LatentHeatNudging {
 
 impl Scheme {
     fn apply(&mut self, step: Step, state: &mut State, microphysics: &mut Microphysics) -> Result<bool, String> {
-        let (settings, grid, dt) = (&self.settings, step.grid, self.dt as Real);
+        let (settings, grid, dt) = (&self.settings, step.grid, self.span);
         let is_nudged = settings.steps.contains(&step.number);
         if is_nudged || settings.scored_steps.contains(&step.number) {
             self.radar.advance_to(step, (step.number as f64 + 0.5) * self.dt, state)?;

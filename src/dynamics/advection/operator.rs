@@ -16,6 +16,7 @@ pub const REACH: usize = 3;
 pub struct Operator {
     centred: [Real; REACH],
     dissipative: [Real; REACH],
+    order: usize,
 }
 
 impl Operator {
@@ -29,7 +30,23 @@ impl Operator {
         Self {
             centred: centred.map(|weight: Real| weight / divisor),
             dissipative: dissipative.map(|weight: Real| upwind * weight / divisor),
+            order,
         }
+    }
+
+    pub fn is_second_order(self) -> bool {
+        self.order == 2
+    }
+
+    /// The points of `field` along x and along y. Those beyond the operator's reach, which may lie outside a narrow
+    /// halo, repeat the last within it.
+    #[inline(always)]
+    pub fn lines(self, field: Stencil<'_>) -> [Line<'_>; 2] {
+        let reach = self.order.div_ceil(2) as isize;
+        [
+            Line::new(field, |distance| field.shifted(distance.min(reach).max(-reach), 0, 0)),
+            Line::new(field, |distance| field.shifted(0, distance.min(reach).max(-reach), 0)),
+        ]
     }
 
     /// The centred difference and the dissipation at point `n` of `line`.
@@ -63,16 +80,6 @@ pub struct Line<'a> {
 }
 
 impl<'a> Line<'a> {
-    #[inline(always)]
-    pub fn eastward(field: Stencil<'a>) -> Self {
-        Self::new(field, |distance| field.shifted(distance, 0, 0))
-    }
-
-    #[inline(always)]
-    pub fn northward(field: Stencil<'a>) -> Self {
-        Self::new(field, |distance| field.shifted(0, distance, 0))
-    }
-
     /// Points beyond the levels that lie `above` and `below` repeat the last one.
     #[inline(always)]
     pub fn upward(field: Stencil<'a>, above: usize, below: usize) -> Self {
@@ -84,6 +91,12 @@ impl<'a> Line<'a> {
     pub fn centred(&self, ahead: Real, behind: Real, n: usize) -> Real {
         let centre = self.centre.at(n);
         ahead * (self.ahead[0].at(n) - centre) + behind * (centre - self.behind[0].at(n))
+    }
+
+    /// The first-order upwind difference, with the same speeds.
+    #[inline(always)]
+    pub fn upwind(&self, ahead: Real, behind: Real, n: usize) -> Real {
+        self.centred(ahead - ahead.abs(), behind + behind.abs(), n)
     }
 
     #[inline(always)]
@@ -101,7 +114,7 @@ pub mod tests {
     pub fn symbol(order: usize, wavenumber: f64) -> (f64, f64) {
         let response = |wave: fn(f64) -> f64| {
             let values: Vec<Real> = (-3..=3).map(|x| wave(wavenumber * f64::from(x)) as Real).collect();
-            let line = Line::eastward(Span::level(7, 0, 3..4).read_slab(&values));
+            let [line, _] = Operator::of_order(order).lines(Span::level(7, 0, 3..4).read_slab(&values));
             -wide(Operator::of_order(order).apply(0.5, 0.5, &line, 0))
         };
         (response(f64::cos), response(f64::sin))

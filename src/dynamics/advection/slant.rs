@@ -29,7 +29,7 @@ pub fn missing_ascent(
         let span = grid.levels(layers);
         let height = span.read(&slopes.layer_height, j);
         let (climb, w, missing) = (speeds.advect(operator, span, height), span.read(w, j), span.write(missing));
-        let (upper, lower) = (span.read_slab(&speeds.upper), span.read_slab(&speeds.lower));
+        let (upper, lower) = (span.read_slab(&speeds.vertical.upper), span.read_slab(&speeds.vertical.lower));
         let below = height.shifted(0, 0, isize::from(bottom_share > 0.0));
         for n in span.points() {
             let climb = climb.at(n);

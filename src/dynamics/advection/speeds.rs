@@ -38,11 +38,22 @@ impl Place {
 /// Half the speeds, in grid points a second, half a point to each side. One slab of each.
 pub struct Speeds {
     /// A point's western speed is the eastern one of its neighbour.
-    east: Vec<Real>,
-    north: Vec<Real>,
-    south: Vec<Real>,
+    pub east: Vec<Real>,
+    pub north: Vec<Real>,
+    pub south: Vec<Real>,
+    pub vertical: VerticalSpeeds,
+}
+
+/// Upward, at the top and the bottom.
+pub struct VerticalSpeeds {
     pub upper: Vec<Real>,
     pub lower: Vec<Real>,
+}
+
+impl VerticalSpeeds {
+    pub fn new(grid: &Grid) -> Self {
+        Self { upper: grid.scratch_slab(), lower: grid.scratch_slab() }
+    }
 }
 
 /// The horizontal advection of one field at the points of a span.
@@ -59,12 +70,19 @@ impl Horizontal<'_> {
         self.operator.apply(east.at(n), east.x(n, -1), along_x, n)
             + self.operator.apply(north.at(n), south.at(n), along_y, n)
     }
+
+    /// The same for the second order, with less work.
+    #[inline(always)]
+    pub fn centred(&self, n: usize) -> Real {
+        let ([east, north, south], [along_x, along_y]) = (&self.speeds, &self.lines);
+        along_x.centred(east.at(n), east.x(n, -1), n) + along_y.centred(north.at(n), south.at(n), n)
+    }
 }
 
 impl Speeds {
     pub fn new(grid: &Grid) -> Self {
         let slab = || grid.scratch_slab();
-        Self { east: slab(), north: slab(), south: slab(), upper: slab(), lower: slab() }
+        Self { east: slab(), north: slab(), south: slab(), vertical: VerticalSpeeds::new(grid) }
     }
 
     #[inline(always)]
@@ -72,14 +90,14 @@ impl Speeds {
         Horizontal {
             operator,
             speeds: [span.read_slab(&self.east), span.read_slab(&self.north), span.read_slab(&self.south)],
-            lines: [Line::eastward(field), Line::northward(field)],
+            lines: operator.lines(field),
         }
     }
 
     /// Interpolates the wind of row `j` to `place`. `crossing` is the speed through the half levels.
     pub fn interpolate(&mut self, grid: &Grid, flow: &Flow, crossing: &Field, j: usize, place: Place) {
         horizontal(&mut self.east, &mut self.north, &mut self.south, grid, flow, j, place);
-        vertical(&mut self.upper, &mut self.lower, grid, crossing, j, place);
+        vertical(&mut self.vertical.upper, &mut self.vertical.lower, grid, crossing, j, place);
         if place != Place::TopFace {
             self.bound_ascent_from_ground(grid);
         }
@@ -92,7 +110,7 @@ impl Speeds {
     fn bound_ascent_from_ground(&mut self, grid: &Grid) {
         let span = grid.level(grid.nk - 1);
         let (east, north, south) = (span.read_slab(&self.east), span.slice(&self.north), span.slice(&self.south));
-        let upper = span.write(&mut self.upper);
+        let upper = span.write(&mut self.vertical.upper);
         for n in span.points() {
             upper[n] = min(upper[n], max((east.x(n, -1) - east.at(n)) + (south[n] - north[n]), 0.0));
         }

@@ -2,11 +2,13 @@
 
 mod lines;
 mod relaxation;
+mod smoothing;
 
 pub use lines::BoundaryLines;
 pub use relaxation::{Driving, Relaxation};
+pub use smoothing::SmoothingSponge;
 
-use crate::config::dynamics::Sponge;
+use crate::config::dynamics::{DynamicsSettings, Sponge};
 use crate::field::{Real, wide};
 use crate::grid::Grid;
 use crate::parallel::Extent;
@@ -40,4 +42,13 @@ pub fn sponge_profile(grid: &Grid, sponge: &Sponge, level: Real) -> Real {
     }
     let phase = std::f64::consts::PI as Real * (z - sponge.base) / (top - sponge.base);
     0.5 * (1.0 - phase.cos()) / sponge.steps
+}
+
+/// The part of a difference that a step removes in the sponge, from the top down: on the layers and the half levels.
+fn sponge_weights(grid: &Grid, settings: &DynamicsSettings, sponge: Option<Sponge>) -> [Vec<Real>; 2] {
+    [0.5, 0.0].map(|offset| {
+        let damping = (0..grid.nk).map_while(|k| Some(sponge_profile(grid, &sponge?, k as Real + offset)));
+        let weight = |damping: Real| -(-damping * settings.scheme.steps_spanned()).exp_m1();
+        damping.take_while(|&damping| damping > 0.0).map(weight).collect()
+    })
 }

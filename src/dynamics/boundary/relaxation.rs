@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::{distance_to_boundary, sponge_profile};
+use super::{distance_to_boundary, sponge_weights};
 use crate::config::dynamics::{DynamicsSettings, LateralSettings, RelaxationProfile, SpongeKind};
 use crate::field::{Field, Real, Span};
 use crate::grid::Grid;
@@ -51,15 +51,12 @@ struct Target<'a> {
 
 impl Relaxation {
     pub fn new(grid: &Grid, settings: &DynamicsSettings) -> Self {
-        let sponge = |offset: Real| {
-            let sponge = settings.sponge.filter(|sponge| sponge.kind == SpongeKind::BoundaryData);
-            let damping = (0..grid.nk).map_while(|k| Some(sponge_profile(grid, &sponge?, k as Real + offset)));
-            damping.take_while(|&damping| damping > 0.0).map(|damping| -(-damping).exp_m1()).collect()
-        };
+        let sponge = settings.sponge.filter(|sponge| sponge.kind == SpongeKind::BoundaryData);
+        let [sponge_layers, sponge_half_levels] = sponge_weights(grid, settings, sponge);
         Self {
             zones: [[0.0, 0.0], [0.5, 0.0], [0.0, 0.5]].map(|stagger| Zone::new(grid, &settings.lateral, stagger)),
-            sponge_layers: sponge(0.5),
-            sponge_half_levels: sponge(0.0),
+            sponge_layers,
+            sponge_half_levels,
             settings: settings.lateral,
         }
     }

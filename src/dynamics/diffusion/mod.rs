@@ -19,17 +19,19 @@ pub struct Diffusion {
     /// With the fourth-order coefficient that it makes allowance for.
     smagorinsky: Option<Field>,
     cold_pool_threshold: Option<Real>,
+    smooths_cold_pool_wind: bool,
     dt: Real,
 }
 
 impl Diffusion {
     pub fn new(grid: &Grid, settings: &DynamicsSettings, dt: Real) -> Self {
         let diffusion = settings.diffusion;
-        let fourth_order = diffusion.fourth_order.map(|scheme| FourthOrder::new(grid, &scheme, settings.lateral.width));
+        let fourth_order = diffusion.fourth_order.map(|scheme| FourthOrder::new(grid, &scheme, settings));
         let wind = fourth_order.as_ref().and_then(|scheme| scheme.wind.clone());
         Self {
             smagorinsky: diffusion.smagorinsky.then(|| wind.unwrap_or_else(|| grid.surface_field())),
             cold_pool_threshold: diffusion.cold_pool_threshold,
+            smooths_cold_pool_wind: diffusion.smooths_cold_pool_wind,
             fourth_order,
             dt,
         }
@@ -62,7 +64,7 @@ impl Diffusion {
             changed[..2].fill(true);
         }
         if let Some(threshold) = self.cold_pool_threshold {
-            cold_pools::warm(&mut air.flow.t, &mut scratch.t, grid, threshold);
+            cold_pools::apply(&mut air.flow, scratch, grid, threshold, self.smooths_cold_pool_wind);
         }
         for ((field, change), changed) in air.flow.fields_mut().into_iter().zip(changes.fields()).zip(changed) {
             if changed {

@@ -65,9 +65,11 @@ fn face(z: Stencil, [di, dj]: [isize; 2], n: usize) -> Real {
 ///
 /// Over a slope the damping of the horizontal wind acts partly across the thin layers. The conservative solver lets
 /// the coefficient exceed the limit that this would set for an explicit scheme by its `slope_allowance` and no more.
+/// Isotropic damping is implicit across the layers, and has no such limit.
 pub fn damping_coefficient(grid: &Grid, settings: &FastWaveSettings, small_step: Real) -> Field {
     let mut damping = Field::filled(grid.part.shape(grid.nk), settings.divergence_damping);
-    let FastWaveSolver::Conservative { slope_allowance } = settings.solver else {
+    let (FastWaveSolver::Conservative { slope_allowance }, false) = (settings.solver, settings.is_damping_isotropic)
+    else {
         return damping;
     };
     for j in grid.part.y.interior() {

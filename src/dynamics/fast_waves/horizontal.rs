@@ -2,6 +2,7 @@
 
 use multiversion::multiversion;
 
+use super::level_surfaces::LevelSurfaces;
 use crate::field::{Field, Real, Span};
 use crate::grid::Grid;
 use crate::math::select;
@@ -18,6 +19,7 @@ pub struct Push<'a> {
     pub slow: &'a Field,
     /// A slab that is 1 on the faces that feel the pressure, and 0 on those of a lateral boundary.
     pub inner_faces: &'a [Real],
+    pub level_surfaces: Option<&'a LevelSurfaces>,
     pub dt: Real,
     /// How long the slow tendency acts: `dt`, or not at all in a step that only damps.
     pub slow_dt: Real,
@@ -40,11 +42,28 @@ pub fn accelerate(wind: &mut [Real], grid: &Grid, push: Push, j: usize) {
         if sloping {
             let (z, p_z) = (span.read(&grid.hhl, j), span.read(push.pressure_gradient, j));
             let (z_next, p_z_next) = (z.shifted(di, dj, 0), p_z.shifted(di, dj, 0));
-            for n in span.points() {
-                let rise = 0.5 * ((z_next.at(n) - z.at(n)) + (z_next.z(n, 1) - z.z(n, 1)));
-                let difference = (p_next.at(n) - p.at(n)) - rise * 0.5 * (p_z.at(n) + p_z_next.at(n));
-                let kick = factor * (volume.at(n) + volume_next.at(n)) * difference;
-                wind[n] += push.slow_dt * slow.at(n) - select(inner.at(n) > 0.0, kick, 0.0);
+            let along_level = std::convert::identity(
+                #[inline(always)]
+                |n: usize| {
+                    let rise = 0.5 * ((z_next.at(n) - z.at(n)) + (z_next.z(n, 1) - z.z(n, 1)));
+                    (p_next.at(n) - p.at(n)) - rise * 0.5 * (p_z.at(n) + p_z_next.at(n))
+                },
+            );
+            let change = std::convert::identity(
+                #[inline(always)]
+                |n: usize, difference: Real| {
+                    let kick = factor * (volume.at(n) + volume_next.at(n)) * difference;
+                    push.slow_dt * slow.at(n) - select(inner.at(n) > 0.0, kick, 0.0)
+                },
+            );
+            if let Some(surfaces) = push.level_surfaces {
+                for (n, (k, i)) in span.places().enumerate().filter(|(_, (_, i))| columns.contains(i)) {
+                    wind[n] += change(n, surfaces.difference(grid, push, [j, k, i]).unwrap_or(along_level(n)));
+                }
+            } else {
+                for n in span.points() {
+                    wind[n] += change(n, along_level(n));
+                }
             }
         } else {
             for n in span.points() {

@@ -40,6 +40,15 @@ impl Medium {
         fill(pressure, temperature, volume, grid, flow, moisture, j);
     }
 
+    /// The density times the buoyancy frequency (kg/m3/s) under the lid.
+    pub(super) fn impedance(&self, grid: &Grid, j: usize, i: usize) -> Real {
+        /// A neutral layer would carry no waves, and leave the lid's response without a bound (1/s2).
+        const LEAST_STABILITY: Real = 1e-5;
+        let [upper, lower] = [0, 1].map(|k| self.temperature[[j, k, i]]);
+        let gradient = (upper - lower) / (grid.layer_height([j, 0, i]) - grid.layer_height([j, 1, i])) as Real;
+        (GRAVITY / upper * (gradient + GRAVITY / CP_DRY)).max(LEAST_STABILITY).sqrt() / self.volume[[j, 0, i]]
+    }
+
     #[inline(always)]
     pub(super) fn layers<'a>(&'a self, grid: &'a Grid, span: Span, j: usize) -> Layers<'a> {
         Layers {

@@ -11,13 +11,21 @@
 //! sound it equals COSMO's `-alpha c^2 dtau rho D`, but it spares gravity waves, whose `D` is not zero.
 
 mod divergence;
+mod gmres;
+mod ground;
 mod horizontal;
+mod level_surfaces;
+mod lid;
 mod medium;
+mod semi_implicit;
 mod vertical;
 
 pub use medium::Medium;
+pub use semi_implicit::SemiImplicit;
 
 use horizontal::Push;
+use level_surfaces::LevelSurfaces;
+use lid::RadiatingLid;
 use vertical::{Columns, Factors, Weights};
 
 use super::boundary::sponge_profile;
@@ -26,6 +34,7 @@ use super::stability::longest_small_step;
 use crate::config::dynamics::{DynamicsSettings, SpongeKind};
 use crate::field::{Field, Real};
 use crate::grid::Grid;
+use crate::math::add_scaled;
 use crate::parallel::{Axis, Halo, PerThread, for_each_slab, for_each_slab_with};
 use crate::state::Flow;
 
@@ -43,7 +52,10 @@ pub struct FastWaves {
     /// The pressure that the horizontal wind feels, and its vertical gradient.
     damped_pressure: Field,
     pressure_gradient: Field,
-    scratch: PerThread<[Vec<Real>; 3]>,
+    level_surfaces: Option<LevelSurfaces>,
+    has_dynamic_ground: bool,
+    lid: Option<RadiatingLid>,
+    scratch: PerThread<[Vec<Real>; 4]>,
 }
 
 /// What stays the same through the small steps of a stage.
@@ -71,14 +83,27 @@ struct InnerFaces {
 }
 
 impl FastWaves {
-    pub fn new(grid: &Grid, settings: &DynamicsSettings, dt: Real) -> Self {
+    /// The fast waves will be integrated over at most `span` seconds at a time.
+    pub fn new(grid: &Grid, settings: &DynamicsSettings, dt: Real, span: Real) -> Result<Self, String> {
+        let (waves, is_sloping) = (&settings.fast_waves, grid.flat_half_levels <= grid.nk);
         let sponge = settings.sponge.filter(|sponge| sponge.kind == SpongeKind::VerticalWind);
         let sponge_rate = |k| sponge.map_or(0.0, |sponge| sponge_profile(grid, &sponge, k as Real) / dt);
         let longest_step = longest_small_step(grid, &settings.fast_waves) as Real;
-        Self {
-            weights: Weights::new(&settings.fast_waves),
-            least_weights: vertical::least_weights(grid),
-            damping: divergence::damping_coefficient(grid, &settings.fast_waves, dt / (dt / longest_step).ceil()),
+        let (least_weights, damping) = match settings.scheme.solver() {
+            // The slopes are implicit too, and the damped pressure is made to hold the change of p'.
+            Some(_) => (grid.layer_field(), Field::filled(grid.part.shape(grid.nk), 1.0)),
+            None => (
+                vertical::least_weights(grid),
+                divergence::damping_coefficient(grid, waves, span / (span / longest_step).ceil()),
+            ),
+        };
+        Ok(Self {
+            weights: Weights::new(waves),
+            least_weights,
+            damping,
+            level_surfaces: (waves.interpolates_to_level_surfaces && is_sloping).then(|| LevelSurfaces::new(grid)),
+            has_dynamic_ground: waves.has_dynamic_ground && is_sloping,
+            lid: waves.has_radiating_lid.then(|| RadiatingLid::new(grid)).transpose()?,
             longest_step,
             sponge: (0..=grid.nk).map(sponge_rate).collect(),
             faces: InnerFaces {
@@ -95,7 +120,7 @@ impl FastWaves {
             damped_pressure: grid.layer_field(),
             pressure_gradient: grid.layer_field(),
             scratch: PerThread::new(|| std::array::from_fn(|_| grid.scratch_slab())),
-        }
+        })
     }
 
     /// Call when the medium has changed.
@@ -110,26 +135,38 @@ impl FastWaves {
     pub fn integrate(&mut self, setting: Setting, halo: &Halo, flow: &mut Flow, duration: Real, at_end_of_step: bool) {
         let steps = (duration / self.longest_step).ceil();
         let dt = duration / steps;
-        self.begin(setting, flow, dt);
+        self.prepare(setting, halo, dt);
+        self.begin(setting, flow);
         for remaining in (0..steps as usize).rev() {
             self.step_horizontal_wind(setting, halo, flow, [dt, dt]);
-            self.step_columns(setting, flow, dt, if remaining > 0 { 1.0 } else { 0.0 });
+            self.step_columns(setting, halo, flow, dt, if remaining > 0 { 1.0 } else { 0.0 });
         }
         if at_end_of_step {
             self.step_horizontal_wind(setting, halo, flow, [dt, 0.0]);
         }
     }
 
-    /// Prepares the coefficients for steps of `dt`, and the pressure that the first of them feels.
-    fn begin(&mut self, setting: Setting, flow: &Flow, dt: Real) {
-        let Setting { grid, slopes, .. } = setting;
-        if self.prepared_step.replace(dt) != Some(dt) {
-            let Factors { pivot, lower, gain } = &mut self.factors;
-            for_each_slab(grid.part.y.interior(), [pivot, lower, gain], |j, [pivot, lower, gain]| {
-                let columns = setting.columns(self.weights, &self.least_weights, dt, j);
-                vertical::factorise(pivot, lower, gain, columns, &self.sponge);
-            });
+    /// Prepares the coefficients for steps of `dt`.
+    fn prepare(&mut self, setting: Setting, halo: &Halo, dt: Real) {
+        if self.prepared_step.replace(dt) == Some(dt) {
+            return;
         }
+        let (grid, Factors { pivot, lower, gain }) = (setting.grid, &mut self.factors);
+        let columns = |j| setting.columns(self.weights, &self.least_weights, dt, j);
+        for_each_slab(grid.part.y.interior(), [pivot, lower, gain], |j, [pivot, lower, gain]| {
+            vertical::factorise(pivot, lower, gain, columns(j), &self.sponge);
+        });
+        if let Some(lid) = &mut self.lid {
+            for_each_slab(grid.part.y.interior(), [&mut lid.response, &mut lid.stiffness], |j, [w, stiffness]| {
+                vertical::respond_to_lid(w, grid, &self.factors, j);
+                vertical::top_pressure_change(stiffness, w, columns(j));
+            });
+            lid.prepare(setting, halo);
+        }
+    }
+
+    /// Sets the pressure that the first small step feels.
+    fn begin(&mut self, Setting { grid, slopes, .. }: Setting, flow: &Flow) {
         let fields = [&mut self.damped_pressure, &mut self.pressure_gradient];
         for_each_slab(grid.part.y.interior(), fields, |j, [pressure, gradient]| {
             pressure.copy_from_slice(flow.p.slab(j));
@@ -154,6 +191,7 @@ impl FastWaves {
             volume: &medium.volume,
             slow: &slow.u,
             inner_faces: &self.faces.along_x,
+            level_surfaces: self.level_surfaces.as_ref(),
             dt,
             slow_dt,
         };
@@ -167,17 +205,56 @@ impl FastWaves {
     }
 
     /// `kept` is 1 if the next push is to have the pressure in it, and 0 if only the damping.
-    fn step_columns(&mut self, setting: Setting, flow: &mut Flow, dt: Real, kept: Real) {
-        let Setting { grid, slopes, slow, .. } = setting;
-        let fields = [&mut flow.w, &mut flow.p, &mut flow.t, &mut self.damped_pressure, &mut self.pressure_gradient];
-        for_each_slab_with(grid.part.y.interior(), fields, &mut self.scratch, |j, slabs, scratch| {
-            let ([w, p, t, damped, gradient], [divergence, pressure, buoyancy]) = (slabs, scratch);
-            let columns = setting.columns(self.weights, &self.least_weights, dt, j);
-            divergence::of_horizontal_wind(divergence, w, pressure, grid, slopes, RowWind::of(&flow.u, &flow.v, j), j);
-            vertical::advance_known_terms(p, t, pressure, buoyancy, divergence, (w, slow), columns);
-            vertical::solve_for_w(w, [pressure, buoyancy], &slow.w, &self.factors, columns);
-            vertical::add_implicit_terms(p, t, damped, [w, divergence, self.damping.slab(j)], kept, columns);
+    fn step_columns(&mut self, setting: Setting, halo: &Halo, flow: &mut Flow, dt: Real, kept: Real) {
+        let (Setting { grid, slopes, slow, medium }, Flow { u, v, w, t, p }) = (setting, flow);
+        let columns = |j| setting.columns(self.weights, &self.least_weights, dt, j);
+        // Each half takes the slabs of `fields`, and hands on the known change of p' and the old w at the ground.
+        let solve = |j: usize, [w, p, t, ..]: &mut Slabs, [known, old_w, pressure, buoyancy]: &mut [Vec<Real>; 4]| {
+            if self.has_dynamic_ground {
+                ground::remember(old_w, w, grid);
+            }
+            divergence::of_horizontal_wind(known, w, pressure, grid, slopes, RowWind::of(u, v, j), j);
+            vertical::advance_known_terms(p, t, pressure, buoyancy, known, (w, slow), columns(j));
+            vertical::solve_for_w(w, [pressure, buoyancy], &slow.w, &self.factors, columns(j));
+        };
+        let finish = |j: usize, [w, p, t, damped, gradient]: &mut Slabs, [known, old_w, ..]: &mut [Vec<Real>; 4]| {
+            vertical::add_implicit_terms(p, t, damped, [w, known, self.damping.slab(j)], kept, columns(j));
             slopes.vertical_gradient(gradient, damped, grid, j);
+            if self.has_dynamic_ground && kept > 0.0 {
+                ground::correct(gradient, [old_w, w], medium.volume.slab(j), grid, dt, j);
+            }
+        };
+        let (rows, layers) = (grid.part.y.interior(), grid.nk * grid.ni);
+        let fields = [&mut *w, &mut *p, &mut *t, &mut self.damped_pressure, &mut self.pressure_gradient];
+        let Some(lid) = &mut self.lid else {
+            return for_each_slab_with(rows, fields, &mut self.scratch, |j, mut slabs, scratch| {
+                solve(j, &mut slabs, scratch);
+                finish(j, &mut slabs, scratch);
+            });
+        };
+        // The lid needs all columns between the halves. What is handed on waits in the fields that the second half sets.
+        let handed = (grid.nk.min(4) - 1) * grid.ni;
+        for_each_slab_with(rows.clone(), fields, &mut self.scratch, |j, mut slabs, scratch| {
+            solve(j, &mut slabs, scratch);
+            let ([w, p, _, damped, gradient], [known, old_w, ..]) = (slabs, scratch);
+            w[..grid.ni].fill(0.0);
+            vertical::top_pressure_change(gradient, w, columns(j));
+            add_scaled(gradient, 1.0, grid.level(0).slice(p));
+            damped.copy_from_slice(&known[..layers]);
+            gradient[grid.ni..][..handed].copy_from_slice(&old_w[..handed]);
+        });
+        lid.load(grid, &self.pressure_gradient);
+        lid.complete(halo);
+        let fields = [w, p, t, &mut self.damped_pressure, &mut self.pressure_gradient];
+        for_each_slab_with(rows, fields, &mut self.scratch, |j, mut slabs, scratch| {
+            let ([w, _, _, damped, gradient], [known, old_w, ..]) = (&mut slabs, &mut *scratch);
+            known[..layers].copy_from_slice(damped);
+            old_w[..handed].copy_from_slice(&gradient[grid.ni..][..handed]);
+            lid.open(w, grid, j);
+            finish(j, &mut slabs, scratch);
         });
     }
 }
+
+/// w, p', T', the damped pressure and its gradient.
+type Slabs<'a> = [&'a mut [Real]; 5];

@@ -20,6 +20,8 @@ pub struct Weights {
     buoyancy: Real,
     expansion: Real,
     rise: Real,
+    /// What the divergence damping adds to `pressure_force`, if it acts on w too.
+    damping: Real,
 }
 
 impl Weights {
@@ -30,12 +32,22 @@ impl Weights {
             buoyancy: weight(settings.gravity_off_centring),
             expansion: weight(settings.divergence_off_centring),
             rise: weight(settings.lifting_off_centring),
+            damping: if settings.is_damping_isotropic { settings.divergence_damping } else { 0.0 },
         }
+    }
+
+    /// Those of the pressure force and of the expansion.
+    pub fn of_sound(self) -> [Real; 2] {
+        [self.pressure_force, self.expansion]
     }
 
     #[inline(always)]
     fn at_least(self, least: Real) -> Self {
-        Self { pressure_force: max(self.pressure_force, least), expansion: max(self.expansion, least), ..self }
+        Self {
+            pressure_force: max(self.pressure_force, least) + self.damping,
+            expansion: max(self.expansion, least),
+            ..self
+        }
     }
 
     /// The changes of p' and T' that are due to the new w at a layer's `top` and `bottom`.
@@ -176,8 +188,32 @@ pub fn solve_for_w(
             - lerp(volume.z(n, -1), volume.at(n), weight.at(n)) * gradient;
         right[n] = pivot.at(n) * (right[n] + dt * (slow.at(n) + force));
     }
+    substitute(w, grid, factors, 2, j);
+}
+
+/// Sets the slab `w` to the response of the columns to a unit w at the lid.
+#[multiversion(targets = "simd")]
+pub fn respond_to_lid(w: &mut [Real], grid: &Grid, factors: &Factors, j: usize) {
+    w.fill(0.0);
+    w[..grid.ni].fill(1.0);
+    substitute(w, grid, factors, 1, j);
+}
+
+/// Sets `change` to what the new `w` does to the pressure of the top layer.
+pub fn top_pressure_change(change: &mut [Real], w: &[Real], columns: Columns) {
+    let Columns { grid, medium, weights, least_weight, dt, j, .. } = columns;
+    let span = grid.level(0);
+    let (layers, w, least) = (medium.layers(grid, span, j), span.read_slab(w), span.slice(least_weight));
+    for (n, change) in change[span.points()].iter_mut().enumerate() {
+        *change = weights.at_least(least[n]).implicit_response(layers.at(n, 0), dt, w.at(n), w.z(n, 1)).0;
+    }
+}
+
+/// The two sweeps of the solve, going down from the half level `first`.
+#[inline(always)]
+fn substitute(w: &mut [Real], grid: &Grid, factors: &Factors, first: usize, j: usize) {
     let lower = factors.lower.slab(j);
-    for k in 2..grid.nk {
+    for k in first..grid.nk {
         let span = grid.level(k);
         let (lower, (above, w)) = (span.read_slab(lower), span.write_from_above(w));
         for n in span.points() {

@@ -20,20 +20,21 @@ use crate::field::{Lanes, Real};
 use crate::grid::Grid;
 use crate::math::add_scaled;
 use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
+use crate::physics::Pace;
 use crate::state::{Atmosphere, Convection, ConvectionRow, Species, State, Step};
 
 pub struct MassFluxScheme {
     settings: ConvectionSettings,
-    dt: Real,
+    pace: Pace,
     supply: Supply,
     /// With slabs for the three smoothed forcings and the moisture.
     scratch: PerThread<(Column, [Vec<Real>; 4])>,
 }
 
 impl MassFluxScheme {
-    pub fn new(grid: &Grid, settings: ConvectionSettings, dt: Real) -> Self {
+    pub fn new(grid: &Grid, settings: ConvectionSettings, pace: Pace) -> Self {
         let scratch = PerThread::new(|| (Column::new(grid.nk), std::array::from_fn(|_| grid.scratch_slab())));
-        Self { settings, dt, supply: Supply::new(grid), scratch }
+        Self { settings, pace, supply: Supply::new(grid), scratch }
     }
 
     /// Call it after the turbulence has its state.
@@ -69,7 +70,7 @@ impl MassFluxScheme {
             [(&mut precipitation.convective_rain, &held.rain), (&mut precipitation.convective_snow, &held.snow)]
         {
             gauge.rate.values_mut().copy_from_slice(rate.values());
-            gauge.collect(grid, self.dt);
+            gauge.collect(grid, self.pace.dt);
         }
         held.record_extent(self.settings.instant_extent);
         if let Some(turbulence) = turbulence {
@@ -83,7 +84,7 @@ impl MassFluxScheme {
 
     fn update(&mut self, Step { grid, halo, .. }: Step, state: &mut State) {
         let (State { air, surface, convection: Some(held), .. }, settings) = (state, &self.settings) else { return };
-        let period = settings.update_steps as Real * self.dt;
+        let period = self.pace.held_for(settings.update_steps);
         let forcings = [&self.supply.advection, &self.supply.turbulence, &air.flow.w];
         for_each_slab_with(
             grid.part.y.interior(),

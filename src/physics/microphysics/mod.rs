@@ -36,7 +36,9 @@ pub struct Microphysics {
     condensation: bool,
     settings: Option<MicrophysicsSettings>,
     scheme: Option<Scheme>,
+    /// The time (s) over which a call changes the air, and that for which the gauges collect.
     dt: Real,
+    collecting_time: Real,
     scratch: PerThread<Scratch>,
 }
 
@@ -90,7 +92,12 @@ impl Microphysics {
             speed: grid.scratch_slab(),
             passed: vec![Lanes::ZERO; grid.nk + 1],
         };
-        Self { condensation, settings, scheme, dt, scratch: PerThread::new(scratch) }
+        Self { condensation, settings, scheme, dt, collecting_time: dt, scratch: PerThread::new(scratch) }
+    }
+
+    /// For calls `seconds` apart. In the leapfrog core their spans overlap.
+    pub fn called_every(self, seconds: Real) -> Self {
+        Self { collecting_time: seconds, ..self }
     }
 
     /// If it is asked for, gives `state` the precipitation that its clouds would make if they were steady. It keeps the
@@ -174,7 +181,7 @@ impl Microphysics {
             }
         });
         if scheme.is_some() {
-            [rain, snow, graupel].into_iter().for_each(|gauge| gauge.collect(grid, dt));
+            [rain, snow, graupel].into_iter().for_each(|gauge| gauge.collect(grid, self.collecting_time));
         }
     }
 }

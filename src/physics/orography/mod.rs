@@ -15,6 +15,7 @@ use crate::field::{Real, wide};
 use crate::grid::Grid;
 use crate::math::add_scaled;
 use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
+use crate::physics::Pace;
 use crate::state::{Atmosphere, Flow, Orography, State, Step};
 use crate::thermo::CP_DRY;
 
@@ -24,13 +25,17 @@ const LEAST_FREQUENCY: Real = 1e-5;
 
 pub struct OrographicDrag {
     settings: OrographySettings,
-    dt: Real,
+    pace: Pace,
     scratch: PerThread<(Profiles, Incident, Waves)>,
 }
 
 impl OrographicDrag {
-    pub fn new(grid: &Grid, settings: OrographySettings, dt: Real) -> Self {
-        Self { settings, dt, scratch: PerThread::new(|| (Profiles::new(grid), Incident::new(grid), Waves::new(grid))) }
+    pub fn new(grid: &Grid, settings: OrographySettings, pace: Pace) -> Self {
+        Self {
+            settings,
+            pace,
+            scratch: PerThread::new(|| (Profiles::new(grid), Incident::new(grid), Waves::new(grid))),
+        }
     }
 
     /// Call it after the turbulence has its state.
@@ -55,7 +60,7 @@ impl OrographicDrag {
         });
         let source =
             state.turbulence.as_mut().filter(|_| self.settings.makes_tke).and_then(|x| x.extra_source.as_mut());
-        let dt = wide(self.dt);
+        let dt = wide(self.pace.dt);
         *summed_seconds += dt;
         for_each_slab(grid.part.y.owned(), (sums.each_mut(), source), |j, (sums, source)| {
             for (sums, totals) in sums.into_iter().zip(&*totals) {
@@ -71,7 +76,7 @@ impl OrographicDrag {
     /// Finds the drag in all columns, so that the faces need no exchange.
     fn update(&mut self, grid: &Grid, air: &Atmosphere, orography: &mut Orography) {
         let (settings, Orography { shape, acceleration, dissipation, totals, .. }) = (self.settings, orography);
-        let period = settings.update_steps as Real * self.dt;
+        let period = self.pace.held_for(settings.update_steps);
         let fields = (acceleration.each_mut(), dissipation, totals.each_mut());
         for_each_slab_with(grid.part.y.all(), fields, &mut self.scratch, |j, slabs, (profiles, incident, waves)| {
             let (mut acceleration, dissipation, totals) = slabs;

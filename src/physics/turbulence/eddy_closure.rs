@@ -13,9 +13,10 @@ use super::surface::SurfaceExchange;
 use super::three_d::ThreeD;
 use crate::config::physics::SurfaceFluxes;
 use crate::config::turbulence::TurbulenceSettings;
-use crate::field::{Field, Real, wide};
+use crate::field::{Field, wide};
 use crate::grid::Grid;
 use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
+use crate::physics::Pace;
 use crate::state::{Atmosphere, Fluxes, Species, State, Step, Surface, Turbulence};
 
 /// Rounds of the iteration between the surface layer and the air above that make the first state.
@@ -27,7 +28,7 @@ pub struct EddyClosure {
     three_d: Option<ThreeD>,
     coupling: Coupling,
     scratch: PerThread<Scratch>,
-    dt: Real,
+    pace: Pace,
 }
 
 struct Scratch {
@@ -37,17 +38,18 @@ struct Scratch {
 }
 
 impl EddyClosure {
-    pub fn new(grid: &Grid, settings: &TurbulenceSettings, passes: SurfaceFluxes, dt: Real) -> Self {
+    pub fn new(grid: &Grid, settings: &TurbulenceSettings, passes: SurfaceFluxes, pace: Pace) -> Self {
+        let Pace { dt, span } = pace;
         let scheme = Scheme::new(grid, settings, passes.momentum, dt);
         let scratch =
-            || Scratch { air: Profiles::new(grid), budget: Budget::new(grid, dt), mixer: Mixer::new(grid, dt) };
+            || Scratch { air: Profiles::new(grid), budget: Budget::new(grid, dt), mixer: Mixer::new(grid, span) };
         Self {
             exchange: SurfaceExchange::new(grid, &scheme, passes),
-            three_d: ThreeD::new(grid, &scheme, dt),
+            three_d: ThreeD::new(grid, &scheme, pace),
             coupling: Coupling::new(grid),
             scratch: PerThread::new(scratch),
             scheme,
-            dt,
+            pace,
         }
     }
 
@@ -94,7 +96,7 @@ impl EddyClosure {
         self.mix_columns(step, air, surface, turbulence, tendencies);
         halo.exchange(&mut [&mut self.coupling.momentum, &mut self.coupling.inverse_mass], 1);
         self.mix_wind_and_tracers(grid, air, &mut turbulence.fluxes, tendencies);
-        let dt = wide(self.dt);
+        let dt = wide(self.pace.dt);
         turbulence.summed_seconds += dt;
         let fields = (turbulence.flux_sums.fields_mut(), turbulence.fluxes.fields_mut());
         for_each_slab(grid.part.y.owned(), fields, |_, (sums, fluxes)| {
@@ -116,7 +118,7 @@ impl EddyClosure {
         let (scheme, Turbulence { eddies, extra_source, transfer, fluxes, .. }) = (&self.scheme, turbulence);
         let settings = &scheme.settings;
         let options = ScalarOptions {
-            dt: self.dt,
+            dt: self.pace.span,
             flux_condition: settings.flux_condition,
             condensation: settings.condensation_correction.then_some(settings.vertical_smoothing),
         };

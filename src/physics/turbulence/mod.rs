@@ -28,6 +28,7 @@ use eddy_closure::EddyClosure;
 use crate::config::physics::{SurfaceFluxes, Turbulence};
 use crate::field::Real;
 use crate::grid::Grid;
+use crate::physics::Pace;
 use crate::state::{Atmosphere, State, Step};
 
 /// Von Karman's constant.
@@ -41,11 +42,13 @@ pub enum Closure {
 }
 
 impl Closure {
-    pub fn new(grid: &Grid, choice: &Turbulence, surface_fluxes: SurfaceFluxes, dt: Real) -> Self {
+    pub fn new(grid: &Grid, choice: &Turbulence, surface_fluxes: SurfaceFluxes, pace: Pace) -> Self {
         match choice {
-            Turbulence::Constant(settings) => Self::Constant(Box::new(ConstantClosure::new(grid, *settings, dt))),
+            Turbulence::Constant(settings) => {
+                Self::Constant(Box::new(ConstantClosure::new(grid, *settings, pace.span)))
+            }
             Turbulence::Eddies(settings) => {
-                Self::Eddies(Box::new(EddyClosure::new(grid, settings, surface_fluxes, dt)))
+                Self::Eddies(Box::new(EddyClosure::new(grid, settings, surface_fluxes, pace)))
             }
         }
     }

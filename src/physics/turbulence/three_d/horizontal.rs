@@ -11,6 +11,7 @@ use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::math::{max, min, square};
 use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
+use crate::physics::Pace;
 use crate::physics::turbulence::CALM;
 use crate::physics::turbulence::diffusion::{self, VerticalDiffusion, down_gradient};
 use crate::physics::turbulence::mixing::{OVER_IMPLICIT, average};
@@ -21,7 +22,7 @@ use crate::thermo::{CP_DRY, GRAVITY, density};
 const LARGEST_FACTOR: Real = 2.0;
 
 pub struct HorizontalMixing {
-    dt: Real,
+    pace: Pace,
     /// The diffusivity of TKE over that of momentum, if the TKE is prognostic.
     tke_ratio: Option<Real>,
     /// The largest diffusivity (m2/s) of each layer that is stable.
@@ -37,7 +38,7 @@ pub struct HorizontalMixing {
 }
 
 impl HorizontalMixing {
-    pub fn new(grid: &Grid, is_sloping: bool, tke_ratio: Option<Real>, dt: Real) -> Self {
+    pub fn new(grid: &Grid, is_sloping: bool, tke_ratio: Option<Real>, pace: Pace) -> Self {
         let [nj, _, ni] = grid.part.shape(1);
         let limit = Field::from_fn(grid.part.shape(grid.nk), |j, k, i| {
             let climb = |others: [[usize; 2]; 2]| {
@@ -46,18 +47,18 @@ impl HorizontalMixing {
             };
             let x = square(grid.rows[j].rdx) * (1.0 + square(climb([[j, i.max(1) - 1], [j, (i + 1).min(ni - 1)]])));
             let y = square(grid.rows[j].rdy) * (1.0 + square(climb([[j.max(1) - 1, i], [(j + 1).min(nj - 1), i]])));
-            1.0 / (4.0 * LARGEST_FACTOR * dt * (x + y))
+            1.0 / (4.0 * LARGEST_FACTOR * pace.span * (x + y))
         });
         let (layers, half_levels) = (|_| grid.layer_field(), |_| grid.half_level_field());
         Self {
-            dt,
+            pace,
             tke_ratio: tke_ratio.map(|ratio| min(ratio, LARGEST_FACTOR)),
             limit,
             layers: std::array::from_fn(layers),
             half_levels: std::array::from_fn(half_levels),
             faces: std::array::from_fn(layers),
             derived: grid.half_level_field(),
-            solvers: PerThread::new(|| (VerticalDiffusion::new(grid, dt), grid.scratch_slab())),
+            solvers: PerThread::new(|| (VerticalDiffusion::new(grid, pace.span), grid.scratch_slab())),
         }
     }
 
@@ -136,7 +137,7 @@ impl HorizontalMixing {
             find_static_energy(slab, grid, &air.flow, j)
         });
         // Each of the six faces may take its share of a tracer in the time that the columns look ahead.
-        let share = 1.0 / (6.0 * OVER_IMPLICIT * self.dt);
+        let share = 1.0 / (6.0 * OVER_IMPLICIT * self.pace.span);
         let tracers =
             tendencies.tracers.iter_mut().filter_map(|(species, rate)| Some((rate, air.tracers.get(species)?, true)));
         let cells = Cells { inverse_mass: &self.layers[0], weight: &self.layers[2] };
@@ -157,7 +158,7 @@ impl HorizontalMixing {
         });
         lattices.w.find_gradients(gradients, grid, &self.derived, vertical);
         let spreading =
-            Spreading { cells: cells(&self.half_levels), gradients, factors: [ratio * self.dt; 2], supply: None };
+            Spreading { cells: cells(&self.half_levels), gradients, factors: [ratio * self.pace.dt; 2], supply: None };
         for_each_slab_with(grid.part.y.interior(), [&mut self.derived, q], scratch, |j, [squared, q], spare| {
             lattices.w.spread(squared, grid, spreading, spare, j);
             take_root(q, squared, grid);

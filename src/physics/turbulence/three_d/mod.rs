@@ -18,6 +18,7 @@ use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::math::add_scaled;
 use crate::parallel::{PerThread, for_each_slab_with};
+use crate::physics::Pace;
 use crate::state::{Atmosphere, Eddies, Flow, Step};
 
 pub struct ThreeD {
@@ -51,7 +52,7 @@ struct Lattices {
 
 impl ThreeD {
     /// `None` if the columns are independent.
-    pub fn new(grid: &Grid, scheme: &Scheme, dt: Real) -> Option<Self> {
+    pub fn new(grid: &Grid, scheme: &Scheme, pace: Pace) -> Option<Self> {
         let settings = &scheme.settings;
         let has_shear = settings.isotropic_shear || settings.separate_shear.is_some();
         if !has_shear && !settings.advects_tke && settings.horizontal_mixing.is_none() {
@@ -78,8 +79,8 @@ impl ThreeD {
             shear: settings.isotropic_shear.then(field),
             separate_size: settings.separate_shear.unwrap_or(0.0),
             separate_source: settings.separate_shear.map(|_| field()),
-            mixing: settings.horizontal_mixing.map(|_| HorizontalMixing::new(grid, is_sloping, tke_ratio, dt)),
-            advection: settings.advects_tke.then_some(dt),
+            mixing: settings.horizontal_mixing.map(|_| HorizontalMixing::new(grid, is_sloping, tke_ratio, pace)),
+            advection: settings.advects_tke.then_some(pace.dt),
         })
     }
 

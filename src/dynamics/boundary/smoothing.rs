@@ -1,0 +1,64 @@
+//! A sponge that needs no driving model: it draws the flow towards its own large scales.
+
+use multiversion::multiversion;
+
+use super::sponge_weights;
+use crate::config::dynamics::{DynamicsSettings, SpongeKind};
+use crate::field::{Field, Real};
+use crate::grid::Grid;
+use crate::math::lerp;
+use crate::parallel::{Halo, for_each_slab};
+use crate::state::Flow;
+
+pub struct SmoothingSponge {
+    passes: usize,
+    /// On the layers and on the half levels.
+    weights: [Vec<Real>; 2],
+    /// The sponge's levels of one field, before and after a pass.
+    smooth: [Field; 2],
+}
+
+impl SmoothingSponge {
+    pub fn new(grid: &Grid, settings: &DynamicsSettings) -> Option<Self> {
+        let SpongeKind::Smoothed { passes } = settings.sponge?.kind else { return None };
+        let weights = sponge_weights(grid, settings, settings.sponge);
+        let levels = weights[1].len();
+        (levels > 0).then(|| Self { passes, weights, smooth: [(); 2].map(|()| Field::zeros(grid.part.shape(levels))) })
+    }
+
+    /// Changes the interior of `flow`.
+    pub fn apply(&mut self, grid: &Grid, halo: &Halo, flow: &mut Flow) {
+        for field in flow.fields_mut() {
+            for_each_slab(grid.part.y.all(), self.smooth.each_mut(), |j, slabs| {
+                slabs.into_iter().for_each(|slab| slab.copy_from_slice(&field.slab(j)[..slab.len()]));
+            });
+            for _ in 0..self.passes {
+                let [old, new] = &mut self.smooth;
+                halo.exchange(&mut [old], 1);
+                for_each_slab(grid.part.y.interior(), new, |j, new| pass(new, old, grid, j));
+                self.smooth.swap(0, 1);
+            }
+            let weights = &self.weights[field.levels() - grid.nk];
+            for_each_slab(grid.part.y.interior(), field, |j, slab| {
+                for (span, &weight) in (0..).map(|k| grid.level(k)).zip(weights) {
+                    let points = span.write(slab).iter_mut().zip(span.slice(self.smooth[0].slab(j)));
+                    points.for_each(|(value, &smooth)| *value = lerp(*value, smooth, weight));
+                }
+            });
+        }
+    }
+}
+
+/// The weights 1, 2, 1 along x and along y.
+#[multiversion(targets = "simd")]
+fn pass(new: &mut [Real], old: &Field, grid: &Grid, j: usize) {
+    for span in (0..old.levels()).map(|k| grid.level(k)) {
+        let (old, new) = (span.read(old, j), span.write(new));
+        let (south, north) = (old.shifted(0, -1, 0), old.shifted(0, 1, 0));
+        for n in span.points() {
+            let corners = (south.x(n, -1) + south.x(n, 1)) + (north.x(n, -1) + north.x(n, 1));
+            let sides = (old.x(n, -1) + old.x(n, 1)) + (south.at(n) + north.at(n));
+            new[n] = 0.25 * old.at(n) + 0.125 * sides + 0.0625 * corners;
+        }
+    }
+}

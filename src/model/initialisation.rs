@@ -1,0 +1,155 @@
+//! Digital filter initialisation; Lynch and Huang (1992), Lynch et al. (1997).
+//!
+//! Each stage is a model of its own, which leaves nothing but the weighted mean of its air.
+
+use super::boundaries::Boundaries;
+use super::{Model, RunError, setup};
+use crate::config::initialisation::{FilterMethod, FilterSettings, FilterStage, FilteredWater};
+use crate::config::physics::PhysicsSettings;
+use crate::config::{Config, run::RunSettings};
+use crate::field::{Field, Real};
+use crate::formats::CheckLog;
+use crate::grid::Grid;
+use crate::math::{add_scaled, dolph_weights};
+use crate::parallel::{Ranks, for_each_slab};
+use crate::state::{Archived, Atmosphere, Entry, SoilStores, Species, State};
+use crate::thermo::saturation_humidity;
+
+/// The result of a forward stage alone. The forecast runs up to its time, so that no output and no sum is missing.
+pub struct Launch {
+    pub step: usize,
+    air: Atmosphere,
+    water: FilteredWater,
+    soil: Option<SoilStores>,
+}
+
+/// The model of `config`, with the filter's result in it or in waiting.
+pub fn filtered<'a>(
+    config: &Config,
+    filter: FilterSettings,
+    ranks: &'a Ranks,
+    log: &CheckLog,
+) -> Result<Model<'a>, RunError> {
+    // Whatever is wrong with the input is told once, and before the filter's work.
+    let mut model = Model::unfiltered(config, ranks, log)?;
+    let (forward, quiet) = (filter.forward, CheckLog::default());
+    match filter.method {
+        FilterMethod::TwoStages { backward } if config.run.first_step == 0 => {
+            let mut air = model.state.air.clone();
+            drop(model);
+            let mut boundary = air.clone();
+            // The equations without physics are the same backward in time if the wind and the earth turn round.
+            [&mut air, &mut boundary].into_iter().for_each(reverse);
+            let mut stage = stage_config(config, backward, 0.0);
+            (stage.physics, stage.dynamics.condensation) = (PhysicsSettings::adiabatic(&config.physics), false);
+            air = mean_over(backward, &mut within(config, &stage, ranks, [air, boundary.clone()], true)?)?;
+            [&mut air, &mut boundary].into_iter().for_each(reverse);
+            let stage = stage_config(config, forward, -backward.half_span());
+            air = mean_over(forward, &mut within(config, &stage, ranks, [air, boundary], false)?)?;
+            Model::starting(config, ranks, |part, _| {
+                let (grid, state, boundaries) = setup::start(config, part, None, &quiet)?;
+                Ok((grid, State { air, ..state }, boundaries))
+            })
+        }
+        FilterMethod::Launching { water, averages_soil } => {
+            let step = ((forward.half_span() / config.run.dt).round() as usize).max(1);
+            if (config.run.first_step + 1..=config.run.steps).contains(&(step as u64)) {
+                let mut stage =
+                    Model::unfiltered(&stage_config(config, forward, 0.0), ranks, &quiet).map_err(in_filter)?;
+                let stores =
+                    |model: &Model| model.state.soil.as_ref().filter(|_| averages_soil).map(|soil| soil.stores.clone());
+                let (first, air) = (stores(&stage), mean_over(forward, &mut stage)?);
+                model.launch = Some(Launch { step, air, water, soil: first.zip(stores(&stage)).map(mean_of_stores) });
+            }
+            Ok(model)
+        }
+        FilterMethod::TwoStages { .. } => Ok(model),
+    }
+}
+
+/// A run of one stage, without assimilation, that starts `offset` seconds after the forecast.
+fn stage_config(config: &Config, stage: FilterStage, offset: f64) -> Config {
+    let (steps, start) = (2 * stage.half_steps as u64, config.run.start.plus_seconds(offset.round() as i64));
+    let mut config = config.clone();
+    config.run = RunSettings { dt: stage.dt, steps, first_step: 0, start, ..config.run };
+    (config.gridded_nudging, config.latent_heat, config.observations) = Default::default();
+    config.physics.radiation.iter_mut().for_each(|radiation| radiation.start = start);
+    config
+}
+
+/// The model of `stage`, over the surface of `config`, from `air` and with a `boundary` that stays.
+fn within<'a>(
+    config: &Config,
+    stage: &Config,
+    ranks: &'a Ranks,
+    [air, boundary]: [Atmosphere; 2],
+    is_backward: bool,
+) -> Result<Model<'a>, RunError> {
+    let model = Model::starting(stage, ranks, |part, _| {
+        let (mut grid, state, _) = setup::start(config, part, None, &CheckLog::default())?;
+        if is_backward {
+            grid.reverse_rotation();
+        }
+        let boundaries = Boundaries::fixed(&grid, &stage.dynamics, &boundary);
+        Ok((grid, State { air, ..state }, boundaries))
+    });
+    model.map_err(in_filter)
+}
+
+fn reverse(air: &mut Atmosphere) {
+    air.flow.fields_mut().into_iter().take(3).flat_map(Field::values_mut).for_each(|wind| *wind = -*wind);
+}
+
+fn mean_over(stage: FilterStage, model: &mut Model) -> Result<Atmosphere, RunError> {
+    let mut mean = model.state.air.clone();
+    mean.fields_mut().for_each(|field| field.fill(0.0));
+    for (n, weight) in dolph_weights(stage.half_steps, stage.cutoff / stage.dt).into_iter().enumerate() {
+        if n > 0 {
+            model.step().map_err(in_filter)?;
+        }
+        for (mean, field) in mean.fields_mut().zip(model.state.air.fields()) {
+            for_each_slab(model.grid.part.y.all(), mean, |j, mean| add_scaled(mean, weight as Real, field.slab(j)));
+        }
+    }
+    Ok(mean)
+}
+
+fn mean_of_stores((mut first, mut last): (SoilStores, SoilStores)) -> SoilStores {
+    let (mut means, mut others) = (Vec::new(), Vec::new());
+    first.list(String::new(), &mut means);
+    last.list(String::new(), &mut others);
+    for pair in means.into_iter().zip(others) {
+        if let ((_, Entry::Double(mean)), (_, Entry::Double(other))) = pair {
+            mean.values_mut().iter_mut().zip(other.values()).for_each(|(mean, other)| *mean = 0.5 * (*mean + other));
+        }
+    }
+    first
+}
+
+fn in_filter(error: RunError) -> RunError {
+    let explain = |message| format!("in the digital filter, whose dt is dtbak or dtfwd, {message}");
+    match error {
+        RunError::Refused(message) => RunError::Refused(explain(message)),
+        RunError::Failed(message) => RunError::Failed(explain(message)),
+    }
+}
+
+impl Launch {
+    /// Gives `state` what was filtered, and leaves it the rest.
+    pub fn replace(self, grid: &Grid, state: &mut State) {
+        let Self { air: Atmosphere { flow, mut tracers }, water, soil, .. } = self;
+        if water != FilteredWater::All {
+            std::mem::swap(&mut tracers, &mut state.air.tracers);
+            let [Some(vapour), Some(cloud)] = tracers.pick([Species::Vapour, Species::Cloud]) else { return };
+            state.air.tracers.get(Species::Vapour).inspect(|filtered| vapour.clone_from(filtered));
+            for (n, (vapour, &cloud)) in vapour.values_mut().iter_mut().zip(cloud.values()).enumerate() {
+                if water == FilteredWater::VapourOutsideClouds && cloud > 0.0 {
+                    let [t0, t, p0, p] = [&grid.t0, &flow.t, &grid.p0, &flow.p].map(|field| field.values()[n]);
+                    *vapour = saturation_humidity(t0 + t, p0 + p);
+                }
+            }
+        }
+        state.air = Atmosphere { flow, tracers };
+        state.soil.iter_mut().zip(soil).for_each(|(soil, stores)| soil.stores = stores);
+    }
+}
