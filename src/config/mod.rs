@@ -162,7 +162,7 @@ impl Config {
         let grid = domain::grid(values.group("LMGRID"), &run);
         let switches = values.group("RUNCTL");
         let start = if switches.get("lartif_data") {
-            Start::Ideal(Box::new(IdealSettings::read(values.group("ARTIFCTL"), &grid)))
+            Start::Ideal(Box::new(IdealSettings::read(values, &grid, &run, directory)))
         } else {
             let input = InputSettings::read(values, &run, directory);
             Start::Files { input: Box::new(input), reference: domain::reference_atmosphere(values.group("LMGRID")) }

@@ -59,7 +59,7 @@ fn the_table_agrees_with_itself() {
 
 #[test]
 fn every_built_key_is_read() {
-    let runs: [&[&str]; 8] = [
+    let runs: &[&[&str]] = &[
         &[
             "DIACTL.lgplong=T, l_integrals=T",
             "DYNCTL.lspecnudge=T",
@@ -74,13 +74,18 @@ fn every_built_key_is_read() {
             "PHYCTL.itype_turb=100 l3dturb=T",
         ],
         &[IDEAL[0], "ARTIFCTL.zspacing_type=vcoordvec, irefatm=1, itype_anaprof_tqv=2, itype_anaprof_uv=10"],
-        &[IDEAL[0], "ARTIFCTL.itype_anaprof_tqv=3", "PHYCTL.lsso=T"],
+        &[IDEAL[0], "ARTIFCTL.itype_anaprof_tqv=3, itype_anaprof_uv=2", "PHYCTL.lsso=T"],
+        &[
+            IDEAL[0],
+            "ARTIFCTL.itype_artifprofiles=1, linit_realoro=T, itype_soil_c=2, itype_soil_tw=2, lsensiflux_fix=T",
+            "ARTIFCTL.ladd_noise_t=T, ltempdist=T, ctype_tempdist='cos-hrd', ladd_bubblenoise_t=T",
+        ],
         &["PHYCTL.lrad=T, lradtopo=T, ico2_rad=8, lco2_stab=T", "RUNCTL.luseobs=T", "NUDGING.llhn=T, llhnverif=T"],
         &["PHYCTL.itype_gscp=4, lconv=T", "RUNCTL.leps=T", "GRIBIN.lbd_frame=T", "GRIBOUT.ydomain='s'"],
         &["PHYCTL.lsoil=T, lmulti_snow=T, itype_hydmod=1, llake=T"],
     ];
     let mut read = BTreeSet::new();
-    for sets in [&[][..]].into_iter().chain(runs) {
+    for sets in [&[][..]].into_iter().chain(runs.iter().copied()) {
         let options = options(&[&[BUILT_PHYSICS, DATE], sets].concat());
         let (mut values, _) = files::read(Source::Texts(&[]), table::Program::Model, &options);
         check::check(&mut values, Severity::Substituted);
@@ -218,6 +223,9 @@ fn keys_that_do_not_go_together_are_refused() {
     assert_mistake(&["GRIBOUT.hgrib(3)=1"], "has no element 1");
     assert_mistake(&["GRIBOUT.hgrib(1001)=1"], "its elements are 1 to 1000");
     assert_mistake(&["PHYCTL.itype_turb=100"], "needs lartif_data");
+    assert_mistake(&[IDEAL[0], IDEAL[1], "ARTIFCTL.itype_artifprofiles=4"], "names no file");
+    assert_mistake(&[IDEAL[0], IDEAL[1], "ARTIFCTL.itype_soil_c=2"], "none is named");
+    assert_mistake(&[IDEAL[0], IDEAL[1], "ARTIFCTL.lsensiflux_fix=T", "PHYCTL.lsoil=T"], "does not go with lsoil");
     assert_mistake(&[IDEAL[0], "ARTIFCTL.zspacing_type=vcoordvec, vcoordvec=100,0"], "needs 21");
     assert_mistake(&[IDEAL[0], IDEAL[1], "ARTIFCTL.itype_anaprof_tqv=3 nlayers_nconst=2 h_nconst=0,9"], "n_nconst");
 }
@@ -231,7 +239,7 @@ fn an_idealised_case_is_read_element_by_element() {
     assert_eq!(ideal.vertical.values, [1000.0, 750.0, 500.0, 250.0, 0.0]);
     let hills: Vec<_> = ideal.hills.iter().map(|hill| (hill.shape, hill.height, hill.centre)).collect();
     assert_eq!(hills, [(HillShape::Bell, 2.0, [26.0; 2])]);
-    assert!(matches!(ideal.sounding, Sounding::Polytropic { layers, .. } if layers[1].temperature == 295.0));
+    assert!(matches!(ideal.sounding, Some(Sounding::Polytropic { layers, .. }) if layers[1].temperature == 295.0));
 }
 
 #[test]

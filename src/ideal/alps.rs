@@ -134,7 +134,7 @@ fn state(grid: &Grid, waves: &FastWaveSettings, species: &[Species]) -> Result<S
     };
     // Friction slows and backs the lowest kilometre.
     let wind = WindProfile::Hodograph(vec![[0.0, -0.15 * WIND, 0.55 * WIND], [1000.0, 0.0, WIND]]);
-    let mut air = layered_air(grid, &profile, &wind, species, lift)?;
+    let mut air = layered_air(grid, &profile, (&wind, None), species, lift)?;
     follow_levels(grid, waves, &mut air.flow);
     let is_land = |j, i| relief((grid.latitude[[j, 0, i]], grid.longitude[[j, 0, i]])) >= 0.0;
     let surface = surface(grid, &profile, |j, i| if is_land(j, i) { LAND } else { SEA });

@@ -7,8 +7,19 @@ use crate::grid::Grid;
 use crate::physics::soil::{self, FirstSnow, FirstSoil, WaterLimits};
 use crate::state::{Soil, Surface};
 
-/// Also puts the snow, the water on the leaves and the forest on the land of `surface`.
+/// As [`soil_from`], the same at all points.
 pub fn uniform_soil(grid: &Grid, given: &IdealSoil, settings: &SoilSettings, surface: &mut Surface) -> Soil {
+    soil_from(grid, |_, _| *given, settings, surface)
+}
+
+/// The soil that is `given` at each `(j, i)`. Also puts the snow, the water on the leaves and the forest on the land
+/// of `surface`.
+pub fn soil_from(
+    grid: &Grid,
+    given: impl Fn(usize, usize) -> IdealSoil,
+    settings: &SoilSettings,
+    surface: &mut Surface,
+) -> Soil {
     let on_land = |value: &dyn Fn([usize; 3]) -> Real| {
         let is_land = |j, i| surface.land_fraction[[j, 0, i]] >= 0.5;
         Field::from_fn(grid.part.shape(1), |j, _, i| if is_land(j, i) { value([j, 0, i]) } else { 0.0 })
@@ -16,22 +27,24 @@ pub fn uniform_soil(grid: &Grid, given: &IdealSoil, settings: &SoilSettings, sur
     let (depths, shape) = (grid.ground.soil_half_levels(), grid.part.shape(grid.ground.soil_centres.len()));
     let water = |j, k: usize, i| {
         let limits = WaterLimits::of(surface.soil_type[[j, 0, i]]);
-        (given.wetness * limits.porosity).max(limits.air_dryness) * (depths[k + 1] - depths[k]) as Real
+        (given(j, i).wetness * limits.porosity).max(limits.air_dryness) * (depths[k + 1] - depths[k]) as Real
     };
     let first = FirstSoil {
         soil_type: on_land(&|point| surface.soil_type[point]),
-        temperature: Field::from_fn(shape, |j, _, i| given.temperature.unwrap_or(surface.t_soil[[j, 0, i]])),
+        temperature: Field::from_fn(shape, |j, _, i| given(j, i).temperature.unwrap_or(surface.t_soil[[j, 0, i]])),
         water: Field::from_fn(shape, water),
         ice: None,
-        leaf_water: &on_land(&|_| given.leaf_water),
+        leaf_water: &on_land(&|[j, _, i]| given(j, i).leaf_water),
         snow: FirstSnow {
-            water: &on_land(&|_| given.snow_water),
-            surface_temperature: &on_land(&|point| given.snow_temperature.unwrap_or(surface.t_soil[point])),
+            water: &on_land(&|[j, _, i]| given(j, i).snow_water),
+            surface_temperature: &on_land(&|point @ [j, _, i]| {
+                given(j, i).snow_temperature.unwrap_or(surface.t_soil[point])
+            }),
             density: None,
             freshness: None,
             layers: None,
         },
     };
-    surface.maps.forest = Some(given.forest.map(|share| on_land(&|_| share)));
+    surface.maps.forest = Some([0, 1].map(|kind| on_land(&|[j, _, i]| given(j, i).forest[kind])));
     soil::start(&first, settings, &grid.ground)
 }

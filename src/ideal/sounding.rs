@@ -1,6 +1,6 @@
-//! Analytic soundings, integrated hydrostatically into a fine table.
+//! Soundings, integrated hydrostatically into a fine table.
 
-use crate::config::ideal::{Sounding, WeismanKlemp, WindProfile};
+use crate::config::ideal::{BoundaryLayer, Sounding, WeismanKlemp, WindProfile};
 use crate::field::{Real, wide};
 use crate::thermo::exact::{CP_DRY, GRAVITY, P_STANDARD, R_DRY};
 use crate::thermo::{VAPOUR_LIGHTNESS, saturation_pressure, specific_humidity};
@@ -27,6 +27,7 @@ impl Profile {
             Sounding::WeismanKlemp(profile) => (profile.base, profile.base_pressure),
             Sounding::Polytropic { base_pressure, layers } => (layers[0].base, *base_pressure),
             Sounding::ConstantStability { base_pressure, layers, .. } => (layers[0].base, *base_pressure),
+            Sounding::Listed { base, base_pressure, .. } => (*base, *base_pressure),
         };
         // The midpoint rule for d ln p / dz = -g / (R Tv), away from the base in steps of `dz`.
         let integrate = |dz: f64, end: f64| {
@@ -84,6 +85,10 @@ fn air_at(sounding: &Sounding, z: f64, pressure: f64) -> Air {
             let humidity = layers[own].humidity - layers[own].drying_rate * (z - layers[own].base);
             (base_theta * (growth / GRAVITY).exp() * exner(pressure), humidity, 1.0)
         }
+        Sounding::Listed { is_potential, points, .. } => {
+            let [t, humidity] = between(points, z);
+            (if *is_potential { t * exner(pressure) } else { t }, humidity, 1.0)
+        }
     };
     let vapour_pressure = humidity.max(0.0) as Real * saturation_pressure(temperature as Real);
     Air { pressure, temperature, vapour: wide(specific_humidity(vapour_pressure, pressure as Real)).min(most_vapour) }
@@ -103,16 +108,32 @@ fn weisman_klemp(profile: &WeismanKlemp, z: f64) -> (f64, f64) {
     )
 }
 
-/// `[u, v]` (m/s) at height `z` (m).
-pub fn wind_at(profile: &WindProfile, z: f64) -> [f64; 2] {
+/// `[u, v]` (m/s) at the height `z` (m), over ground of the height `ground`.
+pub fn wind_over(profile: &WindProfile, boundary_layer: Option<BoundaryLayer>, ground: f64, z: f64) -> [f64; 2] {
+    match boundary_layer.filter(|layer| z < ground + layer.depth) {
+        Some(BoundaryLayer { depth, exponent }) => {
+            wind_at(profile, ground + depth).map(|aloft| aloft * ((z - ground) / depth).powf(exponent))
+        }
+        None => wind_at(profile, z),
+    }
+}
+
+fn wind_at(profile: &WindProfile, z: f64) -> [f64; 2] {
     match profile {
         WindProfile::Tanh { speed, depth } => [speed * (z / depth).tanh(), 0.0],
-        WindProfile::Constant { speed } => [*speed, 0.0],
-        WindProfile::Hodograph(points) => {
-            let above = points.partition_point(|point| point[0] <= z);
-            let (low, high) = (points[above.max(1) - 1], points[above.min(points.len() - 1)]);
-            let weight = if high[0] > low[0] { (z - low[0]) / (high[0] - low[0]) } else { 0.0 };
-            [1, 2].map(|component| low[component] + weight * (high[component] - low[component]))
+        WindProfile::Layers(layers) => {
+            let [base, speed, shear] = layers.iter().rfind(|layer| layer[0] <= z).unwrap_or(&layers[0]);
+            [speed + shear * (z - base), 0.0]
         }
+        WindProfile::Constant { speed } => [*speed, 0.0],
+        WindProfile::Hodograph(points) => between(points, z),
     }
+}
+
+/// The two values at `z` of rising `[height, value, value]`, joined by straight lines and constant beyond the ends.
+fn between(points: &[[f64; 3]], z: f64) -> [f64; 2] {
+    let above = points.partition_point(|point| point[0] <= z);
+    let (low, high) = (points[above.max(1) - 1], points[above.min(points.len() - 1)]);
+    let weight = if high[0] > low[0] { (z - low[0]) / (high[0] - low[0]) } else { 0.0 };
+    [1, 2].map(|value| low[value] + weight * (high[value] - low[value]))
 }

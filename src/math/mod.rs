@@ -4,6 +4,7 @@ mod dolph;
 mod elementary;
 mod elliptic;
 mod filter;
+mod hash;
 mod slices;
 pub mod stencil;
 mod tridiagonal;
@@ -12,6 +13,7 @@ pub use dolph::dolph_weights;
 pub use elementary::{exp, ln, ln_gamma, pow};
 pub use elliptic::Elliptic;
 pub use filter::{low_pass, smooth_1_2_1};
+pub use hash::uniform;
 pub use slices::{add_scaled, is_zero, largest_magnitude};
 pub use tridiagonal::{Tridiagonal, TridiagonalRow, back_substitute};
 

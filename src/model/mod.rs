@@ -24,6 +24,7 @@ use crate::dynamics::{Dynamics, TimeStepLimits};
 use crate::field::Real;
 use crate::formats::CheckLog;
 use crate::grid::Grid;
+use crate::ideal::Disturbances;
 use crate::input::Restart;
 use crate::parallel::{Halo, Ranks, Subdomain};
 use crate::physics::{Microphysics, Physics};
@@ -62,6 +63,7 @@ pub struct Model<'a> {
     health: Health,
     /// The result of a digital filter that is yet to take the state's place.
     launch: Option<Launch>,
+    disturbances: Disturbances,
     /// The file that it resumes from, until the output has read its share.
     restart: Option<Restart>,
 }
@@ -86,6 +88,7 @@ impl<'a> Model<'a> {
         self.boundaries.relax(step, &mut self.state.air);
         self.gridded_nudging.apply(step, &mut self.state.air, self.boundaries.driving());
         self.microphysics.apply(step, &mut self.state);
+        self.disturbances.release(step.grid, self.steps_taken, &mut self.state.air);
         self.boundaries.complete(step, &mut self.state.air);
         self.dynamics.finish(step, &mut self.state.air);
         if let Some(launch) = self.launch.take_if(|launch| launch.step == self.steps_taken) {
@@ -138,6 +141,7 @@ impl<'a> Model<'a> {
             config.run.span() as Real,
         )
         .called_every(dt);
+        microphysics.wait_for(setup::dry_steps(config));
         if restart.is_none() {
             microphysics.initialise(&grid, &mut state, &setup::initial_species(config));
         }
@@ -179,6 +183,7 @@ impl<'a> Model<'a> {
             latent_heat: ranks.agree(LatentHeatNudging::new(config, &grid)).map_err(RunError::Refused)?,
             observing,
             health: Health::new(),
+            disturbances: Disturbances::new(config),
             steps_taken: first_step,
             restart,
             dt: config.run.dt,

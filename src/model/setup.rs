@@ -50,6 +50,11 @@ pub fn initial_species(config: &Config) -> Vec<Species> {
     }
 }
 
+/// The steps before condensation and precipitation start.
+pub fn dry_steps(config: &Config) -> usize {
+    if let Start::Ideal(settings) = &config.start { settings.dry_steps } else { 0 }
+}
+
 /// About how many bytes the three-dimensional fields of `part` take.
 pub fn memory_estimate(config: &Config, part: &Subdomain) -> f64 {
     let tracers = carried_species(config).len();
@@ -105,13 +110,9 @@ pub fn start(config: &Config, part: Subdomain, restart: Option<&Restart>, log: &
     let species = carried_species(config);
     match &config.start {
         Start::Ideal(settings) => {
-            let grid = Grid::new(config.grid, part, config.dynamics.geometry, ideal::terrain(&config.grid, settings))?
-                .with_ground(&config.ground);
-            let mut state = ideal::background(&grid, settings, &config.dynamics.fast_waves, &species)?;
-            state.soil =
-                config.physics.soil.map(|soil| ideal::uniform_soil(&grid, &settings.soil, &soil, &mut state.surface));
+            let (grid, mut state) = ideal::background(config, settings, part, &species)?;
             let boundaries = Boundaries::fixed(&grid, &config.dynamics, &state.air);
-            ideal::add_bubbles(&grid, &settings.bubbles, &mut state.air);
+            ideal::Disturbances::new(config).release(&grid, 0, &mut state.air);
             Ok((grid, state, boundaries))
         }
         Start::Files { input, .. } => {

@@ -7,7 +7,7 @@ use super::convection::Extent;
 use super::lake::Basins;
 use super::radiation::HeldRadiation;
 use super::soil::SoilSums;
-use super::surface::Gauge;
+use super::surface::{FluxMaps, Gauge};
 use super::{
     Atmosphere, BoxSums, Clouds, Convection, Eddies, Extremes, Flow, Fluxes, GroundOptics, HillShape, Lakes, Named,
     Orography, Precipitation, Radiation, RadiationMaps, RadiativeFluxes, Relief, Screen, Soil, SoilStores, State,
@@ -84,8 +84,9 @@ archived! {
 
     Surface {
         land_fraction roughness soil_type plant_cover leaf_area root_depth ozone_column ozone_peak t_soil t_snow
-        t_ground humidity snow_water intercepted_water ice_cover ice lakes maps; not imposed
+        t_ground humidity snow_water intercepted_water ice_cover ice lakes maps flux_maps; not imposed
     }
+    FluxMaps { excess; not pattern }
     RadiationMaps { aerosol soil_albedo albedo emissivity forest top_soil_water snow_freshness relief }
     Relief { sky_view slope aspect horizon }
     WaterIce { thickness t; not is_on_sea }

@@ -17,7 +17,7 @@ pub use lake::{LakeDefaults, Lakes, WaterIce};
 pub use orography::{HillShape, Orography};
 pub use radiation::{Clouds, GroundOptics, Radiation, RadiationMaps, RadiativeFluxes, Relief};
 pub use soil::{Soil, SoilStores};
-pub use surface::{CLOSED_SNOW_COVER, Imposed, Precipitation, Surface};
+pub use surface::{CLOSED_SNOW_COVER, FluxMaps, Imposed, Precipitation, Surface};
 pub use tallies::{BoxSums, Named, Tallies};
 pub use tracers::{Species, Tracers};
 pub use turbulence::{Eddies, Extremes, Fluxes, Screen, Transfer, Turbulence};

@@ -47,15 +47,29 @@ pub struct Surface {
     pub lakes: Option<Lakes>,
     pub maps: RadiationMaps,
     pub imposed: Imposed,
+    /// With imposed fluxes.
+    pub flux_maps: Option<FluxMaps>,
 }
 
-/// What the case of a single column prescribes. What is `None` is found by the physics, as all is in a forecast.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FluxMaps {
+    /// The factor on the imposed fluxes at each point.
+    pub pattern: Field,
+    /// The surface's excess of temperature (K) and vapour (kg/kg) over the air that the turbulence finds for them.
+    pub excess: [Field; 2],
+}
+
+impl FluxMaps {
+    pub fn even(grid: &Grid) -> Self {
+        Self { pattern: Field::filled(grid.part.shape(1), 1.0), excess: [grid.surface_field(), grid.surface_field()] }
+    }
+}
+
+/// What a single column or an idealised run prescribes. What is `None` is found by the physics, as all is in a forecast.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Imposed {
     /// Sensible and latent heat, upward (W/m2).
     pub fluxes: [Option<Real>; 2],
-    /// The surface's excess of temperature (K) and vapour (kg/kg) over the air that the turbulence finds for them.
-    pub excess: [Real; 2],
     /// The evaporation over that of a wet surface.
     pub wetness: Option<Real>,
     /// In m/s.
@@ -89,6 +103,7 @@ impl Surface {
             lakes: None,
             maps: RadiationMaps::default(),
             imposed: Imposed::default(),
+            flux_maps: None,
         }
     }
 

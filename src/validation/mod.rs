@@ -2,12 +2,16 @@
 
 mod columns;
 mod core_options;
+mod convective_layer;
 mod density_current;
+mod gravity_wave;
 mod lakes;
+mod mountain_3d;
 mod mountain_wave;
 mod rest;
 mod supercell;
 mod terrain;
+mod thermal;
 
 use crate::model::Model;
 use crate::post::{Picture, Sheet};
@@ -17,6 +21,7 @@ use std::path::Path;
 use crate::config::Config;
 use crate::field::wide;
 use crate::parallel::Ranks;
+use crate::thermo::exact;
 
 fn run<'a>(config: &Config, ranks: &'a Ranks) -> Model<'a> {
     let mut model = Model::new(config, ranks, &Default::default()).unwrap();
@@ -33,6 +38,25 @@ fn interior(model: &Model) -> impl Iterator<Item = [usize; 3]> + use<> {
 /// The least and the greatest of `value` in the interior.
 fn range<T: Into<f64>>(model: &Model, value: impl Fn([usize; 3]) -> T) -> [f64; 2] {
     interior(model).map(|at| wide(value(at))).fold([f64::MAX, f64::MIN], |[low, high], x| [low.min(x), high.max(x)])
+}
+
+/// The rms of the differences of `(value, exact)` pairs, over that of the exact values.
+fn relative_error(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let [error, norm] =
+        pairs.fold([0.0; 2], |[error, norm], (value, exact)| [error + (value - exact).powi(2), norm + exact * exact]);
+    (error / norm).sqrt()
+}
+
+/// The potential temperature (K).
+fn theta(model: &Model, at: [usize; 3]) -> f64 {
+    let (grid, flow) = (&model.grid, &model.state.air.flow);
+    let pressure = wide(grid.p0[at]) + wide(flow.p[at]);
+    (wide(grid.t0[at]) + wide(flow.t[at])) * (exact::P_STANDARD / pressure).powf(exact::R_DRY / exact::CP_DRY)
+}
+
+/// w (m/s) at the centre of a layer.
+fn centred_w(model: &Model, [j, k, i]: [usize; 3]) -> f64 {
+    0.5 * wide(model.state.air.flow.w[[j, k, i]] + model.state.air.flow.w[[j, k + 1, i]])
 }
 
 /// The distance (m) along x from the middle of the domain to mass point `i`.

@@ -8,6 +8,7 @@ mod diagnostics;
 mod eriswil;
 mod formats;
 mod gridded_nudging;
+mod idealised;
 mod latent_heat;
 mod nudging;
 mod offline;

@@ -2,158 +2,120 @@
 //!
 //! Positions are grid indices of the total domain, counted from 1 as in the namelist; they need not be whole.
 
-mod read;
+mod disturbances;
+mod levels;
+mod profiles;
+mod surface;
+mod terrain;
 
-use crate::field::Real;
-use crate::grid::{ReferenceAtmosphere, VerticalCoordinate};
+use std::path::{Path, PathBuf};
+
+pub use disturbances::{Bubble, BubbleShape, Noise};
+pub use profiles::{BoundaryLayer, PolytropicLayer, Sounding, SoundingFile, WeismanKlemp, WindProfile};
+pub use surface::{FixedFluxes, IdealGround, IdealSoil, IdealWater, MapFile, Property};
+pub use terrain::{Hill, HillShape, Joint, Plain};
+
+use super::domain::reference_atmosphere;
+use super::problem::Severity;
+use super::run::{HOUR, RunSettings};
+use super::values::{GroupValues, Values};
+use crate::grid::{GridSpec, ReferenceAtmosphere, VerticalCoordinate};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct IdealSettings {
     /// `irefatm` 1, 2 or 3 with `p0sl`, `t0sl`, `dt0lp`, `delta_t`, `h_scal`, `bvref`.
     pub reference: ReferenceAtmosphere,
-    /// `ivctype` 2 to 4 with `vcflat`, `svc1`, `svc2`, `nfltvc`. `zspacing_type` is `'linear'` or `'galchen'`
-    /// (`zz_top`, `exp_galchen`), or `'vcoordvec'` (`vcoordvec`, which also serves `ivctype = 1`).
+    /// `ivctype` with `zspacing_type`, `vcflat`, `svc1`, `svc2`, `nfltvc`.
     pub vertical: VerticalCoordinate,
-    /// `href_oro` (m): the height of the plain.
-    pub plain_height: f64,
+    pub plain: Plain,
     /// Those with `lhill`.
     pub hills: Vec<Hill>,
-    /// `itype_artifprofiles = 2` with `itype_anaprof_tqv`.
-    pub sounding: Sounding,
-    pub wind: WindProfile,
+    /// `itype_artifprofiles`: the formulas, or `None` for what `sounding_file` gives.
+    pub sounding: Option<Sounding>,
+    pub wind: Option<WindProfile>,
+    pub sounding_file: Option<SoundingFile>,
+    pub boundary_layer: Option<BoundaryLayer>,
     /// `linitw_followeta`: the first w makes the flow follow the levels.
     pub flow_follows_levels: bool,
+    /// `hcond_on`: the steps without condensation and precipitation.
+    pub dry_steps: usize,
     /// Those with `ltempdist`.
     pub bubbles: Vec<Bubble>,
+    pub noise: Option<Noise>,
     pub ground: IdealGround,
     pub soil: IdealSoil,
+    pub water: IdealWater,
+    /// They take the place of constants of those three.
+    pub maps: Vec<MapFile>,
+    pub fluxes: Option<FixedFluxes>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Hill {
-    pub shape: HillShape,
-    /// `hill_i`, `hill_j`.
-    pub centre: [f64; 2],
-    /// `hillheight` (m).
-    pub height: f64,
-    /// `hill_width_x`, `hill_width_y` (m): the half widths.
-    pub width: [f64; 2],
-    /// `lhill_2d`: a ridge along y.
-    pub ridge: bool,
+impl IdealSettings {
+    pub(super) fn read(values: &Values, grid: &GridSpec, run: &RunSettings, directory: &Path) -> Self {
+        let keys = values.group("ARTIFCTL");
+        let source: u8 = keys.get("itype_artifprofiles");
+        Self {
+            reference: reference_atmosphere(keys),
+            vertical: levels::vertical_coordinate(keys, grid.nk),
+            plain: Plain::read(keys, directory),
+            hills: terrain::hills(keys, grid),
+            sounding: matches!(source, 2 | 3).then(|| profiles::sounding(keys)),
+            wind: matches!(source, 2 | 4).then(|| profiles::wind(keys)),
+            sounding_file: (source != 2).then(|| SoundingFile::read(keys, directory)),
+            boundary_layer: BoundaryLayer::read(keys),
+            flow_follows_levels: keys.get("linitw_followeta"),
+            dry_steps: steps(keys.get("hcond_on"), run),
+            bubbles: switched_on(keys, "ltempdist").map(|n| Bubble::read(keys, n, grid, run)).collect(),
+            noise: keys.when("ladd_noise_t", || Noise::read(keys, run)),
+            ground: IdealGround::read(keys),
+            soil: IdealSoil::read(keys),
+            water: IdealWater::read(keys),
+            maps: surface::map_files(keys, directory),
+            fluxes: FixedFluxes::read(values),
+        }
+    }
 }
 
-/// `hill_type`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum HillShape {
-    /// `'bellshaped'`: 1 / (1 + r^2) for a ridge, and its power 3/2 for a hill.
-    Bell,
-    /// `'gauss'`: 2^(-r^2).
-    Gauss,
+/// The number of steps that is nearest to `hours`.
+fn steps(hours: f64, run: &RunSettings) -> usize {
+    (hours * HOUR / run.dt).round() as usize
 }
 
-/// `itype_anaprof_tqv`.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Sounding {
-    /// 1: Weisman and Klemp (1982).
-    WeismanKlemp(WeismanKlemp),
-    /// 2: `nlayers_poly` layers from `h_poly`, `t_poly`, `tgr_poly` (K/m, positive for cooling with height),
-    /// `rh_poly` and `rhgr_poly` (1/m, positive for drying with height), over `p_base_poly` (Pa).
-    Polytropic { base_pressure: f64, layers: Vec<PolytropicLayer> },
-    /// 3: `nlayers_nconst` layers from `h_nconst`, `N_nconst`, `rh_nconst` and `rhgr_nconst`, over
-    /// `p_base_nconst` (Pa) and the temperature `theta0_base_nconst` (K, potential).
-    ConstantStability { base_pressure: f64, base_theta: f64, layers: Vec<StableLayer> },
+/// The file that `key` must name.
+fn needed_file(keys: GroupValues, key: &str, switch: &str, directory: &Path) -> PathBuf {
+    let name: String = keys.get(key);
+    if name.is_empty() {
+        keys.refuse(key, &format!("names no file, but {switch} asks for one"));
+    }
+    directory.join(name)
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct WeismanKlemp {
-    /// `hmin_wk` (m), `p_base_wk` (Pa), `theta_0_wk` (K): 0, 1e5, 300 by default.
-    pub base: f64,
-    pub base_pressure: f64,
-    pub base_theta: f64,
-    /// `h_tropo_wk` (m), `theta_tropo_wk` (K), `t_tropo_wk` (K): 12000, 343, 213.
-    pub tropopause: f64,
-    pub tropopause_theta: f64,
-    pub tropopause_temperature: f64,
-    /// `expo_theta_wk`, `expo_relhum_wk`: both 1.25.
-    pub theta_exponent: f64,
-    pub humidity_exponent: f64,
-    /// `rh_min_wk`, `rh_max_wk`: 0.25 and 1.
-    pub humidity_range: [f64; 2],
-    /// `qv_max_wk` (kg/kg of moist air): 0.014.
-    pub max_vapour: f64,
+/// The places in a list of switches that are on.
+fn switched_on(keys: GroupValues, key: &str) -> impl Iterator<Item = usize> {
+    keys.list::<bool>(key).into_iter().enumerate().filter_map(|(n, on)| on.then_some(n))
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct PolytropicLayer {
-    pub base: f64,
-    pub temperature: f64,
-    pub lapse_rate: f64,
-    pub humidity: f64,
-    pub drying_rate: f64,
+/// Element `n` of a list that must have it.
+fn number(keys: GroupValues, key: &str, n: usize) -> f64 {
+    keys.element(key, n).unwrap_or_else(|| {
+        keys.refuse(key, &format!("has no element {}", n + 1));
+        f64::NAN
+    })
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct StableLayer {
-    pub base: f64,
-    pub frequency: f64,
-    pub humidity: f64,
-    pub drying_rate: f64,
+fn centre(keys: GroupValues, names: [&str; 2], n: usize, grid: &GridSpec) -> [f64; 2] {
+    [(names[0], grid.ni), (names[1], grid.nj)]
+        .map(|(key, points)| keys.element(key, n).unwrap_or(0.5 * (points + 1) as f64))
 }
 
-/// `itype_anaprof_uv`.
-#[derive(Clone, Debug, PartialEq)]
-pub enum WindProfile {
-    /// 1: `u_infty` (m/s) times tanh(z / `href_wk`).
-    Tanh { speed: f64, depth: f64 },
-    /// 3: `u_infty` (m/s) at all heights.
-    Constant { speed: f64 },
-    /// 10, foehn's own: `[height, u, v]` from `hodograph_z` (rising), `hodograph_u` and `hodograph_v`, joined by
-    /// straight lines and constant beyond the ends.
-    Hodograph(Vec<[f64; 3]>),
-}
-
-/// A disturbance of the form cos^2(pi r / 2).
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Bubble {
-    /// `bub_centi`, `bub_centj`.
-    pub centre: [f64; 2],
-    /// `bub_centz` (m).
-    pub height: f64,
-    /// `bub_radx`, `bub_rady`, `bub_radz` (m).
-    pub radius: [f64; 3],
-    /// `bub_dT` (K).
-    pub amplitude: f64,
-    /// `ctype_tempdist`: `'cos'` disturbs the temperature, foehn's own `'cos-theta'` the potential temperature.
-    pub potential: bool,
-    /// `lbub_rhconst`: the relative humidity is kept, and not the specific humidity.
-    pub keep_relative_humidity: bool,
-}
-
-/// The constant surface of `itype_soil_c = 1` and `itype_soil_tw = 1`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct IdealGround {
-    /// `z0_c` (m), `fr_land_c`, `soiltyp_c`, `plcov_c`, `lai_c`, `rootdp_c` (m).
-    pub roughness: f64,
-    pub land_fraction: f64,
-    pub soil_type: f64,
-    pub plant_cover: f64,
-    pub leaf_area: f64,
-    pub root_depth: f64,
-    /// `t_surf_c` (K); `None` for a negative value, which asks for the air's temperature at the ground.
-    pub temperature: Option<f64>,
-}
-
-/// What `lsoil` adds to that surface.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct IdealSoil {
-    /// `t_soil_c` and `t_snow_c` (K); `None` asks for the surface's temperature.
-    pub temperature: Option<Real>,
-    pub snow_temperature: Option<Real>,
-    /// `wf_soil_c`: the share of the pores that water fills.
-    pub wetness: Real,
-    /// `w_snow_c` and `w_i_c` (m).
-    pub snow_water: Real,
-    pub leaf_water: Real,
-    /// `for_e_c` and `for_d_c`.
-    pub forest: [Real; 2],
+/// What element `n` of a list of names stands for. Each element counts only if its switch is on.
+fn named<T: Copy>(keys: GroupValues, key: &str, n: usize, built: &[(&str, T)]) -> T {
+    let name: String = keys.element(key, n).unwrap_or_default();
+    let found = built.iter().find(|(known, _)| known.eq_ignore_ascii_case(&name)).unwrap_or_else(|| {
+        let choices: Vec<_> = built.iter().map(|(known, _)| format!("'{known}'")).collect();
+        let complaint = format!("asks for '{name}', which is not built yet; use one of {}", choices.join(", "));
+        keys.report(Severity::NotBuilt, key, &complaint);
+        &built[0]
+    });
+    found.1
 }

@@ -58,6 +58,5 @@ pub fn prescribe(surface: &mut Surface, ground: &Ground, time: f64, lowest: &Lay
         friction_velocity: now(&ground.friction_velocity),
         scalar_roughness: now(&ground.scalar_roughness),
         albedo: now(&ground.albedo),
-        ..surface.imposed
     };
 }

@@ -39,6 +39,8 @@ pub struct Microphysics {
     /// The time (s) over which a call changes the air, and that for which the gauges collect.
     dt: Real,
     collecting_time: Real,
+    /// It does nothing in the steps before this one.
+    first_step: usize,
     scratch: PerThread<Scratch>,
 }
 
@@ -92,7 +94,7 @@ impl Microphysics {
             speed: grid.scratch_slab(),
             passed: vec![Lanes::ZERO; grid.nk + 1],
         };
-        Self { condensation, settings, scheme, dt, collecting_time: dt, scratch: PerThread::new(scratch) }
+        Self { condensation, settings, scheme, dt, collecting_time: dt, first_step: 0, scratch: PerThread::new(scratch) }
     }
 
     /// For calls `seconds` apart. In the leapfrog core their spans overlap.
@@ -100,10 +102,15 @@ impl Microphysics {
         Self { collecting_time: seconds, ..self }
     }
 
+    /// Leaves the first `steps` without condensation and precipitation.
+    pub fn wait_for(&mut self, steps: usize) {
+        self.first_step = steps;
+    }
+
     /// If it is asked for, gives `state` the precipitation that its clouds would make if they were steady. It keeps the
     /// species that the initial data have `given`.
     pub fn initialise(&mut self, grid: &Grid, state: &mut State, given: &[Species]) {
-        if !self.settings.is_some_and(|settings| settings.initial_precipitation) {
+        if self.first_step > 0 || !self.settings.is_some_and(|settings| settings.initial_precipitation) {
             return;
         }
         let steady = state.air.clone();
@@ -121,7 +128,7 @@ impl Microphysics {
 
     /// Precipitates, if that is to come before the dynamics; and tells whether it was.
     pub fn apply_first(&mut self, step: Step, state: &mut State) -> bool {
-        let is_first = self.comes_first();
+        let is_first = self.comes_first() && step.number >= self.first_step;
         if is_first {
             self.change(step.grid, state, true);
             step.stopwatch.lap("Microphysics");
@@ -131,7 +138,9 @@ impl Microphysics {
 
     /// Changes the interior of `state` after the dynamics.
     pub fn apply(&mut self, step: Step, state: &mut State) {
-        self.change(step.grid, state, !self.comes_first());
+        if step.number >= self.first_step {
+            self.change(step.grid, state, !self.comes_first());
+        }
         step.stopwatch.lap("Microphysics");
     }
 

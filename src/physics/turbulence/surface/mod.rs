@@ -26,7 +26,7 @@ use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::{max, min};
 use crate::parallel::{PerThread, for_each_slab_with};
-use crate::state::{Atmosphere, Extremes, Imposed, Screen, Surface, Transfer, Turbulence};
+use crate::state::{Atmosphere, Extremes, FluxMaps, Imposed, Screen, Surface, Transfer, Turbulence};
 use crate::thermo::{CP_DRY, GRAVITY};
 
 /// Kinematic viscosity of air (m2/s).
@@ -71,6 +71,9 @@ impl SurfaceExchange {
         restarts: [bool; 2],
     ) {
         let layer = SurfaceLayer { imposed: surface.imposed, ..self.layer };
+        if layer.imposed.fluxes != [None; 2] {
+            surface.flux_maps.get_or_insert_with(|| FluxMaps::even(grid));
+        }
         let Turbulence { eddies, transfer, fluxes, screen, extremes, .. } = turbulence;
         let Transfer { momentum, heat, vapour, air_flow } = transfer;
         let Screen { u, v, t, dew_point, humidity, relative_humidity, gust } = screen;
@@ -93,7 +96,8 @@ impl SurfaceExchange {
                 let mut ground = GroundRow { land_fraction, ice_cover, plant_cover, leaf_area, t, humidity, roughness };
                 let ([vapour, _], flow) = (scheme.water(air, j), &air.flow);
                 rows::read_air(lowest, &mut ground, grid, flow, vapour, j);
-                imposed::show_ground(&mut ground, felt, &layer.imposed, lowest);
+                let excess = surface.flux_maps.as_ref().map(|maps| maps.excess.each_ref().map(|x| x.slab(j)));
+                imposed::show_ground(&mut ground, felt, (&layer.imposed, excess), lowest);
                 layer.find_transfer(&mut transfer, &mut eddies, &ground, lowest);
                 layer
                     .imposed
@@ -125,11 +129,9 @@ impl SurfaceExchange {
                 rows::roughen_water(&mut ground, transfer[0], lowest);
             },
         );
-        imposed::set_fluxes(
-            &mut surface.imposed,
-            turbulence,
-            [grid.part.y.interior().start, 0, grid.part.x.interior().start],
-        );
+        if let Some(maps) = &mut surface.flux_maps {
+            imposed::set_fluxes(grid, &layer.imposed, maps, turbulence);
+        }
     }
 }
 

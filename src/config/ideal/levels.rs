@@ -1,0 +1,65 @@
+//! The half levels of an idealised run.
+
+use std::f64::consts::FRAC_2_PI;
+
+use crate::config::values::GroupValues;
+use crate::grid::{CoordinateKind, Sleve, VerticalCoordinate};
+
+/// Four of the 51 half levels of COSMO-DE, as `(number from the ground, height in m)`. All lie on one cubic.
+const COSMO_DE: [(f64, f64); 4] = [(0.0, 0.0), (1.0, 20.0), (49.0, 21_000.0), (50.0, 22_000.0)];
+
+pub fn vertical_coordinate(keys: GroupValues, layers: usize) -> VerticalCoordinate {
+    let sleve = Sleve { decay: [keys.get("svc1"), keys.get("svc2")], filter_passes: keys.get("nfltvc") };
+    let kind = match keys.get("ivctype") {
+        1 => CoordinateKind::Pressure,
+        2 => CoordinateKind::Height,
+        3 => CoordinateKind::Sleve(sleve),
+        _ => CoordinateKind::GeneralisedSleve(sleve),
+    };
+    let by_pressure = kind == CoordinateKind::Pressure;
+    let spaced = |share: &dyn Fn(f64) -> f64| {
+        if by_pressure {
+            keys.refuse("ivctype", "needs zspacing_type = 'vcoordvec'");
+        }
+        (0..=layers).map(|k| keys.get::<f64>("zz_top") * share(k as f64 / layers as f64)).collect()
+    };
+    let values: Vec<f64> = match keys.option("zspacing_type").as_str() {
+        "LINEAR" => spaced(&|depth| 1.0 - depth),
+        "VCOORDVEC" => listed_levels(keys, layers, by_pressure),
+        "PREDEFINED" => {
+            if layers != 50 {
+                keys.warn("zspacing_type", "spaces the levels like COSMO-DE's 50, and not by COSMO's own list");
+            }
+            spaced(&|depth| like_cosmo_de(1.0 - depth))
+        }
+        _ => spaced(&|depth| (FRAC_2_PI * depth.acos()).powf(keys.get("exp_galchen"))),
+    };
+    let lid = values.first().copied().unwrap_or_default();
+    let flat = keys.element("vcflat", 0).unwrap_or(lid);
+    if by_pressure && flat >= 1.0 {
+        keys.refuse("vcflat", "is not a fraction of p0sl, as ivctype = 1 needs");
+    }
+    // Terrain must not reach the lid.
+    VerticalCoordinate { kind, values, flat: if by_pressure { flat.max(lid) } else { flat.min(lid) } }
+}
+
+fn listed_levels(keys: GroupValues, layers: usize, by_pressure: bool) -> Vec<f64> {
+    let levels: Vec<f64> = keys.list("vcoordvec");
+    let (ground, order) = if by_pressure { (1.0, "rise to 1") } else { (0.0, "fall to 0") };
+    if levels.len() != layers + 1 {
+        keys.refuse("vcoordvec", &format!("has {} values, but ke_tot = {layers} needs {}", levels.len(), layers + 1));
+    } else if levels[layers] != ground || !levels.is_sorted_by(|a, b| if by_pressure { a < b } else { a > b }) {
+        keys.refuse("vcoordvec", &format!("must {order} from the top down"));
+    }
+    levels
+}
+
+/// The share of the lid's height at which the half level lies that has the `share` of all layers below it.
+fn like_cosmo_de(share: f64) -> f64 {
+    let (layers, lid) = COSMO_DE[3];
+    let weight = |own: f64| {
+        let others = COSMO_DE.iter().filter(|(other, _)| *other != own);
+        others.map(|(other, _)| (share * layers - other) / (own - other)).product::<f64>()
+    };
+    COSMO_DE.iter().map(|&(number, height)| weight(number) * height / lid).sum()
+}

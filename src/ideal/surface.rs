@@ -1,0 +1,129 @@
+//! Land, water and ice, from constants and from files.
+
+use ndarray::Array2;
+
+use super::files::read_map;
+use super::soil::soil_from;
+use super::sounding::Profile;
+use super::{OZONE_COLUMN, OZONE_PEAK, noise};
+use crate::config::ideal::{IdealGround, IdealSettings, IdealSoil, IdealWater, Plain, Property};
+use crate::config::physics::PhysicsSettings;
+use crate::field::{Field, Real, wide};
+use crate::grid::Grid;
+use crate::physics::lake::{THINNEST_SEA_ICE, guess_sea_ice};
+use crate::state::{FluxMaps, Soil, Surface, WaterIce};
+use crate::thermo::exact::ZERO_CELSIUS;
+use crate::thermo::saturation_humidity;
+
+/// The soil type of frozen water.
+const SEA_ICE: f64 = 10.0;
+
+/// All that is given for one point.
+#[derive(Clone, Copy)]
+struct Plot {
+    ground: IdealGround,
+    soil: IdealSoil,
+    water: IdealWater,
+    is_frozen: bool,
+}
+
+impl Plot {
+    fn set(&mut self, property: Property, value: f64) {
+        let Self { ground, soil, water, .. } = self;
+        match property {
+            Property::Roughness => ground.roughness = value,
+            Property::LandFraction => ground.land_fraction = value,
+            Property::SoilType => ground.soil_type = value.round(),
+            Property::PlantCover => ground.plant_cover = value,
+            Property::LeafArea => ground.leaf_area = value,
+            Property::RootDepth => ground.root_depth = value,
+            Property::SurfaceTemperature => ground.temperature = Some(value),
+            Property::Evergreens => soil.forest[0] = value as Real,
+            Property::Deciduous => soil.forest[1] = value as Real,
+            Property::SoilTemperature => soil.temperature = Some(value as Real),
+            Property::Wetness => soil.wetness = value as Real,
+            Property::SnowTemperature => soil.snow_temperature = Some(value as Real),
+            Property::SnowWater => soil.snow_water = value as Real,
+            Property::LeafWater => soil.leaf_water = value as Real,
+            Property::IceThickness => water.ice_thickness = value,
+            Property::IceTemperature => water.ice_temperature = Some(value),
+            Property::WaterTemperature => water.temperature = Some(value),
+        }
+    }
+
+    /// Gives water its own temperature or that of its ice, under air of the temperature `air` (K).
+    fn settle_water(&mut self, air: f64, cold_water_freezes: bool) {
+        if self.ground.land_fraction < 0.5 {
+            let open = self.water.temperature.or(self.ground.temperature).unwrap_or(air);
+            self.is_frozen =
+                self.ground.soil_type == SEA_ICE || (cold_water_freezes && guess_sea_ice(open).thickness > 0.0);
+            let ice = self.water.ice_temperature.or(self.ground.temperature).unwrap_or(air).min(ZERO_CELSIUS);
+            self.ground.temperature = Some(if self.is_frozen { ice } else { open });
+        }
+    }
+}
+
+pub fn surface_and_soil(
+    grid: &Grid,
+    profile: &Profile,
+    settings: &IdealSettings,
+    physics: &PhysicsSettings,
+) -> Result<(Surface, Option<Soil>), String> {
+    let (part, shape) = (&grid.part, grid.part.shape(1));
+    let constant = Plot { ground: settings.ground, soil: settings.soil, water: settings.water, is_frozen: false };
+    let mut plots = Array2::from_elem([part.y.len, part.x.len], constant);
+    let shift = if let Plain::File { shift, .. } = settings.plain { shift } else { [0; 2] };
+    for file in &settings.maps {
+        let map = read_map(file.key, &file.path, file.range, &grid.spec, shift)?;
+        for ((j, i), plot) in plots.indexed_iter_mut() {
+            plot.set(file.property, map[[part.y.global(j), part.x.global(i)]]);
+        }
+    }
+    for ((j, i), plot) in plots.indexed_iter_mut() {
+        plot.settle_water(profile.at(wide(grid.hhl[[j, grid.nk, i]])).temperature, physics.lakes.sea_ice);
+    }
+    let mut surface = surface(grid, profile, |j, i| plots[[j, i]].ground);
+    if physics.lakes.sea_ice {
+        let mut ice = WaterIce::none(grid, true);
+        for ((j, i), plot) in plots.indexed_iter() {
+            if plot.is_frozen && plot.water.ice_thickness >= THINNEST_SEA_ICE {
+                (ice.thickness[[j, 0, i]], ice.t[[j, 0, i]]) =
+                    (plot.water.ice_thickness, wide(surface.t_soil[[j, 0, i]]));
+            }
+        }
+        surface.ice = Some(ice);
+    }
+    if let Some(fluxes) = settings.fluxes {
+        let share = |j, k, i| (1.0 + fluxes.noise * noise(grid, fluxes.seed, [j, k, i])) as Real;
+        surface.imposed.fluxes = fluxes.upward;
+        surface.flux_maps = Some(FluxMaps { pattern: Field::from_fn(shape, share), ..FluxMaps::even(grid) });
+    }
+    let soil = physics.soil.map(|soil| soil_from(grid, |j, i| plots[[j, i]].soil, &soil, &mut surface));
+    Ok((surface, soil))
+}
+
+pub fn surface(grid: &Grid, profile: &Profile, ground: impl Fn(usize, usize) -> IdealGround) -> Surface {
+    let shape = grid.part.shape(1);
+    let map = |pick: fn(IdealGround) -> f64| Field::from_fn(shape, |j, _, i| pick(ground(j, i)) as Real);
+    let air = |j: usize, i: usize| profile.at(wide(grid.hhl[[j, grid.nk, i]]));
+    let temperature =
+        Field::from_fn(shape, |j, _, i| ground(j, i).temperature.unwrap_or(air(j, i).temperature) as Real);
+    Surface {
+        land_fraction: map(|ground| ground.land_fraction),
+        roughness: map(|ground| ground.roughness),
+        soil_type: map(|ground| ground.soil_type),
+        plant_cover: map(|ground| ground.plant_cover),
+        leaf_area: map(|ground| ground.leaf_area),
+        root_depth: map(|ground| ground.root_depth),
+        humidity: Field::from_fn(shape, |j, _, i| match ground(j, i).land_fraction < 0.5 {
+            true => saturation_humidity(temperature[[j, 0, i]], air(j, i).pressure as Real),
+            false => air(j, i).vapour as Real,
+        }),
+        ozone_column: map(|_| OZONE_COLUMN),
+        ozone_peak: map(|_| OZONE_PEAK),
+        t_soil: temperature.clone(),
+        t_snow: temperature.clone(),
+        t_ground: temperature,
+        ..Surface::zeros(grid)
+    }
+}
