@@ -1,6 +1,7 @@
 //! DYNCTL: the dynamical core, its filters and its boundaries.
 
 use super::time_scheme::{AdvectionSettings, TimeScheme};
+use super::transport::TransportScheme;
 use super::values::{GroupValues, Values};
 use crate::field::Real;
 use crate::grid::Geometry;
@@ -66,17 +67,6 @@ pub struct GroundCondition {
     pub extrapolation: usize,
     /// The order of the advection operator that acts on the orography: 2, 4, or `iadv_order`.
     pub slope_order: usize,
-}
-
-/// `y_scalar_advect`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum TransportScheme {
-    /// `'NONE'`.
-    None,
-    /// `'BOTT2'`: x-y-z and z-y-x in turn.
-    Bott,
-    /// `'BOTT2_STRANG'`: z-y-x-y-z, with half steps in y and z.
-    BottStrang,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -188,11 +178,7 @@ impl DynamicsSettings {
             deep_curvature: keys.get("ladv_deep"),
             advection,
             fast_waves,
-            transport: match keys.option("y_scalar_advect").as_str() {
-                "NONE" => TransportScheme::None,
-                "BOTT2" => TransportScheme::Bott,
-                _ => TransportScheme::BottStrang,
-            },
+            transport: TransportScheme::read(keys),
             condensation: keys.get("lcond"),
             latent_heat_forcing: keys.get("l2tls") && keys.get("ldiabf_lh"),
             diffusion: DiffusionSettings::read(keys),

@@ -20,6 +20,7 @@ pub mod latent_heat;
 pub mod microphysics;
 pub mod observations;
 pub mod output;
+pub mod passive;
 pub mod physics;
 pub mod prep;
 mod problem;
@@ -33,6 +34,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 pub mod time_scheme;
+pub mod transport;
 pub mod turbulence;
 mod values;
 mod version_4;
@@ -50,6 +52,7 @@ use input::InputSettings;
 use latent_heat::LatentHeatSettings;
 use observations::ObservationSettings;
 use output::OutputSettings;
+use passive::PassiveSettings;
 use physics::PhysicsSettings;
 pub use problem::{Problem, Problems, Severity};
 use restart::RestartSettings;
@@ -94,6 +97,7 @@ pub struct Config {
     pub physics: PhysicsSettings,
     /// `None` without `ldfi`.
     pub filter: Option<FilterSettings>,
+    pub passive: PassiveSettings,
     pub gridded_nudging: GriddedNudgingSettings,
     pub latent_heat: Option<LatentHeatSettings>,
     pub output: OutputSettings,
@@ -172,6 +176,7 @@ impl Config {
             directory: directory.to_owned(),
             grid,
             ground: domain::ground(values),
+            passive: PassiveSettings::read(values.group("FOEHN"), &grid, &run),
             gridded_nudging: GriddedNudgingSettings::read(values),
             latent_heat: LatentHeatSettings::read(values, &run, grid.nk, directory),
             restarts: RestartSettings::read(values.group("IOCTL"), directory),

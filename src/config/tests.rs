@@ -1,11 +1,12 @@
 use std::collections::BTreeSet;
 
-use super::dynamics::{FastWaveSolver, GroundCondition, TransportScheme};
+use super::dynamics::{FastWaveSolver, GroundCondition};
 use super::ideal::{HillShape, Sounding};
 use super::key::{Choice, Status};
 use super::physics::{Turbulence, WaterSpecies};
 use super::table::GROUPS;
 use super::time_scheme::VerticalAdvection;
+use super::transport::{Profile, Splitting, TransportScheme};
 use super::values::Slot;
 use super::*;
 
@@ -113,15 +114,16 @@ fn every_built_key_is_read() {
 
 #[test]
 fn all_problems_come_at_once_with_file_and_line() {
-    let text = "&DYNCTL\n iadv_order = 7\n y_scalar_advect = 'Bott4'\n nrdtua = 3\n my_fork_key = 1\n xkd = 0,1\n/";
+    let text = "&DYNCTL\n iadv_order = 7\n\n nrdtua = 3\n my_fork_key = 1\n xkd = 0,1\n/";
+    let texts = [("INPUT_ORG", "&RUNCTL\n l_cosmo_art = T /"), ("INPUT_DYN", text)];
     let expected = [
         (Severity::Warning, "INPUT_DYN:5: my_fork_key is not a key of DYNCTL; it has no effect"),
-        (Severity::NotBuilt, "INPUT_DYN:3: y_scalar_advect = 'Bott4' is not built yet; the nearest choice is 'BOTT2'"),
+        (Severity::NotBuilt, "INPUT_ORG:2: l_cosmo_art = .TRUE. is not built yet; the nearest choice is .FALSE."),
         (Severity::Mistake, "INPUT_DYN:4: nrdtua is not a key of DYNCTL; did you mean nrdtau?"),
         (Severity::Mistake, "INPUT_DYN:2: iadv_order = 7 is out of range; use 1 to 6"),
         (Severity::Mistake, "INPUT_DYN:6: xkd takes one value, but 1 follows it; write decimals with a point"),
     ];
-    assert_eq!(messages(load(&[("INPUT_DYN", text)], &[])), expected.map(|(severity, text)| (severity, text.into())));
+    assert_eq!(messages(load(&texts, &[])), expected.map(|(severity, text)| (severity, text.into())));
 }
 
 #[test]
@@ -136,14 +138,12 @@ fn a_near_miss_of_a_key_that_is_set_is_only_unknown_and_strict_refuses_it() {
 
 #[test]
 fn substitute_runs_with_the_nearest_choice_and_records_it() {
-    let options = LoadOptions { substitute: true, ..options(&[DATE, "DYNCTL.y_scalar_advect=SL3_MF"]) };
+    let options = LoadOptions { substitute: true, ..options(&[DATE, "RUNCTL.l_cosmo_art=T"]) };
     let config = Config::from_texts(&[], Path::new(""), &options).unwrap();
-    assert_eq!(config.dynamics.transport, TransportScheme::BottStrang);
     assert!(config.warnings.iter().all(|problem| problem.severity == Severity::Substituted));
     let lines: Vec<_> = config.yuspecif().lines().map(|line| line.split_whitespace().collect::<Vec<_>>()).collect();
-    let place =
-        lines.iter().position(|line| line == &["y_scalar_advect", "BOTT2_STRANG", "BOTT2_STRANG", "C"]).unwrap();
-    assert!(lines[place + 1].join(" ").starts_with("SUBSTITUTED for y_scalar_advect = 'SL3_MF'"));
+    let place = lines.iter().position(|line| line == &["l_cosmo_art", "F", "F", "L"]).unwrap();
+    assert!(lines[place + 1].join(" ").starts_with("SUBSTITUTED for l_cosmo_art = .TRUE."));
 }
 
 #[test]
@@ -163,7 +163,10 @@ fn retired_keys_reach_their_successors() {
     ];
     let Config { dynamics, run, .. } = load(&texts, &["DYNCTL.lmetr=T"]).unwrap();
     assert_eq!((dynamics.geometry.rotating, dynamics.geometry.spherical, run.periodic), (false, true, [true; 2]));
-    assert_eq!((dynamics.lateral.strength, dynamics.transport), (0.25, TransportScheme::Bott));
+    assert_eq!(
+        (dynamics.lateral.strength, dynamics.transport),
+        (0.25, TransportScheme::Flux(Profile::Bott2, Splitting::Alternating))
+    );
     assert_eq!(dynamics.advection.vertical, VerticalAdvection::Explicit { order: 3 });
     assert_eq!(dynamics.diffusion.fourth_order.unwrap().pressure.interior, 0.5);
 }
@@ -219,6 +222,12 @@ fn keys_that_do_not_go_together_are_refused() {
     assert_mistake(&["LMGRID.ie_tot=6"], "use 7 or more");
     assert_mistake(&["LMGRID.dlat=2"], "over a pole");
     assert_mistake(&["DYNCTL.itype_fast_waves=2 itype_bbc_w=1"], "does not go with");
+    assert_mistake(&["DYNCTL.y_scalar_advect=SL3_MF, intcr_max=2"], "needs nboundlines = 4");
+    assert_mistake(&["DYNCTL.y_scalar_advect=SL3_MF", "FOEHN.koren_transport=T"], "flux scheme");
+    assert_mistake(&["FOEHN.passive_tracers=1, source_rate=1"], "needs a place");
+    assert_mistake(&["FOEHN.source_rate=1, source_i=9, source_j=9"], "is too few");
+    assert_mistake(&["FOEHN.passive_tracers=1, source_rate=1, source_i=9,9, source_j=9"], "more values");
+    assert_mistake(&["FOEHN.passive_tracers=1, source_rate=1, source_i=3, source_j=9"], "outside the interior");
     assert_mistake(&["GRIBOUT.hcomb=0,1"], "triplets");
     assert_mistake(&["GRIBOUT.hgrib(3)=1"], "has no element 1");
     assert_mistake(&["GRIBOUT.hgrib(1001)=1"], "its elements are 1 to 1000");

@@ -216,6 +216,11 @@ impl<'a> GroupValues<'a> {
         Slot { instance: self.instance, ..Slot::of(GROUPS[self.group].id, key) }
     }
 
+    /// The first occurrence of another group.
+    pub fn sibling(self, name: &str) -> Self {
+        self.values.group(name)
+    }
+
     /// A scalar.
     pub fn get<T: FromValue>(self, key: &str) -> T {
         self.element(key, 0).unwrap_or_else(|| panic!("{key} has no default"))

@@ -35,7 +35,7 @@ impl Air<'_> {
     /// The temperature (K) of dry air of the same density; guide eq. 3.7.
     fn virtual_temperature(self, point: [usize; 3]) -> f64 {
         let weight = |species| if species == Species::Vapour { VAPOUR_LIGHTNESS } else { -1.0 };
-        let moisture: f64 = self.air.tracers.iter().map(|(species, field)| wide(weight(species) * field[point])).sum();
+        let moisture: f64 = self.air.tracers.water().map(|(species, field)| wide(weight(species) * field[point])).sum();
         self.temperature(point) * (1.0 + moisture)
     }
 
@@ -51,7 +51,7 @@ impl Air<'_> {
 
     /// The sum of the mass fractions of the species that are `wanted`.
     pub fn shares(self, wanted: impl Fn(Species) -> bool, point: [usize; 3]) -> f64 {
-        self.air.tracers.iter().filter(|(species, _)| wanted(*species)).map(|(_, field)| wide(field[point])).sum()
+        self.air.tracers.water().filter(|(species, _)| wanted(*species)).map(|(_, field)| wide(field[point])).sum()
     }
 
     /// In K.

@@ -25,7 +25,7 @@ impl WaterDivergence {
         for_each_slab_with(grid.part.y.widened(1), &mut self.water, &mut self.scratch, |j, water, moisture| {
             air.tracers.moisture(j, moisture);
             water.fill(0.0);
-            air.tracers.iter().for_each(|(_, tracer)| add_scaled(water, 1.0, tracer.slab(j)));
+            air.tracers.water().for_each(|(_, tracer)| add_scaled(water, 1.0, tracer.slab(j)));
             weigh(water, moisture, grid, air, j);
         });
         for_each_slab_with(grid.part.y.interior(), sum, &mut self.scratch, |j, sum, rate| {

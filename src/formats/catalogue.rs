@@ -78,6 +78,7 @@ pub fn tracer(species: Species) -> &'static FieldInfo {
         Species::Rain => "QR",
         Species::Snow => "QS",
         Species::Graupel => "QG",
+        Species::Passive(number) => return find(&format!("TRACER{number}")).expect("each has its row"),
     })
 }
 

@@ -76,6 +76,7 @@ pub fn held_species(files: &InputFiles, carried: &[Species]) -> Vec<Species> {
         Species::Ice => files.ice,
         Species::Rain | Species::Snow => files.rain_and_snow,
         Species::Graupel => files.graupel,
+        Species::Passive(_) => false,
     };
     carried.iter().copied().filter(is_held).collect()
 }

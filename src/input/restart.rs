@@ -117,8 +117,9 @@ impl Restart {
         }
     }
 
-    /// Reads all `entries`, halos included.
-    pub fn fill(&self, entries: Entries) -> Result<(), String> {
+    /// Reads all `entries`, halos included. A passive tracer that the file lacks starts here.
+    pub fn fill(&self, mut entries: Entries) -> Result<(), String> {
+        entries.retain(|(name, _)| !name.starts_with("air.tracers.passive") || self.file.has(name));
         let read = |(name, entry): (String, Entry)| match entry {
             Entry::Single(field) => self.read_field(&name, field, |value| value as f32),
             Entry::Double(field) => self.read_field(&name, field, |value| value),

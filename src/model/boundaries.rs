@@ -70,9 +70,9 @@ impl Drop for Series {
 }
 
 impl Boundaries {
-    /// Boundaries that hold `air`, without its precipitation, for all time.
+    /// Boundaries that hold `air`, without its precipitation and its passive tracers, for all time.
     pub fn fixed(grid: &Grid, settings: &DynamicsSettings, air: &Atmosphere) -> Self {
-        let tracers = air.tracers.only(|species| !species.precipitates());
+        let tracers = air.tracers.only(|species| species.is_water() && !species.precipitates());
         Self::new(grid, settings, Atmosphere { flow: air.flow.clone(), tracers }, None)
     }
 

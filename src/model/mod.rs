@@ -27,7 +27,7 @@ use crate::grid::Grid;
 use crate::ideal::Disturbances;
 use crate::input::Restart;
 use crate::parallel::{Halo, Ranks, Subdomain};
-use crate::physics::{Microphysics, Physics};
+use crate::physics::{Microphysics, PassiveTracers, Physics};
 use crate::state::{Atmosphere, State, Step};
 use crate::timing::Stopwatch;
 
@@ -57,6 +57,7 @@ pub struct Model<'a> {
     physics: Physics,
     dynamics: Dynamics,
     microphysics: Microphysics,
+    passive: PassiveTracers,
     gridded_nudging: GriddedNudging,
     latent_heat: LatentHeatNudging,
     observing: Option<Observing>,
@@ -88,6 +89,7 @@ impl<'a> Model<'a> {
         self.boundaries.relax(step, &mut self.state.air);
         self.gridded_nudging.apply(step, &mut self.state.air, self.boundaries.driving());
         self.microphysics.apply(step, &mut self.state);
+        self.passive.apply(step, &mut self.state.air);
         self.disturbances.release(step.grid, self.steps_taken, &mut self.state.air);
         self.boundaries.complete(step, &mut self.state.air);
         self.dynamics.finish(step, &mut self.state.air);
@@ -124,7 +126,7 @@ impl<'a> Model<'a> {
         start: impl FnOnce(Subdomain, Option<&Restart>) -> setup::Beginning,
     ) -> Result<Self, RunError> {
         let (stopwatch, part) = (Stopwatch::start(), setup::share_domain(config, ranks)?);
-        let (species, dt) = (setup::carried_species(config), config.run.dt as Real);
+        let (species, dt) = (setup::all_species(config), config.run.dt as Real);
         let first_step = config.run.first_step as usize;
         let restart = ranks
             .agree((first_step > 0).then(|| Restart::open(config, part)).transpose())
@@ -145,6 +147,7 @@ impl<'a> Model<'a> {
         if restart.is_none() {
             microphysics.initialise(&grid, &mut state, &setup::initial_species(config));
         }
+        let passive = ranks.agree(PassiveTracers::start(&grid, config, &mut state.air)).map_err(RunError::Refused)?;
         boundaries.advance_to(step, first_step as f64 * config.run.dt)?;
         boundaries.complete(step, &mut state.air);
 
@@ -179,6 +182,7 @@ impl<'a> Model<'a> {
             dynamics,
             launch: None,
             microphysics,
+            passive,
             gridded_nudging: GriddedNudging::new(&grid, &config.gridded_nudging, config.run),
             latent_heat: ranks.agree(LatentHeatNudging::new(config, &grid)).map_err(RunError::Refused)?,
             observing,

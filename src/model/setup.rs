@@ -42,6 +42,11 @@ pub fn carried_species(config: &Config) -> Vec<Species> {
     }
 }
 
+/// The water, and the passive tracers after it.
+pub fn all_species(config: &Config) -> Vec<Species> {
+    carried_species(config).into_iter().chain((1..=config.passive.tracers.len() as u8).map(Species::Passive)).collect()
+}
+
 /// Those that the initial file holds.
 pub fn initial_species(config: &Config) -> Vec<Species> {
     match &config.start {
@@ -57,7 +62,7 @@ pub fn dry_steps(config: &Config) -> usize {
 
 /// About how many bytes the three-dimensional fields of `part` take.
 pub fn memory_estimate(config: &Config, part: &Subdomain) -> f64 {
-    let tracers = carried_species(config).len();
+    let tracers = all_species(config).len();
     let core = 48
         + 4 * tracers
         + match config.dynamics.scheme {
@@ -100,14 +105,14 @@ pub type Beginning = Result<(Grid, State, Boundaries), Box<dyn Error>>;
 
 pub fn start_over_the_alps(config: &Config, part: Subdomain) -> Beginning {
     check_memory(config, &part)?;
-    let (grid, state) = ideal::alps::start(config, part, &carried_species(config))?;
+    let (grid, state) = ideal::alps::start(config, part, &all_species(config))?;
     let boundaries = Boundaries::fixed(&grid, &config.dynamics, &state.air);
     Ok((grid, state, boundaries))
 }
 
 pub fn start(config: &Config, part: Subdomain, restart: Option<&Restart>, log: &CheckLog) -> Beginning {
     check_memory(config, &part)?;
-    let species = carried_species(config);
+    let species = all_species(config);
     match &config.start {
         Start::Ideal(settings) => {
             let (grid, mut state) = ideal::background(config, settings, part, &species)?;

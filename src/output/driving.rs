@@ -85,7 +85,7 @@ pub fn air_values<'a>(grid: &'a Grid, air: &'a Atmosphere) -> Vec<(&'static Fiel
         whole(&grid.p0, &flow.p),
         departure,
     ];
-    let tracers = air.tracers.iter().map(|(species, field)| (catalogue::tracer(species), stored(field)));
+    let tracers = air.tracers.water().map(|(species, field)| (catalogue::tracer(species), stored(field)));
     ["U", "V", "W", "T", "P", "PP"].map(catalogue::named).into_iter().zip(values).chain(tracers).collect()
 }
 

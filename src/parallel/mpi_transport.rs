@@ -37,19 +37,19 @@ impl Transport {
     }
 
     pub fn maximum(&self, values: &mut [f64]) {
-        self.reduce(values, SystemOperation::max);
+        self.reduce(values, SystemOperation::max());
     }
 
     pub fn sum(&self, values: &mut [f64]) {
-        self.reduce(values, SystemOperation::sum);
+        self.reduce(values, SystemOperation::sum());
     }
 
-    fn reduce(&self, values: &mut [f64], operation: fn() -> SystemOperation) {
+    fn reduce(&self, values: &mut [f64], operation: SystemOperation) {
         if self.universe.is_some() {
             for chunk in values.chunks_mut(16) {
                 let own = &mut [0.0; 16][..chunk.len()];
                 own.copy_from_slice(chunk);
-                world().all_reduce_into(own, chunk, operation());
+                world().all_reduce_into(own, chunk, operation);
             }
         }
     }

@@ -55,6 +55,11 @@ impl Ranks {
         self.transport.sum(sums);
     }
 
+    /// Replaces each value by its sum over the ranks. Only whole numbers below 2^53 add up the same in any order.
+    pub fn sum_whole_numbers(&self, values: &mut [f64]) {
+        self.transport.sum(values);
+    }
+
     /// Makes a failure on any rank a failure on all, with the message of the lowest rank that failed.
     pub fn agree<T, E: ToString>(&self, result: Result<T, E>) -> Result<T, String> {
         let result = result.map_err(|error| error.to_string());

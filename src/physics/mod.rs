@@ -4,6 +4,7 @@ mod convection;
 pub mod lake;
 mod microphysics;
 mod orography;
+mod passive;
 pub mod radiation;
 #[cfg(test)]
 mod rig;
@@ -11,6 +12,7 @@ pub mod soil;
 pub mod turbulence;
 
 pub use microphysics::{Microphysics, Radar};
+pub use passive::PassiveTracers;
 
 use convection::MassFluxScheme;
 use lake::WaterScheme;

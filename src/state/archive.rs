@@ -125,8 +125,7 @@ archived! {
 
 impl Archived for Tracers {
     fn list<'a>(&'a mut self, name: String, entries: &mut Entries<'a>) {
-        self.iter_mut()
-            .for_each(|(species, field)| field.list(part(&name, format!("{species:?}").to_lowercase()), entries));
+        self.iter_mut().for_each(|(species, field)| field.list(part(&name, species.label()), entries));
     }
 }
 

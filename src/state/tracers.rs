@@ -14,6 +14,8 @@ pub enum Species {
     Rain,
     Snow,
     Graupel,
+    /// It acts on nothing. They are counted from 1.
+    Passive(u8),
 }
 
 impl Species {
@@ -22,7 +24,19 @@ impl Species {
         matches!(self, Self::Rain | Self::Snow | Self::Graupel)
     }
 
-    /// Its weight in the virtual temperature; guide eq. 3.7.
+    pub fn is_water(self) -> bool {
+        !matches!(self, Self::Passive(_))
+    }
+
+    /// Its name in restart files.
+    pub fn label(self) -> String {
+        match self {
+            Self::Passive(number) => format!("passive{number}"),
+            water => format!("{water:?}").to_lowercase(),
+        }
+    }
+
+    /// The weight of water in the virtual temperature; guide eq. 3.7.
     fn buoyancy(self) -> Real {
         if self == Self::Vapour { VAPOUR_LIGHTNESS } else { -1.0 }
     }
@@ -43,6 +57,11 @@ impl Tracers {
 
     pub fn iter(&self) -> impl Iterator<Item = (Species, &Field)> {
         self.0.iter().map(|(species, field)| (*species, field))
+    }
+
+    /// All but the passive ones.
+    pub fn water(&self) -> impl Iterator<Item = (Species, &Field)> {
+        self.iter().filter(|(species, _)| species.is_water())
     }
 
     pub fn iter_mut(&mut self) -> impl Iterator<Item = (Species, &mut Field)> {
@@ -72,6 +91,6 @@ impl Tracers {
     /// Fills `slab` with the `moisture` of row `j` that [`crate::thermo::density`] takes: T_v / T - 1.
     pub fn moisture(&self, j: usize, slab: &mut [Real]) {
         slab.fill(0.0);
-        self.iter().for_each(|(species, field)| add_scaled(slab, species.buoyancy(), field.slab(j)));
+        self.water().for_each(|(species, field)| add_scaled(slab, species.buoyancy(), field.slab(j)));
     }
 }

@@ -8,6 +8,7 @@ mod gravity_wave;
 mod lakes;
 mod mountain_3d;
 mod mountain_wave;
+mod plume;
 mod rest;
 mod supercell;
 mod terrain;

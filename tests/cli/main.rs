@@ -17,6 +17,7 @@ mod prep;
 mod restart;
 mod soil;
 mod tools;
+mod transport;
 mod verify;
 
 use std::fs;

@@ -85,6 +85,7 @@ impl BoundaryLines {
         self.complete_flow(grid, halo, &mut air.flow);
         for (species, tracer) in air.tracers.iter_mut() {
             let rule = match (driven(species), species.precipitates()) {
+                _ if !species.is_water() => PrecipitationBoundary::Untouched,
                 (false, true) => self.settings.precipitation,
                 (true, _) if !self.settings.open => PrecipitationBoundary::Untouched,
                 _ => PrecipitationBoundary::ZeroGradient,

@@ -4,7 +4,9 @@
 
 use multiversion::multiversion;
 
-use super::bott::{self, Budget};
+use super::fluxes::{self, Budget, Kernel};
+use super::profiles::{Antidiffusion, DonorCell, Koren, MonotoneParabola, Parabola, Quartic, VanLeer};
+use crate::config::transport::Profile;
 use crate::field::{Field, Real, Span};
 use crate::grid::Grid;
 use crate::math::{is_zero, max};
@@ -27,6 +29,36 @@ impl Direction {
     }
 }
 
+/// How a sweep finds the outflows of the tracers. Those of the air always come from Bott's parabola.
+#[derive(Clone, Copy)]
+pub struct Pass {
+    kernel: Kernel,
+    /// The cells that it reads on either side.
+    pub reach: usize,
+    /// It corrects the pass before it, and leaves the air where it is.
+    corrects: bool,
+}
+
+impl Pass {
+    pub fn all_of(profile: Profile) -> Vec<Self> {
+        let pass = |kernel: Kernel, reach| Self { kernel, reach, corrects: false };
+        match profile {
+            Profile::Bott2 => vec![pass(fluxes::outflows::<Parabola>, 1)],
+            Profile::Bott4 => vec![pass(fluxes::outflows::<Quartic>, 2)],
+            Profile::VanLeer => vec![pass(fluxes::outflows::<VanLeer>, 1)],
+            Profile::Ppm => vec![pass(fluxes::outflows::<MonotoneParabola>, 2)],
+            Profile::Koren => vec![pass(fluxes::outflows::<Koren>, 1)],
+            Profile::Mpdata => vec![
+                pass(fluxes::outflows::<DonorCell>, 1),
+                Self { corrects: true, ..pass(fluxes::outflows::<Antidiffusion>, 1) },
+            ],
+        }
+    }
+}
+
+/// The layers in which `_STRANG_B` splits after Strang; the guide's `k_offset`.
+const LOW_LAYERS: usize = 5;
+
 #[derive(Clone, Copy)]
 pub struct Sweep<'a> {
     pub grid: &'a Grid,
@@ -36,6 +68,9 @@ pub struct Sweep<'a> {
     /// The cells' volumes, in units of their area on the rotated equator (m).
     pub volume: &'a Field,
     pub dt: Real,
+    /// The factor on `dt` above the lowest layers.
+    pub aloft: Real,
+    pub pass: Pass,
 }
 
 /// One thread's memory.
@@ -89,7 +124,8 @@ impl Sweep<'_> {
                 self.find_outflows(&mut work.rows[slot], &mut work.swept, stack, row);
             }
         }
-        let ([behind, own, ahead], span) = (slots.map(|slot| &work.rows[slot]), grid.whole_slab());
+        let ([behind, own, ahead], top) = (slots.map(|slot| &work.rows[slot]), self.top_level());
+        let span = Span::new(grid.ni, top..grid.nk, 0..grid.ni);
         let (block_len, volume) = (grid.nk * grid.ni, self.volume.slab(j));
         for (block, (new, value)) in
             new.chunks_exact_mut(block_len).zip(stack.slab(j).chunks_exact(block_len)).enumerate()
@@ -106,11 +142,25 @@ impl Sweep<'_> {
                 outflows: [view(&own.forward), view(&own.backward)],
                 inflows: [view(&behind.forward).shifted(-di, 0, -dk), view(&ahead.backward).shifted(di, 0, dk)],
             };
-            bott::settle(new, span, budget, inside);
+            if block == 0 && self.pass.corrects {
+                new.copy_from_slice(value);
+            } else {
+                new[..top * grid.ni].copy_from_slice(&value[..top * grid.ni]);
+                fluxes::settle(new, span, budget, inside);
+            }
             if block == 0 {
                 multiply(&mut work.new_mass, new, volume);
             }
         }
+    }
+
+    fn first_low_layer(&self) -> usize {
+        self.grid.nk.saturating_sub(LOW_LAYERS)
+    }
+
+    /// Nothing moves above it.
+    fn top_level(&self) -> usize {
+        if self.aloft == 0.0 { self.first_low_layer() } else { 0 }
     }
 
     fn find_outflows(&self, row: &mut Outflows, swept: &mut [Vec<Real>; 2], stack: &Field, j: usize) {
@@ -120,27 +170,37 @@ impl Sweep<'_> {
         self.swept_volumes(swept, j);
         multiply(&mut row.mass, &stack.slab(j)[..block_len], volume);
 
-        // In the top and the lowest layer the missing neighbour is the cell itself.
-        let all_levels = [(0..nk, 0, 0), (0..0, 0, 0), (0..0, 0, 0)];
-        let pieces = if dk == 0 { all_levels } else { [(0..1, 1, 0), (1..nk - 1, 1, -1), (nk - 1..nk, 0, -1)] };
-        let outflows = |forward: &mut [Real], backward: &mut [Real], block: usize, capacity, carried| {
-            for (levels, dk_behind, dk_ahead) in pieces.clone() {
-                let span = Span::new(grid.ni, levels, columns.clone());
+        let outflows = |pass: Pass, forward: &mut [Real], backward: &mut [Real], block: usize, capacity, carried| {
+            // The level above the top must show that it gives nothing.
+            let (mut k, reach) = (self.top_level().saturating_sub(1), pass.reach * dk.unsigned_abs());
+            while k < nk {
+                // Next to the lid and the ground, the last cell stands for the missing ones.
+                let end = if k >= reach && k + reach < nk { nk - reach } else { k + 1 };
+                let span = Span::new(grid.ni, k..end, columns.clone());
                 let centre = span.read(stack, j).shifted(0, 0, (block * nk) as isize);
-                let line = [centre.shifted(-di, -dj, dk_behind), centre, centre.shifted(di, dj, dk_ahead)];
-                bott::outflows(forward, backward, span, line, capacity, carried);
+                let (far, levels) = (pass.reach as isize, [-(k as isize), (nk - end) as isize]);
+                let line =
+                    [-far, -1, 0, 1, far].map(|n| centre.shifted(n * di, n * dj, (n * dk).clamp(levels[0], levels[1])));
+                (pass.kernel)(forward, backward, span, line, capacity, carried);
+                k = end;
             }
         };
         let (air_forward, forward) = row.forward[grid.ni..].split_at_mut(block_len);
         let (air_backward, backward) = row.backward[grid.ni..].split_at_mut(block_len);
         row.is_empty[0] = false;
-        outflows(air_forward, air_backward, 0, volume, [&swept[0], &swept[1]]);
+        if self.pass.corrects {
+            multiply(air_forward, &swept[0], &stack.slab(j)[..block_len]);
+            multiply(air_backward, &swept[1], &stack.slab(j)[..block_len]);
+        } else {
+            let pass = Pass { kernel: fluxes::outflows::<Parabola>, reach: 1, corrects: false };
+            outflows(pass, air_forward, air_backward, 0, volume, [&swept[0], &swept[1]]);
+        }
         for (tracer, (forward, backward)) in
             forward.chunks_exact_mut(block_len).zip(backward.chunks_exact_mut(block_len)).enumerate()
         {
             let is_empty = is_zero(&stack.slab(j)[(1 + tracer) * block_len..][..block_len]);
             if !is_empty {
-                outflows(forward, backward, 1 + tracer, &row.mass, [air_forward, air_backward]);
+                outflows(self.pass, forward, backward, 1 + tracer, &row.mass, [air_forward, air_backward]);
             } else if !row.is_empty[1 + tracer] {
                 forward.fill(0.0);
                 backward.fill(0.0);
@@ -149,14 +209,29 @@ impl Sweep<'_> {
         }
     }
 
-    /// Sets the volumes that leave the cells of row `j` forward and backward.
+    /// Sets the volumes that leave the cells of row `j` forward and backward; for a correction, those that cross
+    /// their faces either way.
     pub fn swept_volumes(&self, [forward, backward]: &mut [Vec<Real>; 2], j: usize) {
-        swept_volumes(forward, backward, *self, j);
+        if self.pass.corrects {
+            swept_volumes::<true>(forward, backward, *self, j);
+        } else {
+            swept_volumes::<false>(forward, backward, *self, j);
+        }
+        if self.aloft != 1.0 {
+            // The top of the lowest layers is a face of those above them too.
+            let (layers, ni) = (self.first_low_layer(), self.grid.ni);
+            let tops = layers + usize::from(self.direction == Direction::Up);
+            forward[..tops * ni]
+                .iter_mut()
+                .chain(&mut backward[..layers * ni])
+                .for_each(|volume| *volume *= self.aloft);
+        }
     }
 }
 
 #[multiversion(targets = "simd")]
-fn swept_volumes(forward: &mut [Real], backward: &mut [Real], sweep: Sweep, j: usize) {
+fn swept_volumes<const EITHER_WAY: bool>(forward: &mut [Real], backward: &mut [Real], sweep: Sweep, j: usize) {
+    let outward = |speed: Real| if EITHER_WAY { speed.abs() } else { max(speed, 0.0) };
     let Sweep { grid, direction, dt, .. } = sweep;
     let [di, dj, dk] = direction.step();
     let span = Span::new(grid.ni, 0..grid.nk, grid.part.x.widened(di as usize));
@@ -165,15 +240,15 @@ fn swept_volumes(forward: &mut [Real], backward: &mut [Real], sweep: Sweep, j: u
     if direction == Direction::Up {
         let area = dt * grid.rows[j].area;
         for n in span.points() {
-            (forward[n], backward[n]) = (area * max(wind.at(n), 0.0), area * max(-wind_behind.at(n), 0.0));
+            (forward[n], backward[n]) = (area * outward(wind.at(n)), area * outward(-wind_behind.at(n)));
         }
     } else {
         let scale = 0.5 * dt * if direction == Direction::East { grid.rows[j].rdx } else { grid.rows[j].rdy };
         let (volume_behind, volume_ahead) = (volume.shifted(-di, -dj, 0), volume.shifted(di, dj, 0));
         for n in span.points() {
             (forward[n], backward[n]) = (
-                scale * (volume.at(n) + volume_ahead.at(n)) * max(wind.at(n), 0.0),
-                scale * (volume.at(n) + volume_behind.at(n)) * max(-wind_behind.at(n), 0.0),
+                scale * (volume.at(n) + volume_ahead.at(n)) * outward(wind.at(n)),
+                scale * (volume.at(n) + volume_behind.at(n)) * outward(-wind_behind.at(n)),
             );
         }
     }

@@ -33,7 +33,8 @@ fn each_message_matches_an_entry_for_its_name_in_dwds_tables() {
         let text = fs::read(data.join(format!("grib-tables/grib{edition}/shortName.def"))).unwrap();
         let text = String::from_utf8_lossy(&text);
         for field in catalogue::all() {
-            let entries = entries(&text, field.name);
+            // Passive tracers take the codes that DWD leaves free.
+            let entries = entries(&text, &field.name.replace("TRACER", "DUMMY_"));
             let is_our_own = edition == 1 && field.grib1[0] == OWN_TABLE;
             if entries.is_empty() && (is_our_own || UNLISTED[edition - 1].split_whitespace().any(|x| x == field.name)) {
                 continue;

@@ -58,7 +58,7 @@ fn helicity<'a>(grid: &'a Grid, state: &'a State, heights: [f64; 2]) -> Option<V
 
 fn condensate<'a>(grid: &'a Grid, state: &'a State) -> Option<Values<'a>> {
     derived(grid, state, |air, column| {
-        let condensed = air.air.tracers.iter().filter(|(species, _)| *species != Species::Vapour);
+        let condensed = air.air.tracers.water().filter(|(species, _)| *species != Species::Vapour);
         condensed.map(|(_, field)| air.column_mass(column, |point| field[point])).sum()
     })
 }

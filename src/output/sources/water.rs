@@ -54,5 +54,5 @@ fn column<'a>(grid: &'a Grid, state: &'a State, species: Species) -> Option<Valu
 }
 
 fn total_water(air: Air, ground: [usize; 3]) -> f64 {
-    air.column_mass(ground, |point| air.air.tracers.iter().map(|(_, field)| field[point]).sum())
+    air.column_mass(ground, |point| air.air.tracers.water().map(|(_, field)| field[point]).sum())
 }

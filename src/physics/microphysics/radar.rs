@@ -53,13 +53,13 @@ impl Radar {
                 (wide(snow.squared_mass.at(SnowSizes::at(t).size(snow, content))), t < T_MELT)
             }
             (Species::Graupel, _) => (wide(graupel.squared_mass.at(graupel.size(content))), t < T_MELT),
-            (Species::Vapour | Species::Snow, _) => (0.0, false),
+            (Species::Vapour | Species::Snow | Species::Passive(_), _) => (0.0, false),
         };
         for_each_slab_with(grid.part.y.owned(), reflectivity, moisture, |j, reflectivity, moisture| {
             air.tracers.moisture(j, moisture);
             reflectivity.fill(0.0);
             let [t0, t, p0, p] = [&grid.t0, &air.flow.t, &grid.p0, &air.flow.p].map(|field| field.slab(j));
-            for (species, tracer) in air.tracers.iter().filter(|(species, _)| *species != Species::Vapour) {
+            for (species, tracer) in air.tracers.water().filter(|(species, _)| *species != Species::Vapour) {
                 for (n, share) in tracer.slab(j).iter().enumerate().filter(|(_, share)| **share > TRACE) {
                     let t = t0[n] + t[n];
                     let (masses, is_dry) = echo(species, share * density(p0[n] + p[n], t, moisture[n]), t);
