@@ -32,7 +32,7 @@ impl Pair {
     /// The size of the increment.
     pub fn misfit(&self, variable: usize) -> f64 {
         let [x, y] = self.increment(variable);
-        x.hypot(y)
+        (x * x + y * y).sqrt()
     }
 }
 

@@ -197,6 +197,15 @@ impl Key {
         }
     }
 
+    /// Whether more than one of its values is built.
+    #[cfg(test)]
+    pub fn offers_a_choice(&self) -> bool {
+        match &self.status {
+            Status::Only { built, .. } => built.0.len() > 1,
+            status => matches!(status, Status::Built),
+        }
+    }
+
     /// The built value that is nearest to `value`; `None` if the key should take its default.
     pub fn nearest(&self, value: &Value) -> Option<Value> {
         let Status::Only { built, nearest } = &self.status else { return None };

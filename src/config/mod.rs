@@ -9,6 +9,9 @@ pub mod convection;
 pub mod diagnostics;
 mod domain;
 pub mod dynamics;
+#[cfg(test)]
+mod effects;
+pub mod ensemble;
 mod files;
 pub mod gridded_nudging;
 pub mod ideal;
@@ -44,6 +47,7 @@ use std::path::{Path, PathBuf};
 
 use diagnostics::DiagnosticSettings;
 use dynamics::DynamicsSettings;
+use ensemble::EnsembleSettings;
 use files::Source;
 use gridded_nudging::GriddedNudgingSettings;
 use ideal::IdealSettings;
@@ -100,6 +104,7 @@ pub struct Config {
     pub passive: PassiveSettings,
     pub gridded_nudging: GriddedNudgingSettings,
     pub latent_heat: Option<LatentHeatSettings>,
+    pub ensemble: EnsembleSettings,
     pub output: OutputSettings,
     pub restarts: RestartSettings,
     /// `None` without `ldiagnos`.
@@ -179,6 +184,7 @@ impl Config {
             passive: PassiveSettings::read(values.group("FOEHN"), &grid, &run),
             gridded_nudging: GriddedNudgingSettings::read(values),
             latent_heat: LatentHeatSettings::read(values, &run, grid.nk, directory),
+            ensemble: EnsembleSettings::read(values, &run, grid.nk),
             restarts: RestartSettings::read(values.group("IOCTL"), directory),
             start,
             output: OutputSettings::read(values, &run, &grid, physics.water, directory),

@@ -14,7 +14,8 @@ fn page() -> String {
 }
 
 fn section(group: &GroupTable) -> String {
-    let switch = group.switch.as_ref().map(|switch| format!(", read with {}", condition(switch, group)));
+    let switches: Vec<_> = group.switches.iter().map(|switch| condition(switch, group)).collect();
+    let switch = (!switches.is_empty()).then(|| format!(", read with {}", switches.join(" or ")));
     let mut text = format!("\n## {}\n\nIn `{}`{}.\n", group.name, group.file, switch.unwrap_or_default());
     let mut heading = None;
     for key in &group.keys {

@@ -27,8 +27,8 @@ pub struct GroupTable {
     pub id: &'static str,
     pub name: &'static str,
     pub file: &'static str,
-    /// The group is read only if this holds.
-    pub switch: Option<Condition>,
+    /// If it has any, the group is read only if one of them holds.
+    pub switches: Vec<Condition>,
     pub keys: Vec<Key>,
 }
 
@@ -60,7 +60,7 @@ impl GroupTable {
     }
 }
 
-/// Name, file, main switch and rows of each group, in the order in which they are read and checked.
+/// Name, file, main switches and rows of each group, in the order in which they are read and checked.
 const SOURCES: [(&str, &str, &str, &str); 25] = [
     ("LMGRID", "INPUT_ORG", "", include_str!("keys/lmgrid.keys")),
     ("RUNCTL", "INPUT_ORG", "", include_str!("keys/runctl.keys")),
@@ -75,7 +75,7 @@ const SOURCES: [(&str, &str, &str, &str); 25] = [
     ("GRIBOUT", "INPUT_IO", "", include_str!("keys/gribout.keys")),
     ("ARTIFCTL", "INPUT_IDEAL", "RUNCTL.lartif_data", include_str!("keys/artifctl.keys")),
     ("INICTL", "INPUT_INI", "RUNCTL.ldfi", include_str!("keys/inictl.keys")),
-    ("EPSCTL", "INPUT_EPS", "RUNCTL.leps", include_str!("keys/epsctl.keys")),
+    ("EPSCTL", "INPUT_EPS", "RUNCTL.leps RUNCTL.lsppt", include_str!("keys/epsctl.keys")),
     ("SATCTL", "INPUT_SAT", "RUNCTL.luse_rttov", include_str!("keys/satctl.keys")),
     (
         "NUDGING",
@@ -96,11 +96,11 @@ const SOURCES: [(&str, &str, &str, &str); 25] = [
 
 /// All groups. The table is part of the program, so a fault in it is a bug, which every test of `config` finds.
 pub static GROUPS: LazyLock<Vec<GroupTable>> = LazyLock::new(|| {
-    let group = |(id, file, switch, rows): (&'static str, _, &'static str, _)| GroupTable {
+    let group = |(id, file, switches, rows): (&'static str, _, &'static str, _)| GroupTable {
         id,
         name: id.trim_end_matches(" of INPUT"),
         file,
-        switch: (!switch.is_empty()).then(|| condition(id, switch)),
+        switches: switches.split_whitespace().map(|switch| condition(id, switch)).collect(),
         keys: keys(id, rows),
     };
     SOURCES.into_iter().map(group).collect()

@@ -43,7 +43,7 @@ fn the_table_agrees_with_itself() {
             assert_eq!(row.name, row.name.to_ascii_lowercase());
             assert!(row.default.len() <= row.length.unwrap_or(1), "{}", row.name);
             assert!(row.default.iter().all(|value| row.allowed.contains(value)), "{}", row.name);
-            for need in row.needs.iter().chain(&table.switch) {
+            for need in row.needs.iter().chain(&table.switches) {
                 let switch = Slot::from(need.switch);
                 assert!((switch.group, switch.key) < (group, key), "{} comes before its switch", row.name);
             }
@@ -83,7 +83,7 @@ fn every_built_key_is_read() {
         ],
         &["PHYCTL.lrad=T, lradtopo=T, ico2_rad=8, lco2_stab=T", "RUNCTL.luseobs=T", "NUDGING.llhn=T, llhnverif=T"],
         &["PHYCTL.itype_gscp=4, lconv=T", "RUNCTL.leps=T", "GRIBIN.lbd_frame=T", "GRIBOUT.ydomain='s'"],
-        &["PHYCTL.lsoil=T, lmulti_snow=T, itype_hydmod=1, llake=T"],
+        &["PHYCTL.lsoil=T, lmulti_snow=T, itype_hydmod=1, llake=T", "RUNCTL.lsppt=T", "EPSCTL.itype_vtaper_rn=3"],
     ];
     let mut read = BTreeSet::new();
     for sets in [&[][..]].into_iter().chain(runs.iter().copied()) {
@@ -102,12 +102,8 @@ fn every_built_key_is_read() {
         prep::PrepConfig::read(&values, Path::new(""));
         read.extend(values.read_keys.take());
     }
-    let offers_a_choice = |status: &Status| match status {
-        Status::Only { built, .. } => built.0.len() > 1,
-        status => matches!(status, Status::Built),
-    };
     let rows = GROUPS.iter().flat_map(|table| table.keys.iter().map(|row| (table.id, row)));
-    let built = rows.filter(|(_, row)| offers_a_choice(&row.status)).map(|(group, row)| (group, row.name));
+    let built = rows.filter(|(_, row)| row.offers_a_choice()).map(|(group, row)| (group, row.name));
     let unread: Vec<_> = built.filter(|key| !read.contains(key)).collect();
     assert!(unread.is_empty(), "no run above reads {unread:?}");
 }

@@ -163,11 +163,8 @@ impl Values {
     }
 
     pub fn group_is_on(&self, group: usize) -> bool {
-        GROUPS[group].program() == self.program
-            && GROUPS[group]
-                .switch
-                .as_ref()
-                .is_none_or(|switch| self.holds(switch, Slot { group, instance: 0, key: 0 }))
+        let (table, holds) = (&GROUPS[group], |switch| self.holds(switch, Slot { group, instance: 0, key: 0 }));
+        table.program() == self.program && (table.switches.is_empty() || table.switches.iter().any(holds))
     }
 
     /// Whether the scheme that a key belongs to is on.

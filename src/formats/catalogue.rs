@@ -152,7 +152,7 @@ mod tests {
     fn reference_page() -> String {
         let head = "# Fields\n\n\
             The fields that foehn knows, by the names that `yvarml` and `yvarc` take. A field is written when its\n\
-            scheme is on; `HORIZON` is only read.\n\
+            scheme is on.\n\
             Units are those of GRIB1 files. GRIB1 codes are table and parameter;\n\
             GRIB2 codes are discipline, category and number, and the type of an aerosol. Sums and means run from the start, the minimum and\n\
             maximum over `hincmxt`, the wind maximum over `hincmxu`. GRIB1 table 241 is our own, for fields that DWD codes\n\

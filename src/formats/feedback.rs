@@ -7,7 +7,8 @@ use std::path::Path;
 
 use netcdf::types::{NcTypeDescriptor, NcVariableType};
 
-use super::observations::Kind;
+pub use super::observations::Quantity;
+use super::observations::{Kind, Scope};
 use super::{AtomicFile, Site};
 use crate::calendar::{Calendar, Date};
 
@@ -16,6 +17,8 @@ const FILL: f32 = 9.969_21e36;
 /// The kinds of `level_typ`.
 const BY_PRESSURE: f64 = 251.0;
 const BY_HEIGHT: f64 = 153.0;
+const BY_PERIOD: f64 = 79.0;
+const BY_NUMBER: f64 = 0.0;
 /// A name, whether it is whole, and its meaning.
 type Variable = (&'static str, bool, &'static str);
 const HEADS: [Variable; 12] = [
@@ -33,12 +36,8 @@ const HEADS: [Variable; 12] = [
     ("r_state", true, "1 active, 5 passive, 7 rejected"),
 ];
 const BODIES: [Variable; 7] = [
-    (
-        "varno",
-        true,
-        "2 T, 3 u, 4 v, 9 column vapour, 29 RH, 39 T2m, 41 u10m, 42 v10m, 56 virtual T, 58 RH2m, 241 pressure",
-    ),
-    ("level_typ", true, "251 pressure (Pa), 153 height (m)"),
+    ("varno", true, "quantity, as the attributes flag_values and flag_meanings name it"),
+    ("level_typ", true, "251 pressure (Pa), 153 height (m), 79 period before the report (h), 0 cloud layer or 0"),
     ("level", false, "level of the datum"),
     ("plevel", false, "its pressure (Pa), which for a height may be the standard atmosphere's"),
     ("obs", false, "observed value, in SI units"),
@@ -71,7 +70,7 @@ pub struct Head {
 pub struct Body {
     pub quantity: Quantity,
     pub p: f64,
-    pub height: Option<f64>,
+    pub scope: Scope,
     pub observed: f64,
     pub model: f64,
     pub state: State,
@@ -82,51 +81,6 @@ pub enum State {
     Active = 1,
     Passive = 5,
     Rejected = 7,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Quantity {
-    T = 2,
-    U = 3,
-    V = 4,
-    Vapour = 9,
-    Humidity = 29,
-    T2 = 39,
-    U10 = 41,
-    V10 = 42,
-    VirtualT = 56,
-    Humidity2 = 58,
-    Pressure = 241,
-}
-
-impl Quantity {
-    /// Each with COSMO's name and unit, and the factor to that unit.
-    const ALL: [(Self, &str, &str, f64); 11] = [
-        (Self::T, "T", "K", 1.0),
-        (Self::U, "U", "m/s", 1.0),
-        (Self::V, "V", "m/s", 1.0),
-        (Self::Vapour, "TQV", "kg/m2", 1.0),
-        (Self::Humidity, "RELHUM", "%", 100.0),
-        (Self::T2, "T_2M", "K", 1.0),
-        (Self::U10, "U_10M", "m/s", 1.0),
-        (Self::V10, "V_10M", "m/s", 1.0),
-        (Self::VirtualT, "TV", "K", 1.0),
-        (Self::Humidity2, "RELHUM_2M", "%", 100.0),
-        (Self::Pressure, "PS", "Pa", 1.0),
-    ];
-
-    /// COSMO's name and unit, and the factor to that unit.
-    pub fn shown(self) -> (&'static str, &'static str, f64) {
-        Self::ALL
-            .iter()
-            .find(|row| row.0 == self)
-            .map(|&(_, name, unit, factor)| (name, unit, factor))
-            .expect("all are listed")
-    }
-
-    pub fn is_aloft(self) -> bool {
-        matches!(self, Self::T | Self::U | Self::V | Self::Humidity | Self::VirtualT)
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -164,9 +118,14 @@ impl Feedback {
                 [bodies.len() + 1, data.len(), *kind as usize, point[0] + 1, point[1] + 1, *state as usize]
                     .map(|n| n as f64);
             heads.push([first, count, kind, f64::from(*code), *minutes, *lat, *lon, *z, *ground, i, j, state]);
-            bodies.extend(data.iter().map(|&Body { quantity, p, height, observed, model, state }| {
-                let (kind, level) = height.map_or((BY_PRESSURE, p), |z| (BY_HEIGHT, z));
-                [f64::from(quantity as u8), kind, level, p, observed, f64::from(state as u8), model]
+            bodies.extend(data.iter().map(|&Body { quantity, p, scope, observed, model, state }| {
+                let (kind, level) = match scope {
+                    Scope::Pressure(p) => (BY_PRESSURE, p),
+                    Scope::Height(z) => (BY_HEIGHT, z),
+                    Scope::Hours(hours) => (BY_PERIOD, hours),
+                    Scope::Layer(number) => (BY_NUMBER, number.into()),
+                };
+                [f64::from(quantity as u16), kind, level, p, observed, f64::from(state as u8), model]
             }));
             names.extend(station.bytes().chain([b' '; NAME_LENGTH]).take(NAME_LENGTH).map(Letter));
         }
@@ -194,6 +153,12 @@ impl Feedback {
             let mut variable =
                 if is_whole { file.add_variable::<i32>(name, axes)? } else { file.add_variable::<f32>(name, axes)? };
             variable.put_attribute("long_name", meaning)?;
+            if name == "varno" {
+                let (numbers, names): (Vec<_>, Vec<_>) =
+                    Quantity::ALL.iter().map(|&one| (one as i32, one.shown().0)).unzip();
+                variable.put_attribute("flag_values", numbers)?;
+                variable.put_attribute("flag_meanings", names.join(" "))?;
+            }
             if !is_whole {
                 variable.put_attribute("_FillValue", FILL)?;
             }
@@ -238,10 +203,15 @@ impl Feedback {
             [State::Active, State::Passive, State::Rejected][usize::from(code > 3.0) + usize::from(code > 5.0)]
         };
         let body = |row: &Vec<f64>| {
-            let quantity = Quantity::ALL.iter().find(|known| f64::from(known.0 as u8) == row[0])?.0;
+            let quantity = *Quantity::ALL.iter().find(|&&known| f64::from(known as u16) == row[0])?;
             Some(Body {
                 quantity,
-                height: (row[1] == BY_HEIGHT).then_some(row[2]),
+                scope: match row[1] {
+                    BY_HEIGHT => Scope::Height(row[2]),
+                    BY_PERIOD => Scope::Hours(row[2]),
+                    BY_NUMBER => Scope::Layer(row[2] as u8),
+                    _ => Scope::Pressure(row[2]),
+                },
                 p: row[3],
                 observed: row[4],
                 state: state(row[5]),

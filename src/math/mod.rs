@@ -5,6 +5,7 @@ mod elementary;
 mod elliptic;
 mod filter;
 mod hash;
+pub mod random;
 mod slices;
 pub mod stencil;
 mod tridiagonal;

@@ -5,6 +5,7 @@ pub mod column;
 mod forecast;
 mod health;
 mod initialisation;
+mod member;
 mod seasons;
 mod setup;
 pub mod site;
@@ -15,6 +16,7 @@ pub use setup::{carried_species, memory_estimate};
 use boundaries::Boundaries;
 use health::Health;
 use initialisation::Launch;
+use member::Member;
 
 use crate::assimilation::Observing;
 use crate::assimilation::gridded::GriddedNudging;
@@ -61,6 +63,7 @@ pub struct Model<'a> {
     gridded_nudging: GriddedNudging,
     latent_heat: LatentHeatNudging,
     observing: Option<Observing>,
+    member: Member,
     health: Health,
     /// The result of a digital filter that is yet to take the state's place.
     launch: Option<Launch>,
@@ -78,6 +81,7 @@ impl<'a> Model<'a> {
         self.observing.iter_mut().for_each(|observing| observing.prepare(step, &self.state, self.boundaries.driving()));
         self.boundaries.renew_surface(step.grid, &mut self.state);
         self.dynamics.begin(step, &mut self.state.air);
+        self.member.prepare(step, &mut self.state);
         let has_precipitated = self.microphysics.apply_first(step, &mut self.state);
         let is_heated = self.latent_heat.apply(step, &mut self.state, &mut self.microphysics);
         if is_heated.map_err(RunError::Refused)? || has_precipitated {
@@ -164,6 +168,7 @@ impl<'a> Model<'a> {
         }
         let mut dynamics =
             Dynamics::new(&grid, &config.dynamics, &config.run, &state.air).map_err(RunError::Refused)?;
+        let member = Member::new(config, &grid, &mut state);
         let mut physics = Physics::new(&grid, &config.physics, dt);
         physics.initialise(&grid, &mut state);
         ranks
@@ -186,6 +191,7 @@ impl<'a> Model<'a> {
             gridded_nudging: GriddedNudging::new(&grid, &config.gridded_nudging, config.run),
             latent_heat: ranks.agree(LatentHeatNudging::new(config, &grid)).map_err(RunError::Refused)?,
             observing,
+            member,
             health: Health::new(),
             disturbances: Disturbances::new(config),
             steps_taken: first_step,

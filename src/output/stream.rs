@@ -15,7 +15,7 @@ use super::sums::EarlierSums;
 use super::surfaces::Surfaces;
 use crate::config::output::{FieldRequest, OutputStream};
 use crate::config::run::RunSettings;
-use crate::formats::catalogue::{self, FieldInfo, Place, Statistic};
+use crate::formats::catalogue::{self, FieldInfo, Levels, Place, Statistic};
 use crate::formats::{Description, Level, Time, names};
 use crate::grid::Grid;
 use crate::state::{Named, State};
@@ -42,6 +42,8 @@ pub struct Stream {
     coding: Coding,
     /// By content, those of its fields that the run has.
     fields: [Vec<&'static FieldInfo>; 4],
+    /// Of the horizon.
+    sectors: usize,
     pub earlier_sums: EarlierSums,
     /// Those that begin anew at each of its outputs.
     pub extremes: Named,
@@ -100,6 +102,7 @@ impl Stream {
                 aloft(&settings.pressures.fields),
                 aloft(&settings.heights.fields),
             ],
+            sectors: state.surface.maps.relief.as_ref().map_or(0, |relief| relief.horizon.levels()),
             settings: settings.clone(),
             run,
             mountains: None,
@@ -160,9 +163,11 @@ impl Stream {
         match content {
             Content::Pressures => self.settings.pressures.levels.clone(),
             Content::Heights => self.settings.heights.levels.clone(),
-            _ => (0..field.levels.count(grid.nk, &grid.ground))
-                .map(|k| Level::of(field.levels, k, &grid.ground))
-                .collect(),
+            _ => {
+                let is_horizon = field.levels == Levels::Sectors;
+                let count = if is_horizon { self.sectors } else { field.levels.count(grid.nk, &grid.ground) };
+                (0..count).map(|k| Level::of(field.levels, k, &grid.ground)).collect()
+            }
         }
     }
 

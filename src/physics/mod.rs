@@ -9,10 +9,12 @@ pub mod radiation;
 #[cfg(test)]
 mod rig;
 pub mod soil;
+mod stochastic;
 pub mod turbulence;
 
 pub use microphysics::{Microphysics, Radar};
 pub use passive::PassiveTracers;
+pub use stochastic::Patterns;
 
 use convection::MassFluxScheme;
 use lake::WaterScheme;
@@ -59,6 +61,7 @@ pub struct Physics {
     radiation: Option<RadiationScheme>,
     soil: Option<SoilScheme>,
     water: Option<WaterScheme>,
+    dt: Real,
 }
 
 impl Physics {
@@ -72,6 +75,7 @@ impl Physics {
             orography: settings.orography.map(|settings| OrographicDrag::new(grid, settings, pace)),
             radiation: settings.radiation.as_ref().map(|settings| RadiationScheme::new(grid, settings, dt)),
             water: settings.lakes.is_on().then(|| WaterScheme::new(settings.lakes, dt)),
+            dt,
         }
     }
 
@@ -149,6 +153,10 @@ impl Physics {
             radiation.add_tendency(step, state, &mut tendencies.flow.t);
             watch(Process::Radiation, tendencies);
             stopwatch.lap("Radiation");
+        }
+        if let Some(perturbation) = &state.perturbation {
+            stochastic::perturb(perturbation, grid, &state.air, tendencies, self.dt);
+            stopwatch.lap("Random perturbations");
         }
         if let Some(water) = &self.water {
             water.step(grid, state);

@@ -76,7 +76,7 @@ macro_rules! archived {
 leaves!(Field<f32> => Single, Field<f64> => Double, f64 => Number, bool => Flag);
 
 archived! {
-    State { air surface precipitation latent_heating turbulence orography soil radiation convection tallies; not imposed_moistening }
+    State { air surface precipitation latent_heating turbulence orography soil radiation convection tallies; not imposed_moistening perturbation }
     Atmosphere { flow tracers }
     Flow { u v w t p }
     Precipitation { rain snow graupel convective_rain convective_snow }

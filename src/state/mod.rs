@@ -4,6 +4,7 @@ mod archive;
 mod convection;
 mod lake;
 mod orography;
+mod perturbation;
 mod radiation;
 mod soil;
 mod surface;
@@ -15,6 +16,7 @@ pub use archive::{Archived, Entries, Entry};
 pub use convection::{Convection, ConvectionRow};
 pub use lake::{LakeDefaults, Lakes, WaterIce};
 pub use orography::{HillShape, Orography};
+pub use perturbation::Perturbation;
 pub use radiation::{Clouds, GroundOptics, Radiation, RadiationMaps, RadiativeFluxes, Relief};
 pub use soil::{Soil, SoilStores};
 pub use surface::{CLOSED_SNOW_COVER, FluxMaps, Imposed, Precipitation, Surface};
@@ -100,6 +102,8 @@ pub struct State {
     pub convection: Option<Convection>,
     /// The advection of vapour (1/s) that a single column is given, for the convection to feed on.
     pub imposed_moistening: Option<Field>,
+    /// With `lsppt`; each step makes its numbers anew.
+    pub perturbation: Option<Perturbation>,
     pub tallies: Tallies,
 }
 
@@ -116,6 +120,7 @@ impl State {
             radiation: None,
             convection: None,
             imposed_moistening: None,
+            perturbation: None,
             tallies: Tallies::default(),
         }
     }

@@ -5,6 +5,7 @@ mod column;
 mod commands;
 mod cores;
 mod diagnostics;
+mod ensemble;
 mod eriswil;
 mod formats;
 mod gridded_nudging;

@@ -106,6 +106,22 @@ fn p23_the_blacklist_must_be_there_and_a_bad_row_costs_only_itself() {
 }
 
 #[test]
+fn what_serves_verification_alone_reaches_the_listing_and_the_feedback_file() {
+    let directory = case("nudging-cycle");
+    let directory = directory.path();
+    let rows = "station,time,latitude,longitude,elevation,rain,rain_hours\nGauge,2000-10-14T06:00,46,9,500,4.5,12\n";
+    fs::write(directory.join("observations/own.csv"), rows).unwrap();
+    succeed(1, directory, &with_sets("run", &["RUNCTL.hstop=0.1"]));
+    let listing = fs::read_to_string(directory.join("YUVERIF")).unwrap();
+    let line = listing.lines().skip_while(|line| !line.starts_with("Gauge")).nth(1).unwrap();
+    assert_eq!(line.split_whitespace().collect::<Vec<_>>(), ["+", "TOT_PREC", "4.50", "kg/m2", "in", "12.00", "h"]);
+    let file = netcdf::open(directory.join("fof_20001014060000.nc")).unwrap();
+    let [quantity, level, observed] =
+        ["varno", "level", "obs"].map(|name| file.variable(name).unwrap().get_values::<f32, _>(..).unwrap());
+    assert!((0..level.len()).any(|n| [quantity[n], level[n], observed[n]] == [80.0, 12.0, 4.5]));
+}
+
+#[test]
 fn two_cycles_end_where_one_long_run_does_and_a_forecast_follows() {
     let directory = case("nudging-cycle");
     let path = format!("{}:{}", Path::new(FOEHN).parent().unwrap().display(), std::env::var("PATH").unwrap());

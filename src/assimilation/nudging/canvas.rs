@@ -1,4 +1,4 @@
-//! The sums of weights and of weighted increments on the sheets; eqs. 3.11, 3.12 and 3.62 to 3.84.
+//! The sums of weights and of weighted increments on the sheets; eqs. 3.11 and 3.12.
 //!
 //! They are smooth, so on a fine grid they are summed only at a lattice of its points, the *nodes*.
 
@@ -7,8 +7,8 @@ use std::ops::Range;
 use multiversion::multiversion;
 use rayon::prelude::*;
 
-use super::hydrostatic::Fading;
-use super::strokes::{Rung, Stroke};
+use super::brush::{Bearing, Brush, Load, Tile, Tint};
+use super::strokes::Stroke;
 use crate::field::{LANES, Lanes, Real, lanes};
 use crate::grid::{Grid, GridSpec};
 use crate::math::{lerp, max};
@@ -20,23 +20,6 @@ const BAND: usize = 8;
 /// Of the weights w; of w (w + bias); and of that times the two parts of the increment.
 pub type Sums = [Real; 4];
 
-#[derive(Clone, Copy)]
-pub struct Brush {
-    pub is_wind: bool,
-    pub bias: Real,
-    pub tint: Tint,
-}
-
-/// What the difference of the tones at a report and at a node does.
-#[derive(Clone, Copy)]
-pub enum Tint {
-    Nothing,
-    /// It lowers the weight by a Gaussian of this squared scale.
-    Likeness(Real),
-    /// The tones are pressures, and the increment follows the terrain.
-    Terrain(Fading),
-}
-
 pub struct Canvas {
     spec: GridSpec,
     pub stride: usize,
@@ -45,30 +28,20 @@ pub struct Canvas {
     /// The sheets that have been painted.
     sheets: Range<usize>,
     /// For each row of nodes, block by block and within each sheet by sheet.
-    rows: Vec<Vec<[Lanes; 4]>>,
+    rows: Vec<Vec<Tile>>,
 }
 
 /// What the rows need of a stroke, close together in memory.
 struct Placed<'a> {
     point: [usize; 2],
     first: usize,
-    rungs: &'a [Rung],
-    gain: Real,
-    cut_off: Real,
+    load: Load<'a>,
     /// Of its rotated latitude.
     sine: Real,
     cosine: Real,
     /// In m, and the canvas's own rows within that.
     reach: Real,
     rows: Range<usize>,
-}
-
-/// From a report to a block of nodes, on the cone that touches the report's latitude; figure 3.5.
-struct Bearing {
-    distance: Lanes,
-    /// Of the angle alpha, and the distance times those of beta.
-    alpha: [Lanes; 2],
-    beta: [Lanes; 2],
 }
 
 impl Canvas {
@@ -97,7 +70,7 @@ impl Canvas {
                 placed.iter().filter(|one| one.rows.start < own.end && own.start < one.rows.end).collect();
             for sums in rows.iter_mut() {
                 sums.clear();
-                sums.resize(blocks * depth, [Lanes::ZERO; 4]);
+                sums.resize(blocks * depth, Tile::default());
             }
             let is_tinted = !matches!(brush.tint, Tint::Nothing) && !strokes.is_empty();
             let (mut all, mut line) =
@@ -120,7 +93,7 @@ impl Canvas {
         let (sine, cosine) = (self.spec.lat(point[1] as f64).to_radians() as Real).sin_cos();
         let reach = cut_off * stroke.rungs.iter().fold(0.0, |most, rung| max(most, rung.scale));
         let rows = self.within(1, point[1], reach / (EARTH_RADIUS * self.spec.dlat.to_radians()) as Real);
-        Placed { point, first, rungs: &stroke.rungs, gain, cut_off, sine, cosine, reach, rows }
+        Placed { point, first, load: Load { rungs: &stroke.rungs, gain, cut_off }, sine, cosine, reach, rows }
     }
 
     /// The canvas's own indices of the nodes along an axis that may lie within so many points of a `point`.
@@ -135,59 +108,88 @@ impl Canvas {
     /// At the canvas's own node `[i, j]`.
     pub fn sums(&self, [i, j]: [usize; 2], sheet: usize) -> Sums {
         match self.sheets.contains(&sheet) {
-            true => self.rows[j][i / LANES * self.sheets.len() + sheet - self.sheets.start].map(|sum| sum[i % LANES]),
+            true => self.rows[j][i / LANES * self.sheets.len() + sheet - self.sheets.start].0.map(|sum| sum[i % LANES]),
             false => [0.0; 4],
         }
     }
 
     /// Adds the sums to the `cells` of this rank's row `j`, which lie at the `places` or else on the sheets.
-    /// `wide` is scratch.
-    pub fn add_to(&self, cells: &mut [Sums], grid: &Grid, j: usize, places: Option<&[Real]>, wide: &mut Vec<Sums>) {
-        let (ni, depth) = (grid.ni, self.sheets.len());
-        // A blank sheet lies on either side, and after them a row of nodes.
-        wide.resize((depth + 2) * ni + self.nodes[0].len().next_multiple_of(LANES), [0.0; 4]);
-        let (sheets, nodes) = wide.split_at_mut((depth + 2) * ni);
-        [0, depth + 1].into_iter().for_each(|sheet| sheets[sheet * ni..][..ni].fill([0.0; 4]));
-        for (sheet, row) in sheets[ni..].chunks_exact_mut(ni).take(depth).enumerate() {
-            self.widen(row, [grid.part.x.offset, grid.part.y.offset + j], sheet, nodes);
-        }
-        let add = |cell: &mut Sums, [a, b, c, d]: Sums| *cell = [cell[0] + a, cell[1] + b, cell[2] + c, cell[3] + d];
-        let Some(places) = places else {
-            return cells[self.sheets.start * ni..]
-                .iter_mut()
-                .zip(&sheets[ni..][..depth * ni])
-                .for_each(|(cell, &sums)| add(cell, sums));
-        };
-        for (cells, places) in cells.chunks_exact_mut(ni).zip(places.chunks_exact(ni)) {
-            for (i, (cell, &place)) in cells.iter_mut().zip(places).enumerate() {
-                let whole = place as i32;
-                let sheet = (whole as usize + 1).wrapping_sub(self.sheets.start);
-                if sheet <= depth {
-                    add(cell, mix(sheets[sheet * ni + i], sheets[(sheet + 1) * ni + i], place - whole as Real));
-                }
+    pub fn add_to(&self, cells: &mut [Sums], grid: &Grid, j: usize, places: Option<&[Real]>, line: &mut Line) {
+        let (stride, first) = (self.stride, grid.part.x.offset);
+        line.columns.clear();
+        line.columns.extend(
+            (first..first + grid.ni).map(|i| (i / stride - self.nodes[0].start, (i % stride) as Real / stride as Real)),
+        );
+        fill_line(self, line, grid.part.y.offset + j);
+        add_line(cells, line, places, self.sheets.clone(), stride > 1);
+    }
+}
+
+/// Scratch: the sums of a canvas along one row of points, at its columns of nodes.
+#[derive(Default)]
+pub struct Line {
+    /// Sheet by sheet, with a blank one on either side.
+    sums: Vec<Sums>,
+    /// For each point, the node to its west and the share of the next.
+    columns: Vec<(usize, Real)>,
+}
+
+/// For row `j` of the total domain.
+#[multiversion(targets = "simd")]
+fn fill_line(canvas: &Canvas, line: &mut Line, j: usize) {
+    let (stride, depth, width) = (canvas.stride, canvas.sheets.len(), canvas.nodes[0].len().next_multiple_of(LANES));
+    let (row, share) = (j / stride - canvas.nodes[1].start, (j % stride) as Real / stride as Real);
+    line.sums.resize((depth + 2) * width, [0.0; 4]);
+    [0, depth + 1].into_iter().for_each(|sheet| line.sums[sheet * width..][..width].fill([0.0; 4]));
+    let blocks = canvas.rows[row].chunks_exact(depth).zip(canvas.rows[row + 1].chunks_exact(depth));
+    for (block, (south, north)) in blocks.enumerate() {
+        for (sheet, (Tile(south), Tile(north))) in south.iter().zip(north).enumerate() {
+            let mut sums = *south;
+            for n in (0..4).filter(|_| share > 0.0) {
+                sums[n] += share * (north[n] - south[n]);
+            }
+            for (lane, node) in line.sums[(sheet + 1) * width + block * LANES..][..LANES].iter_mut().enumerate() {
+                *node = [sums[0][lane], sums[1][lane], sums[2][lane], sums[3][lane]];
             }
         }
     }
+}
 
-    /// Fills a `row` of points, from `[i, j]` of the total domain on, from one of the painted sheets.
-    fn widen(&self, row: &mut [Sums], [i, j]: [usize; 2], sheet: usize, nodes: &mut [Sums]) {
-        let (stride, depth) = (self.stride, self.sheets.len());
-        let (south, share) = (j / stride - self.nodes[1].start, (j % stride) as Real / stride as Real);
-        for (block, nodes) in nodes.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-            let [south, north] = [south, south + 1].map(|row| &self.rows[row][block * depth + sheet]);
-            let sum = |n: usize| south[n] + share * (north[n] - south[n]);
-            let [a, b, c, d] = [sum(0), sum(1), sum(2), sum(3)];
-            nodes.iter_mut().enumerate().for_each(|(lane, node)| *node = [a[lane], b[lane], c[lane], d[lane]]);
+#[multiversion(targets = "simd")]
+fn add_line(cells: &mut [Sums], line: &Line, places: Option<&[Real]>, sheets: Range<usize>, is_coarse: bool) {
+    let (ni, width) = (line.columns.len(), line.sums.len() / (sheets.len() + 2));
+    let Some(places) = places else {
+        for (cells, nodes) in cells[sheets.start * ni..]
+            .chunks_exact_mut(ni)
+            .zip(line.sums.chunks_exact(width).skip(1).take(sheets.len()))
+        {
+            for (cell, &(west, east)) in cells.iter_mut().zip(&line.columns) {
+                add(cell, between(nodes, west, east, is_coarse));
+            }
         }
-        if stride == 1 {
-            return row.copy_from_slice(&nodes[..row.len()]);
-        }
-        let (mut west, mut rest, step) = (0, (i % stride) as i32, 1.0 / stride as Real);
-        for point in row {
-            *point = mix(nodes[west], nodes[west + 1], rest as Real * step);
-            (west, rest) = if rest + 1 == stride as i32 { (west + 1, 0) } else { (west, rest + 1) };
+        return;
+    };
+    for (cells, places) in cells.chunks_exact_mut(ni).zip(places.chunks_exact(ni)) {
+        for ((cell, &place), &(west, east)) in cells.iter_mut().zip(places).zip(&line.columns) {
+            let whole = place as i32;
+            let sheet = (whole as usize + 1).wrapping_sub(sheets.start);
+            if sheet <= sheets.len() {
+                let upper = between(&line.sums, sheet * width + west, east, is_coarse);
+                let lower = between(&line.sums, (sheet + 1) * width + west, east, is_coarse);
+                add(cell, mix(upper, lower, place - whole as Real));
+            }
         }
     }
+}
+
+#[inline(always)]
+fn between(nodes: &[Sums], west: usize, east: Real, is_coarse: bool) -> Sums {
+    if is_coarse { mix(nodes[west], nodes[west + 1], east) } else { nodes[west] }
+}
+
+#[inline(always)]
+fn add(cell: &mut Sums, [a, b, c, d]: Sums) {
+    *cell = [cell[0] + a, cell[1] + b, cell[2] + c, cell[3] + d];
 }
 
 #[inline(always)]
@@ -199,7 +201,7 @@ fn mix(a: Sums, b: Sums, share: Real) -> Sums {
 #[multiversion(targets = "simd")]
 fn paint_band(
     canvas: &Canvas,
-    rows: &mut [Vec<[Lanes; 4]>],
+    rows: &mut [Vec<Tile>],
     start: usize,
     tones: &[Lanes],
     strokes: &[&Placed],
@@ -220,76 +222,8 @@ fn paint_band(
                     Bearing::new(dlon * (steps + apart(canvas.nodes[0].start + block * LANES, i)), y, sine, cosine);
                 let first = block * depth + stroke.first - canvas.sheets.start;
                 let tones = tones.get((row - start) * sums.len() + first..).unwrap_or_default();
-                paint_block(&mut sums[first..], tones, stroke, &bearing, brush);
+                brush.paint(&mut sums[first..], tones, stroke.load, &bearing);
             }
         }
-    }
-}
-
-#[inline(always)]
-fn paint_block(sums: &mut [[Lanes; 4]], tones: &[Lanes], stroke: &Placed, bearing: &Bearing, brush: Brush) {
-    let (mut shape, mut shaped_for) = ([Lanes::ZERO; 3], &Rung::default());
-    for (n, (rung, sums)) in stroke.rungs.iter().zip(sums).enumerate().filter(|(_, (rung, _))| rung.weight > 0.0) {
-        let turns = brush.is_wind
-            && (rung.increment != shaped_for.increment || rung.non_divergence != shaped_for.non_divergence);
-        if turns || rung.scale != shaped_for.scale {
-            (shape, shaped_for) = (bearing.shape(rung, stroke.cut_off, brush.is_wind), rung);
-        }
-        let (mut weight, mut increment) =
-            (rung.weight * shape[0], if brush.is_wind { shape[1] } else { rung.increment[0].into() });
-        match brush.tint {
-            Tint::Nothing => {}
-            Tint::Likeness(square) => {
-                let apart = tones[n] - rung.tone;
-                weight = weight * (apart * apart * (-1.0 / square)).max(-20.0).exp();
-            }
-            Tint::Terrain(fading) => {
-                let tones = tones[n];
-                increment = increment
-                    * lanes(
-                        #[inline(always)]
-                        |lane| fading.carried(rung.tone, tones[lane]),
-                    );
-            }
-        }
-        let share = stroke.gain * weight * (weight + brush.bias);
-        sums[0] += weight;
-        sums[1] += share;
-        sums[2] += share * increment;
-        if brush.is_wind {
-            sums[3] += share * shape[2];
-        }
-    }
-}
-
-impl Bearing {
-    /// To nodes that lie `east` (rad) and `y` (m) of a report; eqs. 3.64 to 3.67 and 3.75.
-    #[inline(always)]
-    fn new(east: Lanes, y: Real, sine: Real, cosine: Real) -> Self {
-        let alpha = 0.5 * sine * east;
-        let chord = 1.0 - (1.0 / 6.0) * alpha * alpha;
-        let (x, alpha) = (EARTH_RADIUS as Real * cosine * east * chord, [alpha * chord, 1.0 - 0.5 * alpha * alpha]);
-        let beta = [y * alpha[1], x - y * alpha[0]];
-        let square = beta[0] * beta[0] + beta[1] * beta[1];
-        Self { distance: square.sqrt(), alpha, beta }
-    }
-
-    /// The horizontal weight; and for the wind the increment at the nodes, over that weight (eq. 3.76).
-    #[inline(always)]
-    fn shape(&self, rung: &Rung, cut_off: Real, is_wind: bool) -> [Lanes; 3] {
-        let apart = self.distance * (1.0 / rung.scale);
-        let decay = apart.exceeds(cut_off).select(0.0, (0.0 - apart).max(-20.0).exp());
-        if !is_wind {
-            return [(1.0 + apart) * decay, Lanes::ZERO, Lanes::ZERO];
-        }
-        let ([sin_a, cos_a], [sin_b, cos_b], [u, v]) = (self.alpha, self.beta, rung.increment);
-        let across = (cos_a * cos_b - sin_a * sin_b) * v - (sin_a * cos_b + cos_a * sin_b) * u;
-        let loss = across * (rung.non_divergence / rung.scale) / self.distance.max(1.0);
-        let (sine, cosine) = (2.0 * sin_a * cos_a, 2.0 * cos_a * cos_a - 1.0);
-        [
-            decay,
-            cosine * u + sine * v - loss * (sin_a * cos_b - cos_a * sin_b),
-            cosine * v - sine * u - loss * (cos_a * cos_b + sin_a * sin_b),
-        ]
     }
 }

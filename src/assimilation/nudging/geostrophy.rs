@@ -1,15 +1,18 @@
 //! The wind that balances a change of pressure, and the pressure that balances one of the wind; sections 3.8.2 and 3.8.3.
 
+use multiversion::multiversion;
 use ndarray::Array2;
 
-use super::canvas::{Brush, Canvas, Tint};
+use super::brush::{Brush, Tint};
+use super::canvas::Canvas;
 use super::hydrostatic::Fading;
+use super::pull::Pull;
+use super::rows_from_edge;
 use super::strokes::Stroke;
-use super::{Pull, rows_from_edge};
 use crate::assimilation::column::{Column, LAPSE_RATE};
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
-use crate::math::{Elliptic, clamp, lerp};
+use crate::math::{Elliptic, clamp, lerp, select};
 use crate::parallel::for_each_slab;
 use crate::state::State;
 use crate::thermo::exact::{EARTH_RADIUS, R_DRY};
@@ -28,46 +31,76 @@ const LATTICE: f64 = 25e3;
 pub fn balance_pressure(
     wind: [&mut Field; 2],
     dp: &Field,
-    [low, high]: [Real; 2],
+    shares: [Real; 2],
     top: Real,
     dt: Real,
     grid: &Grid,
     state: &State,
 ) {
-    let (ni, nk, flow, most) = (grid.ni, grid.nk, &state.air.flow, GREATEST_ACCELERATION * dt);
     for_each_slab(grid.part.y.widened(1), wind, |j, [u, v]| {
-        let ([south, here, north], metric) = ([j - 1, j, j + 1].map(|j| dp.slab(j)), grid.rows[j]);
-        let [z_south, z, z_north] = [j - 1, j, j + 1].map(|j| grid.hhl.slab(j));
-        let [p0, t0, rest_p, rest_t, old_u, old_v] =
-            [&grid.p0, &grid.t0, &flow.p, &flow.t, &flow.u, &flow.v].map(|field| field.slab(j));
-        for i in grid.part.x.widened(1) {
+        let validity = |i: usize| {
             let (f, latitude) = (grid.coriolis[[j, 0, i]], grid.latitude[[j, 0, i]].abs().min(45.0));
             let inward = clamp((rows_from_edge(grid, j, i) as Real + 1.0 - EDGE[0]) / EDGE[1], 0.0, 1.0);
-            let (validity, base) = (inward * (2.0 * latitude).to_radians().sin() as Real, (nk - 1) * ni + i);
-            for k in (0..nk).rev().take_while(|_| f != 0.0 && validity > 0.0) {
-                let (n, above, below) = (k * ni + i, k.saturating_sub(1) * ni + i, (k + 1).min(nk - 1) * ni + i);
-                let (p, centre) = (p0[n] + rest_p[n], |z: &[Real], n: usize| 0.5 * (z[n] + z[n + ni]));
-                if p < top {
-                    break;
-                }
-                let upward = (here[above] - here[below]) / (centre(z, above) - centre(z, below));
-                let along_x =
-                    0.5 * metric.rdx * (here[n + 1] - here[n - 1] - upward * (centre(z, n + 1) - centre(z, n - 1)));
-                let along_y =
-                    0.5 * metric.rdy * (north[n] - south[n] - upward * (centre(z_north, n) - centre(z_south, n)));
-                let height = clamp((p0[base] + rest_p[base] - p) / BOUNDARY_LAYER, 0.0, 1.0);
-                let share = validity
-                    * height
-                    * lerp(low, high, clamp((1e5 - p) / (1e5 - top), 0.0, 1.0))
-                    * thermo::R_DRY
-                    * (t0[n] + rest_t[n])
-                    / p;
-                // The last terms are for the change of density, -upward / g; eq. 3.95.
-                u[n] = clamp(share * (old_u[n] * upward / GRAVITY - along_y / f), -most, most);
-                v[n] = clamp(share * (old_v[n] * upward / GRAVITY + along_x / f), -most, most);
-            }
-        }
+            if f == 0.0 { [0.0; 2] } else { [inward * (2.0 * latitude).to_radians().sin() as Real, 1.0 / f] }
+        };
+        let (validity, inverse_f): (Vec<_>, Vec<_>) = grid.part.x.widened(1).map(|i| validity(i).into()).unzip();
+        let row = Row { j, validity: &validity, inverse_f: &inverse_f, shares, top, most: GREATEST_ACCELERATION * dt };
+        balance_row(u, v, row, dp, grid, state);
     });
+}
+
+#[derive(Clone, Copy)]
+struct Row<'a> {
+    j: usize,
+    /// For each column that gets a wind: how far geostrophy holds, and 1 / f.
+    validity: &'a [Real],
+    inverse_f: &'a [Real],
+    shares: [Real; 2],
+    top: Real,
+    /// In m/s.
+    most: Real,
+}
+
+#[multiversion(targets = "simd")]
+fn balance_row(all_u: &mut [Real], all_v: &mut [Real], row: Row, dp: &Field, grid: &Grid, state: &State) {
+    let (Row { j, validity, shares: [low, high], top, most, .. }, flow) = (row, &state.air.flow);
+    let (first, len, metric, lowest) = (grid.part.x.widened(1).start, validity.len(), grid.rows[j], grid.nk - 1);
+    let at = |field, [j, k, i]: [usize; 3]| &Field::<Real>::row(field, j, k)[i..][..len];
+    let (base, base0, inverse_f) =
+        (at(&flow.p, [j, lowest, first]), at(&grid.p0, [j, lowest, first]), &row.inverse_f[..len]);
+    for k in (0..grid.nk).rev() {
+        let [p0, t0, rest_p, rest_t, old_u, old_v] =
+            [&grid.p0, &grid.t0, &flow.p, &flow.t, &flow.u, &flow.v].map(|field| &at(field, [j, k, first])[..len]);
+        if p0.iter().zip(rest_p).all(|(p0, p)| p0 + p < top) {
+            break;
+        }
+        let sides = [
+            [[j, k, first + 1], [j, k, first - 1]],
+            [[j + 1, k, first], [j - 1, k, first]],
+            [[j, k.saturating_sub(1), first], [j, (k + 1).min(lowest), first]],
+        ];
+        let [x, y, z] = sides.map(|sides| {
+            sides.map(|[j, k, i]| [at(dp, [j, k, i]), at(&grid.hhl, [j, k, i]), at(&grid.hhl, [j, k + 1, i])])
+        });
+        let (u, v) = (&mut all_u[k * grid.ni + first..][..len], &mut all_v[k * grid.ni + first..][..len]);
+        for i in 0..len {
+            let ([dp_x, dz_x], [dp_y, dz_y], [dp_z, dz]) = (rises(&x, i), rises(&y, i), rises(&z, i));
+            let (p, upward) = (p0[i] + rest_p[i], dp_z / dz);
+            let along = [0.5 * metric.rdx * (dp_x - upward * dz_x), 0.5 * metric.rdy * (dp_y - upward * dz_y)];
+            let height = clamp((base0[i] + base[i] - p) * (1.0 / BOUNDARY_LAYER), 0.0, 1.0);
+            let share = lerp(low, high, clamp((1e5 - p) * (1.0 / (1e5 - top)), 0.0, 1.0));
+            let share = select(p < top, 0.0, validity[i] * height * share * thermo::R_DRY * (t0[i] + rest_t[i]) / p);
+            // The first terms are for the change of density, -upward / g; eq. 3.95.
+            u[i] = clamp(share * (old_u[i] * upward * (1.0 / GRAVITY) - along[1] * inverse_f[i]), -most, most);
+            v[i] = clamp(share * (old_v[i] * upward * (1.0 / GRAVITY) + along[0] * inverse_f[i]), -most, most);
+        }
+    }
+}
+
+/// Of a value and of the height, from behind a cell to ahead of it. Each side has the value, its top and its bottom.
+#[inline(always)]
+fn rises([ahead, behind]: &[[&[Real]; 3]; 2], i: usize) -> [Real; 2] {
+    [ahead[0][i] - behind[0][i], 0.5 * ((ahead[1][i] - behind[1][i]) + (ahead[2][i] - behind[2][i]))]
 }
 
 /// The stream function of the increments of the wind at 10 m. Each rank finds it for the total domain.

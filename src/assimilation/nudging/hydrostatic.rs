@@ -74,14 +74,8 @@ impl Layers {
 
     /// The same from the perturbations of pressure and temperature, once the moisture is there.
     pub fn complete(&mut self, grid: &Grid, [p, t]: [&[Real]; 2], j: usize) {
-        for (sums, (reference, rest)) in [(&mut self.p, (grid.p0.slab(j), p)), (&mut self.t, (grid.t0.slab(j), t))] {
-            sums.iter_mut().zip(reference).zip(rest).for_each(|((sum, a), b)| *sum = a + b);
-        }
-        let air = self.p.iter().zip(&self.t).zip(&self.moisture);
-        self.volume
-            .iter_mut()
-            .zip(air)
-            .for_each(|(volume, ((p, t), moisture))| *volume = R_DRY * t * (1.0 + moisture) / p);
+        let Self { p: whole_p, t: whole_t, volume, moisture, .. } = self;
+        complete(whole_p, whole_t, volume, [grid.p0.slab(j), p, grid.t0.slab(j), t, moisture]);
     }
 
     /// The start of the lowest layer.
@@ -120,6 +114,16 @@ impl Layers {
             }
         }
         self.dp[..ni].fill(0.0);
+    }
+}
+
+#[multiversion(targets = "simd")]
+fn complete(p: &mut [Real], t: &mut [Real], volume: &mut [Real], [p0, rest_p, t0, rest_t, moisture]: [&[Real]; 5]) {
+    let len = p.len();
+    let (p0, rest_p, t0, rest_t, moisture) = (&p0[..len], &rest_p[..len], &t0[..len], &rest_t[..len], &moisture[..len]);
+    for (n, ((p, t), volume)) in p.iter_mut().zip(t).zip(volume).enumerate() {
+        (*p, *t) = (p0[n] + rest_p[n], t0[n] + rest_t[n]);
+        *volume = R_DRY * *t * (1.0 + moisture[n]) / *p;
     }
 }
 

@@ -50,7 +50,10 @@ impl Increments {
             u.chunks_mut(grid.ni).for_each(|row| (1..row.len()).for_each(|i| row[i - 1] = 0.5 * (row[i - 1] + row[i])));
         });
         let (len, v) = (self.v.slab_len(), self.v.values_mut());
-        (len..v.len()).for_each(|n| v[n - len] = 0.5 * (v[n - len] + v[n]));
+        v.chunks_exact_mut(len).reduce(|south, north| {
+            south.iter_mut().zip(&*north).for_each(|(south, north)| *south = 0.5 * (*south + north));
+            north
+        });
     }
 
     /// Adds them to the interior and a row around it, with the pressure aloft that keeps the air's vertical balance as it is.

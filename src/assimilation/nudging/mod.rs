@@ -1,21 +1,23 @@
 //! Nudging towards observations: from their increments to those of the model; sections 3.2 and 3.7 to 3.9.
 
+mod brush;
 mod canvas;
 mod geostrophy;
 mod hydrostatic;
 mod increments;
 mod knots;
+mod pull;
 mod sheets;
 mod spreading;
 mod strokes;
 #[cfg(test)]
 mod tests;
 
-use canvas::Sums;
 use geostrophy::{Stream, balance_pressure};
 use hydrostatic::{Fading, Layers};
 pub use increments::Increments;
-use spreading::Spreading;
+use pull::{Pull, Pulling};
+use spreading::{Scratch, Spreading};
 use strokes::{Rung, Stroke, strokes};
 
 use super::column::Column;
@@ -25,13 +27,8 @@ use crate::config::observations::{HUMIDITY, NudgingSettings, PRESSURE, TEMPERATU
 use crate::field::{Field, Real};
 use crate::formats::observations::Kind;
 use crate::grid::Grid;
-use crate::math::{clamp, max};
 use crate::parallel::{PerThread, Ranks, for_each_slab, for_each_slab_with};
 use crate::state::{Atmosphere, Species, State};
-use crate::thermo::{
-    VAPOUR_LIGHTNESS, saturation_humidity, saturation_humidity_slope, saturation_pressure, specific_humidity,
-    vapour_pressure,
-};
 
 pub struct Nudging {
     pub increments: Increments,
@@ -47,29 +44,7 @@ pub struct Nudging {
     /// 1 where the nudging of temperature keeps the relative humidity, and 0 where it keeps the vapour.
     keeps_humidity: Field,
     layers: PerThread<Layers>,
-}
-
-/// The implicit update of eq. 3.10.
-#[derive(Clone, Copy)]
-struct Pull {
-    /// The greatest rate times the time step.
-    strength: Real,
-    bias: Real,
-}
-
-struct Pulled {
-    increment: [Real; 2],
-    /// The share of the misfit that is left.
-    damping: Real,
-}
-
-impl Pull {
-    #[inline(always)]
-    fn of(self, [weights, shares, x, y]: Sums, taper: Real) -> Pulled {
-        let factor = self.strength * taper / max(weights + self.bias, 1e-15);
-        let damping = 1.0 / (1.0 + factor * shares);
-        Pulled { increment: [factor * x * damping, factor * y * damping], damping }
-    }
+    rows: PerThread<Scratch>,
 }
 
 /// The rows or columns between a point of this rank and the nearest edge of the total domain.
@@ -99,6 +74,7 @@ impl Nudging {
                 if settings.nudging.balance.kept_vapour < 0 { 1.0 } else { 0.0 },
             ),
             layers: PerThread::new(|| Layers::new(grid)),
+            rows: PerThread::new(Scratch::default),
         }
     }
 
@@ -117,8 +93,11 @@ impl Nudging {
             strength: dt * settings.greatest_rate(variable) as Real,
             bias: if variable == PRESSURE { 0.0 } else { settings.systems.joint_bias },
         };
-        let has_pressures = self.spreading.spread(PRESSURE, &strokes, settings, grid, state);
-        self.nudge_pressure(has_pressures.then(|| pull(PRESSURE)), grid);
+        let has_pressures = self.spreading.spread(PRESSURE, &strokes, now, &mut self.rows);
+        match has_pressures {
+            true => self.nudge(PRESSURE, pull(PRESSURE), grid, state),
+            false => self.observed_p.fill(0.0),
+        }
         if self.add_pressure_of_wind(&strokes, pull(WIND), now) || has_pressures {
             self.correct_temperature(settings, grid, state);
         }
@@ -133,15 +112,13 @@ impl Nudging {
                 state,
             );
         }
-        if self.spreading.spread(TEMPERATURE, &strokes, settings, grid, state) {
-            self.find_where_humidity_is_kept(settings.balance.kept_vapour, grid, state, ranks);
-            self.nudge_temperature(pull(TEMPERATURE), grid, state);
-        }
-        if self.spreading.spread(HUMIDITY, &strokes, settings, grid, state) {
-            self.nudge_humidity(pull(HUMIDITY), grid, state);
-        }
-        if self.spreading.spread(WIND, &strokes, settings, grid, state) {
-            self.nudge_wind(pull(WIND), grid);
+        for variable in [TEMPERATURE, HUMIDITY, WIND] {
+            if self.spreading.spread(variable, &strokes, now, &mut self.rows) {
+                if variable == TEMPERATURE {
+                    self.find_where_humidity_is_kept(settings.balance.kept_vapour, grid, state, ranks);
+                }
+                self.nudge(variable, pull(variable), grid, state);
+            }
         }
         self.increments.stagger(grid);
     }
@@ -150,17 +127,6 @@ impl Nudging {
         if self.increments.act {
             self.increments.apply(grid, air, self.condenses, &mut self.layers);
         }
-    }
-
-    fn nudge_pressure(&mut self, pull: Option<Pull>, grid: &Grid) {
-        for_each_slab(grid.part.y.all(), [&mut self.observed_p, &mut self.increments.p], |j, [observed, total]| {
-            let pulled = self.spreading.totals.slab(j).iter().zip(self.taper.slab(j));
-            observed
-                .iter_mut()
-                .zip(pulled)
-                .for_each(|(p, (&sums, &taper))| *p = pull.map_or(0.0, |pull| pull.of(sums, taper).increment[0]));
-            total.copy_from_slice(observed);
-        });
     }
 
     /// Adds the pressure that balances winds at 10 m, and tells whether there are any that count.
@@ -199,12 +165,8 @@ impl Nudging {
             |j, [t, vapour, dp], layers| {
                 layers.load(grid, &state.air, j);
                 layers.correct(fading, grid, state.air.flow.p.slab(j), j);
-                let rises = p.slab(j).iter().zip(self.observed_p.slab(j)).cycle();
-                for (n, (rise, observed)) in rises.take(t.len()).enumerate() {
-                    let slope = humid.map_or(0.0, |humid| moistening(layers.t[n], layers.p[n], humid.slab(j)[n]));
-                    t[n] = rise * layers.swelling[n] * layers.t[n] / (1.0 + VAPOUR_LIGHTNESS * slope * layers.t[n]);
-                    (vapour[n], dp[n]) = (slope * t[n], observed * layers.dp[n]);
-                }
+                let rises = [p.slab(j), self.observed_p.slab(j)];
+                pull::correction([t, vapour, dp], layers, rises, humid.map(|humid| humid.slab(j)));
             },
         );
     }
@@ -231,52 +193,28 @@ impl Nudging {
         });
     }
 
-    /// Eq. 3.125.
-    fn nudge_temperature(&mut self, pull: Pull, grid: &Grid, state: &State) {
-        let (flow, humid) = (&state.air.flow, state.air.tracers.get(Species::Vapour));
-        for_each_slab(grid.part.y.all(), [&mut self.increments.t, &mut self.increments.vapour], |j, [t, vapour]| {
-            let [t0, p0, rest_t, rest_p] = [&grid.t0, &grid.p0, &flow.t, &flow.p].map(|field| field.slab(j));
-            let columns = self.taper.slab(j).iter().zip(self.keeps_humidity.slab(j)).cycle();
-            for (n, (&sums, (&taper, &keeps))) in self.spreading.totals.slab(j).iter().zip(columns).enumerate() {
-                let Pulled { increment: [warming, _], damping } = pull.of(sums, taper);
-                let slope = humid
-                    .filter(|_| keeps > 0.0)
-                    .map_or(0.0, |humid| moistening(t0[n] + rest_t[n], p0[n] + rest_p[n], humid.slab(j)[n]));
-                (t[n], vapour[n]) = (warming + damping * t[n], slope * warming + damping * vapour[n]);
+    /// Adds to the increments what the variable that was spread last asks for.
+    fn nudge(&mut self, variable: usize, pull: Pull, grid: &Grid, state: &State) {
+        let Self { increments: Increments { u, v, t, vapour, p, .. }, spreading, taper, keeps_humidity, .. } = self;
+        let (flow, humid) =
+            (&state.air.flow, state.air.tracers.get(Species::Vapour).expect("every run carries vapour"));
+        let fields = match variable {
+            WIND => [u, v],
+            PRESSURE => [p, &mut self.observed_p],
+            _ => [t, vapour],
+        };
+        for_each_slab_with(grid.part.y.all(), fields, &mut self.rows, |j, [first, second], scratch| {
+            let pulling = Pulling { pull, sums: spreading.totals(grid, state, j, scratch), taper: taper.slab(j) };
+            let air = [&grid.t0, &grid.p0, &flow.t, &flow.p, humid].map(|field| field.slab(j));
+            match variable {
+                WIND => pull::wind([first, second], pulling),
+                PRESSURE => {
+                    pull::pressure(first, pulling);
+                    second.copy_from_slice(first);
+                }
+                TEMPERATURE => pull::temperature([first, second], pulling, air, keeps_humidity.slab(j)),
+                _ => pull::humidity(second, pulling, air),
             }
         });
     }
-
-    /// Eq. 3.130.
-    fn nudge_humidity(&mut self, pull: Pull, grid: &Grid, state: &State) {
-        let (flow, Some(humid)) = (&state.air.flow, state.air.tracers.get(Species::Vapour)) else { return };
-        for_each_slab(grid.part.y.all(), &mut self.increments.vapour, |j, vapour| {
-            let [t0, p0, rest_t, rest_p, q] = [&grid.t0, &grid.p0, &flow.t, &flow.p, humid].map(|field| field.slab(j));
-            let cells = self.spreading.totals.slab(j).iter().zip(self.taper.slab(j).iter().cycle());
-            for (n, (&sums, &taper)) in cells.enumerate().filter(|(_, (sums, _))| sums[1] > 0.0) {
-                let (p, saturated) = (p0[n] + rest_p[n], saturation_pressure(t0[n] + rest_t[n]));
-                let own = vapour_pressure(q[n], p);
-                let target = clamp(own + saturated * sums[2] / sums[1], 0.0, max(saturated, own));
-                let Pulled { increment: [share, _], .. } = pull.of([sums[0], sums[1], sums[1], 0.0], taper);
-                vapour[n] += share * (specific_humidity(target, p) - specific_humidity(own, p));
-            }
-        });
-    }
-
-    /// Eqs. 3.131 and 3.132, in the middles of the cells.
-    fn nudge_wind(&mut self, pull: Pull, grid: &Grid) {
-        for_each_slab(grid.part.y.all(), [&mut self.increments.u, &mut self.increments.v], |j, [u, v]| {
-            let cells = self.spreading.totals.slab(j).iter().zip(self.taper.slab(j).iter().cycle());
-            for ((u, v), (&sums, &taper)) in u.iter_mut().zip(v).zip(cells) {
-                let Pulled { increment, damping } = pull.of(sums, taper);
-                (*u, *v) = (increment[0] + damping * *u, increment[1] + damping * *v);
-            }
-        });
-    }
-}
-
-/// The vapour (kg/kg) for each K of warming that keeps the relative humidity.
-fn moistening(t: Real, p: Real, vapour: Real) -> Real {
-    let saturated = saturation_humidity(t, p);
-    vapour / saturated * saturation_humidity_slope(t, saturated)
 }

@@ -17,6 +17,8 @@ pub const SCALES: [f64; 9] = [70e3, 80e3, 90e3, 100e3, 100e3, 100e3, 100e3, 110e
 const NON_DIVERGENCE: [f64; 9] = [0.4, 0.5, 0.5, 0.5, 0.5, 0.6, 0.65, 0.7, 0.75];
 /// The least depth by which a distance of interpolation is weighed.
 const LEAST_DEPTH: f64 = 0.2;
+/// A rung's scale differs by at most this share from its anchor's, which leaves an error of 1e-4 in a weight.
+const SLACK: Real = 0.1;
 
 /// On one sheet.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,6 +31,20 @@ pub struct Rung {
     pub non_divergence: Real,
     /// For pressure that of the lowest layer, and else as [`Ruler::tone`].
     pub tone: Real,
+    /// The inverse of the scale; and that of a rung nearby, whose exponential serves this one too.
+    pub falloff: Real,
+    pub anchor: Real,
+}
+
+impl Rung {
+    /// Whether both spread alike, but for their weights.
+    #[inline(always)]
+    pub fn is_shaped_as(&self, other: &Self) -> bool {
+        self.falloff == other.falloff
+            && self.anchor == other.anchor
+            && self.increment == other.increment
+            && self.non_divergence == other.non_divergence
+    }
 }
 
 pub struct Stroke<'a> {
@@ -112,12 +128,11 @@ pub fn strokes<'a>(all: &'a [Observation], now: Moment, sheets: &[Sheets; 3], ra
     let (mut strokes, mut rest) = (Vec::new(), &message[..]);
     while let Some((head, tail)) = rest.split_first_chunk() {
         let [n, variable, first, count] = head.map(|number| number as usize);
-        let rung = |&[weight, x, y, scale, non_divergence, tone]: &[Real; 6]| Rung {
-            weight,
-            increment: [x, y],
-            scale,
-            non_divergence,
-            tone,
+        let mut anchor = 0.0;
+        let rung = |&[weight, x, y, scale, non_divergence, tone]: &[Real; 6]| {
+            let falloff = 1.0 / scale.max(1.0);
+            anchor = if (falloff - anchor).abs() > SLACK * falloff { falloff } else { anchor };
+            Rung { weight, increment: [x, y], scale, non_divergence, tone, falloff, anchor }
         };
         let (one, rungs) = (&all[n], tail.as_chunks().0[..count].iter().map(rung).collect());
         let gain = (settings.rate(one, variable) / settings.greatest_rate(variable)) as Real;
@@ -166,7 +181,7 @@ fn rungs(one: &Observation, variable: usize, ruler: &Ruler, now: Moment, in_time
             scale: (scale * grown(spread.growth[variable])) as Real,
             non_divergence: ((constant + factor * by_pressure(&LEVELS, &NON_DIVERGENCE, knot.p)) * grown(growth))
                 as Real,
-            tone: 0.0,
+            ..Rung::default()
         }
     };
     let at_knots: Vec<_> = knots.iter().map(rung).collect();
@@ -200,7 +215,7 @@ fn rungs(one: &Observation, variable: usize, ruler: &Ruler, now: Moment, in_time
             let between = |part: fn(&Rung) -> Real| part(&from) + share * (part(&to) - part(&from));
             let increment = [between(|rung| rung.increment[0]), between(|rung| rung.increment[1])];
             let [weight, scale] = [between(|rung| rung.weight), between(|rung| rung.scale)];
-            *rung = Rung { weight, increment, scale, non_divergence: between(|rung| rung.non_divergence), tone: 0.0 };
+            *rung = Rung { weight, increment, scale, non_divergence: between(|rung| rung.non_divergence), ..from };
             doubt(parallel((upper.at - at) / upper.unit + upper.gap, (at - lower.at) / lower.unit + lower.gap))
         };
         rung.weight *= (-exponent).exp() as Real;

@@ -4,6 +4,7 @@ use crate::assimilation::observations::Role;
 use crate::assimilation::rig::{DT, MIDDLE, NAN, NOW, Rig, assert_near};
 use crate::dynamics::make_hydrostatic;
 use crate::field::wide;
+use crate::math::max;
 use crate::thermo::exact::{EARTH_ROTATION, R_DRY};
 use Kind::{Aircraft, Gps, Pilot, Scatterometer, Synop, Temp};
 

@@ -69,6 +69,7 @@ impl Admission<'_> {
 
     fn observation(&self, report: &Report, shape: Shape, base: Option<[f64; 2]>) -> Observation {
         let date = Date::new(report.date.parts(), self.start.calendar());
+        let is_of_sonde = shape == Shape::Surface && matches!(report.kind, Kind::Temp | Kind::Pilot);
         let mut one = Observation {
             station: report.station.clone(),
             kind: report.kind,
@@ -86,6 +87,7 @@ impl Admission<'_> {
             correction: report.correction,
             tendency: if report.tendency.abs() <= 4000.0 { report.tendency } else { f64::NAN },
             rain: report.rain.clone(),
+            extras: if is_of_sonde { Vec::new() } else { report.extras.clone() },
             delay_error: report.delay[1],
             base,
             narrowing: [[1.0; 2]; 4],
@@ -96,6 +98,7 @@ impl Admission<'_> {
         };
         one.reason =
             self.place(&mut one).and_then(|()| self.fill(&mut one, report)).and_then(|()| self.choose(&one)).err();
+        one.reason = one.reason.or(report.is_passive.then_some(Reason::PassiveFile));
         one
     }
 
@@ -167,7 +170,8 @@ impl Admission<'_> {
                 datum.flaw = Some(Flaw::Blacklisted);
             }
         }
-        if one.levels.is_empty() && one.rain.is_empty() { Err(Reason::Empty) } else { Ok(()) }
+        let tells_more = !one.rain.is_empty() || (one.shape == Shape::Surface && !one.extras.is_empty());
+        if one.levels.is_empty() && !tells_more { Err(Reason::Empty) } else { Ok(()) }
     }
 
     fn at_surface(&self, one: &Observation, reading: &Reading, lowest: f64) -> Level {

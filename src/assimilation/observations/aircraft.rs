@@ -91,7 +91,8 @@ fn make_profiles(flight: &[usize], all: &mut Vec<Observation>, radius: f64) {
         }
         if members.len() >= PROFILE_LEVELS {
             let levels = members.iter().map(|&n| all[n].levels[0]).collect();
-            all.push(Observation { shape: Shape::Profile, is_derived: true, levels, ..all[base].clone() });
+            let extras = members.iter().flat_map(|&n| all[n].extras.iter().copied()).collect();
+            all.push(Observation { shape: Shape::Profile, is_derived: true, levels, extras, ..all[base].clone() });
             for (level, n) in members.into_iter().enumerate() {
                 (all[n].reason, all[n].part_of) = (Some(Reason::InProfile), Some([all.len() - 1, level]));
             }

@@ -19,7 +19,7 @@ pub use status::{Flaw, Reason, Standing};
 
 use crate::config::observations::{ObservationSettings, Windows};
 use crate::formats::Site;
-use crate::formats::observations::{Kind, Report};
+use crate::formats::observations::{Extra, Kind, Quantity, Report, Scope, extras};
 use crate::grid::wrap_longitude;
 use crate::thermo::exact::EARTH_RADIUS;
 
@@ -66,6 +66,7 @@ pub struct Observation {
     pub correction: u8,
     pub tendency: f64,
     pub rain: Vec<[f64; 2]>,
+    pub extras: Vec<Extra>,
     pub delay_error: f64,
     /// The pressure and the height that a sonde gives for the lowest model level, or next to it.
     pub base: Option<[f64; 2]>,
@@ -148,6 +149,19 @@ impl Observation {
     /// Its temperatures are virtual ones, from RASS.
     pub fn is_profiler(&self) -> bool {
         self.kind == Kind::Pilot && (132..=137).contains(&self.code)
+    }
+
+    /// What it carries for verification alone.
+    pub fn carried(&self) -> Vec<Extra> {
+        let sum = |&[seconds, value]: &[f64; 2]| Extra {
+            quantity: Quantity::Rain,
+            scope: Scope::Hours(seconds / 3600.0),
+            value,
+        };
+        let tendency = Extra { quantity: Quantity::Tendency, scope: Scope::Hours(3.0), value: self.tendency };
+        let mut all = self.extras.clone();
+        extras::merge(&mut all, self.rain.iter().map(sum).chain([tendency]));
+        all
     }
 
     /// Each with its level's index and its variable.

@@ -2,7 +2,7 @@
 
 use super::{Level, Observation, Reason, Shape, groups};
 use crate::config::observations::PRESSURE;
-use crate::formats::observations::Kind;
+use crate::formats::observations::{Kind, extras};
 
 /// Levels within so many Pa are one.
 const SAME_LEVEL: f64 = 100.0;
@@ -70,6 +70,7 @@ fn complete(kept: &mut Observation, lost: &mut Observation) {
     kept.base = kept.base.or(lost.base);
     kept.tendency = if kept.tendency.is_nan() { lost.tendency } else { kept.tendency };
     kept.rain.append(&mut lost.rain);
+    extras::merge(&mut kept.extras, lost.extras.drain(..));
 }
 
 fn fill(level: &mut Level, other: &Level) {

@@ -33,6 +33,7 @@ explained! {
         InProfile Used "part of an aircraft's profile",
         SurfaceOnly Used "a sonde with its surface alone",
         SwitchedOff Passive "its type is switched off",
+        PassiveFile Passive "its file is for verification alone",
         NotListed Passive "not on the whitelist",
         Thinned Passive "thinned",
         NoDataInUse Passive "all its data are passive",

@@ -136,3 +136,26 @@ fn p23_the_lists_set_stations_and_ranges_aside() {
     assert_eq!([rig.flaws(0, WIND), rig.flaws(0, TEMPERATURE)], [[banned, banned, None], [None; 3]]);
     assert!(Lists::parse("\n10384 6 0 0 1100\n").err().unwrap().starts_with("2: '10384 6 0 0 1100' is not a station"));
 }
+
+#[test]
+fn a_passive_file_does_not_act_and_a_profile_keeps_what_its_reports_carry() {
+    use crate::formats::observations::{Extra, Kind, Quantity, Scope};
+    let mut rig = Rig::new("");
+    let report = rig.add(Kind::Gps, [0, 0], 0.0);
+    (report.water_vapour, report.is_passive) = (15.0, true);
+    assert_eq!(rig.run(1).reasons(), [Some(Reason::PassiveFile)]);
+    assert!(!rig.increments().act && rig.all()[0].is_checked);
+
+    let mut rig = Rig::new("");
+    for n in 0..6 {
+        fly(&mut rig, n.into(), 3.0 * f64::from(n), 950.0 - 30.0 * f64::from(n));
+        let report = rig.reports.last_mut().unwrap();
+        report.extras.push(Extra {
+            quantity: Quantity::Turbulence,
+            scope: Scope::Pressure(report.levels[0].p),
+            value: 1.0,
+        });
+    }
+    let profile = rig.run(1).all().iter().find(|one| one.is_derived).unwrap();
+    assert_eq!(profile.carried().len(), profile.levels.len());
+}

@@ -42,7 +42,8 @@ impl<'a> Moment<'a> {
         (self.time - one.seconds).abs() / 3600.0
     }
 
-    /// What `write` has to say of each of the `chosen` observations, from the rank that owns it. Collective.
+    /// What `write` has to say of each of the `chosen` observations, from the rank that owns it, in any order.
+    /// Collective.
     pub fn collect(
         &self,
         all: &[Observation],
@@ -50,11 +51,14 @@ impl<'a> Moment<'a> {
         ranks: &Ranks,
         write: impl Fn(usize, Column, &mut Vec<Real>) + Sync,
     ) -> Vec<Real> {
-        let part = |indices: &[usize]| {
+        // Row by row, as the fields lie in memory.
+        let mut chosen: Vec<_> = chosen.iter().filter_map(|&n| Some((self.column(&all[n])?.j, n))).collect();
+        chosen.sort_unstable();
+        let part = |indices: &[(usize, usize)]| {
             let mut message = Vec::new();
-            indices
-                .iter()
-                .for_each(|&n| self.column(&all[n]).into_iter().for_each(|column| write(n, column, &mut message)));
+            for &(_, n) in indices {
+                self.column(&all[n]).into_iter().for_each(|column| write(n, column, &mut message));
+            }
             message
         };
         ranks.share(chosen.par_chunks(256).map(part).collect::<Vec<_>>().concat())
@@ -64,8 +68,13 @@ impl<'a> Moment<'a> {
 /// Gives the `due` observations new verdicts, and the model's values unless they are recorded. Collective.
 pub fn check(all: &mut [Observation], due: &[usize], now: Moment, ranks: &Ranks) {
     let message = now.collect(all, due, ranks, |n, column, message| {
-        let mut judged =
-            Observation { levels: all[n].levels.clone(), station: String::new(), rain: Vec::new(), ..all[n] };
+        let mut judged = Observation {
+            levels: all[n].levels.clone(),
+            station: String::new(),
+            rain: Vec::new(),
+            extras: Vec::new(),
+            ..all[n]
+        };
         let suspects = thresholds::check(&mut judged, column, now);
         if judged.shape == Shape::Profile {
             profile::check(&mut judged, &suspects, now);

@@ -5,6 +5,7 @@ use crate::assimilation::observations::{Observation, Shape, Standing};
 use crate::config::observations::{PRESSURE, TEMPERATURE, WIND};
 use crate::formats::Projection;
 use crate::formats::feedback::{Body, Feedback, Head, Quantity, State};
+use crate::formats::observations::{Extra, Scope};
 
 fn state(standing: Standing) -> State {
     [State::Active, State::Passive, State::Rejected][standing as usize]
@@ -40,7 +41,8 @@ impl Account<'_> {
                 let (quantity, state) =
                     (if is_at_surface { at_surface } else { aloft }, state(standing_of(datum).max(self.standing(one))));
                 let height = if variable == PRESSURE { Some(both[0][1]) } else { level.height };
-                bodies.push(Body { quantity, p: level.p, height, observed, model, state });
+                let scope = height.map_or(Scope::Pressure(level.p), Scope::Height);
+                bodies.push(Body { quantity, p: level.p, scope, observed, model, state });
             };
             let plain = both.map(|values| values[0]);
             match variable {
@@ -56,6 +58,10 @@ impl Account<'_> {
                 _ => add(Quantity::Humidity, Quantity::Humidity2, plain),
             }
         }
+        bodies.extend(one.carried().into_iter().map(|Extra { quantity, scope, value }| {
+            let p = if let Scope::Pressure(p) = scope { p } else { f64::NAN };
+            Body { quantity, p, scope, observed: value, model: f64::NAN, state: State::Passive }
+        }));
         bodies
     }
 }

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use super::{Account, flaw_of, standing_of, standing_text, tag};
 use crate::assimilation::observations::{Datum, Observation, Reason, Shape, Standing};
 use crate::config::observations::{HUMIDITY, PRESSURE, WIND};
+use crate::formats::observations::{Extra, Scope};
 
 const HEADER: &str = "station    type code    hours      lat       lon  height     i     j";
 const DATUM: &str = "tag        hPa   observed";
@@ -36,6 +37,18 @@ fn datum_text(one: &Observation, (level, variable, datum): (usize, usize, &Datum
     let (p, observed) = (one.levels[level].p / 100.0, values(one, variable, observed));
     let (standing, cause) = (standing_text(standing_of(datum)), flaw_of(datum).map_or("", |flaw| flaw.text()));
     format!("{:6} {p:7.1} {observed} {model} {standing:9} {cause}", tag(one, variable)).trim_end().into()
+}
+
+fn extra_text(Extra { quantity, scope, value }: Extra) -> String {
+    let (name, unit, factor) = quantity.shown();
+    let scope = match scope {
+        Scope::Pressure(p) => format!("at {:.1} hPa", p / 100.0),
+        Scope::Height(z) => format!("at {z:.0} m"),
+        Scope::Hours(hours) => format!("in {hours:.2} h"),
+        Scope::Layer(0) => String::new(),
+        Scope::Layer(number) => format!("in layer {number}"),
+    };
+    format!("+ {name:12} {:8.2} {unit:5} {scope}", factor * value).trim_end().into()
 }
 
 impl Account<'_> {
@@ -73,7 +86,7 @@ impl Account<'_> {
         text
     }
 
-    /// Each chosen report, and under it its data.
+    /// Each chosen report, and under it its data and what it carries for verification alone.
     pub(super) fn listing(&self, is_chosen: impl Fn(&Observation) -> bool, with_model: bool) -> String {
         let mut text = format!("Reports of the run from {}\n{HEADER}\n    {DATUM}", self.run.start);
         _ = if with_model { writeln!(text, " {:>17}", "model") } else { writeln!(text) };
@@ -81,6 +94,7 @@ impl Account<'_> {
             let cause = self.reason(one).map_or(String::new(), |reason| format!(": {}", reason.text()));
             _ = writeln!(text, "{} {}{cause}", header(one), standing_text(self.standing(one)));
             one.data().for_each(|datum| _ = writeln!(text, "    {}", datum_text(one, datum, with_model)));
+            one.carried().into_iter().for_each(|extra| _ = writeln!(text, "    {}", extra_text(extra)));
         }
         text + "End\n"
     }

@@ -41,7 +41,7 @@ impl Account<'_> {
         save(&directory.join("YUREJCT"), &self.rejections())?;
         save(&directory.join("YUQUCTL"), &self.failures())?;
         if self.settings.lists_reports {
-            save(&directory.join("YUOBSDR"), &self.listing(|one| !one.levels.is_empty(), false))?;
+            save(&directory.join("YUOBSDR"), &self.listing(|one| !one.levels.is_empty() || one.is_compared(), false))?;
         }
         if !self.settings.nudged.is_empty() {
             save(&directory.join("YUPRINT"), journal.text())?;

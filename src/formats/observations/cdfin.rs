@@ -28,8 +28,11 @@ const AIRCRAFT: &str = "YAIRN NFLEV|MIAA|MHHH|MPN NDNDN NFNFN MTDBT|MTN MQARA";
 const FLIGHT_LEVELS: Option<(&str, &str)> = Some(("MDREP", "NFLEV NDNDN NFNFN MQARA MTDBT MTDNH"));
 const PROFILER: &str = "MII|YSSOSN NIII|YSSOSN MHP MDREP";
 const WIND_LEVELS: Option<(&str, &str)> = Some(("MDREP", "MH NDNDN NFNFN"));
+const DELAYS: &str = "YSOSN MHP MPPP MTN MUUU NQFGD MDE NADES NEERR NWLN";
+/// The type whose reports leave the model's state alone; guide section 6.4.2.
+const PASSIVE_DELAYS: &str = "gnss_ztd";
 
-const LAYOUTS: [Layout; 24] = {
+const LAYOUTS: [Layout; 25] = {
     use Platform::*;
     const fn of(
         name: &'static str,
@@ -49,7 +52,8 @@ const LAYOUTS: [Layout; 24] = {
         of("tempdrop", Dropsonde, "MEDRE", SONDE_LEVELS),
         of("pilot", Pilot(Launch::Land), SONDE, Some(("MEDRE", "MEVSS NHHH NDNDN NFNFN"))),
         of("pilot_p", Pilot(Launch::Land), SONDE, Some(("MEDRE", "MEVSS MPN NDNDN NFNFN"))),
-        of("gps_zenith", Gps, "YSOSN MHP MPPP MTN MUUU NQFGD MDE NADES NEERR NWLN", None),
+        of("gps_zenith", Gps, DELAYS, None),
+        of(PASSIVE_DELAYS, Gps, DELAYS, None),
         of("amdar", Amdar, AIRCRAFT, None),
         of("amdar_ml", Amdar, "YAIRN MDREP", FLIGHT_LEVELS),
         of("amdar_vp", Amdar, "YAIRN MDREP", FLIGHT_LEVELS),
@@ -126,6 +130,7 @@ pub fn read(file: &File, layout: &Layout, batch: &mut Batch) -> Result<(), Strin
             batch.damaged.push(format!("record {}: {cause}", record + 1));
         }
     }
+    batch.reports.iter_mut().for_each(|report| report.is_passive = layout.name == PASSIVE_DELAYS);
     if records > 0 && batch.reports.is_empty() && batch.damaged.is_empty() {
         batch.damaged.push("the whole file: no record has a value that foehn reads".into());
     }

@@ -37,6 +37,7 @@ pub const HEIGHT_ABOVE_STATION: Element = 7006;
 pub const FLIGHT_LEVEL: &[Element] = &[7010, 7002, 10070, 7007];
 pub const ELEVATION_ANGLE: Element = 7021;
 pub const OLD_SIGNIFICANCE: Element = 8001;
+pub const CLOUD_SIGNIFICANCE: Element = 8002;
 pub const FLIGHT_PHASE: Element = 8009;
 pub const TIME_SIGNIFICANCE: Element = 8021;
 pub const SIGNIFICANCE: Element = 8042;
@@ -48,6 +49,10 @@ pub const DIRECTION: &[Element] = &[11001, 11011];
 pub const SPEED: &[Element] = &[11002, 11012];
 pub const EASTWARD_WIND: Element = 11003;
 pub const NORTHWARD_WIND: Element = 11004;
+pub const UPWARD_WIND: Element = 11006;
+pub const TURBULENCE: Element = 11031;
+pub const VERTICAL_GUST: Element = 11036;
+pub const GUST: Element = 11041;
 pub const SPEED_DEVIATION: Element = 11050;
 pub const SPEED_KM_H: Element = 11083;
 pub const SPEED_KNOTS: Element = 11084;
@@ -56,15 +61,29 @@ pub const DEW_POINT: &[Element] = &[12103, 12106, 12003, 12006];
 pub const VIRTUAL_TEMPERATURE: Element = 12007;
 pub const TEMPERATURE_CELSIUS: Element = 12023;
 pub const DEW_POINT_CELSIUS: Element = 12024;
+/// Over the period that precedes them in the message.
+pub const T_MAX: Element = 12111;
+pub const T_MIN: Element = 12112;
+/// The maximum and the minimum, with their hours.
+pub const FIXED_EXTREMES: [([Element; 2], f64); 4] =
+    [([12114, 12115], 12.0), ([12116, 12117], 24.0), ([12014, 12015], 12.0), ([12016, 12017], 24.0)];
 pub const MIXING_RATIO: Element = 13002;
 pub const HUMIDITY: &[Element] = &[13003, 13009];
 /// Over the period that precedes it in the message.
 pub const RAIN: Element = 13011;
 /// With their hours.
 pub const RAIN_SUMS: [(Element, f64); 5] = [(13019, 1.0), (13020, 3.0), (13021, 6.0), (13022, 12.0), (13023, 24.0)];
+pub const SNOW_DEPTH: Element = 13013;
 pub const WATER_VAPOUR: Element = 13016;
 pub const DELAY: Element = 15031;
 pub const DELAY_ERROR: Element = 15032;
+pub const VISIBILITY: &[Element] = &[20001, 20060];
+pub const WEATHER: Element = 20003;
+pub const CLOUD_COVER: Element = 20010;
+pub const CLOUD_AMOUNT: Element = 20011;
+pub const CLOUD_TYPE: Element = 20012;
+pub const CLOUD_BASE: Element = 20013;
+pub const STATE_OF_GROUND: Element = 20062;
 pub const SIGNAL_TO_NOISE: Element = 21030;
 pub const CHOSEN_WIND: Element = 21102;
 pub const WIND_CELL_FLAGS: Element = 21155;
@@ -89,6 +108,10 @@ const MNEMONICS: &[(&str, Element)] = &[
     ("MRRR", 13011), ("NWLN", 13016), ("MRR24", 13023), ("NADES", 15031), ("NEERR", 15032), ("NSINOR", 21030),
     ("NWPQ", 25034), ("MADDF", 31021), ("MQINZ", 33002), ("MQOBL", 33023), ("MSEQM", 33024), ("MMRQ", 33026),
     ("NQFGD", 33038),
+    // For verification alone.
+    ("MVTSU", 8002), ("MWMPS", 11006), ("MB", 11031), ("NMDEWX", 11036), ("NFXGU", 11041), ("MTXTXH", 12111),
+    ("MTNTNH", 12112), ("NSSS", 13013), ("MVV", 20001), ("NWW", 20003), ("MN", 20010), ("MNH", 20011), ("MCC", 20012),
+    ("NH", 20013), ("ME", 20062),
 ];
 
 /// The element of a NetCDF variable. One that a template holds again has a digit after its name.

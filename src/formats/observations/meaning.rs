@@ -1,9 +1,10 @@
 //! Makes reports of the elements of a subset, whichever template they follow.
 
 use super::elements::*;
+use super::extras::{self, Scope};
 use super::platform::Platform;
 use super::quality::{doubts, is_delay_poor};
-use super::subset::{Part, Subset, Value, first_of};
+use super::subset::{Part, Subset, first_of};
 use super::{Kind, Reading, Report, standard_pressure};
 use crate::calendar::Date;
 use crate::formats::{Site, table};
@@ -42,13 +43,16 @@ fn make_reports(subset: &Subset, platform: Platform, station: &str) -> Result<Ve
         Kind::Scatterometer => (report.elevation, report.surface) = (0.0, chosen_wind(all)),
         Kind::Gps => add_delay(&mut report, all),
     }
+    if matches!(kind, Kind::Synop | Kind::Buoy | Kind::Temp) {
+        report.extras.append(&mut extras::at_station(all));
+    }
     Ok(vec![report])
 }
 
 fn date(all: Part) -> Result<Date, String> {
     // A buoy may first tell when its position was last known: time significance 26.
-    let is_of_position = |at: usize| last_before(all, at, &[TIME_SIGNIFICANCE]).is_some_and(|x| x.number == 26.0);
-    let start = positions(all, YEAR).find(|&at| !is_of_position(at)).or_else(|| positions(all, YEAR).next());
+    let is_of_position = |at: usize| all.last_before(at, &[TIME_SIGNIFICANCE]).is_some_and(|x| x.number == 26.0);
+    let start = all.positions(YEAR).find(|&at| !is_of_position(at)).or_else(|| all.positions(YEAR).next());
     let start = start.ok_or("it has no time")?;
     // A `cdfin_*` file need not keep the order of a template.
     let from_year = Part(&all.0[start..]);
@@ -72,15 +76,6 @@ pub fn checked_site(lat: f64, lon: f64) -> Result<Site, String> {
     } else {
         Ok((lat, if lon > 180.0 { lon - 360.0 } else { lon }))
     }
-}
-
-fn positions(part: Part<'_>, element: Element) -> impl Iterator<Item = usize> {
-    (0..part.0.len()).filter(move |&at| part.0[at].element == element)
-}
-
-/// An element of the classes 1 to 9 holds for all that follows, until it comes again.
-fn last_before<'a>(part: Part<'a>, at: usize, elements: &[Element]) -> Option<&'a Value> {
-    part.0[..at].iter().rev().find(|value| elements.contains(&value.element))
 }
 
 fn wind(platform: Platform, part: Part) -> Reading {
@@ -123,13 +118,14 @@ fn is_measured(reading: &Reading) -> bool {
 pub fn is_empty(report: &Report) -> bool {
     !report.surface.iter().chain(&report.levels).any(is_measured)
         && report.rain.is_empty()
+        && (report.extras.is_empty() || !matches!(report.kind, Kind::Synop | Kind::Buoy))
         && first_of([report.tendency, report.delay[0], report.water_vapour]).is_nan()
 }
 
 fn add_surface(report: &mut Report, platform: Platform, all: Part) {
     let is_at_grass = |at: usize| {
         [TEMPERATURE, DEW_POINT].iter().any(|list| list.contains(&all.0[at].element))
-            && last_before(all, at, &[SENSOR_HEIGHT]).is_some_and(|sensor| sensor.number < LOWEST_SCREEN)
+            && all.last_before(at, &[SENSOR_HEIGHT]).is_some_and(|sensor| sensor.number < LOWEST_SCREEN)
     };
     let is_on_land = matches!(platform, Platform::Land | Platform::Metar);
     let screen: Vec<_> = (0..all.0.len()).filter(|&at| !(is_on_land && is_at_grass(at))).map(|at| all.0[at]).collect();
@@ -163,12 +159,12 @@ fn undo_altimeter_setting(qnh: f64, z: f64) -> f64 {
 
 fn rain(all: Part) -> Vec<[f64; 2]> {
     let with_period = |at: usize| {
-        let period = last_before(all, at, &[PERIOD_HOURS, PERIOD_MINUTES])?;
+        let period = all.last_before(at, &[PERIOD_HOURS, PERIOD_MINUTES])?;
         Some([period.number.abs() * if period.element == PERIOD_HOURS { 3600.0 } else { 60.0 }, all.0[at].number])
     };
     let fixed = RAIN_SUMS.map(|(element, hours)| [3600.0 * hours, all.number(element)]);
     let mut sums: Vec<[f64; 2]> = Vec::new();
-    for [seconds, amount] in positions(all, RAIN).filter_map(with_period).chain(fixed) {
+    for [seconds, amount] in all.positions(RAIN).filter_map(with_period).chain(fixed) {
         if seconds > 0.0 && !amount.is_nan() && sums.iter().all(|sum| sum[0] != seconds) {
             // A trace is coded as -0.1.
             sums.push([seconds, amount.max(0.0)]);
@@ -188,6 +184,9 @@ fn add_profile<'a>(
         let z = first_of([height(row), report.elevation + row.number(HEIGHT_ABOVE_STATION)]);
         let mut reading = Reading { p: row.number(LEVEL_PRESSURE), z, ..air(platform, row) };
         reading.doubts = std::array::from_fn(|n| reading.doubts[n] || shared_doubts[n]);
+        if z.is_finite() {
+            report.extras.extend(extras::aloft(row, Scope::Height(z)));
+        }
         if row.has_flag(SIGNIFICANCE, 18, &[1]) || row.has_flag(OLD_SIGNIFICANCE, 7, &[1]) {
             reading.z = first_of([z, report.elevation]);
             report.surface = Some(report.surface.map_or(reading, |first| merged(first, reading)));
@@ -227,7 +226,8 @@ fn flight<'a>(
         let p = level.find(FLIGHT_LEVEL).map_or(level.number(LEVEL_PRESSURE), |z| standard_pressure(z.number));
         let site = if level.has(LATITUDE) { site(level).ok()? } else { report.site };
         let levels = vec![Reading { p, ..air(platform, level) }];
-        (!p.is_nan()).then(|| Report { site, levels, elevation: f64::NAN, ..report.clone() })
+        let extras = extras::aloft(level, Scope::Pressure(p)).collect();
+        (!p.is_nan()).then(|| Report { site, levels, extras, elevation: f64::NAN, ..report.clone() })
     };
     let reports: Vec<_> = levels.into_iter().filter_map(at_level).collect();
     if reports.is_empty() { Err("its flight level is missing".into()) } else { Ok(reports) }
@@ -236,7 +236,7 @@ fn flight<'a>(
 /// A scatterometer finds several winds that fit, and the provider chooses one.
 fn chosen_wind(all: Part) -> Option<Reading> {
     let chosen = (all.code(CHOSEN_WIND)? as usize).checked_sub(1)?;
-    let of = |element| positions(all, element).nth(chosen).map(|at| all.0[at].number);
+    let of = |element| all.positions(element).nth(chosen).map(|at| all.0[at].number);
     let doubts = doubts(Platform::Scatterometer, all);
     Some(Reading { direction: of(DIRECTION[1])?, speed: of(SPEED[1])?, doubts, ..Reading::NONE })
 }
@@ -247,8 +247,8 @@ fn add_delay(report: &mut Report, all: Part) {
     if is_delay_poor(all) {
         return;
     }
-    let is_slant = |at| last_before(all, at, &[ELEVATION_ANGLE]).is_some_and(|angle| angle.number < 89.9);
-    if let Some(zenith) = positions(all, DELAY).find(|&at| !is_slant(at)) {
+    let is_slant = |at| all.last_before(at, &[ELEVATION_ANGLE]).is_some_and(|angle| angle.number < 89.9);
+    if let Some(zenith) = all.positions(DELAY).find(|&at| !is_slant(at)) {
         report.delay = [DELAY, DELAY_ERROR].map(|element| Part(&all.0[zenith..]).number(element));
     }
     report.water_vapour = all.number(WATER_VAPOUR);

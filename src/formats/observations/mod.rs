@@ -6,9 +6,11 @@ mod bufr;
 mod cdfin;
 mod csv;
 mod elements;
+pub mod extras;
 mod meaning;
 mod platform;
 mod quality;
+mod quantity;
 mod report;
 mod subset;
 #[cfg(test)]
@@ -18,6 +20,8 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+pub use extras::{Extra, Scope};
+pub use quantity::Quantity;
 pub use report::{Kind, Reading, Report, standard_pressure};
 
 use super::{FileError, cf};

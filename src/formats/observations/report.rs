@@ -1,5 +1,6 @@
 //! A report of observations, whichever file it came from. Units are SI, and what is missing is NaN.
 
+use super::Extra;
 use crate::calendar::Date;
 use crate::formats::Site;
 use crate::thermo::exact::{GRAVITY, R_DRY};
@@ -61,6 +62,10 @@ pub struct Report {
     /// The zenith total delay and its error (m), and the column's vapour (kg/m2).
     pub delay: [f64; 2],
     pub water_vapour: f64,
+    /// All else that it tells.
+    pub extras: Vec<Extra>,
+    /// Its file is one that is never nudged to.
+    pub is_passive: bool,
 }
 
 /// What was measured at one height.
@@ -100,6 +105,8 @@ impl Report {
             rain: Vec::new(),
             delay: [f64::NAN; 2],
             water_vapour: f64::NAN,
+            extras: Vec::new(),
+            is_passive: false,
         }
     }
 }

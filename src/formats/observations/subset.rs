@@ -91,6 +91,15 @@ impl<'a> Part<'a> {
         self.any(&[element])
     }
 
+    pub fn positions(self, element: Element) -> impl Iterator<Item = usize> {
+        (0..self.0.len()).filter(move |&at| self.0[at].element == element)
+    }
+
+    /// An element of the classes 1 to 9 holds for all that follows, until it comes again.
+    pub fn last_before(self, at: usize, elements: &[Element]) -> Option<&'a Value> {
+        self.0[..at].iter().rev().find(|value| elements.contains(&value.element))
+    }
+
     /// An entry of a code table.
     pub fn code(self, element: Element) -> Option<u32> {
         self.find(&[element]).map(|value| value.number as u32)

@@ -34,4 +34,5 @@ pub const SOURCES: Table = &[
     ("SKYVIEW",    |_, state| stored(&state.surface.maps.relief.as_ref()?.sky_view)),
     ("SLO_ANG",    |_, state| stored(&state.surface.maps.relief.as_ref()?.slope)),
     ("SLO_ASP",    |_, state| stored(&state.surface.maps.relief.as_ref()?.aspect)),
+    ("HORIZON",    |_, state| stored(&state.surface.maps.relief.as_ref()?.horizon)),
 ];

@@ -152,6 +152,30 @@ fn a_run_can_start_from_an_analysis_in_any_format() {
 }
 
 #[test]
+fn an_analysis_has_the_slopes_and_the_horizon() {
+    use crate::state::Relief;
+    let physics = "PHYCTL.lgsp=F,ltur=F,lsoil=F,lconv=F,lsso=F,lforest=F,itype_gscp=1,lradtopo=T,nhori=5";
+    for name in FORMAT_NAMES {
+        let directory = tempfile::tempdir().unwrap();
+        let config =
+            small_config(directory.path(), &[&format!("GRIBOUT.lanalysis=T,yform_write='{name}',yvarml='default'")]);
+        let (grid, mut state) = small_state(&config);
+        let [sky_view, slope, aspect] = [0.9, 0.2, 3.0].map(|value| Field::filled(grid.part.shape(1), value));
+        let horizon = Field::from_fn(grid.part.shape(5), |_, sector, i| (10 * sector + i) as Real);
+        state.surface.maps.relief = Some(Relief { sky_view, slope, aspect, horizon: horizon.clone() });
+        run(&config, Severity::Mistake, &grid, &state).unwrap();
+
+        let format = format!("IOCTL.yform_read='{name}'");
+        let sets = ["RUNCTL.ydate_ini='2024022901',lphys=T", physics, "GRIBIN.ydirini='out'", &format];
+        let config = small_config(directory.path(), &sets);
+        let (_, read) = read_initial(&config, input_of(&config), whole(&config), &WARM, &CheckLog::default()).unwrap();
+        let relief = read.surface.maps.relief.unwrap();
+        assert!(relief.horizon.values().iter().zip(horizon.values()).all(|(a, b)| (a - b).abs() < 1e-3), "{name}");
+        assert!((relief.aspect[[3, 0, 3]] - 3.0).abs() < 1e-3, "{name}");
+    }
+}
+
+#[test]
 fn a_ready_file_follows_the_files_of_each_time() {
     let directory = run_small(&["IOCTL.ytrans_out='ready'", "GRIBOUT.hgrib=0.25,2"]).unwrap();
     assert_eq!(listing(&directory.path().join("ready")), "LMF_00001500 LMF_00020000");

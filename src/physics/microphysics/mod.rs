@@ -5,6 +5,7 @@ mod conversions;
 mod flux;
 mod mixed_phase;
 mod particles;
+mod perturbed;
 mod radar;
 mod saturation;
 mod sedimentation;
@@ -18,9 +19,11 @@ pub use radar::Radar;
 
 use conversions::Conversions;
 use particles::SnowSizes;
+use perturbed::Before;
 use sedimentation::thinness;
 use warm_rain::WarmRain;
 
+use super::stochastic::Row;
 use crate::config::microphysics::{MicrophysicsSettings, PrecipitationScheme, Sedimentation};
 use crate::field::{Lanes, Real};
 use crate::grid::Grid;
@@ -53,6 +56,7 @@ struct Scratch {
     density: Vec<Real>,
     speed: Vec<Real>,
     passed: Vec<Lanes>,
+    before: Before,
 }
 
 /// The slabs of one row that condensation and evaporation change.
@@ -93,6 +97,7 @@ impl Microphysics {
             density: grid.scratch_slab(),
             speed: grid.scratch_slab(),
             passed: vec![Lanes::ZERO; grid.nk + 1],
+            before: Before::new(grid),
         };
         Self { condensation, settings, scheme, dt, collecting_time: dt, first_step: 0, scratch: PerThread::new(scratch) }
     }
@@ -168,6 +173,10 @@ impl Microphysics {
                 saturation::adjust(&mut slabs.air, column, false);
             }
             let Some(scheme) = scheme else { return };
+            let perturbed = state.perturbation.as_ref().map(|perturbation| Row { perturbation, grid, j, dt: 1.0 });
+            if perturbed.is_some() {
+                scratch.before.keep(&mut slabs);
+            }
             if tracks_boxes {
                 // The boxes must keep the density of the air that the sources have seen.
                 find_density(&mut scratch.density, &slabs, column);
@@ -177,12 +186,15 @@ impl Microphysics {
                 Scheme::MixedPhase(scheme) => mixed_phase::advance(scheme, &mut slabs, column, !tracks_boxes),
             }
             if tracks_boxes {
-                let Scratch { density, speed, passed } = scratch;
+                let Scratch { density, speed, passed, .. } = scratch;
                 for (kind, (tracer, rate)) in slabs.falling.iter_mut().zip(&mut slabs.rates).enumerate() {
                     let Some(tracer) = tracer else { continue };
                     find_speed(speed, [density, tracer, slabs.air.t], scheme, kind, column);
                     box_tracking::sediment(tracer, rate, passed, [density, speed], grid, j, dt);
                 }
+            }
+            if let Some(row) = perturbed {
+                scratch.before.perturb(&mut slabs, row, column.p);
             }
             // Ice has taken vapour from the cloud, and its heat has changed the saturation.
             if self.condensation && matches!(scheme, Scheme::MixedPhase(_)) {

@@ -68,9 +68,9 @@ fn a_missing_mandatory_variable_is_named() {
 fn files_that_cannot_be_read_are_named_and_strangers_are_passed_over() {
     assert!(read_files(&[("cdfin_temp", b"")]).err().unwrap().contains("cdfin_temp is empty"));
     assert!(read_files(&[("cdfin_temp", b"text")]).err().unwrap().contains("cdfin_temp is neither NetCDF nor BUFR"));
-    let batches = read_files(&[("cdfin_gnss_ztd", b"CDF\x01"), ("README", b"BUFR files go here")]).unwrap();
+    let batches = read_files(&[("cdfin_gnss_std", b"CDF\x01"), ("README", b"BUFR files go here")]).unwrap();
     let [batch] = &batches[..] else { panic!("{} files", batches.len()) };
-    assert!(batch.path.ends_with("cdfin_gnss_ztd") && batch.damaged[0].contains("its name is not"));
+    assert!(batch.path.ends_with("cdfin_gnss_std") && batch.damaged[0].contains("its name is not"));
 }
 
 /// The report of a subset with these elements, after those of a time and a place.

@@ -1,3 +1,4 @@
+mod extras;
 mod made;
 mod real;
 mod tables;

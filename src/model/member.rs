@@ -1,0 +1,49 @@
+//! What a member of an ensemble does differently: its vegetation, and the random numbers of its physics.
+
+use crate::config::ensemble::Scaling;
+use crate::config::input::SurfaceUpdate;
+use crate::config::{Config, Start};
+use crate::grid::Grid;
+use crate::physics::Patterns;
+use crate::state::{State, Step, Surface};
+
+pub struct Member {
+    /// If the boundary files renew the vegetation in each step.
+    seasonal: Option<[Scaling; 3]>,
+    patterns: Option<Patterns>,
+    dt: f64,
+}
+
+impl Member {
+    /// Changes the `state` that a run starts from. That of a restart file has the member's vegetation already.
+    pub fn new(config: &Config, grid: &Grid, state: &mut State) -> Self {
+        let (settings, run) = (&config.ensemble, &config.run);
+        if let Some(scalings) = settings.vegetation.filter(|_| run.first_step == 0) {
+            scale_vegetation(&mut state.surface, scalings);
+        }
+        let patterns = settings.perturbation.as_ref().map(|settings| Patterns::new(grid, settings, run.start));
+        state.perturbation = patterns.as_ref().map(|patterns| patterns.perturbation(grid));
+        let has_seasons =
+            matches!(&config.start, Start::Files { input, .. } if input.surface_update == SurfaceUpdate::Seasons);
+        Self { seasonal: settings.vegetation.filter(|_| has_seasons), patterns, dt: run.dt }
+    }
+
+    /// Follows the renewal of the surface at the start of a step.
+    pub fn prepare(&mut self, step: Step, state: &mut State) {
+        if let Some(scalings) = self.seasonal {
+            scale_vegetation(&mut state.surface, scalings);
+        }
+        if let Some((patterns, perturbation)) = self.patterns.as_mut().zip(state.perturbation.as_mut()) {
+            patterns.renew(step.grid, (step.number as f64 + 0.5) * self.dt, &mut perturbation.numbers);
+            step.stopwatch.lap("Random perturbations");
+        }
+    }
+}
+
+fn scale_vegetation(surface: &mut Surface, scalings: [Scaling; 3]) {
+    let Surface { land_fraction, plant_cover, leaf_area, root_depth, .. } = surface;
+    for (map, Scaling { factor, bounds }) in [plant_cover, leaf_area, root_depth].into_iter().zip(scalings) {
+        let on_land = map.values_mut().iter_mut().zip(land_fraction.values()).filter(|(_, land)| **land >= 0.5);
+        on_land.for_each(|(value, _)| *value = (factor * *value).clamp(bounds[0], bounds[1]));
+    }
+}
