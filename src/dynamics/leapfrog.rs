@@ -7,8 +7,8 @@ use multiversion::multiversion;
 
 use super::fast_waves::SemiImplicit;
 use super::{Core, Setting, Stage, Transport};
-use crate::config::dynamics::TransportScheme;
 use crate::config::time_scheme::{EllipticSolver, TimeFilter};
+use crate::config::transport::{Profile, Splitting, TransportScheme};
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::math::{max, min};
@@ -18,6 +18,8 @@ use crate::thermo::CONDENSATION_WARMING;
 
 /// These are advected as the temperature is. The others are too patchy for centred differences.
 const CENTRED: [Species; 2] = [Species::Vapour, Species::Cloud];
+
+const PATCHY: TransportScheme = TransportScheme::Flux(Profile::Bott2, Splitting::Alternating);
 
 pub struct Leapfrog {
     filter: TimeFilter,
@@ -47,7 +49,7 @@ impl Leapfrog {
             other: air.clone(),
             has_other: false,
             start: air.clone(),
-            transport: Transport::new(grid, TransportScheme::Bott, patchy.iter().count(), core.span),
+            transport: Transport::new(grid, PATCHY, patchy.iter().count(), core.span),
             patchy,
         }
     }

@@ -23,6 +23,7 @@ use crate::config::ideal::{BoundaryLayer, IdealSettings, Sounding, WindProfile};
 use crate::dynamics::{follow_levels, make_hydrostatic};
 use crate::field::{Real, wide};
 use crate::grid::{Grid, GridSpec};
+use crate::math::random::Draw;
 use crate::parallel::Subdomain;
 use crate::state::{Atmosphere, Species, State};
 use crate::thermo::exact::EARTH_RADIUS;
@@ -110,6 +111,6 @@ fn offset(spec: &GridSpec, point: [usize; 2], centre: [f64; 2], turn: f64) -> [f
 
 /// A number between -1 and 1 for the local point `[j, k, i]`, which depends only on its place in the total domain.
 fn noise(grid: &Grid, seed: i32, [j, k, i]: [usize; 3]) -> f64 {
-    2.0 * crate::math::uniform([seed as u64, grid.part.y.global(j) as u64, k as u64, grid.part.x.global(i) as u64])
-        - 1.0
+    let place = [grid.part.y.global(j) as i64, k as i64, grid.part.x.global(i) as i64];
+    2.0 * place.into_iter().fold(Draw::default().with(seed.into()), Draw::with).uniform() - 1.0
 }

@@ -4,7 +4,6 @@ mod dolph;
 mod elementary;
 mod elliptic;
 mod filter;
-mod hash;
 pub mod random;
 mod slices;
 pub mod stencil;
@@ -14,7 +13,6 @@ pub use dolph::dolph_weights;
 pub use elementary::{exp, ln, ln_gamma, pow};
 pub use elliptic::Elliptic;
 pub use filter::{low_pass, smooth_1_2_1};
-pub use hash::uniform;
 pub use slices::{add_scaled, is_zero, largest_magnitude};
 pub use tridiagonal::{Tridiagonal, TridiagonalRow, back_substitute};
 

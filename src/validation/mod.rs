@@ -1,8 +1,8 @@
 //! Whole runs against theory and other models. Each prints its rows of `docs/validation.md` and draws its picture.
 
 mod columns;
-mod core_options;
 mod convective_layer;
+mod core_options;
 mod density_current;
 mod gravity_wave;
 mod lakes;

@@ -99,7 +99,15 @@ impl Microphysics {
             passed: vec![Lanes::ZERO; grid.nk + 1],
             before: Before::new(grid),
         };
-        Self { condensation, settings, scheme, dt, collecting_time: dt, first_step: 0, scratch: PerThread::new(scratch) }
+        Self {
+            condensation,
+            settings,
+            scheme,
+            dt,
+            collecting_time: dt,
+            first_step: 0,
+            scratch: PerThread::new(scratch),
+        }
     }
 
     /// For calls `seconds` apart. In the leapfrog core their spans overlap.
