@@ -6,10 +6,12 @@ use chrono::{Datelike, NaiveDate};
 
 pub const SECONDS_PER_DAY: i64 = 86_400;
 
+use serde::{Deserialize, Serialize};
+
 /// The days before each month of a year without a leap day.
 const DAYS_BEFORE_MONTH: [u32; 13] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Calendar {
     #[default]
     Gregorian,
@@ -64,7 +66,7 @@ pub enum DateError {
 }
 
 /// A moment in one of the calendars. It prints as `2023-01-25 09:00:00 UTC`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Date {
     /// Since the start of the year 1.
     seconds: i64,

@@ -19,7 +19,7 @@ impl Stopwatch {
         let now = Instant::now();
         let seconds = (now - self.lap_start.replace(now)).as_secs_f64();
         let mut totals = self.totals.borrow_mut();
-        match totals.iter_mut().find(|(name, _)| *name == part) {
+        match totals.iter_mut().find(|(name, _)| std::ptr::eq(*name, part) || *name == part) {
             Some((_, total)) => *total += seconds,
             None => totals.push((part, seconds)),
         }

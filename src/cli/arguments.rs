@@ -141,16 +141,21 @@ pub enum Benchmark {
     Graupel,
     /// The demo, with all of the physics, radiation every 36 steps and no files
     Alps,
+    /// An hour of that weather on 200 x 200 x 50 cells of 2.8 km
+    Forecast,
 }
 
 #[derive(Args)]
 pub struct BenchArguments {
     /// The cases
-    #[arg(value_name = "CASE", default_values = ["supercell", "graupel", "alps"])]
+    #[arg(value_name = "CASE", default_values = ["supercell", "graupel", "alps", "forecast"])]
     pub cases: Vec<Benchmark>,
     /// Threads on each rank
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=4096))]
     pub threads: u16,
+    /// Print JSON in place of the tables
+    #[arg(long)]
+    pub json: bool,
     /// Override a key of the cases: --set RUNCTL.nstop=50
     #[arg(long = "set", value_name = "GROUP.key=value")]
     pub sets: Vec<String>,

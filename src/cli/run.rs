@@ -9,7 +9,7 @@ use crate::dynamics::longest_small_step;
 use crate::formats::CheckLog;
 use crate::input::latest_restart;
 use crate::model::{Model, RunError, forecast, memory_estimate};
-use crate::output::name_problems;
+use crate::output::{dismiss, name_problems, serve};
 use crate::parallel::Ranks;
 
 pub fn run(arguments: &RunArguments, ranks: &Ranks) -> Result<(), RunError> {
@@ -18,7 +18,30 @@ pub fn run(arguments: &RunArguments, ranks: &Ranks) -> Result<(), RunError> {
     if arguments.resume {
         resume_from_latest(&mut config, ranks);
     }
-    run_with_progress(&config, arguments.namelists.options().unknown(), ranks, threads)
+    let (unknown, writers) = (arguments.namelists.options().unknown(), writers(&config, ranks));
+    if writers == 0 {
+        return run_with_progress(&config, unknown, ranks, threads);
+    }
+    let ranks = &ranks.with_writers(writers);
+    if ranks.writers.contains(&ranks.rank()) {
+        serve(&config, ranks);
+        return Ok(());
+    }
+    let outcome = run_with_progress(&config, unknown, ranks, threads);
+    dismiss(ranks);
+    outcome
+}
+
+/// The output ranks that the namelists ask for, if the launch has been made for them or has ranks to spare.
+fn writers(config: &Config, ranks: &Ranks) -> usize {
+    let (wished, [x, y]) = (config.run.wished_writers, config.run.wished_ranks);
+    let fits = ranks.count() == x * y + wished || ranks.count() >= 4 * wished;
+    match (wished, fits) {
+        (0, _) => {}
+        (_, true) => log::info!("{wished} of the {} ranks only write the output", ranks.count()),
+        (_, false) => log::info!("{wished} output rank(s) do not fit this launch; a thread writes the output"),
+    }
+    if fits { wished } else { 0 }
 }
 
 fn resume_from_latest(config: &mut Config, ranks: &Ranks) {

@@ -30,6 +30,8 @@ pub struct RunSettings {
     pub gust_period: f64,
     /// `nprocx`, `nprocy`.
     pub wished_ranks: [usize; 2],
+    /// `nprocio`, and `num_asynio_comm` times `num_iope_percomm`.
+    pub wished_writers: usize,
     /// The time steps over which a tendency acts: 2 in the leapfrog core, and else 1.
     pub steps_spanned: u8,
     /// `nboundlines`, or as many as the core needs.
@@ -65,6 +67,7 @@ impl RunSettings {
             temperature_extreme_period,
             gust_period,
             wished_ranks: [1; 2],
+            wished_writers: 0,
             boundary_lines: RUNGE_KUTTA_LINES,
             steps_spanned: 1,
             periodic: [false; 2],
@@ -109,6 +112,8 @@ impl RunSettings {
             temperature_extreme_period: keys.get::<f64>("hincmxt") * HOUR,
             gust_period: keys.get::<f64>("hincmxu") * HOUR,
             wished_ranks: [keys.get("nprocx"), keys.get("nprocy")],
+            wished_writers: keys.get::<usize>("nprocio")
+                + keys.get::<usize>("num_asynio_comm") * keys.get::<usize>("num_iope_percomm").max(1),
             boundary_lines: boundary_lines.max(least),
             steps_spanned: 1 + u8::from(is_leapfrog),
             periodic: [ideal_switch("lperi_x"), ideal_switch("lperi_y") || two_dimensional],

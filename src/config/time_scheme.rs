@@ -100,6 +100,15 @@ impl TimeScheme {
         if matches!(self, Self::Leapfrog { .. }) { 2.0 } else { 1.0 }
     }
 
+    /// How often a step finds the slow tendencies and integrates the fast waves.
+    pub fn strides(self) -> usize {
+        match self {
+            Self::Leapfrog { .. } | Self::RungeKutta(RungeKuttaKind::Euler) => 1,
+            Self::RungeKutta(RungeKuttaKind::Midpoint) => 2,
+            Self::RungeKutta(_) => 3,
+        }
+    }
+
     pub fn solver(self) -> Option<EllipticSolver> {
         if let Self::Leapfrog { solver, .. } = self { solver } else { None }
     }

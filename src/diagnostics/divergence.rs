@@ -37,7 +37,7 @@ impl WaterDivergence {
 }
 
 /// From mass fractions to masses.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn weigh(water: &mut [Real], moisture: &[Real], grid: &Grid, air: &Atmosphere, j: usize) {
     let span = grid.whole_slab();
     let [t0, t, p0, p, rdz] = [&grid.t0, &air.flow.t, &grid.p0, &air.flow.p, &grid.rdz].map(|x| span.slice(x.slab(j)));
@@ -48,7 +48,7 @@ fn weigh(water: &mut [Real], moisture: &[Real], grid: &Grid, air: &Atmosphere, j
 }
 
 /// What crosses between the layers cancels in the sum over the column.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn diverge(rate: &mut [Real], water: &Field, grid: &Grid, air: &Atmosphere, j: usize) {
     let metric = grid.rows[j];
     rate.fill(0.0);

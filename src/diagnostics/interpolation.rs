@@ -179,7 +179,7 @@ impl Columns {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn second_derivatives(values: &[f64], steps: &[f64], pivots: &[f64], width: usize) -> Vec<f64> {
     let ([_, other], mut result) = (stiffness(), vec![0.0; values.len()]);
     let slopes: Vec<_> =

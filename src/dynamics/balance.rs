@@ -4,14 +4,15 @@ use super::slopes::{RowWind, Slopes};
 use crate::config::dynamics::FastWaveSettings;
 use crate::field::{Real, wide};
 use crate::grid::Grid;
+use crate::parallel::{PerThread, for_each_slab_with};
 use crate::state::{Atmosphere, Flow};
 use crate::thermo::exact::{GRAVITY, R_DRY};
 
 /// Recomputes p' below the top layer so that the equation for w is at rest, with temperature and water as they are.
 pub fn make_hydrostatic(grid: &Grid, air: &mut Atmosphere) {
-    let mut moisture = grid.scratch_slab();
-    for j in grid.part.y.all() {
-        air.tracers.moisture(j, &mut moisture);
+    let mut scratch = PerThread::new(|| grid.scratch_slab());
+    for_each_slab_with(grid.part.y.all(), &mut air.flow.p, &mut scratch, |j, pressure, moisture| {
+        air.tracers.moisture(j, moisture);
         for i in grid.part.x.all() {
             // The specific volume and the buoyancy of layer `k` if its pressure perturbation is `p`.
             let layer = |k: usize, p: f64| {
@@ -21,7 +22,7 @@ pub fn make_hydrostatic(grid: &Grid, air: &mut Atmosphere) {
                 let buoyancy = GRAVITY * (R_DRY * wide(grid.rho0[at]) * (t + full_t * water) - p) / full_p;
                 [R_DRY * full_t * (1.0 + water) / full_p, buoyancy]
             };
-            let mut p_above = wide(air.flow.p[[j, 0, i]]);
+            let mut p_above = wide(pressure[i]);
             for k in 1..grid.nk {
                 let (above, dz) = (layer(k - 1, p_above), [k - 1, k].map(|k| 1.0 / wide(grid.rdz[[j, k, i]])));
                 let balanced = |p: f64| {
@@ -30,10 +31,10 @@ pub fn make_hydrostatic(grid: &Grid, air: &mut Atmosphere) {
                     p_above - 0.5 * (dz[0] + dz[1]) * buoyancy / volume
                 };
                 p_above = (0..12).fold(p_above, |p, _| balanced(p));
-                air.flow.p[[j, k, i]] = p_above as Real;
+                pressure[k * grid.ni + i] = p_above as Real;
             }
         }
-    }
+    });
 }
 
 /// Sets w in the interior so that no air crosses the levels.

@@ -2,7 +2,6 @@
 
 use multiversion::multiversion;
 
-use super::fast_waves::Medium;
 use super::slopes::Slopes;
 use crate::config::dynamics::DynamicsSettings;
 use crate::field::Real;
@@ -12,7 +11,7 @@ use crate::state::Flow;
 use crate::thermo::{GRAVITY, R_DRY, exact::EARTH_RADIUS};
 
 /// Adds `(f + u tan(lat) / a) v` to `u_rate` and `-(f + u tan(lat) / a) u` to `v_rate`; guide eq. 3.6.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn add_rotation(u_rate: &mut [Real], v_rate: &mut [Real], grid: &Grid, flow: &Flow, j: usize) {
     let (f, metric) = (grid.level(0).read(&grid.coriolis, j), grid.rows[j]);
     for k in 0..grid.nk {
@@ -32,7 +31,7 @@ pub fn add_rotation(u_rate: &mut [Real], v_rate: &mut [Real], grid: &Grid, flow:
 }
 
 /// Adds the terms that a shallow atmosphere lacks: the wind turns about the horizontal vector `2 Omega + (-v, u) / a`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn add_deep_rotation(rates: [&mut [Real]; 3], grid: &Grid, flow: &Flow, settings: &DynamicsSettings, j: usize) {
     let [u_rate, v_rate, w_rate] = rates;
     let spin = Real::from(u8::from(settings.deep_coriolis));
@@ -66,19 +65,18 @@ pub fn add_deep_rotation(rates: [&mut [Real]; 3], grid: &Grid, flow: &Flow, sett
 ///
 /// That part is the whole response of the vertical force to small changes, that of the density in the pressure term
 /// included. A split that held some of it fixed through the step would let gravity waves grow.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn add_buoyancy(
     w_rate: &mut [Real],
     moisture: &mut [Real],
     grid: &Grid,
     slopes: &Slopes,
-    medium: &Medium,
+    [p, t]: [&[Real]; 2],
     flow: &Flow,
     j: usize,
 ) {
     let span = grid.levels(0..grid.nk);
-    let (p, t, rho0) =
-        (span.read(&medium.pressure, j), span.read(&medium.temperature, j), span.read(&grid.rho0, grid.terrain_row(j)));
+    let (p, t, rho0) = (span.read_slab(p), span.read_slab(t), span.read(&grid.rho0, grid.terrain_row(j)));
     let (t_prime, buoyancy) = (span.read(&flow.t, j), span.write(moisture));
     for n in span.points() {
         let density_ratio = R_DRY * rho0.at(n) * t.at(n) / p.at(n);

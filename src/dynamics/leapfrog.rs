@@ -5,8 +5,11 @@
 
 use multiversion::multiversion;
 
+use super::Core;
+use super::advection::Stage;
 use super::fast_waves::SemiImplicit;
-use super::{Core, Setting, Stage, Transport};
+use super::stride::{Sources, Stride};
+use super::transport::Transport;
 use crate::config::time_scheme::{EllipticSolver, TimeFilter};
 use crate::config::transport::{Profile, Splitting, TransportScheme};
 use crate::field::{Field, Real};
@@ -25,7 +28,7 @@ pub struct Leapfrog {
     filter: TimeFilter,
     solver: Option<SemiImplicit>,
     /// Between steps, the filtered time level before the state's. Within one, the middle level.
-    other: Atmosphere,
+    pub other: Atmosphere,
     has_other: bool,
     /// The level from which the step started.
     start: Atmosphere,
@@ -77,20 +80,24 @@ impl Leapfrog {
 
     pub(super) fn advance(&mut self, core: &mut Core, step: Step, air: &mut Atmosphere, tendencies: &mut Atmosphere) {
         let (Step { grid, halo, stopwatch, number }, middle, start) = (step, &self.other, &self.start);
-        core.add_forcing(step, middle, &mut tendencies.flow);
+        let (sources, forcing) = (Sources { tracers: &middle.tracers, heating: None }, &mut tendencies.flow);
         if core.settings.is_moving {
-            core.find_slow_tendencies(step, [&middle.flow, &start.flow], core.span, true, &tendencies.flow);
-            let setting = Setting { grid, slopes: &core.slopes, medium: &core.medium, slow: &core.slow };
-            match &mut self.solver {
-                Some(solver) => solver.integrate(&mut core.waves, setting, halo, &mut air.flow, core.span),
-                None => core.waves.integrate(setting, halo, &mut air.flow, core.span, true),
-            }
-            stopwatch.lap("Fast waves");
-            core.lines.restore(grid, halo, &mut air.flow, &start.flow);
+            let stride = Stride {
+                advected: Some(&middle.flow),
+                start: None,
+                intact: &start.flow,
+                duration: core.span,
+                is_first: true,
+                is_last: true,
+                sources,
+                forcing,
+                mean: None,
+                solver: self.solver.as_mut(),
+            };
+            core.stride(step, &mut air.flow, stride);
         } else {
-            core.drift(step, &mut air.flow, &middle.flow, &tendencies.flow);
+            core.drift(step, &mut air.flow, (&middle.flow, &middle.tracers), forcing);
         }
-        stopwatch.lap("Boundaries and halos");
 
         if let [Some(vapour), Some(cloud)] = air.tracers.pick(CENTRED) {
             let stage = Stage {
@@ -138,7 +145,7 @@ impl Leapfrog {
 }
 
 /// Adds the `weights` times the curvature in time to the `middle` and the `end`; Asselin (1972), Williams (2009).
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn smooth(middle: &mut [Real], end: &mut [Real], start: &[Real], weights: [Real; 2]) {
     for ((middle, end), start) in middle.iter_mut().zip(end).zip(start) {
         let curvature = (start - *middle) + (*end - *middle);
@@ -154,7 +161,7 @@ fn swap_common(some: &mut Tracers, all: &mut Tracers) {
 }
 
 /// Makes up for negative water: for cloud from the vapour, and for vapour from the layer below.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn fill_holes(vapour: &mut [Real], cloud: &mut [Real], t: &mut [Real], grid: &Grid, volume: &Field, j: usize) {
     for k in 0..grid.nk {
         let span = grid.level(k);

@@ -10,7 +10,8 @@ use multiversion::multiversion;
 use super::fast_waves::Medium;
 use crate::field::{Field, Real, Span};
 use crate::grid::Grid;
-use crate::math::clamp;
+use crate::math::{clamp, select};
+use crate::parallel::Axis;
 use crate::thermo::{GRAVITY, R_DRY};
 
 /// A stronger gradient (K/m) does not hold over the rise from one column to the next.
@@ -23,7 +24,7 @@ fn density_curvature(t: Real, gradient: Real) -> Real {
 }
 
 /// Sets the sloping layers of `third` to the third derivative of p' over the density, in all columns of row `j`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn third_derivative(third: &mut [Real], grid: &Grid, medium: &Medium, j: usize) {
     for k in grid.flat_half_levels - 1..grid.nk {
         let (span, up, down) = (Span::level(grid.ni, k, 0..grid.ni), -isize::from(k > 0), isize::from(k + 1 < grid.nk));
@@ -40,15 +41,24 @@ pub fn third_derivative(third: &mut [Real], grid: &Grid, medium: &Medium, j: usi
     }
 }
 
-/// Adds the missing force to the `rate` of the wind towards the neighbour `di` to the east and `dj` to the north.
-#[multiversion(targets = "simd")]
-pub fn add_force(rate: &mut [Real], third: &Field, height: &Field, grid: &Grid, [di, dj]: [isize; 2], j: usize) {
+/// Adds the missing force to the `rate` of the wind along `axis`; if there are `gaps`, only where they are NaN.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+pub fn add_force(
+    rate: &mut [Real],
+    [third, height]: [&Field; 2],
+    gaps: Option<&[Real]>,
+    grid: &Grid,
+    axis: Axis,
+    j: usize,
+) {
     let span = grid.levels(grid.flat_half_levels - 1..grid.nk);
+    let (di, dj, inverse_spacing) = if axis == Axis::X { (1, 0, grid.rows[j].rdx) } else { (0, 1, grid.rows[j].rdy) };
+    let (is_everywhere, gaps) = (gaps.is_none(), span.slice(gaps.unwrap_or(third.slab(j))));
     let (third, z, rate) = (span.read(third, j), span.read(height, j), span.write(rate));
-    let (third_next, z_next) = (third.shifted(di, dj, 0), z.shifted(di, dj, 0));
-    let factor = (if di > 0 { grid.rows[j].rdx } else { grid.rows[j].rdy }) / 24.0;
+    let (third_next, z_next, factor) = (third.shifted(di, dj, 0), z.shifted(di, dj, 0), inverse_spacing / 24.0);
     for n in span.points() {
         let rise = z_next.at(n) - z.at(n);
-        rate[n] -= factor * rise * rise * rise * (third.at(n) + third_next.at(n));
+        let force = factor * rise * rise * rise * (third.at(n) + third_next.at(n));
+        rate[n] -= select(is_everywhere | gaps[n].is_nan(), force, 0.0);
     }
 }

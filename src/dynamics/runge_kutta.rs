@@ -3,12 +3,13 @@
 //! Each stage finds the slow tendencies of the last stage's state, and then integrates the fast waves with them from
 //! the start of the step. The tracers are moved once, by the wind at the middle of the step.
 
-use super::{Core, Setting, Transport};
+use super::Core;
+use super::stride::{Sources, Stride};
+use super::transport::Transport;
 use crate::config::time_scheme::RungeKuttaKind;
-use crate::field::{Field, Real};
+use crate::field::Real;
 use crate::grid::Grid;
-use crate::math::{add_scaled, lerp};
-use crate::parallel::for_each_slab;
+use crate::parallel::copy_field;
 use crate::state::{Atmosphere, Flow, State, Step};
 
 /// The part of the time step that a stage covers, and the weight of its own slow tendencies against those it inherits.
@@ -57,64 +58,43 @@ impl RungeKutta {
         let (Step { grid, halo, stopwatch, number }, State { air, latent_heating, .. }) = (step, state);
         // The last step's heating stands in for this step's, which the microphysics is about to find.
         let heats = core.settings.latent_heat_forcing && core.settings.is_moving;
-        let add_heating = |t: &mut Field, factor: Real| {
-            if heats {
-                for_each_slab(grid.part.y.interior(), t, |j, t| add_scaled(t, factor, latent_heating.slab(j)));
-            }
-        };
-        add_heating(&mut tendencies.flow.t, 1.0 / core.span);
-        core.add_forcing(step, air, &mut tendencies.flow);
         if self.rules.len() == 1 || !core.settings.is_moving {
-            copy(&mut self.stage, &air.flow, grid);
+            self.stage
+                .fields_mut()
+                .into_iter()
+                .zip(air.flow.fields())
+                .for_each(|(copy, field)| copy_field(copy, field));
         }
         if core.settings.is_moving {
-            (0..self.rules.len()).for_each(|stage| self.run_stage(core, step, stage, &mut air.flow, &tendencies.flow));
-            add_heating(&mut air.flow.t, -1.0);
-            core.lines.restore(grid, halo, &mut air.flow, &self.stage);
+            let sources = Sources { tracers: &air.tracers, heating: heats.then_some(latent_heating) };
+            (0..self.rules.len())
+                .for_each(|n| self.run_stage(core, step, n, &mut air.flow, (sources, &mut tendencies.flow)));
         } else {
-            core.drift(step, &mut air.flow, &self.stage, &tendencies.flow);
+            core.drift(step, &mut air.flow, (&self.stage, &air.tracers), &mut tendencies.flow);
         }
-        stopwatch.lap("Boundaries and halos");
         self.transport.advance(grid, halo, core.carrier(&self.stage), &mut air.tracers, &tendencies.tracers, number);
         stopwatch.lap("Tracer transport");
     }
 
-    /// The first stages leave their result in `self.stage`, and the last in `start`, without its halo.
-    fn run_stage(&mut self, core: &mut Core, step: Step, stage: usize, start: &mut Flow, forcing: &Flow) {
-        let (Step { grid, halo, stopwatch, .. }, StageRule { fraction, weight }) = (step, self.rules[stage]);
-        let (is_first, is_last, duration) = (stage == 0, stage + 1 == self.rules.len(), fraction * core.span);
-        core.find_slow_tendencies(
+    /// The first stages leave their result in `self.stage`, and the last in `start`.
+    fn run_stage(
+        &mut self,
+        core: &mut Core,
+        step: Step,
+        n: usize,
+        start: &mut Flow,
+        (sources, forcing): (Sources, &mut Flow),
+    ) {
+        let (StageRule { fraction, weight }, is_last) = (self.rules[n], n + 1 == self.rules.len());
+        let (flow, advected, start, intact) = match is_last {
+            true => (start, Some(&self.stage), None, &self.stage),
+            false => (&mut self.stage, (n == 0).then_some(&*start), Some(&*start), &*start),
+        };
+        let (is_first, duration, mean) = (n == 0, fraction * core.span, self.mean.as_mut().map(|mean| (mean, weight)));
+        core.stride(
             step,
-            [if is_first { start } else { &self.stage }, start],
-            duration,
-            is_first,
-            forcing,
+            flow,
+            Stride { advected, start, intact, duration, is_first, is_last, sources, forcing, mean, solver: None },
         );
-        match &mut self.mean {
-            Some(mean) if is_first => copy(mean, &core.slow, grid),
-            Some(mean) => for_each_slab(grid.part.y.all(), mean.fields_mut(), |j, slabs| {
-                for (mean, slow) in slabs.into_iter().zip(core.slow.fields()) {
-                    mean.iter_mut().zip(slow.slab(j)).for_each(|(mean, &slow)| *mean = lerp(*mean, slow, weight));
-                }
-            }),
-            None => {}
-        }
-        let slow = self.mean.as_ref().unwrap_or(&core.slow);
-        let setting = Setting { grid, slopes: &core.slopes, medium: &core.medium, slow };
-        if is_last {
-            core.waves.integrate(setting, halo, start, duration, true);
-            return stopwatch.lap("Fast waves");
-        }
-        copy(&mut self.stage, start, grid);
-        core.waves.integrate(setting, halo, &mut self.stage, duration, false);
-        stopwatch.lap("Fast waves");
-        core.lines.restore(grid, halo, &mut self.stage, start);
-        stopwatch.lap("Boundaries and halos");
     }
-}
-
-fn copy(copy: &mut Flow, original: &Flow, grid: &Grid) {
-    for_each_slab(grid.part.y.all(), copy.fields_mut(), |j, slabs| {
-        slabs.into_iter().zip(original.fields()).for_each(|(slab, original)| slab.copy_from_slice(original.slab(j)));
-    });
 }

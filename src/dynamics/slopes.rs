@@ -7,7 +7,7 @@ use crate::config::dynamics::{FastWaveSettings, FastWaveSolver};
 use crate::field::{Field, Real, Span, Stencil, wide};
 use crate::grid::Grid;
 use crate::math::{lerp, select};
-use crate::parallel::for_each_slab;
+use crate::parallel::{Front, for_each_slab};
 use crate::state::Flow;
 
 /// The wind of one row: its own `u` and `v`, and the `v` of the row to the south.
@@ -71,9 +71,9 @@ impl Slopes {
     }
 
     /// Sets `crossing`, the speed (m/s) of the air up through the half levels, in the interior and one line beyond.
-    pub fn crossing_speed(&self, grid: &Grid, flow: &Flow, crossing: &mut Field) {
+    pub fn crossing_speed(&self, grid: &Grid, flow: &Flow, crossing: &mut Field, front: Front) {
         let flat = grid.flat_half_levels.min(grid.nk);
-        for_each_slab(grid.part.y.widened(1), crossing, |j, crossing| {
+        for_each_slab(front.of(grid.part.y.widened(1)), crossing, |j, crossing| {
             let (w, columns) = (flow.w.slab(j), grid.part.x.widened(1));
             crossing[grid.ni..flat * grid.ni].copy_from_slice(&w[grid.ni..flat * grid.ni]);
             let span = Span::new(grid.ni, flat..grid.nk, columns);
@@ -124,7 +124,7 @@ fn along_slope(wind: [Real; 4], z: Stencil, metric: crate::grid::RowMetric, n: u
         + (metric.south * south * (centre - z.y(n, -1)) + metric.north * north * (z.y(n, 1) - centre)))
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn climb_on_inner_levels(climb: &mut [Real], slopes: &Slopes, grid: &Grid, wind: RowWind, j: usize, span: Span) {
     if span.points().is_empty() {
         return;
@@ -147,7 +147,7 @@ fn on_ground(wind: Stencil, weights: [Real; 3], n: usize) -> Real {
     weights[0] * wind.z(n, -1) + weights[1] * wind.z(n, -2) + weights[2] * wind.z(n, -3)
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn climb_on_ground(w: &mut [Real], slopes: &Slopes, grid: &Grid, wind: RowWind, j: usize) {
     let (span, first) = (grid.level(grid.nk), grid.level(0));
     let (w, [west, east, south, north]) = (span.write(w), wind.faces(span));
@@ -161,7 +161,7 @@ fn climb_on_ground(w: &mut [Real], slopes: &Slopes, grid: &Grid, wind: RowWind, 
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn layer_gradient(gradient: &mut [Real], value: &[Real], rdz_half: &Field, grid: &Grid, j: usize) {
     let (first, last) = (grid.flat_half_levels - 1, grid.nk - 1);
     // The top and the lowest layer extrapolate from the two half levels of the layer next to them.

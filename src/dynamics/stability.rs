@@ -6,7 +6,7 @@ use crate::config::time_scheme::RungeKuttaKind::{Euler, Midpoint, TotalVariation
 use crate::config::time_scheme::{AdvectionSettings, TimeFilter, TimeScheme, VerticalAdvection};
 use crate::field::wide;
 use crate::grid::Grid;
-use crate::parallel::Ranks;
+use crate::parallel::{Front, Ranks};
 use crate::state::Flow;
 
 /// The speed of sound (m/s) at 320 K: faster than in any air that the model meets.
@@ -81,7 +81,7 @@ impl TimeStepLimits {
             VerticalAdvection::Explicit { order } => critical / critical_courant_number(scheme, order),
             _ => 0.0,
         };
-        Slopes::new(grid, &settings.fast_waves).crossing_speed(grid, flow, &mut crossing);
+        Slopes::new(grid, &settings.fast_waves).crossing_speed(grid, flow, &mut crossing, Front::WHOLE);
         let [has_x, has_y] = inverse_spacings(grid).map(|inverse| if inverse > 0.0 { 1.0 } else { 0.0 });
         let mut rates = [0.0; 2];
         for j in grid.part.y.interior().filter(|_| settings.is_moving) {

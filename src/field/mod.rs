@@ -5,6 +5,7 @@
 
 mod lanes;
 mod memory;
+mod shared_rows;
 mod stencil;
 
 use std::ops::{Index, IndexMut};
@@ -13,6 +14,7 @@ use ndarray::Array3;
 
 pub use lanes::{Block, LANES, Lanes, Mask, any_lane, lanes};
 pub use memory::keep_freed_memory;
+pub use shared_rows::SharedRows;
 pub use stencil::{Span, Stencil};
 
 /// The precision of the model's fields.

@@ -13,6 +13,7 @@
 //! Every access is a slice of the loop's own length, so the bounds checks leave the loop. Read all inputs outside
 //! any `if`, or the check cannot be hoisted and the loop stays scalar.
 
+use std::hint::black_box;
 use std::ops::Range;
 
 use super::{Field, Real};
@@ -83,17 +84,21 @@ impl Span {
     }
 
     /// For a downward recurrence: the level above this one-level span, and the span itself.
+    ///
+    /// The place is hidden from the compiler. It would otherwise test once for all levels whether the two overlap, find
+    /// that they do, and take the scalar loop.
     #[inline(always)]
     pub fn write_from_above(self, slab: &mut [Real]) -> (&[Real], &mut [Real]) {
-        let (upper, lower) = slab.split_at_mut(self.start);
-        (&upper[self.start - self.ni..][..self.len], &mut lower[..self.len])
+        let (upper, lower) = slab.split_at_mut(black_box(self.start));
+        (&upper[upper.len() - self.ni..][..self.len], &mut lower[..self.len])
     }
 
     /// For an upward recurrence: the level below this one-level span, and the span itself.
     #[inline(always)]
     pub fn write_from_below(self, slab: &mut [Real]) -> (&[Real], &mut [Real]) {
-        let (upper, lower) = slab.split_at_mut(self.start + self.ni);
-        (&lower[..self.len], &mut upper[self.start..][..self.len])
+        let (upper, lower) = slab.split_at_mut(black_box(self.start) + self.ni);
+        let start = upper.len() - self.ni;
+        (&lower[..self.len], &mut upper[start..][..self.len])
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::catalogue::Place;
 use crate::grid::{GridSpec, RotatedPole, wrap_longitude};
 
@@ -10,7 +12,7 @@ pub(super) const COARSEST: f64 = 0.001_01;
 
 /// A regular grid whose rows run from west to east and follow each other from south to north.
 /// Angles are in degrees, and pairs are ordered `[x, y]`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Area {
     /// `None` for geographical coordinates.
     pub pole: Option<RotatedPole>,

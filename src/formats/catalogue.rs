@@ -4,6 +4,8 @@ use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
 pub use super::levels::Levels;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
 use crate::state::Species;
 
 const TABLE: &str = include_str!("catalogue.txt");
@@ -35,7 +37,7 @@ pub struct FieldInfo {
 }
 
 /// Where in a cell a field lies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Place {
     Mass,
     EastFace,
@@ -43,7 +45,7 @@ pub enum Place {
 }
 
 /// What a value says about time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Statistic {
     Instant,
     /// Since the start of the run.
@@ -88,6 +90,21 @@ pub fn as_density(field: &'static FieldInfo) -> &'static FieldInfo {
         ["QC", "QI", "QR", "QS", "QG"].map(|name| FieldInfo { unit: "kg/m3", standard_name: "", ..named(name).clone() })
     });
     DENSITIES.iter().find(|density| density.name == field.name).unwrap_or(field)
+}
+
+/// A row travels between ranks as its name, and whether it is a density.
+impl Serialize for FieldInfo {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.name, self.unit != named(self.name).unit).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for &'static FieldInfo {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (name, is_density) = <(String, bool)>::deserialize(deserializer)?;
+        let field = find(&name).ok_or_else(|| de::Error::custom(format!("{name} is not in the catalogue")))?;
+        Ok(if is_density { as_density(field) } else { field })
+    }
 }
 
 /// Whether the field of this name stays the same through any run.

@@ -1,10 +1,12 @@
 //! What a record says about itself, whatever its format.
 
+use serde::{Deserialize, Serialize};
+
 use super::catalogue::{FieldInfo, Statistic};
 use super::{Area, Level};
 use crate::calendar::Date;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Description {
     pub parameter: Parameter,
     pub level: Level,
@@ -24,7 +26,7 @@ pub struct Description {
     pub bits: u8,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Parameter {
     /// Its values are in the catalogue's unit, whichever the file has.
     Known(&'static FieldInfo),
@@ -36,7 +38,7 @@ pub enum Parameter {
     Named { name: String, meaning: String, unit: String },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Time {
     /// GRIB has no calendar: a date that is read from it is Gregorian wherever it can be.
     pub reference: Date,
@@ -50,7 +52,7 @@ pub struct Time {
 }
 
 /// Who made a record.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Origin {
     pub centre: u16,
     pub sub_centre: u16,
@@ -63,7 +65,7 @@ pub struct Origin {
 }
 
 /// A member of an ensemble.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Member {
     pub number: u16,
     pub total: u16,
@@ -72,7 +74,7 @@ pub struct Member {
 }
 
 /// What names the levels in GRIB2's generalised vertical coordinate; guide section 5.2.2.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct VerticalGridId {
     pub half_levels: usize,
     /// `ivctype`.

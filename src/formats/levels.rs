@@ -1,5 +1,7 @@
 //! The level of a record, and the levels that a field of the catalogue has.
 
+use serde::{Deserialize, Serialize};
+
 use crate::grid::GroundLayers;
 
 /// Names for the common single levels.
@@ -14,7 +16,7 @@ const NAMED: [(&str, &str); 7] = [
 ];
 
 /// Where a record lies. Numbers count from 0 at the top.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Level {
     Layer(usize),
     Interface(usize),
@@ -44,7 +46,7 @@ pub enum Levels {
     Single(SingleLevel),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SingleLevel {
     /// Its type, and one number or for a layer its top and bottom in an octet each.
     pub grib1: (u8, u16),
@@ -52,7 +54,7 @@ pub struct SingleLevel {
 }
 
 /// A fixed surface of GRIB2; code table 4.5.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Surface {
     pub kind: u8,
     /// In SI units.

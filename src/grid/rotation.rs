@@ -1,7 +1,9 @@
 //! The rotated latitude-longitude system. All angles are in degrees.
 
+use serde::{Deserialize, Serialize};
+
 /// Where the north pole of the rotated system lies.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RotatedPole {
     pub lat: f64,
     pub lon: f64,

@@ -29,12 +29,16 @@ impl Disturbances {
         }
     }
 
-    /// Adds those to `air` that are due when `steps` steps have been taken.
+    /// Whether any is released after `steps` steps.
+    pub fn are_due(&self, steps: usize) -> bool {
+        self.bubbles.iter().any(|bubble| bubble.release.is_due(steps))
+            || self.noise.is_some_and(|noise| noise.step == steps)
+    }
+
+    /// Adds those to `air`.
     pub fn release(&self, grid: &Grid, steps: usize, air: &mut Atmosphere) {
-        for (seed, bubble) in (1..).zip(&self.bubbles) {
-            if (bubble.release.first..=bubble.release.last).contains(&steps) {
-                add_bubble(grid, bubble, seed, air);
-            }
+        for (seed, bubble) in (1..).zip(&self.bubbles).filter(|(_, bubble)| bubble.release.is_due(steps)) {
+            add_bubble(grid, bubble, seed, air);
         }
         self.noise.iter().filter(|noise| noise.step == steps).for_each(|noise| add_noise(grid, noise, air));
     }

@@ -13,7 +13,7 @@ pub use dolph::dolph_weights;
 pub use elementary::{exp, ln, ln_gamma, pow};
 pub use elliptic::Elliptic;
 pub use filter::{low_pass, smooth_1_2_1};
-pub use slices::{add_scaled, is_zero, largest_magnitude};
+pub use slices::{add_scaled, is_zero, largest_magnitude, occupied};
 pub use tridiagonal::{Tridiagonal, TridiagonalRow, back_substitute};
 
 use crate::field::Real;

@@ -5,11 +5,13 @@
 use super::boundaries::Boundaries;
 use super::{Model, RunError, setup};
 use crate::config::initialisation::{FilterMethod, FilterSettings, FilterStage, FilteredWater};
+use crate::config::input::TimeStamp;
 use crate::config::physics::PhysicsSettings;
-use crate::config::{Config, run::RunSettings};
+use crate::config::{Config, Start, run::RunSettings};
 use crate::field::{Field, Real};
 use crate::formats::CheckLog;
 use crate::grid::Grid;
+use crate::ideal::Disturbances;
 use crate::math::{add_scaled, dolph_weights};
 use crate::parallel::{Ranks, for_each_slab};
 use crate::state::{Archived, Atmosphere, Entry, SoilStores, Species, State};
@@ -30,13 +32,10 @@ pub fn filtered<'a>(
     ranks: &'a Ranks,
     log: &CheckLog,
 ) -> Result<Model<'a>, RunError> {
-    // Whatever is wrong with the input is told once, and before the filter's work.
-    let mut model = Model::unfiltered(config, ranks, log)?;
     let (forward, quiet) = (filter.forward, CheckLog::default());
     match filter.method {
         FilterMethod::TwoStages { backward } if config.run.first_step == 0 => {
-            let mut air = model.state.air.clone();
-            drop(model);
+            let mut air = Model::unfiltered(config, ranks, &quiet)?.state.air;
             let mut boundary = air.clone();
             // The equations without physics are the same backward in time if the wind and the earth turn round.
             [&mut air, &mut boundary].into_iter().for_each(reverse);
@@ -47,11 +46,13 @@ pub fn filtered<'a>(
             let stage = stage_config(config, forward, -backward.half_span());
             air = mean_over(forward, &mut within(config, &stage, ranks, [air, boundary], false)?)?;
             Model::starting(config, ranks, |part, _| {
-                let (grid, state, boundaries) = setup::start(config, part, None, &quiet)?;
+                let (grid, state, boundaries) = setup::start(config, part, None, log)?;
                 Ok((grid, State { air, ..state }, boundaries))
             })
         }
         FilterMethod::Launching { water, averages_soil } => {
+            let mut model = Model::unfiltered(config, ranks, log)?;
+            check_launch(config, forward, &model.disturbances).map_err(RunError::Refused)?;
             let step = ((forward.half_span() / config.run.dt).round() as usize).max(1);
             if (config.run.first_step + 1..=config.run.steps).contains(&(step as u64)) {
                 let mut stage =
@@ -63,8 +64,25 @@ pub fn filtered<'a>(
             }
             Ok(model)
         }
-        FilterMethod::TwoStages { .. } => Ok(model),
+        FilterMethod::TwoStages { .. } => Model::unfiltered(config, ranks, log),
     }
+}
+
+/// The forward stage runs beside the forecast, and must meet the same world.
+fn check_launch(config: &Config, stage: FilterStage, disturbances: &Disturbances) -> Result<(), String> {
+    let steps = (2.0 * stage.half_span() / config.run.dt.min(stage.dt)).ceil() as usize;
+    if (1..=steps).any(|step| disturbances.are_due(step)) {
+        return Err("ndfi = 1 would smear out the bubbles or noise that come within tspan; use ndfi = 2".into());
+    }
+    if matches!(&config.start, Start::Files { input, .. } if input.boundary_stamp == TimeStamp::Steps)
+        && stage.dt != config.run.dt
+    {
+        return Err("ytunitbd = 't' numbers the boundary files by steps, so ndfi = 1 needs dtfwd = dt".into());
+    }
+    if config.observations.is_some() || config.latent_heat.is_some() {
+        log::warn!("ndfi = 1 replaces the air at half of tspan, and with it what has been assimilated until then");
+    }
+    Ok(())
 }
 
 /// A run of one stage, without assimilation, that starts `offset` seconds after the forecast.
@@ -93,7 +111,7 @@ fn within<'a>(
         let boundaries = Boundaries::fixed(&grid, &stage.dynamics, &boundary);
         Ok((grid, State { air, ..state }, boundaries))
     });
-    model.map_err(in_filter)
+    Ok(Model { disturbances: Disturbances::default(), ..model.map_err(in_filter)? })
 }
 
 fn reverse(air: &mut Atmosphere) {
@@ -138,8 +156,12 @@ impl Launch {
     /// Gives `state` what was filtered, and leaves it the rest.
     pub fn replace(self, grid: &Grid, state: &mut State) {
         let Self { air: Atmosphere { flow, mut tracers }, water, soil, .. } = self;
+        for ((species, filtered), (_, own)) in tracers.iter_mut().zip(state.air.tracers.iter_mut()) {
+            if water != FilteredWater::All || !species.is_water() {
+                std::mem::swap(filtered, own);
+            }
+        }
         if water != FilteredWater::All {
-            std::mem::swap(&mut tracers, &mut state.air.tracers);
             let [Some(vapour), Some(cloud)] = tracers.pick([Species::Vapour, Species::Cloud]) else { return };
             state.air.tracers.get(Species::Vapour).inspect(|filtered| vapour.clone_from(filtered));
             for (n, (vapour, &cloud)) in vapour.values_mut().iter_mut().zip(cloud.values()).enumerate() {

@@ -52,8 +52,8 @@ pub struct Model<'a> {
     pub stopwatch: Stopwatch,
     /// The longest time step (s) that the initial wind allows.
     pub stable_time_step: f64,
+    pub halo: Halo<'a>,
     dt: f64,
-    halo: Halo<'a>,
     tendencies: Atmosphere,
     boundaries: Boundaries,
     physics: Physics,
@@ -94,9 +94,14 @@ impl<'a> Model<'a> {
         self.gridded_nudging.apply(step, &mut self.state.air, self.boundaries.driving());
         self.microphysics.apply(step, &mut self.state);
         self.passive.apply(step, &mut self.state.air);
-        self.disturbances.release(step.grid, self.steps_taken, &mut self.state.air);
         self.boundaries.complete(step, &mut self.state.air);
         self.dynamics.finish(step, &mut self.state.air);
+        if self.disturbances.are_due(self.steps_taken) {
+            for air in [&mut self.state.air].into_iter().chain(self.dynamics.earlier_level()) {
+                self.disturbances.release(step.grid, self.steps_taken, air);
+                self.boundaries.complete(step, air);
+            }
+        }
         if let Some(launch) = self.launch.take_if(|launch| launch.step == self.steps_taken) {
             launch.replace(step.grid, &mut self.state);
             self.boundaries.complete(step, &mut self.state.air);

@@ -1,9 +1,10 @@
-//! What is done to a level once the root has the whole of it.
+//! What is done to a level once one rank has the whole of it.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use ndarray::{Array2, Axis, Zip, s};
+use serde::{Deserialize, Serialize};
 
 use crate::diagnostics::interpolation::to_mass_points;
 use crate::diagnostics::sea_level::smooth;
@@ -14,7 +15,7 @@ const MOUNTAINS: [f64; 2] = [500.0, 1000.0];
 /// How many times it applies the usual filter.
 const FURTHER_FILTERS: usize = 4;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Finish {
     /// From the model's unit to the catalogue's.
     pub scale: f64,

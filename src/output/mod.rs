@@ -1,8 +1,9 @@
 //! From the model's state to COSMO's output files; guide chapter 8.
 //!
-//! The root gathers, and a thread of its own writes. Functions that take `Ranks` are collective, and fail on all ranks
+//! The root or an output rank gathers, and a thread of its own writes. Functions that take `Ranks` are collective, and fail on all ranks
 //! or on none.
 
+mod desk;
 mod driving;
 mod extremes;
 mod finish;
@@ -22,11 +23,14 @@ mod surfaces;
 pub mod tests;
 mod timing;
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use desk::{Answer, Desk, File, Order, Record};
+pub use desk::{dismiss, serve};
 pub use driving::{DrivingFiles, air_values, write_boundary, write_initial};
 use headers::Headers;
 pub use journal::{Journal, first_number};
@@ -35,17 +39,15 @@ pub use recorder::Recorder;
 use reports::Reports;
 pub use requests::name_problems;
 pub use restart::{prepare_restarts, write_restart};
-use scribe::{Job, Scribe};
 pub use sources::Values;
 use stream::{Content, Item, Stream};
 pub use timing::write_timing;
 
-use crate::config::output::OutputSettings;
 use crate::config::run::RunSettings;
 use crate::config::{Config, Problems, Severity};
 use crate::field::wide;
 use crate::formats::catalogue::FieldInfo;
-use crate::formats::{AtomicFile, CheckLog, Description, check_line};
+use crate::formats::{AtomicFile, CheckLog, Description};
 use crate::grid::Grid;
 use crate::parallel::Ranks;
 use crate::state::{Archived, Entries, State};
@@ -53,11 +55,12 @@ use crate::state::{Archived, Entries, State};
 /// The forecast files, the constants, and the text files that follow a run.
 pub struct Output {
     run: RunSettings,
-    settings: OutputSettings,
+    ready_directory: Option<PathBuf>,
     streams: Vec<Stream>,
     headers: Headers,
-    /// On the root.
-    scribe: Option<Scribe>,
+    /// On the root, unless there are output ranks. Those take the output times in turn.
+    desk: Option<RefCell<Desk>>,
+    times_written: usize,
     protocol: Option<Protocol>,
     reports: Option<Reports>,
     log: CheckLog,
@@ -96,16 +99,18 @@ impl Output {
         }
         let mut output = Self {
             run: config.run,
-            settings: config.output.clone(),
+            ready_directory: config.output.ready_directory.clone(),
             streams,
             headers,
-            scribe: None,
+            desk: None,
+            times_written: 0,
             protocol: config.diagnostics.as_ref().map(|settings| Protocol::new(config, settings.clone())),
             reports: config.diagnostics.as_ref().map(|settings| Reports::new(config, settings, grid)),
             log: log.clone(),
         };
-        let start = || output.prepare(grid).and_then(|()| Scribe::start(grid.spec.ni * grid.spec.nj));
-        output.scribe = ranks.agree(ranks.is_root().then(start).transpose())?;
+        ranks.agree(if ranks.is_root() { output.prepare(grid) } else { Ok(()) })?;
+        let desk = (ranks.is_root() && ranks.writers.is_empty()).then(|| Desk::new(config, ranks));
+        output.desk = ranks.agree(desk.transpose())?.map(RefCell::new);
         Ok(output)
     }
 
@@ -119,18 +124,21 @@ impl Output {
             reports.write_due(step, grid, state, ranks)?;
         }
         self.streams.iter_mut().for_each(|stream| stream.follow_extremes(step, grid, state));
-        for ((content, path), parts) in self.files(step, grid) {
+        let files = self.files(step, grid);
+        let is_output_time = !files.is_empty();
+        for ((content, path), parts) in files {
             ranks.agree(self.write((content, &path), step, parts, grid, state, ranks))?;
         }
         let mut ready = BTreeSet::new();
         for stream in &mut self.streams {
             if Content::ALL[1..].iter().any(|&content| stream.is_due(content, step)) {
                 stream.earlier_sums.advance(step as f64 * self.run.dt, grid, state);
-                ready.extend(self.settings.ready_directory.iter().map(|folder| folder.join(stream.ready_name(step))));
+                ready.extend(self.ready_directory.iter().map(|folder| folder.join(stream.ready_name(step))));
             }
         }
-        ready.into_iter().for_each(|path| self.send(Job::Ready(path)));
-        ranks.agree(self.scribe.as_mut().map_or(Ok(()), Scribe::poll))
+        ready.into_iter().for_each(|path| self.order(|| Order::Ready(path), self.writer(ranks), ranks));
+        self.times_written += usize::from(is_output_time);
+        ranks.agree(self.answer(None, ranks)).map(drop)
     }
 
     /// Takes the place of [`Self::write_due`] for the step at which a restart resumes, whose files are written.
@@ -157,7 +165,11 @@ impl Output {
 
     /// Waits until all files that have been due are whole.
     pub fn flush(&mut self, ranks: &Ranks) -> Result<(), String> {
-        ranks.agree(self.scribe.as_mut().map_or(Ok(()), Scribe::flush))
+        let flush = |writer| {
+            self.order(|| Order::Flush, writer, ranks);
+            self.answer(writer, ranks).map(drop)
+        };
+        ranks.agree(ranks.writers.clone().map(Some).chain([None]).try_for_each(flush))
     }
 
     /// Whether the extent of convective clouds is among what is written after `step` steps.
@@ -183,14 +195,29 @@ impl Output {
         files
     }
 
-    /// A job that the thread no longer takes shows as a failure when it is polled.
-    fn send(&self, job: Job) {
-        if let Some(scribe) = &self.scribe {
-            scribe.send(job);
+    /// The output rank whose turn it is, if there are any.
+    fn writer(&self, ranks: &Ranks) -> Option<usize> {
+        ranks.writers.clone().cycle().nth(self.times_written % ranks.writers.len().max(1))
+    }
+
+    /// On the root, gives an order to its own desk or to that of a `writer`.
+    fn order(&self, order: impl FnOnce() -> Order, writer: Option<usize>, ranks: &Ranks) {
+        match (&self.desk, writer) {
+            (Some(desk), _) => desk.borrow_mut().begin(order()),
+            (None, Some(writer)) if ranks.is_root() => ranks.tell(writer, &Some(order())),
+            _ => {}
         }
     }
 
-    /// Gathers the records of a file and hands them to the thread. Only the root can fail.
+    fn answer(&self, writer: Option<usize>, ranks: &Ranks) -> Answer {
+        match (&self.desk, writer) {
+            (Some(desk), _) => desk.borrow_mut().answer(),
+            (None, Some(writer)) if ranks.is_root() => ranks.hear(writer),
+            _ => Ok(String::new()),
+        }
+    }
+
+    /// Hands the records of a file to a desk. Only the root can fail.
     fn write(
         &self,
         (content, path): (Content, &Path),
@@ -200,24 +227,29 @@ impl Output {
         state: &State,
         ranks: &Ranks,
     ) -> Result<(), String> {
-        let encoding = self.settings.encoding(parts[0].0.settings.format);
-        self.send(Job::Open(path.into(), encoding, descriptions(&parts)));
-        let mut lines = String::new();
+        let record = |stream: &Stream, item: &Item| Record {
+            finish: item.finish.clone(),
+            listed: (stream.settings.check && self.log.is_written()).then_some((item.field, item.k)),
+        };
+        let file = || File {
+            path: path.into(),
+            format: parts[0].0.settings.format,
+            descriptions: descriptions(&parts),
+            records: parts.iter().flat_map(|(stream, items)| items.iter().map(|item| record(stream, item))).collect(),
+            decomposition: grid.part.decomposition,
+        };
+        let writer = self.writer(ranks);
+        self.order(|| Order::File(file()), writer, ranks);
         for (stream, items) in parts {
-            stream.evaluate(content, step, items, grid, state, |item, values| {
-                let Some(level) = ranks.gather_owned(&grid.part, values) else { return };
-                // The lines are made here, so that their order in the file does not depend on the thread.
-                let is_listed = stream.settings.check && self.log.is_written();
-                match is_listed.then(|| item.finish.apply(level.clone()).ok()).flatten() {
-                    Some(level) => {
-                        lines += &check_line(item.field, item.k, &level);
-                        self.send(Job::Record(level, None));
-                    }
-                    None => self.send(Job::Record(level, Some(item.finish.clone()))),
+            stream.evaluate(content, step, items, grid, state, |values| match writer {
+                Some(writer) => ranks.hand_over(writer, &values),
+                None => {
+                    let level = ranks.gather_owned(&grid.part, values);
+                    self.desk.iter().zip(level).for_each(|(desk, level)| desk.borrow_mut().take(level));
                 }
             });
         }
-        self.send(Job::Close);
+        let lines = self.answer(writer, ranks)?;
         let title = match content {
             Content::Constants => "Check the constant data: ".into(),
             _ => format!("Check the data in output file for step:{step:8}"),
@@ -250,7 +282,7 @@ impl Output {
             };
             fits.map_err(|cause| format!("{} cannot be written: {cause}", path.display()))?;
         }
-        self.settings.ready_directory.as_deref().map_or(Ok(()), make_directory)
+        self.ready_directory.as_deref().map_or(Ok(()), make_directory)
     }
 }
 

@@ -9,8 +9,6 @@ use ndarray::Array2;
 use super::finish::Finish;
 use crate::formats::{AtomicFile, Description, Encoding, Writer};
 
-/// The model waits when so many bytes of values are still to be written.
-const MOST_QUEUED_BYTES: usize = 1 << 29;
 const MOST_QUEUED_JOBS: usize = 1 << 13;
 
 pub enum Job {
@@ -29,36 +27,46 @@ pub struct Scribe {
     /// `None` only while it is dropped.
     jobs: Option<SyncSender<Job>>,
     thread: Option<JoinHandle<Result<(), String>>>,
+    /// That of the thread, until it is told.
+    outcome: Result<(), String>,
 }
 
 impl Scribe {
-    /// For levels of so many `points`.
-    pub fn start(points: usize) -> Result<Self, String> {
-        let (jobs, queue) = mpsc::sync_channel((MOST_QUEUED_BYTES / (8 * points)).clamp(1, MOST_QUEUED_JOBS));
+    /// Sending waits when so many `jobs` are still to be done.
+    pub fn start(jobs: usize) -> Result<Self, String> {
+        let (jobs, queue) = mpsc::sync_channel(jobs.clamp(1, MOST_QUEUED_JOBS));
         let thread = thread::Builder::new().name("output".into()).spawn(move || work(&queue));
         let thread = thread.map_err(|error| format!("the thread that writes the output cannot be started: {error}"))?;
-        Ok(Self { jobs: Some(jobs), thread: Some(thread) })
+        Ok(Self { jobs: Some(jobs), thread: Some(thread), outcome: Ok(()) })
     }
 
-    /// Whether the thread took the job.
-    pub fn send(&self, job: Job) -> bool {
-        self.jobs.as_ref().is_some_and(|jobs| jobs.send(job).is_ok())
+    pub fn send(&mut self, job: Job) {
+        if self.jobs.as_ref().is_some_and(|jobs| jobs.send(job).is_err()) {
+            self.join();
+        }
     }
 
     /// The failure, if there has been one. It does not wait.
     pub fn poll(&mut self) -> Result<(), String> {
-        if self.thread.as_ref().is_some_and(JoinHandle::is_finished) { self.join() } else { Ok(()) }
+        if self.thread.as_ref().is_some_and(JoinHandle::is_finished) {
+            self.join();
+        }
+        std::mem::replace(&mut self.outcome, Ok(()))
     }
 
-    /// Waits until all jobs are done.
-    pub fn flush(&mut self) -> Result<(), String> {
+    /// Waits until all jobs are done, or one has failed.
+    pub fn flush(&mut self) {
         let (done, answer) = mpsc::sync_channel(1);
-        if self.send(Job::Tell(done)) && answer.recv().is_ok() { Ok(()) } else { self.join() }
+        self.send(Job::Tell(done));
+        if answer.recv().is_err() {
+            self.join();
+        }
     }
 
-    fn join(&mut self) -> Result<(), String> {
-        let outcome = self.thread.take().map_or(Ok(Ok(())), JoinHandle::join);
-        outcome.unwrap_or_else(|_| Err("the thread that writes the output broke down".into()))
+    fn join(&mut self) {
+        if let Some(thread) = self.thread.take() {
+            self.outcome = thread.join().unwrap_or_else(|_| Err("the thread that writes the output broke down".into()));
+        }
     }
 }
 
@@ -66,7 +74,8 @@ impl Scribe {
 impl Drop for Scribe {
     fn drop(&mut self) {
         self.jobs = None;
-        if let Err(error) = self.join() {
+        self.join();
+        if let Err(error) = &self.outcome {
             log::warn!("{error}");
         }
     }

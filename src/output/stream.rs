@@ -220,7 +220,7 @@ impl Stream {
         }
     }
 
-    /// Hands `take` each of the `items` of a file, with its values at the points that this rank owns.
+    /// Hands `take` the values of each of the `items` of a file, at the points that this rank owns.
     pub fn evaluate(
         &self,
         content: Content,
@@ -228,7 +228,7 @@ impl Stream {
         items: Vec<Item>,
         grid: &Grid,
         state: &State,
-        mut take: impl FnMut(&Item, Vec<f64>),
+        mut take: impl FnMut(Vec<f64>),
     ) {
         let fields = self.fields(content);
         if content >= Content::Pressures {
@@ -236,14 +236,14 @@ impl Stream {
             let surfaces = Surfaces::new(fields, &levels, self.settings.interpolation, grid, state);
             let index =
                 |item: &Item| fields.iter().position(|field| field.name == item.field.name).expect("it is ours");
-            return items.iter().for_each(|item| take(item, surfaces.level(index(item), item.k)));
+            return items.iter().for_each(|item| take(surfaces.level(index(item), item.k)));
         }
         let period = [self.sums_start(step), step].map(|step| step as f64 * self.run.dt);
         for items in items.chunk_by(|a, b| a.field.name == b.field.name) {
             let field = items[0].field;
             let own = self.extremes.get(field.name).and_then(sources::stored);
             let values = own.unwrap_or_else(|| self.earlier_sums.since(field, period, grid, state));
-            items.iter().for_each(|item| take(item, owned_points(&values, item.k, grid)));
+            items.iter().for_each(|item| take(owned_points(&values, item.k, grid)));
         }
     }
 }

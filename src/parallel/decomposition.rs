@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 /// A horizontal direction of the rotated grid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Axis {
@@ -13,7 +15,7 @@ pub enum Axis {
 }
 
 /// How the total domain is shared. Pairs are ordered `[x, y]`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Decomposition {
     /// Points of the total domain, boundary lines included.
     pub total: [usize; 2],

@@ -1,6 +1,6 @@
 //! The transport of a build without MPI: there is one rank, and it has no one to talk to.
 
-use super::launched_ranks;
+use super::{Mailbox, launched_ranks};
 use crate::field::Real;
 
 pub struct Transport {
@@ -22,6 +22,10 @@ impl Transport {
         }
     }
 
+    pub fn first(&self, _count: usize) -> Self {
+        Self::alone()
+    }
+
     pub fn maximum(&self, _values: &mut [f64]) {}
 
     pub fn sum(&self, _values: &mut [f64]) {}
@@ -34,15 +38,15 @@ impl Transport {
         values
     }
 
-    pub fn send(&self, _to: usize, _values: &[f64]) {
+    pub fn send<T>(&self, _to: usize, _values: &[T]) {
         unreachable!("a lone rank is the root")
     }
 
-    pub fn receive(&self, _from: usize) -> Vec<f64> {
+    pub fn receive<T>(&self, _from: usize) -> Vec<T> {
         unreachable!("a lone rank is the root")
     }
 
-    pub fn shift(&self, _to: Option<usize>, _outgoing: &[Real], _from: Option<usize>, _incoming: &mut [Real]) {
+    pub fn trade(&self, _mail: [Option<&mut Mailbox>; 4], _work: impl FnOnce()) {
         unreachable!("a lone rank fills its halo itself")
     }
 }

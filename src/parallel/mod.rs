@@ -4,6 +4,7 @@
 //! wherever it lies, and nothing is summed in an order that depends on the split.
 
 mod decomposition;
+mod front;
 mod halo;
 mod ranks;
 mod termination;
@@ -13,10 +14,19 @@ mod threads;
 mod transport;
 
 pub use decomposition::{Axis, Decomposition, Extent, Subdomain};
-pub use halo::{Halo, copy_line};
+pub use front::{Front, around};
+pub use halo::{FieldGroup, Halo, Seam, copy_line};
 pub use ranks::Ranks;
 pub use termination::Termination;
 pub use threads::{PerThread, copy_field, for_each_slab, for_each_slab_with, set_thread_count};
+
+/// What goes to one neighbour and comes from it.
+#[derive(Default)]
+struct Mailbox {
+    rank: Option<usize>,
+    outgoing: Vec<crate::field::Real>,
+    incoming: Vec<crate::field::Real>,
+}
 
 /// The number of ranks that a launcher announces, or `None` without a launcher.
 fn launched_ranks() -> Option<usize> {

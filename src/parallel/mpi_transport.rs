@@ -4,22 +4,24 @@ use mpi::Threading;
 use mpi::collective::SystemOperation;
 use mpi::datatype::PartitionMut;
 use mpi::environment::Universe;
-use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
+use mpi::topology::{Color, SimpleCommunicator};
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Root, Source};
 
-use super::launched_ranks;
+use super::{Mailbox, launched_ranks};
 use crate::field::Real;
 
 pub struct Transport {
+    /// This rank, and those that compute with it. They are the first of the world.
     pub rank: usize,
     pub count: usize,
-    /// `None` when the process runs alone, without MPI.
-    universe: Option<Universe>,
+    /// `None` when the process runs alone, without MPI. It must go before the universe.
+    team: Option<SimpleCommunicator>,
+    _universe: Option<Universe>,
 }
 
 impl Transport {
     pub fn alone() -> Self {
-        Self { rank: 0, count: 1, universe: None }
+        Self { rank: 0, count: 1, team: None, _universe: None }
     }
 
     pub fn join() -> Result<Self, String> {
@@ -33,7 +35,14 @@ impl Transport {
             report(panic);
             world().abort(1)
         }));
-        Ok(Self { rank: world().rank() as usize, count: world().size() as usize, universe: Some(universe) })
+        let (rank, count) = (world().rank() as usize, world().size() as usize);
+        Ok(Self { rank, count, team: Some(world()), _universe: Some(universe) })
+    }
+
+    /// The first `count` ranks among themselves. The others can only send and receive.
+    pub fn first(&self, count: usize) -> Self {
+        let colour = if self.rank < count { Color::with_value(0) } else { Color::undefined() };
+        Self { rank: self.rank, count, team: world().split_by_color(colour), _universe: None }
     }
 
     pub fn maximum(&self, values: &mut [f64]) {
@@ -45,22 +54,20 @@ impl Transport {
     }
 
     fn reduce(&self, values: &mut [f64], operation: SystemOperation) {
-        if self.universe.is_some() {
+        if let Some(team) = &self.team {
             for chunk in values.chunks_mut(16) {
                 let own = &mut [0.0; 16][..chunk.len()];
                 own.copy_from_slice(chunk);
-                world().all_reduce_into(own, chunk, operation);
+                team.all_reduce_into(own, chunk, operation);
             }
         }
     }
 
     /// The `text` of rank `from`, on every rank.
     pub fn broadcast(&self, from: usize, text: String) -> String {
-        if self.universe.is_none() {
-            return text;
-        }
-        let (world, mut bytes) = (world(), text.into_bytes());
-        let (sender, mut len) = (world.process_at_rank(from as i32), bytes.len());
+        let Some(team) = &self.team else { return text };
+        let mut bytes = text.into_bytes();
+        let (sender, mut len) = (team.process_at_rank(from as i32), bytes.len());
         sender.broadcast_into(&mut len);
         bytes.resize(len, 0);
         sender.broadcast_into(&mut bytes[..]);
@@ -68,35 +75,40 @@ impl Transport {
     }
 
     pub fn share(&self, values: Vec<Real>) -> Vec<Real> {
-        if self.count == 1 {
-            return values;
-        }
+        let Some(team) = self.team.as_ref().filter(|_| self.count > 1) else { return values };
         let mut counts = vec![0; self.count];
-        world().all_gather_into(&(values.len() as i32), &mut counts[..]);
+        team.all_gather_into(&(values.len() as i32), &mut counts[..]);
         let starts: Vec<i32> = counts.iter().scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect();
         let mut all = vec![0.0; counts.iter().sum::<i32>() as usize];
-        world().all_gather_varcount_into(&values[..], &mut PartitionMut::new(&mut all[..], counts, starts));
+        team.all_gather_varcount_into(&values[..], &mut PartitionMut::new(&mut all[..], counts, starts));
         all
     }
 
-    pub fn send(&self, to: usize, values: &[f64]) {
+    pub fn send<T: Equivalence>(&self, to: usize, values: &[T]) {
         world().process_at_rank(to as i32).send(values);
     }
 
-    pub fn receive(&self, from: usize) -> Vec<f64> {
+    pub fn receive<T: Equivalence>(&self, from: usize) -> Vec<T> {
         world().process_at_rank(from as i32).receive_vec().0
     }
 
-    /// Sends to one rank while receiving from another; either may be missing.
-    pub fn shift(&self, to: Option<usize>, outgoing: &[Real], from: Option<usize>, incoming: &mut [Real]) {
-        let world = world();
-        let process = |rank: usize| world.process_at_rank(rank as i32);
-        match (to.map(process), from.map(process)) {
-            (Some(to), Some(from)) => _ = mpi::point_to_point::send_receive_into(outgoing, &to, incoming, &from),
-            (Some(to), None) => to.send(outgoing),
-            (None, Some(from)) => _ = from.receive_into(incoming),
-            (None, None) => {}
-        }
+    /// Sends each side's message and receives its neighbour's, and does `work` meanwhile.
+    pub fn trade(&self, mail: [Option<&mut Mailbox>; 4], work: impl FnOnce()) {
+        mpi::request::scope(|scope| {
+            let (world, mut requests) = (world(), [const { None }; 4]);
+            for ((side, mailbox), requests) in (0..).zip(mail).zip(&mut requests) {
+                let Some(Mailbox { rank: Some(rank), outgoing, incoming }) = mailbox else { continue };
+                // Two sides may have the same neighbour, so a message is tagged with the side at which it arrives.
+                let other = world.process_at_rank(*rank as i32);
+                let receipt = other.immediate_receive_into_with_tag(scope, &mut incoming[..], side);
+                *requests = Some((receipt, other.immediate_send_with_tag(scope, &outgoing[..], side ^ 1)));
+            }
+            work();
+            for (receipt, dispatch) in requests.into_iter().flatten() {
+                receipt.wait_without_status();
+                dispatch.wait_without_status();
+            }
+        });
     }
 }
 

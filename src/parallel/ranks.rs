@@ -1,25 +1,37 @@
-//! The processes of a run and what they do together. Every method is collective: all ranks must call it.
+//! The processes of a run and what they do together. A method is collective unless it says otherwise: all ranks must call it.
+
+use std::ops::Range;
 
 use ndarray::Array2;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
-use super::Subdomain;
 use super::transport::Transport;
+use super::{Decomposition, Subdomain};
 use crate::field::{Field, Real, wide};
 
 /// The ranks of this run: one, or all that an MPI launcher started.
 pub struct Ranks {
     pub(super) transport: Transport,
+    /// Further ranks, which only write files and take no part in anything collective.
+    pub writers: Range<usize>,
 }
 
 impl Ranks {
     /// This process alone.
     pub fn single() -> Self {
-        Self { transport: Transport::alone() }
+        Self { transport: Transport::alone(), writers: 0..0 }
     }
 
     /// Joins the other ranks if a launcher started this process. MPI ends when the value is dropped.
     pub fn launched() -> Result<Self, String> {
-        Transport::join().map(|transport| Self { transport })
+        Transport::join().map(|transport| Self { transport, writers: 0..0 })
+    }
+
+    /// These ranks, with the last few set aside as `writers`.
+    pub fn with_writers(&self, writers: usize) -> Self {
+        let count = self.count() - writers;
+        Self { transport: self.transport.first(count), writers: count..self.count() }
     }
 
     pub fn rank(&self) -> usize {
@@ -98,24 +110,41 @@ impl Ranks {
     }
 
     /// The same, from the `values` at the points that this rank owns, row by row.
-    pub fn gather_owned(&self, part: &Subdomain, mut values: Vec<f64>) -> Option<Array2<f64>> {
-        let shape = [part.y.total, part.x.total];
+    pub fn gather_owned(&self, part: &Subdomain, values: Vec<f64>) -> Option<Array2<f64>> {
         if !self.is_root() {
-            self.transport.send(0, &values);
+            self.hand_over(0, &values);
             return None;
-        } else if values.len() == shape[0] * shape[1] {
-            return Array2::from_shape_vec(shape, values).ok();
+        } else if self.count() == 1 {
+            return Array2::from_shape_vec([part.y.total, part.x.total], values).ok();
         }
-        let mut total = vec![0.0; shape[0] * shape[1]];
+        Some(self.assemble(&part.decomposition, Some(values)))
+    }
+
+    /// Sends the `values` of a level that this rank owns to the rank that assembles it. Not collective.
+    pub fn hand_over(&self, to: usize, values: &[f64]) {
+        self.transport.send(to, values);
+    }
+
+    /// The level that all computing ranks hand over; the root brings its `own` part.
+    pub fn assemble(&self, decomposition: &Decomposition, mut own: Option<Vec<f64>>) -> Array2<f64> {
+        let [ni, nj] = decomposition.total;
+        let mut total = vec![0.0; nj * ni];
         for rank in 0..self.count() {
-            let Subdomain { x, y, .. } = part.decomposition.subdomain(rank);
-            if rank > 0 {
-                values = self.transport.receive(rank);
-            }
+            let Subdomain { x, y, .. } = decomposition.subdomain(rank);
+            let values = own.take().unwrap_or_else(|| self.transport.receive(rank));
             for (j, row) in y.owned().zip(values.chunks(x.owned().len())) {
-                total[(y.offset + j) * shape[1] + x.offset + x.owned().start..][..row.len()].copy_from_slice(row);
+                total[(y.offset + j) * ni + x.offset + x.owned().start..][..row.len()].copy_from_slice(row);
             }
         }
-        Array2::from_shape_vec(shape, total).ok()
+        Array2::from_shape_vec([nj, ni], total).expect("it has that length")
+    }
+
+    /// Sends a message between the root and an output rank. Not collective.
+    pub fn tell(&self, to: usize, message: &impl Serialize) {
+        self.transport.send(to, &postcard::to_allocvec(message).expect("our own types can be written"));
+    }
+
+    pub fn hear<T: DeserializeOwned>(&self, from: usize) -> T {
+        postcard::from_bytes(&self.transport.receive(from)).expect("all ranks run the same program")
     }
 }

@@ -46,6 +46,9 @@ pub fn for_each_slab_with<F: Fields, S: Send>(
     scratch: &mut PerThread<S>,
     work: impl Fn(usize, Slab<F>, &mut S) + Sync,
 ) {
+    if rows.is_empty() {
+        return;
+    }
     let mut slabs = fields.into_slabs();
     slabs.take_rows(rows.start);
     run_bands(rows, slabs, &mut scratch.0, &work);

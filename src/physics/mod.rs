@@ -61,7 +61,7 @@ pub struct Physics {
     radiation: Option<RadiationScheme>,
     soil: Option<SoilScheme>,
     water: Option<WaterScheme>,
-    dt: Real,
+    pace: Pace,
 }
 
 impl Physics {
@@ -75,7 +75,7 @@ impl Physics {
             orography: settings.orography.map(|settings| OrographicDrag::new(grid, settings, pace)),
             radiation: settings.radiation.as_ref().map(|settings| RadiationScheme::new(grid, settings, dt)),
             water: settings.lakes.is_on().then(|| WaterScheme::new(settings.lakes, dt)),
-            dt,
+            pace,
         }
     }
 
@@ -155,7 +155,7 @@ impl Physics {
             stopwatch.lap("Radiation");
         }
         if let Some(perturbation) = &state.perturbation {
-            stochastic::perturb(perturbation, grid, &state.air, tendencies, self.dt);
+            stochastic::perturb(perturbation, grid, &state.air, tendencies, self.pace.span);
             stopwatch.lap("Random perturbations");
         }
         if let Some(water) = &self.water {

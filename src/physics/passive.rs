@@ -10,7 +10,9 @@ use crate::state::{Atmosphere, Species, Step};
 
 pub struct PassiveTracers {
     tracers: Vec<Tracer>,
+    /// The time (s) between steps, and that which each spans.
     dt: f64,
+    span: f64,
 }
 
 struct Tracer {
@@ -34,15 +36,17 @@ impl PassiveTracers {
         if !tracers.is_empty() && config.physics.convection.is_some() {
             log::warn!("the convection scheme does not move passive tracers");
         }
-        Ok(Self { tracers, dt: config.run.dt })
+        Ok(Self { tracers, dt: config.run.dt, span: config.run.span() })
     }
 
     /// Changes the interior of `air` by what decays and is emitted in the `step`.
     pub fn apply(&self, Step { grid, number, .. }: Step, air: &mut Atmosphere) {
-        let (start, end) = (number as f64 * self.dt, (number + 1) as f64 * self.dt);
+        // The first leap starts at time 0, and is halved afterwards.
+        let start = ((number + 1) as f64 * self.dt - self.span).max(0.0);
+        let end = start + self.span;
         for &Tracer { species, decay_rate, ref sources } in &self.tracers {
             if let Some(tracer) = air.tracers.get_mut(species).filter(|_| decay_rate > 0.0) {
-                let loss = -(-decay_rate * self.dt).exp_m1() as Real;
+                let loss = -(-decay_rate * self.span).exp_m1() as Real;
                 for_each_slab(grid.part.y.interior(), tracer, |_, slab| {
                     (0..grid.nk).for_each(|k| grid.level(k).write(slab).iter_mut().for_each(|q| *q -= loss * *q));
                 });

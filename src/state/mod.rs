@@ -26,7 +26,7 @@ pub use turbulence::{Eddies, Extremes, Fluxes, Screen, Transfer, Turbulence};
 
 use crate::field::Field;
 use crate::grid::Grid;
-use crate::parallel::Halo;
+use crate::parallel::{FieldGroup, Halo};
 use crate::timing::Stopwatch;
 
 /// Wind, temperature and pressure: the variables of the dynamical core, or their tendencies (per second).
@@ -81,6 +81,12 @@ impl Atmosphere {
 
     pub fn fields_mut(&mut self) -> impl Iterator<Item = &mut Field> {
         self.flow.fields_mut().into_iter().chain(self.tracers.iter_mut().map(|(_, field)| field))
+    }
+}
+
+impl FieldGroup for Atmosphere {
+    fn visit(&mut self, visit: impl FnMut(&mut Field)) {
+        self.fields_mut().for_each(visit);
     }
 }
 

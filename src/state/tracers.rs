@@ -1,9 +1,13 @@
 //! The list of things that the air carries. Transport, diffusion and boundaries treat all entries alike.
 
+use multiversion::multiversion;
+
 use crate::field::{Field, Real};
 use crate::grid::Grid;
-use crate::math::add_scaled;
 use crate::thermo::VAPOUR_LIGHTNESS;
+
+/// Six kinds of water, and the passive ones.
+const MOST_TRACERS: usize = 14;
 
 /// A kind of tracer. Each is a mass fraction of the moist air (kg/kg).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,6 +81,14 @@ impl Tracers {
         field
     }
 
+    /// All, in their order, in a form that threads can share.
+    pub fn slots(&mut self) -> [Option<&mut Field>; MOST_TRACERS] {
+        let mut fields = self.0.iter_mut().map(|(_, field)| field);
+        let slots = std::array::from_fn(|_| fields.next());
+        assert!(fields.next().is_none(), "the namelists allow no more tracers");
+        slots
+    }
+
     /// Several different tracers at once; `None` for one that this run does not carry.
     pub fn pick<const N: usize>(&mut self, wanted: [Species; N]) -> [Option<&mut Field>; N] {
         let mut picked = [const { None }; N];
@@ -91,6 +103,18 @@ impl Tracers {
     /// Fills `slab` with the `moisture` of row `j` that [`crate::thermo::density`] takes: T_v / T - 1.
     pub fn moisture(&self, j: usize, slab: &mut [Real]) {
         slab.fill(0.0);
-        self.water().for_each(|(species, field)| add_scaled(slab, species.buoyancy(), field.slab(j)));
+        let mut water = self.water().map(|(species, field)| (species.buoyancy(), field.slab(j)));
+        // Three at a time keep the memory busier than one.
+        while let Some(first) = water.next() {
+            let mut next = || water.next().unwrap_or((0.0, first.1));
+            add_three(slab, [first, next(), next()]);
+        }
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn add_three(sum: &mut [Real], [(a, first), (b, second), (c, third)]: [(Real, &[Real]); 3]) {
+    for (sum, (first, (second, third))) in sum.iter_mut().zip(first.iter().zip(second.iter().zip(third))) {
+        *sum = *sum + a * first + b * second + c * third;
     }
 }

@@ -6,32 +6,33 @@ use crate::thermo::exact::{EARTH_RADIUS, EARTH_ROTATION};
 use crate::thermo::exner;
 
 /// The flux of momentum at mid-height over a wide ridge, under a lid at 8 km, over the hydrostatic `pi/4 rho N U h^2`.
-fn wave_drag(set: &str) -> f64 {
+fn wave_drag(own: &[&str]) -> f64 {
     let sets = [
         "LMGRID.ie_tot=106, ke_tot=32, dlon=0.04496446, dlat=0.04496446",
         "RUNCTL.dt=40, nstop=700",
         "ARTIFCTL.zz_top=8000, hill_width_x=10000",
         "DYNCTL.lspubc=F",
-        set,
     ];
     let ranks = Ranks::single();
-    let model = run(&MOUNTAIN_WAVE.config(&sets).unwrap(), &ranks);
+    let model = run(&MOUNTAIN_WAVE.config(&[&sets, own].concat()).unwrap(), &ranks);
     let (grid, flow) = (&model.grid, &model.state.air.flow);
     let flux = |[j, k, i]: [usize; 3]| {
         let (u, w) = (flow.u[[j, k, i]] + flow.u[[j, k, i - 1]] - 20.0, flow.w[[j, k, i]] + flow.w[[j, k + 1, i]]);
         wide(0.25 * grid.rho0[[j, k, i]] * u * w) * grid.spacing[0]
     };
     let theory = std::f64::consts::FRAC_PI_4 * 1.161 * 0.01 * 10.0;
-    let share = -interior(&model).filter(|at| at[1] == 16).map(flux).sum::<f64>() / theory;
-    println!("| `{set}` | {share:.2} |");
+    let share = -interior(&model).filter(|at| at[1] == grid.nk - 16).map(flux).sum::<f64>() / theory;
+    println!("| `{}` | {share:.2} |", own[0]);
     share
 }
 
 #[test]
 fn a_radiating_lid_lets_the_mountain_wave_through_and_a_rigid_one_does_not() {
-    let rigid = wave_drag("DYNCTL.lrubc=F");
-    let open = ["DYNCTL.lrubc=T", "FOEHN.radiating_lid=T", "DYNCTL.lrubc=T, l2tls=F, lsemi_imp=T"].map(wave_drag);
-    assert!((rigid - 1.0).abs() > 0.5 && open.iter().all(|share| (share - 1.0).abs() < 0.25));
+    let rigid = wave_drag(&["DYNCTL.lrubc=F"]);
+    let deep = wave_drag(&["DYNCTL.lspubc=T, rdheight=12000", "ARTIFCTL.zz_top=24000", "LMGRID.ke_tot=96"]);
+    let open = ["DYNCTL.lrubc=T", "FOEHN.radiating_lid=T", "DYNCTL.lrubc=T, l2tls=F, lsemi_imp=T"]
+        .map(|set| wave_drag(&[set]));
+    assert!((rigid / deep - 1.0).abs() > 0.5 && open.iter().all(|share| (share / deep - 1.0).abs() < 0.25));
 }
 
 /// The density current on layers of 25 m and cells of 400 m: its largest vertical Courant number, and its last theta'.

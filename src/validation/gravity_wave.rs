@@ -100,9 +100,10 @@ fn the_waves_converge_at_second_order() {
 #[test]
 #[ignore = "a long case of `make validate`"]
 fn so_they_do_on_finer_grids_and_with_rotation() {
-    let spacings = [1000.0, 500.0, 250.0, 125.0];
-    assert!(order("Wind of 20 m/s", &spacings, 20.0, &[]) > 1.8);
-    assert!(order("At rest, rotating at 45 N", &spacings, 0.0, &["DYNCTL.lcori=T"]) > 1.8);
+    // On a finer grid the changes of u in a step are lost in the rounding of single precision.
+    let spacings = &[1000.0, 500.0, 250.0, 125.0][..if cfg!(feature = "double") { 4 } else { 3 }];
+    assert!(order("Wind of 20 m/s", spacings, 20.0, &[]) > 1.8);
+    assert!(order("At rest, rotating at 45 N", spacings, 0.0, &["DYNCTL.lcori=T"]) > 1.8);
     let damped = "DYNCTL.betasw=0.4, betagw=0.4, beta2sw=0.4, beta2gw=0.4, xkd=0.1";
-    assert!(order("Wind of 20 m/s, default off-centring and damping", &spacings, 20.0, &[damped]) > 0.0);
+    assert!(order("Wind of 20 m/s, default off-centring and damping", spacings, 20.0, &[damped]) > 0.0);
 }

@@ -52,3 +52,15 @@ fn the_benchmark_lists_the_parts_of_a_step() {
         "{table}"
     );
 }
+
+#[test]
+fn its_json_is_what_python_can_read() {
+    let json = launch(1, Path::new("."), &with_sets("bench supercell graupel --json", &["RUNCTL.nstop=2"])).stdout;
+    let script = "import json, sys
+cases = json.loads(sys.argv[1])
+*parts, total = cases[0]['parts']
+assert [case['case'] for case in cases] == ['supercell', 'graupel']
+assert abs(sum(part['seconds'] for part in parts) * 1e9 / (120 * 120 * 40 * 2) / total['ns_per_cell_step'] - 1) < 1e-9";
+    let mut python = std::process::Command::new("python3");
+    assert!(python.args(["-c", script, &String::from_utf8_lossy(&json)]).status().unwrap().success());
+}

@@ -5,13 +5,16 @@ use super::*;
 const SHORT: [&str; 3] = ["RUNCTL.nstop=8", "GRIBOUT.ncomb=0,8,8", "GRIBOUT.nrbit=32"];
 
 fn assert_reproducible(sets: &[&str]) {
-    parallel::assert_same_bytes(copy_run(&demo().0, "input").path(), &[&SHORT[..], &["RUNCTL.dt=12"], sets].concat());
+    let directory = copy_run(&demo().0, "input");
+    fs::write(directory.path().join("INPUT_INI"), "&INICTL /").unwrap();
+    parallel::assert_same_bytes(directory.path(), &[&SHORT[..], &["RUNCTL.dt=12"], sets].concat());
 }
 
 /// The restart falls before the time of the filter's result, and the leapfrog needs its earlier level.
 #[test]
 fn a_leapfrog_storm_resumes_with_the_same_bytes() {
     let directory = case("supercell");
+    fs::write(directory.path().join("INPUT_INI"), "&INICTL /").unwrap();
     let sets = [
         "LMGRID.ie_tot=22, je_tot=20, ke_tot=20",
         "RUNCTL.dt=7.2, nstop=520, ldfi=T",

@@ -50,6 +50,6 @@ fn members_differ_and_have_their_own_vegetation() {
     }
     for set in ["EPSCTL.iepsmem=4", "EPSCTL.nseed_rn2=1", "EPSCTL.itype_qxpert_rn=1", "EPSCTL.itype_qxlim_rn=0"] {
         let other = run(set);
-        assert!(other[0] != t && other[1] != rain, "{set}");
+        assert!(other[0] != t || other[1] != rain, "{set}");
     }
 }

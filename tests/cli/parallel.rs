@@ -31,3 +31,36 @@ fn in_a_storm_with_open_or_periodic_boundaries() {
     let periodic = ["DYNCTL.lradlbc=F", "RUNCTL.lperi_x=T", "RUNCTL.lperi_y=T"];
     assert_same_bytes(case("supercell").path(), &[&small[..], &periodic].concat());
 }
+
+#[test]
+fn with_ranks_that_only_write() {
+    let directory = copy_run(&demo().0, "input");
+    let run = |ranks, set: &str| {
+        let sets = [
+            "RUNCTL.nstop=4",
+            "GRIBOUT.ncomb=0,4,2, lcheck=T, yvarpl='T','FI', l_fi_pmsl_smooth=T",
+            "IOCTL.ytrans_out='output'",
+            set,
+        ];
+        succeed(ranks, directory.path(), &with_sets("run", &sets));
+        let written = [files(&directory.path().join("output"), ""), files(directory.path(), "YUCHKDAT")].concat();
+        fs::remove_dir_all(directory.path().join("output")).unwrap();
+        written
+    };
+    let alone = run(1, "RUNCTL.nprocio=1");
+    assert_eq!(alone.len(), 11, "the constants, three times two files and a ready file, and the list");
+    for ranks in rank_counts(&[4]) {
+        assert!(run(ranks, "RUNCTL.nprocio=1") == alone && run(ranks, "RUNCTL.nprocx=2, num_asynio_comm=2") == alone);
+    }
+}
+
+/// Its first file cannot take the place of a directory.
+#[test]
+fn a_failure_on_such_a_rank_ends_them_all() {
+    let directory = copy_run(&demo().0, "input");
+    fs::create_dir_all(directory.path().join("output/lfff00000000/taken")).unwrap();
+    for ranks in rank_counts(&[2]) {
+        let output = launch(ranks, directory.path(), &with_sets("run", &["RUNCTL.nstop=2, nprocio=1"]));
+        assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("lfff00000000"));
+    }
+}

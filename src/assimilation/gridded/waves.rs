@@ -124,7 +124,7 @@ impl LongWaves {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn project(sums: &mut [i64], rounded: &mut [i32], row: &[Real], unit: Real, waves: &[Vec<i32>]) {
     rounded.iter_mut().zip(row).for_each(|(rounded, value)| *rounded = (value * unit) as i32);
     for (sum, wave) in sums.iter_mut().zip(waves) {

@@ -121,7 +121,7 @@ pub fn factor(settings: &LatentHeatSettings, ratio: Real) -> Real {
 
 /// Keeps the relative humidity of air that has been heated or cooled. Heated air also gains, up to saturation, the
 /// vapour whose condensation would give that heat.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn adjust_humidity(vapour: &mut [Real], rows: [&[Real]; 5], dt: Real) {
     let [rates, t, t0, p, p0] = rows.map(|row| &row[..vapour.len()]);
     for (i, vapour) in vapour.iter_mut().enumerate() {

@@ -22,7 +22,7 @@ pub fn smooth_horizontally(Step { grid, halo, .. }: Step, field: &mut Field, spa
 }
 
 /// The rows around are longer by a point at either end.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn smooth_row(smooth: &mut [Real], [south, middle, north]: [&[Real]; 3]) {
     let along = |points: &[Real]| filter(points[0], points[1], points[2]);
     for (value, ((south, middle), north)) in

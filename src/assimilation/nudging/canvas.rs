@@ -135,7 +135,7 @@ pub struct Line {
 }
 
 /// For row `j` of the total domain.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn fill_line(canvas: &Canvas, line: &mut Line, j: usize) {
     let (stride, depth, width) = (canvas.stride, canvas.sheets.len(), canvas.nodes[0].len().next_multiple_of(LANES));
     let (row, share) = (j / stride - canvas.nodes[1].start, (j % stride) as Real / stride as Real);
@@ -155,7 +155,7 @@ fn fill_line(canvas: &Canvas, line: &mut Line, j: usize) {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn add_line(cells: &mut [Sums], line: &Line, places: Option<&[Real]>, sheets: Range<usize>, is_coarse: bool) {
     let (ni, width) = (line.columns.len(), line.sums.len() / (sheets.len() + 2));
     let Some(places) = places else {
@@ -198,7 +198,7 @@ fn mix(a: Sums, b: Sums, share: Real) -> Sums {
 }
 
 /// `rows` start at the canvas's own row `start`, and the `tones` lie as their sums do.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn paint_band(
     canvas: &Canvas,
     rows: &mut [Vec<Tile>],

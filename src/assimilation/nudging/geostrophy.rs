@@ -61,7 +61,7 @@ struct Row<'a> {
     most: Real,
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn balance_row(all_u: &mut [Real], all_v: &mut [Real], row: Row, dp: &Field, grid: &Grid, state: &State) {
     let (Row { j, validity, shares: [low, high], top, most, .. }, flow) = (row, &state.air.flow);
     let (first, len, metric, lowest) = (grid.part.x.widened(1).start, validity.len(), grid.rows[j], grid.nk - 1);

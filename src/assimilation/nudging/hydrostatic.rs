@@ -117,7 +117,7 @@ impl Layers {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn complete(p: &mut [Real], t: &mut [Real], volume: &mut [Real], [p0, rest_p, t0, rest_t, moisture]: [&[Real]; 5]) {
     let len = p.len();
     let (p0, rest_p, t0, rest_t, moisture) = (&p0[..len], &rest_p[..len], &t0[..len], &rest_t[..len], &moisture[..len]);
@@ -127,7 +127,7 @@ fn complete(p: &mut [Real], t: &mut [Real], volume: &mut [Real], [p0, rest_p, t0
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn guess_swelling(layers: &mut Layers, fading: Fading, grid: &Grid, j: usize) {
     let (ni, base) = (layers.ni, &layers.p[layers.lowest()..][..layers.ni]);
     for k in 0..grid.nk {
@@ -142,7 +142,7 @@ fn guess_swelling(layers: &mut Layers, fading: Fading, grid: &Grid, j: usize) {
 }
 
 /// The change of the balance of [`crate::dynamics::make_hydrostatic`] is zero on each half level.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn integrate(layers: &mut Layers, grid: &Grid, perturbation: &[Real], j: usize) {
     let ni = layers.ni;
     for k in (1..grid.nk).rev() {

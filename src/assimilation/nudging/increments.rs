@@ -94,7 +94,7 @@ impl Increments {
 }
 
 /// With a `cloud`, it counts what the increments will add to the step's condensation.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_swelling(layers: &mut Layers, [dt, dq, vapour]: [&[Real]; 3], cloud: Option<&[Real]>) {
     let len = layers.swelling.len();
     let [p, t, moisture, dt, dq, vapour, water] =

@@ -60,7 +60,7 @@ pub fn pressure(p: &mut [Real], Pulling { pull, sums, taper }: Pulling) {
 
 /// The warming that goes with a `rise` of the lowest layer's pressure, and the vapour that keeps the humidity of air
 /// that is `humid`. `dp` gets the change of pressure that the `observed` part of the rise makes.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn correction(changes: [&mut [Real]; 3], layers: &Layers, [rise, observed]: [&[Real]; 2], humid: Option<&[Real]>) {
     let ([all_t, all_vapour, all_dp], ni, keeps) = (changes, rise.len(), Real::from(humid.is_some()));
     let slabs = [&layers.t[..], &layers.p, &layers.swelling, &layers.dp, humid.unwrap_or(&layers.moisture)];
@@ -77,7 +77,7 @@ pub fn correction(changes: [&mut [Real]; 3], layers: &Layers, [rise, observed]: 
 }
 
 /// The relative humidity stays where `keeps` is 1, and the vapour where it is 0; eq. 3.125.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn temperature(changes: [&mut [Real]; 2], pulling: Pulling, air: Air, keeps: &[Real]) {
     let ([all_t, all_vapour], Pulling { pull, sums, taper }, ni) = (changes, pulling, pulling.taper.len());
     for k in 0..all_t.len() / ni {
@@ -92,7 +92,7 @@ pub fn temperature(changes: [&mut [Real]; 2], pulling: Pulling, air: Air, keeps:
 }
 
 /// Eq. 3.130.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn humidity(changes: &mut [Real], pulling: Pulling, air: Air) {
     let (Pulling { pull, sums, taper }, ni) = (pulling, pulling.taper.len());
     for (k, vapour) in changes.chunks_exact_mut(ni).enumerate() {
@@ -109,7 +109,7 @@ pub fn humidity(changes: &mut [Real], pulling: Pulling, air: Air) {
 }
 
 /// Eqs. 3.131 and 3.132, in the middles of the cells.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn wind(changes: [&mut [Real]; 2], pulling: Pulling) {
     let ([all_u, all_v], Pulling { pull, sums, taper }, ni) = (changes, pulling, pulling.taper.len());
     for k in 0..all_u.len() / ni {

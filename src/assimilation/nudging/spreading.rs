@@ -168,7 +168,7 @@ impl Spreading {
 }
 
 /// A set counts as one observation, of its net weight and increment.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn count_as_one(weights: &mut [Real], shares: &mut [Real], x: &mut [Real], y: &mut [Real], cells: &[Sums], set: Set) {
     for ((((weight, share), x), y), cell) in weights.iter_mut().zip(shares).zip(x).zip(y).zip(cells) {
         let inverse = 1.0 / max(cell[0] + set.bias, 1e-15);

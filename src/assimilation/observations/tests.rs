@@ -140,7 +140,7 @@ fn p23_the_lists_set_stations_and_ranges_aside() {
 #[test]
 fn a_passive_file_does_not_act_and_a_profile_keeps_what_its_reports_carry() {
     use crate::formats::observations::{Extra, Kind, Quantity, Scope};
-    let mut rig = Rig::new("");
+    let mut rig = Rig::new("lgps=T, igpscen=30");
     let report = rig.add(Kind::Gps, [0, 0], 0.0);
     (report.water_vapour, report.is_passive) = (15.0, true);
     assert_eq!(rig.run(1).reasons(), [Some(Reason::PassiveFile)]);

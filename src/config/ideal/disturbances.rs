@@ -55,6 +55,12 @@ pub struct Noise {
     pub seeds: [i32; 2],
 }
 
+impl Release {
+    pub fn is_due(self, steps: usize) -> bool {
+        (self.first..=self.last).contains(&steps)
+    }
+}
+
 impl Bubble {
     pub(super) fn read(keys: GroupValues, n: usize, grid: &GridSpec, run: &RunSettings) -> Self {
         use BubbleShape::{Agnesi, Cosine, Gauss};

@@ -22,7 +22,7 @@ pub fn explicit_share(vertical: Real, horizontal: Real) -> Real {
 }
 
 /// Moves the implicit part of the vertical `speeds` to `excess`, and tells whether there is any.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn partition(speeds: &mut Speeds, excess: &mut VerticalSpeeds, span: Span, dt: Real) -> bool {
     let (east, north, south) = (span.read_slab(&speeds.east), span.slice(&speeds.north), span.slice(&speeds.south));
     let VerticalSpeeds { upper, lower } = &mut speeds.vertical;

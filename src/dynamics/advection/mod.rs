@@ -9,9 +9,11 @@ mod tests;
 mod theta;
 mod vertical;
 
+use std::ops::Range;
+
 use multiversion::multiversion;
 
-pub use operator::Operator;
+pub use operator::{Operator, REACH};
 use speeds::{Place, Speeds, VerticalSpeeds};
 use vertical::{Column, Implicitness};
 
@@ -85,14 +87,25 @@ impl Advection {
         }
     }
 
-    /// Sets `slow` in the interior. After the first stage it must hold the tendencies of the stage before.
-    pub fn tendencies(&mut self, grid: &Grid, slopes: &Slopes, stage: Stage, forcing: &Flow, slow: &mut Flow) {
-        let (scheme, heat, Stage { flow, start, .. }) = (self.scheme, self.heat, stage);
+    /// Comes before the [`Self::tendencies`] of a `flow`.
+    pub fn prepare(&mut self, grid: &Grid, flow: &Flow) {
         if let Some(theta) = &mut self.theta {
-            for_each_slab(grid.part.y.all(), theta, |j, theta| theta::fill(theta, grid, flow, heat, j));
+            for_each_slab(grid.part.y.all(), theta, |j, theta| theta::fill(theta, grid, flow, self.heat, j));
         }
-        let theta = self.theta.as_ref();
-        for_each_slab_with(grid.part.y.interior(), slow.fields_mut(), &mut self.scratch, |j, slow, scratch| {
+    }
+
+    /// Sets `slow` in some `rows`. After the first stage it must hold the tendencies of the stage before.
+    pub fn tendencies(
+        &mut self,
+        grid: &Grid,
+        slopes: &Slopes,
+        stage: Stage,
+        forcing: &Flow,
+        slow: &mut Flow,
+        rows: Range<usize>,
+    ) {
+        let (scheme, heat, theta, Stage { flow, start, .. }) = (self.scheme, self.heat, self.theta.as_ref(), stage);
+        for_each_slab_with(rows, slow.fields_mut(), &mut self.scratch, |j, slow, scratch| {
             let [u, v, w, t, p] = slow;
             let variables = [
                 (u, Place::EastFace, 0),
@@ -236,7 +249,7 @@ impl Scratch {
 }
 
 /// Sets `rate` to the forcing minus the horizontal advection.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn forced_horizontal(
     rate: &mut [Real],
     grid: &Grid,

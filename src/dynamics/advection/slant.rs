@@ -14,7 +14,7 @@ use crate::grid::Grid;
 use crate::math::{clamp, max, min};
 
 /// Sets the slab `missing` to the upward speed (m/s) that the advection at the centres of sloping layers leaves out.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn missing_ascent(
     missing: &mut [Real],
     grid: &Grid,
@@ -41,7 +41,7 @@ pub fn missing_ascent(
 
 /// Subtracts the advection of `field` by that speed. The gradient is limited so that it vanishes at extremes: the
 /// speed does not conserve mass, and in strong shear it would otherwise make them grow.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn subtract_missing(rate: &mut [Real], missing: &[Real], grid: &Grid, slopes: &Slopes, field: &Field, j: usize) {
     // The lowest layer has the half level at its top, and the one above that.
     for (layers, other, weight) in [(first_layer(grid)..grid.nk - 1, 1, 0.5), (grid.nk - 1..grid.nk, -1, 0.0)] {

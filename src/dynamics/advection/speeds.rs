@@ -117,7 +117,7 @@ impl Speeds {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn horizontal(
     east: &mut [Real],
     north: &mut [Real],
@@ -142,11 +142,11 @@ fn horizontal(
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn vertical(upper: &mut [Real], lower: &mut [Real], grid: &Grid, crossing: &Field, j: usize, place: Place) {
     let span = grid.levels(place.levels(grid));
     let (upper, lower) = (span.write(upper), span.write(lower));
-    let (top, rdz) = (span.read(crossing, j), span.read(&grid.rdz, j));
+    let (top, rdz) = (span.read(crossing, j), span.read(&grid.rdz, grid.terrain_row(j)));
     let bottom = top.shifted(0, 0, 1);
     if place == Place::TopFace {
         for n in span.points() {

@@ -18,7 +18,7 @@ fn left_out(variable: HeatVariable) -> Real {
 }
 
 /// Sets all of the slab `theta` to the `variable`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn fill(theta: &mut [Real], grid: &Grid, flow: &Flow, variable: HeatVariable, j: usize) {
     let (span, left_out) = (grid.whole_slab(), left_out(variable));
     let [t0, p0, t, p] = [&grid.t0, &grid.p0, &flow.t, &flow.p].map(|field| field.slab(j));
@@ -29,7 +29,7 @@ pub fn fill(theta: &mut [Real], grid: &Grid, flow: &Flow, variable: HeatVariable
 }
 
 /// Turns `rate`, the `forcing` of T' less the advection of the variable, into the slow tendency of T'.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn to_temperature(
     rate: &mut [Real],
     [forcing, pressure_rate]: [&[Real]; 2],
@@ -54,7 +54,7 @@ pub fn to_temperature(
 }
 
 /// Limits the advection in `rate` so that it takes no point beyond the extremes of its six neighbours.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn limit(rate: &mut [Real], forcing: &Field, grid: &Grid, theta: &Field, speeds: &Speeds, dt: Real, j: usize) {
     for k in 0..grid.nk {
         let (span, up, down) = (grid.level(k), -isize::from(k > 0), isize::from(k + 1 < grid.nk));

@@ -64,7 +64,7 @@ pub struct Column<'a> {
 }
 
 /// Subtracts the advection of the given order from `rate`. Next to the lid and the ground the order falls.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn subtract_explicit(rate: &mut [Real], grid: &Grid, column: &Column, speeds: &VerticalSpeeds, order: usize) {
     let (Range { start, end }, last) = (column.levels.clone(), column.field.levels() - 1);
     let mut k = start;
@@ -96,7 +96,7 @@ pub fn subtract_explicit(rate: &mut [Real], grid: &Grid, column: &Column, speeds
 }
 
 /// Adds `factor` times the first-order upwind advection to `rate`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn add_upwind(rate: &mut [Real], factor: Real, grid: &Grid, column: &Column, speeds: &VerticalSpeeds) {
     for k in column.levels.clone() {
         let span = grid.level(k);
@@ -109,7 +109,7 @@ pub fn add_upwind(rate: &mut [Real], factor: Real, grid: &Grid, column: &Column,
 }
 
 /// Turns the previous stage's `tendency` into this stage's, given `rate`, the slow tendency of the stage's state.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn solve_implicit(
     tendency: &mut [Real],
     solver: &mut Tridiagonal,

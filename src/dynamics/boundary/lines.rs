@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::config::dynamics::{LateralSettings, PrecipitationBoundary};
 use crate::field::{Field, Real};
 use crate::grid::Grid;
-use crate::parallel::{Axis, Halo, copy_line};
+use crate::parallel::{Axis, Halo, copy_line, for_each_slab};
 use crate::state::{Atmosphere, Flow, Species};
 
 /// The speed (m/s) at which gravity waves are assumed to leave an open boundary; Klemp and Wilhelmson (1978).
@@ -21,6 +21,17 @@ struct Side {
     /// The outermost computed mass point, and the face on the boundary.
     edge: usize,
     face: usize,
+}
+
+/// What the lines of a field are set to.
+#[derive(Clone, Copy)]
+enum Rule<'a> {
+    Untouched,
+    /// The outermost computed mass point, or the face on the boundary.
+    FromEdge,
+    FromFace,
+    Zero,
+    Restored(&'a Field),
 }
 
 #[derive(Clone)]
@@ -41,93 +52,126 @@ impl BoundaryLines {
         Self { sides: sides.collect(), settings: *settings }
     }
 
-    /// Sets the `slow` tendency of the wind through the boundary: none, or the radiation condition if it is open.
-    pub fn set_face_tendencies(&self, grid: &Grid, flow: &Flow, slow: &mut Flow) {
-        for side in &self.sides {
-            let inner = side.face.wrapping_add_signed(-side.outward);
-            let radiation = |on_face: Real, inside: Real, inverse_spacing: Real| {
-                let speed = (side.outward as Real * on_face + WAVE_SPEED).max(0.0);
-                if self.settings.open { -speed * (on_face - inside) * inverse_spacing } else { 0.0 }
-            };
-            match side.axis {
-                Axis::X => {
-                    for (j, k) in grid.part.y.interior().flat_map(|j| (0..grid.nk).map(move |k| (j, k))) {
-                        let u = flow.u.row(j, k);
-                        slow.u.row_mut(j, k)[side.face] = radiation(u[side.face], u[inner], grid.rows[j].rdx);
-                    }
-                }
-                Axis::Y => {
-                    let winds = flow.v.slab(side.face).iter().zip(flow.v.slab(inner));
-                    for (rate, (&on_face, &inside)) in slow.v.slab_mut(side.face).iter_mut().zip(winds) {
-                        *rate = radiation(on_face, inside, grid.rows[side.face].rdy);
-                    }
-                }
+    /// Sets the `slow` tendency of the wind through the boundary next to `rows`: none, or the radiation condition if it
+    /// is open.
+    pub fn set_face_tendencies(&self, grid: &Grid, flow: &Flow, slow: &mut Flow, rows: Range<usize>) {
+        let radiation = |side: &Side, on_face: Real, inside: Real, inverse_spacing: Real| {
+            let speed = (side.outward as Real * on_face + WAVE_SPEED).max(0.0);
+            if self.settings.open { -speed * (on_face - inside) * inverse_spacing } else { 0.0 }
+        };
+        for (side, j) in self.along(Axis::X).flat_map(|side| rows.clone().map(move |j| (side, j))) {
+            for (rate, u) in slow.u.slab_mut(j).chunks_exact_mut(grid.ni).zip(flow.u.slab(j).chunks_exact(grid.ni)) {
+                rate[side.face] = radiation(side, u[side.face], u[side.inner_face()], grid.rows[j].rdx);
+            }
+        }
+        for side in self.along(Axis::Y).filter(|side| rows.contains(&side.edge)) {
+            let winds = flow.v.slab(side.face).iter().zip(flow.v.slab(side.inner_face()));
+            for (rate, (&on_face, &inside)) in slow.v.slab_mut(side.face).iter_mut().zip(winds) {
+                *rate = radiation(side, on_face, inside, grid.rows[side.face].rdy);
             }
         }
     }
 
-    /// Mends the lines and the halo of `flow` after the fast waves; `intact` has the lines of the step's start.
-    pub fn restore(&self, grid: &Grid, halo: &Halo, flow: &mut Flow, intact: &Flow) {
-        for side in self.sides.iter().filter(|side| side.axis == Axis::X && !self.settings.open) {
-            for (field, intact) in flow.fields_mut().into_iter().zip(intact.fields()) {
-                for (row, intact) in
-                    field.values_mut().chunks_exact_mut(grid.ni).zip(intact.values().chunks_exact(grid.ni))
-                {
-                    side.lines.clone().for_each(|i| row[i] = intact[i]);
-                }
-            }
-        }
-        self.complete_flow(grid, halo, flow);
+    /// Mends the western and eastern lines of some `rows` after the fast waves; `intact` has those of the step's start.
+    pub fn restore_rows(&self, grid: &Grid, flow: &mut Flow, intact: &Flow, rows: Range<usize>) {
+        let rules = self.flow_rules(Axis::X, |variable| Rule::Restored(intact.fields()[variable]));
+        self.set_row_ends(grid, flow.fields_mut().map(Some), rules, rows);
+    }
+
+    /// Mends the rest of the lines, and the halo, of a `flow` whose rows `done` have had [`Self::restore_rows`].
+    pub fn restore(&self, grid: &Grid, halo: &Halo, flow: &mut Flow, intact: &Flow, done: Range<usize>) {
+        self.restore_rows(grid, flow, intact, 0..done.start);
+        self.restore_rows(grid, flow, intact, done.end..grid.part.y.len);
+        self.set_outer_rows(flow.fields_mut().map(Some), self.flow_rules(Axis::Y, |_| Rule::Untouched));
+        halo.exchange(&mut flow.fields_mut(), grid.part.x.halo);
     }
 
     /// Sets the lines that follow from the interior, and fills the halos. `driven` are the tracers of the driving model.
     pub fn complete(&self, grid: &Grid, halo: &Halo, air: &mut Atmosphere, driven: impl Fn(Species) -> bool) {
-        self.complete_flow(grid, halo, &mut air.flow);
-        for (species, tracer) in air.tracers.iter_mut() {
-            let rule = match (driven(species), species.precipitates()) {
-                _ if !species.is_water() => PrecipitationBoundary::Untouched,
-                (false, true) => self.settings.precipitation,
-                (true, _) if !self.settings.open => PrecipitationBoundary::Untouched,
-                _ => PrecipitationBoundary::ZeroGradient,
-            };
-            for side in &self.sides {
-                match rule {
-                    PrecipitationBoundary::ZeroGradient => side.extend(tracer, side.edge),
-                    PrecipitationBoundary::Zero => side.clear(tracer),
-                    PrecipitationBoundary::Untouched => {}
-                }
-            }
-            halo.exchange(&mut [tracer], grid.part.x.halo);
+        let [along_x, along_y] = [Axis::X, Axis::Y].map(|axis| self.flow_rules(axis, |_| Rule::Untouched));
+        self.set_row_ends(grid, air.flow.fields_mut().map(Some), along_x, grid.part.y.all());
+        self.set_outer_rows(air.flow.fields_mut().map(Some), along_y);
+        let rules = {
+            let mut rules = air.tracers.iter().map(|(species, _)| self.tracer_rule(species, driven(species)));
+            std::array::from_fn(|_| rules.next().unwrap_or(Rule::Untouched))
+        };
+        self.set_row_ends(grid, air.tracers.slots(), rules, grid.part.y.all());
+        self.set_outer_rows(air.tracers.slots(), rules);
+        halo.exchange(air, grid.part.x.halo);
+    }
+
+    fn along(&self, axis: Axis) -> impl Iterator<Item = &Side> {
+        self.sides.iter().filter(move |side| side.axis == axis)
+    }
+
+    /// For each of [`Flow::fields`]. Those that the driving model sets have the rule `driven`.
+    fn flow_rules<'a>(&self, axis: Axis, driven: impl Fn(usize) -> Rule<'a>) -> [Rule<'a>; 5] {
+        std::array::from_fn(|variable| match (variable, axis) {
+            (0, Axis::X) | (1, Axis::Y) if self.settings.open => Rule::FromFace,
+            _ if self.settings.open || (variable == 2 && self.settings.free_slip_w) => Rule::FromEdge,
+            _ => driven(variable),
+        })
+    }
+
+    fn tracer_rule(&self, species: Species, is_driven: bool) -> Rule<'static> {
+        match (is_driven, species.precipitates(), self.settings.precipitation) {
+            _ if !species.is_water() => Rule::Untouched,
+            (false, true, PrecipitationBoundary::Zero) => Rule::Zero,
+            (false, true, PrecipitationBoundary::Untouched) => Rule::Untouched,
+            (true, ..) if !self.settings.open => Rule::Untouched,
+            _ => Rule::FromEdge,
         }
     }
 
-    fn complete_flow(&self, grid: &Grid, halo: &Halo, flow: &mut Flow) {
-        for side in &self.sides {
-            if self.settings.open {
-                let Flow { u, v, t, p, .. } = flow;
-                let (normal, tangential) = if side.axis == Axis::X { (u, v) } else { (v, u) };
-                side.extend(normal, side.face);
-                [tangential, t, p].into_iter().for_each(|field| side.extend(field, side.edge));
+    fn set_row_ends<const N: usize>(
+        &self,
+        grid: &Grid,
+        fields: [Option<&mut Field>; N],
+        rules: [Rule; N],
+        rows: Range<usize>,
+    ) {
+        if self.along(Axis::X).next().is_none() {
+            return;
+        }
+        for_each_slab(rows, fields, |j, slabs| {
+            for (slab, rule) in slabs.into_iter().zip(rules).filter_map(|(slab, rule)| Some((slab?, rule))) {
+                self.along(Axis::X).for_each(|side| side.set_columns(slab, rule, grid.ni, j));
             }
-            if self.settings.open || self.settings.free_slip_w {
-                side.extend(&mut flow.w, side.edge);
+        });
+    }
+
+    fn set_outer_rows<const N: usize>(&self, fields: [Option<&mut Field>; N], rules: [Rule; N]) {
+        for (field, rule) in fields.into_iter().zip(rules).filter_map(|(field, rule)| Some((field?, rule))) {
+            for side in self.along(Axis::Y) {
+                match rule {
+                    Rule::FromEdge => copy_line(field, Axis::Y, side.edge, side.lines.clone()),
+                    Rule::FromFace => copy_line(field, Axis::Y, side.face, side.lines.clone()),
+                    Rule::Zero => side.lines.clone().for_each(|j| field.slab_mut(j).fill(0.0)),
+                    // No kernel writes these rows.
+                    Rule::Untouched | Rule::Restored(_) => {}
+                }
             }
         }
-        halo.exchange(&mut flow.fields_mut(), grid.part.x.halo);
     }
 }
 
 impl Side {
-    /// Repeats the line `source` outwards.
-    fn extend(&self, field: &mut Field, source: usize) {
-        copy_line(field, self.axis, source, self.lines.clone());
+    fn inner_face(&self) -> usize {
+        self.face.wrapping_add_signed(-self.outward)
     }
 
-    fn clear(&self, field: &mut Field) {
-        let ni = field.shape()[2];
-        match self.axis {
-            Axis::X => field.values_mut().chunks_exact_mut(ni).for_each(|row| row[self.lines.clone()].fill(0.0)),
-            Axis::Y => self.lines.clone().for_each(|j| field.slab_mut(j).fill(0.0)),
+    fn set_columns(&self, slab: &mut [Real], rule: Rule, ni: usize, j: usize) {
+        let source = if matches!(rule, Rule::FromFace) { self.face } else { self.edge };
+        for i in self.lines.clone() {
+            let levels = slab.chunks_exact_mut(ni);
+            match rule {
+                Rule::FromEdge | Rule::FromFace => levels.for_each(|level| level[i] = level[source]),
+                Rule::Zero => levels.for_each(|level| level[i] = 0.0),
+                Rule::Restored(intact) => {
+                    levels.zip(intact.slab(j).chunks_exact(ni)).for_each(|(own, old)| own[i] = old[i])
+                }
+                Rule::Untouched => {}
+            }
         }
     }
 }

@@ -159,7 +159,7 @@ fn nearest_side(extent: &Extent, index: usize) -> (usize, Real) {
     (if extent.periodic { usize::MAX } else { low.min(high) }, if low < high { -1.0 } else { 1.0 })
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn blend(slab: &mut [Real], ni: usize, columns: Range<usize>, weight: &[Real], target: Target, j: usize) {
     let (weight, earlier, later) = (&weight[columns.clone()], target.fields[0].slab(j), target.fields[1].slab(j));
     for k in 0..target.fields[0].levels() {
@@ -171,7 +171,7 @@ fn blend(slab: &mut [Real], ni: usize, columns: Range<usize>, weight: &[Real], t
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn damp(slab: &mut [Real], grid: &Grid, sponge: &[Real], target: Target, j: usize) {
     for (k, &weight) in sponge.iter().enumerate() {
         let span = grid.level(k);

@@ -34,7 +34,7 @@ impl SmoothingSponge {
             });
             for _ in 0..self.passes {
                 let [old, new] = &mut self.smooth;
-                halo.exchange(&mut [old], 1);
+                halo.exchange(&mut [&mut *old], 1);
                 for_each_slab(grid.part.y.interior(), new, |j, new| pass(new, old, grid, j));
                 self.smooth.swap(0, 1);
             }
@@ -50,7 +50,7 @@ impl SmoothingSponge {
 }
 
 /// The weights 1, 2, 1 along x and along y.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn pass(new: &mut [Real], old: &Field, grid: &Grid, j: usize) {
     for span in (0..old.levels()).map(|k| grid.level(k)) {
         let (old, new) = (span.read(old, j), span.write(new));

@@ -1,49 +1,34 @@
 //! Targeted diffusion for runaway cold pools: single points in narrow valleys that advection keeps cooling.
 
-use crate::field::{Field, Real, Span, Stencil};
+use crate::field::{Real, Stencil};
 use crate::grid::Grid;
-use crate::math::{add_scaled, max, select};
-use crate::parallel::for_each_slab;
+use crate::math::{max, select};
+use crate::parallel::{Front, for_each_slab};
 use crate::state::Flow;
 
 /// The layers above the ground that are watched.
-const LAYERS: usize = 2;
+pub const LAYERS: usize = 2;
 /// The part of the excess that one step removes.
 const SHARE: Real = 0.25;
 
-/// Warms the points whose T' is more than `threshold` (K) below the mean of their four neighbours. If it
-/// `smooths_wind`, it also draws the wind on their faces to that of its neighbours.
-pub fn apply(flow: &mut Flow, scratch: &mut Flow, grid: &Grid, threshold: Real, smooths_wind: bool) {
-    let (layers, Flow { t: excess, u, v, .. }) = (grid.nk - LAYERS..grid.nk, scratch);
-    for_each_slab(grid.part.y.widened(1), &mut *excess, |j, excess| {
-        for span in layers.clone().map(|k| Span::level(grid.ni, k, grid.part.x.widened(1))) {
-            let (t, excess) = (span.read(&flow.t, j), span.write(excess));
-            for n in span.points() {
-                excess[n] = max(shortfall(t, n) - threshold, 0.0);
+/// Adds to `changes`, a row behind `front`, what warms the points whose T' is more than `threshold` (K) below the mean of
+/// their four neighbours. If it `smooths_wind`, it also draws the wind on their faces to that of its neighbours.
+pub fn add_changes(changes: &mut Flow, grid: &Grid, flow: &Flow, threshold: Real, smooths_wind: bool, front: Front) {
+    let rows = front.behind(1).of(grid.part.y.interior());
+    for_each_slab(rows, [&mut changes.t, &mut changes.u, &mut changes.v], |j, [t_change, u_change, v_change]| {
+        for span in (grid.nk - LAYERS..grid.nk).map(|k| grid.level(k)) {
+            let (t, t_change) = (span.read(&flow.t, j), span.write(t_change));
+            let excess = |t: Stencil, n| max(shortfall(t, n) - threshold, 0.0);
+            span.points().for_each(|n| t_change[n] += SHARE * excess(t, n));
+            let winds = [(&flow.u, &mut *u_change, t.shifted(1, 0, 0)), (&flow.v, &mut *v_change, t.shifted(0, 1, 0))];
+            for (wind, change, t_next) in winds.into_iter().filter(|_| smooths_wind) {
+                let (wind, change) = (span.read(wind, j), span.write(change));
+                for n in span.points() {
+                    change[n] += select(excess(t, n) + excess(t_next, n) > 0.0, SHARE * shortfall(wind, n), 0.0);
+                }
             }
         }
     });
-    let add = |field: &mut Field, change: &Field| {
-        for_each_slab(grid.part.y.interior(), field, |j, slab| {
-            for span in layers.clone().map(|k| grid.level(k)) {
-                add_scaled(span.write(slab), SHARE, span.slice(change.slab(j)));
-            }
-        });
-    };
-    add(&mut flow.t, excess);
-    for (wind, change, [di, dj]) in
-        [(&mut flow.u, u, [1, 0]), (&mut flow.v, v, [0, 1])].into_iter().filter(|_| smooths_wind)
-    {
-        for_each_slab(grid.part.y.interior(), &mut *change, |j, change| {
-            for span in layers.clone().map(|k| grid.level(k)) {
-                let (wind, excess, change) = (span.read(wind, j), span.read(excess, j), span.write(change));
-                for n in span.points() {
-                    change[n] = select(excess.at(n) + excess.shifted(di, dj, 0).at(n) > 0.0, shortfall(wind, n), 0.0);
-                }
-            }
-        });
-        add(wind, change);
-    }
 }
 
 /// How far a point lies below the mean of its four neighbours.

@@ -10,7 +10,7 @@ use crate::dynamics::boundary::distance_to_boundary;
 use crate::field::{Field, Real, Span, Stencil};
 use crate::grid::Grid;
 use crate::math::{max, select, square};
-use crate::parallel::for_each_slab;
+use crate::parallel::{Front, for_each_slab};
 
 /// COSMO's standard coefficient, in grid lengths to the fourth a time step.
 const STANDARD_COEFFICIENT: Real = (0.5 / (PI * PI * PI * PI)) as Real;
@@ -71,29 +71,31 @@ impl FourthOrder {
         }
     }
 
-    /// Sets `change` to what one step of diffusion does to `field`. A `stratified` field differs between the
-    /// heights of a sloping level, so the monotonic scheme lets its fluxes fade over steep ground.
+    /// Sets `change`, a row behind `front`, to what one step of diffusion does to `field`. A `stratified` field differs
+    /// between the heights of a sloping level, so the monotonic scheme lets its fluxes fade over steep ground.
     pub fn set_change(
         &self,
-        change: &mut Field,
+        [change, laplacian]: [&mut Field; 2],
         grid: &Grid,
         field: &Field,
-        laplacian: &mut Field,
         coefficient: &Field,
         stratified: bool,
+        front: Front,
     ) {
         let limiter = Limiter {
             monotonic: self.orographic_limit.is_some(),
             inverse_step: self.orographic_limit.filter(|_| stratified).map_or(0.0, |step| 1.0 / step),
         };
-        for_each_slab(grid.part.y.widened(1), &mut *laplacian, |j, slab| five_point_laplacian(slab, grid, field, j));
-        for_each_slab(grid.part.y.interior(), change, |j, slab| {
+        for_each_slab(front.of(grid.part.y.widened(1)), &mut *laplacian, |j, slab| {
+            five_point_laplacian(slab, grid, field, j)
+        });
+        for_each_slab(front.behind(1).of(grid.part.y.interior()), change, |j, slab| {
             flux_convergence(slab, grid, [field, laplacian, coefficient], limiter, j);
         });
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn five_point_laplacian(laplacian: &mut [Real], grid: &Grid, field: &Field, j: usize) {
     let span = Span::new(grid.ni, free_levels(grid, field), grid.part.x.widened(1));
     let (field, laplacian) = (span.read(field, j), span.write(laplacian));
@@ -102,7 +104,7 @@ fn five_point_laplacian(laplacian: &mut [Real], grid: &Grid, field: &Field, j: u
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn flux_convergence(
     change: &mut [Real],
     grid: &Grid,

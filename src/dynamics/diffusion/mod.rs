@@ -6,13 +6,23 @@ mod smagorinsky;
 #[cfg(test)]
 mod tests;
 
+use std::ops::Range;
+
+use multiversion::multiversion;
+
 use fourth_order::FourthOrder;
 
 use crate::config::dynamics::DynamicsSettings;
 use crate::field::{Field, Real};
 use crate::grid::Grid;
-use crate::parallel::{Halo, for_each_slab};
+use crate::math::max;
+use crate::parallel::{Axis, Front, Halo, for_each_slab};
 use crate::state::{Atmosphere, Flow};
+
+/// The rows by which adding the changes follows the front: until then, the changes of other rows need the old values.
+const LAG: usize = 3;
+/// Its place in [`Flow::fields`].
+const TEMPERATURE: usize = 3;
 
 pub struct Diffusion {
     fourth_order: Option<FourthOrder>,
@@ -38,63 +48,87 @@ impl Diffusion {
     }
 
     /// Smooths the interior of `air`. The halo of its flow must be valid, and is not afterwards.
-    pub fn apply(&self, grid: &Grid, halo: &Halo, air: &mut Atmosphere, [scratch, more_scratch]: [&mut Flow; 2]) {
+    pub fn apply(&self, grid: &Grid, halo: &Halo, air: &mut Atmosphere, [scratch, changes]: [&mut Flow; 2]) {
+        let sweep = || Front::sweep(grid.part.y.len, grid.nk * grid.ni, LAG);
+        let levels = std::array::from_fn(|variable| self.changed_levels(grid, &air.flow, variable));
         // All increments come from the same state, so that no scheme needs the halo of another's result.
-        let (flow, changes) = (&air.flow, more_scratch);
-        let mut changed = [false; 5];
-        if let Some(scheme) = &self.fourth_order {
-            let coefficients = [&scheme.wind, &scheme.wind, &scheme.wind, &scheme.temperature, &scheme.pressure];
-            for (variable, (change, laplacian)) in
-                changes.fields_mut().into_iter().zip(scratch.fields_mut()).enumerate()
-            {
-                if let Some(coefficient) = coefficients[variable] {
-                    scheme.set_change(change, grid, flow.fields()[variable], laplacian, coefficient, variable >= 3);
-                    changed[variable] = true;
+        for front in sweep().filter(|_| levels.iter().any(|levels| !levels.is_empty())) {
+            self.find_changes(grid, &air.flow, &levels, [scratch, changes], front);
+            for_each_slab(front.behind(LAG).of(grid.part.y.interior()), air.flow.fields_mut(), |j, slabs| {
+                for ((slab, change), levels) in slabs.into_iter().zip(changes.fields()).zip(&levels) {
+                    add_change(slab, change.slab(j), grid, levels.clone(), Real::MIN);
                 }
+            });
+        }
+
+        let Some(scheme @ FourthOrder { tracers: Some(coefficient), .. }) = &self.fourth_order else { return };
+        for (_, tracer) in air.tracers.iter_mut().filter(|(species, _)| !species.precipitates()) {
+            halo.exchange(&mut [&mut *tracer], 2);
+            for front in sweep() {
+                scheme.set_change([&mut changes.t, &mut scratch.t], grid, tracer, coefficient, true, front);
+                for_each_slab(front.behind(LAG).of(grid.part.y.interior()), &mut *tracer, |j, slab| {
+                    add_change(slab, changes.t.slab(j), grid, 0..grid.nk, 0.0);
+                });
+            }
+        }
+    }
+
+    /// That of the fourth order, for one of [`Flow::fields`].
+    fn coefficient(&self, variable: usize) -> Option<&Field> {
+        let FourthOrder { wind, temperature, pressure, .. } = self.fourth_order.as_ref()?;
+        [wind, wind, wind, temperature, pressure][variable].as_ref()
+    }
+
+    fn changed_levels(&self, grid: &Grid, flow: &Flow, variable: usize) -> Range<usize> {
+        if self.coefficient(variable).is_some() || (variable < 2 && self.smagorinsky.is_some()) {
+            return free_levels(grid, flow.fields()[variable]);
+        }
+        let is_pooled = variable == TEMPERATURE || (variable < 2 && self.smooths_cold_pool_wind);
+        if is_pooled && self.cold_pool_threshold.is_some() { grid.nk - cold_pools::LAYERS..grid.nk } else { 0..0 }
+    }
+
+    /// Sets the `levels` of `changes`, a row behind `front`.
+    fn find_changes(
+        &self,
+        grid: &Grid,
+        flow: &Flow,
+        levels: &[Range<usize>; 5],
+        [scratch, changes]: [&mut Flow; 2],
+        front: Front,
+    ) {
+        let rows = front.behind(1).of(grid.part.y.interior());
+        for (variable, (change, laplacian)) in changes.fields_mut().into_iter().zip(scratch.fields_mut()).enumerate() {
+            let (field, levels) = (flow.fields()[variable], &levels[variable]);
+            match self.fourth_order.as_ref().zip(self.coefficient(variable)) {
+                Some((scheme, coefficient)) => {
+                    scheme.set_change([change, laplacian], grid, field, coefficient, variable >= TEMPERATURE, front)
+                }
+                None if levels.is_empty() => {}
+                None => for_each_slab(rows.clone(), change, |_, slab| slab[levels.start * grid.ni..].fill(0.0)),
             }
         }
         if let Some(background) = &self.smagorinsky {
-            for_each_slab(grid.part.y.interior(), [&mut changes.u, &mut changes.v], |j, [u, v]| {
-                if !changed[0] {
-                    u.fill(0.0);
-                    v.fill(0.0);
+            for_each_slab(rows, [&mut changes.u, &mut changes.v], |j, slabs| {
+                for (change, axis) in slabs.into_iter().zip([Axis::X, Axis::Y]) {
+                    smagorinsky::add_change(change, grid, flow, background, axis, self.dt, j);
                 }
-                smagorinsky::add_change(u, v, grid, flow, background, self.dt, j);
             });
-            changed[..2].fill(true);
         }
         if let Some(threshold) = self.cold_pool_threshold {
-            cold_pools::apply(&mut air.flow, scratch, grid, threshold, self.smooths_cold_pool_wind);
-        }
-        for ((field, change), changed) in air.flow.fields_mut().into_iter().zip(changes.fields()).zip(changed) {
-            if changed {
-                add_change(field, change, grid, Real::MIN);
-            }
-        }
-
-        if let Some((scheme, coefficient)) =
-            self.fourth_order.as_ref().and_then(|scheme| Some((scheme, scheme.tracers.as_ref()?)))
-        {
-            for (_, tracer) in air.tracers.iter_mut().filter(|(species, _)| !species.precipitates()) {
-                halo.exchange(&mut [tracer], 2);
-                scheme.set_change(&mut changes.t, grid, tracer, &mut scratch.t, coefficient, true);
-                add_change(tracer, &changes.t, grid, 0.0);
-            }
+            cold_pools::add_changes(changes, grid, flow, threshold, self.smooths_cold_pool_wind, front);
         }
     }
 }
 
 /// The levels of `field` that are smoothed: all but the lid and the ground of a field on half levels.
-fn free_levels(grid: &Grid, field: &Field) -> std::ops::Range<usize> {
+fn free_levels(grid: &Grid, field: &Field) -> Range<usize> {
     field.levels() - grid.nk..grid.nk
 }
 
-fn add_change(field: &mut Field, change: &Field, grid: &Grid, floor: Real) {
-    let levels = free_levels(grid, field);
-    for_each_slab(grid.part.y.interior(), field, |j, slab| {
-        for span in levels.clone().map(|k| grid.level(k)) {
-            let points = span.write(slab).iter_mut().zip(span.slice(change.slab(j)));
-            points.for_each(|(value, change)| *value = crate::math::max(floor, *value + change));
-        }
-    });
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn add_change(slab: &mut [Real], change: &[Real], grid: &Grid, levels: Range<usize>, floor: Real) {
+    for k in levels {
+        let (slab, change) = (grid.level(k).write(slab), grid.level(k).slice(change));
+        slab.iter_mut().zip(change).for_each(|(value, change)| *value = max(floor, *value + change));
+    }
 }

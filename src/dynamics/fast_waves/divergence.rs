@@ -31,7 +31,7 @@ pub fn of_horizontal_wind(
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn in_flat_layers(divergence: &mut [Real], grid: &Grid, wind: RowWind, j: usize) {
     let (span, metric) = (grid.levels(0..grid.flat_half_levels - 1), grid.rows[j]);
     let (divergence, [west, east, south, north]) = (span.write(divergence), wind.faces(span));
@@ -41,7 +41,7 @@ fn in_flat_layers(divergence: &mut [Real], grid: &Grid, wind: RowWind, j: usize)
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn in_sloping_layers(divergence: &mut [Real], climb: &[Real], grid: &Grid, wind: RowWind, j: usize) {
     let (span, metric) = (grid.levels(grid.flat_half_levels - 1..grid.nk), grid.rows[j]);
     let (divergence, [west, east, south, north]) = (span.write(divergence), wind.faces(span));

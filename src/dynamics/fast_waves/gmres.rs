@@ -102,7 +102,7 @@ fn dot(sums: &mut [f64], products: &mut Field, others: &[Field], vector: &Field,
     ranks.sums(&grid.part, products, sums);
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn sum_columns(sums: &mut [Real], a: &[Real], b: &[Real]) {
     sums.fill(0.0);
     for (a, b) in a.chunks_exact(sums.len()).zip(b.chunks_exact(sums.len())) {

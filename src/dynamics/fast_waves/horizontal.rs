@@ -3,7 +3,7 @@
 use multiversion::multiversion;
 
 use super::level_surfaces::LevelSurfaces;
-use crate::field::{Field, Real, Span};
+use crate::field::{Field, Real, Span, Stencil};
 use crate::grid::Grid;
 use crate::math::select;
 use crate::parallel::Axis;
@@ -26,7 +26,7 @@ pub struct Push<'a> {
 }
 
 /// Advances the slab `wind` on both faces of every interior cell, so that the divergence needs no exchange.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn accelerate(wind: &mut [Real], grid: &Grid, push: Push, j: usize) {
     let interior = grid.part.x.interior();
     let (di, dj, inverse_spacing, columns) = match push.axis {
@@ -42,27 +42,18 @@ pub fn accelerate(wind: &mut [Real], grid: &Grid, push: Push, j: usize) {
         if sloping {
             let (z, p_z) = (span.read(&grid.hhl, j), span.read(push.pressure_gradient, j));
             let (z_next, p_z_next) = (z.shifted(di, dj, 0), p_z.shifted(di, dj, 0));
-            let along_level = std::convert::identity(
-                #[inline(always)]
-                |n: usize| {
-                    let rise = 0.5 * ((z_next.at(n) - z.at(n)) + (z_next.z(n, 1) - z.z(n, 1)));
-                    (p_next.at(n) - p.at(n)) - rise * 0.5 * (p_z.at(n) + p_z_next.at(n))
-                },
-            );
-            let change = std::convert::identity(
-                #[inline(always)]
-                |n: usize, difference: Real| {
-                    let kick = factor * (volume.at(n) + volume_next.at(n)) * difference;
-                    push.slow_dt * slow.at(n) - select(inner.at(n) > 0.0, kick, 0.0)
-                },
-            );
-            if let Some(surfaces) = push.level_surfaces {
-                for (n, (k, i)) in span.places().enumerate().filter(|(_, (_, i))| columns.contains(i)) {
-                    wind[n] += change(n, surfaces.difference(grid, push, [j, k, i]).unwrap_or(along_level(n)));
-                }
-            } else {
-                for n in span.points() {
-                    wind[n] += change(n, along_level(n));
+            for n in span.points() {
+                let difference = along_level([p, p_next], [p_z, p_z_next], [z, z_next], n);
+                let kick = factor * (volume.at(n) + volume_next.at(n)) * difference;
+                wind[n] += push.slow_dt * slow.at(n) - select(inner.at(n) > 0.0, kick, 0.0);
+            }
+            let Some(surfaces) = push.level_surfaces else { continue };
+            for (n, (k, i)) in
+                span.places().enumerate().filter(|&(n, (_, i))| columns.contains(&i) && inner.at(n) > 0.0)
+            {
+                if let Some(difference) = surfaces.difference(grid, push, [j, k, i]) {
+                    let excess = difference - along_level([p, p_next], [p_z, p_z_next], [z, z_next], n);
+                    wind[n] -= factor * (volume.at(n) + volume_next.at(n)) * excess;
                 }
             }
         } else {
@@ -72,4 +63,11 @@ pub fn accelerate(wind: &mut [Real], grid: &Grid, push: Push, j: usize) {
             }
         }
     }
+}
+
+/// The difference of pressure `p` between two columns at one height, from that along their level.
+#[inline(always)]
+fn along_level([p, p_next]: [Stencil; 2], [p_z, p_z_next]: [Stencil; 2], [z, z_next]: [Stencil; 2], n: usize) -> Real {
+    let rise = 0.5 * ((z_next.at(n) - z.at(n)) + (z_next.z(n, 1) - z.z(n, 1)));
+    (p_next.at(n) - p.at(n)) - rise * 0.5 * (p_z.at(n) + p_z_next.at(n))
 }

@@ -33,6 +33,11 @@ impl LevelSurfaces {
         Self { positions: [[1, 0], [0, 1]].map(|step| [0, 1].map(|side| positions(step, side))) }
     }
 
+    /// A slab that is NaN on the faces along `axis` where the usual difference serves.
+    pub fn gaps(&self, axis: Axis, j: usize) -> &[Real] {
+        self.positions[axis as usize][0].slab(j)
+    }
+
     /// The pressure ahead of the face `at` less that behind it.
     #[inline(always)]
     pub fn difference(&self, grid: &Grid, push: Push, at @ [j, _, i]: [usize; 3]) -> Option<Real> {

@@ -97,7 +97,7 @@ impl RadiatingLid {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn add_product(sum: &mut [Real], a: &[Real], b: &[Real]) {
     sum.iter_mut().zip(a.iter().zip(b)).for_each(|(sum, (a, b))| *sum += a * b);
 }

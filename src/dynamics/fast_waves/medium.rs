@@ -61,7 +61,7 @@ impl Medium {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn fill(
     pressure: &mut [Real],
     temperature: &mut [Real],

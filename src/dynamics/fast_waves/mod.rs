@@ -17,11 +17,14 @@ mod horizontal;
 mod level_surfaces;
 mod lid;
 mod medium;
+mod schedule;
 mod semi_implicit;
 mod vertical;
 
 pub use medium::Medium;
 pub use semi_implicit::SemiImplicit;
+
+use std::ops::Range;
 
 use horizontal::Push;
 use level_surfaces::LevelSurfaces;
@@ -32,7 +35,7 @@ use super::boundary::sponge_profile;
 use super::slopes::{RowWind, Slopes};
 use super::stability::longest_small_step;
 use crate::config::dynamics::{DynamicsSettings, SpongeKind};
-use crate::field::{Field, Real};
+use crate::field::{Field, Real, SharedRows};
 use crate::grid::Grid;
 use crate::math::add_scaled;
 use crate::parallel::{Axis, Halo, PerThread, for_each_slab, for_each_slab_with};
@@ -40,8 +43,9 @@ use crate::state::Flow;
 
 pub struct FastWaves {
     weights: Weights,
-    least_weights: Field,
-    damping: Field,
+    least_weights: SharedRows,
+    damping: SharedRows,
+    is_sloping: bool,
     longest_step: Real,
     /// The damping rate (1/s) of w on each half level.
     sponge: Vec<Real>,
@@ -52,7 +56,7 @@ pub struct FastWaves {
     /// The pressure that the horizontal wind feels, and its vertical gradient.
     damped_pressure: Field,
     pressure_gradient: Field,
-    level_surfaces: Option<LevelSurfaces>,
+    pub level_surfaces: Option<LevelSurfaces>,
     has_dynamic_ground: bool,
     lid: Option<RadiatingLid>,
     scratch: PerThread<[Vec<Real>; 4]>,
@@ -69,9 +73,9 @@ pub struct Setting<'a> {
 }
 
 impl<'a> Setting<'a> {
-    fn columns(self, weights: Weights, least_weights: &'a Field, dt: Real, j: usize) -> Columns<'a> {
+    fn columns(self, weights: Weights, least_weights: &'a SharedRows, dt: Real, j: usize) -> Columns<'a> {
         let Self { grid, slopes, medium, .. } = self;
-        Columns { grid, slopes, medium, weights, least_weight: least_weights.slab(grid.terrain_row(j)), dt, j }
+        Columns { grid, slopes, medium, weights, least_weight: least_weights.slab(j), dt, j }
     }
 }
 
@@ -93,14 +97,15 @@ impl FastWaves {
             // The slopes are implicit too, and the damped pressure is made to hold the change of p'.
             Some(_) => (grid.layer_field(), Field::filled(grid.part.shape(grid.nk), 1.0)),
             None => (
-                vertical::least_weights(grid),
+                vertical::least_weights(grid, Weights::new(waves)),
                 divergence::damping_coefficient(grid, waves, span / (span / longest_step).ceil()),
             ),
         };
         Ok(Self {
             weights: Weights::new(waves),
-            least_weights,
-            damping,
+            least_weights: SharedRows::new(least_weights),
+            damping: SharedRows::new(damping),
+            is_sloping,
             level_surfaces: (waves.interpolates_to_level_surfaces && is_sloping).then(|| LevelSurfaces::new(grid)),
             has_dynamic_ground: waves.has_dynamic_ground && is_sloping,
             lid: waves.has_radiating_lid.then(|| RadiatingLid::new(grid)).transpose()?,
@@ -128,62 +133,36 @@ impl FastWaves {
         self.prepared_step = None;
     }
 
-    /// Advances the interior of `flow` by `duration` seconds. Its halo columns are left meaningless.
-    ///
-    /// Each small step damps the divergence of the one before. The last one's is damped only `at_end_of_step`,
-    /// since a stage's result serves for no more than the next slow tendencies.
-    pub fn integrate(&mut self, setting: Setting, halo: &Halo, flow: &mut Flow, duration: Real, at_end_of_step: bool) {
-        let steps = (duration / self.longest_step).ceil();
-        let dt = duration / steps;
-        self.prepare(setting, halo, dt);
-        self.begin(setting, flow);
-        for remaining in (0..steps as usize).rev() {
-            self.step_horizontal_wind(setting, halo, flow, [dt, dt]);
-            self.step_columns(setting, halo, flow, dt, if remaining > 0 { 1.0 } else { 0.0 });
-        }
-        if at_end_of_step {
-            self.step_horizontal_wind(setting, halo, flow, [dt, 0.0]);
-        }
+    /// Sets the coefficients of `rows` for steps of `dt`.
+    fn factorise(&mut self, setting: Setting, dt: Real, rows: Range<usize>) {
+        let Factors { pivot, lower, gain } = &mut self.factors;
+        for_each_slab(rows, [pivot, lower, gain], |j, [pivot, lower, gain]| {
+            let columns = setting.columns(self.weights, &self.least_weights, dt, j);
+            vertical::factorise(pivot, lower, gain, columns, &self.sponge);
+        });
     }
 
-    /// Prepares the coefficients for steps of `dt`.
-    fn prepare(&mut self, setting: Setting, halo: &Halo, dt: Real) {
-        if self.prepared_step.replace(dt) == Some(dt) {
-            return;
-        }
-        let (grid, Factors { pivot, lower, gain }) = (setting.grid, &mut self.factors);
-        let columns = |j| setting.columns(self.weights, &self.least_weights, dt, j);
-        for_each_slab(grid.part.y.interior(), [pivot, lower, gain], |j, [pivot, lower, gain]| {
-            vertical::factorise(pivot, lower, gain, columns(j), &self.sponge);
+    /// Once all rows are factorised.
+    fn prepare_lid(&mut self, setting: Setting, halo: &Halo, dt: Real) {
+        let (grid, Some(lid)) = (setting.grid, &mut self.lid) else { return };
+        for_each_slab(grid.part.y.interior(), [&mut lid.response, &mut lid.stiffness], |j, [w, stiffness]| {
+            vertical::respond_to_lid(w, grid, &self.factors, j);
+            vertical::top_pressure_change(stiffness, w, setting.columns(self.weights, &self.least_weights, dt, j));
         });
-        if let Some(lid) = &mut self.lid {
-            for_each_slab(grid.part.y.interior(), [&mut lid.response, &mut lid.stiffness], |j, [w, stiffness]| {
-                vertical::respond_to_lid(w, grid, &self.factors, j);
-                vertical::top_pressure_change(stiffness, w, columns(j));
-            });
-            lid.prepare(setting, halo);
-        }
+        lid.prepare(setting, halo);
     }
 
     /// Sets the pressure that the first small step feels.
-    fn begin(&mut self, Setting { grid, slopes, .. }: Setting, flow: &Flow) {
-        let fields = [&mut self.damped_pressure, &mut self.pressure_gradient];
-        for_each_slab(grid.part.y.interior(), fields, |j, [pressure, gradient]| {
+    fn begin(&mut self, Setting { grid, slopes, .. }: Setting, flow: &Flow, rows: Range<usize>) {
+        for_each_slab(rows, [&mut self.damped_pressure, &mut self.pressure_gradient], |j, [pressure, gradient]| {
             pressure.copy_from_slice(flow.p.slab(j));
             slopes.vertical_gradient(gradient, pressure, grid, j);
         });
     }
 
-    fn step_horizontal_wind(
-        &mut self,
-        Setting { grid, medium, slow, .. }: Setting,
-        halo: &Halo,
-        flow: &mut Flow,
-        [dt, slow_dt]: [Real; 2],
-    ) {
-        let fields = &mut [&mut self.damped_pressure, &mut self.pressure_gradient];
-        halo.exchange(if grid.flat_half_levels > grid.nk { &mut fields[..1] } else { fields }, 1);
-        let rows = grid.part.y.interior();
+    /// Advances u in `rows`, and v on the north `faces` of those or other rows.
+    fn push_wind(&self, setting: Setting, flow: &mut Flow, [rows, faces]: [Range<usize>; 2], [dt, slow_dt]: [Real; 2]) {
+        let Setting { grid, medium, slow, .. } = setting;
         let push_u = Push {
             axis: Axis::X,
             pressure: &self.damped_pressure,
@@ -195,17 +174,28 @@ impl FastWaves {
             dt,
             slow_dt,
         };
-        for_each_slab(rows.start - 1..rows.end, [&mut flow.u, &mut flow.v], |j, [u, v]| {
-            if j >= rows.start {
+        let both = if faces.is_empty() { rows.clone() } else { faces.start..faces.end.max(rows.end) };
+        for_each_slab(both, [&mut flow.u, &mut flow.v], |j, [u, v]| {
+            if rows.contains(&j) {
                 horizontal::accelerate(u, grid, push_u, j);
             }
-            let inner_faces = if grid.part.y.is_boundary_face(j) { &self.faces.none } else { &self.faces.all };
-            horizontal::accelerate(v, grid, Push { axis: Axis::Y, slow: &slow.v, inner_faces, ..push_u }, j);
+            if faces.contains(&j) {
+                let inner_faces = if grid.part.y.is_boundary_face(j) { &self.faces.none } else { &self.faces.all };
+                horizontal::accelerate(v, grid, Push { axis: Axis::Y, slow: &slow.v, inner_faces, ..push_u }, j);
+            }
         });
     }
 
-    /// `kept` is 1 if the next push is to have the pressure in it, and 0 if only the damping.
-    fn step_columns(&mut self, setting: Setting, halo: &Halo, flow: &mut Flow, dt: Real, kept: Real) {
+    /// `kept` is 1 if the next push is to have the pressure in it, and 0 if only the damping. With a radiating lid,
+    /// `rows` must be all.
+    fn step_columns(
+        &mut self,
+        setting: Setting,
+        halo: &Halo,
+        flow: &mut Flow,
+        rows: Range<usize>,
+        [dt, kept]: [Real; 2],
+    ) {
         let (Setting { grid, slopes, slow, medium }, Flow { u, v, w, t, p }) = (setting, flow);
         let columns = |j| setting.columns(self.weights, &self.least_weights, dt, j);
         // Each half takes the slabs of `fields`, and hands on the known change of p' and the old w at the ground.
@@ -224,7 +214,7 @@ impl FastWaves {
                 ground::correct(gradient, [old_w, w], medium.volume.slab(j), grid, dt, j);
             }
         };
-        let (rows, layers) = (grid.part.y.interior(), grid.nk * grid.ni);
+        let layers = grid.nk * grid.ni;
         let fields = [&mut *w, &mut *p, &mut *t, &mut self.damped_pressure, &mut self.pressure_gradient];
         let Some(lid) = &mut self.lid else {
             return for_each_slab_with(rows, fields, &mut self.scratch, |j, mut slabs, scratch| {

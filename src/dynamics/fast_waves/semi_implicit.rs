@@ -5,6 +5,7 @@
 //! elliptic equation with all its cross terms, preconditioned by the exact solve of each column.
 
 use super::gmres::Gmres;
+use super::schedule::faces;
 use super::{FastWaves, Setting};
 use crate::config::time_scheme::EllipticSolver;
 use crate::field::{Field, Real, wide};
@@ -38,7 +39,8 @@ impl SemiImplicit {
     pub fn integrate(&mut self, waves: &mut FastWaves, setting: Setting, halo: &Halo, flow: &mut Flow, dt: Real) {
         let (grid, Self { settings, gmres, guess, trial, zero, has_warned }) = (setting.grid, self);
         let (rows, unforced) = (grid.part.y.interior(), Setting { slow: zero, ..setting });
-        waves.prepare(setting, halo, dt);
+        waves.factorise(setting, dt, rows.clone());
+        waves.prepare_lid(setting, halo, dt);
         guess.fill(0.0);
         let (mut goal, mut budget, mut is_done) = (None, settings.most_iterations, false);
         loop {
@@ -67,7 +69,7 @@ impl SemiImplicit {
             }
         }
         let [_, expansion] = waves.weights.of_sound();
-        for_each_slab(rows.start - 1..rows.end, [&mut flow.u, &mut flow.v], |j, slabs| {
+        for_each_slab(faces(&rows), [&mut flow.u, &mut flow.v], |j, slabs| {
             for (wind, centred) in slabs.into_iter().zip([trial.u.slab(j), trial.v.slab(j)]) {
                 wind.iter_mut().zip(centred).for_each(|(wind, &centred)| *wind = lerp(*wind, centred, 1.0 / expansion));
             }
@@ -94,8 +96,10 @@ fn try_step(
         add_scaled(pressure, pressure_force, guess.slab(j));
         slopes.vertical_gradient(gradient, pressure, grid, j);
     });
-    waves.step_horizontal_wind(setting, halo, trial, [expansion * dt; 2]);
-    waves.step_columns(setting, halo, trial, dt, 0.0);
+    halo.exchange(&mut waves.pressures(), 1);
+    let rows = grid.part.y.interior();
+    waves.push_wind(setting, trial, [rows.clone(), faces(&rows)], [expansion * dt; 2]);
+    waves.step_columns(setting, halo, trial, rows, [dt, 0.0]);
 }
 
 fn set_difference(difference: &mut Field, a: &Field, b: &Field, grid: &Grid) {

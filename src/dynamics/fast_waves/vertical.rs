@@ -61,17 +61,18 @@ impl Weights {
 ///
 /// The horizontal wind pushes the thin layers up a slope, and feels the pressure that this takes only in the next
 /// small step. That is stable if the off-centring exceeds the slope (Ikawa 1988), so it is raised over steep ground.
-pub fn least_weights(grid: &Grid) -> Field {
+pub fn least_weights(grid: &Grid, given: Weights) -> Field {
     /// Room for the divergence damping, and for the extrapolation of the pressure gradient to the lowest layer.
     const MARGIN: Real = 1.5;
-    let mut weights = grid.layer_field();
+    let floor = given.pressure_force.min(given.expansion);
+    let mut weights = Field::filled(grid.part.shape(grid.nk), floor);
     for j in grid.part.y.interior() {
         for (k, i) in (0..grid.nk).flat_map(|k| grid.part.x.interior().map(move |i| (k, i))) {
             let step =
                 |j_other: usize, i_other: usize| (grid.hhl[[j_other, k + 1, i_other]] - grid.hhl[[j, k + 1, i]]).abs();
             let along_x = step(j, i - 1).max(step(j, i + 1)) * grid.rows[j].rdx;
             let along_y = step(j - 1, i).max(step(j + 1, i)) * grid.rows[j].rdy;
-            weights[[j, k, i]] = 0.5 * (1.0 + (MARGIN * along_x.hypot(along_y)).min(1.0));
+            weights[[j, k, i]] = floor.max(0.5 * (1.0 + (MARGIN * along_x.hypot(along_y)).min(1.0)));
         }
     }
     weights
@@ -98,7 +99,7 @@ pub struct Columns<'a> {
 }
 
 /// Builds and factorises the matrix. `sponge` is the damping rate (1/s) of w on each half level.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn factorise(pivot: &mut [Real], lower: &mut [Real], gain: &mut [Real], columns: Columns, sponge: &[Real]) {
     let Columns { grid, slopes, medium, weights, least_weight, dt, j } = columns;
     let span = grid.levels(1..grid.nk);
@@ -136,7 +137,7 @@ pub fn factorise(pivot: &mut [Real], lower: &mut [Real], gain: &mut [Real], colu
 
 /// Advances `p` and `t` by all terms but those with the new w, and sets the `pressure` and `buoyancy` that w
 /// would feel if that were all. `divergence` is replaced by the change of p'.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn advance_known_terms(
     p: &mut [Real],
     t: &mut [Real],
@@ -167,7 +168,7 @@ pub fn advance_known_terms(
 }
 
 /// Solves for the new `w`, whose values at the lid and the ground are given.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn solve_for_w(
     w: &mut [Real],
     [pressure, buoyancy]: [&[Real]; 2],
@@ -192,7 +193,7 @@ pub fn solve_for_w(
 }
 
 /// Sets the slab `w` to the response of the columns to a unit w at the lid.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn respond_to_lid(w: &mut [Real], grid: &Grid, factors: &Factors, j: usize) {
     w.fill(0.0);
     w[..grid.ni].fill(1.0);
@@ -225,7 +226,7 @@ fn substitute(w: &mut [Real], grid: &Grid, factors: &Factors, first: usize, j: u
 
 /// Adds to `p` and `t` the terms with the new `w`, and sets `push` to `kept` times p' plus `damping` times the whole
 /// change of p', of which the `known` part has been made.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn add_implicit_terms(
     p: &mut [Real],
     t: &mut [Real],

@@ -50,13 +50,13 @@ impl Filler {
     }
 
     /// Sets the `totals`, to the same bits however the domain is shared.
-    fn weigh(&mut self, Scene { grid, halo, volume, .. }: Scene, stack: &Field) {
+    fn weigh(&mut self, Scene { grid, halo, .. }: Scene, stack: &Field) {
         let (ni, rows, interior) = (grid.ni, grid.part.y.interior(), grid.part.x.interior());
         for_each_slab(rows.clone(), &mut self.columns, |j, columns| {
             columns.fill(0.0);
             for (block, sums) in (1..).zip(columns.chunks_exact_mut(2 * ni)) {
                 for k in 0..grid.nk {
-                    add_masses(sums, [stack.row(j, block * grid.nk + k), stack.row(j, k), volume.row(j, k)]);
+                    add_masses(sums, [stack.row(j, block * grid.nk + k), stack.row(j, k)]);
                 }
             }
         });
@@ -77,28 +77,26 @@ impl Filler {
 }
 
 /// Adds one level to the row of positive masses and to that of negative ones after it.
-#[multiversion(targets = "simd")]
-fn add_masses(sums: &mut [f64], [tracer, density, volume]: [&[Real]; 3]) {
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn add_masses(sums: &mut [f64], [tracer, air]: [&[Real]; 2]) {
     let (positive, negative) = sums.split_at_mut(tracer.len());
-    for ((positive, negative), (q, (rho, volume))) in
-        positive.iter_mut().zip(negative).zip(tracer.iter().zip(density.iter().zip(volume)))
-    {
-        *positive += wide(max(*q, 0.0) * rho * volume);
-        *negative += wide(max(-q, 0.0) * rho * volume);
+    for ((positive, negative), (q, air)) in positive.iter_mut().zip(negative).zip(tracer.iter().zip(air)) {
+        *positive += wide(max(*q, 0.0) * air);
+        *negative += wide(max(-q, 0.0) * air);
     }
 }
 
 /// A diffusion that acts only into negative cells: each takes the same share of the tracer of its six neighbours.
-fn borrow_from_neighbours(Scene { grid, halo, volume, .. }: Scene, Stacks { now, next: shares }: &mut Stacks) {
+fn borrow_from_neighbours(Scene { grid, halo, .. }: Scene, Stacks { now, next: shares }: &mut Stacks) {
     let levels = |stack: &Field| (1..stack.levels() / grid.nk).flat_map(|block| (0..grid.nk).map(move |k| [block, k]));
-    halo.exchange(&mut [now], 1);
+    halo.exchange(&mut [&mut *now], 1);
     for_each_slab(grid.part.y.all(), &mut *shares, |j, shares| {
         shares.fill(0.0);
         if grid.part.y.interior().contains(&j) {
-            levels(now).for_each(|level| find_shares(shares, grid, [now, volume], level, j));
+            levels(now).for_each(|level| find_shares(shares, grid, now, level, j));
         }
     });
-    halo.exchange(&mut [shares], 1);
+    halo.exchange(&mut [&mut *shares], 1);
     for_each_slab(grid.part.y.interior(), now, |j, slab| {
         levels(shares).for_each(|level| lend(slab, grid, shares, level, j))
     });
@@ -112,22 +110,20 @@ fn vertical_neighbours(grid: &Grid, k: usize) -> [isize; 2] {
 }
 
 /// Sets the share of their neighbours' tracer that would fill the negative cells of one level.
-#[multiversion(targets = "simd")]
-fn find_shares(shares: &mut [Real], grid: &Grid, [stack, volume]: [&Field; 2], [block, k]: [usize; 2], j: usize) {
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn find_shares(shares: &mut [Real], grid: &Grid, stack: &Field, [block, k]: [usize; 2], j: usize) {
     let (span, [above, below]) = (grid.level(k), vertical_neighbours(grid, k));
-    let (density, volume) = (span.read(stack, j), span.read(volume, j));
+    let air = span.read(stack, j);
     let (tracer, shares) =
-        (density.shifted(0, 0, (block * grid.nk) as isize), span.write(&mut shares[block * grid.nk * grid.ni..]));
+        (air.shifted(0, 0, (block * grid.nk) as isize), span.write(&mut shares[block * grid.nk * grid.ni..]));
     for [di, dj, dk] in [[-1, 0, 0], [1, 0, 0], [0, -1, 0], [0, 1, 0], [0, 0, above], [0, 0, below]] {
-        let (tracer, density, volume) =
-            (tracer.shifted(di, dj, dk), density.shifted(di, dj, dk), volume.shifted(di, dj, dk));
-        span.points().for_each(|n| shares[n] += max(tracer.at(n), 0.0) * density.at(n) * volume.at(n));
+        let (tracer, air) = (tracer.shifted(di, dj, dk), air.shifted(di, dj, dk));
+        span.points().for_each(|n| shares[n] += max(tracer.at(n), 0.0) * air.at(n));
     }
-    span.points()
-        .for_each(|n| shares[n] = max(-tracer.at(n), 0.0) * density.at(n) * volume.at(n) / max(shares[n], NEGLIGIBLE));
+    span.points().for_each(|n| shares[n] = max(-tracer.at(n), 0.0) * air.at(n) / max(shares[n], NEGLIGIBLE));
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn lend(slab: &mut [Real], grid: &Grid, shares: &Field, [block, k]: [usize; 2], j: usize) {
     let (span, [above, below]) = (grid.level(block * grid.nk + k), vertical_neighbours(grid, k));
     let (tracer, share) = (span.write(slab), span.read(shares, j));

@@ -1,25 +1,26 @@
 //! Transport of the tracers: in flux form and split by direction, or semi-Lagrangian.
 
+mod air;
 mod filling;
 mod fluxes;
 mod profiles;
 mod semi_lagrangian;
 mod splitting;
+mod stacks;
 mod sweep;
 #[cfg(test)]
 mod tests;
 
-use multiversion::multiversion;
-
+use air::Air;
 use filling::Filler;
 use semi_lagrangian::Trajectories;
 use splitting::SplitScheme;
+use stacks::Stacks;
 
 use crate::config::transport::TransportScheme;
 use crate::field::{Field, Real};
 use crate::grid::Grid;
-use crate::math::add_scaled;
-use crate::parallel::{Halo, for_each_slab};
+use crate::parallel::{Halo, PerThread, for_each_slab};
 use crate::state::Tracers;
 
 /// A wind that needs more parts of a step than this belongs to a run that has gone unstable and is about to stop.
@@ -28,7 +29,7 @@ const MOST_PARTS: f64 = 64.0;
 pub struct Transport {
     method: Method,
     dt: Real,
-    volume: Field,
+    thickness: Field,
     stacks: Stacks,
 }
 
@@ -38,19 +39,7 @@ enum Method {
     SemiLagrangian(Box<(Trajectories, Filler)>),
 }
 
-/// The density and the tracers, one after the other in the vertical; and room for the next result.
-struct Stacks {
-    now: Field,
-    next: Field,
-}
-
-impl Stacks {
-    fn swap(&mut self) {
-        std::mem::swap(&mut self.now, &mut self.next);
-    }
-}
-
-/// The air that carries the tracers through a step. All are valid two lines into the halo.
+/// The air that carries the tracers through a step. The horizontal wind and the volume are valid in the halo.
 #[derive(Clone, Copy)]
 pub struct Carrier<'a> {
     /// The speeds (m/s) through the east, north and top faces, at the middle of the step.
@@ -65,19 +54,24 @@ struct Scene<'a> {
     grid: &'a Grid,
     halo: &'a Halo<'a>,
     carrier: Carrier<'a>,
-    /// The cells' volumes, in units of their area on the rotated equator (m).
-    volume: &'a Field,
+    /// That of the layers (m).
+    thickness: &'a Field,
     dt: Real,
+}
+
+impl<'a> Scene<'a> {
+    fn air(self) -> Air<'a> {
+        Air { grid: self.grid, carrier: self.carrier, thickness: self.thickness }
+    }
 }
 
 impl Transport {
     pub fn new(grid: &Grid, scheme: TransportScheme, tracers: usize, dt: Real) -> Self {
-        let levels = (1 + tracers) * grid.nk;
         Self {
             method: match scheme {
                 TransportScheme::None => Method::None,
                 TransportScheme::Flux(profile, splitting) => {
-                    Method::Flux(SplitScheme::new(grid, profile, splitting, levels))
+                    Method::Flux(SplitScheme::new(grid, profile, splitting, tracers))
                 }
                 TransportScheme::SemiLagrangian { filling, reach } => Method::SemiLagrangian(Box::new((
                     Trajectories::new(grid, reach, tracers),
@@ -85,8 +79,8 @@ impl Transport {
                 ))),
             },
             dt,
-            volume: Field::from_fn(grid.part.shape(grid.nk), |j, k, i| grid.rows[j].area / grid.rdz[[j, k, i]]),
-            stacks: Stacks { now: Field::zeros(grid.part.shape(levels)), next: Field::zeros(grid.part.shape(levels)) },
+            thickness: Field::from_fn(grid.part.shape(grid.nk), |j, k, i| 1.0 / grid.rdz[[j, k, i]]),
+            stacks: Stacks::new(grid, tracers),
         }
     }
 
@@ -100,45 +94,16 @@ impl Transport {
         sources: &Tracers,
         step: usize,
     ) {
-        self.load(grid, carrier, tracers, sources);
-        let scene = Scene { grid, halo, carrier, volume: &self.volume, dt: self.dt };
-        match &mut self.method {
-            Method::None => {}
-            Method::Flux(scheme) => scheme.advance(scene, &mut self.stacks, step),
-            Method::SemiLagrangian(scheme) => {
-                scheme.0.advance(scene, &mut self.stacks);
-                scheme.1.fill(scene, &mut self.stacks);
-            }
+        let (scene, stacks) =
+            (Scene { grid, halo, carrier, thickness: &self.thickness, dt: self.dt }, &mut self.stacks);
+        if let Method::Flux(scheme) = &mut self.method {
+            return scheme.advance(scene, stacks, tracers, sources, step);
         }
-        for (block, (_, tracer)) in (1..).zip(tracers.iter_mut()) {
-            for_each_slab(grid.part.y.interior(), tracer, |j, tracer| {
-                tracer.copy_from_slice(&self.stacks.now.slab(j)[block * tracer.len()..][..tracer.len()]);
-            });
+        stacks.load(scene, tracers, Some(sources), &mut PerThread::new(|| ()), |_, _, ()| ());
+        if let Method::SemiLagrangian(scheme) = &mut self.method {
+            scheme.0.advance(scene, stacks);
+            scheme.1.fill(scene, stacks);
         }
+        for_each_slab(grid.part.y.interior(), tracers.slots(), |j, slabs| stacks::unload(slabs, stacks.now.slab(j)));
     }
-
-    fn load(&mut self, grid: &Grid, carrier: Carrier, tracers: &Tracers, sources: &Tracers) {
-        for_each_slab(grid.part.y.all(), [&mut self.stacks.now, &mut self.stacks.next], |j, [stack, next_stack]| {
-            let (density, blocks) = stack.split_at_mut(grid.nk * grid.ni);
-            invert(density, carrier.specific_volume.slab(j));
-            let is_interior = grid.part.y.interior().contains(&j);
-            for (block, (species, tracer)) in blocks.chunks_exact_mut(density.len()).zip(tracers.iter()) {
-                block.copy_from_slice(tracer.slab(j));
-                if let Some(source) = sources.get(species).filter(|_| is_interior) {
-                    for span in (0..grid.nk).map(|k| grid.level(k)) {
-                        add_scaled(span.write(block), self.dt, span.slice(source.slab(j)));
-                    }
-                }
-            }
-            // No sweep writes the boundary rows.
-            if !is_interior {
-                next_stack.copy_from_slice(stack);
-            }
-        });
-    }
-}
-
-#[multiversion(targets = "simd")]
-fn invert(inverse: &mut [Real], values: &[Real]) {
-    inverse.iter_mut().zip(values).for_each(|(inverse, value)| *inverse = 1.0 / value);
 }

@@ -9,6 +9,12 @@ pub type Line = [Real; 5];
 
 pub trait Shape {
     fn mean_near_face(line: Line, fraction: Real) -> Real;
+
+    /// The air that takes the tracer through a face, if so much crosses it `outward`.
+    #[inline(always)]
+    fn carried(outward: Real) -> Real {
+        max(outward, 0.0)
+    }
 }
 
 /// Bott's (1989) area-preserving polynomial of second order.
@@ -100,6 +106,11 @@ impl Shape for DonorCell {
 pub struct Antidiffusion;
 
 impl Shape for Antidiffusion {
+    #[inline(always)]
+    fn carried(outward: Real) -> Real {
+        outward.abs()
+    }
+
     #[inline(always)]
     fn mean_near_face([_, _, centre, toward, _]: Line, fraction: Real) -> Real {
         let contrast = (toward - centre) / (toward + centre);

@@ -120,7 +120,7 @@ impl Trajectories {
 
 /// Sets the `shift` of the interior of row `[j, k]` for a `share` of the step, to second order: -c + (c . grad) c / 2.
 /// It stays between the top and the lowest layer, and in the horizontal within `reach`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn trace_back(
     shift: &mut [Vec<Real>; 3],
     grid: &Grid,
@@ -152,7 +152,7 @@ fn cubic(shift: Real) -> (isize, [Real; 4]) {
 }
 
 /// Sets the interior of level `k` of the `blocks` of the slab `new`. The last layer stands for those beyond it.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn interpolate(
     new: &mut [Real],
     grid: &Grid,

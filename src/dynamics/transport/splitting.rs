@@ -1,32 +1,44 @@
 //! A step of a flux scheme, as sweeps along one direction after the other.
 //!
-//! The density is carried along through the sweeps and then thrown away. That is what keeps a uniform tracer
+//! The mass of the air is carried along through the sweeps and then thrown away. That is what keeps a uniform tracer
 //! uniform although one sweep alone compresses the air.
 
-use multiversion::multiversion;
-
-use super::sweep::Direction::{self, East, North, Up};
+use super::air::Direction::{self, East, North, Up};
+use super::air::{self, Faces};
+use super::stacks::{self, Stacks};
 use super::sweep::{Pass, Sweep, Workspace};
-use super::{MOST_PARTS, Scene, Stacks};
+use super::{MOST_PARTS, Scene};
 use crate::config::transport::{Profile, Splitting};
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
-use crate::math::{largest_magnitude, select};
+use crate::math::largest_magnitude;
 use crate::parallel::{Axis, PerThread, for_each_slab_with};
-
-/// The largest part of a cell that may leave it in one sweep; a longer sweep is divided.
-const COURANT_LIMIT: f64 = 0.95;
-const DIRECTIONS: [Direction; 3] = [East, North, Up];
+use crate::state::Tracers;
 
 /// A sweep's direction, its share of the step, and the factor on that share above the lowest layers.
 type Leg = (Direction, Real, Real);
 
+/// The sweeps that a row takes while it is in the cache, with no exchange of halos between them.
+type Round = Vec<(Leg, Pass)>;
+
 pub struct SplitScheme {
-    splitting: Splitting,
-    passes: Vec<Pass>,
+    /// For even and for odd steps. The first round of each has only vertical sweeps, or none.
+    rounds: [Vec<Round>; 2],
+    /// Slabs that mark the interior, and all but the boundary lines.
+    interior: Vec<Real>,
     inside: Vec<Real>,
-    /// With the largest Courant numbers that the thread has met.
-    work: PerThread<(Workspace, [Real; 3])>,
+    /// With room for a row of the stack.
+    work: PerThread<(Workspace, Vec<Real>)>,
+    gauges: PerThread<Gauge>,
+}
+
+/// A thread's means to find the parts of a step.
+struct Gauge {
+    /// East, north, top and south.
+    faces: [Faces; 4],
+    last_row: Option<usize>,
+    cells: Vec<Real>,
+    parts: Real,
 }
 
 fn legs(splitting: Splitting, is_even: bool) -> &'static [Leg] {
@@ -48,71 +60,113 @@ fn legs(splitting: Splitting, is_even: bool) -> &'static [Leg] {
     }
 }
 
-impl SplitScheme {
-    pub fn new(grid: &Grid, profile: Profile, splitting: Splitting, stacked_levels: usize) -> Self {
-        Self {
-            splitting,
-            passes: Pass::all_of(profile),
-            inside: grid.column_mask(|i| grid.part.x.interior().contains(&i)),
-            work: PerThread::new(|| (Workspace::new(grid, stacked_levels), [0.0; 3])),
-        }
-    }
-
-    pub fn advance(&mut self, scene: Scene, stacks: &mut Stacks, step: usize) {
-        let legs = legs(self.splitting, step.is_multiple_of(2));
-        // Dividing the whole sequence, and not one sweep, keeps a strong deformation from emptying a cell.
-        let courant = self.courant_numbers(scene);
-        let needed = |&(direction, share, aloft): &Leg| {
-            courant[direction as usize] * wide(share * aloft.max(1.0)) / COURANT_LIMIT
-        };
-        let parts = legs.iter().map(needed).fold(1.0, f64::max).min(MOST_PARTS).ceil();
-        for &(direction, share, aloft) in legs.iter().cycle().take(parts as usize * legs.len()) {
-            let (Scene { grid, halo, carrier, volume, dt }, inside) = (scene, &self.inside);
-            for &pass in &self.passes {
-                match direction {
-                    East => halo.exchange_along(Axis::X, &mut [&mut stacks.now], 1 + pass.reach),
-                    North => halo.exchange_along(Axis::Y, &mut [&mut stacks.now], 1 + pass.reach),
-                    Up => {}
-                }
-                let (wind, dt) = (carrier.wind[direction as usize], dt * share / parts as Real);
-                let sweep = Sweep { grid, direction, wind, volume, dt, aloft, pass };
-                self.work.iter_mut().for_each(|(work, _)| work.forget_rows());
-                for_each_slab_with(grid.part.y.interior(), &mut stacks.next, &mut self.work, |j, new, (work, _)| {
-                    sweep.advance(new, &stacks.now, inside, j, work);
-                });
-                stacks.swap();
+/// A sweep to the north also moves the halo columns, and so one to the east can follow it at once.
+fn rounds(legs: &[Leg], passes: &[Pass]) -> Vec<Round> {
+    let mut rounds = vec![Round::new()];
+    for sweep @ ((direction, ..), _) in legs.iter().flat_map(|&leg| passes.iter().map(move |&pass| (leg, pass))) {
+        match rounds.last_mut() {
+            Some(round) if direction == Up || (direction == East && matches!(round[..], [((North, ..), _)])) => {
+                round.push(sweep)
             }
+            _ => rounds.push(vec![sweep]),
         }
     }
-
-    /// For each direction, the largest part of any cell of the total domain that leaves it in a whole step.
-    fn courant_numbers(&mut self, Scene { grid, halo, carrier, volume, dt }: Scene) -> [f64; 3] {
-        let (span, pass) = (grid.levels(0..grid.nk), self.passes[0]);
-        for_each_slab_with(grid.part.y.interior(), None::<&mut Field>, &mut self.work, |j, _, (work, largest)| {
-            for (direction, (wind, largest)) in DIRECTIONS.into_iter().zip(carrier.wind.into_iter().zip(largest)) {
-                Sweep { grid, direction, wind, volume, dt, aloft: 1.0, pass }.swept_volumes(&mut work.swept, j);
-                let [forward, backward] = &mut work.swept;
-                let (forward, volume) = (span.write(forward), span.slice(volume.slab(j)));
-                leaving_fraction(forward, span.slice(backward), volume, span.slice(&self.inside));
-                *largest = largest.max(largest_magnitude(forward));
-            }
-        });
-        let mut courant = [0.0; 3];
-        for (_, largest) in self.work.iter_mut() {
-            let found = std::mem::take(largest);
-            courant = std::array::from_fn(|direction| wide(found[direction]).max(courant[direction]));
-        }
-        halo.ranks.maximum(&mut courant);
-        courant
-    }
+    rounds
 }
 
-/// Turns the volume `forward` into the part of the cell that leaves both ways.
-#[multiversion(targets = "simd")]
-fn leaving_fraction(forward: &mut [Real], backward: &[Real], volume: &[Real], inside: &[Real]) {
-    for (forward, (backward, (volume, &inside))) in
-        forward.iter_mut().zip(backward.iter().zip(volume.iter().zip(inside)))
-    {
-        *forward = select(inside > 0.0, (*forward + backward) / volume, 0.0);
+impl SplitScheme {
+    pub fn new(grid: &Grid, profile: Profile, splitting: Splitting, tracers: usize) -> Self {
+        let (x, [west, east]) = (grid.part.x.interior(), grid.part.x.boundaries());
+        let faces = || std::array::from_fn(|_| Faces::new(grid));
+        Self {
+            rounds: [true, false].map(|is_even| rounds(legs(splitting, is_even), &Pass::all_of(profile))),
+            interior: grid.column_mask(|i| x.contains(&i)),
+            inside: grid.column_mask(|i| (i >= x.start || !west) && (i < x.end || !east)),
+            work: PerThread::new(|| (Workspace::new(grid, tracers), vec![0.0; (1 + tracers) * grid.nk * grid.ni])),
+            gauges: PerThread::new(|| Gauge {
+                faces: faces(),
+                last_row: None,
+                cells: vec![0.0; grid.nk * grid.ni],
+                parts: 0.0,
+            }),
+        }
+    }
+
+    pub fn advance(
+        &mut self,
+        scene: Scene,
+        stacks: &mut Stacks,
+        tracers: &mut Tracers,
+        sources: &Tracers,
+        step: usize,
+    ) {
+        // Dividing the whole sequence, and not one sweep, keeps a strong deformation from emptying a cell.
+        let (parts, rounds) = (self.parts(scene, step), &self.rounds[step % 2]);
+        let (Scene { grid, halo, .. }, air, dt, inside) = (scene, scene.air(), scene.dt / parts as Real, &self.inside);
+        let sweep = |round: &Round, slab: &mut [Real], stack: Option<&Field>, j: usize, work: &mut Workspace| {
+            stack.inspect(|stack| slab.copy_from_slice(stack.slab(j)));
+            for &((direction, share, aloft), pass) in round {
+                Sweep { air, direction, dt: share * dt, aloft, pass, inside }.advance(slab, stack, j, work);
+            }
+        };
+        for part in 0..parts {
+            let sources = (part == 0).then_some(sources);
+            stacks.load(scene, tracers, sources, &mut self.work, |j, slab, (work, _)| {
+                sweep(&rounds[0], slab, None, j, work)
+            });
+            for (n, round) in rounds.iter().enumerate().skip(1) {
+                for (direction, axis) in [(East, Axis::X), (North, Axis::Y)] {
+                    if let Some((_, pass)) = round.iter().find(|(leg, _)| leg.0 == direction) {
+                        halo.exchange_along(axis, &mut [&mut stacks.now], 1 + pass.reach);
+                    }
+                }
+                self.work.iter_mut().for_each(|(work, _)| work.forget_rows());
+                let (rows, now) = (grid.part.y.interior(), Some(&stacks.now));
+                if n + 1 < rounds.len() {
+                    for_each_slab_with(rows, &mut stacks.next, &mut self.work, |j, slab, (work, _)| {
+                        sweep(round, slab, now, j, work)
+                    });
+                    stacks.swap();
+                } else {
+                    for_each_slab_with(rows, tracers.slots(), &mut self.work, |j, slabs, (work, row)| {
+                        sweep(round, row, now, j, work);
+                        stacks::unload(slabs, row);
+                    });
+                }
+            }
+        }
+    }
+
+    /// The number of parts in which no cell of the total domain is emptied.
+    fn parts(&mut self, scene: Scene, step: usize) -> usize {
+        let (grid, air, dt, mut shares) = (scene.grid, scene.air(), scene.dt, [0.0; 3]);
+        for &((direction, share, aloft), _) in self.rounds[step % 2].iter().flatten() {
+            shares[direction as usize] = (share * aloft.max(1.0)).max(shares[direction as usize]);
+        }
+        for_each_slab_with(grid.part.y.interior(), None::<&mut Field>, &mut self.gauges, |j, _, gauge| {
+            let [east, north, top, south] = &mut gauge.faces;
+            if gauge.last_row.replace(j) == Some(j - 1) {
+                std::mem::swap(north, south);
+            } else {
+                south.find(air, North, dt, j - 1);
+            }
+            for (faces, direction) in [(&mut *east, East), (north, North), (top, Up)] {
+                faces.find(air, direction, dt, j);
+            }
+            let crossings = [
+                east.of_cells(east, East, grid.ni),
+                north.of_cells(south, North, grid.ni),
+                top.of_cells(top, Up, grid.ni),
+            ];
+            air::weigh(&mut gauge.cells, air, j);
+            air::parts_needed(&mut gauge.cells, crossings, shares, &self.interior);
+            gauge.parts = gauge.parts.max(largest_magnitude(&gauge.cells));
+        });
+        let mut parts = [1.0];
+        for gauge in self.gauges.iter_mut() {
+            (parts[0], gauge.last_row) = (wide(std::mem::take(&mut gauge.parts)).max(parts[0]), None);
+        }
+        scene.halo.ranks.maximum(&mut parts);
+        parts[0].min(MOST_PARTS).ceil() as usize
     }
 }

@@ -1,35 +1,16 @@
-//! One sweep of the transport along one direction, for the air and all its tracers.
-//!
-//! They are stacked in one field: the levels of the density first, then those of each tracer.
+//! One sweep of the transport along one direction, in one row of the stack. Levels without a tracer are passed over.
 
-use multiversion::multiversion;
+use std::ops::Range;
 
+use super::air::{self, Air, Crossings, Direction, Faces};
 use super::fluxes::{self, Budget, Kernel};
 use super::profiles::{Antidiffusion, DonorCell, Koren, MonotoneParabola, Parabola, Quartic, VanLeer};
 use crate::config::transport::Profile;
-use crate::field::{Field, Real, Span};
+use crate::field::{Field, Real, Span, Stencil};
 use crate::grid::Grid;
-use crate::math::{is_zero, max};
+use crate::math::occupied;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Direction {
-    East,
-    North,
-    Up,
-}
-
-impl Direction {
-    /// The shift `[di, dj, dk]` to the next cell ahead.
-    fn step(self) -> [isize; 3] {
-        match self {
-            Self::East => [1, 0, 0],
-            Self::North => [0, 1, 0],
-            Self::Up => [0, 0, -1],
-        }
-    }
-}
-
-/// How a sweep finds the outflows of the tracers. Those of the air always come from Bott's parabola.
+/// How a sweep finds the outflows of the tracers.
 #[derive(Clone, Copy)]
 pub struct Pass {
     kernel: Kernel,
@@ -61,200 +42,175 @@ const LOW_LAYERS: usize = 5;
 
 #[derive(Clone, Copy)]
 pub struct Sweep<'a> {
-    pub grid: &'a Grid,
+    pub air: Air<'a>,
     pub direction: Direction,
-    /// The speed (m/s) through the east, north or top faces.
-    pub wind: &'a Field,
-    /// The cells' volumes, in units of their area on the rotated equator (m).
-    pub volume: &'a Field,
     pub dt: Real,
     /// The factor on `dt` above the lowest layers.
     pub aloft: Real,
     pub pass: Pass,
+    /// A slab that is 0 on the boundary lines and 1 elsewhere.
+    pub inside: &'a [Real],
 }
 
 /// One thread's memory.
 pub struct Workspace {
-    /// The outflows of the last three rows, since a sweep to the north needs each three times.
-    rows: [Outflows; 3],
-    pub swept: [Vec<Real>; 2],
+    faces: Faces,
+    outflows: Outflows,
     new_mass: Vec<Real>,
+    /// A sweep to the north needs those of each row several times. They are kept with their row's number.
+    northern_faces: [(Option<usize>, Faces); 4],
+    northern_outflows: [(Option<usize>, Vec<Outflows>); 3],
 }
 
+/// Slabs with a level of room before and after. They are zero outside `levels`.
 struct Outflows {
-    j: Option<usize>,
-    mass: Vec<Real>,
-    /// Stacked like the values, with an empty level before and after.
     forward: Vec<Real>,
     backward: Vec<Real>,
-    /// For the density and each tracer: the row has none of it, and so its outflows are zero.
-    is_empty: Vec<bool>,
+    levels: Range<usize>,
+}
+
+impl Outflows {
+    fn new(grid: &Grid) -> Self {
+        let slab = || vec![0.0; (grid.nk + 2) * grid.ni];
+        Self { forward: slab(), backward: slab(), levels: 0..0 }
+    }
+
+    fn confine(&mut self, levels: Range<usize>, ni: usize) {
+        let old = std::mem::replace(&mut self.levels, levels.clone());
+        for stale in [old.start..old.end.min(levels.start), old.start.max(levels.end)..old.end] {
+            for slab in [&mut self.forward, &mut self.backward].into_iter().filter(|_| !stale.is_empty()) {
+                slab[(1 + stale.start) * ni..(1 + stale.end) * ni].fill(0.0);
+            }
+        }
+    }
 }
 
 impl Workspace {
-    pub fn new(grid: &Grid, stacked_levels: usize) -> Self {
-        let stack = || vec![0.0; (stacked_levels + 2) * grid.ni];
+    pub fn new(grid: &Grid, tracers: usize) -> Self {
         Self {
-            rows: std::array::from_fn(|_| Outflows {
-                j: None,
-                mass: grid.scratch_slab(),
-                forward: stack(),
-                backward: stack(),
-                is_empty: vec![true; stacked_levels / grid.nk],
-            }),
-            swept: [grid.scratch_slab(), grid.scratch_slab()],
+            faces: Faces::new(grid),
+            outflows: Outflows::new(grid),
             new_mass: grid.scratch_slab(),
+            northern_faces: std::array::from_fn(|_| (None, Faces::new(grid))),
+            northern_outflows: std::array::from_fn(|_| (None, (0..tracers).map(|_| Outflows::new(grid)).collect())),
         }
     }
 
-    /// Call before each sweep.
+    /// Call before each sweep to the north.
     pub fn forget_rows(&mut self) {
-        self.rows.iter_mut().for_each(|row| row.j = None);
+        self.northern_faces.iter_mut().for_each(|faces| faces.0 = None);
+        self.northern_outflows.iter_mut().for_each(|outflows| outflows.0 = None);
     }
 }
 
 impl Sweep<'_> {
-    /// Sets the slab `new` to row `j` of `stack` after the sweep. `inside` marks the interior columns.
-    pub fn advance(&self, new: &mut [Real], stack: &Field, inside: &[Real], j: usize, work: &mut Workspace) {
-        let (grid, [di, dj, dk]) = (self.grid, self.direction.step());
-        let rows = [j - dj as usize, j, j + dj as usize];
-        let slots = rows.map(|row| row % 3 * dj as usize);
-        for (row, slot) in rows.into_iter().zip(slots) {
-            if work.rows[slot].j.replace(row) != Some(row) {
-                self.find_outflows(&mut work.rows[slot], &mut work.swept, stack, row);
+    /// Sweeps the `slab` of row `j`. To the north it takes that row and its neighbours from `stack`.
+    pub fn advance(&self, slab: &mut [Real], stack: Option<&Field>, j: usize, work: &mut Workspace) {
+        let (grid, stack) = (self.air.grid, stack.filter(|_| self.direction == Direction::North));
+        let crossings = match stack {
+            Some(stack) => {
+                (j - 1..=j + 1).for_each(|row| self.find_northern_outflows(stack, row, work));
+                work.northern_faces[j % 4].1.of_cells(&work.northern_faces[(j - 1) % 4].1, self.direction, grid.ni)
             }
-        }
-        let ([behind, own, ahead], top) = (slots.map(|slot| &work.rows[slot]), self.top_level());
-        let span = Span::new(grid.ni, top..grid.nk, 0..grid.ni);
-        let (block_len, volume) = (grid.nk * grid.ni, self.volume.slab(j));
-        for (block, (new, value)) in
-            new.chunks_exact_mut(block_len).zip(stack.slab(j).chunks_exact(block_len)).enumerate()
-        {
-            if [behind, own, ahead].iter().all(|row| row.is_empty[block]) {
-                new.fill(0.0);
-                continue;
-            }
-            let view = |outflow| span.read_slab(outflow).shifted(0, 0, (1 + block * grid.nk) as isize);
-            // Nothing crosses the lid or the ground, so the level beyond either, another tracer's, adds zero.
-            let budget = Budget {
-                value,
-                capacity: if block == 0 { [volume, volume] } else { [&own.mass, &work.new_mass] },
-                outflows: [view(&own.forward), view(&own.backward)],
-                inflows: [view(&behind.forward).shifted(-di, 0, -dk), view(&ahead.backward).shifted(di, 0, dk)],
-            };
-            if block == 0 && self.pass.corrects {
-                new.copy_from_slice(value);
-            } else {
-                new[..top * grid.ni].copy_from_slice(&value[..top * grid.ni]);
-                fluxes::settle(new, span, budget, inside);
-            }
-            if block == 0 {
-                multiply(&mut work.new_mass, new, volume);
-            }
-        }
-    }
-
-    fn first_low_layer(&self) -> usize {
-        self.grid.nk.saturating_sub(LOW_LAYERS)
-    }
-
-    /// Nothing moves above it.
-    fn top_level(&self) -> usize {
-        if self.aloft == 0.0 { self.first_low_layer() } else { 0 }
-    }
-
-    fn find_outflows(&self, row: &mut Outflows, swept: &mut [Vec<Real>; 2], stack: &Field, j: usize) {
-        let (grid, [di, dj, dk]) = (self.grid, self.direction.step());
-        let (nk, block_len, volume) = (grid.nk, grid.nk * grid.ni, self.volume.slab(j));
-        let columns = grid.part.x.widened(di as usize);
-        self.swept_volumes(swept, j);
-        multiply(&mut row.mass, &stack.slab(j)[..block_len], volume);
-
-        let outflows = |pass: Pass, forward: &mut [Real], backward: &mut [Real], block: usize, capacity, carried| {
-            // The level above the top must show that it gives nothing.
-            let (mut k, reach) = (self.top_level().saturating_sub(1), pass.reach * dk.unsigned_abs());
-            while k < nk {
-                // Next to the lid and the ground, the last cell stands for the missing ones.
-                let end = if k >= reach && k + reach < nk { nk - reach } else { k + 1 };
-                let span = Span::new(grid.ni, k..end, columns.clone());
-                let centre = span.read(stack, j).shifted(0, 0, (block * nk) as isize);
-                let (far, levels) = (pass.reach as isize, [-(k as isize), (nk - end) as isize]);
-                let line =
-                    [-far, -1, 0, 1, far].map(|n| centre.shifted(n * di, n * dj, (n * dk).clamp(levels[0], levels[1])));
-                (pass.kernel)(forward, backward, span, line, capacity, carried);
-                k = end;
+            None => {
+                self.find_faces(&mut work.faces, j);
+                work.faces.of_cells(&work.faces, self.direction, grid.ni)
             }
         };
-        let (air_forward, forward) = row.forward[grid.ni..].split_at_mut(block_len);
-        let (air_backward, backward) = row.backward[grid.ni..].split_at_mut(block_len);
-        row.is_empty[0] = false;
-        if self.pass.corrects {
-            multiply(air_forward, &swept[0], &stack.slab(j)[..block_len]);
-            multiply(air_backward, &swept[1], &stack.slab(j)[..block_len]);
-        } else {
-            let pass = Pass { kernel: fluxes::outflows::<Parabola>, reach: 1, corrects: false };
-            outflows(pass, air_forward, air_backward, 0, volume, [&swept[0], &swept[1]]);
+        let (mass, tracers) = slab.split_at_mut(grid.nk * grid.ni);
+        if !self.pass.corrects {
+            air::move_mass(&mut work.new_mass, mass, crossings, self.inside);
         }
-        for (tracer, (forward, backward)) in
-            forward.chunks_exact_mut(block_len).zip(backward.chunks_exact_mut(block_len)).enumerate()
-        {
-            let is_empty = is_zero(&stack.slab(j)[(1 + tracer) * block_len..][..block_len]);
-            if !is_empty {
-                outflows(self.pass, forward, backward, 1 + tracer, &row.mass, [air_forward, air_backward]);
-            } else if !row.is_empty[1 + tracer] {
-                forward.fill(0.0);
-                backward.fill(0.0);
+        let masses = [&*mass, if self.pass.corrects { mass } else { &work.new_mass[..mass.len()] }];
+        for (n, tracer) in tracers.chunks_exact_mut(mass.len()).enumerate() {
+            if stack.is_some() {
+                self.settle(tracer, [j - 1, j, j + 1].map(|row| &work.northern_outflows[row % 3].1[n]), masses);
+            } else {
+                self.find_outflows(&mut work.outflows, tracer, |span| span.read_slab(tracer), mass, crossings);
+                self.settle(tracer, [&work.outflows; 3], masses);
             }
-            row.is_empty[1 + tracer] = is_empty;
+        }
+        if !self.pass.corrects {
+            mass.copy_from_slice(&work.new_mass[..mass.len()]);
         }
     }
 
-    /// Sets the volumes that leave the cells of row `j` forward and backward; for a correction, those that cross
-    /// their faces either way.
-    pub fn swept_volumes(&self, [forward, backward]: &mut [Vec<Real>; 2], j: usize) {
-        if self.pass.corrects {
-            swept_volumes::<true>(forward, backward, *self, j);
-        } else {
-            swept_volumes::<false>(forward, backward, *self, j);
-        }
+    /// The first level on which anything moves.
+    fn top_level(&self) -> usize {
+        if self.aloft == 0.0 { self.air.grid.nk.saturating_sub(LOW_LAYERS) } else { 0 }
+    }
+
+    fn find_faces(&self, faces: &mut Faces, j: usize) {
+        let (slab, grid) = (faces.find(self.air, self.direction, self.dt, j), self.air.grid);
         if self.aloft != 1.0 {
             // The top of the lowest layers is a face of those above them too.
-            let (layers, ni) = (self.first_low_layer(), self.grid.ni);
-            let tops = layers + usize::from(self.direction == Direction::Up);
-            forward[..tops * ni]
-                .iter_mut()
-                .chain(&mut backward[..layers * ni])
-                .for_each(|volume| *volume *= self.aloft);
+            let levels = grid.nk.saturating_sub(LOW_LAYERS) + usize::from(self.direction == Direction::Up);
+            slab[..levels * grid.ni].iter_mut().for_each(|crossing| *crossing *= self.aloft);
         }
     }
-}
 
-#[multiversion(targets = "simd")]
-fn swept_volumes<const EITHER_WAY: bool>(forward: &mut [Real], backward: &mut [Real], sweep: Sweep, j: usize) {
-    let outward = |speed: Real| if EITHER_WAY { speed.abs() } else { max(speed, 0.0) };
-    let Sweep { grid, direction, dt, .. } = sweep;
-    let [di, dj, dk] = direction.step();
-    let span = Span::new(grid.ni, 0..grid.nk, grid.part.x.widened(di as usize));
-    let (wind, volume) = (span.read(sweep.wind, j), span.read(sweep.volume, j));
-    let (wind_behind, forward, backward) = (wind.shifted(-di, -dj, -dk), span.write(forward), span.write(backward));
-    if direction == Direction::Up {
-        let area = dt * grid.rows[j].area;
-        for n in span.points() {
-            (forward[n], backward[n]) = (area * outward(wind.at(n)), area * outward(-wind_behind.at(n)));
+    fn find_northern_outflows(&self, stack: &Field, j: usize, work: &mut Workspace) {
+        let (grid, (held, outflows), faces) =
+            (self.air.grid, &mut work.northern_outflows[j % 3], &mut work.northern_faces);
+        if held.replace(j) == Some(j) {
+            return;
         }
-    } else {
-        let scale = 0.5 * dt * if direction == Direction::East { grid.rows[j].rdx } else { grid.rows[j].rdy };
-        let (volume_behind, volume_ahead) = (volume.shifted(-di, -dj, 0), volume.shifted(di, dj, 0));
-        for n in span.points() {
-            (forward[n], backward[n]) = (
-                scale * (volume.at(n) + volume_ahead.at(n)) * outward(wind.at(n)),
-                scale * (volume.at(n) + volume_behind.at(n)) * outward(-wind_behind.at(n)),
-            );
+        for row in [j - 1, j] {
+            if faces[row % 4].0.replace(row) != Some(row) {
+                self.find_faces(&mut faces[row % 4].1, row);
+            }
+        }
+        let crossings = faces[j % 4].1.of_cells(&faces[(j - 1) % 4].1, self.direction, grid.ni);
+        let (mass, tracers) = stack.slab(j).split_at(grid.nk * grid.ni);
+        for ((block, tracer), outflows) in (1..).zip(tracers.chunks_exact(mass.len())).zip(outflows) {
+            let view = |span: Span| span.read(stack, j).shifted(0, 0, block * grid.nk as isize);
+            self.find_outflows(outflows, tracer, view, mass, crossings);
         }
     }
-}
 
-#[multiversion(targets = "simd")]
-fn multiply(product: &mut [Real], a: &[Real], b: &[Real]) {
-    product.iter_mut().zip(a.iter().zip(b)).for_each(|(product, (a, b))| *product = a * b);
+    /// `view` shows the slab `tracer` with its neighbours.
+    fn find_outflows<'a>(
+        &self,
+        outflows: &mut Outflows,
+        tracer: &[Real],
+        view: impl Fn(Span) -> Stencil<'a>,
+        mass: &[Real],
+        crossings: Crossings,
+    ) {
+        let (grid, [di, dj, dk], top) = (self.air.grid, self.direction.step(), self.top_level());
+        let points = occupied(&tracer[top * grid.ni..]);
+        let Range { start: mut k, end: last } = top + points.start / grid.ni..top + points.end.div_ceil(grid.ni);
+        outflows.confine(k..last, grid.ni);
+        let (nk, far, reach) = (grid.nk, self.pass.reach as isize, self.pass.reach * dk.unsigned_abs());
+        let columns = if di == 0 { grid.part.x.all() } else { grid.part.x.widened(1) };
+        while k < last {
+            // Next to the lid and the ground, the last cell stands for the missing ones.
+            let end = if k >= reach && k + reach < nk { last.min(nk - reach) } else { k + 1 };
+            let span = Span::new(grid.ni, k..end, columns.clone());
+            let (centre, levels) = (view(span), [-(k as isize), (nk - end) as isize]);
+            let line =
+                [-far, -1, 0, 1, far].map(|n| centre.shifted(n * di, n * dj, (n * dk).clamp(levels[0], levels[1])));
+            let Outflows { forward, backward, .. } = outflows;
+            (self.pass.kernel)(&mut forward[grid.ni..], &mut backward[grid.ni..], span, line, mass, crossings);
+            k = end;
+        }
+    }
+
+    /// The `outflows` are those of the row behind, of this one, and of that ahead.
+    fn settle(&self, tracer: &mut [Real], outflows @ [behind, own, ahead]: [&Outflows; 3], mass: [&[Real]; 2]) {
+        let (grid, [di, _, dk]) = (self.air.grid, self.direction.step());
+        let giving = outflows.into_iter().map(|row| row.levels.clone()).filter(|levels| !levels.is_empty());
+        let Some(levels) = giving.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) else { return };
+        let spread = dk.unsigned_abs();
+        let levels = levels.start.saturating_sub(spread).max(self.top_level())..grid.nk.min(levels.end + spread);
+        let span = Span::new(grid.ni, levels, 0..grid.ni);
+        let view = |outflow| span.read_slab(outflow).shifted(0, 0, 1);
+        let inflows = [view(&behind.forward).shifted(-di, 0, -dk), view(&ahead.backward).shifted(di, 0, dk)];
+        fluxes::settle(
+            tracer,
+            span,
+            Budget { mass, outflows: [view(&own.forward), view(&own.backward)], inflows },
+            self.inside,
+        );
+    }
 }

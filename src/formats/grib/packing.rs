@@ -51,7 +51,7 @@ pub fn pack(values: &[f64], bits: u8, floor: fn(f64) -> f64) -> Result<Packed, S
 }
 
 /// The least and the greatest value, and whether any is missing.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn survey(values: &[f64]) -> (f64, f64, bool) {
     const WIDTH: usize = 16;
     let (mut least, mut greatest) = ([f64::INFINITY; WIDTH], [f64::NEG_INFINITY; WIDTH]);
@@ -69,7 +69,7 @@ fn survey(values: &[f64]) -> (f64, f64, bool) {
     (least.into_iter().fold(f64::INFINITY, f64::min), greatest.into_iter().fold(f64::NEG_INFINITY, f64::max), has_gaps)
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn to_octets(values: &[f64], scaling: Scaling) -> Vec<u8> {
     let (factor, bits) = (2f64.powi(-scaling.exponent), usize::from(scaling.bits));
     let counts = values.iter().map(|value| ((value - scaling.reference) * factor + ROUNDER).to_bits() as u32);

@@ -14,7 +14,7 @@ use crate::thermo::{GRAVITY, VAPOUR_LIGHTNESS};
 const ADJUSTMENT_TIME: Real = 3600.0;
 
 /// Corrects the mass flux of `base`, and takes it from the clouds that are not to be.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn close(
     base: &mut Base,
     cloud: &Cloud,

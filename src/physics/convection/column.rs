@@ -75,7 +75,7 @@ impl Column {
 }
 
 /// Stores `found` in the slabs of `row`, which must be zero. Lanes without a cloud get exact zeros.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn store(
     row: &mut ConvectionRow,
     block: Block,

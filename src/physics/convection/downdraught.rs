@@ -34,7 +34,7 @@ pub struct Outflow {
     pub gust_squared: Lanes,
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn descend(sinking: &mut [Sinking], rising: &[Rising], layers: &[Layer], base: &Base, cloud: &Cloud) -> Outflow {
     let (mass_flux, mut outflow) = (STRENGTH * base.mass_flux, Outflow::default());
     let (mut above, mut rain, mut energy) = (Sinking::default(), Lanes::ZERO, Lanes::ZERO);

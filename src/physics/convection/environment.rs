@@ -138,7 +138,7 @@ impl Face {
 }
 
 /// Fills `layers` with the columns of `block` in row `j`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn read(layers: &mut [Layer], block: Block, grid: &Grid, air: &Atmosphere, forcing: Forcing, j: usize) {
     let (flow, heights) = (&air.flow, grid.hhl.slab(j));
     let vapour = air.tracers.get(Species::Vapour).expect("every run carries vapour").slab(j);

@@ -41,7 +41,7 @@ pub struct Outcome {
 }
 
 /// Sets the `changes`, which are to hold for `period` seconds.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn apply(changes: &mut [Change], draughts: &Draughts, layers: &[Layer], has_ice: bool, period: Real) -> Outcome {
     let (Draughts { base, rising, sinking }, nk) = (draughts, layers.len());
     let is_snow = !layers[nk - 1].temperature.exceeds(T_MELT);

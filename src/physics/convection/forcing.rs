@@ -42,7 +42,7 @@ impl Supply {
 }
 
 /// Sets the interior of `rate` to the advection of vapour, by centred differences.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn advect_vapour(rate: &mut [Real], grid: &Grid, air: &Atmosphere, j: usize) {
     let (vapour, metric) = (air.tracers.get(Species::Vapour).expect("every run carries vapour"), grid.rows[j]);
     for k in 0..grid.nk {
@@ -67,7 +67,7 @@ fn advect_vapour(rate: &mut [Real], grid: &Grid, air: &Atmosphere, j: usize) {
 }
 
 /// Sets the layers of `smooth` to those of row `j` of `field` after a 1-2-1 filter in both directions.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn smooth_row(smooth: &mut [Real], field: &Field, grid: &Grid, j: usize) {
     let span = grid.levels(0..grid.nk);
     let (centre, smooth) = (span.read(field, j), span.write(smooth));

@@ -43,7 +43,7 @@ impl Base {
 }
 
 /// Lifts the air of the lowest layer until it condenses, unless it becomes too heavy first.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn from_surface(layers: &[Layer], settings: &ConvectionSettings) -> Base {
     let nk = layers.len();
     let mut base = Base { root: (nk as Real).into(), air: layers[nk - 1].air, ..Base::default() };
@@ -79,7 +79,7 @@ pub fn from_surface(layers: &[Layer], settings: &ConvectionSettings) -> Base {
 }
 
 /// In the columns without a mass flux, looks for the lowest layer whose air is buoyant after rising through the next.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn add_mid_level(base: &mut Base, layers: &[Layer]) {
     for k in (3..layers.len()).rev() {
         let (Layer { air, temperature, pressure, top, .. }, next) = (&layers[k], &layers[k - 1].top);

@@ -49,7 +49,7 @@ pub struct Cloud {
 }
 
 /// Sets `rising` for the clouds that start from `base`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn ascend(
     rising: &mut [Rising],
     layers: &[Layer],

@@ -9,7 +9,7 @@ use crate::grid::Grid;
 
 /// Lets the slab `tracer` fall for `dt` with the `speed` (m/s) of each cell, and sets `rate` (kg/m2/s) at the ground.
 /// `passed` is scratch for one column of half levels.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn sediment(
     tracer: &mut [Real],
     rate: &mut [Real],

@@ -31,7 +31,7 @@ struct Above {
 }
 
 /// Advances the interior of a row. With `falls` false the precipitation stays where it is.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn advance(scheme: &Conversions, slabs: &mut Slabs, column: Column, falls: bool) {
     let Column { grid, p, j } = column;
     let (t0, p0, rdz) = (grid.t0.slab(j), grid.p0.slab(j), grid.rdz.slab(j));

@@ -229,7 +229,7 @@ fn moisture_to_density(rho: &mut [Real], t: &[Real], Column { grid, p, j }: Colu
 }
 
 /// Sets the fall `speed` (m/s) of rain, snow or graupel: `kind` 0, 1 or 2.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_speed(speed: &mut [Real], [rho, tracer, t]: [&[Real]; 3], scheme: &Scheme, kind: usize, column: Column) {
     let cells = speed.iter_mut().zip(rho.iter().zip(tracer)).zip(t.iter().zip(column.grid.t0.slab(column.j)));
     for ((speed, (&rho, tracer)), (t, t0)) in cells {

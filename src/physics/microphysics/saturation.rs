@@ -4,14 +4,13 @@ use multiversion::multiversion;
 
 use super::{Cloudy, Column};
 use crate::field::{Block, Lanes, Mask, lanes};
-
 use crate::thermo::{CONDENSATION_WARMING, excess_vapour};
 
 /// Adjusts the interior of a row. With `only_clouds` it leaves clear cells alone, and is quicker.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub(super) fn adjust(air: &mut Cloudy, column: Column, only_clouds: bool) {
     let Column { grid, p, j } = column;
-    let (t0, p0) = (grid.t0.slab(j), grid.p0.slab(j));
+    let (t0, p0) = (grid.t0.slab(grid.terrain_row(j)), grid.p0.slab(grid.terrain_row(j)));
     for k in 0..grid.nk {
         for block in Block::covering(grid.ni, grid.part.x.interior()) {
             let cloud = block.load(air.cloud, k);

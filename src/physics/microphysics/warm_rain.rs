@@ -65,7 +65,7 @@ struct Level<'a> {
     falls: bool,
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn advance_level(rain: &mut [Real], flux: &mut [Real], content: &mut [Real], air: &mut Cloudy, level: Level) {
     let Level { scheme: WarmRain { threshold, dt }, column: Column { grid, p, j }, k, falls } = level;
     let span = grid.level(k);

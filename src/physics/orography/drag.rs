@@ -14,7 +14,7 @@ use crate::physics::turbulence::Profiles;
 const MOST_BRAKING: Real = 0.25;
 
 /// Sets the acceleration to the convergence of the waves' stress.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn by_waves(
     acceleration: &mut [&mut [Real]; 2],
     (grid, j): (&Grid, usize),
@@ -37,7 +37,7 @@ pub fn by_waves(
 }
 
 /// Adds the form drag on the air that goes round the hills, implicitly, with the drag `coefficient` C_d.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn by_blocking(
     acceleration: &mut [&mut [Real]; 2],
     grid: &Grid,
@@ -71,7 +71,7 @@ pub fn by_blocking(
 }
 
 /// Sets the slab of the `dissipation`, and the rows of the column `totals`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn sum_up(
     totals: [&mut [Real]; 3],
     dissipation: &mut [Real],

@@ -77,7 +77,7 @@ impl Incident {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn fill_half_levels(incident: &mut Incident, grid: &Grid, air: &Profiles, j: usize) {
     let (ni, nk) = (grid.ni, grid.nk);
     for (k, row) in incident.height.chunks_exact_mut(ni).enumerate() {
@@ -93,7 +93,7 @@ fn fill_half_levels(incident: &mut Incident, grid: &Grid, air: &Profiles, j: usi
     incident.frequency.copy_within((nk - 1) * ni..nk * ni, nk * ni);
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn average(incident: &mut Incident, grid: &Grid, air: &Profiles) {
     let Incident { height, frequency, deviation, mean, weight, .. } = incident;
     mean.iter_mut().for_each(|row| row.fill(0.0));
@@ -116,7 +116,7 @@ fn average(incident: &mut Incident, grid: &Grid, air: &Profiles) {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_blocked_depth(incident: &mut Incident, grid: &Grid, air: &Profiles) {
     let Incident { height, frequency, deviation, mean, blocked, integral, .. } = incident;
     let [blocked, integral] = [blocked, integral].map(|row| &mut row[..grid.ni]);

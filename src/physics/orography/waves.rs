@@ -50,7 +50,7 @@ fn saturated_amplitude(shear_over_frequency: Real) -> Real {
     max(2.0 * (2.0 + shear_over_frequency).sqrt() - 2.0 - shear_over_frequency, 0.0)
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn launch(waves: &mut Waves, grid: &Grid, incident: &Incident, strength: Real) {
     let Incident { deviation, isotropy, slope, axis, mean, blocked, .. } = incident;
     let [deviation, isotropy, slope, cos, sin, blocked] =
@@ -73,7 +73,7 @@ fn launch(waves: &mut Waves, grid: &Grid, incident: &Incident, strength: Real) {
 }
 
 /// The stress stays as it is up to where the waves saturate. What reaches the lid leaves the model.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn propagate(waves: &mut Waves, grid: &Grid, air: &Profiles, incident: &Incident) {
     let (ni, Waves { stress, direction, wavenumber, low_level }) = (grid.ni, waves);
     low_level.iter_mut().for_each(|row| row.fill(0.0));
@@ -103,7 +103,7 @@ fn propagate(waves: &mut Waves, grid: &Grid, air: &Profiles, incident: &Incident
 }
 
 /// What is lost within a quarter wavelength of the blocked air is lost evenly over that depth.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn spread_low_level_breaking(waves: &mut Waves, grid: &Grid, incident: &Incident) {
     let (ni, (levels, launched)) = (grid.ni, waves.stress.split_at_mut(grid.nk * grid.ni));
     let [top, top_stress, blocked, launched] =

@@ -90,7 +90,7 @@ pub fn flush(flux: Real) -> Real {
 /// Adds the diffuse fluxes of one term to `up` and `down`, on the half levels, and returns the last of `down`.
 ///
 /// The ground reflects with `albedo`, and sends up `source` into the parts of the lowest layer.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn add_fluxes(
     strata: &mut [Stratum],
     albedo: &Lanes,

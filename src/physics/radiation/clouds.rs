@@ -110,7 +110,7 @@ fn resolved_cover(liquid: Real, ice: Real) -> Real {
     select((liquid > 0.0) | (ice > LEAST_ICE), 1.0, 0.0)
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn grid_scale(grid: &Grid, air: &Air, seen: Real, [cover, liquid, ice]: &mut [&mut [Real]; 3]) {
     let span = grid.whole_slab();
     let (cover, liquid, ice) = (span.write(cover), span.write(liquid), span.write(ice));
@@ -128,7 +128,7 @@ fn critical_humidity(sigma: Real, dip: Real) -> Real {
     0.95 - dip * sigma * (1.0 - sigma) * (1.0 + ROOT_3 * (sigma - 0.5))
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn from_humidity(grid: &Grid, air: &Air, dip: Real, in_full: bool, seen: Real, layers: &mut [&mut [Real]; 3]) {
     let ([cover, liquid, ice], full) = (layers, select(in_full, 1.0, 0.0));
     for k in 0..grid.nk {
@@ -165,7 +165,7 @@ fn from_humidity(grid: &Grid, air: &Air, dip: Real, in_full: bool, seen: Real, l
 }
 
 /// The turbulence's cloud scheme (Sommeria and Deardorff 1977), at the centres of the layers.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn from_statistics(
     grid: &Grid,
     j: usize,
@@ -212,7 +212,7 @@ fn conserved(air: &Air, hhl: &[Real], n: usize, ni: usize) -> [Real; 3] {
 }
 
 /// The cover of some `layers` with maximum-random overlap; Geleyn and Hollingsworth (1979).
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn overlap(layers: &[Real], clear_sky: &[Real], total: &mut [Real]) {
     total.fill(0.0);
     let mut above = clear_sky;

@@ -13,7 +13,7 @@ use crate::state::Atmosphere;
 use crate::thermo::{CP_DRY, density};
 
 /// Writes a block into `slabs`, which are those of `HeldRadiation::fields_mut`. A layer gets the flux that it absorbs.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn store(transfer: &Transfer, block: Block, ni: usize, slabs: &mut [&mut [Real]; 10]) {
     let [solar, thermal, flat @ ..] = slabs;
     let (top, lid) = (transfer.net(0), transfer.net(LAYERS_ABOVE));
@@ -61,7 +61,7 @@ pub fn smooth(grid: &Grid, field: &mut Field, copy: &mut Field) {
 }
 
 /// Turns the absorbed fluxes (W/m2) of row `j` into heating rates (K/s), with each cell's own mass.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn divide_by_heat_capacity(
     grid: &Grid,
     air: &Atmosphere,
@@ -81,7 +81,7 @@ pub fn divide_by_heat_capacity(
 }
 
 /// Adds the heating of one row to its temperature `tendency`, for the sunlight that is `incoming` now.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn add_heating(grid: &Grid, solar: &[Real], thermal: &[Real], incoming: &[Real], tendency: &mut [Real]) {
     let incoming = grid.level(0).slice(incoming);
     for k in 0..grid.nk {

@@ -33,7 +33,7 @@ pub struct Scene<'a> {
     pub has_background_aerosol: bool,
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn load(scene: &Scene, block: Block, columns: &mut Columns) {
     let Scene { grid, state, clouds, ground, .. } = scene;
     let (above, layers) = columns.layers.split_at_mut(LAYERS_ABOVE);

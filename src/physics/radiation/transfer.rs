@@ -132,7 +132,7 @@ impl Transfer {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_clouds(columns: &Columns, contents: &mut [Contents], strata: &mut [Stratum]) {
     let mut cover_above = &ZERO;
     for ((layer, Contents { cloud, .. }), stratum) in columns.layers.iter().zip(contents).zip(strata) {
@@ -153,7 +153,7 @@ fn find_clouds(columns: &Columns, contents: &mut [Contents], strata: &mut [Strat
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_absorbers(columns: &Columns, powers: &[[Real; 5]; ABSORBERS], contents: &mut [Contents]) {
     for (layer, contents) in columns.layers.iter().zip(contents) {
         let logarithms = [
@@ -195,7 +195,7 @@ fn clouded(clear: &[Lanes; 3], cloud: &[Lanes; 3], n: usize) -> Optics {
 }
 
 /// Sets the layers' thermal responses, and returns what the ground emits into the two parts above it.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn emit(term: &ThermalTerm, columns: &Columns, contents: &[Contents], strata: &mut [Stratum]) -> [Lanes; 2] {
     let mut cover = &ZERO;
     for ((layer, contents), stratum) in columns.layers.iter().zip(contents).zip(strata) {
@@ -222,7 +222,7 @@ fn emit(term: &ThermalTerm, columns: &Columns, contents: &[Contents], strata: &m
 }
 
 /// Follows the sun's beam down, adds it to `total` and sets the layers' responses. Returns the beam at the ground.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn illuminate(
     term: &SolarTerm,
     columns: &Columns,

@@ -99,7 +99,7 @@ impl SoilScheme {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn visit_row(column: &mut Column, row: &mut Row, around: &Surroundings, j: usize, advances: bool) {
     for block in Block::covering(around.grid.ni, around.grid.part.x.owned()) {
         let is_land = !Lanes::from(0.5).exceeds(block.load(around.maps[0].slab(j), 0));

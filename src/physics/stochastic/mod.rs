@@ -76,14 +76,14 @@ fn affordable(perturbed: Real, plain: Real, water: Real, dt: Real) -> Real {
     max(perturbed, min(plain, -max(water, 0.0) / dt))
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn scale(row: Row, rates: &mut [Real]) {
     for (cells, [numbers, taper]) in row.layers() {
         rates[cells].iter_mut().zip(numbers).zip(taper).for_each(|((rate, r), taper)| *rate *= 1.0 + r * taper);
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn scale_heat_and_vapour(row: Row, heat: Changing, water: Changing, p: &[Real]) {
     let (Row { grid, j, dt, .. }, is_limited) = (row, row.perturbation.is_limited);
     for (cells, [numbers, taper]) in row.layers() {
@@ -101,7 +101,7 @@ fn scale_heat_and_vapour(row: Row, heat: Changing, water: Changing, p: &[Real]) 
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn scale_condensate(row: Row, water: Changing) {
     for (cells, [numbers, taper]) in row.layers() {
         let (amounts, rates) = (&water.0[cells.clone()], &mut water.1[cells]);

@@ -80,7 +80,7 @@ impl Budget {
 }
 
 /// The upward flux of energy (kg/s3) by the circulations that thermal patterns of the land drive in stable air.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_circulation(flux: &mut [Real], grid: &Grid, air: &Profiles, k_heat: &[Real], land: &[Real], pattern: Real) {
     let (span, ni, nk) = (inner_half_levels(grid), grid.ni, grid.nk);
     flux.chunks_exact_mut(ni).for_each(|row| row.copy_from_slice(land));
@@ -96,7 +96,7 @@ fn find_circulation(flux: &mut [Real], grid: &Grid, air: &Profiles, k_heat: &[Re
 }
 
 /// Sets the energy, and the conductance for its diffusivity `diffusion l q`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_conductance(budget: &mut Budget, options: BudgetOptions, grid: &Grid, air: &Profiles, q: &[Real], j: usize) {
     let (ni, span) = (grid.ni, grid.whole_slab());
     budget.energy.iter_mut().zip(q).for_each(|(energy, q)| *energy = 0.5 * q * q);
@@ -120,7 +120,7 @@ fn find_conductance(budget: &mut Budget, options: BudgetOptions, grid: &Grid, ai
 }
 
 /// Sets the local tendency. Dissipation is implicit, which damps that tendency and the diffusion alike.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_sources(budget: &mut Budget, options: BudgetOptions, grid: &Grid, air: &Profiles, eddies: &EddyRow) {
     let (span, dt) = (inner_half_levels(grid), options.dt);
     let [share, unlimited] = options.most_lifting.map_or([0.0, Real::INFINITY], |share| [share, 0.0]);
@@ -147,7 +147,7 @@ fn find_sources(budget: &mut Budget, options: BudgetOptions, grid: &Grid, air: &
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn take_step(q: &mut [Real], budget: &Budget, options: BudgetOptions, grid: &Grid) {
     let (span, dt, smoothing) = (inner_half_levels(grid), options.dt, options.time_smoothing);
     let (q, energy, rate) = (span.write(q), span.slice(&budget.energy), span.slice(&budget.rate));

@@ -74,7 +74,7 @@ impl ConstantClosure {
 }
 
 /// Sets `rate` to the diffusion along `levels`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn diffuse_horizontally(rate: &mut [Real], grid: &Grid, field: &Field, levels: Range<usize>, k: Real, j: usize) {
     let (span, metric) = (grid.levels(levels), grid.rows[j]);
     let (value, rate) = (span.read(field, j), span.write(rate));
@@ -109,7 +109,7 @@ impl Scratch {
 }
 
 /// 1 / distance between the centres of layers, from 1 / thickness of the `upper` and the `lower`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_inverse_distance(inverse: &mut [Real], upper: &[Real], lower: &[Real]) {
     inverse.iter_mut().zip(upper).zip(lower).for_each(|((inverse, a), b)| *inverse = 2.0 * a * b / (a + b));
 }

@@ -52,7 +52,7 @@ impl VerticalDiffusion {
 }
 
 /// `flux = conductance (upper - lower)`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn down_gradient(flux: &mut [Real], conductance: &[Real], upper: &[Real], lower: &[Real]) {
     for (((flux, conductance), upper), lower) in flux.iter_mut().zip(conductance).zip(upper).zip(lower) {
         *flux = conductance * (upper - lower);
@@ -72,7 +72,7 @@ pub fn smooth_vertically(slab: &mut [Real], spare: &mut [Real], ni: usize, level
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn solve(solver: &mut Tridiagonal, cells: &Cells, flux: &[Real], rate: &mut [Real], ni: usize, lead: Real) {
     let Cells { levels, columns, .. } = cells;
     for k in levels.clone() {

@@ -156,7 +156,7 @@ impl Scheme {
 }
 
 /// Shortens the mixing length in stable air: `1 / l` grows by `shortening N / q`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn shorten_length(air: &mut Profiles, grid: &Grid, q: &[Real], shortening: Real) {
     let span = inner_half_levels(grid);
     let (length, n2, q) = (span.write(&mut air.length), span.slice(&air.stratification), span.slice(q));
@@ -173,7 +173,7 @@ fn forcing(span: Span, air: &Profiles) -> impl Fn(usize) -> Forcing {
 }
 
 /// Sets q to its value in local equilibrium.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn equilibrate(q: &mut [Real], closure: MellorYamada, grid: &Grid, air: &Profiles) {
     let span = inner_half_levels(grid);
     let forcing = forcing(span, air);
@@ -183,7 +183,7 @@ fn equilibrate(q: &mut [Real], closure: MellorYamada, grid: &Grid, air: &Profile
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_stability(eddies: &mut EddyRow, closure: MellorYamada, grid: &Grid, air: &Profiles) {
     let (span, [momentum, heat]) = (inner_half_levels(grid), &mut eddies.stability);
     let (forcing, q, momentum, heat) =
@@ -194,7 +194,7 @@ fn find_stability(eddies: &mut EddyRow, closure: MellorYamada, grid: &Grid, air:
 }
 
 /// `K = l q S`, and no less than `least`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_diffusivity(eddies: &mut EddyRow, least: [Real; 2], grid: &Grid, air: &Profiles) {
     let span = inner_half_levels(grid);
     let (q, length) = (span.slice(eddies.q), span.slice(&air.length));
@@ -206,7 +206,7 @@ fn find_diffusivity(eddies: &mut EddyRow, least: [Real; 2], grid: &Grid, air: &P
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn keep_residual(eddies: &mut EddyRow, grid: &Grid, air: &Profiles) {
     let (span, [momentum, heat]) = (inner_half_levels(grid), &mut eddies.diffusivity);
     let (momentum, heat) = (span.write(momentum), span.write(heat));

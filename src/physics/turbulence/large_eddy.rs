@@ -27,7 +27,7 @@ pub const VARIANCE_FACTOR: Real = 2.0 * ROOT_2 / 2.02;
 
 /// Turns the mixing length from `kappa z` into the size `D` of the cells of row `j`. Near the ground `D` shrinks, so
 /// that the closure has the logarithmic wind: `1 / (c_s D)^2` grows by `1 / (kappa z)^2`; Mason and Thomson (1992).
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn fit_length_to_cells(air: &mut Profiles, grid: &Grid, j: usize) {
     let (span, density) = (inner_half_levels(grid), grid.rows[j].rdx * grid.rows[j].rdy);
     let smagorinsky_squared = (MOMENTUM_STABILITY.powi(3) / (DISSIPATION[0] + DISSIPATION[1])).sqrt();
@@ -38,7 +38,7 @@ pub fn fit_length_to_cells(air: &mut Profiles, grid: &Grid, j: usize) {
 }
 
 /// Sets q and the stability functions of Smagorinsky and Lilly.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn equilibrate(eddies: &mut EddyRow, grid: &Grid, air: &Profiles) {
     let span = inner_half_levels(grid);
     let [length, shear, n2] = [&air.length, &air.shear, &air.stratification].map(|slab| span.slice(slab));
@@ -51,7 +51,7 @@ pub fn equilibrate(eddies: &mut EddyRow, grid: &Grid, air: &Profiles) {
 }
 
 /// Shortens the mixing length in stable air, and sets the dissipation length and S_H that go with it.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn shorten_length(air: &mut Profiles, eddies: &mut EddyRow, grid: &Grid) {
     let span = inner_half_levels(grid);
     let (q, n2, heat) = (span.slice(eddies.q), span.slice(&air.stratification), span.write(eddies.stability[1]));

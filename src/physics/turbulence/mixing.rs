@@ -37,7 +37,7 @@ impl Coupling {
 }
 
 /// Fills row `j` of a [`Coupling`] from the diffusivities `[momentum, heat]`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn couple(
     coupling: &mut [&mut [Real]; 3],
     grid: &Grid,
@@ -215,13 +215,13 @@ fn layers<'a>(grid: &Grid, inverse_mass: &'a [Real], conductance: &'a [Real]) ->
     Cells { levels: 0..grid.nk, columns: grid.part.x.interior(), inverse_mass, conductance }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn average(mean: &mut [Real], a: &[Real], b: &[Real]) {
     mean.iter_mut().zip(a).zip(b).for_each(|((mean, a), b)| *mean = 0.5 * (a + b));
 }
 
 /// The downward flux for a `gradient` between the layers; none through the lid.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn gradient_flux(flux: &mut [Real], grid: &Grid, conductance: &[Real], gradient: &[Real], rdz: &[Real]) {
     flux[..grid.ni].fill(0.0);
     let span = inner_half_levels(grid);
@@ -233,7 +233,7 @@ fn gradient_flux(flux: &mut [Real], grid: &Grid, conductance: &[Real], gradient:
 }
 
 /// Subgrid clouds can export more cloud water or vapour than a layer holds; the other phase then makes up for it.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn cover_shortfall(rates: [&mut [Real]; 3], vapour: &[Real], cloud: &[Real], dt: Real) {
     let (span, rdt) = (columns(rates[0].len()), 1.0 / dt);
     let ([t_rate, vapour_rate, cloud_rate], vapour, cloud) =

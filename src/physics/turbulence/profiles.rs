@@ -92,7 +92,7 @@ impl Profiles {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn fill_layers(profiles: &mut Profiles, grid: &Grid, flow: &Flow, j: usize) {
     let span = grid.whole_slab();
     let [t0, p0, t1, p1] = [&grid.t0, &grid.p0, &flow.t, &flow.p].map(|field| span.read(field, j));
@@ -105,7 +105,7 @@ fn fill_layers(profiles: &mut Profiles, grid: &Grid, flow: &Flow, j: usize) {
     centre_wind([&mut profiles.u, &mut profiles.v], flow, j, 0);
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn fill_half_levels(profiles: &mut Profiles, grid: &Grid, j: usize) {
     let (span, Profiles { t, pressure, u, v, rdz, t_half, t_gradient, shear, .. }) =
         (inner_half_levels(grid), profiles);
@@ -131,7 +131,7 @@ pub fn mixing_length(distance: Real, asymptote: Real) -> Real {
     KARMAN * distance * asymptote / (distance + asymptote)
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn fill_length(length: &mut [Real], grid: &Grid, roughness: &[Real], asymptote: Real, j: usize) {
     for (k, row) in length.chunks_exact_mut(grid.ni).enumerate() {
         let heights = grid.hhl.row(j, k).iter().zip(grid.hhl.row(j, grid.nk)).zip(roughness);
@@ -142,7 +142,7 @@ fn fill_length(length: &mut [Real], grid: &Grid, roughness: &[Real], asymptote: 
 
 /// Finds the stratification from the slabs `[vapour, cloud]`. The variance of a conserved variable is
 /// `B2 S_H l^2` times its squared gradient.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn stratify(
     profiles: &mut Profiles,
     grid: &Grid,

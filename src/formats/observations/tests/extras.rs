@@ -38,12 +38,9 @@ fn stations_have_their_clouds_gusts_and_weather_in_netcdf_and_in_bufr() {
         for (quantity, tally) in [(CloudAmount, (33, 208.0)), (CloudBase, (33, 19_680.0)), (CloudType, (33, 796.0))] {
             assert_tally(&reports, quantity, |scope| matches!(scope, Scope::Layer(1..)), tally);
         }
-        assert_tally(
-            &reports,
-            Gust,
-            |scope| [Scope::Hours(10.0 / 60.0), Scope::Hours(6.0)].contains(&scope),
-            (38, 191.1),
-        );
+        for (minutes, tally) in [(10.0, (7, 19.0)), (60.0, (23, 134.1)), (360.0, (8, 38.0))] {
+            assert_tally(&reports, Gust, |scope| scope == Scope::Hours(minutes / 60.0), tally);
+        }
         for (quantity, value) in [(Weather, 2.0), (LowCloud, 1.0)] {
             assert!(reports[0].extras.contains(&Extra { quantity, scope: Scope::Layer(0), value }), "{quantity:?}");
         }

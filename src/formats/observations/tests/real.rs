@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use super::super::meaning::is_empty;
 use super::{assert_close, read, read_files};
 use crate::formats::observations::{Batch, Kind, Reading, Report, read_directory};
 use crate::testing::reference_data;
@@ -76,7 +77,12 @@ fn every_file_gives_what_other_readers_find() {
     for (name, reports, codes, speeds, temperatures) in FILES {
         let batch = batch(name);
         let own_codes = std::collections::BTreeSet::from_iter(batch.reports.iter().map(|report| report.code));
-        assert_eq!((batch.reports.len(), &Vec::from_iter(own_codes)[..]), (reports, codes), "{name}");
+        let tells_weather = |report: &&Report| !is_empty(&Report { extras: Vec::new(), ..(*report).clone() });
+        assert_eq!(
+            (batch.reports.iter().filter(tells_weather).count(), &Vec::from_iter(own_codes)[..]),
+            (reports, codes),
+            "{name}"
+        );
         assert_eq!(batch.damaged.len(), usize::from(reports == 0), "{name}: {:?}", batch.damaged);
         assert_tally(batch, |reading| reading.speed, speeds);
         assert_tally(batch, |reading| reading.t, temperatures);

@@ -79,7 +79,7 @@ impl GustFinder {
 }
 
 /// Raises `strongest` to the `mean` wind plus a multiple of the friction velocity that the `driving` wind causes.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn add_turbulence(strongest: &mut [Real], mean: [&[Real]; 2], driving: [&[Real]; 2], drag: &[Real], growth: Real) {
     let span = columns(strongest.len());
     let [u_mean, v_mean, u, v, drag] = [mean[0], mean[1], driving[0], driving[1], drag].map(|row| span.slice(row));
@@ -92,7 +92,7 @@ fn add_turbulence(strongest: &mut [Real], mean: [&[Real]; 2], driving: [&[Real];
 
 /// Raises `strongest` to the wind of layer `k` where the mean TKE below it exceeds the work that takes its air to the
 /// ground. Returns whether any column is still in its boundary layer.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn bring_down(strongest: &mut [Real], finder: &mut GustFinder, row: GustRow, k: usize) -> bool {
     let (GustRow { grid, flow, j, vapour, q, .. }, span) = (row, columns(strongest.len()));
     let [t0, t1, p0, p1, rdz] = [&grid.t0, &flow.t, &grid.p0, &flow.p, &grid.rdz].map(|x| span.slice(x.row(j, k)));

@@ -42,7 +42,7 @@ impl SurfaceLayer {
 }
 
 /// Finds the resistances from the last step's `eddies`, the slabs `[q, S_M, S_H, K_M, K_H]`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub(super) fn find_resistances(air: &mut Prandtl, layer: SurfaceLayer, ground: &GroundRow, eddies: &[&mut [Real]; 5]) {
     let (ni, settings) = (air.t.len(), layer.settings);
     let (span, bottom) = (columns(ni), eddies[0].len() - ni);
@@ -78,7 +78,7 @@ pub(super) fn find_resistances(air: &mut Prandtl, layer: SurfaceLayer, ground: &
 }
 
 /// Sets the last level of `eddies`, and the rows `[momentum, heat, vapour]` of the transfer coefficients.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub(super) fn find_transfer(
     transfer: &mut [&mut [Real]; 3],
     eddies: &mut [&mut [Real]; 5],
@@ -120,7 +120,7 @@ pub(super) fn find_transfer(
 }
 
 /// Sets the resistances that a neutral Prandtl layer would give.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub(super) fn find_neutral_resistances(air: &mut Prandtl, ground: &GroundRow) {
     let span = columns(air.t.len());
     let (height, z0) = (span.slice(&air.height), span.slice(ground.roughness));

@@ -34,7 +34,7 @@ fn convection(unstable: Real, neutral: Real, logarithm: Real) -> Real {
 }
 
 /// Sets the rows `[momentum, heat, vapour]` of the transfer coefficients, and the resistances that they amount to.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub(super) fn find_transfer(
     transfer: &mut [&mut [Real]; 3],
     layer: SurfaceLayer,
@@ -70,7 +70,7 @@ pub(super) fn find_transfer(
 }
 
 /// Sets the last level of `eddies`, the slabs `[q, S_M, S_H, K_M, K_H]`, to neutral eddies with the surface's stress.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub(super) fn find_eddies(
     eddies: &mut [&mut [Real]; 5],
     layer: SurfaceLayer,

@@ -88,7 +88,7 @@ pub fn columns(ni: usize) -> Span {
 }
 
 /// Reads the lowest layer of row `j`, and saturates the surface of water and of its ice.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn read_air(air: &mut Prandtl, ground: &mut GroundRow, grid: &Grid, flow: &Flow, vapour: &[Real], j: usize) {
     let (span, k) = (columns(grid.ni), grid.nk - 1);
     centre_wind([&mut air.u, &mut air.v], flow, j, k);
@@ -124,7 +124,7 @@ pub fn read_air(air: &mut Prandtl, ground: &mut GroundRow, grid: &Grid, flow: &F
 }
 
 /// Sets the roughness of open water from the `drag` coefficient.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn roughen_water(ground: &mut GroundRow, drag: &[Real], air: &Prandtl) {
     let span = columns(air.t.len());
     let [land, ice, drag, speed] =
@@ -138,7 +138,7 @@ pub fn roughen_water(ground: &mut GroundRow, drag: &[Real], air: &Prandtl) {
 }
 
 /// Sets the air `flow` and the rows `[u, v, sensible, latent]` of the fluxes, from the transfer coefficients.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn find_fluxes(
     fluxes: [&mut [Real]; 4],
     transfer: &[&mut [Real]; 3],

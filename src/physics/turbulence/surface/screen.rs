@@ -15,7 +15,7 @@ pub const MAST: Real = 10.0;
 const SCREEN: Real = 2.0;
 
 /// Sets the rows `[u, v]` at 10 m, along the profile of the Prandtl layer over the ground of a weather station.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub(super) fn find_wind(wind: &mut [&mut [Real]; 2], layer: SurfaceLayer, air: &Prandtl) {
     let (span, z0, drags) = (columns(air.t.len()), layer.settings.station_roughness, layer.passes.momentum);
     let [u_mast, v_mast] = wind.each_mut().map(|row| span.write(row));
@@ -29,7 +29,7 @@ pub(super) fn find_wind(wind: &mut [&mut [Real]; 2], layer: SurfaceLayer, air: &
 }
 
 /// Sets the rows `[t, humidity]` at 2 m above the floor of the canopy, in proportion to the resistances.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub(super) fn find_scalars(scalars: &mut [&mut [Real]; 2], layer: SurfaceLayer, ground: &GroundRow, air: &Prandtl) {
     let (span, settings, heats) = (columns(air.t.len()), layer.settings, layer.passes.heat);
     let [t_screen, humidity_screen] = scalars.each_mut().map(|row| span.write(row));
@@ -71,7 +71,7 @@ fn log_profile(fraction: Real, whole: Real) -> Real {
 }
 
 /// Sets the rows `[u, v]` at 10 m and `[t, humidity]` at 2 m by similarity theory, over the cell's own roughness.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub(super) fn find_by_similarity(
     [wind, scalars]: [&mut [&mut [Real]; 2]; 2],
     layer: SurfaceLayer,
@@ -153,7 +153,7 @@ impl Bracket {
 }
 
 /// Interpolates in the logarithm of height. `half_levels` are the three that bound the two layers, and the ground.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn interpolate(values: &mut [&mut [Real]; 2], layers: &Bracket, half_levels: [&[Real]; 4], height: Real, z0: Real) {
     let span = columns(values[0].len());
     let [top, middle, bottom, ground] = half_levels.map(|row| span.slice(row));
@@ -169,7 +169,7 @@ fn interpolate(values: &mut [&mut [Real]; 2], layers: &Bracket, half_levels: [&[
 }
 
 /// Limits `humidity` to saturation at the temperature `t`, and sets the other two measures of it.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn convert_humidity(humidity: &mut [Real], dew: &mut [Real], relative: &mut [Real], t: &[Real], air: &Prandtl) {
     let span = columns(t.len());
     let [humidity, dew, relative] = [humidity, dew, relative].map(|row| span.write(row));

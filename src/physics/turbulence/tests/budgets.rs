@@ -46,7 +46,7 @@ fn random_rig(random: &mut Random, closure: &str) -> Rig {
         surface.humidity[at] = random.between(-0.2, 1.0).max(0.0) * saturation_humidity(surface.t_ground[at], 1e5);
     }
     let fields = air.flow.fields_mut().into_iter().chain(air.tracers.iter_mut().map(|(_, field)| field));
-    Halo::new(&Ranks::single(), grid.part).exchange(&mut fields.collect::<Vec<_>>(), 3);
+    fields.for_each(|field| Halo::new(&Ranks::single(), grid.part).exchange(&mut [field], 3));
     let sets: Vec<_> = closure.split(' ').map(|set| format!("PHYCTL.{set}")).collect();
     let (state, dt) = (State::new(&grid, air, surface), (spacing as Real * random.between(0.002, 0.03)).ceil());
     Rig::new(grid, state, &sets.iter().map(String::as_str).collect::<Vec<_>>(), dt)

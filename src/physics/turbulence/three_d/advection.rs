@@ -36,7 +36,7 @@ pub fn advect(
 }
 
 /// On the half levels, from the `wind` on the faces towards the neighbour `[di, dj]`; zero at the lid and the ground.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn horizontal_courant(courant: &mut [Real], grid: &Grid, wind: &Field, [di, dj]: [isize; 2], factor: Real, j: usize) {
     courant.fill(0.0);
     let span = grid.levels(1..grid.nk);
@@ -47,7 +47,7 @@ fn horizontal_courant(courant: &mut [Real], grid: &Grid, wind: &Field, [di, dj]:
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn downward_courant(courant: &mut [Real], grid: &Grid, flow: &Flow, dt: Real, j: usize) {
     let (span, metric) = (grid.levels(1..grid.nk), grid.rows[j]);
     let (courant, [u, v, w, z]) =
@@ -73,7 +73,7 @@ fn limited_slope(a: Real, b: Real) -> Real {
 }
 
 /// `line` holds the values from two points behind to two ahead. Nothing moves by more than one point in a step.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn sweep(new: &mut [Real], span: Span, line: [Stencil; 5], courant: &[Real]) {
     let (new, courant, [a, b, here, d, e]) = (span.write(new), span.slice(courant), line.map(|x| span.slice_of(x)));
     for n in span.points() {

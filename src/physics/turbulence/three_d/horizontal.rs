@@ -171,7 +171,7 @@ fn cells([inverse_mass, weight]: &[Field; 2]) -> Cells<'_> {
 }
 
 /// Fills the slabs of [`HorizontalMixing::layers`]; the first comes in as the moisture.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn weigh_layers(layers: &mut [&mut [Real]; 3], grid: &Grid, flow: &Flow, eddies: &Eddies, limit: &[Real], j: usize) {
     let span = grid.whole_slab();
     let [t0, p0, t1, p1, rdz] = [&grid.t0, &grid.p0, &flow.t, &flow.p, &grid.rdz].map(|field| span.read(field, j));
@@ -187,7 +187,7 @@ fn weigh_layers(layers: &mut [&mut [Real]; 3], grid: &Grid, flow: &Flow, eddies:
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn add_convergence(rate: &mut [Real], grid: &Grid, downward: &[Real], inverse_mass: &[Real]) {
     let span = grid.levels(0..grid.nk);
     let (rate, flux, inverse_mass) = (span.write(rate), span.read_slab(downward), span.slice(inverse_mass));
@@ -197,7 +197,7 @@ fn add_convergence(rate: &mut [Real], grid: &Grid, downward: &[Real], inverse_ma
 }
 
 /// `2 rho K / thickness` of the layers.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn normal_conductance(conductance: &mut [Real], grid: &Grid, diffusivity: &Field, inverse_mass: &Field, j: usize) {
     let span = grid.whole_slab();
     let [k, inverse_mass, rdz] = [diffusivity, inverse_mass, &grid.rdz].map(|field| span.read(field, j));
@@ -207,7 +207,7 @@ fn normal_conductance(conductance: &mut [Real], grid: &Grid, diffusivity: &Field
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_static_energy(energy: &mut [Real], grid: &Grid, flow: &Flow, j: usize) {
     let span = grid.whole_slab();
     let (energy, [t0, t1, z]) = (span.write(energy), [&grid.t0, &flow.t, &grid.hhl].map(|field| span.read(field, j)));
@@ -216,7 +216,7 @@ fn find_static_energy(energy: &mut [Real], grid: &Grid, flow: &Flow, j: usize) {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn take_root(q: &mut [Real], squared: &[Real], grid: &Grid) {
     for span in (1..grid.nk).map(|k| grid.level(k)) {
         span.write(q)

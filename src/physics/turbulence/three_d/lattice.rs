@@ -91,7 +91,7 @@ impl Lattice {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn vertical_gradient(gradient: &mut [Real], value: &[Real], inverse_span: &[Real], ni: usize) {
     let last = value.len() / ni - 1;
     for (k, (gradient, inverse_span)) in gradient.chunks_exact_mut(ni).zip(inverse_span.chunks_exact(ni)).enumerate() {
@@ -100,7 +100,7 @@ fn vertical_gradient(gradient: &mut [Real], value: &[Real], inverse_span: &[Real
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn horizontal_gradients(
     gradients: [&mut [Real]; 2],
     lattice: &Lattice,
@@ -149,7 +149,7 @@ impl Face {
     }
 }
 
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn spread_along<const LIMITED: bool>(rate: &mut [Real], lattice: &Lattice, grid: &Grid, what: Spreading, j: usize) {
     let (span, metric) = (grid.levels(0..lattice.levels), grid.rows[j]);
     let (rate, inverse_mass) = (span.write(rate), span.read(what.cells.inverse_mass, j));
@@ -171,7 +171,7 @@ fn spread_along<const LIMITED: bool>(rate: &mut [Real], lattice: &Lattice, grid:
 }
 
 /// A horizontal flux crosses sloping levels.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn spread_across(
     rate: &mut [Real],
     slopes: &Slopes,

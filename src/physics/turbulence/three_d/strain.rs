@@ -24,7 +24,7 @@ fn inverse_distance(hhl: Stencil, [di, dj]: [isize; 2], n: usize) -> Real {
 }
 
 /// Sets the slab `squared` to `(du/dx)^2 + (dv/dy)^2 + (du/dy + dv/dx)^2 / 2` in the layers.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn horizontal_part(squared: &mut [Real], grid: &Grid, gradients: &WindGradients, j: usize) {
     let (span, WindGradients { u, v, .. }) = (grid.levels(0..grid.nk), gradients);
     let (squared, [ux, uy, vx, vy]) = (span.write(squared), [&u[0], &u[1], &v[0], &v[1]].map(|x| span.read(x, j)));
@@ -40,7 +40,7 @@ pub fn horizontal_part(squared: &mut [Real], grid: &Grid, gradients: &WindGradie
 }
 
 /// Sets the slab `shear` to `D_ij D_ij / 2` on the inner half levels. It adds to the slab of the `horizontal` part.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn whole(shear: &mut [Real], horizontal: &mut [Real], grid: &Grid, flow: &Flow, w_gradients: &Gradients, j: usize) {
     let span = grid.levels(0..grid.nk);
     let (layers, w, rdz) = (span.write(horizontal), span.read(&flow.w, j), span.read(&grid.rdz, j));
@@ -66,7 +66,7 @@ pub fn whole(shear: &mut [Real], horizontal: &mut [Real], grid: &Grid, flow: &Fl
 
 /// Sets the slab `source` to the TKE (m2/s3) that horizontal shear eddies of the `size` (m) hand down, on the inner
 /// half levels; Goger et al. (2018).
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn separate_production(source: &mut [Real], horizontal: &[Real], grid: &Grid, size: Real) {
     let span = grid.levels(1..grid.nk);
     let (source, layers) = (span.write(source), span.read_slab(horizontal));
@@ -77,7 +77,7 @@ pub fn separate_production(source: &mut [Real], horizontal: &[Real], grid: &Grid
 }
 
 /// Turns the slabs `[du/dy, dv/dx]` into their sum, and `[dw/dx, dw/dy]` into `D_13` and `D_23`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn symmetrise([uy, vx, wx, wy]: [&mut [Real]; 4], grid: &Grid, flow: &Flow, j: usize) {
     add_scaled(uy, 1.0, vx);
     vx.copy_from_slice(uy);
@@ -92,7 +92,7 @@ pub fn symmetrise([uy, vx, wx, wy]: [&mut [Real]; 4], grid: &Grid, flow: &Flow, 
 
 /// Sets the slab `flux` to the downward flux `rho K dw/dx` of the wind that blows towards the neighbour `to`.
 /// `weight` is that of the cells of `w`.
-#[multiversion(targets = "simd")]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn tilting_flux(flux: &mut [Real], grid: &Grid, gradient: &Field, weight: &Field, to: [isize; 2], j: usize) {
     flux.fill(0.0);
     let span = grid.levels(1..grid.nk);

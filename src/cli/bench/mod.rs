@@ -1,0 +1,83 @@
+//! `foehn bench`: runs without output, timed part by part.
+
+mod memory;
+mod report;
+
+use report::{Part, Report};
+
+use super::arguments::{BenchArguments, Benchmark};
+use super::console::{Progress, peak_memory, print};
+use crate::ideal::cases::{Case, DEMO, SUPERCELL};
+use crate::model::{Model, RunError};
+use crate::parallel::{Ranks, set_thread_count};
+
+/// A quarter of an hour in the steps of 25 s that go with a grid of 2.8 km.
+const RADIATION: &str = "PHYCTL.nincrad=36";
+const FORECAST: &[&str] = &[
+    "LMGRID.ie_tot=206, je_tot=206, ke_tot=50, dlon=0.025, dlat=0.025, startlon_tot=-3.2, startlat_tot=-2.2",
+    "RUNCTL.dt=25, hstop=1",
+    "DYNCTL.rlwidth=40000",
+    RADIATION,
+];
+
+pub fn bench(arguments: &BenchArguments, ranks: &Ranks) -> Result<(), RunError> {
+    set_thread_count(arguments.threads.into());
+    let mut objects = Vec::new();
+    for &benchmark in &arguments.cases {
+        let mut report = time(benchmark, arguments, ranks)?;
+        report.triad = memory::triad_bandwidth(ranks);
+        match arguments.json {
+            true => objects.push(report.json()),
+            false if ranks.is_root() => print(&report.table()),
+            false => {}
+        }
+    }
+    if arguments.json && ranks.is_root() {
+        print(&format!("[\n{}\n]", objects.join(",\n")));
+    }
+    Ok(())
+}
+
+/// Its name, its title, and its namelists with their changes.
+fn recipe(benchmark: Benchmark) -> (&'static str, &'static str, Case, &'static [&'static str]) {
+    match benchmark {
+        Benchmark::Supercell => ("supercell", "Supercell", SUPERCELL, &[]),
+        Benchmark::Graupel => ("graupel", "Supercell with graupel", SUPERCELL, &["PHYCTL.itype_gscp=4"]),
+        Benchmark::Alps => ("alps", "Alps with all of the physics", DEMO, &[RADIATION]),
+        Benchmark::Forecast => ("forecast", "Forecast at 2.8 km with all of the physics", DEMO, FORECAST),
+    }
+}
+
+fn time(benchmark: Benchmark, arguments: &BenchArguments, ranks: &Ranks) -> Result<Report, RunError> {
+    let (name, title, case, changes) = recipe(benchmark);
+    let sets: Vec<_> = changes.iter().copied().chain(arguments.sets.iter().map(String::as_str)).collect();
+    let config = case.config(&sets).map_err(|problems| RunError::Refused(problems.to_string()))?;
+    let (steps, lines) = (config.run.steps, 2 * config.run.boundary_lines);
+    if steps == 0 {
+        return Err(RunError::Refused("a benchmark needs at least one time step".into()));
+    }
+    let mut model = match benchmark {
+        Benchmark::Alps | Benchmark::Forecast => Model::over_the_alps(&config, ranks)?,
+        _ => Model::new(&config, ranks, &Default::default())?,
+    };
+    let (progress, sent_in_set_up) = (Progress::new(ranks, steps, config.run.dt), model.halo.traffic());
+    for step in 1..=steps {
+        model.step()?;
+        progress.show(step);
+    }
+    let mut halo = [0, 1].map(|n| (model.halo.traffic()[n] - sent_in_set_up[n]) as f64 / steps as f64);
+    ranks.maximum(&mut halo);
+    let part = |(name, seconds)| Part { name, seconds, bytes: memory::bytes_moved(name, &config, &model) };
+    Ok(Report {
+        name,
+        title,
+        cells: [config.grid.ni - lines, config.grid.nj - lines, config.grid.nk],
+        steps,
+        ranks: ranks.count(),
+        threads: arguments.threads,
+        parts: model.stopwatch.totals().into_iter().map(part).collect(),
+        triad: 0.0,
+        halo,
+        peak_mebibytes: peak_memory(),
+    })
+}
