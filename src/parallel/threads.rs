@@ -1,15 +1,42 @@
 //! Loops over the slabs of some fields, shared among threads in unbroken bands of rows.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use crate::field::Field;
 
 /// Starts `count` threads, the caller among them. Only the first call in a process has an effect.
 pub fn set_thread_count(count: usize) {
     // The calling thread joins the pool, so that it alone talks to MPI and a loop starts without a hand-over.
-    if let Err(error) = rayon::ThreadPoolBuilder::new().num_threads(count).use_current_thread().build_global() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(count).use_current_thread().start_handler(|_| stay_awake());
+    if let Err(error) = pool.build_global() {
         log::debug!("keeping the threads that are running: {error}");
     }
+}
+
+/// A step has hundreds of loops that are shorter than it takes to wake a thread. So a thread looks for work without
+/// sleeping, and takes naps only when none has come for a while.
+fn stay_awake() -> ! {
+    const PATIENCE: Duration = Duration::from_millis(2);
+    let mut last_work = Instant::now();
+    loop {
+        match last_work.elapsed() {
+            _ if help() => last_work = Instant::now(),
+            idle if idle > PATIENCE => thread::sleep((idle / 16).min(PATIENCE)),
+            _ => {}
+        }
+    }
+}
+
+/// Does a piece of waiting work, and tells whether there was any. Otherwise it lets other processes have the core.
+fn help() -> bool {
+    let has_worked = rayon::yield_now() == Some(rayon::Yield::Executed);
+    if !has_worked {
+        thread::yield_now();
+    }
+    has_worked
 }
 
 /// Scratch memory, one `S` for each thread, made once so that a time step allocates nothing.
@@ -67,10 +94,28 @@ fn run_bands<L: Slabs, S: Send>(
     let middle = rows.start + rows.len() * southern_threads / threads;
     let southern = slabs.take_rows(middle - rows.start);
     let (southern_scratch, northern_scratch) = scratch.split_at_mut(southern_threads);
+    let is_done = AtomicBool::new(false);
     rayon::join(
-        || run_bands(rows.start..middle, southern, southern_scratch, work),
-        || run_bands(middle..rows.end, slabs, northern_scratch, work),
+        || {
+            run_bands(rows.start..middle, southern, southern_scratch, work);
+            // Left to `join`, this thread would fall asleep.
+            while !is_done.load(Ordering::Relaxed) {
+                help();
+            }
+        },
+        || {
+            let _also_after_a_panic = Done(&is_done);
+            run_bands(middle..rows.end, slabs, northern_scratch, work);
+        },
     );
+}
+
+struct Done<'a>(&'a AtomicBool);
+
+impl Drop for Done<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
 }
 
 type Slab<F> = <<F as Fields>::Slabs as Slabs>::Slab;

@@ -109,7 +109,7 @@ fn p23_the_blacklist_must_be_there_and_a_bad_row_costs_only_itself() {
 fn what_serves_verification_alone_reaches_the_listing_and_the_feedback_file() {
     let directory = case("nudging-cycle");
     let directory = directory.path();
-    let rows = "station,time,latitude,longitude,elevation,rain,rain_hours\nGauge,2000-10-14T06:00,46,9,500,4.5,12\n";
+    let rows = "station,time,latitude,longitude,elevation,rain,rain_hours\nGauge,2000-10-14T06:04,46,9,500,4.5,12\n";
     fs::write(directory.join("observations/own.csv"), rows).unwrap();
     succeed(1, directory, &with_sets("run", &["RUNCTL.hstop=0.1"]));
     let listing = fs::read_to_string(directory.join("YUVERIF")).unwrap();

@@ -3,12 +3,13 @@
 use std::ops::RangeInclusive;
 
 use super::siting::Platform;
-use super::{Datum, Flaw, Level, Lists, Observation, Reason, Shape, Terrain};
+use super::{Datum, Flaw, Level, Lists, Observation, Reason, Shape, Terrain, rs92};
 use crate::calendar::Date;
 use crate::config::observations::{HUMIDITY, ObservationSettings, PRESSURE, TEMPERATURE, WIND};
 use crate::field::{Real, wide};
 use crate::formats::Projection;
 use crate::formats::observations::{Kind, Reading, Report, standard_pressure};
+use crate::physics::radiation::Sun;
 use crate::thermo::exact::ZERO_CELSIUS;
 use crate::thermo::{saturation_pressure, saturation_pressure_ice, vapour_pressure};
 
@@ -156,6 +157,9 @@ impl Admission<'_> {
         };
         one.levels.retain(|level| level.data.iter().any(Option::is_some));
         one.levels.sort_by(|a, b| b.p.total_cmp(&a.p));
+        if one.shape == Shape::Profile && report.sonde_type.is_some_and(|kind| rs92::TYPES.contains(&kind)) {
+            self.correct_humidity(one);
+        }
         let is_banned = self.lists.bans(&one.station, one.kind);
         if one.shape == Shape::Profile && one.kind == Kind::Temp {
             one.base =
@@ -172,6 +176,30 @@ impl Admission<'_> {
         }
         let tells_more = !one.rain.is_empty() || (one.shape == Shape::Surface && !one.extras.is_empty());
         if one.levels.is_empty() && !tells_more { Err(Reason::Empty) } else { Ok(()) }
+    }
+
+    /// That of an RS92 sonde, unless it has been taken for saturation.
+    fn correct_humidity(&self, one: &mut Observation) {
+        let Some(correction) = self.settings.selection.rs92_correction else { return };
+        let sun = Sun::at(self.start, one.seconds).height(one.site.0, one.site.1);
+        let measured = one.levels.iter_mut().rev().filter_map(|Level { p, data, .. }| {
+            let (t, datum) = (
+                wide(data[TEMPERATURE]?.value[0]),
+                data[HUMIDITY].as_mut().filter(|datum| datum.flaw != Some(Flaw::Gross))?,
+            );
+            Some((rs92::Sample { p: *p, t, humidity: wide(datum.value[0]) / self.raising(t) }, &mut datum.value[0]))
+        });
+        let (profile, humidities): (Vec<_>, Vec<_>) = measured.unzip();
+        for (humidity, factor) in humidities.into_iter().zip(rs92::factors(&profile, sun, correction)) {
+            *humidity = if *humidity < 1.0 { saturated_if_near(wide(*humidity) * factor) as Real } else { 1.0 };
+        }
+    }
+
+    /// The factor on a relative humidity. Without cloud ice the model saturates over water where nature does over ice;
+    /// eq. 3.16.
+    fn raising(&self, t: f64) -> f64 {
+        let is_raised = !self.has_cloud_ice && t < ZERO_CELSIUS;
+        if is_raised { wide(saturation_pressure(t as Real)) / wide(saturation_pressure_ice(t as Real)) } else { 1.0 }
     }
 
     fn at_surface(&self, one: &Observation, reading: &Reading, lowest: f64) -> Level {
@@ -244,17 +272,13 @@ impl Admission<'_> {
         let over_water = |t: f64| if t > 0.0 { wide(saturation_pressure(t as Real)) } else { f64::NAN };
         let by_ratio = wide(vapour_pressure((mixing_ratio / (1.0 + mixing_ratio)) as Real, p as Real));
         let derived = if dew_point.is_nan() { by_ratio } else { over_water(dew_point) } / over_water(t);
-        let mut humidity = if given.is_nan() { derived } else { given };
+        let humidity = if given.is_nan() { derived } else { given };
         let driest = if is_at_surface { -90.0 } else { -150.0 };
         let is_gross =
             !(0.0..=1.2).contains(&humidity) || dew_point < ZERO_CELSIUS + driest || dew_point > ZERO_CELSIUS + 40.0;
         let flaw = flaw_of(reading.doubts[HUMIDITY], is_gross)
             .or(((given - derived).abs() > 0.04).then_some(Flaw::Inconsistent));
-        // Without cloud ice the model saturates over water where nature does over ice; eq. 3.16.
-        if !self.has_cloud_ice && t < ZERO_CELSIUS {
-            humidity *= over_water(t) / wide(saturation_pressure_ice(t as Real));
-        }
-        Datum::new([if humidity > 0.96 { 1.0 } else { humidity }, 0.0], flaw)
+        Datum::new([saturated_if_near(humidity * self.raising(t)), 0.0], flaw)
     }
 }
 
@@ -280,4 +304,9 @@ fn pressure_near(report: &Report, height: f64) -> Option<[f64; 2]> {
         }
         (below, above) => below.or(above).map(|reading| [reading.p, reading.z]),
     }
+}
+
+/// Sondes are too dry near saturation.
+fn saturated_if_near(humidity: f64) -> f64 {
+    if humidity > 0.96 { 1.0 } else { humidity }
 }

@@ -6,6 +6,7 @@ mod aircraft;
 mod consistency;
 mod lists;
 mod redundancy;
+mod rs92;
 mod siting;
 mod status;
 #[cfg(test)]

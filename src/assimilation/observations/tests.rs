@@ -159,3 +159,16 @@ fn a_passive_file_does_not_act_and_a_profile_keeps_what_its_reports_carry() {
     let profile = rig.run(1).all().iter().find(|one| one.is_derived).unwrap();
     assert_eq!(profile.carried().len(), profile.levels.len());
 }
+
+#[test]
+fn only_the_humidity_of_an_rs92_is_corrected_and_only_if_asked() {
+    let humidity = |keys: &str, sonde_type| {
+        let mut rig = Rig::new(keys);
+        let report = rig.aloft(Temp, HERE, 0.0, &[[850.0, NAN, 0.0, 0.0], [400.0, NAN, 0.0, 0.0]]);
+        report.levels.iter_mut().for_each(|level| level.relative_humidity = 0.3);
+        report.sonde_type = Some(sonde_type);
+        rig.run(0).all()[0].levels[1].data[HUMIDITY].unwrap().value[0]
+    };
+    let plain = humidity("", 80);
+    assert!(humidity("mqcorr92=2", 71) == plain && (1.03..1.25).contains(&(humidity("mqcorr92=2", 80) / plain)));
+}

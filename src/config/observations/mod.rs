@@ -57,6 +57,14 @@ pub struct Selection {
     /// Of a profile of an aircraft's reports (m).
     pub profile_radius: f64,
     pub narrows_aircraft: bool,
+    pub rs92_correction: Option<SondeCorrection>,
+}
+
+/// `mqcorr92`: of the error that sunshine makes in a humidity, or of the sensor's own bias too.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SondeCorrection {
+    Solar,
+    Whole,
 }
 
 /// In degrees. It may cross the date line.
@@ -174,6 +182,8 @@ impl Selection {
                 .into_iter()
                 .filter(|code| !keys.get::<bool>(&format!("lcd{code:03}")))
                 .collect(),
+            rs92_correction: [None, Some(SondeCorrection::Solar), Some(SondeCorrection::Whole)]
+                [keys.get::<usize>("mqcorr92").min(2)],
             gps_centres: keys.list("igpscen"),
             edge_rows: keys.get("nolbc"),
             greatest_mismatch: four(keys, "doromx"),

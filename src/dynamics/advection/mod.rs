@@ -1,6 +1,7 @@
 //! The slow tendencies of one stage: the step's fixed forcing, minus the advection of the stage's state.
 
 mod adaptive;
+mod edges;
 mod operator;
 mod slant;
 mod speeds;
@@ -19,7 +20,7 @@ use vertical::{Column, Implicitness};
 
 use super::slopes::Slopes;
 use crate::config::dynamics::DynamicsSettings;
-use crate::config::time_scheme::{HeatVariable, VerticalAdvection};
+use crate::config::time_scheme::{HeatVariable, TimeScheme, VerticalAdvection};
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::math::{Tridiagonal, add_scaled};
@@ -39,6 +40,7 @@ struct Scheme {
     horizontal: Operator,
     vertical: VerticalAdvection,
     implicitness: Implicitness,
+    has_upwind_edges: bool,
     dt: Real,
 }
 
@@ -79,8 +81,9 @@ impl Advection {
         let (vertical, heat) = (settings.advection.vertical, settings.advection.heat);
         let (horizontal, implicitness) =
             (Operator::of_order(settings.advection.order), Implicitness::of(settings.scheme, vertical));
+        let has_upwind_edges = settings.lateral.open && matches!(settings.scheme, TimeScheme::Leapfrog { .. });
         Self {
-            scheme: Scheme { horizontal, vertical, implicitness, dt },
+            scheme: Scheme { horizontal, vertical, implicitness, has_upwind_edges, dt },
             heat,
             theta: (heat != HeatVariable::TemperaturePerturbation).then(|| grid.layer_field()),
             scratch: PerThread::new(scratch),
@@ -133,6 +136,9 @@ impl Advection {
                 let Scratch { rate, pressure_rate, speeds, excess, has_excess, missing_ascent, .. } = scratch;
                 let rate = if is_direct { &mut *slow } else { &mut rate[..] };
                 forced_horizontal(rate, grid, &advected, Some(forcing), speeds, scheme.horizontal);
+                if scheme.has_upwind_edges {
+                    edges::make_upwind(rate, grid, &start, speeds);
+                }
                 scheme.subtract_vertical(rate, grid, [&advected, &start], speeds, has_excess.then_some(excess));
                 if is_slanted {
                     slant::subtract_missing(rate, missing_ascent, grid, slopes, advected.field, j);
@@ -170,6 +176,9 @@ impl Advection {
                 let [middle, start] = levels.map(|field| Column { field, j, levels: 0..grid.nk });
                 let Scratch { rate, speeds, solver, pressure_rate: tendency, .. } = scratch;
                 forced_horizontal(rate, grid, &middle, source, speeds, scheme.horizontal);
+                if scheme.has_upwind_edges {
+                    edges::make_upwind(rate, grid, &start, speeds);
+                }
                 scheme.subtract_vertical(rate, grid, [&middle, &start], speeds, None);
                 tendency.fill(0.0);
                 let weights = scheme.implicitness.over(stage.duration);

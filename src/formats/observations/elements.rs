@@ -18,6 +18,7 @@ pub const STATION_NAME: &[Element] = &[CALL_SIGN, AIRPORT, 1018, 1128, 1015, 101
 pub const STATION_TYPE: Element = 2001;
 pub const EQUIPMENT: Element = 2003;
 pub const TEMPERATURE_PRECISION: Element = 2005;
+pub const SONDE_TYPE: Element = 2011;
 pub const ROLL_ANGLE_QUALITY: Element = 2064;
 pub const ACARS_RECEIVER: Element = 2065;
 /// Month, day, hour, minute and second are the next five.

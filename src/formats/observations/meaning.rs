@@ -30,6 +30,7 @@ fn make_reports(subset: &Subset, platform: Platform, station: &str) -> Result<Ve
     let (kind, code) = platform.types(subset)?;
     let mut report = Report::new(station, kind, code, date(all)?, site(all)?);
     report.correction = subset.header.update;
+    report.sonde_type = all.code(SONDE_TYPE).map(|code| code as u16);
     report.elevation = first_of([all.any(GROUND_HEIGHT), all.number(BAROMETER_HEIGHT)]);
     let mut sorted = subset.values.clone();
     sorted.sort_by_key(|value| value.row);

@@ -51,6 +51,8 @@ pub struct Report {
     pub elevation: f64,
     /// The update sequence number: above 0 for a correction.
     pub correction: u8,
+    /// That of a radiosonde, in WMO's common code table C-2.
+    pub sonde_type: Option<u16>,
     /// The wind at 10 m and the air at 2 m. `p` holds at the height `z`: the barometer's, or where it was reduced to.
     pub surface: Option<Reading>,
     /// In any order.
@@ -98,6 +100,7 @@ impl Report {
             date,
             site,
             elevation: f64::NAN,
+            sonde_type: None,
             correction: 0,
             surface: None,
             levels: Vec::new(),

@@ -3,7 +3,7 @@
 //! Directions are unit vectors that turn with the Earth: x through 0 N 0 E, y through 0 N 90 E, z to the north pole.
 
 use crate::calendar::{Calendar, Date, SECONDS_PER_DAY};
-use crate::field::{Field, Real};
+use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::math::{max, square};
 
@@ -51,6 +51,11 @@ impl Sun {
             direction: zenith(declination, 180.0 - 360.0 * time_of_day - (mean_longitude - right_ascension)),
             irradiance: (SOLAR_CONSTANT / (distance * distance)) as Real,
         }
+    }
+
+    /// Its height (degrees) over the horizon of a place.
+    pub fn height(self, latitude: f64, longitude: f64) -> f64 {
+        wide(dot(self.direction, zenith(latitude, longitude))).clamp(-1.0, 1.0).asin().to_degrees()
     }
 }
 
