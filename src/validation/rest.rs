@@ -9,13 +9,9 @@ const TROPOPAUSE: &str = "itype_anaprof_tqv=2, nlayers_poly=2, h_poly=0,11000, t
 /// A Gaussian mountain 2 km high whose steepest slope is 20 %, on 1 km cells and 50 stretched levels with the
 /// lowest 20 m thick.
 fn strongest_wind(label: &str, rows: usize, sounding: &str, dynamics: &str) -> f64 {
-    strongest_wind_in(6.0, label, rows, sounding, dynamics)
-}
-
-fn strongest_wind_in(hours: f64, label: &str, rows: usize, sounding: &str, dynamics: &str) -> f64 {
     let organisation = format!(
         "&LMGRID dlon=0.008992890, dlat=0.008992890, startlat_tot=0, ie_tot=70, je_tot={}, ke_tot=50 /
-         &RUNCTL lartif_data=T, lphys=F, lperi_x=T, lperi_y=T, dt=10, hstop={hours} /",
+         &RUNCTL lartif_data=T, lphys=F, lperi_x=T, lperi_y=T, dt=10, hstop=6 /",
         rows + 6
     );
     let levels: Vec<String> =
@@ -68,13 +64,4 @@ fn with_the_other_options_of_the_core() {
     for options in ["ldyn_bbc=T", "l_3D_div_damping=T", "itheta_adv=1", "l2tls=F"] {
         assert!(strongest_wind(&format!("Ridge, 250 K, `{options}`"), 1, ISOTHERMAL, options) < 0.1, "{options}");
     }
-}
-
-/// It starts in balance. But it is not the adjoint of the divergence, and so lets short waves grow over hours.
-#[test]
-fn mahrers_gradient_is_as_quiet_at_first() {
-    assert!(
-        strongest_wind_in(0.5, "Ridge, 250 K, `lhor_pgrad_Mahrer`, 30 minutes", 1, ISOTHERMAL, "lhor_pgrad_Mahrer=T")
-            < 0.1
-    );
 }

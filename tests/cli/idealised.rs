@@ -30,7 +30,7 @@ fn coast(directory: &Path) {
 fn the_real_idealised_sets_run_on_a_small_grid() {
     let Some(data) = reference_data() else { return };
     let sets: [(&str, &[&str]); 6] = [
-        ("fzj_tsmp/ideal_4.21", &["DYNCTL.ldyn_bbc=F"]),
+        ("fzj_tsmp/ideal_4.21", &[]),
         ("fzj_tsmp/ideal_5.1", &[]),
         ("fzj_tsmp/ideal_rtd_5.1", &[]),
         ("fzj_tsmp/ideal_les_5.1", &[]),

@@ -76,11 +76,11 @@ fn judge(name: &str, scheme: TransportScheme, axis: usize) -> String {
         fine.error, coarse.mass_change
     );
     let (least_order, is_monotone, most_change) = match scheme {
-        TransportScheme::Flux(Profile::Bott2 | Profile::Bott4, _) => (2.0, false, 1e-3),
+        TransportScheme::Flux(Profile::Bott2 | Profile::Bott4, _) => (2.0, false, 1e-5),
         // A limiter flattens the peak, and MPDATA's second pass is itself diffusive.
-        TransportScheme::Flux(profile, _) => (1.5, profile != Profile::Mpdata, 1e-3),
+        TransportScheme::Flux(profile, _) => (1.5, profile != Profile::Mpdata, 1e-5),
         TransportScheme::SemiLagrangian { filling: Filling::Clipping, .. } => (2.0, false, f64::MAX),
-        _ => (2.0, false, 1e-2),
+        _ => (2.0, false, 1e-3),
     };
     assert!(order > least_order && coarse.mass_change.abs() < most_change && least == 0.0, "{row}");
     assert!(!is_monotone || most < 1.0 + 1e-5, "{row}");
