@@ -14,11 +14,20 @@ use super::verify::VerifyArguments;
 use crate::config::LoadOptions;
 use crate::parallel::{Ranks, set_thread_count};
 
+const EXAMPLES: &str = "Examples:
+  foehn demo                                       a forecast over the Alps, with pictures
+  foehn case supercell storm && foehn run storm    an idealised storm
+  foehn plot storm                                 an overview of its output
+  foehn check my-run                               what a run would refuse
+  foehn run my-run --set RUNCTL.hstop=6            six hours of it
+  mpirun -np 4 foehn                               in place of COSMO's binary
+  foehn prep alps --from gfs/ --center 46.8,8.2 --dx 7 --size 150x120";
+
 /// A limited-area weather model that reads and writes the COSMO model's files.
 ///
 /// Without a command it runs the INPUT_* files of the current directory, as COSMO's binary does; also under mpirun.
 #[derive(Parser)]
-#[command(name = "foehn", version)]
+#[command(name = "foehn", version, after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -48,6 +57,9 @@ pub enum Command {
     Verify(VerifyArguments),
     /// Time the benchmark cases, part by part
     Bench(BenchArguments),
+    /// Print the script that completes foehn's arguments in a shell
+    #[command(after_help = "Example:\n  source <(foehn completions bash)")]
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Parser)]

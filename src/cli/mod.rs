@@ -19,7 +19,7 @@ mod verify;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use arguments::{Arguments, Command, RunArguments};
 
@@ -53,6 +53,12 @@ pub fn main() -> ExitCode {
         Command::Diff(arguments) => diff::diff(*arguments, &ranks).map_err(Into::into),
         Command::Verify(arguments) => verify::verify(arguments).map_err(Into::into),
         Command::Bench(arguments) => bench::bench(&arguments, &ranks),
+        Command::Completions { shell } => on_root(&ranks, || {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "foehn", &mut script);
+            console::print(&String::from_utf8_lossy(&script));
+            Ok(())
+        }),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     log::error!("{error}");

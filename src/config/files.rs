@@ -1,7 +1,7 @@
 //! Finds each group in its file, and applies `--set`. A file is opened only when a group in it is switched on.
 
 use std::collections::BTreeMap;
-use std::io;
+use std::io::{self, Read};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -140,7 +140,10 @@ impl Reader<'_> {
             Source::Texts(texts) => {
                 namelist::parse(file, texts.iter().find(|(name, _)| *name == file).map_or("", |(_, text)| text))
             }
-            Source::Directory(directory) => match std::fs::read(directory.join(file)) {
+            Source::Directory(directory) => match read_start(&directory.join(file)) {
+                Ok(bytes) if bytes.len() as u64 > MOST_BYTES => {
+                    failure(format!("the file has over {} MiB, which no namelist has", MOST_BYTES >> 20))
+                }
                 Ok(bytes) => match namelist::parse(file, &namelist::decode(&bytes))? {
                     groups if groups.is_empty() && required => failure("the file holds no namelist group".into()),
                     groups => Ok(groups),
@@ -205,4 +208,13 @@ fn parse_set(text: &str, program: Program) -> Result<Set, String> {
         })?;
     let assignments = namelist::parse_assignments(COMMAND_LINE, assignments).map_err(|error| error.message)?;
     Ok(Set { group, occurrence, assignments })
+}
+
+/// A thousand times the longest real namelist.
+const MOST_BYTES: u64 = 16 << 20;
+
+/// The whole file, or one byte more than [`MOST_BYTES`].
+fn read_start(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)?.take(MOST_BYTES + 1).read_to_end(&mut bytes).map(|_| bytes)
 }

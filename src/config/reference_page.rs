@@ -1,4 +1,4 @@
-//! `docs/namelist-keys.md`, made from the key table.
+//! `docs/namelist-keys.md` and `docs/compatibility.md`, made from the key table.
 
 use super::key::{Condition, Key, KeyName, Kind, Status, Value};
 use super::table::{GROUPS, GroupTable};
@@ -72,12 +72,40 @@ fn condition(condition: &Condition, seen_from: &GroupTable) -> String {
     format!("{} = {}", name(&condition.switch, seen_from), condition.values)
 }
 
+/// The keys of each of the model's groups, by what becomes of them.
+fn compatibility() -> String {
+    let is_the_models = |group: &&GroupTable| group.file.starts_with("INPUT_") && group.name != "FOEHN";
+    let section = |group: &GroupTable| {
+        let mut by_status = std::collections::BTreeMap::<_, Vec<_>>::new();
+        for key in &group.keys {
+            let (order, title, remark) = match &key.status {
+                Status::Built => (0, "Built", String::new()),
+                Status::Only { built, .. } => (1, "Built for some values", format!(" ({built})")),
+                Status::OnlyDefault => (2, "Refused unless it has its default", String::new()),
+                Status::Planned => (3, "Of a scheme that is not built", String::new()),
+                Status::Renamed(_) => (4, "Passed to its successor", String::new()),
+                Status::Ignored => (5, "Accepted, with no effect", String::new()),
+                Status::Fork => (6, "Of a fork, with no effect", String::new()),
+            };
+            by_status.entry((order, title)).or_default().push(format!("`{}`{remark}", key.name));
+        }
+        let rows = by_status.into_iter().map(|((_, title), keys)| format!("| {title} | {} |\n", keys.join(", ")));
+        format!("\n### {}\n\n| Status | Keys |\n|---|---|\n{}", group.name, rows.collect::<String>())
+    };
+    GROUPS
+        .iter()
+        .filter(is_the_models)
+        .fold(include_str!("compatibility.md").into(), |page: String, group| page + &section(group))
+}
+
 #[test]
-fn the_reference_page_is_current() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/namelist-keys.md");
-    if std::env::var_os("FOEHN_UPDATE_DOCS").is_some() {
-        std::fs::write(path, page()).unwrap();
+fn the_reference_pages_are_current() {
+    for (name, page) in [("namelist-keys.md", page()), ("compatibility.md", compatibility())] {
+        let path = format!("{}/docs/{name}", env!("CARGO_MANIFEST_DIR"));
+        if std::env::var_os("FOEHN_UPDATE_DOCS").is_some() {
+            std::fs::write(&path, &page).unwrap();
+        }
+        let is_current = std::fs::read_to_string(&path).is_ok_and(|text| text == page);
+        assert!(is_current, "{path} is stale; run FOEHN_UPDATE_DOCS=1 cargo test --release reference_page");
     }
-    let is_current = std::fs::read_to_string(path).is_ok_and(|text| text == page());
-    assert!(is_current, "{path} is stale; run FOEHN_UPDATE_DOCS=1 cargo test --release reference_page");
 }

@@ -66,3 +66,11 @@ fn a_time_step_that_cannot_be_stable() {
 fn a_run_that_goes_unstable_later_fails_with_the_step_and_the_point() {
     assert_ends(1, case("density-current").path(), &["RUNCTL.dt=15"], &["unstable in step", "i = ", "shorten dt"]);
 }
+
+#[test]
+fn a_namelist_without_an_end() {
+    let directory = case("supercell");
+    fs::remove_file(directory.path().join("INPUT_DYN")).unwrap();
+    std::os::unix::fs::symlink("/dev/zero", directory.path().join("INPUT_DYN")).unwrap();
+    assert_ends(2, directory.path(), &[], &["INPUT_DYN", "over 16 MiB"]);
+}

@@ -64,3 +64,13 @@ assert abs(sum(part['seconds'] for part in parts) * 1e9 / (120 * 120 * 40 * 2) /
     let mut python = std::process::Command::new("python3");
     assert!(python.args(["-c", script, &String::from_utf8_lossy(&json)]).status().unwrap().success());
 }
+
+#[test]
+fn bash_completes_a_command() {
+    let script = succeed(1, Path::new("."), &["completions", "bash"]);
+    let trial = "eval \"$(cat)\"; COMP_WORDS=(foehn che); COMP_CWORD=1; _foehn foehn che foehn; echo ${COMPREPLY[@]}";
+    let pipe = std::process::Stdio::piped;
+    let mut bash = Command::new("bash").args(["-c", trial]).stdin(pipe()).stdout(pipe()).spawn().unwrap();
+    bash.stdin.take().unwrap().write_all(script.as_bytes()).unwrap();
+    assert_eq!(bash.wait_with_output().unwrap().stdout, b"check\n");
+}

@@ -15,6 +15,7 @@ mod nudging;
 mod offline;
 mod parallel;
 mod prep;
+mod real_sets;
 mod restart;
 mod soil;
 mod tools;

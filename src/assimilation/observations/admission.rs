@@ -191,7 +191,7 @@ impl Admission<'_> {
         });
         let (profile, humidities): (Vec<_>, Vec<_>) = measured.unzip();
         for (humidity, factor) in humidities.into_iter().zip(rs92::factors(&profile, sun, correction)) {
-            *humidity = if *humidity < 1.0 { saturated_if_near(wide(*humidity) * factor) as Real } else { 1.0 };
+            *humidity = if *humidity < 1.0 { saturated_if_near(wide(*humidity) * factor) as f32 } else { 1.0 };
         }
     }
 

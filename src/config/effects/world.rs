@@ -63,7 +63,7 @@ impl World {
         let mut model = Model::new(&config, &ranks, &CheckLog::default()).map_err(|error| error.to_string())?;
         (0..config.run.steps).try_for_each(|_| model.step()).map_err(|error| error.to_string())?;
         let fields = model.state.entries().into_iter().filter_map(|(name, entry)| match entry {
-            Entry::Single(field) => Some((name, field.values().iter().map(|x| x.to_bits().into()).collect())),
+            Entry::Single(field) => Some((name, field.values().iter().map(|x| wide(*x).to_bits()).collect())),
             Entry::Double(field) => Some((name, field.values().iter().map(|x| x.to_bits()).collect())),
             _ => None,
         });

@@ -67,8 +67,9 @@ impl Patterns {
     pub fn renew(&mut self, grid: &Grid, time: f64, numbers: &mut Field) {
         numbers.fill(0.0);
         for n in 0..self.held.len() {
-            let intervals = (self.lead() + time) / self.settings.patterns[n].interval;
-            let (interval, progress) = (intervals as i64, intervals.fract() as Real);
+            let (seconds, length) = (self.lead() + time, self.settings.patterns[n].interval);
+            let (interval, progress) =
+                (seconds.div_euclid(length) as i64, (seconds.rem_euclid(length) / length) as Real);
             if self.held[n].0.replace(interval) != Some(interval) {
                 for end in 0..2 {
                     let lattice = self.lattice(n, interval + end as i64);
