@@ -15,7 +15,7 @@ use crate::parallel::{Ranks, set_thread_count};
 const RADIATION: &str = "PHYCTL.nincrad=36";
 const FORECAST: &[&str] = &[
     "LMGRID.ie_tot=206, je_tot=206, ke_tot=50, dlon=0.025, dlat=0.025, startlon_tot=-3.2, startlat_tot=-2.2",
-    "RUNCTL.dt=25, hstop=1",
+    "RUNCTL.dt=25, nstop=144",
     "DYNCTL.rlwidth=40000",
     RADIATION,
 ];
