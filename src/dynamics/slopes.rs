@@ -135,10 +135,16 @@ fn climb_on_inner_levels(climb: &mut [Real], slopes: &Slopes, grid: &Grid, wind:
     for n in span.points() {
         // Weighting by thickness makes the divergence the adjoint of the pressure gradient.
         let weight = select(weighted, 1.0 - lower_weight.at(n), 0.5);
-        let half_level = |face: Stencil| lerp(face.z(n, -1), face.at(n), weight);
-        climb[n] =
-            along_slope([half_level(west), half_level(east), half_level(south), half_level(north)], z, metric, n);
+        let (west, east) = (on_half_level(west, weight, n), on_half_level(east, weight, n));
+        let (south, north) = (on_half_level(south, weight, n), on_half_level(north, weight, n));
+        climb[n] = along_slope([west, east, south, north], z, metric, n);
     }
+}
+
+/// `weight` is that of the layer below.
+#[inline(always)]
+fn on_half_level(wind: Stencil, weight: Real, n: usize) -> Real {
+    lerp(wind.z(n, -1), wind.at(n), weight)
 }
 
 /// The weighted sum of the three layers above the ground level.
