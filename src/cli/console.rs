@@ -5,7 +5,7 @@ use std::io::Write;
 use indicatif::{ProgressBar, ProgressStyle};
 use log::{Level, LevelFilter};
 
-use crate::parallel::Ranks;
+use crate::parallel::{Ranks, is_silent_thread};
 
 /// Sends messages to standard error. `FOEHN_LOG=warn` quietens them.
 pub fn start_log(ranks: &Ranks) {
@@ -16,6 +16,7 @@ pub fn start_log(ranks: &Ranks) {
         logger.filter_level(LevelFilter::Off);
     }
     logger.format(|out, record| match record.level() {
+        _ if is_silent_thread() => Ok(()),
         Level::Error => writeln!(out, "error: {}", record.args()),
         Level::Warn => writeln!(out, "warning: {}", record.args()),
         _ => writeln!(out, "{}", record.args()),

@@ -8,7 +8,7 @@ use crate::config::{Config, Problems, Severity};
 use crate::dynamics::longest_small_step;
 use crate::formats::CheckLog;
 use crate::input::latest_restart;
-use crate::model::{Model, RunError, forecast, memory_estimate};
+use crate::model::{Model, RunError, forecast, in_strips, memory_estimate};
 use crate::output::{dismiss, name_problems, serve};
 use crate::parallel::Ranks;
 
@@ -55,8 +55,11 @@ fn resume_from_latest(config: &mut Config, ranks: &Ranks) {
 
 pub fn run_with_progress(config: &Config, unknown: Severity, ranks: &Ranks, threads: usize) -> Result<(), RunError> {
     log::info!("{}; {} rank(s) of {threads} thread(s)", summary(config), ranks.count());
-    let (progress, started) = (Progress::new(ranks, config.run.steps, config.run.dt), Instant::now());
-    forecast(config, unknown, ranks, move |step| progress.show(step))?;
+    let started = Instant::now();
+    in_strips(config, ranks, threads, |ranks| {
+        let progress = Progress::new(ranks, config.run.steps, config.run.dt);
+        forecast(config, unknown, ranks, move |step| progress.show(step))
+    })?;
     log::info!("done in {:.1} s", started.elapsed().as_secs_f64());
     Ok(())
 }

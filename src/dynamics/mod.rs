@@ -49,6 +49,8 @@ struct Core {
     settings: DynamicsSettings,
     /// The time (s) over which a step advances its starting state.
     span: Real,
+    /// Whether the physics, the earth's rotation or the slope of the levels gives u and v a forcing.
+    is_wind_forced: bool,
     slopes: Slopes,
     lines: BoundaryLines,
     advection: Advection,
@@ -63,12 +65,21 @@ struct Core {
 }
 
 impl Dynamics {
-    /// For the tracers of `air`.
-    pub fn new(grid: &Grid, settings: &DynamicsSettings, run: &RunSettings, air: &Atmosphere) -> Result<Self, String> {
+    /// For the tracers of `air`. `has_drag` tells whether the physics acts on the wind.
+    pub fn new(
+        grid: &Grid,
+        settings: &DynamicsSettings,
+        run: &RunSettings,
+        air: &Atmosphere,
+        has_drag: bool,
+    ) -> Result<Self, String> {
+        let geometry = settings.geometry;
+        let is_turning = geometry.rotating || geometry.spherical || settings.deep_coriolis;
         let (dt, span) = (run.dt as Real, run.span() as Real);
         let core = Core {
             settings: settings.clone(),
             span,
+            is_wind_forced: has_drag || is_turning || grid.flat_half_levels <= grid.nk,
             slopes: Slopes::new(grid, &settings.fast_waves),
             lines: BoundaryLines::new(grid, &settings.lateral),
             advection: Advection::new(grid, settings, dt),
@@ -97,8 +108,8 @@ impl Dynamics {
         }
     }
 
-    /// Advances the interior of `state` to the next time level. It uses up the `tendencies` of the physics; halos are
-    /// not valid afterwards.
+    /// Advances the interior of `state` to the next time level. It uses up the `tendencies` of the physics, which has
+    /// none for the pressure. Halos are not valid afterwards.
     pub fn advance(&mut self, step: Step, state: &mut State, tendencies: &mut Atmosphere) {
         let (Step { grid, halo, stopwatch, .. }, core) = (step, &mut self.core);
         match &mut self.scheme {

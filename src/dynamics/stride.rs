@@ -102,7 +102,8 @@ impl Core {
         self.add_forcing(step, carrier, Sources { tracers, heating: None }, forcing, Front::WHOLE);
         self.slopes.crossing_speed(grid, carrier, &mut self.crossing, Front::WHOLE);
         for_each_slab(grid.part.y.interior(), flow.fields_mut(), |j, slabs| {
-            for (slab, rate) in slabs.into_iter().zip(forcing.fields()) {
+            for (slab, rate) in slabs.into_iter().zip(self.acting(forcing)) {
+                let Some(rate) = rate else { continue };
                 for span in (rate.levels() - grid.nk..grid.nk).map(|k| grid.level(k)) {
                     add_scaled(span.write(slab), self.span, span.slice(rate.slab(j)));
                 }
@@ -117,6 +118,12 @@ impl Core {
         Carrier { wind: [&flow.u, &flow.v, &self.crossing], specific_volume: &self.medium.volume }
     }
 
+    /// The fields of `forcing` that can be other than zero. The rest need not come from memory.
+    fn acting<'a>(&self, forcing: &'a Flow) -> [Option<&'a Field>; 5] {
+        let [u, v, w, t, _] = forcing.fields().map(Some);
+        [u.filter(|_| self.is_wind_forced), v.filter(|_| self.is_wind_forced), w, t, None]
+    }
+
     fn find_slow_tendencies(&mut self, step: Step, flow: &Flow, stride: &mut Stride, front: Front) {
         let (grid, [advected, start]) = (step.grid, [stride.advected, stride.start].map(|other| other.unwrap_or(flow)));
         if stride.is_first {
@@ -125,7 +132,8 @@ impl Core {
         self.slopes.crossing_speed(grid, advected, &mut self.crossing, front);
         let (rows, is_first) = (front.behind(SLOW_LAG).of(grid.part.y.interior()), stride.is_first);
         let stage = Stage { flow: advected, crossing: &self.crossing, start, duration: stride.duration, is_first };
-        self.advection.tendencies(grid, &self.slopes, stage, stride.forcing, &mut self.slow, rows.clone());
+        let forcing = self.acting(stride.forcing);
+        self.advection.tendencies(grid, &self.slopes, stage, forcing, &mut self.slow, rows.clone());
         // The radiation condition is upwind, and a leap over it would grow.
         let is_leap = matches!(self.settings.scheme, TimeScheme::Leapfrog { .. });
         self.lines.set_face_tendencies(grid, if is_leap { start } else { advected }, &mut self.slow, rows.clone());

@@ -4,9 +4,12 @@
 //! few cache lines. Each field is therefore moved by its own offset. It is also put on huge pages, which spares the
 //! address translation. Together that makes the fast waves a quarter quicker.
 
+use std::hint::black_box;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ndarray::{Array1, Array3, s};
+
+use super::Real;
 
 /// In bytes.
 const HUGE_PAGE: usize = 2 << 20;
@@ -56,3 +59,11 @@ fn ask_for_huge_pages<T>(pages: &mut [T]) {
 
 #[cfg(not(target_os = "linux"))]
 fn ask_for_huge_pages<T>(_: &mut [T]) {}
+
+/// Draws `slabs` into the cache. A bare loop has far more loads under way than a kernel that is busy computing.
+pub fn fetch<const N: usize>(slabs: [&[Real]; N]) {
+    const CACHE_LINE: usize = 64 / size_of::<Real>();
+    let len = slabs.iter().fold(usize::MAX, |len, slab| len.min(slab.len()));
+    let line = |bits, n: usize| slabs.iter().fold(bits, |bits, slab| bits | slab[n].to_bits());
+    black_box((0..len).step_by(CACHE_LINE).fold(0, line));
+}

@@ -33,7 +33,7 @@ pub fn forecast(config: &Config, unknown: Severity, ranks: &Ranks, progress: imp
         None => write_due(0, &mut model, &recorder, &mut output, ranks)?,
     }
 
-    let (run, termination) = (&config.run, Termination::watch());
+    let (run, termination) = (&config.run, Termination::watch(ranks));
     let hours_after = |step: u64| (step as f64 * run.dt / 3600.0).floor();
     let mut hourly_totals = Vec::new();
     for step in run.first_step + 1..=run.steps {

@@ -8,10 +8,12 @@ mod initialisation;
 mod member;
 mod seasons;
 mod setup;
+mod sharing;
 pub mod site;
 
 pub use forecast::forecast;
 pub use setup::{carried_species, memory_estimate};
+pub use sharing::in_strips;
 
 use boundaries::Boundaries;
 use health::Health;
@@ -134,7 +136,7 @@ impl<'a> Model<'a> {
         ranks: &'a Ranks,
         start: impl FnOnce(Subdomain, Option<&Restart>) -> setup::Beginning,
     ) -> Result<Self, RunError> {
-        let (stopwatch, part) = (Stopwatch::start(), setup::share_domain(config, ranks)?);
+        let (stopwatch, part) = (Stopwatch::start(), sharing::share_domain(config, ranks)?);
         let (species, dt) = (setup::all_species(config), config.run.dt as Real);
         let first_step = config.run.first_step as usize;
         let restart = ranks
@@ -171,10 +173,10 @@ impl<'a> Model<'a> {
         if config.run.dt > limits.safe {
             log::warn!("dt may let waves grow where the wind is strongest; below {:.3} s it is safe", limits.safe);
         }
-        let mut dynamics =
-            Dynamics::new(&grid, &config.dynamics, &config.run, &state.air).map_err(RunError::Refused)?;
-        let member = Member::new(config, &grid, &mut state);
         let mut physics = Physics::new(&grid, &config.physics, dt);
+        let mut dynamics = Dynamics::new(&grid, &config.dynamics, &config.run, &state.air, physics.acts_on_wind())
+            .map_err(RunError::Refused)?;
+        let member = Member::new(config, &grid, &mut state);
         physics.initialise(&grid, &mut state);
         ranks
             .agree(restart.as_ref().map_or(Ok(()), |restart| {

@@ -2,7 +2,6 @@
 
 use std::error::Error;
 
-use super::RunError;
 use super::boundaries::Boundaries;
 use crate::config::physics::{Turbulence, WaterSpecies};
 use crate::config::time_scheme::TimeScheme;
@@ -12,25 +11,8 @@ use crate::formats::CheckLog;
 use crate::grid::Grid;
 use crate::ideal;
 use crate::input::{BoundaryFiles, Restart, held_species, read_initial};
-use crate::parallel::{Decomposition, Ranks, Subdomain};
+use crate::parallel::Subdomain;
 use crate::state::{Species, State};
-
-pub fn share_domain(config: &Config, ranks: &Ranks) -> Result<Subdomain, RunError> {
-    let (run, [ni, nj]) = (&config.run, [config.grid.ni, config.grid.nj]);
-    let whole = Decomposition::single([ni, nj], run.boundary_lines, run.periodic);
-    let shared = whole.shared(ranks.count(), run.wished_ranks).ok_or_else(|| {
-        RunError::Refused(format!(
-            "{ni} x {nj} points cannot be shared among {} ranks with {} or more lines each; start fewer ranks",
-            ranks.count(),
-            run.boundary_lines
-        ))
-    })?;
-    if shared.parts != run.wished_ranks {
-        let ([wish_x, wish_y], [x, y]) = (run.wished_ranks, shared.parts);
-        log::info!("nprocx x nprocy = {wish_x} x {wish_y} does not fit this launch; using {x} x {y}");
-    }
-    Ok(shared.subdomain(ranks.rank()))
-}
 
 pub fn carried_species(config: &Config) -> Vec<Species> {
     use Species::{Cloud, Graupel, Ice, Rain, Snow, Vapour};

@@ -54,11 +54,11 @@ pub struct Desk {
 }
 
 impl Desk {
-    /// Beside other ranks that compute, it holds less than a field, so that memory falls with their number.
+    /// Beside other processes that compute, it holds less than a field, so that memory falls with their number.
     pub fn new(config: &Config, ranks: &Ranks) -> Result<Self, String> {
         let levels = MOST_QUEUED_BYTES / (size_of::<f64>() * config.grid.ni * config.grid.nj);
-        let scribe =
-            Scribe::start(if ranks.is_root() && ranks.count() > 1 { levels.min(config.grid.nk / 2) } else { levels })?;
+        let is_one_of_many = ranks.is_root() && ranks.count() > 1 && !ranks.are_threads();
+        let scribe = Scribe::start(if is_one_of_many { levels.min(config.grid.nk / 2) } else { levels })?;
         Ok(Self { scribe, settings: config.output.clone(), records: Default::default(), lines: String::new() })
     }
 
@@ -98,7 +98,7 @@ impl Desk {
 
 /// The whole work of an output rank, until the root sends no order.
 pub fn serve(config: &Config, ranks: &Ranks) {
-    let (mut desk, _termination) = (Desk::new(config, ranks), Termination::watch());
+    let (mut desk, _termination) = (Desk::new(config, ranks), Termination::watch(ranks));
     while let Some(order) = ranks.hear::<Option<Order>>(0) {
         let is_answered = !matches!(order, Order::Ready(_));
         let levels =

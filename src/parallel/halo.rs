@@ -3,7 +3,8 @@
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
 
-use super::{Axis, Extent, Mailbox, Ranks, Subdomain};
+use super::transport::Mailbox;
+use super::{Axis, Extent, Ranks, Subdomain};
 use crate::field::{Field, Real};
 
 /// Exchanges halos, with one message to each neighbour for all fields. It leaves the lines of a lateral boundary alone.
@@ -169,7 +170,9 @@ impl<'a> Halo<'a> {
         self.sent.set([messages, bytes]);
         match mail.iter().any(is_remote) {
             true => {
-                self.ranks.transport.trade(mail.each_mut().map(|mailbox| is_remote(mailbox).then_some(mailbox)), work)
+                let (mail, mut work) =
+                    (mail.each_mut().map(|mailbox| is_remote(mailbox).then_some(mailbox)), Some(work));
+                self.ranks.transport.trade(mail, &mut || work.take().into_iter().for_each(|work| work()))
             }
             false => work(),
         }

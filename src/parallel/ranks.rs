@@ -1,45 +1,113 @@
-//! The processes of a run and what they do together. A method is collective unless it says otherwise: all ranks must call it.
+//! The ranks of a run and what they do together. A method is collective unless it says otherwise: all ranks must call it.
 
+use std::cell::Cell;
 use std::ops::Range;
+use std::{panic, thread};
 
 use ndarray::Array2;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::transport::Transport;
+use super::team::Member;
+use super::threads::own_pool;
+use super::transport::{Processes, Reduction, Transport};
 use super::{Decomposition, Subdomain};
 use crate::field::{Field, Real, wide};
 
-/// The ranks of this run: one, or all that an MPI launcher started.
+/// What a main thread has on Linux (bytes).
+const STACK: usize = 8 << 20;
+
+thread_local! {
+    static IS_SILENT: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether this thread is a rank other than the root, and so leaves the messages to that.
+pub fn is_silent_thread() -> bool {
+    IS_SILENT.get()
+}
+
+/// The ranks of this run: one, all that an MPI launcher started, or a team of threads.
 pub struct Ranks {
-    pub(super) transport: Transport,
+    pub(super) transport: Box<dyn Transport>,
+    rank: usize,
+    count: usize,
     /// Further ranks, which only write files and take no part in anything collective.
     pub writers: Range<usize>,
 }
 
+/// The number of ranks that a launcher announces, or `None` without a launcher.
+fn launched_ranks() -> Option<usize> {
+    let announced = |name: &str| std::env::var(name).ok()?.parse().ok();
+    // Open MPI, MPICH and its kin, Slurm's srun; a bare PMIx launcher gives only the rank.
+    let count = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"].into_iter().find_map(announced);
+    let step = || announced("SLURM_STEP_NUM_TASKS").filter(|&tasks| tasks > 1);
+    count.or_else(step).or_else(|| announced("PMIX_RANK").map(|rank: usize| rank + 1))
+}
+
 impl Ranks {
-    /// This process alone.
+    fn new(transport: impl Transport + 'static, [rank, count]: [usize; 2]) -> Self {
+        Self { transport: Box::new(transport), rank, count, writers: 0..0 }
+    }
+
+    /// This thread alone.
     pub fn single() -> Self {
-        Self { transport: Transport::alone(), writers: 0..0 }
+        Self::new(Member::team(1).next().expect("it has one"), [0, 1])
     }
 
     /// Joins the other ranks if a launcher started this process. MPI ends when the value is dropped.
     pub fn launched() -> Result<Self, String> {
-        Transport::join().map(|transport| Self { transport, writers: 0..0 })
+        match launched_ranks() {
+            #[cfg(feature = "mpi")]
+            Some(_) => super::mpi::Mpi::join().map(|(transport, place)| Self::new(transport, place)),
+            #[cfg(not(feature = "mpi"))]
+            Some(2..) => {
+                Err("this foehn was built without MPI; start one process, or build with the `mpi` feature".into())
+            }
+            _ => Ok(Self::single()),
+        }
     }
 
-    /// These ranks, with the last few set aside as `writers`.
+    /// Does `work` on `count` new ranks within this process, each of so many `threads`, and returns the root's result.
+    pub fn as_team<T: Send>(count: usize, threads: usize, work: impl Fn(&Self) -> T + Sync) -> Result<T, String> {
+        let act = |rank: usize, member: Member| {
+            IS_SILENT.set(rank > 0);
+            let ranks = Self::new(member, [rank, count]);
+            let _pool = ranks.agree(own_pool(threads))?;
+            Ok(work(&ranks))
+        };
+        thread::scope(|scope| {
+            let start = |(rank, member)| {
+                let thread = thread::Builder::new().name(format!("rank {rank}")).stack_size(STACK);
+                thread.spawn_scoped(scope, move || act(rank, member)).map_err(|error| error.to_string())
+            };
+            let started: Result<Vec<_>, _> = Member::team(count).enumerate().map(start).collect();
+            let results: Result<Vec<_>, _> = started?.into_iter().map(|rank| rank.join()).collect();
+            results.unwrap_or_else(|cause| panic::resume_unwind(cause)).swap_remove(0)
+        })
+        .map_err(|error: String| format!("{} threads cannot be started: {error}", count * threads))
+    }
+
+    /// These processes, with the last few set aside as `writers`.
     pub fn with_writers(&self, writers: usize) -> Self {
-        let count = self.count() - writers;
-        Self { transport: self.transport.first(count), writers: count..self.count() }
+        let count = self.count - writers;
+        Self { transport: self.processes().first(count), rank: self.rank, count, writers: count..self.count }
+    }
+
+    fn processes(&self) -> &dyn Processes {
+        self.transport.processes().expect("only a launcher starts output ranks")
     }
 
     pub fn rank(&self) -> usize {
-        self.transport.rank
+        self.rank
     }
 
     pub fn count(&self) -> usize {
-        self.transport.count
+        self.count
+    }
+
+    /// Whether they are all in this process.
+    pub fn are_threads(&self) -> bool {
+        self.transport.processes().is_none()
     }
 
     /// Whether this is the rank that writes files and messages.
@@ -49,7 +117,7 @@ impl Ranks {
 
     /// Replaces each value by its maximum over the ranks. No value may be NaN.
     pub fn maximum(&self, values: &mut [f64]) {
-        self.transport.maximum(values);
+        self.transport.reduce(values, Reduction::Maximum);
     }
 
     /// Sets `sums` to those of the first levels of `terms` over the interior of the total domain.
@@ -64,12 +132,12 @@ impl Ranks {
             let shift = 3.0 * (*sum * (part.x.total * part.y.total) as f64).log2().ceil().exp2();
             *sum = level(k).map(|term| (term + shift) - shift).sum();
         }
-        self.transport.sum(sums);
+        self.sum_whole_numbers(sums);
     }
 
     /// Replaces each value by its sum over the ranks. Only whole numbers below 2^53 add up the same in any order.
     pub fn sum_whole_numbers(&self, values: &mut [f64]) {
-        self.transport.sum(values);
+        self.transport.reduce(values, Reduction::Sum);
     }
 
     /// Makes a failure on any rank a failure on all, with the message of the lowest rank that failed.
@@ -141,10 +209,10 @@ impl Ranks {
 
     /// Sends a message between the root and an output rank. Not collective.
     pub fn tell(&self, to: usize, message: &impl Serialize) {
-        self.transport.send(to, &postcard::to_allocvec(message).expect("our own types can be written"));
+        self.processes().tell(to, &postcard::to_allocvec(message).expect("our own types can be written"));
     }
 
     pub fn hear<T: DeserializeOwned>(&self, from: usize) -> T {
-        postcard::from_bytes(&self.transport.receive(from)).expect("all ranks run the same program")
+        postcard::from_bytes(&self.processes().hear(from)).expect("all ranks run the same program")
     }
 }

@@ -11,12 +11,13 @@ extern "C" fn note(_signal: libc::c_int) {
 }
 
 /// While there is one, the signal does not end the process.
-pub struct Termination(libc::sighandler_t);
+pub struct Termination(Option<libc::sighandler_t>);
 
 impl Termination {
-    pub fn watch() -> Self {
+    pub fn watch(ranks: &Ranks) -> Self {
         // SAFETY: the handler only stores to an atomic.
-        Self(unsafe { libc::signal(libc::SIGTERM, note as *const () as libc::sighandler_t) })
+        let handle = || unsafe { libc::signal(libc::SIGTERM, note as *const () as libc::sighandler_t) };
+        Self((ranks.is_root() || !ranks.are_threads()).then(handle))
     }
 
     /// Whether any rank has had the signal. Collective.
@@ -30,6 +31,6 @@ impl Termination {
 impl Drop for Termination {
     fn drop(&mut self) {
         // SAFETY: this handler was in place before.
-        unsafe { libc::signal(libc::SIGTERM, self.0) };
+        self.0.map(|before| unsafe { libc::signal(libc::SIGTERM, before) });
     }
 }

@@ -5,38 +5,44 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+
 use crate::field::Field;
+
+/// How long a thread waits without sleeping, and its longest nap.
+const PATIENCE: Duration = Duration::from_millis(2);
+const LONGEST_NAP: Duration = Duration::from_millis(50);
 
 /// Starts `count` threads, the caller among them. Only the first call in a process has an effect.
 pub fn set_thread_count(count: usize) {
-    // The calling thread joins the pool, so that it alone talks to MPI and a loop starts without a hand-over.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(count).use_current_thread().start_handler(|_| stay_awake());
-    if let Err(error) = pool.build_global() {
+    if let Err(error) = pool(count).build_global() {
         log::debug!("keeping the threads that are running: {error}");
     }
 }
 
-/// A step has hundreds of loops that are shorter than it takes to wake a thread. So a thread looks for work without
-/// sleeping, and takes naps only when none has come for a while.
-fn stay_awake() -> ! {
-    const PATIENCE: Duration = Duration::from_millis(2);
-    let mut last_work = Instant::now();
-    loop {
-        match last_work.elapsed() {
-            _ if help() => last_work = Instant::now(),
-            idle if idle > PATIENCE => thread::sleep((idle / 16).min(PATIENCE)),
-            _ => {}
-        }
-    }
+/// The same for the caller alone, which must be a new thread.
+pub(super) fn own_pool(count: usize) -> Result<ThreadPool, ThreadPoolBuildError> {
+    pool(count).build()
 }
 
-/// Does a piece of waiting work, and tells whether there was any. Otherwise it lets other processes have the core.
-fn help() -> bool {
-    let has_worked = rayon::yield_now() == Some(rayon::Yield::Executed);
-    if !has_worked {
-        thread::yield_now();
+/// The calling thread joins the pool, so that it alone talks to other ranks and a loop starts without a hand-over.
+fn pool(count: usize) -> ThreadPoolBuilder {
+    let stay_awake = |_| loop {
+        wait_until(|| rayon::yield_now() == Some(rayon::Yield::Executed));
+    };
+    ThreadPoolBuilder::new().num_threads(count).use_current_thread().start_handler(stay_awake)
+}
+
+/// A step has hundreds of waits that are shorter than it takes to wake a thread. So a thread looks without sleeping,
+/// and takes naps only when nothing has come for a while.
+pub(super) fn wait_until(has_come: impl Fn() -> bool) {
+    let start = Instant::now();
+    while !has_come() {
+        match start.elapsed() {
+            idle if idle > PATIENCE => thread::sleep((idle / 16).min(LONGEST_NAP)),
+            _ => thread::yield_now(),
+        }
     }
-    has_worked
 }
 
 /// Scratch memory, one `S` for each thread, made once so that a time step allocates nothing.
@@ -100,7 +106,9 @@ fn run_bands<L: Slabs, S: Send>(
             run_bands(rows.start..middle, southern, southern_scratch, work);
             // Left to `join`, this thread would fall asleep.
             while !is_done.load(Ordering::Relaxed) {
-                help();
+                if rayon::yield_now() != Some(rayon::Yield::Executed) {
+                    thread::yield_now();
+                }
             }
         },
         || {

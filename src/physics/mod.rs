@@ -107,7 +107,11 @@ impl Physics {
         carried.iter().copied().filter(|species| moves_water && !species.precipitates()).collect()
     }
 
-    /// Sets the interior of `tendencies`, each on the points of its variable.
+    pub fn acts_on_wind(&self) -> bool {
+        self.closure.is_some() || self.convection.is_some() || self.orography.is_some()
+    }
+
+    /// Sets the interior of `tendencies`, each on the points of its variable. That of the pressure is left alone.
     pub fn find_tendencies(&mut self, step: Step, state: &mut State, tendencies: &mut Atmosphere) {
         self.find_each_tendency(step, state, tendencies, |_, _| ());
     }
@@ -121,8 +125,8 @@ impl Physics {
         mut watch: impl FnMut(Process, &Atmosphere),
     ) {
         let Step { grid, stopwatch, .. } = step;
-        for_each_slab(grid.part.y.interior(), tendencies.flow.fields_mut(), |_, slabs| {
-            slabs.into_iter().for_each(|slab| slab.fill(0.0));
+        for_each_slab(grid.part.y.interior(), tendencies.flow.fields_mut(), |_, [u, v, w, t, _]| {
+            [u, v, w, t].into_iter().for_each(|slab| slab.fill(0.0));
         });
         if let Some(closure) = &mut self.closure {
             closure.find_transfer(step, state);

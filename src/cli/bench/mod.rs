@@ -7,8 +7,9 @@ use report::{Part, Report};
 
 use super::arguments::{BenchArguments, Benchmark};
 use super::console::{Progress, peak_memory, print};
+use crate::config::Config;
 use crate::ideal::cases::{Case, DEMO, SUPERCELL};
-use crate::model::{Model, RunError};
+use crate::model::{Model, RunError, in_strips};
 use crate::parallel::{Ranks, set_thread_count};
 
 /// A quarter of an hour in the steps of 25 s that go with a grid of 2.8 km.
@@ -49,16 +50,22 @@ fn recipe(benchmark: Benchmark) -> (&'static str, &'static str, Case, &'static [
 }
 
 fn time(benchmark: Benchmark, arguments: &BenchArguments, ranks: &Ranks) -> Result<Report, RunError> {
-    let (name, title, case, changes) = recipe(benchmark);
+    let (_, _, case, changes) = recipe(benchmark);
     let sets: Vec<_> = changes.iter().copied().chain(arguments.sets.iter().map(String::as_str)).collect();
     let config = case.config(&sets).map_err(|problems| RunError::Refused(problems.to_string()))?;
-    let (steps, lines) = (config.run.steps, 2 * config.run.boundary_lines);
-    if steps == 0 {
+    if config.run.steps == 0 {
         return Err(RunError::Refused("a benchmark needs at least one time step".into()));
     }
+    let (processes, threads) = (ranks.count(), arguments.threads);
+    let report = in_strips(&config, ranks, threads.into(), |ranks| step_through(benchmark, &config, ranks))?;
+    Ok(Report { ranks: processes, threads, ..report })
+}
+
+fn step_through(benchmark: Benchmark, config: &Config, ranks: &Ranks) -> Result<Report, RunError> {
+    let ((name, title, ..), steps, lines) = (recipe(benchmark), config.run.steps, 2 * config.run.boundary_lines);
     let mut model = match benchmark {
-        Benchmark::Alps | Benchmark::Forecast => Model::over_the_alps(&config, ranks)?,
-        _ => Model::new(&config, ranks, &Default::default())?,
+        Benchmark::Alps | Benchmark::Forecast => Model::over_the_alps(config, ranks)?,
+        _ => Model::new(config, ranks, &Default::default())?,
     };
     let (progress, sent_in_set_up) = (Progress::new(ranks, steps, config.run.dt), model.halo.traffic());
     for step in 1..=steps {
@@ -67,14 +74,14 @@ fn time(benchmark: Benchmark, arguments: &BenchArguments, ranks: &Ranks) -> Resu
     }
     let mut halo = [0, 1].map(|n| (model.halo.traffic()[n] - sent_in_set_up[n]) as f64 / steps as f64);
     ranks.maximum(&mut halo);
-    let part = |(name, seconds)| Part { name, seconds, bytes: memory::bytes_moved(name, &config, &model) };
+    let part = |(name, seconds)| Part { name, seconds, bytes: memory::bytes_moved(name, config, &model) };
     Ok(Report {
         name,
         title,
         cells: [config.grid.ni - lines, config.grid.nj - lines, config.grid.nk],
         steps,
         ranks: ranks.count(),
-        threads: arguments.threads,
+        threads: 1,
         parts: model.stopwatch.totals().into_iter().map(part).collect(),
         triad: 0.0,
         halo,

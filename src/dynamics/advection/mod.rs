@@ -21,7 +21,7 @@ use vertical::{Column, Implicitness};
 use super::slopes::Slopes;
 use crate::config::dynamics::DynamicsSettings;
 use crate::config::time_scheme::{HeatVariable, TimeScheme, VerticalAdvection};
-use crate::field::{Field, Real};
+use crate::field::{Field, Real, fetch};
 use crate::grid::Grid;
 use crate::math::{Tridiagonal, add_scaled};
 use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
@@ -97,13 +97,13 @@ impl Advection {
         }
     }
 
-    /// Sets `slow` in some `rows`. After the first stage it must hold the tendencies of the stage before.
+    /// Sets `slow` in some `rows`; only the temperature must have a `forcing`. After the first stage it must hold the tendencies of the stage before.
     pub fn tendencies(
         &mut self,
         grid: &Grid,
         slopes: &Slopes,
         stage: Stage,
-        forcing: &Flow,
+        forcing: [Option<&Field>; 5],
         slow: &mut Flow,
         rows: Range<usize>,
     ) {
@@ -129,13 +129,17 @@ impl Advection {
                 }
                 let column = |field| Column { field, j, levels: place.levels(grid) };
                 let (own, start) = (column(flow.fields()[variable]), column(start.fields()[variable]));
-                let (forcing, stand_in) = (forcing.fields()[variable], theta.filter(|_| variable == TEMPERATURE));
+                let (forcing, stand_in) = (forcing[variable], theta.filter(|_| variable == TEMPERATURE));
                 let advected = stand_in.map_or(own.clone(), column);
 
                 let is_direct = matches!(scheme.vertical, VerticalAdvection::Explicit { .. });
                 let Scratch { rate, pressure_rate, speeds, excess, has_excess, missing_ascent, .. } = scratch;
                 let rate = if is_direct { &mut *slow } else { &mut rate[..] };
-                forced_horizontal(rate, grid, &advected, Some(forcing), speeds, scheme.horizontal);
+                fetch([
+                    advected.field.slab(j + REACH.min(grid.part.y.halo)),
+                    forcing.unwrap_or(advected.field).slab(j),
+                ]);
+                forced_horizontal(rate, grid, &advected, forcing, speeds, scheme.horizontal);
                 if scheme.has_upwind_edges {
                     edges::make_upwind(rate, grid, &start, speeds);
                 }
@@ -145,9 +149,9 @@ impl Advection {
                 }
                 if theta.is_some() && variable == PRESSURE {
                     pressure_rate[..grid.nk * grid.ni].copy_from_slice(&rate[..grid.nk * grid.ni]);
-                    add_scaled(pressure_rate, -1.0, forcing.slab(j));
+                    forcing.inspect(|forcing| add_scaled(pressure_rate, -1.0, forcing.slab(j)));
                 }
-                if let Some(theta) = stand_in {
+                if let Some((theta, forcing)) = stand_in.zip(forcing) {
                     if heat == (HeatVariable::Theta { is_limited: true }) {
                         theta::limit(rate, forcing, grid, theta, speeds, scheme.dt, j);
                     }

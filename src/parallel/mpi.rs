@@ -5,29 +5,20 @@ use mpi::collective::SystemOperation;
 use mpi::datatype::PartitionMut;
 use mpi::environment::Universe;
 use mpi::topology::{Color, SimpleCommunicator};
-use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Root, Source};
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
 
-use super::{Mailbox, launched_ranks};
+use super::transport::{Mailbox, Processes, Reduction, Transport};
 use crate::field::Real;
 
-pub struct Transport {
-    /// This rank, and those that compute with it. They are the first of the world.
-    pub rank: usize,
-    pub count: usize,
-    /// `None` when the process runs alone, without MPI. It must go before the universe.
+pub struct Mpi {
+    /// The ranks that compute, which are the first of the world; `None` on the others. It must go before the universe.
     team: Option<SimpleCommunicator>,
     _universe: Option<Universe>,
 }
 
-impl Transport {
-    pub fn alone() -> Self {
-        Self { rank: 0, count: 1, team: None, _universe: None }
-    }
-
-    pub fn join() -> Result<Self, String> {
-        if launched_ranks().is_none() {
-            return Ok(Self::alone());
-        }
+impl Mpi {
+    /// With this rank's number, and the count of all.
+    pub fn join() -> Result<(Self, [usize; 2]), String> {
         let (universe, _) = mpi::initialize_with_threading(Threading::Funneled).ok_or("MPI was started twice")?;
         // The other ranks would wait for ever for one that has panicked.
         let report = std::panic::take_hook();
@@ -35,25 +26,32 @@ impl Transport {
             report(panic);
             world().abort(1)
         }));
-        let (rank, count) = (world().rank() as usize, world().size() as usize);
-        Ok(Self { rank, count, team: Some(world()), _universe: Some(universe) })
+        let place = [world().rank(), world().size()].map(|n| n as usize);
+        Ok((Self { team: Some(world()), _universe: Some(universe) }, place))
+    }
+}
+
+impl Processes for Mpi {
+    fn first(&self, count: usize) -> Box<dyn Transport> {
+        let colour = if (world().rank() as usize) < count { Color::with_value(0) } else { Color::undefined() };
+        Box::new(Self { team: world().split_by_color(colour), _universe: None })
     }
 
-    /// The first `count` ranks among themselves. The others can only send and receive.
-    pub fn first(&self, count: usize) -> Self {
-        let colour = if self.rank < count { Color::with_value(0) } else { Color::undefined() };
-        Self { rank: self.rank, count, team: world().split_by_color(colour), _universe: None }
+    fn tell(&self, to: usize, message: &[u8]) {
+        world().process_at_rank(to as i32).send(message);
     }
 
-    pub fn maximum(&self, values: &mut [f64]) {
-        self.reduce(values, SystemOperation::max());
+    fn hear(&self, from: usize) -> Vec<u8> {
+        world().process_at_rank(from as i32).receive_vec().0
     }
+}
 
-    pub fn sum(&self, values: &mut [f64]) {
-        self.reduce(values, SystemOperation::sum());
-    }
-
-    fn reduce(&self, values: &mut [f64], operation: SystemOperation) {
+impl Transport for Mpi {
+    fn reduce(&self, values: &mut [f64], reduction: Reduction) {
+        let operation = match reduction {
+            Reduction::Maximum => SystemOperation::max(),
+            Reduction::Sum => SystemOperation::sum(),
+        };
         if let Some(team) = &self.team {
             for chunk in values.chunks_mut(16) {
                 let own = &mut [0.0; 16][..chunk.len()];
@@ -63,8 +61,7 @@ impl Transport {
         }
     }
 
-    /// The `text` of rank `from`, on every rank.
-    pub fn broadcast(&self, from: usize, text: String) -> String {
+    fn broadcast(&self, from: usize, text: String) -> String {
         let Some(team) = &self.team else { return text };
         let mut bytes = text.into_bytes();
         let (sender, mut len) = (team.process_at_rank(from as i32), bytes.len());
@@ -74,9 +71,9 @@ impl Transport {
         String::from_utf8_lossy(&bytes).into_owned()
     }
 
-    pub fn share(&self, values: Vec<Real>) -> Vec<Real> {
-        let Some(team) = self.team.as_ref().filter(|_| self.count > 1) else { return values };
-        let mut counts = vec![0; self.count];
+    fn share(&self, values: Vec<Real>) -> Vec<Real> {
+        let Some(team) = self.team.as_ref().filter(|team| team.size() > 1) else { return values };
+        let mut counts = vec![0; team.size() as usize];
         team.all_gather_into(&(values.len() as i32), &mut counts[..]);
         let starts: Vec<i32> = counts.iter().scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect();
         let mut all = vec![0.0; counts.iter().sum::<i32>() as usize];
@@ -84,16 +81,15 @@ impl Transport {
         all
     }
 
-    pub fn send<T: Equivalence>(&self, to: usize, values: &[T]) {
+    fn send(&self, to: usize, values: &[f64]) {
         world().process_at_rank(to as i32).send(values);
     }
 
-    pub fn receive<T: Equivalence>(&self, from: usize) -> Vec<T> {
+    fn receive(&self, from: usize) -> Vec<f64> {
         world().process_at_rank(from as i32).receive_vec().0
     }
 
-    /// Sends each side's message and receives its neighbour's, and does `work` meanwhile.
-    pub fn trade(&self, mail: [Option<&mut Mailbox>; 4], work: impl FnOnce()) {
+    fn trade(&self, mail: [Option<&mut Mailbox>; 4], work: &mut dyn FnMut()) {
         mpi::request::scope(|scope| {
             let (world, mut requests) = (world(), [const { None }; 4]);
             for ((side, mailbox), requests) in (0..).zip(mail).zip(&mut requests) {
@@ -109,6 +105,10 @@ impl Transport {
                 dispatch.wait_without_status();
             }
         });
+    }
+
+    fn processes(&self) -> Option<&dyn Processes> {
+        Some(self)
     }
 }
 

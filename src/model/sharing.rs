@@ -1,0 +1,45 @@
+//! How the ranks and the threads of a launch share the domain.
+
+use super::RunError;
+use crate::config::Config;
+use crate::parallel::{Decomposition, Ranks, Subdomain};
+
+/// On a narrower strip, the halos and the rows that wait for them cost more than a thread gains by working alone.
+const FEWEST_ROWS: usize = 16;
+
+/// Does `work` with the `threads` of each of the `ranks`, and returns this process's result.
+///
+/// A lone process cuts the domain into strips from south to north, each a rank with one thread, or as few as can be.
+/// They meet far less often than threads that share each loop, and a row stays in the cache of one core.
+pub fn in_strips<T: Send>(
+    config: &Config,
+    ranks: &Ranks,
+    threads: usize,
+    work: impl Fn(&Ranks) -> Result<T, RunError> + Sync,
+) -> Result<T, RunError> {
+    let lines = config.run.boundary_lines;
+    let most = config.grid.nj.saturating_sub(2 * lines) / FEWEST_ROWS.max(lines);
+    match (2..=most.min(threads)).rfind(|&strips| threads.is_multiple_of(strips)).filter(|_| ranks.count() == 1) {
+        Some(strips) => Ranks::as_team(strips, threads / strips, work).map_err(RunError::Refused)?,
+        None => work(ranks),
+    }
+}
+
+pub fn share_domain(config: &Config, ranks: &Ranks) -> Result<Subdomain, RunError> {
+    let (run, [ni, nj]) = (&config.run, [config.grid.ni, config.grid.nj]);
+    let whole = Decomposition::single([ni, nj], run.boundary_lines, run.periodic);
+    let wish = if ranks.are_threads() { [1, ranks.count()] } else { run.wished_ranks };
+    let shared = whole.shared(ranks.count(), wish).ok_or_else(|| {
+        RunError::Refused(format!(
+            "{ni} x {nj} points cannot be shared among {} ranks with {} or more lines each; start fewer ranks",
+            ranks.count(),
+            run.boundary_lines
+        ))
+    })?;
+    let processes = if ranks.are_threads() { [1, 1] } else { shared.parts };
+    if processes != run.wished_ranks {
+        let ([wish_x, wish_y], [x, y]) = (run.wished_ranks, processes);
+        log::info!("nprocx x nprocy = {wish_x} x {wish_y} does not fit this launch; using {x} x {y}");
+    }
+    Ok(shared.subdomain(ranks.rank()))
+}
