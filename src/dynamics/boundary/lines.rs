@@ -162,16 +162,25 @@ impl Side {
 
     fn set_columns(&self, slab: &mut [Real], rule: Rule, ni: usize, j: usize) {
         let source = if matches!(rule, Rule::FromFace) { self.face } else { self.edge };
-        for i in self.lines.clone() {
-            let levels = slab.chunks_exact_mut(ni);
-            match rule {
-                Rule::FromEdge | Rule::FromFace => levels.for_each(|level| level[i] = level[source]),
-                Rule::Zero => levels.for_each(|level| level[i] = 0.0),
-                Rule::Restored(intact) => {
-                    levels.zip(intact.slab(j).chunks_exact(ni)).for_each(|(own, old)| own[i] = old[i])
+        let levels = slab.chunks_exact_mut(ni);
+        // The three usual lines are set without a loop.
+        let set = |lines: &mut [Real], value| match lines {
+            [a, b, c] => [*a, *b, *c] = [value; 3],
+            _ => lines.fill(value),
+        };
+        match rule {
+            Rule::FromEdge | Rule::FromFace => levels.for_each(|level| {
+                let value = level[source];
+                set(&mut level[self.lines.clone()], value)
+            }),
+            Rule::Zero => levels.for_each(|level| set(&mut level[self.lines.clone()], 0.0)),
+            Rule::Restored(intact) => levels.zip(intact.slab(j).chunks_exact(ni)).for_each(|(own, old)| {
+                match (&mut own[self.lines.clone()], &old[self.lines.clone()]) {
+                    ([a, b, c], &[x, y, z]) => [*a, *b, *c] = [x, y, z],
+                    (own, old) => own.copy_from_slice(old),
                 }
-                Rule::Untouched => {}
-            }
+            }),
+            Rule::Untouched => {}
         }
     }
 }
