@@ -17,6 +17,12 @@ pub mod exact {
     pub const P_STANDARD: f64 = 1e5;
     /// The melting point of ice (K).
     pub const ZERO_CELSIUS: f64 = 273.15;
+    /// The standard atmosphere's cooling with height (K/m) in the troposphere; ICAO.
+    pub const STANDARD_LAPSE_RATE: f64 = 6.5e-3;
+    /// Its pressure at sea level (Pa).
+    pub const SEA_LEVEL_PRESSURE: f64 = 101_325.0;
+    /// In kg/m3.
+    pub const WATER_DENSITY: f64 = 1000.0;
     /// W/m2/K4.
     pub const STEFAN_BOLTZMANN: f64 = 5.670_374e-8;
     /// Mean radius of the Earth (m).
@@ -30,6 +36,9 @@ pub const R_DRY: Real = exact::R_DRY as Real;
 pub const R_VAPOUR: Real = exact::R_VAPOUR as Real;
 pub const CP_DRY: Real = exact::CP_DRY as Real;
 pub const P_STANDARD: Real = exact::P_STANDARD as Real;
+pub const SEA_LEVEL_PRESSURE: Real = exact::SEA_LEVEL_PRESSURE as Real;
+/// The cooling with height (K/m) of dry air that rises adiabatically.
+pub const DRY_LAPSE_RATE: Real = GRAVITY / CP_DRY;
 /// Heat capacity of dry air at constant volume (J/kg/K).
 pub const CV_DRY: Real = CP_DRY - R_DRY;
 /// The ratio of the molar masses of water and dry air.
@@ -47,7 +56,7 @@ pub const L_FUSION: Real = L_SUBLIMATION - L_VAPORISATION;
 pub const HEAT_CAPACITY_WATER: Real = 4180.0;
 pub const HEAT_CAPACITY_ICE: Real = 2100.0;
 /// In kg/m3.
-pub const WATER_DENSITY: Real = 1000.0;
+pub const WATER_DENSITY: Real = exact::WATER_DENSITY as Real;
 /// In W/m2/K4.
 pub const STEFAN_BOLTZMANN: Real = exact::STEFAN_BOLTZMANN as Real;
 /// Melting point of ice (K).

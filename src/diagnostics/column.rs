@@ -7,7 +7,7 @@ use crate::thermo::exact::{GRAVITY, R_DRY};
 use crate::thermo::{VAPOUR_LIGHTNESS, dew_point, exner, saturation_humidity, vapour_pressure};
 
 /// Air without vapour has the dew point of this much (kg/kg).
-const LEAST_VAPOUR: f64 = 1e-10;
+pub(super) const LEAST_VAPOUR: f64 = 1e-10;
 
 /// The air on its grid.
 #[derive(Clone, Copy)]
@@ -34,8 +34,7 @@ impl Air<'_> {
 
     /// The temperature (K) of dry air of the same density; guide eq. 3.7.
     fn virtual_temperature(self, point: [usize; 3]) -> f64 {
-        let weight = |species| if species == Species::Vapour { VAPOUR_LIGHTNESS } else { -1.0 };
-        let moisture: f64 = self.air.tracers.water().map(|(species, field)| wide(weight(species) * field[point])).sum();
+        let moisture: f64 = self.air.tracers.water().map(|(species, field)| wide(species.buoyancy() * field[point])).sum();
         self.temperature(point) * (1.0 + moisture)
     }
 

@@ -6,12 +6,11 @@
 use multiversion::multiversion;
 use ndarray::{Array2, Axis};
 
-use super::sea_level::LAPSE_RATE;
 use crate::config::output::Method;
 use crate::field::{Real, wide};
 use crate::formats::Level;
 use crate::math::ln;
-use crate::thermo::exact::{GRAVITY, R_DRY};
+use crate::thermo::exact::{GRAVITY, R_DRY, STANDARD_LAPSE_RATE};
 
 /// Near 0 the spline would be cubic, and at large values a polygon.
 const TENSION: f64 = 2.0;
@@ -214,14 +213,14 @@ pub struct ImaginedAir {
 
 impl ImaginedAir {
     pub fn at_height(t: f64, rise: f64) -> Self {
-        let warming = -LAPSE_RATE * rise.min(0.0);
+        let warming = -STANDARD_LAPSE_RATE * rise.min(0.0);
         let mean = if warming > 0.0 { warming / (warming / t).ln_1p() } else { t };
         Self { rise, warming, log_pressure_ratio: -GRAVITY * rise / (R_DRY * mean) }
     }
 
     pub fn at_pressure(t: f64, log_pressure_ratio: f64) -> Self {
-        let warming = t * (R_DRY * LAPSE_RATE / GRAVITY * log_pressure_ratio.max(0.0)).exp_m1();
-        let rise = if warming > 0.0 { -warming / LAPSE_RATE } else { -R_DRY * t / GRAVITY * log_pressure_ratio };
+        let warming = t * (R_DRY * STANDARD_LAPSE_RATE / GRAVITY * log_pressure_ratio.max(0.0)).exp_m1();
+        let rise = if warming > 0.0 { -warming / STANDARD_LAPSE_RATE } else { -R_DRY * t / GRAVITY * log_pressure_ratio };
         Self { rise, warming, log_pressure_ratio }
     }
 }

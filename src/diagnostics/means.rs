@@ -12,8 +12,6 @@ use crate::state::{Species, State};
 use crate::thermo::exact::GRAVITY;
 use crate::thermo::{CP_DRY, L_VAPORISATION};
 
-/// The condensates, in the order of [`DomainMeans::condensates`].
-const CONDENSATES: [Species; 5] = [Species::Cloud, Species::Ice, Species::Rain, Species::Snow, Species::Graupel];
 /// The pressures (Pa) near which the vertical wind is averaged.
 const WIND_PRESSURES: [f64; 3] = [85_000.0, 50_000.0, 30_000.0];
 
@@ -77,7 +75,7 @@ impl DomainMeans {
                 let k = half_level_near(grid, pressure);
                 area_mean(&|[j, _, i]| wide(flow.w[[j, k, i]].abs()))
             }),
-            condensates: CONDENSATES.map(tracer_mean),
+            condensates: Species::CONDENSATES.map(tracer_mean),
             precipitation_rates: state.precipitation.gauges().map(|gauge| area_mean(&|point| wide(gauge.rate[point]))),
             precipitation: state.precipitation.gauges().map(|gauge| area_mean(&|point| gauge.sum[point])),
         };

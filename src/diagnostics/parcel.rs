@@ -1,15 +1,14 @@
 //! A parcel of air that rises without mixing and loses its condensate at once.
 
+use super::column::LEAST_VAPOUR;
 use crate::field::{Real, wide};
-use crate::thermo::exact::{CP_DRY, R_DRY};
+use crate::thermo::exact::{CP_DRY, P_STANDARD, R_DRY};
 use crate::thermo::{
     EPSILON, L_VAPORISATION, VAPOUR_LIGHTNESS, dew_point, exner, saturation_humidity, vapour_pressure,
 };
 
 /// The longest step along the pseudo-adiabat, in the logarithm of pressure.
 const LONGEST_STEP: f64 = 0.1;
-/// Drier air (kg/kg) counts as this dry, so that it has a condensation level.
-const LEAST_VAPOUR: f64 = 1e-10;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Parcel {
@@ -43,7 +42,7 @@ impl Parcel {
     pub fn equivalent_potential_temperature(self) -> f64 {
         let grams = 1e3 * self.vapour / (1.0 - self.vapour);
         let latent = (3.376 / self.at_condensation().t - 0.002_54) * grams * (1.0 + 0.81e-3 * grams);
-        self.t * (1e5 / self.p).powf(0.2854 * (1.0 - 0.28e-3 * grams)) * latent.exp()
+        self.t * (P_STANDARD / self.p).powf(0.2854 * (1.0 - 0.28e-3 * grams)) * latent.exp()
     }
 
     /// The parcel at the pressure `p`, which is not above its own.

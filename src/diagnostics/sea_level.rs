@@ -4,11 +4,9 @@ use ndarray::Array2;
 
 use super::column::Air;
 use crate::field::wide;
-use crate::thermo::exact::{GRAVITY, R_DRY};
+use crate::thermo::exact::{GRAVITY, STANDARD_LAPSE_RATE, R_DRY};
 
-/// The lapse rate (K/m) of the imagined air below the ground.
-pub const LAPSE_RATE: f64 = 0.0065;
-/// Temperatures (K) beyond which that air is taken to be milder than the air above.
+/// Temperatures (K) beyond which the imagined air below the ground is taken to be milder than the air above.
 const WARM: f64 = 290.5;
 const COLD: f64 = 255.0;
 /// Passes of the 1-2-1 filter that come nearest to the smoothing in COSMO's files.
@@ -17,13 +15,13 @@ const SMOOTHING_PASSES: usize = 3;
 /// The pressure (Pa) at sea level below the point `[j, _, i]`.
 pub fn pressure(air: Air, [j, _, i]: [usize; 3]) -> f64 {
     let lowest = [j, air.grid.nk - 1, i];
-    let t_surface = air.temperature(lowest) + LAPSE_RATE * 0.5 * air.thickness(lowest);
+    let t_surface = air.temperature(lowest) + STANDARD_LAPSE_RATE * 0.5 * air.thickness(lowest);
     air.surface_pressure(lowest) * reduction(wide(air.grid.hhl[[j, air.grid.nk, i]]), t_surface)
 }
 
 /// The ratio of the pressure at sea level to that on ground of this `height` (m) and air temperature (K).
 fn reduction(height: f64, t_surface: f64) -> f64 {
-    let t_sea = t_surface + LAPSE_RATE * height;
+    let t_sea = t_surface + STANDARD_LAPSE_RATE * height;
     let (t_ground, warming) = match t_surface {
         t if t > WARM && t_sea > WARM => (0.5 * (t + WARM), 0.0),
         t if t_sea > WARM => (t, WARM - t),

@@ -19,7 +19,7 @@ pub use orography::{HillShape, Orography};
 pub use perturbation::Perturbation;
 pub use radiation::{Clouds, GroundOptics, Radiation, RadiationMaps, RadiativeFluxes, Relief};
 pub use soil::{Soil, SoilStores};
-pub use surface::{CLOSED_SNOW_COVER, FluxMaps, Imposed, Precipitation, Surface};
+pub use surface::{CLOSED_SNOW_COVER, FluxMaps, Imposed, LEAST_LAND, Precipitation, Surface};
 pub use tallies::{BoxSums, Named, Tallies};
 pub use tracers::{Species, Tracers};
 pub use turbulence::{Eddies, Extremes, Fluxes, Screen, Transfer, Turbulence};
@@ -102,9 +102,9 @@ pub struct State {
     pub orography: Option<Orography>,
     /// With `lsoil`.
     pub soil: Option<Soil>,
-    /// It too is made when the physics is initialised.
+    /// With radiation; it is made when the physics is initialised.
     pub radiation: Option<Radiation>,
-    /// And so is this.
+    /// With convection; it is made when the physics is initialised.
     pub convection: Option<Convection>,
     /// The advection of vapour (1/s) that a single column is given, for the convection to feed on.
     pub imposed_moistening: Option<Field>,

@@ -1,17 +1,18 @@
 //! The ground and what lands on it. All fields are two-dimensional.
 
-use super::RadiationMaps;
-use super::{Lakes, WaterIce};
+use super::{Lakes, RadiationMaps, WaterIce};
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::parallel::for_each_slab;
 
+/// From this land fraction up, a cell counts as land.
+pub const LEAST_LAND: Real = 0.5;
 /// The snow water (m) from which the ground is wholly covered; with it, `T_G` is that of COSMO's files.
 pub const CLOSED_SNOW_COVER: Real = 0.015;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Surface {
-    /// The fraction of the cell that is land; from one half up, it counts as land.
+    /// The fraction of the cell that is land; see [`LEAST_LAND`].
     pub land_fraction: Field,
     /// Roughness length (m).
     pub roughness: Field,
@@ -107,9 +108,13 @@ impl Surface {
         }
     }
 
+    pub fn is_land(&self, point: [usize; 3]) -> bool {
+        self.land_fraction[point] >= LEAST_LAND
+    }
+
     /// Water that is neither a lake nor frozen, so that no scheme finds its temperature.
     pub fn is_open_sea(&self, point: [usize; 3]) -> bool {
-        self.land_fraction[point] < 0.5 && self.ice_cover[point] == 0.0 && !self.is_lake(point)
+        !self.is_land(point) && self.ice_cover[point] == 0.0 && !self.is_lake(point)
     }
 
     pub fn is_lake(&self, point: [usize; 3]) -> bool {
@@ -118,7 +123,7 @@ impl Surface {
 
     /// The share of a cell that lies under snow.
     pub fn snow_cover(&self, point: [usize; 3]) -> Real {
-        if self.land_fraction[point] >= 0.5 { (self.snow_water[point] / CLOSED_SNOW_COVER).min(1.0) } else { 0.0 }
+        if self.is_land(point) { (self.snow_water[point] / CLOSED_SNOW_COVER).min(1.0) } else { 0.0 }
     }
 }
 

@@ -23,6 +23,9 @@ pub enum Species {
 }
 
 impl Species {
+    /// All water but the vapour.
+    pub const CONDENSATES: [Self; 5] = [Self::Cloud, Self::Ice, Self::Rain, Self::Snow, Self::Graupel];
+
     /// Whether it falls out. Such tracers are not mixed by turbulence and have their own lateral boundary options.
     pub fn precipitates(self) -> bool {
         matches!(self, Self::Rain | Self::Snow | Self::Graupel)
@@ -41,7 +44,7 @@ impl Species {
     }
 
     /// The weight of water in the virtual temperature; guide eq. 3.7.
-    fn buoyancy(self) -> Real {
+    pub fn buoyancy(self) -> Real {
         if self == Self::Vapour { VAPOUR_LIGHTNESS } else { -1.0 }
     }
 }

@@ -10,7 +10,7 @@ use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::math::{clamp, max, min};
 use crate::state::Flow;
-use crate::thermo::{CP_DRY, GRAVITY, R_DRY, exner};
+use crate::thermo::{CP_DRY, DRY_LAPSE_RATE, GRAVITY, R_DRY, exner};
 
 /// The share of the reference atmosphere's potential temperature that the variable leaves out.
 fn left_out(variable: HeatVariable) -> Real {
@@ -46,7 +46,7 @@ pub fn to_temperature(
     for n in span.points() {
         let pressure = p0.at(n) + p.at(n);
         let (per_theta, per_pressure) = (exner(pressure), R_DRY / CP_DRY * (t0.at(n) + t.at(n)) / pressure);
-        let stratification = (gradient.at(n) + GRAVITY / CP_DRY) / exner(p0.at(n));
+        let stratification = (gradient.at(n) + DRY_LAPSE_RATE) / exner(p0.at(n));
         let per_height = left_out * per_theta * stratification - per_pressure * GRAVITY * rho0.at(n) - gradient.at(n);
         rate[n] = forcing[n] + per_theta * (rate[n] - forcing[n]) + per_pressure * pressure_rate[n]
             - per_height * 0.5 * (w.at(n) + w.z(n, 1));

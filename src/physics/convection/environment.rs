@@ -5,10 +5,7 @@ use multiversion::multiversion;
 use crate::field::{Block, Lanes, Mask, Real, lanes};
 use crate::grid::Grid;
 use crate::state::{Atmosphere, Species};
-use crate::thermo::{CONDENSATION_WARMING, CP_DRY, GRAVITY, R_DRY, VAPOUR_LIGHTNESS, excess_vapour};
-
-/// The dry adiabatic lapse rate (K/m).
-const LAPSE_RATE: Real = GRAVITY / CP_DRY;
+use crate::thermo::{CONDENSATION_WARMING, DRY_LAPSE_RATE, R_DRY, VAPOUR_LIGHTNESS, excess_vapour};
 
 /// What mixes linearly and is kept in condensation.
 #[derive(Clone, Copy, Default)]
@@ -110,7 +107,7 @@ impl Face {
     /// The water (kg/kg) that `air` holds beyond saturation here; negative for what it could still take up.
     #[inline(always)]
     pub fn excess(&self, air: &Conserved) -> Lanes {
-        let dry = air.heat - LAPSE_RATE * self.height;
+        let dry = air.heat - DRY_LAPSE_RATE * self.height;
         let mut excess = Lanes::ZERO;
         // A parcel that has lost none of its water can be 30 K warmer than it would be dry.
         for _ in 0..4 {
@@ -126,7 +123,7 @@ impl Face {
     /// `air` on this level, with `condensate` of its water as cloud.
     #[inline(always)]
     pub fn parcel(&self, air: &Conserved, condensate: Lanes) -> Parcel {
-        let temperature = air.heat - LAPSE_RATE * self.height + CONDENSATION_WARMING * condensate;
+        let temperature = air.heat - DRY_LAPSE_RATE * self.height + CONDENSATION_WARMING * condensate;
         let moisture = VAPOUR_LIGHTNESS * (air.water - condensate) - condensate;
         Parcel { condensate, buoyancy: temperature * (1.0 + moisture) - self.virtual_temperature }
     }
@@ -153,7 +150,7 @@ pub fn read(layers: &mut [Layer], block: Block, grid: &Grid, air: &Atmosphere, f
         let weight = if k == 0 { Lanes::ZERO } else { thickness / (thickness + above.0) };
         *layer = Layer {
             air: Conserved {
-                heat: temperature + 0.5 * LAPSE_RATE * (top + bottom),
+                heat: temperature + 0.5 * DRY_LAPSE_RATE * (top + bottom),
                 water: block.load(vapour, k),
                 u: 0.5 * (block.westward().load(flow.u.slab(j), k) + block.load(flow.u.slab(j), k)),
                 v: 0.5 * (block.load(flow.v.slab(j - 1), k) + block.load(flow.v.slab(j), k)),

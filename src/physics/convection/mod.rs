@@ -21,7 +21,7 @@ use crate::grid::Grid;
 use crate::math::add_scaled;
 use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
 use crate::physics::Pace;
-use crate::state::{Atmosphere, Convection, ConvectionRow, Species, State, Step};
+use crate::state::{Atmosphere, LEAST_LAND, Convection, ConvectionRow, Species, State, Step};
 
 pub struct MassFluxScheme {
     settings: ConvectionSettings,
@@ -108,7 +108,7 @@ impl MassFluxScheme {
                         Forcing { advection, turbulence, w, moisture },
                         j,
                     );
-                    let is_land = !Lanes::from(0.5).exceeds(block.load(surface.land_fraction.slab(j), 0));
+                    let is_land = !Lanes::from(LEAST_LAND).exceeds(block.load(surface.land_fraction.slab(j), 0));
                     if let Some(found) = column.convect(settings, is_land, period) {
                         column::store(&mut row, block, column, &found, block.load(grid.hhl.slab(j), grid.nk), settings);
                     }

@@ -3,8 +3,8 @@
 use super::ice::Ice;
 use super::mixing::Mixing;
 use super::sediment::{Bed, Wave};
-use super::water::{CONDUCTIVITY, DENSITY, HEAT_CAPACITY, Heating, T_DENSEST, buoyancy};
-use crate::thermo::exact::ZERO_CELSIUS;
+use super::water::{CONDUCTIVITY, HEAT_CAPACITY, Heating, T_DENSEST, buoyancy};
+use crate::thermo::exact::{WATER_DENSITY, ZERO_CELSIUS};
 
 /// The depth (m) of the false bottom of deeper lakes.
 const DEEPEST: f64 = 50.0;
@@ -136,7 +136,7 @@ impl Lake {
         heating.surface = heat / HEAT_CAPACITY;
 
         let t_mean = self.t_mean + dt * (heat + solar - bottom) / (HEAT_CAPACITY * basin.depth);
-        let (bottom_flux, friction_velocity) = (conducted / HEAT_CAPACITY, (stress / DENSITY).sqrt());
+        let (bottom_flux, friction_velocity) = (conducted / HEAT_CAPACITY, (stress / WATER_DENSITY).sqrt());
         *self = Mixing { basin, heating, bottom_flux, friction_velocity, dt }.advance(self, t_mean);
         if self.t_mixed < ZERO_CELSIUS {
             (self.t_mixed, self.t_bottom) = (ZERO_CELSIUS, self.t_bottom.max(ZERO_CELSIUS));

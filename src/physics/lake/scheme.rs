@@ -28,7 +28,7 @@ impl WaterScheme {
         let mut all = surface.ice.take().unwrap_or_else(|| WaterIce::none(grid, self.settings.sea_ice));
         for point in grid.part.y.all().flat_map(|j| grid.part.x.all().map(move |i| [j, 0, i])) {
             let (is_lake, t_given) = (surface.is_lake(point), wide(surface.t_soil[point]));
-            if !is_lake && (surface.land_fraction[point] >= 0.5 || !all.is_on_sea) {
+            if !is_lake && (surface.is_land(point) || !all.is_on_sea) {
                 continue;
             }
             if is_guessed {

@@ -1,12 +1,11 @@
 //! Fresh water, and the sunlight in it.
 
-use crate::thermo::exact::GRAVITY;
+use crate::thermo::exact::{GRAVITY, WATER_DENSITY};
 
-/// kg/m3, J/m3/K and W/m/K.
-pub const DENSITY: f64 = 1000.0;
-pub const HEAT_CAPACITY: f64 = 4200.0 * DENSITY;
+/// J/m3/K and W/m/K.
+pub const HEAT_CAPACITY: f64 = 4200.0 * WATER_DENSITY;
 pub const CONDUCTIVITY: f64 = 0.546;
-/// The density is `DENSITY (1 - EXPANSION (T - T_DENSEST)^2 / 2)`; K and 1/K2.
+/// The density is `WATER_DENSITY (1 - EXPANSION (T - T_DENSEST)^2 / 2)`; K and 1/K2.
 pub const T_DENSEST: f64 = 277.13;
 const EXPANSION: f64 = 1.6509e-5;
 

@@ -9,7 +9,7 @@ use crate::config::physics::WaterSpecies;
 use crate::field::Real;
 use crate::math::{clamp, exp, max, min, pow, select, square};
 use crate::thermo::{
-    CP_DRY, L_FUSION, L_SUBLIMATION, L_VAPORISATION, R_VAPOUR, T_MELT, saturation_humidity,
+    CP_DRY, L_FUSION, L_SUBLIMATION, L_VAPORISATION, R_VAPOUR, SEA_LEVEL_PRESSURE, T_MELT, saturation_humidity,
     saturation_humidity_over_ice,
 };
 
@@ -21,8 +21,8 @@ pub const DEPOSITION_NUCLEI: Real = 248.15;
 const HOMOGENEOUS: Real = 236.15;
 const IMMERSION: Real = 271.15;
 /// The diffusivity of vapour (m2/s) at 0 C and sea level, and the conductivity of air (W/m/K).
-const DIFFUSIVITY: Real = 2.22e-5;
-const CONDUCTIVITY: Real = 2.4e-2;
+pub const DIFFUSIVITY: Real = 2.22e-5;
+pub const CONDUCTIVITY: Real = 2.4e-2;
 /// The most ice nuclei (1/m3) that act.
 const MOST_NUCLEI: Real = 2.5e5;
 /// The masses (kg) of a new crystal, of the largest one, and of the smallest snowflake.
@@ -295,7 +295,7 @@ impl Humidity {
     #[inline(always)]
     fn new(cell: &Cell) -> Self {
         let (t, p) = (cell.temperature, cell.pressure);
-        let conductance = cell.density * DIFFUSIVITY * square(t / T_MELT) * (101_325.0 / p);
+        let conductance = cell.density * DIFFUSIVITY * square(t / T_MELT) * (SEA_LEVEL_PRESSURE / p);
         Self {
             conductance,
             over_water: Excess::new(cell, saturation_humidity(t, p), L_VAPORISATION, conductance),

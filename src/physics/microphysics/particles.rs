@@ -9,10 +9,10 @@ use crate::config::microphysics::MixedPhaseSettings;
 use crate::field::{Real, wide};
 use crate::math::{clamp, exp, ln, ln_gamma, min};
 use crate::thermo::T_MELT;
+use crate::thermo::exact::WATER_DENSITY;
 
 /// The kinematic viscosity of air (m2/s).
 const VISCOSITY: f64 = 1.75e-5;
-pub const WATER_DENSITY: f64 = 1000.0;
 /// The mass of a snowflake over its squared diameter (kg/m2).
 const SNOW_MASS: f64 = 0.069;
 

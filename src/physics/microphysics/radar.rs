@@ -3,12 +3,13 @@
 use std::f64::consts::PI;
 
 use super::conversions::{TRACE, nuclei_and_crystal_mass};
-use super::particles::{Particles, SnowSizes, WATER_DENSITY};
+use super::particles::{Particles, SnowSizes};
 use crate::config::microphysics::PrecipitationScheme;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::parallel::{PerThread, for_each_slab_with};
 use crate::state::{Atmosphere, Species};
+use crate::thermo::exact::WATER_DENSITY;
 use crate::thermo::{T_MELT, density};
 
 /// The mass of a drop over its cubed diameter (kg/m3).

@@ -6,12 +6,11 @@
 use multiversion::multiversion;
 
 use super::{Cloudy, Column, Slabs};
-
+use super::conversions::{CONDUCTIVITY, DIFFUSIVITY};
 use super::sedimentation::{Downpour, Fall, thinness};
 use crate::field::Real;
-
 use crate::math::{clamp, largest_magnitude, max, min, select};
-use crate::thermo::{CONDENSATION_WARMING, VAPOUR_LIGHTNESS, density, saturation_humidity, saturation_humidity_slope};
+use crate::thermo::{CONDENSATION_WARMING, CP_DRY, VAPOUR_LIGHTNESS, density, saturation_humidity, saturation_humidity_slope};
 
 /// The rate (1/s) at which cloud water above the threshold turns into rain.
 const AUTOCONVERSION: Real = 1e-3;
@@ -22,7 +21,7 @@ pub const ACCRETION: Real = 1.72;
 pub const EVAPORATION: Real = 7.04e-3;
 const VENTILATION: Real = 9.1;
 /// The diffusivity of vapour over the conductivity of heat (m3 K/J), times the heat capacity of air.
-const DIFFUSIVITY_RATIO: Real = 2.22e-5 / 2.4e-2 * crate::thermo::CP_DRY;
+const DIFFUSIVITY_RATIO: Real = DIFFUSIVITY / CONDUCTIVITY * CP_DRY;
 
 /// The speed (m/s) at sea level of rain of the given `content` (kg/m3).
 #[inline(always)]

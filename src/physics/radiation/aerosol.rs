@@ -4,6 +4,7 @@ use super::spectrum::AEROSOLS;
 use crate::field::{Field, Real};
 use crate::grid::{Grid, wrap_longitude};
 use crate::math::{exp, min};
+use crate::thermo::SEA_LEVEL_PRESSURE;
 
 /// The pressure's scale height over that of each species: 2 km, but 3 km for dust and 1 km for sea salt.
 const STEEPNESS: [Real; AEROSOLS] = [4.2, 2.8, 4.2, 4.2, 8.4];
@@ -74,5 +75,5 @@ pub fn share_above(species: usize, log_sigma: Real) -> Real {
 /// The optical depth of the fixed climate's background above the pressure `p` (Pa).
 #[inline(always)]
 pub fn background_above(p: Real) -> Real {
-    TROPOSPHERIC_BACKGROUND * p * (1.0 / 101_325.0) + STRATOSPHERIC_BACKGROUND * min(p * (1.0 / TROPOPAUSE), 1.0)
+    TROPOSPHERIC_BACKGROUND * p * (1.0 / SEA_LEVEL_PRESSURE) + STRATOSPHERIC_BACKGROUND * min(p * (1.0 / TROPOPAUSE), 1.0)
 }

@@ -8,6 +8,8 @@ use crate::field::Real;
 
 /// ppm, without a scenario.
 const CONSTANT_CO2: f64 = 360.0;
+/// The forcing (W/m2) for each unit of the logarithm of CO2; Myhre et al. (1998).
+const CO2_FORCING: f64 = 5.35;
 /// The CH4 and N2O (ppb) that the gas optics were fitted with: those of 2014.
 const FITTED_METHANE: f64 = 1831.5;
 const FITTED_NITROUS_OXIDE: f64 = 327.0;
@@ -62,7 +64,7 @@ pub fn carbon_dioxide(greenhouse: Option<Greenhouse>, date: Date) -> Real {
         let year = f64::from((date.parts()[0] as i32).min(stable_from.unwrap_or(i32::MAX)));
         let [co2, methane, nitrous_oxide] = [0, 1, 2].map(|gas| amount(scenario, gas, year));
         let others = other_forcing(methane, nitrous_oxide) - other_forcing(FITTED_METHANE, FITTED_NITROUS_OXIDE);
-        if all_gases { co2 * (others / 5.35).exp() } else { co2 }
+        if all_gases { co2 * (others / CO2_FORCING).exp() } else { co2 }
     });
     (1e-6 * ppm) as Real
 }
@@ -76,7 +78,7 @@ fn amount(scenario: Scenario, gas: usize, year: f64) -> f64 {
     f64::from(PAST[gas][0]) + passed.sum::<f64>()
 }
 
-/// The forcing (W/m2) by CH4 and N2O (ppb), but for a constant; Myhre et al. (1998), where CO2 has 5.35 ln C.
+/// The forcing (W/m2) by CH4 and N2O (ppb), but for a constant; Myhre et al. (1998).
 fn other_forcing(methane: f64, nitrous_oxide: f64) -> f64 {
     let both = methane * nitrous_oxide;
     let overlap = 0.47 * (1.0 + 2.01e-5 * both.powf(0.75) + 5.31e-15 * methane * both.powf(1.52)).ln();

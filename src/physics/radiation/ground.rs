@@ -3,7 +3,7 @@
 use crate::config::radiation::Albedo;
 use crate::field::{Field, Real};
 use crate::math::{clamp, lerp, max, min, square};
-use crate::physics::lake::water_albedo;
+use crate::physics::lake::{SEA_FREEZES, water_albedo};
 use crate::physics::soil::WaterLimits;
 use crate::state::Surface;
 use crate::thermo::STEFAN_BOLTZMANN;
@@ -16,8 +16,6 @@ const DRY_ALBEDO: [Real; 10] = [0.70, 0.30, 0.30, 0.25, 0.25, 0.25, 0.25, 0.20, 
 const DARKENING: [Real; 10] = [0.0, 0.0, 0.44, 0.27, 0.24, 0.23, 0.22, 0.10, 0.0, 0.0];
 const WATER: usize = 8;
 const SEA_ICE: usize = 9;
-/// Water that is colder (K) is frozen.
-const SEA_FREEZES: Real = 271.45;
 
 pub const PLANT_ALBEDO: Real = 0.15;
 /// Plants where the albedo tells forests from others.
@@ -49,9 +47,9 @@ pub fn direct_albedo(diffuse: Real, height: Real) -> Real {
 }
 
 fn albedo(surface: &Surface, choice: Albedo, point: [usize; 3]) -> Real {
-    if surface.land_fraction[point] < 0.5 {
-        let by_temperature = DRY_ALBEDO[if surface.t_ground[point] < SEA_FREEZES { SEA_ICE } else { WATER }];
-        return water_albedo(surface, point).unwrap_or(by_temperature);
+    if !surface.is_land(point) {
+        let is_frozen = surface.t_ground[point] < SEA_FREEZES as Real;
+        return water_albedo(surface, point).unwrap_or(DRY_ALBEDO[if is_frozen { SEA_ICE } else { WATER }]);
     }
     let maps = &surface.maps;
     let one = |map: &Option<Field>, otherwise| map.as_ref().map_or(otherwise, |map| map[point]);

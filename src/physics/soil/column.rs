@@ -5,6 +5,7 @@
 
 use super::chain::{Cell, Face};
 use super::texture::Texture;
+use crate::calendar::SECONDS_PER_DAY;
 use crate::config::soil::SoilSettings;
 use crate::field::{Block, Lanes, Mask, Real};
 use crate::grid::GroundLayers;
@@ -13,6 +14,8 @@ use crate::thermo::{HEAT_CAPACITY_ICE, HEAT_CAPACITY_WATER, L_FUSION, WATER_DENS
 
 /// Keeps a division by an amount that may be zero finite.
 pub const TINY: Real = 1e-15;
+/// In s.
+pub const DAY: Real = SECONDS_PER_DAY as Real;
 
 /// The land under a block.
 pub struct Land {

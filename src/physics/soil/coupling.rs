@@ -9,8 +9,8 @@ use crate::config::soil::SoilSettings;
 use crate::field::{Block, Field, Lanes, Mask, Real, wide};
 use crate::grid::Grid;
 use crate::parallel::{PerThread, for_each_slab_with};
-use crate::state::{Atmosphere, Precipitation, RadiativeFluxes, Soil, SoilStores, Species, State, Surface, Transfer};
-use crate::thermo::{CP_DRY, GRAVITY, L_VAPORISATION, R_DRY, T_MELT, VAPOUR_LIGHTNESS, WATER_DENSITY};
+use crate::state::{Atmosphere, LEAST_LAND, Precipitation, RadiativeFluxes, Soil, SoilStores, Species, State, Surface, Transfer};
+use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, L_VAPORISATION, R_DRY, T_MELT, VAPOUR_LIGHTNESS, WATER_DENSITY};
 
 pub struct SoilScheme {
     dt: Real,
@@ -102,7 +102,7 @@ impl SoilScheme {
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn visit_row(column: &mut Column, row: &mut Row, around: &Surroundings, j: usize, advances: bool) {
     for block in Block::covering(around.grid.ni, around.grid.part.x.owned()) {
-        let is_land = !Lanes::from(0.5).exceeds(block.load(around.maps[0].slab(j), 0));
+        let is_land = !Lanes::from(LEAST_LAND).exceeds(block.load(around.maps[0].slab(j), 0));
         if !is_land.any() {
             continue;
         }
@@ -146,7 +146,7 @@ impl Surroundings<'_> {
         let density = p / (R_DRY * t * (1.0 + VAPOUR_LIGHTNESS * vapour));
         let [rain, snow, graupel, convective_rain, convective_snow] = self.precipitation.gauges();
         let mut sky = Sky {
-            t: t - T_MELT + height * (GRAVITY / CP_DRY),
+            t: t - T_MELT + height * DRY_LAPSE_RATE,
             vapour,
             density,
             pressure: p + density * GRAVITY * height,

@@ -1,6 +1,6 @@
 //! How freely vapour leaves the wet leaves, the bare soil, the plants and the snow.
 
-use super::column::{Column, Land, Sky, TINY};
+use super::column::{Column, DAY, Land, Sky, TINY};
 use super::texture::Texture;
 use crate::config::soil::{BareEvaporation, Transpiration};
 use crate::field::{Lanes, Real, lanes};
@@ -24,7 +24,6 @@ const SATURATING_LIGHT: Real = 100.0;
 const HOTTEST: Real = 40.0;
 /// Root density falls by e to this power over the root depth; Arora and Boer (2003).
 const ROOT_DECAY: Real = 3.0;
-const DAY: Real = 86_400.0;
 
 /// A value for each way by which vapour leaves, per area of the whole cell.
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 //! Its amounts are means over the cell. Where the cover is partial, they lie on that part alone, so the covered part
 //! never holds less than a closed cover does, and its temperature is never stiff.
 
-use super::column::{Column, Sky, SnowLayer, TINY};
+use super::column::{Column, DAY, Sky, SnowLayer, TINY};
 use super::evaporation::ramp;
 use crate::field::{Lanes, Mask, Real};
 use crate::state::CLOSED_SNOW_COVER;
@@ -22,6 +22,7 @@ const AGEING_RATES: [Real; 2] = [0.2 / DAY, 0.4 / DAY];
 const DEEPEST_LINEAR: Real = 1.5;
 /// In W/m/K.
 const AIR_CONDUCTIVITY: Real = 0.025;
+/// In kg/m3.
 const ICE_DENSITY: Real = 917.0;
 /// The liquid water that one of several layers holds, over its ice; Anderson (1976).
 const HELD_WATER: Real = 0.05;
@@ -30,7 +31,6 @@ const HEAVIEST_TOP: Real = 60.0;
 /// Snow is fresh again after this much has fallen (kg/m2), and ages with this time constant (s).
 const REFRESHING_FALL: Real = 5.0;
 const AGEING_TIME: Real = 28.0 * DAY;
-const DAY: Real = 86_400.0;
 
 impl SnowLayer {
     #[inline(always)]
@@ -40,7 +40,7 @@ impl SnowLayer {
 
     #[inline(always)]
     fn density(&self) -> Lanes {
-        (self.water.value / self.depth.value.max(TINY)).max(SNOW_DENSITY[0]).min(ICE_DENSITY)
+        possible_density(self.water.value / self.depth.value.max(TINY))
     }
 
     /// In W/m/K; Yen (1981).
@@ -203,6 +203,12 @@ impl Column {
         let skin = self.has_linear_snow().select(2.0 * self.snow[0].temperature() - ground, self.skin.value);
         self.skin.set(self.snow_water().exceeds(TRACE).select(skin.min(0.0), ground));
     }
+}
+
+/// The nearest `density` (kg/m3) between those of the lightest new snow and of ice.
+#[inline(always)]
+pub fn possible_density(density: Lanes) -> Lanes {
+    density.max(SNOW_DENSITY[0]).min(ICE_DENSITY)
 }
 
 /// The water of layer `k` of `count` in a pack that holds `total`.

@@ -1,7 +1,7 @@
 //! The soil's stores from the temperatures and amounts that files and namelists give.
 
 use super::column::{Column, SnowLayer};
-use super::snow::layer_share;
+use super::snow::{layer_share, possible_density};
 use super::texture::Texture;
 use crate::config::soil::{Freezing, SoilSettings};
 use crate::field::{Block, Field, Lanes, Real};
@@ -11,8 +11,6 @@ use crate::thermo::{HEAT_CAPACITY_ICE, L_FUSION, T_MELT, WATER_DENSITY};
 
 /// Of snow for which none is given (kg/m3).
 const USUAL_DENSITY: Real = 250.0;
-/// Given densities are brought within these (kg/m3).
-const DENSITY_BOUNDS: [Real; 2] = [50.0, 917.0];
 /// More than 1 K from 0 C, ice that is further (m3/m3) from equilibrium cannot belong to the temperature.
 const ICE_TOLERANCE: Real = 0.05;
 
@@ -103,7 +101,7 @@ fn fill_snow(column: &mut Column, first: &FirstSnow, read: impl Fn(&Field, usize
         }
         water.set(share);
         heat.set(share * (HEAT_CAPACITY_ICE * t + L_FUSION * wetness));
-        depth.set(share / density.max(DENSITY_BOUNDS[0]).min(DENSITY_BOUNDS[1]));
+        depth.set(share / possible_density(density));
     }
     column.freshness.set(first.freshness.as_ref().map_or(1.0.into(), |field| read(field, 0).max(0.0).min(1.0)));
     column.skin.set(skin);

@@ -40,7 +40,6 @@ impl Patterns {
 
     /// One that changes nothing until it is renewed.
     pub fn perturbation(&self, grid: &Grid) -> Perturbation {
-        use Species::{Cloud, Graupel, Ice, Rain, Snow};
         let ramp = |x: f64, [none, all]: [f64; 2]| ((x - none) / (all - none)).clamp(0.0, 1.0) as Real;
         let taper = |j: usize, k: usize, i: usize| {
             let aloft = ramp(wide(grid.p0[[j, k, i]]), STRATOSPHERE);
@@ -58,7 +57,7 @@ impl Patterns {
         Perturbation {
             numbers: grid.surface_field(),
             taper: Field::from_fn(grid.part.shape(grid.nk), taper),
-            condensates: [Cloud, Ice, Rain, Snow, Graupel].into_iter().filter(is_perturbed).collect(),
+            condensates: Species::CONDENSATES.into_iter().filter(is_perturbed).collect(),
             is_limited,
         }
     }

@@ -4,12 +4,12 @@
 //! would have driven the given fluxes in the last step, so each step is one round of an iteration.
 
 use super::layer::prandtl_resistance;
-use super::{GroundRow, LAPSE_RATE, Prandtl};
+use super::{GroundRow, Prandtl};
 use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::{lerp, ln, square};
 use crate::state::{FluxMaps, Imposed, Turbulence};
-use crate::thermo::{CP_DRY, L_VAPORISATION, saturation_humidity};
+use crate::thermo::{DRY_LAPSE_RATE, CP_DRY, L_VAPORISATION, saturation_humidity};
 
 /// The bounds of the surface's excess of temperature (K) and of vapour (kg/kg). A light wind cannot carry every
 /// downward flux, however cold the ground is.
@@ -24,7 +24,7 @@ pub fn show_ground<'a>(
     air: &Prandtl,
 ) {
     if let Some([warmer, _]) = imposed.fluxes[0].and(excess) {
-        t.iter_mut().enumerate().for_each(|(i, t)| *t = air.t[i] + LAPSE_RATE * air.height[i] + warmer[i]);
+        t.iter_mut().enumerate().for_each(|(i, t)| *t = air.t[i] + DRY_LAPSE_RATE * air.height[i] + warmer[i]);
         ground.t = t;
     }
     if let Some([_, moister]) = imposed.fluxes[1].and(excess) {

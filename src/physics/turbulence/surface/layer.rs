@@ -7,14 +7,15 @@
 
 use multiversion::multiversion;
 
-use super::{GroundRow, LAPSE_RATE, Prandtl, SurfaceLayer, VISCOSITY, columns};
+use super::{GroundRow, Prandtl, SurfaceLayer, VISCOSITY, columns};
 use crate::config::turbulence::TransferSettings;
 use crate::field::Real;
 use crate::math::{clamp, exp, lerp, ln, max, pow, select, square};
 use crate::physics::turbulence::mellor_yamada::Forcing;
 use crate::physics::turbulence::profiles::mixing_length;
 use crate::physics::turbulence::{CALM, KARMAN};
-use crate::thermo::{GRAVITY, VAPOUR_LIGHTNESS};
+use crate::state::LEAST_LAND;
+use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, VAPOUR_LIGHTNESS};
 
 /// Thermal diffusivity of air (m2/s).
 const CONDUCTIVITY: Real = 2.2e-5;
@@ -61,7 +62,7 @@ pub(super) fn find_resistances(air: &mut Prandtl, layer: SurfaceLayer, ground: &
     }
     let area = span.write(&mut air.area);
     for n in span.points() {
-        let index = select(land[n] < 0.5, settings.sea_area, settings.land_area + cover[n] * leaves[n]);
+        let index = select(land[n] < LEAST_LAND, settings.sea_area, settings.land_area + cover[n] * leaves[n]);
         area[n] = pow(index, settings.area_exponent);
     }
     let (prandtl, reynolds) = (span.write(&mut air.prandtl_number), span.write(&mut air.reynolds_number));
@@ -94,7 +95,7 @@ pub(super) fn find_transfer(
     let [z0, t_ground, humidity] = [ground.roughness, ground.t, ground.humidity].map(|row| span.slice(row));
     let [drags, heats] = [layer.passes.momentum, layer.passes.heat].map(|passes| select(passes, 1.0, 0.0));
     for n in span.points() {
-        let lightness = (t_ground[n] - t[n] - LAPSE_RATE * height[n]) / (t[n] * r_heat[n])
+        let lightness = (t_ground[n] - t[n] - DRY_LAPSE_RATE * height[n]) / (t[n] * r_heat[n])
             + VAPOUR_LIGHTNESS * (humidity[n] - vapour[n]) / r_vapour[n];
         let forcing = Forcing {
             shear: square(KARMAN * speed[n] / r_momentum[n]),

@@ -27,12 +27,9 @@ use crate::grid::Grid;
 use crate::math::{max, min};
 use crate::parallel::{PerThread, for_each_slab_with};
 use crate::state::{Atmosphere, Extremes, FluxMaps, Imposed, Screen, Surface, Transfer, Turbulence};
-use crate::thermo::{CP_DRY, GRAVITY};
 
 /// Kinematic viscosity of air (m2/s).
 const VISCOSITY: Real = 1.5e-5;
-/// The dry adiabatic lapse rate (K/m).
-const LAPSE_RATE: Real = GRAVITY / CP_DRY;
 
 #[derive(Clone, Copy)]
 struct SurfaceLayer {

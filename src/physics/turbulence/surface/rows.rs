@@ -2,15 +2,15 @@
 
 use multiversion::multiversion;
 
-use super::{LAPSE_RATE, VISCOSITY};
+use super::{VISCOSITY};
 use crate::field::{Real, Span};
 use crate::grid::Grid;
 use crate::math::{max, select, square};
 use crate::physics::lake::ICE_ROUGHNESS;
 use crate::physics::turbulence::CALM;
 use crate::physics::turbulence::profiles::centre_wind;
-use crate::state::Flow;
-use crate::thermo::{
+use crate::state::{Flow, LEAST_LAND};
+use crate::thermo::{DRY_LAPSE_RATE, 
     CP_DRY, GRAVITY, L_VAPORISATION, VAPOUR_LIGHTNESS, density, saturation_humidity, saturation_humidity_over_ice,
 };
 
@@ -111,7 +111,7 @@ pub fn read_air(air: &mut Prandtl, ground: &mut GroundRow, grid: &Grid, flow: &F
     let (land, t_ground) = (span.slice(ground.land_fraction), span.slice(ground.t));
     let (humidity, roughness) = (span.write(ground.humidity), span.write(ground.roughness));
     for n in span.points() {
-        humidity[n] = select(land[n] < 0.5, saturation_humidity(t_ground[n], pressure[n]), humidity[n]);
+        humidity[n] = select(land[n] < LEAST_LAND, saturation_humidity(t_ground[n], pressure[n]), humidity[n]);
         roughness[n] = max(roughness[n], LEAST_ROUGHNESS);
     }
     let ice = span.slice(ground.ice_cover);
@@ -133,7 +133,7 @@ pub fn roughen_water(ground: &mut GroundRow, drag: &[Real], air: &Prandtl) {
     for n in span.points() {
         let friction = max(drag[n].sqrt() * speed[n], CALM);
         let waves = CHARNOCK / GRAVITY * square(friction) + SMOOTH_FLOW * VISCOSITY / friction;
-        z0[n] = select(land[n] + ice[n] < 0.5, waves, z0[n]);
+        z0[n] = select(land[n] + ice[n] < LEAST_LAND, waves, z0[n]);
     }
 }
 
@@ -157,7 +157,7 @@ pub fn find_fluxes(
         (u_flux[n], v_flux[n]) = (c_momentum[n] * flow[n] * u[n], c_momentum[n] * flow[n] * v[n]);
     }
     for n in span.points() {
-        sensible[n] = CP_DRY * c_heat[n] * flow[n] * (t[n] - t_ground[n] + LAPSE_RATE * height[n]);
+        sensible[n] = CP_DRY * c_heat[n] * flow[n] * (t[n] - t_ground[n] + DRY_LAPSE_RATE * height[n]);
         latent[n] = L_VAPORISATION * c_vapour[n] * flow[n] * (vapour[n] - humidity[n]);
     }
 }

@@ -2,13 +2,13 @@
 
 use multiversion::multiversion;
 
-use super::{GroundRow, LAPSE_RATE, Prandtl, SurfaceLayer, columns, prandtl_resistance};
+use super::{GroundRow, Prandtl, SurfaceLayer, columns, prandtl_resistance};
 use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::{exp, lerp, ln, max, min, select};
 use crate::physics::turbulence::profiles::centre_wind;
 use crate::state::Flow;
-use crate::thermo::{GRAVITY, dew_point, saturation_pressure, specific_humidity, vapour_pressure};
+use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, dew_point, saturation_pressure, specific_humidity, vapour_pressure};
 
 /// The heights (m) of the instruments.
 pub const MAST: Real = 10.0;
@@ -49,7 +49,7 @@ pub(super) fn find_scalars(scalars: &mut [&mut [Real]; 2], layer: SurfaceLayer, 
         let to_screen = prandtl_resistance(min(max(SCREEN - canopy, 0.0), height[n]), z0, growth[n]);
         let to_layer = prandtl_resistance(height[n], z0, growth[n]);
         let share = |lower: Real| select(heats, (inside * lower + to_screen) / (lower + to_layer), 1.0);
-        t_screen[n] = lerp(t_ground[n], t[n] + LAPSE_RATE * height[n], share(to_heat)) - LAPSE_RATE * SCREEN;
+        t_screen[n] = lerp(t_ground[n], t[n] + DRY_LAPSE_RATE * height[n], share(to_heat)) - DRY_LAPSE_RATE * SCREEN;
         humidity_screen[n] = lerp(humidity[n], vapour[n], share(to_vapour));
     }
 }
@@ -91,7 +91,7 @@ pub(super) fn find_by_similarity(
     let [t_screen, humidity_screen] = scalars.each_mut().map(|row| span.write(row));
     for n in span.points() {
         let share = select(passes.heat, similarity_share(SCREEN / height[n], neutral[1][n], actual[1][n]), 1.0);
-        t_screen[n] = lerp(t_ground[n], t[n] + LAPSE_RATE * height[n], share) - LAPSE_RATE * SCREEN;
+        t_screen[n] = lerp(t_ground[n], t[n] + DRY_LAPSE_RATE * height[n], share) - DRY_LAPSE_RATE * SCREEN;
     }
     for n in span.points() {
         let share = select(passes.heat, similarity_share(SCREEN / height[n], neutral[2][n], actual[2][n]), 1.0);

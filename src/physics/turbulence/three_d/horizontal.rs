@@ -16,7 +16,7 @@ use crate::physics::turbulence::CALM;
 use crate::physics::turbulence::diffusion::{self, VerticalDiffusion, down_gradient};
 use crate::physics::turbulence::mixing::{OVER_IMPLICIT, average};
 use crate::state::{Atmosphere, Eddies, Flow};
-use crate::thermo::{CP_DRY, GRAVITY, density};
+use crate::thermo::{DRY_LAPSE_RATE, density};
 
 /// The largest factor on a diffusivity: that of the normal stresses.
 const LARGEST_FACTOR: Real = 2.0;
@@ -212,7 +212,7 @@ fn find_static_energy(energy: &mut [Real], grid: &Grid, flow: &Flow, j: usize) {
     let span = grid.whole_slab();
     let (energy, [t0, t1, z]) = (span.write(energy), [&grid.t0, &flow.t, &grid.hhl].map(|field| span.read(field, j)));
     for n in span.points() {
-        energy[n] = t0.at(n) + t1.at(n) + 0.5 * GRAVITY / CP_DRY * (z.at(n) + z.z(n, 1));
+        energy[n] = t0.at(n) + t1.at(n) + 0.5 * DRY_LAPSE_RATE * (z.at(n) + z.z(n, 1));
     }
 }
 
