@@ -119,6 +119,6 @@ fn greatest_speeds(grid: &Grid, state: &State, ranks: &Ranks) -> [f64; 2] {
 
 /// The half level whose reference pressure over the sea is nearest to `pressure` (Pa).
 fn half_level_near(grid: &Grid, pressure: f64) -> usize {
-    let miss = |k| (grid.reference.pressure(grid.vertical.sea_level_height(k, &grid.reference)) - pressure).abs();
+    let miss = |k| (grid.pressure_over_sea(k) - pressure).abs();
     (0..=grid.nk).min_by(|&a, &b| miss(a).total_cmp(&miss(b))).unwrap_or(0)
 }

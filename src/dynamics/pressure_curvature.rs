@@ -27,7 +27,7 @@ fn density_curvature(t: Real, gradient: Real) -> Real {
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn third_derivative(third: &mut [Real], grid: &Grid, medium: &Medium, j: usize) {
     for k in grid.flat_half_levels - 1..grid.nk {
-        let (span, up, down) = (Span::level(grid.ni, k, 0..grid.ni), -isize::from(k > 0), isize::from(k + 1 < grid.nk));
+        let (span, [up, down]) = (Span::level(grid.ni, k, 0..grid.ni), grid.vertical_neighbours(k));
         let (t, volume, z) = (span.read(&medium.temperature, j), span.read(&medium.volume, j), span.read(&grid.hhl, j));
         let (t0, rho0, gradient0) = (span.read(&grid.t0, j), span.read(&grid.rho0, j), span.read(&grid.t0_gradient, j));
         let (bottom, third) = (z.shifted(0, 0, 1), span.write(third));

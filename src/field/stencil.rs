@@ -137,6 +137,15 @@ impl Stencil<'_> {
         self.shifted(0, 0, dk).at(n)
     }
 
+    /// The mean around the point, with the weights 1, 2, 1 along x and along y.
+    #[inline(always)]
+    pub fn smoothed(&self, n: usize) -> Real {
+        let (south, north) = (self.shifted(0, -1, 0), self.shifted(0, 1, 0));
+        let sides = (self.x(n, -1) + self.x(n, 1)) + (south.at(n) + north.at(n));
+        let corners = (south.x(n, -1) + south.x(n, 1)) + (north.x(n, -1) + north.x(n, 1));
+        0.25 * self.at(n) + 0.125 * sides + 0.0625 * corners
+    }
+
     /// The same field seen from `di` points to the east, `dj` to the north and `dk` levels further down.
     #[inline(always)]
     pub fn shifted(&self, di: isize, dj: isize, dk: isize) -> Self {
@@ -156,5 +165,12 @@ mod tests {
         let view = span.read(&field, 1);
         assert_eq!([view.at(0), view.x(0, -1), view.y(0, 1), view.z(0, 1)], [111.0, 110.0, 211.0, 121.0]);
         assert_eq!(view.at(span.points().end - 1), 124.0);
+    }
+
+    #[test]
+    fn smoothing_spreads_a_spike_with_the_weights_1_2_1() {
+        let spike = Field::from_fn([5, 1, 5], |j, _, i| if (j, i) == (2, 2) { 16.0 } else { 0.0 });
+        let smoothed = [1, 2, 3].map(|j| [0, 1, 2].map(|n| Span::level(5, 0, 1..4).read(&spike, j).smoothed(n)));
+        assert_eq!(smoothed, [[1.0, 2.0, 1.0], [2.0, 4.0, 2.0], [1.0, 2.0, 1.0]]);
     }
 }

@@ -275,6 +275,17 @@ impl Grid {
         Span::new(self.ni, 0..self.nk, 0..self.ni)
     }
 
+    /// The shifts to the layers above and below layer `k`. At the lid and the ground it stands in for the one it lacks.
+    #[inline(always)]
+    pub fn vertical_neighbours(&self, k: usize) -> [isize; 2] {
+        [-isize::from(k > 0), isize::from(k + 1 < self.nk)]
+    }
+
+    /// The reference pressure (Pa) of half level `k` over the sea.
+    pub fn pressure_over_sea(&self, k: usize) -> f64 {
+        self.reference.pressure(self.vertical.sea_level_height(k, &self.reference))
+    }
+
     /// The height (m) of the centre of a layer.
     pub fn layer_height(&self, [j, k, i]: [usize; 3]) -> f64 {
         0.5 * (wide(self.hhl[[j, k, i]]) + wide(self.hhl[[j, k + 1, i]]))

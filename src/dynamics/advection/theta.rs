@@ -57,7 +57,7 @@ pub fn to_temperature(
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn limit(rate: &mut [Real], forcing: &Field, grid: &Grid, theta: &Field, speeds: &Speeds, dt: Real, j: usize) {
     for k in 0..grid.nk {
-        let (span, up, down) = (grid.level(k), -isize::from(k > 0), isize::from(k + 1 < grid.nk));
+        let (span, [up, down]) = (grid.level(k), grid.vertical_neighbours(k));
         let (theta, forcing, rate) = (span.read(theta, j), span.read(forcing, j), span.write(rate));
         let (east, north, south) = (span.read_slab(&speeds.east), span.slice(&speeds.north), span.slice(&speeds.south));
         let (upper, lower) = (span.slice(&speeds.vertical.upper), span.slice(&speeds.vertical.lower));

@@ -54,11 +54,8 @@ impl SmoothingSponge {
 fn pass(new: &mut [Real], old: &Field, grid: &Grid, j: usize) {
     for span in (0..old.levels()).map(|k| grid.level(k)) {
         let (old, new) = (span.read(old, j), span.write(new));
-        let (south, north) = (old.shifted(0, -1, 0), old.shifted(0, 1, 0));
         for n in span.points() {
-            let corners = (south.x(n, -1) + south.x(n, 1)) + (north.x(n, -1) + north.x(n, 1));
-            let sides = (old.x(n, -1) + old.x(n, 1)) + (south.at(n) + north.at(n));
-            new[n] = 0.25 * old.at(n) + 0.125 * sides + 0.0625 * corners;
+            new[n] = old.smoothed(n);
         }
     }
 }

@@ -87,6 +87,7 @@ fn add_masses(sums: &mut [f64], [tracer, air]: [&[Real]; 2]) {
 }
 
 /// A diffusion that acts only into negative cells: each takes the same share of the tracer of its six neighbours.
+/// One at the lid or the ground is its own neighbour, which does no harm, since no cell both borrows and lends.
 fn borrow_from_neighbours(Scene { grid, halo, .. }: Scene, Stacks { now, next: shares }: &mut Stacks) {
     let levels = |stack: &Field| (1..stack.levels() / grid.nk).flat_map(|block| (0..grid.nk).map(move |k| [block, k]));
     halo.exchange(&mut [&mut *now], 1);
@@ -102,17 +103,10 @@ fn borrow_from_neighbours(Scene { grid, halo, .. }: Scene, Stacks { now, next: s
     });
 }
 
-/// The shift to the level above and to the one below; a cell at the lid or the ground is its own neighbour, which
-/// does no harm, since no cell both borrows and lends.
-#[inline(always)]
-fn vertical_neighbours(grid: &Grid, k: usize) -> [isize; 2] {
-    [-isize::from(k > 0), isize::from(k + 1 < grid.nk)]
-}
-
 /// Sets the share of their neighbours' tracer that would fill the negative cells of one level.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_shares(shares: &mut [Real], grid: &Grid, stack: &Field, [block, k]: [usize; 2], j: usize) {
-    let (span, [above, below]) = (grid.level(k), vertical_neighbours(grid, k));
+    let (span, [above, below]) = (grid.level(k), grid.vertical_neighbours(k));
     let air = span.read(stack, j);
     let (tracer, shares) =
         (air.shifted(0, 0, (block * grid.nk) as isize), span.write(&mut shares[block * grid.nk * grid.ni..]));
@@ -125,7 +119,7 @@ fn find_shares(shares: &mut [Real], grid: &Grid, stack: &Field, [block, k]: [usi
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn lend(slab: &mut [Real], grid: &Grid, shares: &Field, [block, k]: [usize; 2], j: usize) {
-    let (span, [above, below]) = (grid.level(block * grid.nk + k), vertical_neighbours(grid, k));
+    let (span, [above, below]) = (grid.level(block * grid.nk + k), grid.vertical_neighbours(k));
     let (tracer, share) = (span.write(slab), span.read(shares, j));
     for n in span.points() {
         let pair = |one, other| min(one, MOST_LENT) + min(other, MOST_LENT);

@@ -71,7 +71,7 @@ impl Trajectories {
                 let span = grid.level(k);
                 let ([u, v, w], rdz) = (carrier.wind.map(|wind| span.read(wind, j)), span.read(&grid.rdz, j));
                 let (x, y, z) = (span.write(x), span.write(y), span.write(z));
-                let (above, below) = (-isize::from(k > 0), isize::from(k + 1 < grid.nk));
+                let [above, below] = grid.vertical_neighbours(k);
                 for n in span.points() {
                     x[n] = 0.5 * dt * grid.rows[j].rdx * (u.x(n, -1) + u.at(n));
                     y[n] = 0.5 * dt * grid.rows[j].rdy * (v.y(n, -1) + v.at(n));
@@ -97,8 +97,8 @@ impl Trajectories {
         for_each_slab_with(grid.part.y.interior(), None::<&mut Field>, &mut self.work, |j, _, work| {
             for k in 0..grid.nk {
                 let span = grid.level(k);
-                let ([x, y, z], above) =
-                    (self.courant.each_ref().map(|field| span.read(field, j)), -isize::from(k > 0));
+                let ([x, y, z], [above, _]) =
+                    (self.courant.each_ref().map(|field| span.read(field, j)), grid.vertical_neighbours(k));
                 let speed = largest_magnitude(span.slice_of(x)).max(largest_magnitude(span.slice_of(y)));
                 let differences = &mut work.shift[0][..span.points().len()];
                 for (own, before) in [(x, x.shifted(-1, 0, 0)), (y, y.shifted(0, -1, 0)), (z, z.shifted(0, 0, above))] {
@@ -130,7 +130,7 @@ fn trace_back(
 ) {
     let span = grid.level(k);
     let [x, y, z] = [span.read(&courant[0], j), span.read(&courant[1], j), span.read(&courant[2], j)];
-    let (above, below) = (-isize::from(k > 0), isize::from(k + 1 < grid.nk));
+    let [above, below] = grid.vertical_neighbours(k);
     let per_level = 1.0 / (below - above).max(1) as Real;
     let bounds = [[-reach, reach], [-reach, reach], [-(k as Real), (grid.nk - 1 - k) as Real]];
     for ((shift, own), [least, most]) in shift.iter_mut().zip([x, y, z]).zip(bounds) {

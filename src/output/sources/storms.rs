@@ -88,6 +88,6 @@ pub fn strongest_echo<'a>(grid: &'a Grid, state: &'a State) -> Option<Values<'a>
 
 /// In the reference atmosphere over the sea.
 fn layer_near_850_hpa(grid: &Grid) -> usize {
-    let base = |k: usize| grid.reference.pressure(grid.vertical.sea_level_height(k + 1, &grid.reference));
+    let base = |k: usize| grid.pressure_over_sea(k + 1);
     (0..grid.nk).find(|&k| base(k) >= 8.5e4).unwrap_or(grid.nk - 1)
 }

@@ -49,7 +49,7 @@ fn advect_vapour(rate: &mut [Real], grid: &Grid, air: &Atmosphere, j: usize) {
         let span = grid.level(k);
         let (q, z, rate) = (span.read(vapour, j), span.read(&grid.hhl, j), span.write(rate));
         let (u, v, w) = (span.read(&air.flow.u, j), span.read(&air.flow.v, j), span.read(&air.flow.w, j));
-        let (up, down) = (-isize::from(k > 0), isize::from(k + 1 < grid.nk));
+        let [up, down] = grid.vertical_neighbours(k);
         let (q_up, q_down, z_up, z_down) =
             (q.shifted(0, 0, up), q.shifted(0, 0, down), z.shifted(0, 0, up), z.shifted(0, 0, down));
         let bottom = z.shifted(0, 0, 1);
@@ -71,10 +71,7 @@ fn advect_vapour(rate: &mut [Real], grid: &Grid, air: &Atmosphere, j: usize) {
 pub fn smooth_row(smooth: &mut [Real], field: &Field, grid: &Grid, j: usize) {
     let span = grid.levels(0..grid.nk);
     let (centre, smooth) = (span.read(field, j), span.write(smooth));
-    let (south, north) = (centre.shifted(0, -1, 0), centre.shifted(0, 1, 0));
     for n in span.points() {
-        let sides = (centre.x(n, -1) + centre.x(n, 1)) + (south.at(n) + north.at(n));
-        let corners = (south.x(n, -1) + south.x(n, 1)) + (north.x(n, -1) + north.x(n, 1));
-        smooth[n] = 0.25 * centre.at(n) + 0.125 * sides + 0.0625 * corners;
+        smooth[n] = centre.smoothed(n);
     }
 }

@@ -45,7 +45,6 @@ pub struct Cloud {
     pub depth: Lanes,
     /// In J/kg.
     pub cape: Lanes,
-    pub rain: Lanes,
 }
 
 /// Sets `rising` for the clouds that start from `base`.
@@ -105,7 +104,6 @@ pub fn ascend(
         cloud.top = goes_on.select(face.height, cloud.top);
         cloud.depth = goes_on.select(base_pressure - face.pressure, cloud.depth);
         cloud.cape += goes_on.keep(GRAVITY * parcel.buoyancy.max(0.0) / face.virtual_temperature * layer.thickness);
-        cloud.rain += rising.rain;
         (below, is_buoyant) = (*rising, starts | goes_on);
     }
     cloud

@@ -56,7 +56,7 @@ struct Air<'a> {
 
 impl CloudFinder {
     pub fn new(grid: &Grid, diagnosis: CloudDiagnosis, seen_share: Real) -> Self {
-        let pressure = |k| grid.reference.pressure(grid.vertical.sea_level_height(k, &grid.reference));
+        let pressure = |k| grid.pressure_over_sea(k);
         let [high, medium] = STOREY_LIMITS.map(|limit| (1..=grid.nk).filter(|&base| pressure(base) <= limit).count());
         Self {
             diagnosis,
