@@ -6,11 +6,12 @@
 use multiversion::multiversion;
 use ndarray::{Array2, Axis};
 
+use super::imagined_air::ImaginedAir;
 use crate::config::output::Method;
 use crate::field::{Real, wide};
 use crate::formats::Level;
 use crate::math::ln;
-use crate::thermo::exact::{GRAVITY, R_DRY, STANDARD_LAPSE_RATE};
+use crate::thermo::exact::GRAVITY;
 
 /// Near 0 the spline would be cubic, and at large values a polygon.
 const TENSION: f64 = 2.0;
@@ -129,7 +130,7 @@ impl Columns {
     }
 
     /// The values of a slab on each surface in turn. Beyond the levels they are those of the outermost.
-    pub fn interpolate(&self, values: &[f64]) -> Vec<f64> {
+    fn interpolate(&self, values: &[f64]) -> Vec<f64> {
         let curvatures = self.pivots.as_ref().map(|pivots| second_derivatives(values, &self.steps, pivots, self.width));
         let value = |cut: &Cut| {
             let (above, below) = (values[cut.above], values[cut.above + self.width]);
@@ -172,7 +173,7 @@ impl Columns {
 
     /// For each value that lies beyond the levels: its index, the outermost point of its column, and how far above
     /// that its coordinate is.
-    pub fn outside(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+    fn outside(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         let cuts = self.cuts.iter().enumerate().filter(|(_, cut)| cut.beyond != 0.0);
         cuts.map(|(n, cut)| (n, if cut.beyond > 0.0 { cut.above } else { cut.above + self.width }, cut.beyond))
     }
@@ -201,30 +202,6 @@ fn second_derivatives(values: &[f64], steps: &[f64], pivots: &[f64], width: usiz
     result
 }
 
-/// The imagined air beyond the levels, relative to the outermost, whose temperature is `t` (K).
-/// It is isothermal above the top, and has the standard lapse rate below the ground.
-#[derive(Clone, Copy, Debug)]
-pub struct ImaginedAir {
-    /// In m and K.
-    pub rise: f64,
-    pub warming: f64,
-    pub log_pressure_ratio: f64,
-}
-
-impl ImaginedAir {
-    pub fn at_height(t: f64, rise: f64) -> Self {
-        let warming = -STANDARD_LAPSE_RATE * rise.min(0.0);
-        let mean = if warming > 0.0 { warming / (warming / t).ln_1p() } else { t };
-        Self { rise, warming, log_pressure_ratio: -GRAVITY * rise / (R_DRY * mean) }
-    }
-
-    pub fn at_pressure(t: f64, log_pressure_ratio: f64) -> Self {
-        let warming = t * (R_DRY * STANDARD_LAPSE_RATE / GRAVITY * log_pressure_ratio.max(0.0)).exp_m1();
-        let rise = if warming > 0.0 { -warming / STANDARD_LAPSE_RATE } else { -R_DRY * t / GRAVITY * log_pressure_ratio };
-        Self { rise, warming, log_pressure_ratio }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -236,7 +213,7 @@ mod tests {
         let surfaces: Vec<_> = (2..12).chain(19..26).map(|n| 0.1 * f64::from(n)).collect();
         let values: Vec<_> = heights.iter().map(|z| z.sin()).collect();
         let found = Columns::new(&heights, 2, &surfaces, method).interpolate(&values);
-        surfaces.iter().zip(found.chunks(2)).map(|(z, pair)| (z.sin() - pair[1]).abs()).fold(0.0, f64::max)
+        surfaces.iter().zip(found.chunks(2)).map(|(z, pair)| (z.sin() - pair[1]).abs()).max_by(f64::total_cmp).unwrap()
     }
 
     #[test]
@@ -252,18 +229,5 @@ mod tests {
         let found = columns.interpolate(&[0.0, 0.0, 1.0, 1.0]);
         assert!(found.iter().zip([0.0, 0.0, 0.5, 1.0, 1.0]).all(|(a, b)| (a - b).abs() < 1e-12), "{found:?}");
         assert_eq!(columns.outside().collect::<Vec<_>>(), [(0, 0, 1.0), (4, 3, -2.0)]);
-    }
-
-    #[test]
-    fn the_imagined_air_is_the_standard_atmosphere() {
-        // ICAO: from 3000 m down to the sea, and from 11 km up to 20 km.
-        for (t, rise, warming, ratio) in
-            [(268.65, -3000.0, 19.5, 101_325.0 / 70_108.5), (216.65, 9000.0, 0.0, 5474.9 / 22_632.0)]
-        {
-            for air in [ImaginedAir::at_height(t, rise), ImaginedAir::at_pressure(t, f64::ln(ratio))] {
-                assert!((air.rise - rise).abs() < 1.0 && (air.warming - warming).abs() < 0.01, "{air:?}");
-                assert!((air.log_pressure_ratio.exp() / ratio - 1.0).abs() < 1e-4, "{air:?}");
-            }
-        }
     }
 }

@@ -6,6 +6,7 @@ pub mod column;
 pub mod delay;
 pub mod divergence;
 pub mod heights;
+mod imagined_air;
 pub mod interpolation;
 pub mod means;
 pub mod parcel;

@@ -2,8 +2,6 @@
 
 mod chain;
 mod column;
-#[cfg(test)]
-mod coupled;
 mod coupling;
 mod evaporation;
 mod frost;

@@ -169,5 +169,5 @@ fn cloud_radiative_effects_match_ecrads() {
         println!("{name}: {ours:.1} W/m2, ecRad {theirs:.1} W/m2, mean absolute difference {scatter:.1} W/m2");
         (ours / theirs - 1.0).abs()
     });
-    assert!(biases.fold(0.0, f64::max) < 0.15);
+    assert!(biases.max_by(f64::total_cmp).unwrap() < 0.15);
 }

@@ -1,5 +1,7 @@
 //! The soil alone, against theory.
 
+mod coupled;
+
 use std::f64::consts::TAU;
 
 use super::column::Sky;
