@@ -21,7 +21,8 @@ impl ImaginedAir {
 
     pub fn at_pressure(t: f64, log_pressure_ratio: f64) -> Self {
         let warming = t * (R_DRY * STANDARD_LAPSE_RATE / GRAVITY * log_pressure_ratio.max(0.0)).exp_m1();
-        let rise = if warming > 0.0 { -warming / STANDARD_LAPSE_RATE } else { -R_DRY * t / GRAVITY * log_pressure_ratio };
+        let rise =
+            if warming > 0.0 { -warming / STANDARD_LAPSE_RATE } else { -R_DRY * t / GRAVITY * log_pressure_ratio };
         Self { rise, warming, log_pressure_ratio }
     }
 }

@@ -4,7 +4,7 @@ use ndarray::Array2;
 
 use super::column::Air;
 use crate::field::wide;
-use crate::thermo::exact::{GRAVITY, STANDARD_LAPSE_RATE, R_DRY};
+use crate::thermo::exact::{GRAVITY, R_DRY, STANDARD_LAPSE_RATE};
 
 /// Temperatures (K) beyond which the imagined air below the ground is taken to be milder than the air above.
 const WARM: f64 = 290.5;

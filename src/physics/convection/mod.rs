@@ -21,7 +21,7 @@ use crate::grid::Grid;
 use crate::math::add_scaled;
 use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
 use crate::physics::Pace;
-use crate::state::{Atmosphere, LEAST_LAND, Convection, ConvectionRow, Species, State, Step};
+use crate::state::{Atmosphere, Convection, ConvectionRow, LEAST_LAND, Species, State, Step};
 
 pub struct MassFluxScheme {
     settings: ConvectionSettings,

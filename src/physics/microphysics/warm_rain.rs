@@ -5,12 +5,14 @@
 
 use multiversion::multiversion;
 
-use super::{Cloudy, Column, Slabs};
 use super::conversions::{CONDUCTIVITY, DIFFUSIVITY};
 use super::sedimentation::{Downpour, Fall, thinness};
+use super::{Cloudy, Column, Slabs};
 use crate::field::Real;
 use crate::math::{clamp, largest_magnitude, max, min, select};
-use crate::thermo::{CONDENSATION_WARMING, CP_DRY, VAPOUR_LIGHTNESS, density, saturation_humidity, saturation_humidity_slope};
+use crate::thermo::{
+    CONDENSATION_WARMING, CP_DRY, VAPOUR_LIGHTNESS, density, saturation_humidity, saturation_humidity_slope,
+};
 
 /// The rate (1/s) at which cloud water above the threshold turns into rain.
 const AUTOCONVERSION: Real = 1e-3;

@@ -75,5 +75,6 @@ pub fn share_above(species: usize, log_sigma: Real) -> Real {
 /// The optical depth of the fixed climate's background above the pressure `p` (Pa).
 #[inline(always)]
 pub fn background_above(p: Real) -> Real {
-    TROPOSPHERIC_BACKGROUND * p * (1.0 / SEA_LEVEL_PRESSURE) + STRATOSPHERIC_BACKGROUND * min(p * (1.0 / TROPOPAUSE), 1.0)
+    TROPOSPHERIC_BACKGROUND * p * (1.0 / SEA_LEVEL_PRESSURE)
+        + STRATOSPHERIC_BACKGROUND * min(p * (1.0 / TROPOPAUSE), 1.0)
 }

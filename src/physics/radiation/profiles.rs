@@ -12,7 +12,7 @@ use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::math::{clamp, exp, lerp, ln, max, min, select};
 use crate::state::{Clouds, GroundOptics, Species, State};
-use crate::thermo::{STEFAN_BOLTZMANN, GRAVITY, VAPOUR_LIGHTNESS, density};
+use crate::thermo::{GRAVITY, STEFAN_BOLTZMANN, VAPOUR_LIGHTNESS, density};
 
 /// The layers between the model's top and space, and their half levels as shares of the pressure at that top.
 pub const LAYERS_ABOVE: usize = 4;

@@ -9,7 +9,7 @@ use super::spectrum::{ABSORBERS, AEROSOLS, CLOUD_AMOUNTS, SOLAR, SolarTerm, THER
 use super::two_stream::{self, Optics};
 use crate::field::Real;
 use crate::math::{clamp, exp, ln, max, select, square};
-use crate::thermo::{STEFAN_BOLTZMANN, EPSILON, R_DRY};
+use crate::thermo::{EPSILON, R_DRY, STEFAN_BOLTZMANN};
 
 /// The molar mass of dry air over that of ozone.
 const OZONE_MOLES: Real = 28.964 / 47.998;

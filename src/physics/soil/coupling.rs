@@ -9,7 +9,9 @@ use crate::config::soil::SoilSettings;
 use crate::field::{Block, Field, Lanes, Mask, Real, wide};
 use crate::grid::Grid;
 use crate::parallel::{PerThread, for_each_slab_with};
-use crate::state::{Atmosphere, LEAST_LAND, Precipitation, RadiativeFluxes, Soil, SoilStores, Species, State, Surface, Transfer};
+use crate::state::{
+    Atmosphere, LEAST_LAND, Precipitation, RadiativeFluxes, Soil, SoilStores, Species, State, Surface, Transfer,
+};
 use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, L_VAPORISATION, R_DRY, T_MELT, VAPOUR_LIGHTNESS, WATER_DENSITY};
 
 pub struct SoilScheme {

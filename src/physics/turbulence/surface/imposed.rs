@@ -9,7 +9,7 @@ use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::{lerp, ln, square};
 use crate::state::{FluxMaps, Imposed, Turbulence};
-use crate::thermo::{DRY_LAPSE_RATE, CP_DRY, L_VAPORISATION, saturation_humidity};
+use crate::thermo::{CP_DRY, DRY_LAPSE_RATE, L_VAPORISATION, saturation_humidity};
 
 /// The bounds of the surface's excess of temperature (K) and of vapour (kg/kg). A light wind cannot carry every
 /// downward flux, however cold the ground is.

@@ -54,8 +54,8 @@ pub(super) fn find_transfer(
     let [drags, heats] = [layer.passes.momentum, layer.passes.heat].map(|passes| select(passes, 1.0, 0.0));
     let [c_momentum, c_heat, c_vapour] = transfer.each_mut().map(|row| span.write(row));
     for n in span.points() {
-        let lightness =
-            (t[n] + DRY_LAPSE_RATE * height[n] - t_ground[n]) / t_ground[n] + VAPOUR_LIGHTNESS * (vapour[n] - humidity[n]);
+        let lightness = (t[n] + DRY_LAPSE_RATE * height[n] - t_ground[n]) / t_ground[n]
+            + VAPOUR_LIGHTNESS * (vapour[n] - humidity[n]);
         let richardson = heats * GRAVITY * height[n] * lightness / square(speed[n]);
         [c_momentum[n], c_heat[n]] = coefficients(richardson, [log_momentum[n], log_heat[n]]);
     }

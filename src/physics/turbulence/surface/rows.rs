@@ -2,7 +2,7 @@
 
 use multiversion::multiversion;
 
-use super::{VISCOSITY};
+use super::VISCOSITY;
 use crate::field::{Real, Span};
 use crate::grid::Grid;
 use crate::math::{max, select, square};
@@ -10,8 +10,9 @@ use crate::physics::lake::ICE_ROUGHNESS;
 use crate::physics::turbulence::CALM;
 use crate::physics::turbulence::profiles::centre_wind;
 use crate::state::{Flow, LEAST_LAND};
-use crate::thermo::{DRY_LAPSE_RATE, 
-    CP_DRY, GRAVITY, L_VAPORISATION, VAPOUR_LIGHTNESS, density, saturation_humidity, saturation_humidity_over_ice,
+use crate::thermo::{
+    CP_DRY, DRY_LAPSE_RATE, GRAVITY, L_VAPORISATION, VAPOUR_LIGHTNESS, density, saturation_humidity,
+    saturation_humidity_over_ice,
 };
 
 /// `z0 = CHARNOCK u*^2 / g + SMOOTH_FLOW viscosity / u*` over water; Charnock (1955), Smith (1988).
