@@ -16,6 +16,7 @@ mod levels;
 mod mesh;
 pub mod names;
 pub mod observations;
+pub mod plain_text;
 mod reader;
 mod restart;
 pub mod table;

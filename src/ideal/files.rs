@@ -1,32 +1,28 @@
-//! The text files of idealised runs: a sounding, and maps.
+//! The text files of idealised runs: lines of numbers between blanks, commas or semicolons.
 //!
-//! Both are lines of numbers between blanks, commas or semicolons. Lines of words may come first, and `#` or `!` starts
-//! a comment.
+//! Lines of words may come first, and `#` or `!` starts a comment.
 
 use std::path::Path;
 
 use ndarray::Array2;
 
-use super::sounding::exner;
-use crate::config::ideal::{Sounding, SoundingFile, WindProfile};
-use crate::field::{Real, wide};
+use crate::formats::plain_text::{DECIMAL_COMMA, blame_quotes, read_text};
 use crate::grid::GridSpec;
-use crate::namelist::decode;
-use crate::thermo::{saturation_pressure, vapour_pressure};
 
 /// The lines that hold numbers, each with its own number in the file.
-struct Numbers {
+pub struct Numbers {
     /// The key and the path, for messages.
-    name: String,
-    lines: Vec<(usize, Vec<f64>)>,
+    pub name: String,
+    pub lines: Vec<(usize, Vec<f64>)>,
 }
 
 impl Numbers {
-    fn read(key: &str, path: &Path) -> Result<Self, String> {
+    pub fn read(key: &str, path: &Path) -> Result<Self, String> {
         let mut file = Self { name: format!("{key} {}", path.display()), lines: Vec::new() };
-        let bytes = std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", file.name))?;
-        let number = |word: &str| word.replace(['d', 'D'], "e").parse().ok().filter(|x: &f64| x.is_finite());
-        for (line, text) in (1..).zip(decode(&bytes).lines()) {
+        let whole = read_text(path, &file.name)?;
+        let number =
+            |word: &str| word.replace(['d', 'D'], "e").replace('−', "-").parse().ok().filter(|x: &f64| x.is_finite());
+        for (line, text) in (1..).zip(whole.lines()) {
             let text = text.split(['#', '!', '\x1a']).next().unwrap_or_default();
             let words = text.split(|c: char| c.is_whitespace() || ",;\"".contains(c)).filter(|word| !word.is_empty());
             let (numbers, others): (Vec<_>, Vec<_>) = words.partition(|word| number(word).is_some());
@@ -34,14 +30,20 @@ impl Numbers {
             if numbers.is_empty() && others.is_empty() || file.lines.is_empty() && others.len() >= numbers.len() {
                 continue;
             } else if let Some(word) = others.first() {
-                return Err(file.fault(line, format!("`{word}` is not a number; start a comment with #")));
+                return Err(blame_quotes(
+                    file.fault(line, format!("`{word}` is not a number; start a comment with #")),
+                    text,
+                ));
             }
             file.lines.push((line, numbers.into_iter().filter_map(number).collect()));
         }
-        if file.lines.is_empty() { Err(format!("{} holds no line of numbers", file.name)) } else { Ok(file) }
+        if file.lines.is_empty() {
+            return Err(blame_quotes(format!("{} holds no line of numbers", file.name), &whole));
+        }
+        Ok(file)
     }
 
-    fn fault(&self, line: usize, fault: String) -> String {
+    pub fn fault(&self, line: usize, fault: String) -> String {
         format!("{}:{line}: {fault}", self.name)
     }
 }
@@ -63,7 +65,10 @@ pub fn read_map(
     let values: Vec<_> = rest.iter().flat_map(|(line, values)| values.iter().map(move |&x| (*line, x))).collect();
     let needed = [spec.ni + shift[0], spec.nj + shift[1]];
     if ni.checked_mul(nj) != Some(values.len()) {
-        return Err(file.fault(*first, format!("{ni} x {nj} values are announced, but {} follow", values.len())));
+        let advice = if values.len() > ni.saturating_mul(nj) { format!("; {DECIMAL_COMMA}") } else { String::new() };
+        return Err(
+            file.fault(*first, format!("{ni} x {nj} values are announced, but {} follow{advice}", values.len()))
+        );
     } else if ni < needed[0] || nj < needed[1] {
         let fault = format!("the map has {ni} x {nj} points, but the domain needs {} x {}", needed[0], needed[1]);
         return Err(file.fault(*first, fault));
@@ -79,142 +84,5 @@ pub fn read_map(
     match part.iter().find(|(_, value)| !(least..=most).contains(value)) {
         Some((line, value)) => Err(file.fault(*line, format!("{value} is out of range; use {least} to {most}"))),
         None => Ok(part.map(|point| point.1)),
-    }
-}
-
-/// One line of a sounding, in SI units. A pressure of 0 is not known.
-#[derive(Clone, Copy)]
-struct Level {
-    line: usize,
-    pressure: f64,
-    height: f64,
-    temperature: f64,
-    dew_point: f64,
-    humidity: f64,
-    mixing_ratio: f64,
-    wind: [f64; 2],
-}
-
-/// A sounding file, from the ground up.
-pub struct Ascent<'a> {
-    settings: &'a SoundingFile,
-    file: Numbers,
-    levels: Vec<Level>,
-}
-
-impl Level {
-    fn new(line: usize, values: &[f64], is_potential: bool) -> Result<Self, String> {
-        let &[pressure, height, temperature, dew_point, humidity, mixing_ratio, speed, direction] = values else {
-            return Err(format!(
-                "{} numbers, where P, Z, T, dew point, RH, mixing ratio, speed and direction make 8; \
-                 write decimals with a point, and 0 for what is not known",
-                values.len()
-            ));
-        };
-        let warmest = if is_potential { 3000.0 } else { 340.0 };
-        let columns = [
-            ("the pressure", pressure, 0.0, 1500.0, "hPa"),
-            ("the height", height, -500.0, 2e5, "m"),
-            ("the temperature", temperature, 100.0, warmest, "K, or set rasofile_t_is_theta if it is potential"),
-            ("the relative humidity", humidity, 0.0, 200.0, "%"),
-            ("the wind speed", speed, -200.0, 200.0, "m/s"),
-            ("the wind direction", direction, -360.0, 360.0, "degrees"),
-        ];
-        if let Some((name, value, least, most, unit)) = columns.iter().find(|c| !(c.2..=c.3).contains(&c.1)) {
-            return Err(format!("{name} {value} is out of range; use {least} to {most} {unit}"));
-        }
-        let (sin, cos) = direction.to_radians().sin_cos();
-        Ok(Self {
-            line,
-            pressure: 100.0 * pressure,
-            height,
-            temperature,
-            dew_point,
-            humidity: 0.01 * humidity,
-            mixing_ratio: 1e-3 * mixing_ratio,
-            // A wind along one axis has nothing along the other.
-            wind: [sin, cos].map(|share| if share.abs() < 1e-12 { 0.0 } else { -speed * share }),
-        })
-    }
-}
-
-impl<'a> Ascent<'a> {
-    /// It must reach the heights (m) of the `lowest` and the `highest` layer.
-    pub fn read(settings: &'a SoundingFile, [lowest, highest]: [f64; 2]) -> Result<Self, String> {
-        let file = Numbers::read("rasofile", &settings.path)?;
-        let level = |(line, values): &(usize, Vec<f64>)| {
-            Level::new(*line, values, settings.is_potential).map_err(|fault| file.fault(*line, fault))
-        };
-        let mut levels = file.lines.iter().map(level).collect::<Result<Vec<_>, _>>()?;
-        if levels.is_sorted_by(|a, b| a.height > b.height) {
-            levels.reverse();
-        }
-        if let Some(pair) = levels.windows(2).find(|pair| pair[1].height <= pair[0].height) {
-            let fault =
-                format!("the height {} m does not lie above the {} m before it", pair[1].height, pair[0].height);
-            return Err(file.fault(pair[1].line, fault));
-        }
-        let (first, last) = (levels[0].height, levels[levels.len() - 1].height);
-        if first > lowest || last < highest {
-            return Err(format!(
-                "{} reaches from {first} to {last} m, but the layers lie from {lowest:.0} to {highest:.0} m; \
-                 extend it, or change href_oro or the levels",
-                file.name
-            ));
-        }
-        Ok(Self { settings, file, levels })
-    }
-
-    pub fn wind(&self) -> WindProfile {
-        WindProfile::Hodograph(self.levels.iter().map(|level| [level.height, level.wind[0], level.wind[1]]).collect())
-    }
-
-    /// Temperature and humidity, over the lowest `ground` (m).
-    pub fn sounding(&self, ground: f64) -> Result<Sounding, String> {
-        let (base, base_pressure) = if self.settings.gives_ground_pressure {
-            let above = self.levels.partition_point(|level| level.height <= ground).clamp(1, self.levels.len() - 1);
-            let [low, high] = [self.levels[above - 1], self.levels[above]];
-            let [below, aloft] = [self.pressure(low, "lps_from_file")?, self.pressure(high, "lps_from_file")?];
-            (ground, below * (aloft / below).powf((ground - low.height) / (high.height - low.height)))
-        } else {
-            (self.levels[0].height, self.pressure(self.levels[0], "the lowest line")?)
-        };
-        let has_humidity = self.levels.iter().any(|level| level.humidity > 0.0);
-        let point = |&level: &Level| {
-            Ok([level.height, level.temperature, if has_humidity { level.humidity } else { self.humidity(level)? }])
-        };
-        let points = self.levels.iter().map(point).collect::<Result<_, String>>()?;
-        Ok(Sounding::Listed { base, base_pressure, is_potential: self.settings.is_potential, points })
-    }
-
-    fn pressure(&self, level: Level, user: &str) -> Result<f64, String> {
-        if level.pressure > 0.0 {
-            Ok(level.pressure)
-        } else {
-            Err(self.file.fault(level.line, format!("the pressure is 0, but {user} needs it")))
-        }
-    }
-
-    /// The relative humidity of a file that does not list it: from the mixing ratio, or else from the dew point.
-    fn humidity(&self, level: Level) -> Result<f64, String> {
-        let pressure = || self.pressure(level, "a humidity that is not given as RH");
-        let vapour = if level.mixing_ratio != 0.0 {
-            vapour_pressure((level.mixing_ratio / (1.0 + level.mixing_ratio)) as Real, pressure()? as Real)
-        } else if level.dew_point > 100.0 {
-            saturation_pressure(level.dew_point as Real)
-        } else if level.dew_point == 0.0 {
-            return Ok(0.0);
-        } else {
-            return Err(self.file.fault(level.line, format!("the dew point {} is not in K", level.dew_point)));
-        };
-        let t = level.temperature * if self.settings.is_potential { exner(pressure()?) } else { 1.0 };
-        match wide(vapour / saturation_pressure(t as Real)) {
-            humidity @ 0.0..=2.0 => Ok(humidity),
-            humidity => {
-                let fault =
-                    format!("the mixing ratio (g/kg) or dew point (K) gives an RH of {:.0} %", 100.0 * humidity);
-                Err(self.file.fault(level.line, fault))
-            }
-        }
     }
 }

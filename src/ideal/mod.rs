@@ -1,6 +1,7 @@
 //! Idealised runs: terrain, a layered atmosphere over it, a surface, and what disturbs them.
 
 pub mod alps;
+mod ascent;
 pub mod cases;
 mod disturbances;
 mod files;
@@ -61,7 +62,7 @@ pub fn background(
 fn profiles(grid: &Grid, settings: &IdealSettings, ground: f64) -> Result<(Sounding, WindProfile), String> {
     let half_level = |k| grid.vertical.height(k, ground, ground, &grid.reference);
     let layers = [grid.nk - 1, 0].map(|k| 0.5 * (half_level(k) + half_level(k + 1)));
-    let ascent = || files::Ascent::read(settings.sounding_file.as_ref().expect("it is named if it is needed"), layers);
+    let ascent = || ascent::Ascent::read(settings.sounding_file.as_ref().expect("it is named if it is needed"), layers);
     Ok((
         settings.sounding.clone().map_or_else(|| ascent()?.sounding(ground), Ok)?,
         settings.wind.clone().map_or_else(|| ascent().map(|ascent| ascent.wind()), Ok)?,

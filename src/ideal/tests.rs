@@ -146,6 +146,7 @@ fn a_faulty_file_is_refused_with_its_line() {
         ("900 0", "0 0", "file:3: the pressure is 0"),
         ("900 0", "900,0 0", "file:3: 9 numbers"),
         ("900 0", "NaN 0", "file:3: `NaN` is not a number"),
+        ("8 180", "“8” 180", "typographic quotes"),
         ("8 180", "8", "file:4: 7 numbers"),
         ("4000", "0", "file:4: the height 0 m"),
         ("4000", "3000", "reaches from 0 to 3000 m"),

@@ -1,9 +1,6 @@
 //! Tables of places, as people and spreadsheets save them.
 
-use std::fs;
-use std::path::Path;
-
-use crate::namelist::decode;
+use crate::formats::plain_text::{DECIMAL_COMMA, blame_quotes};
 
 /// What the headings of the columns may be, the best first.
 const LATITUDE: [&str; 7] = ["latitude", "lat", "breite", "geobreite", "breitengrad", "latitudine", "latitud"];
@@ -79,16 +76,9 @@ pub fn column(headings: &[String], names: &[&str]) -> Option<usize> {
     names.iter().find_map(|name| headings.iter().position(|heading| plain(heading) == *name))
 }
 
-pub fn read_text(path: &Path) -> Result<String, String> {
-    let bytes = fs::read(path).map_err(|error| format!("{} cannot be read: {error}", path.display()))?;
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err(format!("{} is a workbook; save it as CSV", path.display()));
-    }
-    if str::from_utf8(&bytes).is_err() && !bytes.contains(&0) {
-        log::warn!(
-            "{} is not in UTF-8, and is read as Latin-1; save it as UTF-8 if its names come out wrong",
-            path.display()
-        );
-    }
-    Ok(decode(&bytes))
+/// The `fault` of a row in a table of `width` columns, with its line and its likely cause.
+pub fn row_fault(fault: &str, (line, cells): &(usize, Vec<String>), width: usize, separator: Option<char>) -> String {
+    let has_surplus = cells.iter().skip(width).any(|cell| !cell.is_empty());
+    let advice = if has_surplus && separator == Some(',') { format!("; {DECIMAL_COMMA}") } else { String::new() };
+    blame_quotes(format!("line {line}: {fault}{advice}"), &cells.concat())
 }

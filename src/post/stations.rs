@@ -3,11 +3,12 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use super::headed::{Headed, column, read_text, rows};
+use super::headed::{Headed, column, row_fault, rows};
 use super::recipe::{Sampler, Target, extent};
 use super::series::Series;
+use crate::formats::plain_text::read_text_with_names;
+use crate::formats::table::separator;
 use crate::grid::wrap_longitude;
-use crate::input::weather::table::separator;
 
 /// What the heading of the names may be, the best first.
 const NAME: [&str; 12] = [
@@ -85,33 +86,34 @@ fn angle(text: &str, sides: [char; 2]) -> Option<f64> {
 }
 
 fn parse(text: &str) -> Result<Vec<Station>, String> {
-    let with_headings = Headed::find(text).map(|Headed { headings, rows, place, .. }| {
-        (rows, headings.len(), place, column(&headings, &NAME).or((!place.contains(&0)).then_some(0)))
+    let with_headings = Headed::find(text).map(|Headed { headings, rows, place, separator }| {
+        (rows, separator, headings.len(), place, column(&headings, &NAME).or((!place.contains(&0)).then_some(0)))
     });
-    let (rows, width, [lat, lon], name) = with_headings.unwrap_or_else(|| {
+    let (rows, mark, width, [lat, lon], name) = with_headings.unwrap_or_else(|| {
         let first = text.lines().find(|line| !line.trim().is_empty() && !line.starts_with('#')).unwrap_or_default();
         // Commas may be decimal ones, if anything else parts the cells.
         let mark = [separator(&first.replace(',', "")), ','].into_iter().find(|&mark| first.contains(mark));
-        (rows(text, mark), 3, [1, 2], Some(0))
+        (rows(text, mark), mark, 3, [1, 2], Some(0))
     });
-    let station = |(line, cells): &(usize, Vec<String>)| {
+    let station = |cells: &[String]| {
         let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
         if filled > width || filled <= lat.max(lon) {
             let rule = "a list needs the headings name, latitude and longitude, or just these three columns";
             return Err(format!(
-                "line {line}: '{}' has {filled} cell(s) where {width} are expected; {rule}",
+                "'{}' has {filled} cell(s) where {width} are expected; {rule}",
                 cells.join(" ").trim()
             ));
         }
         let name = name.and_then(|name| cells.get(name)).map_or("", String::as_str);
-        Station::new(name, &cells[lat], &cells[lon]).map_err(|error| format!("line {line}: {error}"))
+        Station::new(name, &cells[lat], &cells[lon])
     };
-    let stations = rows.iter().filter(|row| !row.1[0].starts_with('#')).map(station).collect::<Result<Vec<_>, _>>()?;
+    let read = |row: &(usize, Vec<String>)| station(&row.1).map_err(|fault| row_fault(&fault, row, width, mark));
+    let stations = rows.iter().filter(|row| !row.1[0].starts_with('#')).map(read).collect::<Result<Vec<_>, _>>()?;
     if stations.is_empty() { Err("it lists no station".into()) } else { Ok(stations) }
 }
 
 pub fn read_stations(path: &Path) -> Result<Vec<Station>, String> {
-    parse(&read_text(path)?).map_err(|error| format!("{}: {error}", path.display()))
+    parse(&read_text_with_names(path)?).map_err(|error| format!("{}: {error}", path.display()))
 }
 
 /// Warns of the stations that no grid of the series covers, and tells for each whether one does.
@@ -155,6 +157,10 @@ mod tests {
             ["Bern,46,95,7,45", "Bern,600000,200000", "Bern,46.9", "Bern,,7.4", "\"Bern,46.9,7.4", "Bern,7.4E,46.9N"]
         {
             assert!(parse(&format!("name,lat,lon\n{row}\n")).unwrap_err().starts_with("line 2: "), "{row}");
+        }
+        for (row, cause) in [("Bern,46,95,7,45", "decimals with a point"), ("Bern,“46.9”,7.4", "typographic quotes")]
+        {
+            assert!(parse(&format!("name,lat,lon\n{row}")).unwrap_err().contains(cause), "{row}");
         }
     }
 }

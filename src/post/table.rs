@@ -9,9 +9,12 @@ use super::stations::{Station, covered};
 use crate::calendar::Date;
 use crate::formats::Level;
 
+/// East Asian spreadsheets take the wide forms too.
+const FORMULA_STARTS: [char; 10] = ['=', '+', '-', '@', '\t', '\r', '＝', '＋', '－', '＠'];
+
 /// A text that no spreadsheet takes for a formula, quoted where it must be.
 fn text_cell(text: &str) -> String {
-    let guard = if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
+    let guard = if text.starts_with(FORMULA_STARTS) { "'" } else { "" };
     let needs_quotes = text.contains([',', ';', '"', '\t', '\r', '\n']);
     if needs_quotes { format!("\"{guard}{}\"", text.replace('"', "\"\"")) } else { format!("{guard}{text}") }
 }

@@ -4,8 +4,9 @@ use std::fs;
 use std::path::Path;
 
 use crate::formats::History;
+use crate::formats::table::parse_time;
 use crate::input::weather::flake::LakeKeys;
-use crate::input::weather::{Numbering, Series, parse_time};
+use crate::input::weather::{Numbering, Series};
 use crate::model::site::lake::LakeSite;
 use crate::model::site::{Options, Site};
 use crate::post::{Chart, Line, save_charts};

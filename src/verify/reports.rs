@@ -5,9 +5,10 @@ use std::path::Path;
 
 use crate::calendar::Date;
 use crate::formats::Site;
-use crate::input::weather::table::{number, parse_time};
+use crate::formats::plain_text::{blame_quotes, read_text_with_names};
+use crate::formats::table::{number, parse_time};
 use crate::post::Station;
-use crate::post::headed::{Headed, column, read_text};
+use crate::post::headed::{Headed, column, row_fault};
 use crate::thermo::exact::ZERO_CELSIUS;
 
 /// The units that a column may have, each with the factor and the offset to ours. The first is meant if none is given.
@@ -35,7 +36,7 @@ pub struct Report {
 }
 
 pub fn read(path: &Path) -> Result<Vec<Report>, String> {
-    parse(&read_text(path)?).map_err(|error| format!("{}: {error}", path.display()))
+    parse(&read_text_with_names(path)?).map_err(|error| format!("{}: {error}", path.display()))
 }
 
 fn parse(text: &str) -> Result<Vec<Report>, String> {
@@ -54,7 +55,8 @@ fn parse(text: &str) -> Result<Vec<Report>, String> {
         fields.push((n, name, unit.ok_or_else(|| format!("the unit in '{heading}' is none of {}", known()))?, bounds));
     }
     if fields.is_empty() {
-        return Err(format!("it has none of the columns {}", FIELDS.map(|field| field.0).join(", ")));
+        let fault = format!("it has none of the columns {}", FIELDS.map(|field| field.0).join(", "));
+        return Err(blame_quotes(fault, &table.headings.concat()));
     }
     let report = |cells: &[String]| {
         if cells.iter().skip(table.headings.len()).any(|cell| !cell.is_empty()) {
@@ -79,7 +81,8 @@ fn parse(text: &str) -> Result<Vec<Report>, String> {
         Ok(Report { site, elevation: elevation.map_or(Ok(f64::NAN), value)?, date: parse_time(cell(time))?, values })
     };
     let rows = table.rows.iter().filter(|(_, cells)| !cells[0].starts_with('#'));
-    rows.map(|(line, cells)| report(cells).map_err(|error| format!("line {line}: {error}"))).collect()
+    rows.map(|row| report(&row.1).map_err(|fault| row_fault(&fault, row, table.headings.len(), table.separator)))
+        .collect()
 }
 
 #[cfg(test)]

@@ -6,6 +6,7 @@ use super::layouts::{Column, Table};
 use super::quantity::Quantity::{self, *};
 use super::{Series, Weather};
 use crate::field::{Real, wide};
+use crate::formats::plain_text::blame_quotes;
 use crate::thermo::exact::{GRAVITY, R_DRY, STEFAN_BOLTZMANN, ZERO_CELSIUS};
 use crate::thermo::{saturation_pressure, specific_humidity};
 
@@ -41,7 +42,10 @@ pub fn series(table: Table) -> Result<Series, String> {
     let names = |choice: &&[Quantity]| choice.iter().map(|x| x.name()).collect::<Vec<_>>().join(" or ");
     let lacking: Vec<_> = NEEDED.iter().filter(|choice| first_of(choice).is_none()).map(names).collect();
     if !lacking.is_empty() {
-        return Err(format!("{file} has no column of {}", lacking.join(", and none of ")));
+        return Err(blame_quotes(
+            format!("{file} has no column of {}", lacking.join(", and none of ")),
+            table.headings,
+        ));
     }
     let (timeline, mut columns) = (Timeline::new(&table)?, Vec::new());
     for column in NEEDED.iter().chain(&OPTIONAL).filter_map(first_of) {

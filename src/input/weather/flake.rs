@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use super::read_text;
+use crate::formats::plain_text::read_text;
 use crate::namelist::{Assignment, parse, parse_assignments};
 
 /// The most bands of sunlight.
@@ -41,9 +41,10 @@ impl LakeKeys {
     pub fn read(path: Option<&Path>, sets: &[String]) -> Result<Self, String> {
         let mut keys = Self::default();
         if let Some(path) = path {
-            let groups = parse(&path.display().to_string(), &read_text(path)?).map_err(|error| error.to_string())?;
+            let name = path.display().to_string();
+            let groups = parse(&name, &read_text(path, &name)?).map_err(|error| error.to_string())?;
             if !groups.iter().any(|group| group.name == "LAKE_PARAMS") {
-                return Err(format!("{} is not a namelist file of FLake: it has no &LAKE_PARAMS", path.display()));
+                return Err(format!("{name} is not a namelist file of FLake: it has no &LAKE_PARAMS"));
             }
             for group in groups {
                 let mut used = group.assignments.iter().filter(|x| !WITHOUT_EFFECT.contains(&x.key.as_str()));

@@ -3,8 +3,12 @@
 use super::Numbering;
 use super::quantity::Quantity::{self, *};
 use super::quantity::Unit;
-use super::table::{cells, date, lines, number, parse_time, separator};
 use crate::calendar::{Date, SECONDS_PER_DAY};
+use crate::formats::plain_text::{DECIMAL_COMMA, blame_quotes};
+use crate::formats::table::{cells, date, lines, number, parse_time, separator};
+
+/// The headings, with any title above them, lie within so many lines.
+const TOP_LINES: usize = 20;
 
 /// The headings of other programs' files. LakeEnsemblR's snowfall is a depth of snow, and so is left out.
 const HEADINGS: [(&str, Quantity, &str); 23] = [
@@ -50,6 +54,8 @@ const NOAH: [(usize, Quantity, &str); 7] = [
 /// A file's numbers as they stand in it.
 pub struct Table<'a> {
     pub file: &'a str,
+    /// The last line before the numbers.
+    pub headings: &'a str,
     /// The line and the time of each row.
     pub rows: Vec<(usize, Date)>,
     pub columns: Vec<Column>,
@@ -87,24 +93,28 @@ struct Layout {
     warnings: Vec<String>,
 }
 
-pub fn read<'a>(file: &'a str, text: &str, numbering: Numbering) -> Result<Table<'a>, String> {
+pub fn read<'a>(file: &'a str, text: &'a str, numbering: Numbering) -> Result<Table<'a>, String> {
     let Layout { header, separator, width, clock, mut columns, warnings } = recognise(file, text, numbering)?;
     if numbering.start.is_some() && !matches!(clock, Clock::Numbered(..)) {
         return Err(format!("{file} has its own times; leave out --start"));
     }
-    let mut rows = Vec::new();
+    let advice = if separator == Some(',') { format!("; {DECIMAL_COMMA}") } else { String::new() };
+    let (mut rows, advise) = (Vec::new(), |may_be_comma: bool| if may_be_comma { advice.as_str() } else { "" });
     for (line, text) in lines(text).filter(|(line, _)| *line > header) {
-        let (cells, at) = (cells(text, separator), |fault: String| format!("{file}:{line}: {fault}"));
+        let (cells, at) =
+            (cells(text, separator), |fault: String| blame_quotes(format!("{file}:{line}: {fault}"), text));
         if cells.len() < width || cells[width..].iter().any(|cell| !cell.is_empty()) {
-            return Err(at(format!("the line has {} cells, not {width}", cells.len())));
+            return Err(at(format!("the line has {} cells, not {width}{}", cells.len(), advise(cells.len() > width))));
         }
         rows.push((line, clock.read(&cells, separator).map_err(at)?));
         for Column { quantity, values, place, .. } in &mut columns {
-            let wrong = || at(format!("{} = '{}' is not a number", quantity.name(), cells[*place]));
-            values.push(number(cells[*place], separator).ok_or_else(wrong)?);
+            let cell = cells[*place];
+            let wrong = || at(format!("{} = '{cell}' is not a number{}", quantity.name(), advise(cell.contains(','))));
+            values.push(number(cell, separator).ok_or_else(wrong)?);
         }
     }
-    Ok(Table { file, rows, columns, warnings })
+    let headings = text.lines().take(header).last().unwrap_or_default();
+    Ok(Table { file, headings, rows, columns, warnings })
 }
 
 fn column(place: usize, quantity: Quantity, unit: &str) -> Result<Column, String> {
@@ -126,15 +136,15 @@ fn recognise(file: &str, text: &str, numbering: Numbering) -> Result<Layout, Str
         let start = numbering.start.map_or_else(|| date([2001, 1, 1, 0, 0, 0]), Ok)?;
         return fixed(0, 6, Clock::Numbered(start, numbering.spacing.unwrap_or(SECONDS_PER_DAY as f64)), &FLAKE);
     }
-    // A title may stand above the headings.
     let layout = lines(text)
-        .take(20)
+        .take(TOP_LINES)
         .find_map(|(line, text)| Some(headed(line, text)?.map_err(|fault| format!("{file}:{line}: {fault}"))));
     layout.unwrap_or_else(|| {
-        Err(format!(
+        let fault = format!(
             "{file} is not a series of weather: it has no heading 'time', and is not in the layout of FLake, \
              LakeEnsemblR, FLUXNET, bigleaf or Noah"
-        ))
+        );
+        Err(blame_quotes(fault, &lines(text).take(TOP_LINES).map(|(_, line)| line).collect::<String>()))
     })
 }
 

@@ -9,10 +9,8 @@ mod tests;
 
 use std::path::Path;
 
-pub use crate::formats::table::{self, parse_time};
-
 use crate::calendar::Date;
-use crate::namelist::decode;
+use crate::formats::plain_text::read_text;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Weather {
@@ -50,18 +48,9 @@ pub struct Series {
     pub warnings: Vec<String>,
 }
 
-/// The text of a file, whatever its encoding.
-fn read_text(path: &Path) -> Result<String, String> {
-    let bytes = std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
-    if [&b"CDF"[..], b"\x89HDF", b"PK\x03\x04", b"\x1f\x8b"].iter().any(|mark| bytes.starts_with(mark)) {
-        return Err(format!("{} is a NetCDF file, a workbook or an archive; it must be plain text", path.display()));
-    }
-    Ok(decode(&bytes))
-}
-
 impl Series {
     pub fn read(path: &Path, numbering: Numbering) -> Result<Self, String> {
-        let series = Self::parse(&path.display().to_string(), &read_text(path)?, numbering)?;
+        let series = Self::parse(&path.display().to_string(), &read_text(path, path.display())?, numbering)?;
         Ok(Self { name: path.file_stem().unwrap_or_default().display().to_string(), ..series })
     }
 

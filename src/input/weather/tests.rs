@@ -1,4 +1,5 @@
 use super::*;
+use crate::namelist::decode;
 use crate::testing::reference_data;
 
 const HEADER: &str = "time,temperature [degC],relative_humidity [%],pressure [hPa],wind [m/s],solar_down [W/m2],\
@@ -51,7 +52,10 @@ fn faults_are_named_with_their_line() {
         (" [m/s]", "", "w.csv:1: wind needs one of the units [m/s]"),
         ("wind", "wnd", "w.csv has no column of wind"),
         ("3.5", "calm", "w.csv:3: wind = 'calm' is not a number"),
-        ("3.5", "3,5", "w.csv:3: the line has 9 cells, not 8"),
+        ("3.5", "3,5", "w.csv:3: the line has 9 cells, not 8; commas part the cells here, so write decimals"),
+        ("3.5", "\"3,5\"", "w.csv:3: wind = '3,5' is not a number; commas part the cells"),
+        ("3.5", "“3.5”", "w.csv:3: wind = '“3.5”' is not a number; retype its typographic quotes"),
+        ("wind [m/s]", "“wind [m/s]”", "w.csv has no column of wind; retype its typographic quotes"),
         ("T03", "T01", "w.csv:4: 2020-06-01 01:00:00 UTC is not later"),
         ("01T04", "02T04", "w.csv:5: 2020-06-02 04:00:00 UTC is 90000 s after"),
         ("2020-06-01T00", "01/06/2020 00", "w.csv:2: '01/06/2020 00:00' is not a time"),

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use crate::calendar::{Calendar, Date, SECONDS_PER_DAY};
 use crate::formats::Level;
 use crate::formats::catalogue::Levels;
-use crate::input::weather::table::parse_time;
+use crate::formats::table::parse_time;
 use crate::post::series::{Frame, Slice};
 
 /// Whether `name` fits a `pattern`, in which `*` stands for any letters. Case does not matter.
