@@ -11,6 +11,7 @@ mod formats;
 mod grid;
 mod ideal;
 mod input;
+mod machine;
 mod math;
 mod model;
 mod namelist;

@@ -14,6 +14,8 @@ use super::verify::VerifyArguments;
 use crate::config::LoadOptions;
 use crate::parallel::{Ranks, set_thread_count};
 
+const MOST_THREADS: usize = 4096;
+
 const EXAMPLES: &str = "Examples:
   foehn demo                                       a forecast over the Alps, with pictures
   foehn case supercell storm && foehn run storm    an idealised storm
@@ -107,14 +109,15 @@ impl NamelistArguments {
 #[derive(Args)]
 pub struct ThreadArguments {
     /// Threads on each rank [default: OMP_NUM_THREADS; else one under MPI, and all cores without]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS as i64))]
     threads: Option<u16>,
 }
 
 impl ThreadArguments {
     /// Starts the threads, and returns their number.
     pub fn start(&self, ranks: &Ranks) -> usize {
-        let from_environment = || std::env::var("OMP_NUM_THREADS").ok()?.parse::<NonZeroUsize>().ok();
+        let asked = || std::env::var("OMP_NUM_THREADS").ok()?.parse::<NonZeroUsize>().ok();
+        let from_environment = || asked().filter(|count| count.get() <= MOST_THREADS);
         let all_cores = || std::thread::available_parallelism().ok().filter(|_| ranks.count() == 1);
         let default = || from_environment().or_else(all_cores).map_or(1, usize::from);
         let count = self.threads.map_or_else(default, usize::from);
@@ -163,7 +166,7 @@ pub struct BenchArguments {
     #[arg(value_name = "CASE", default_values = ["supercell", "graupel", "alps", "forecast"])]
     pub cases: Vec<Benchmark>,
     /// Threads on each rank
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=4096))]
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS as i64))]
     pub threads: u16,
     /// Print JSON in place of the tables
     #[arg(long)]

@@ -1,6 +1,5 @@
 //! `foehn column`.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -9,6 +8,7 @@ use super::site::{Request, SiteArguments};
 use crate::input::dephy::Case;
 use crate::model::column::{Column, Options};
 use crate::model::{RunError, site};
+use crate::output::make_directory;
 use crate::parallel::{Ranks, set_thread_count};
 use crate::post::plot_column;
 
@@ -86,11 +86,10 @@ pub fn column(arguments: ColumnArguments, ranks: &Ranks) -> Result<(), RunError>
 /// Makes the folder for the `results` of the file `case`.
 pub fn prepare_folder(case: &Path, output: Option<PathBuf>, results: &[&str]) -> Result<PathBuf, RunError> {
     let folder = output.unwrap_or_else(|| format!("{}-column", case.file_stem().unwrap_or_default().display()).into());
-    let mut results = results.iter().map(|name| folder.join(name));
-    if let Some(result) = results.find(|result| result.canonicalize().ok() == case.canonicalize().ok()) {
+    let (mut results, case) = (results.iter().map(|name| folder.join(name)), case.canonicalize().ok());
+    if let Some(result) = results.find(|result| case.is_some() && result.canonicalize().ok() == case) {
         return Err(RunError::Refused(format!("{} would replace the case; choose another --output", result.display())));
     }
-    fs::create_dir_all(&folder)
-        .map_err(|error| RunError::Refused(format!("cannot write to {}: {error}", folder.display())))?;
+    make_directory(&folder).map_err(RunError::Refused)?;
     Ok(folder)
 }

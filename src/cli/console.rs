@@ -7,6 +7,9 @@ use log::{Level, LevelFilter};
 
 use crate::parallel::{Ranks, is_silent_thread};
 
+/// In bytes.
+pub const MEBIBYTE: f64 = (1 << 20) as f64;
+
 /// Sends messages to standard error. `FOEHN_LOG=warn` quietens them.
 pub fn start_log(ranks: &Ranks) {
     let mut logger = env_logger::Builder::new();
@@ -59,11 +62,4 @@ impl Drop for Progress {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
     }
-}
-
-/// The most memory (MiB) that this process has held, where the system tells.
-pub fn peak_memory() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.trim().strip_suffix(" kB")?;
-    Some(kibibytes.parse::<f64>().ok()? / 1024.0)
 }

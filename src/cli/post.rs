@@ -77,6 +77,9 @@ fn steps(text: &str) -> Result<[f64; 2], String> {
 pub fn post(arguments: &PostArguments, ranks: &Ranks) -> Result<(), Fault> {
     start(&arguments.threads, ranks);
     let (series, stations) = arguments.series.open(&arguments.inputs)?;
+    if !arguments.list {
+        series.check_memory()?;
+    }
     let is_file_by_file = stations.is_empty() && arguments.output.as_deref().is_some_and(destination::is_folder);
     let series = if is_file_by_file { series } else { series.without_twins() };
     let recipe = Recipe {

@@ -7,9 +7,9 @@ use clap::Args;
 
 use super::arguments::{NamelistArguments, ThreadArguments};
 use super::case::write_namelists;
-use super::column::positive;
 use crate::calendar::{Calendar, Date};
 use crate::config::prep::PrepConfig;
+use crate::formats::AtomicFile;
 use crate::model::RunError;
 use crate::parallel::Ranks;
 use crate::prep::plan::{Wish, plan};
@@ -38,7 +38,7 @@ pub struct PrepArguments {
     #[arg(long, value_name = "NIxNJ", requires = "from", value_parser = size)]
     size: Option<[usize; 2]>,
     /// The length of the forecast [default: all that the files cover]
-    #[arg(long, value_name = "H", requires = "from", value_parser = positive)]
+    #[arg(long, value_name = "H", requires = "from", value_parser = hours)]
     hours: Option<f64>,
     /// Its start [default: the files' first time]
     #[arg(long, value_name = "YYYYMMDDHH", requires = "from", value_parser = |text: &str| Date::parse(text, Calendar::Gregorian))]
@@ -65,6 +65,10 @@ fn spacing(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|km| (0.02..=200.0).contains(km)).ok_or("it must be from 0.02 to 200")
 }
 
+fn hours(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|&hours| hours > 0.0 && hours <= 1e7).ok_or("it must be above 0, and 10000000 at most")
+}
+
 fn size(text: &str) -> Result<[usize; 2], String> {
     let fits = |&[ni, nj]: &[usize; 2]| ni.min(nj) >= LEAST_SIDE && ni.saturating_mul(nj) <= MOST_POINTS;
     pair(text, &['x', 'X', '\u{d7}']).filter(fits).ok_or(format!(
@@ -75,8 +79,10 @@ fn size(text: &str) -> Result<[usize; 2], String> {
 pub fn prep(arguments: &PrepArguments, ranks: &Ranks) -> Result<(), RunError> {
     arguments.threads.start(ranks);
     let outcome = if ranks.is_root() { work(arguments) } else { Ok(()) };
-    let has_failed = matches!(outcome, Err(PrepError::Failed(_)));
-    ranks.agree(outcome).map_err(if has_failed { RunError::Failed } else { RunError::Refused })
+    // All ranks end with the same exit code.
+    let mut has_failed = [f64::from(matches!(outcome, Err(PrepError::Failed(_))))];
+    ranks.maximum(&mut has_failed);
+    ranks.agree(outcome).map_err(if has_failed[0] > 0.0 { RunError::Failed } else { RunError::Refused })
 }
 
 fn work(arguments: &PrepArguments) -> Result<(), PrepError> {
@@ -104,7 +110,7 @@ fn work(arguments: &PrepArguments) -> Result<(), PrepError> {
     };
     config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
     let path = directory.join("OUTPUT");
-    std::fs::write(&path, &config.listing)
+    AtomicFile::write_whole(&path, config.listing.as_bytes())
         .map_err(|error| PrepError::Refused(format!("{} cannot be written: {error}", path.display())))?;
     prepare(&config)?;
     log::info!("done in {:.1} s; go on with: foehn run {}", started.elapsed().as_secs_f64(), directory.display());

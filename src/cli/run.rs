@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::arguments::{CheckArguments, NamelistArguments, RunArguments};
-use super::console::{Progress, print};
+use super::console::{MEBIBYTE, Progress, print};
 use crate::config::{Config, Problems, Severity};
 use crate::dynamics::longest_small_step;
 use crate::formats::CheckLog;
@@ -78,7 +78,7 @@ pub fn check(arguments: &CheckArguments, ranks: &Ranks) -> Result<(), RunError> 
         report.push("The initial and boundary data are in order.".into());
         report.push(format!(
             "Memory: about {:.0} MiB on each rank.",
-            memory_estimate(&config, &model.grid.part) / 1048576.0
+            memory_estimate(&config, &model.grid.part) / MEBIBYTE
         ));
         report.push(match model.stable_time_step {
             limit if limit.is_finite() => format!(

@@ -5,7 +5,7 @@ use std::error::Error;
 use ndarray::Array2;
 
 use super::sounding::Profile;
-use super::{SoundingEnds, layered_air, surface, uniform_soil};
+use super::{layered_air, surface, uniform_soil};
 use crate::config::dynamics::FastWaveSettings;
 use crate::config::ideal::{IdealGround, IdealSoil, PolytropicLayer, Sounding, WindProfile};
 use crate::config::{Config, Start};
@@ -124,8 +124,8 @@ pub fn start(config: &Config, part: Subdomain, species: &[Species]) -> Result<(G
     Ok((grid, state))
 }
 
-fn state(grid: &Grid, waves: &FastWaveSettings, species: &[Species]) -> Result<State, SoundingEnds> {
-    let profile = Profile::new(&sounding(), -1000.0, MODEL_TOP + 1000.0);
+fn state(grid: &Grid, waves: &FastWaveSettings, species: &[Species]) -> Result<State, Box<dyn Error>> {
+    let profile = Profile::new(&sounding(), -1000.0, MODEL_TOP + 1000.0)?;
     // The pressure surfaces rise to the east by f V / g.
     let middle = 0.5 * (grid.spec.ni - 1) as f64;
     let lift = |j: usize, i: usize| {

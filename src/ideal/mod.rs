@@ -35,7 +35,7 @@ pub const OZONE_PEAK: f64 = 4200.0;
 
 #[derive(Debug, thiserror::Error)]
 #[error("ARTIFCTL: the sounding has no air at {0:.0} m, below the model top; warm it or lower the top")]
-pub struct SoundingEnds(f64);
+struct SoundingEnds(f64);
 
 /// The grid of `part` and its undisturbed state, in the discrete hydrostatic balance of the core.
 pub fn background(
@@ -48,7 +48,7 @@ pub fn background(
     let lowest = terrain.orography.fold(f64::MAX, |lowest, &height| lowest.min(height));
     let grid = Grid::new(config.grid, part, config.dynamics.geometry, terrain)?.with_ground(&config.ground);
     let (sounding, wind) = profiles(&grid, settings, lowest)?;
-    let profile = Profile::new(&sounding, lowest, grid.vertical.sea_level_height(0, &grid.reference));
+    let profile = Profile::new(&sounding, lowest, grid.vertical.sea_level_height(0, &grid.reference))?;
     let mut air = layered_air(&grid, &profile, (&wind, settings.boundary_layer), species, |_, _| 0.0)?;
     if settings.flow_follows_levels {
         follow_levels(&grid, &config.dynamics.fast_waves, &mut air.flow);

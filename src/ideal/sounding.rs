@@ -7,6 +7,8 @@ use crate::thermo::{VAPOUR_LIGHTNESS, saturation_pressure, specific_humidity};
 
 /// The spacing (m) of the table.
 const TABLE_STEP: f64 = 2.0;
+/// The most (m) that it spans.
+const TABLE_DEPTH: f64 = 1e6;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Air {
@@ -22,13 +24,19 @@ pub struct Profile {
 
 impl Profile {
     /// Tabulates `sounding` from below `bottom` to above `top` (m).
-    pub fn new(sounding: &Sounding, bottom: f64, top: f64) -> Self {
+    pub fn new(sounding: &Sounding, bottom: f64, top: f64) -> Result<Self, String> {
         let (base, base_pressure) = match sounding {
             Sounding::WeismanKlemp(profile) => (profile.base, profile.base_pressure),
             Sounding::Polytropic { base_pressure, layers } => (layers[0].base, *base_pressure),
             Sounding::ConstantStability { base_pressure, layers, .. } => (layers[0].base, *base_pressure),
             Sounding::Listed { base, base_pressure, .. } => (*base, *base_pressure),
         };
+        if top.max(base) - bottom.min(base) > TABLE_DEPTH {
+            return Err(format!(
+                "ARTIFCTL: the lowest ground at {bottom:.0} m, the sounding's base at {base:.0} m and the model top at \
+                 {top:.0} m must lie within {TABLE_DEPTH} m of each other"
+            ));
+        }
         // The midpoint rule for d ln p / dz = -g / (R Tv), away from the base in steps of `dz`.
         let integrate = |dz: f64, end: f64| {
             let advanced = |p: f64, air: Air, dz: f64| {
@@ -44,7 +52,8 @@ impl Profile {
         };
         let below = integrate(-TABLE_STEP, bottom);
         let lowest = base - (below.len() - 1) as f64 * TABLE_STEP;
-        Self { lowest, table: below.into_iter().skip(1).rev().chain(integrate(TABLE_STEP, top.max(base))).collect() }
+        let table = below.into_iter().skip(1).rev().chain(integrate(TABLE_STEP, top.max(base))).collect();
+        Ok(Self { lowest, table })
     }
 
     pub fn at(&self, z: f64) -> Air {

@@ -167,6 +167,12 @@ fn a_faulty_file_is_refused_with_its_line() {
 }
 
 #[test]
+fn a_sounding_far_from_the_domain_is_refused() {
+    let message = start_with(&Ranks::single(), "", &["ARTIFCTL.itype_anaprof_tqv=1, hmin_wk=-1e12"]).err().unwrap();
+    assert!(message.contains("the sounding's base at -1000000000000 m"), "{message}");
+}
+
+#[test]
 fn the_real_soundings_can_all_be_read() {
     let Some(data) = reference_data() else { return };
     let (ranks, mut count) = (Ranks::single(), 0);

@@ -1,12 +1,15 @@
 //! The wind, temperature, pressure and tracers of a file.
 
 use super::Fault;
-use super::file::InputFile;
+use super::file::{InputFile, point_text};
 use crate::field::{Field, Real, wide};
 use crate::formats::catalogue::{self, FieldInfo};
 use crate::grid::Grid;
 use crate::parallel::Subdomain;
 use crate::state::{Atmosphere, Species};
+
+/// No weather lies so far (Pa) from a reference atmosphere.
+const WILDEST_DEPARTURE: Real = 6e4;
 
 /// The fields of the air that `file` must have.
 pub fn air_fields(file: &InputFile, with_w: bool, species: &[Species]) -> Vec<&'static FieldInfo> {
@@ -52,12 +55,24 @@ impl AirReader {
         }
         file.read(catalogue::named("T"), part, &mut flow.t, |point, t| t - wide(self.t0[point]))?;
         match pressure_field(file) {
-            field if field.name == "P" => file.read(field, part, &mut flow.p, |point, p| p - wide(self.p0[point]))?,
+            field if field.name == "P" => {
+                file.read(field, part, &mut flow.p, |point, p| p - wide(self.p0[point]))?;
+                self.check_pressure(&flow.p)?;
+            }
             field => file.read(field, part, &mut flow.p, |point, p| p + wide(self.pressure_offset[point]))?,
         }
         // Packing and interpolation can leave a tracer slightly negative.
         let positive = |_, q: f64| if q <= 0.0 { 0.0 } else { q };
         let mut tracers = air.tracers.iter_mut().filter(|(tracer, _)| species.contains(tracer));
         tracers.try_for_each(|(tracer, field)| file.read(catalogue::tracer(tracer), part, field, positive))
+    }
+
+    /// The bounds of `P` are those of all heights, and so let hectopascals pass.
+    fn check_pressure(&self, departure: &Field) -> Result<(), Fault> {
+        let mut points = ndarray::indices(departure.shape()).into_iter().map(<[usize; 3]>::from);
+        let Some(at @ [j, k, i]) = points.find(|&at| departure[at].abs() > WILDEST_DEPARTURE) else { return Ok(()) };
+        let (usual, point) = (self.p0[at], point_text([self.part.y.global(j), k, self.part.x.global(i)]));
+        let found = usual + departure[at];
+        Err(Fault::Absurd(format!("P = {found:.0} at {point}, where the reference atmosphere has {usual:.0} Pa")))
     }
 }

@@ -10,7 +10,7 @@ use crate::calendar::Date;
 use crate::config::input::Frame;
 use crate::field::{Field, Real};
 use crate::formats::catalogue::{self, FieldInfo, Levels, Place};
-use crate::formats::{Area, DataFile, Level, Record, Time, check_line, vertical_list};
+use crate::formats::{Area, DataFile, Format, Level, Record, Time, check_line, vertical_list};
 use crate::grid::{GridSpec, GroundLayers, wrap_longitude};
 use crate::parallel::Subdomain;
 
@@ -69,7 +69,7 @@ impl<'a> InputFile<'a> {
                 check_area(record.area, spec, field)?;
                 // Surface fields may come from an older analysis, and often have no vertical coordinates.
                 if field.levels.are_aloft() {
-                    check_time(&record.time, date)?;
+                    check_time(&record.time, self.data.format, date)?;
                     list = list.or(Some(&record.vertical).filter(|list| !list.is_empty()));
                     id = id.or(record.grid_id);
                     if let Some((own, first)) = record.grid_id.zip(id).filter(|(own, first)| own.uuid != first.uuid) {
@@ -124,7 +124,7 @@ impl<'a> InputFile<'a> {
         };
         if let Some(((j, i), value)) = (!is_sound).then(|| values.indexed_iter().find(is_absurd)).flatten() {
             let FieldInfo { name, unit, bounds, .. } = field;
-            let point = format!("i = {}, j = {}, level {}", i + 1, j + 1, k + 1);
+            let point = point_text([j, k, i]);
             let (low, high) = (bounds.start(), bounds.end());
             return Err(Fault::Absurd(match value.is_nan() {
                 true => format!("no value of {name} at {point}"),
@@ -182,6 +182,11 @@ impl<'a> InputFile<'a> {
     }
 }
 
+/// A point `[j, k, i]` of the total domain, as users count.
+pub fn point_text([j, k, i]: [usize; 3]) -> String {
+    format!("i = {}, j = {}, level {}", i + 1, j + 1, k + 1)
+}
+
 /// Names a field, or the levels of it, for which there are no records.
 fn lack(field: &FieldInfo, records: &[Option<&Record>]) -> Option<String> {
     let levels: Vec<_> = (1..=records.len()).filter(|&level| records[level - 1].is_none()).collect();
@@ -232,10 +237,11 @@ fn check_area(found: Option<Area>, spec: &GridSpec, field: &FieldInfo) -> Result
     if faults.is_empty() { Ok(()) } else { Err(Fault::OtherGrid(format!("{name}{note} has {}", faults.join("; ")))) }
 }
 
-/// GRIB does not name its calendar, and GRIB1 rounds times down to their unit.
-fn check_time(time: &Time, needed: Date) -> Result<(), Fault> {
+/// GRIB does not name its calendar, and rounds times down to their unit.
+fn check_time(time: &Time, format: Format, needed: Date) -> Result<(), Fault> {
+    let unit = if matches!(format, Format::Grib1 | Format::Grib2) { time.unit } else { 1 };
     let found = match Date::new(time.reference.parts(), needed.calendar()) {
-        Ok(reference) if (0..time.unit).contains(&(needed.seconds_since(reference) - time.span[1])) => return Ok(()),
+        Ok(reference) if (0..unit).contains(&(needed.seconds_since(reference) - time.span[1])) => return Ok(()),
         Ok(reference) => reference.plus_seconds(time.span[1]).to_string(),
         Err(error) => format!("an impossible time ({error})"),
     };

@@ -1,7 +1,7 @@
 //! The initial file: the grid, the air and the surface.
 
 use super::air::{AirReader, air_fields};
-use super::file::InputFile;
+use super::file::{InputFile, point_text};
 use super::lake::read_water;
 use super::levels::read_grid;
 use super::radiation::read_maps;
@@ -32,6 +32,10 @@ const SURFACE_FIELDS: [(&str, SurfaceField); 12] = [
     ("W_I", |surface| &mut surface.intercepted_water),
     ("W_SNOW", |surface| &mut surface.snow_water),
 ];
+
+/// `T_SNOW` may be 0 without snow. From this cover on, it must be at least this warm (K).
+const SOME_SNOW: Real = 0.01;
+const COLDEST_SNOW: Real = 150.0;
 
 /// Reads this rank's `part` of the `laf` file. Those `carried` tracers that it is not said to hold are zero.
 pub fn read_initial(
@@ -76,6 +80,7 @@ fn read(
         file.read(field, &part, target(&mut surface), |_, value| value.max(0.0))?;
     }
     surface.soil_type.values_mut().iter_mut().for_each(|kind| *kind = kind.round());
+    check_snow(&surface, &part)?;
     file.read(t_soil, &part, &mut surface.t_soil, |_, t| t)?;
     surface.t_ground = Field::from_fn(part.shape(1), |j, k, i| ground_temperature(&surface, [j, k, i]));
     if let Some(settings) = &config.physics.radiation {
@@ -97,6 +102,14 @@ fn read(
         file.read(field, &part, target, |_, value| value)?;
     }
     Ok((grid, state))
+}
+
+fn check_snow(surface: &Surface, part: &Subdomain) -> Result<(), Fault> {
+    let mut points = ndarray::indices(part.shape(1)).into_iter().map(<[usize; 3]>::from);
+    let is_absurd = |&at: &[usize; 3]| surface.snow_cover(at) >= SOME_SNOW && surface.t_snow[at] < COLDEST_SNOW;
+    let Some(at @ [j, k, i]) = points.find(is_absurd) else { return Ok(()) };
+    let (t, point) = (surface.t_snow[at], point_text([part.y.global(j), k, part.x.global(i)]));
+    Err(Fault::Absurd(format!("snow with T_SNOW = {t:.1} at {point}; it must be {COLDEST_SNOW} K or more")))
 }
 
 /// The mean temperature (K) of the bare and the snow-covered part of a cell.

@@ -11,6 +11,7 @@ use crate::formats::CheckLog;
 use crate::grid::Grid;
 use crate::ideal;
 use crate::input::{BoundaryFiles, Restart, held_species, read_initial};
+use crate::machine;
 use crate::parallel::Subdomain;
 use crate::state::{Species, State};
 
@@ -65,21 +66,10 @@ pub fn memory_estimate(config: &Config, part: &Subdomain) -> f64 {
     ((core + boundary_files + physics) * size_of::<Real>()) as f64 * points
 }
 
-/// Refuses a subdomain that this machine cannot hold, where the system tells its size.
+/// Refuses a subdomain that this machine cannot hold.
 fn check_memory(config: &Config, part: &Subdomain) -> Result<(), String> {
-    const GIB: f64 = (1 << 30) as f64;
-    let installed = || {
-        let report = std::fs::read_to_string("/proc/meminfo").ok()?;
-        let kibibytes = report.lines().find_map(|line| line.strip_prefix("MemTotal:"))?.trim().strip_suffix(" kB")?;
-        Some(1024.0 * kibibytes.parse::<f64>().ok()?)
-    };
-    match (memory_estimate(config, part) / GIB, installed().map(|bytes| bytes / GIB)) {
-        (needed, Some(installed)) if needed > installed => Err(format!(
-            "the grid needs about {needed:.0} GiB on each rank, and this machine has {installed:.0} GiB; \
-             shrink it in LMGRID or share it among more machines"
-        )),
-        _ => Ok(()),
-    }
+    machine::check_memory(memory_estimate(config, part))
+        .map_err(|lack| format!("on each rank the grid {lack}; shrink it in LMGRID or share it among more machines"))
 }
 
 /// Making it does not talk to the other ranks, so it may fail on one alone.

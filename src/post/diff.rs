@@ -92,6 +92,7 @@ pub struct Report {
 
 /// The recipe only chooses.
 pub fn compare(sides: [&Series; 2], recipe: &Recipe, tolerances: &Tolerances) -> Result<Report, String> {
+    sides.into_iter().try_for_each(Series::check_memory)?;
     let chosen = |series: &Series| -> Result<Vec<Frame>, String> {
         let is_chosen = |&n: &usize| {
             recipe.times.is_empty() || recipe.times.iter().any(|time| time.takes(&series.frames[n], &series.frames))

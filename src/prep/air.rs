@@ -145,7 +145,9 @@ pub fn interpolate(mut source: SourceAir, window: &Window, grid: &Grid, settings
                     false => (temperature, pressure),
                 };
                 let vapour = f64::from(value_at(&values, at)) * saturation.vapour(1.0, kept_t.into(), kept_p);
-                tracers[0].iter_mut().for_each(|slab| slab[n] = vapour.max(settings.least[0]) as Real);
+                // Unlike `max`, this lets a missing value be found.
+                let vapour = vapour.clamp(settings.least[0], f64::INFINITY);
+                tracers[0].iter_mut().for_each(|slab| slab[n] = vapour as Real);
             }
             // The cubic would ring around clouds.
             let linear = Stencil::linear(window.positions[0][[j, i]], source.ground.dim());

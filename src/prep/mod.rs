@@ -29,13 +29,19 @@ use surface::Surface;
 
 use crate::calendar::Date;
 use crate::config::prep::PrepConfig;
+use crate::field::Real;
 use crate::formats::{CheckLog, Site, catalogue, check_line};
 use crate::grid::{Geometry, Grid, GridSpec, Terrain};
+use crate::machine::check_memory;
 use crate::parallel::{Decomposition, Subdomain};
 use crate::thermo::exact::EARTH_RADIUS;
 
 /// A model's top may lie this far (m) above the source's without a warning.
 const UNKNOWN_AIR: f64 = 2000.0;
+/// The three-dimensional fields that are held at once, besides the tracers.
+const FIELDS_HELD: usize = 12;
+/// Hourly for over a century.
+const MOST_BOUNDARY_FILES: i64 = 1_000_000;
 
 #[derive(Debug, thiserror::Error)]
 pub enum PrepError {
@@ -76,6 +82,7 @@ impl Index<&str> for Maps {
 /// Writes the files that `config` asks for, one time after the other.
 pub fn prepare(config: &PrepConfig) -> Result<(), PrepError> {
     let (times, refused) = (&config.times, PrepError::Refused);
+    check_size(config).map_err(refused)?;
     let wanted: BTreeSet<_> = times.of_boundaries().chain(times.has_initial.then_some(0)).collect();
     let wanted: Vec<_> = wanted.into_iter().collect();
     let mut inventory =
@@ -95,10 +102,7 @@ pub fn prepare(config: &PrepConfig) -> Result<(), PrepError> {
         }
         let interpolated = air::interpolate(given, &source.window, &grid, &config.air);
         let air = balance::balance(interpolated, &grid, &config.air, source.is_nest());
-        if [&air.flow.u, &air.flow.v, &air.flow.t, &air.flow.p]
-            .iter()
-            .any(|field| field.values().iter().any(|x| !x.is_finite()))
-        {
+        if air.fields().any(|field| field.values().iter().any(|x| !x.is_finite())) {
             return Err(refused(snapshot.lack("values on some of its levels under the domain")));
         }
         let mut maps = external.at(times.start.plus_seconds(seconds), &grid);
@@ -114,6 +118,17 @@ pub fn prepare(config: &PrepConfig) -> Result<(), PrepError> {
         }
     }
     Ok(())
+}
+
+/// Refuses a domain that this machine cannot hold, and more files than any run has.
+fn check_size(config: &PrepConfig) -> Result<(), String> {
+    let (GridSpec { ni, nj, nk, .. }, fields) = (config.grid, FIELDS_HELD + config.air.species.len());
+    check_memory([ni, nj, nk, fields, size_of::<Real>()].map(|count| count as f64).iter().product())
+        .map_err(|lack| format!("a domain of {ni} x {nj} x {nk} points {lack}; shrink it"))?;
+    match config.times.boundaries.map_or(0, |[first, last, interval]| (last - first) / interval + 1) {
+        ..=MOST_BOUNDARY_FILES => Ok(()),
+        count => Err(format!("hstop and hincbound ask for {count} boundary files; the most is {MOST_BOUNDARY_FILES}")),
+    }
 }
 
 fn set_up(config: &PrepConfig, first: &Snapshot) -> Result<(Source, External, Grid, SourceAir), String> {

@@ -5,6 +5,7 @@ use super::*;
 use crate::calendar::Calendar;
 use crate::config::{Config, LoadOptions};
 use crate::field::wide;
+use crate::formats::tests::{read_all, write_all};
 use crate::formats::{Area, Description, Format, Level, Parameter, Projection, Time, Writer};
 use crate::grid::RotatedPole;
 use crate::model::Model;
@@ -160,4 +161,31 @@ fn the_blend_into_the_sources_ground_makes_no_hills() {
         External::new(&config, &Atlas::new(), &Array2::from_elem((20, 20), height)).unwrap().at(start, &grid)
     });
     assert!(low["HSURF"] != high["HSURF"] && low["SSO_STDH"] == high["SSO_STDH"]);
+}
+
+#[test]
+fn holes_and_absurd_values_in_the_source_are_refused() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("jet");
+    write_jet(&path, [0.0; 2]);
+    let sound = read_all(&path);
+    for (name, pressures, value, said) in [
+        ("T", 5e4..=5e4, f64::NAN, "lacks values on some of its levels under the domain"),
+        ("FI", 5e4..=5e4, f64::NAN, "lacks values on some of its levels under the domain"),
+        ("RELHUM", 7e4..=1e5, f64::NAN, "lacks humidity under part of the domain"),
+        ("RELHUM", 7e4..=7e4, 9999.0, "RELHUM on level 70000 with the impossible value"),
+        ("FI", 5e4..=5e4, 5574.0, "HEIGHT on level 50000 with the impossible value"),
+    ] {
+        let mut records = sound.clone();
+        for (record, values) in &mut records {
+            if record.name() == name && pressures.contains(&record.level.coordinate()) {
+                // In the middle of the domain.
+                values[[45, 0]] = value;
+            }
+        }
+        write_all(&path, Format::Grib2, &records);
+        let outcome = plan(&wish(path.clone(), [0.0; 2], 20.0, 15), directory.path(), &LoadOptions::default());
+        let message = outcome.err().unwrap();
+        assert!(message.contains(said), "{message}");
+    }
 }

@@ -74,3 +74,33 @@ fn a_namelist_without_an_end() {
     std::os::unix::fs::symlink("/dev/zero", directory.path().join("INPUT_DYN")).unwrap();
     assert_ends(2, directory.path(), &[], &["INPUT_DYN", "over 16 MiB"]);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_grid_that_no_machine_can_hold() {
+    let directory = case("supercell");
+    assert_ends(2, directory.path(), &["LMGRID.ie_tot=60000,je_tot=60000,dlon=1e-4,dlat=1e-4"], &["GiB"]);
+
+    let input = "&CONTRL ydate_ini='2024011500' / &LMGRID ielm_tot=60000, jelm_tot=60000, dlon=1e-4, dlat=1e-4 /";
+    fs::write(directory.path().join("INPUT"), input).unwrap();
+    let mut file = netcdf::create(directory.path().join("wide.nc")).unwrap();
+    let axis: Vec<_> = (0..800_000).map(|n| 1e-4 * f64::from(n)).collect();
+    for name in ["lat", "lon"] {
+        file.add_dimension(name, axis.len()).unwrap();
+        file.add_variable::<f64>(name, &[name]).unwrap().put_values(&axis, ..).unwrap();
+    }
+    // Chunks that are never written take no room.
+    file.add_variable::<f32>("HSURF", &["lat", "lon"]).unwrap().set_chunking(&[100, 100]).unwrap();
+    file.close().unwrap();
+    for (line, cause) in [
+        ("prep", "60000 x 60000 x 20 points needs about"),
+        ("prep --set LMGRID.ielm_tot=20,jelm_tot=20 --set CONTRL.hstop=1e6,hincbound=0.01", "boundary files"),
+        ("post wide.nc --point 1,1", "wide.nc is too large"),
+        ("plot wide.nc", "wide.nc is too large"),
+        ("diff wide.nc wide.nc", "wide.nc is too large"),
+    ] {
+        let output = launch(1, directory.path(), &with_sets(line, &[]));
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(2) && message.contains(cause), "{line}: {message}");
+    }
+}

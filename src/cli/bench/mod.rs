@@ -6,9 +6,10 @@ mod report;
 use report::{Part, Report};
 
 use super::arguments::{BenchArguments, Benchmark};
-use super::console::{Progress, peak_memory, print};
+use super::console::{MEBIBYTE, Progress, print};
 use crate::config::Config;
 use crate::ideal::cases::{Case, DEMO, SUPERCELL};
+use crate::machine::peak_memory;
 use crate::model::{Model, RunError, in_strips};
 use crate::parallel::{Ranks, set_thread_count};
 
@@ -85,6 +86,6 @@ fn step_through(benchmark: Benchmark, config: &Config, ranks: &Ranks) -> Result<
         parts: model.stopwatch.totals().into_iter().map(part).collect(),
         triad: 0.0,
         halo,
-        peak_mebibytes: peak_memory(),
+        peak_mebibytes: peak_memory().map(|bytes| bytes / MEBIBYTE),
     })
 }

@@ -55,6 +55,27 @@ fn the_heights_of_grib2_may_come_from_a_file_of_their_own() {
 }
 
 #[test]
+fn a_pressure_in_hectopascals_is_refused() {
+    let directory = written_with(&SECOND_EDITION);
+    edit_all(&directory.path().join(INITIAL), Format::Grib2, |records| {
+        records.iter_mut().filter(|(found, _)| found.name() == "P").for_each(|(_, values)| *values /= 100.0);
+    });
+    let error = refusal(directory.path(), &SECOND_EDITION);
+    assert!(error.contains("has P = ") && error.contains("where the reference atmosphere has"), "{error}");
+}
+
+#[test]
+fn netcdf_of_the_whole_hour_does_not_serve_for_half_past() {
+    let sets = ["IOCTL.yform_read='ncdf'"];
+    let directory = written_with(&sets);
+    let path = |name| directory.path().join(name);
+    fs::copy(path("lbff00030000.nc"), path("lbff00033000.nc")).unwrap();
+    let (grid, files) = boundaries(&small_config(directory.path(), &[sets[0], "GRIBIN.hincbound=0.5"]));
+    let error = files.check_present(&grid).unwrap_err().to_string();
+    assert!(error.contains("lbff00033000.nc is valid at 2024-02-28 23:00:00 UTC, but the run needs"), "{error}");
+}
+
+#[test]
 fn netcdf_may_leave_the_fields_of_the_land_out_over_water_only() {
     let sets = ["IOCTL.yform_read='ncdf'"];
     let directory = written_with(&sets);

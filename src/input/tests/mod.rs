@@ -129,6 +129,16 @@ fn temperatures_in_celsius_are_refused() {
 }
 
 #[test]
+fn snow_at_zero_kelvin_is_refused() {
+    let directory = written();
+    rewrite(&directory.path().join(INITIAL), |name, _, header| {
+        vec![(header, if name == "T_SNOW" { -269.0 } else { 0.0 })]
+    });
+    let error = refusal(directory.path(), &[]);
+    assert!(error.contains("snow with T_SNOW = 1.0 at i = 1, j = 1"), "{error}");
+}
+
+#[test]
 fn a_switch_chooses_between_the_analysis_and_the_assimilation_cycle() {
     let directory = written();
     rewrite(&directory.path().join(INITIAL), |name, _, header| {

@@ -69,6 +69,7 @@ impl Folder<'_> {
 /// `report` is told of each picture once it is there.
 pub fn plot(mut series: Series, request: &Request, report: &dyn Fn(&Path)) -> Result<(), Fault> {
     keep_one_run(&mut series)?;
+    series.check_memory()?;
     let (Request { stations, bounds, .. }, recipe) = (request, &mut request.recipe.clone());
     recipe.keeps_lone_components = true;
     if recipe.fields.is_empty() && !recipe.levels.is_empty() {

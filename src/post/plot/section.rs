@@ -61,7 +61,7 @@ impl Section {
     pub fn draw(&self, frame: &Frame, name: &str, bounds: &[f64]) -> Result<Canvas, String> {
         let (field, heights) = (on_model_levels(&frame.slices, name), on_model_levels(&frame.slices, "HHL"));
         let first = field.first().ok_or_else(|| format!("a section needs {name} on the model's levels"))?;
-        if heights.last().is_none_or(|last| last.level != Level::Interface(heights.len() - 1)) {
+        if heights.len() < 2 || heights[heights.len() - 1].level != Level::Interface(heights.len() - 1) {
             return Err("a section needs HHL; name the file of constants with --constants".into());
         }
         let heights = stack(&heights, Slice::values)? * 1e-3;

@@ -7,6 +7,7 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 use crate::formats::Area;
+use crate::machine::check_memory_for_levels;
 
 /// Codes, numbers of levels, and fields with a mark for "none", whose mean would mean nothing.
 const NOT_CONTINUOUS: &str = "SOILTYP BAS_CON TOP_CON HBAS_CON HTOP_CON HBAS_SC HTOP_SC HTOP_DC HZEROCL SNOWLMT CEILING \
@@ -14,6 +15,8 @@ const NOT_CONTINUOUS: &str = "SOILTYP BAS_CON TOP_CON HBAS_CON HTOP_CON HBAS_SC 
 /// How far (in cells) rounding may put a point outside of the grid.
 const SLACK: f64 = 1e-3;
 const MOST_POINTS: f64 = 1e8;
+/// The levels of a new grid that are held at once: two of positions, one that is made and one that is written.
+const LEVELS_HELD: usize = 4;
 
 /// Degrees of longitude from west to east, and of latitude from south to north.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -84,7 +87,9 @@ fn geographical_grid(steps: [f64; 2], region: Option<Region>, area: &Area) -> Re
         return Err(format!("--regrid would give {} x {} points over {}", counts[0], counts[1], extent(area)));
     }
     let last = [0, 1].map(|n| first[n] + (counts[n] - 1.0) * steps[n]);
-    Ok(Area { pole: None, size: counts.map(|count| count as usize), first, last })
+    let size = counts.map(|count| count as usize);
+    check_memory_for_levels(size, LEVELS_HELD).map_err(|lack| format!("--regrid is too fine: {lack}"))?;
+    Ok(Area { pole: None, size, first, last })
 }
 
 /// Reads levels of one grid at the places of a target. Those outside of the grid are missing.

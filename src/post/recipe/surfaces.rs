@@ -12,6 +12,7 @@ use crate::diagnostics::interpolation::{
     Columns, continuation, half_level_coordinates, surface_coordinate, to_pressure_coordinates,
 };
 use crate::formats::{Level, vertical_list};
+use crate::machine::check_memory_for_levels;
 use crate::post::series::{Frame, Series, Slice, on_level, on_model_levels};
 
 type Lazy<T> = OnceLock<Result<T, String>>;
@@ -150,6 +151,8 @@ impl Cuts {
         if needs_temperature && self.temperatures.len() < 2 {
             return Err("T is needed to continue it below the ground".into());
         }
+        // The field and its coordinate are held on all levels.
+        column[0].area.map_or(Ok(()), |area| check_memory_for_levels(area.size, 2 * count))?;
         let rows =
             self.rows[usize::from(is_half)].get_or_init(|| self.columns(is_half)).as_ref().map_err(String::clone)?;
         let (values, temperatures) = (read(column)?, read(if needs_temperature { &self.temperatures } else { &[] })?);

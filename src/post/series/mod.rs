@@ -17,6 +17,7 @@ use store::Store;
 use crate::calendar::Date;
 use crate::formats::catalogue::{self, FieldInfo, Place, Statistic};
 use crate::formats::{Area, Description, Format, Level, Parameter, Time, names, vectors};
+use crate::machine::check_memory_for_levels;
 
 pub struct Series {
     /// The files that were named, and then those that only lend their constants.
@@ -76,6 +77,14 @@ impl Series {
         let mut series = Self { frames: sort_into_frames(files), paths, formats, constants: lent };
         series.frames.iter_mut().for_each(|frame| frame.settle_grid(&series.constants));
         Ok(series)
+    }
+
+    /// Refuses a grid on which the machine cannot hold a level and what is made of it.
+    pub fn check_memory(&self) -> Result<(), String> {
+        self.frames.iter().try_for_each(|frame| {
+            let fits = frame.area.map_or(Ok(()), |area| check_memory_for_levels(area.size, 2));
+            fits.map_err(|lack| format!("{} is too large: {lack}", self.paths[frame.slices[0].file].display()))
+        })
     }
 
     /// Of a record that several files have, keeps that of the first.

@@ -52,12 +52,15 @@ impl Slice {
         self.with_source(move || source().map(&change))
     }
 
-    /// Point by point, with a slice of the same shape.
+    /// Point by point.
     pub fn combine(&self, other: &Self, formula: impl Fn(f64, f64) -> f64 + Send + Sync + 'static) -> Self {
         let (own, other) = (self.source.clone(), other.source.clone());
         self.with_source(move || {
-            let mut values = own()?;
-            Zip::from(&mut values).and(&other()?).for_each(|value, &other| *value = formula(*value, other));
+            let (mut values, other) = (own()?, other()?);
+            if values.dim() != other.dim() {
+                return Err("the input has fields that belong together on grids of different sizes".into());
+            }
+            Zip::from(&mut values).and(&other).for_each(|value, &other| *value = formula(*value, other));
             Ok(values)
         })
     }

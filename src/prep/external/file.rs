@@ -7,6 +7,7 @@ use ndarray::Array2;
 use crate::formats::catalogue::Statistic;
 use crate::formats::{DataFile, Mesh, Projection, Record, Site};
 use crate::grid::GridSpec;
+use crate::prep::source::inventory::read_on_mesh;
 use crate::prep::stencil::Stencil;
 use crate::prep::{map_of, site_of, spacing_of};
 
@@ -98,7 +99,7 @@ impl ExternalFile {
         records.retain(|record| self.file.mesh(record) == Some(self.mesh));
         records.sort_by_key(|record| (record.time.valid().parts()[1], record.level.coordinate() as usize));
         let sample = |record: &&Record| {
-            let read = self.file.values_on_mesh(record);
+            let read = read_on_mesh(&self.file, record);
             let values =
                 read.map_err(|error| format!("the file of external parameters {} {error}", self.path.display()))?.0;
             let is_per_cent = SHARES.contains(&name) && values.iter().any(|&share| share > 1.5);
@@ -135,7 +136,7 @@ impl TerrainFile {
         let record =
             record.ok_or_else(|| failure(&format!("has several fields, and none is {}", TERRAINS.join(", "))))?;
         let mesh = file.mesh(record).ok_or_else(|| failure("is on a grid that is not known"))?;
-        let heights = file.values_on_mesh(record).map_err(|error| failure(&error.to_string()))?.0;
+        let heights = read_on_mesh(&file, record).map_err(|fault| failure(&fault))?.0;
         match heights.iter().find(|height| height.abs() > 12_000.0) {
             Some(height) => Err(failure(&format!("has the height {height}, which cannot be in metres"))),
             None => Ok(Self { mesh, heights }),

@@ -73,6 +73,7 @@ pub fn plan(wish: &Wish, directory: &Path, options: &LoadOptions) -> Result<(Pre
     };
     // The levels depend on the source's top and on the mountains, and those on the domain.
     let draft = load("")?;
+    super::check_size(&draft)?;
     let dates = super::source_dates(
         &draft,
         &inventory,

@@ -5,8 +5,8 @@ use ndarray::{Array2, Axis};
 use super::air::{
     Profiles, Reader, Saturation, SourceAir, column, column_mut, index_of, log_of, pressure_of, value_at,
 };
+use super::humidity::vapour;
 use super::inventory::Snapshot;
-use super::level_list;
 use super::window::Window;
 use crate::field::wide;
 use crate::formats::Level;
@@ -21,17 +21,10 @@ const SCREEN: f32 = 2.0;
 const CLEARANCE: f32 = 30.0;
 /// Of a wind that is brought down to a lower level (m).
 pub const ROUGHNESS: f32 = 0.1;
-/// The stratosphere's vapour (kg/kg). A relative humidity in whole per cent cannot give it above this pressure (Pa).
-const STRATOSPHERIC_VAPOUR: f32 = 3e-6;
-const STRATOSPHERE: f64 = 10_000.0;
 /// The source must reach up to this pressure (Pa).
-const LOWEST_TOP: f64 = 30_000.0;
+pub const LOWEST_TOP: f64 = 30_000.0;
 /// Its lowest level may lie so far (Pa) above its ground.
 const WIDEST_GAP: f64 = 20_000.0;
-/// ECMWF, and NCEP with the processes of GFS.
-const ECMWF: u16 = 98;
-const NCEP: u16 = 7;
-const GFS: [u8; 5] = [77, 81, 82, 96, 107];
 
 /// How much is known of the height of the source's ground.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,8 +99,10 @@ pub fn read(
         snapshot.note("the source has no geopotential; integrating the hydrostatic equation from its ground");
     }
 
-    let (humidity, condensates) = (vapour(&reader, &t, &log_p)?, reader.condensates(species)?);
+    let (humidity, condensates) = (vapour(&reader, &t, &log_p, &log_ground)?, reader.condensates(species)?);
     let near_ground = NearGround::read(&reader, &log_ground)?;
+    let given: Vec<_> = [&t, &wind[0], &wind[1]].into_iter().chain(has_heights.then_some(&z)).collect();
+    let has_holes = window.uses_any(&holes(&given, &log_p, &log_ground));
     let mut air = Columns { z, log_p, t, humidity, wind: &mut wind, condensates };
     for (point, &log_ground) in log_ground.indexed_iter() {
         let (point, base) = (point.into(), [ground[point] as f32, log_ground]);
@@ -120,8 +115,21 @@ pub fn read(
     }
     let Columns { z, log_p, t, humidity, condensates, .. } = air;
     window.check_gaps(z.index_axis(Axis(2), 0).mapv(f64::from) + t.index_axis(Axis(2), 0).mapv(f64::from) + &ground)?;
+    if has_holes {
+        return Err(snapshot.lack("values on some of its levels under the domain"));
+    }
     let wind = reader.turn(wind)?;
     Ok((SourceAir { ground, z, log_p, t, humidity, wind, condensates, half_levels: None }, knowledge))
+}
+
+/// The columns in which one of the `fields` is missing so far above the ground that nothing can stand in for it.
+fn holes(fields: &[&Profiles], log_p: &Profiles, log_ground: &Array2<f32>) -> Array2<bool> {
+    Array2::from_shape_fn(log_ground.dim(), |(j, i)| {
+        (0..log_p.dim().2).any(|k| {
+            fields.iter().any(|field| field[[j, i, k]].is_nan())
+                && pressure_of(log_p[[j, i, k]]) + WIDEST_GAP < pressure_of(log_ground[[j, i]])
+        })
+    })
 }
 
 fn log_pressures(reader: &Reader, at_ground: Option<&Array2<f64>>) -> Result<Profiles, String> {
@@ -150,48 +158,6 @@ fn log_pressures(reader: &Reader, at_ground: Option<&Array2<f64>>) -> Result<Pro
         values.zip_mut_with(at_ground, |value, pressure| *value = log_of(a + b * pressure));
     }
     Ok(log_p)
-}
-
-/// The specific humidity where the source gives it, and else that of its relative humidity.
-fn vapour(reader: &Reader, t: &Profiles, log_p: &Profiles) -> Result<Profiles, String> {
-    let (specific, snapshot) = (reader.read("QV", f32::NAN)?, reader.snapshot);
-    let is_whole = reader.levels.iter().all(|&level| snapshot.find("QV", Some(level)).is_some());
-    let relative = if is_whole { None } else { reader.read("RELHUM", f32::NAN)? };
-    let lowest = ["QV", "RELHUM"].into_iter().find_map(|name| snapshot.find(name, reader.levels.last().copied()));
-    let record = lowest.ok_or_else(|| snapshot.lack("both specific and relative humidity"))?.record();
-    let has_none = |level: &Level| ["QV", "RELHUM"].iter().all(|name| snapshot.find(name, Some(*level)).is_none());
-    let unknown: Vec<_> = reader.levels.iter().copied().filter(has_none).collect();
-    let highest_known = reader.levels.iter().take_while(|level| has_none(level)).count();
-    if highest_known > 0 && pressure_of(log_p[[0, 0, highest_known - 1]]) > LOWEST_TOP {
-        return Err(snapshot.lack(&format!("humidity on {}", level_list(&unknown[..highest_known]))));
-    } else if !unknown.is_empty() {
-        let stand_in = "taking that of the levels around, or of the stratosphere";
-        snapshot.note(format!("the source has no humidity on {}; {stand_in}", level_list(&unknown)));
-    }
-    let saturation = match record.origin {
-        origin if origin.centre == ECMWF || record.name() == "r" => Saturation::OF_IFS,
-        origin if origin.centre == NCEP && GFS.iter().any(|&gfs| Some(gfs) == origin.process) => Saturation::OF_GFS,
-        _ => Saturation::Water,
-    };
-    let mut vapour = specific.unwrap_or_else(|| reader.empty(f32::NAN));
-    for (at, vapour) in vapour.indexed_iter_mut().filter(|(_, vapour)| vapour.is_nan()) {
-        let (humidity, p) = (relative.as_ref().map_or(f32::NAN, |profiles| profiles[at]), pressure_of(log_p[at]));
-        let amount = saturation.vapour(0.01 * f64::from(humidity), t[at].into(), p) as f32;
-        *vapour =
-            if p < STRATOSPHERE { amount.clamp(STRATOSPHERIC_VAPOUR, 2.0 * STRATOSPHERIC_VAPOUR) } else { amount };
-    }
-    // A level without any has the mean of its neighbours, or is dry air of the stratosphere.
-    for mut values in vapour.lanes_mut(Axis(2)) {
-        for k in 0..values.len() {
-            let between =
-                || values.iter().skip(k).find(|x| !x.is_nan()).map(|below| (below.max(0.0) * values[k - 1]).sqrt());
-            let filler = || {
-                (k > 0 && values[k - 1] > STRATOSPHERIC_VAPOUR).then(between).flatten().unwrap_or(STRATOSPHERIC_VAPOUR)
-            };
-            values[k] = if values[k].is_nan() { filler() } else { values[k].max(0.0) };
-        }
-    }
-    Ok(vapour)
 }
 
 /// The air at the instruments, as far as the source has it.

@@ -11,7 +11,8 @@ use ndarray::Array2;
 use super::quantity::Quantity;
 use crate::calendar::Date;
 use crate::formats::catalogue::Statistic;
-use crate::formats::{DataFile, FileError, Level, Mesh, Record, catalogue, names};
+use crate::formats::{DataFile, FileError, Level, Mesh, Record, names};
+use crate::machine::check_memory_for_levels;
 
 /// A date's digits, which do not depend on the calendar.
 type Moment = [u32; 6];
@@ -60,6 +61,13 @@ pub fn files_in(path: &Path) -> Result<Vec<PathBuf>, String> {
     let listing = std::fs::read_dir(folder).map_err(|error| format!("{} cannot be read: {error}", folder.display()))?;
     let visible = listing.flatten().filter(|file| !file.file_name().to_string_lossy().starts_with('.'));
     Ok(visible.map(|file| file.path()).filter(|path| path.is_file()).collect::<BTreeSet<_>>().into_iter().collect())
+}
+
+/// As [`DataFile::values_on_mesh`], unless the machine cannot hold them. The error follows the file's name.
+pub fn read_on_mesh(file: &DataFile, record: &Record) -> Result<(Array2<f64>, bool), String> {
+    let fits = file.mesh(record).map_or(Ok(()), |mesh| check_memory_for_levels(mesh.size, 1));
+    fits.map_err(|lack| format!("is too large: {lack}; cut it to the region"))?;
+    file.values_on_mesh(record).map_err(|error| error.to_string())
 }
 
 fn valid_time(record: &Record, path: &Path) -> Date {
@@ -174,19 +182,11 @@ impl Entry {
     }
 
     pub fn read(&self) -> Result<Map, String> {
-        let (mesh, name) = (self.mesh()?, self.quantity.name);
-        let read = self.file.values_on_mesh(self.record());
+        let (mesh, bounds) = (self.mesh()?, self.quantity.bounds());
+        let read = read_on_mesh(&self.file, self.record());
         let (mut values, has_grid_winds) =
             read.map_err(|error| format!("the source file {} {error}", self.path.display()))?;
         values *= self.quantity.factor;
-        let bounds = match name {
-            "T" | "T_2M" | "T_G" | "T_S" | "SST" => Some(100.0..=400.0),
-            "HSURF" => Some(-1000.0..=9000.0),
-            "PS" | "PMSL" => Some(20_000.0..=120_000.0),
-            "QV" => Some(-0.01..=0.1),
-            "U" | "V" => Some(catalogue::named(name).bounds.clone()),
-            _ => None,
-        };
         let is_absurd = |value: &&f64| !value.is_nan() && bounds.as_ref().is_some_and(|bounds| !bounds.contains(value));
         match values.iter().find(is_absurd) {
             Some(value) => Err(self.failure(&format!("with the impossible value {value}"))),

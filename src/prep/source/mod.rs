@@ -2,6 +2,7 @@
 
 pub mod air;
 mod geostrophy;
+mod humidity;
 mod hydrostatic;
 pub mod inventory;
 mod nest;

@@ -1,8 +1,10 @@
 //! What a driving model's record holds, under COSMO's name where there is one.
 
+use std::ops::RangeInclusive;
+
 use crate::formats::catalogue::Statistic;
 use crate::formats::{Description, Level, Parameter};
-use crate::thermo::exact::GRAVITY;
+use crate::thermo::exact::{GRAVITY, P_STANDARD};
 
 /// A name, the factor to its unit, and what records call it: a catalogue's or NetCDF's name, or GRIB's codes with any
 /// type of level but the ground. The units are SI, but for `RELHUM` (%) and water in soil, snow and leaves (kg/m2).
@@ -75,6 +77,10 @@ const IFS_LAYERS: [[&str; 2]; 4] = [
     ["128_183 stl3", "128_41 swvl3"],
     ["128_236 stl4", "128_42 swvl4"],
 ];
+/// The height (m) of a pressure surface is about `SCALE_HEIGHT` for each e-fold of the pressure from 1000 hPa. No weather
+/// moves it by more than the first of the `SLACK` and the second for each e-fold.
+const SCALE_HEIGHT: f64 = 7000.0;
+const SLACK: [f64; 2] = [2000.0, 2500.0];
 /// GRIB2's types of level.
 const GROUND: u8 = 1;
 const DEPTH: u8 = 106;
@@ -146,6 +152,28 @@ impl Quantity {
             },
             Level::Altitude(_) | Level::Snow(_) => None,
         }
+    }
+
+    /// What it can be, in its unit. Most fields of the ground have no bounds, since they may hold anything over water.
+    pub fn bounds(&self) -> Option<RangeInclusive<f64>> {
+        Some(match (self.name, self.level) {
+            ("T" | "T_2M" | "T_G" | "T_S" | "SST", _) => 100.0..=400.0,
+            ("TD_2M", _) => 30.0..=400.0,
+            ("HSURF", _) => -1000.0..=9000.0,
+            ("HEIGHT", Some(Level::Pressure(pascal))) => {
+                let folds = (P_STANDARD / pascal).ln();
+                let (usual, slack) = (SCALE_HEIGHT * folds, SLACK[0] + SLACK[1] * folds.abs());
+                usual - slack..=usual + slack
+            }
+            ("PS" | "PMSL", _) => 20_000.0..=120_000.0,
+            ("LNPS", _) => 9.9..=11.7,
+            ("P", _) => 0.0..=150_000.0,
+            ("PP", _) => -25_000.0..=25_000.0,
+            ("QV" | "QV_2M" | "QC" | "QI" | "QR" | "QS" | "QG", _) => -0.01..=0.1,
+            ("RELHUM" | "RELHUM_2M", _) => -100.0..=1000.0,
+            ("U" | "V" | "W" | "U_10M" | "V_10M", _) => -400.0..=400.0,
+            _ => return None,
+        })
     }
 
     pub fn is_constant(&self) -> bool {

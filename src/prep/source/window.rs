@@ -136,6 +136,12 @@ impl Window {
         self.positions[0].map(|&position| Stencil::linear(position, map.dim()).over_values(map))
     }
 
+    /// Whether the domain takes values from any of the `marked` points of the window.
+    pub fn uses_any(&self, marked: &Array2<bool>) -> bool {
+        let is_marked = |&([j, i], _): &([usize; 2], f64)| marked[[j, i]];
+        self.positions[0].iter().any(|&position| Stencil::linear(position, marked.dim()).terms().iter().any(is_marked))
+    }
+
     /// Refuses a map with gaps, as a bitmap leaves them, under the domain.
     pub fn check_gaps(&self, mut map: Array2<f64>) -> Result<(), String> {
         let uncovered = |map: &Array2<f64>| {

@@ -28,6 +28,8 @@ const SNOW_FRESHNESS: f64 = 0.5;
 const GLACIER: f64 = 2000.0;
 /// In thawing air, the source's snow ends so far (m) below its ground.
 const SNOW_REACH: f64 = 500.0;
+/// Less than this (K) is no temperature of any ground.
+const COLDEST: f64 = 150.0;
 /// Of sea ice (m).
 const ICE_THICKNESS: f64 = 1.0;
 /// In the order of [`Lake::values`].
@@ -66,7 +68,9 @@ impl Surface<'_> {
             false => on_land[at],
         });
         let (t, ice) = self.freeze(t, maps)?;
-        let t_snow = self.first_of(&[("T_SNOW", None), ("T_G", None)], |map| self.adapted(map, true))?;
+        // A source may have 0 K where it has no snow.
+        let of_snow = |map: Array2<f64>| self.adapted(map.mapv_into(|t| if t < COLDEST { f64::NAN } else { t }), true);
+        let t_snow = self.first_of(&[("T_SNOW", None), ("T_G", None)], of_snow)?;
         maps.set(
             "T_SNOW",
             Array2::from_shape_fn(shape, |at| match snow[at] > 0.0 {

@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use super::{Point, Surface};
+use super::{COLDEST, Point, Surface};
 use crate::config::prep::SoilWater;
 use crate::field::{Real, wide};
 use crate::formats::Level;
@@ -57,7 +57,7 @@ impl Surface<'_> {
             );
         }
         let annual = |at: Point| {
-            let given = maps.get("T_CL").map(|map| map[at]).filter(|&t| t > 150.0);
+            let given = maps.get("T_CL").map(|map| map[at]).filter(|&t| t > COLDEST);
             given.unwrap_or_else(|| rules::annual_temperature(self.grid.latitude[[at.0, 0, at.1]], self.height(at)))
         };
         let layer = |(k, &depth): (usize, &f64)| {

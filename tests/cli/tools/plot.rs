@@ -72,3 +72,10 @@ fn cosmos_own_files_get_pictures() {
         assert!(run(directory.path(), &format!("plot data/{input}")).contains(name), "{input}");
     }
 }
+
+#[test]
+fn one_level_makes_no_section() {
+    let directory = sample(0.0);
+    run(directory.path(), "post sample.nc --fields W,HHL --levels 1 -o top.nc");
+    assert!(ends(2, directory.path(), "plot top.nc --section 49,10,51,10").contains("a section needs HHL"));
+}

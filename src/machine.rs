@@ -1,0 +1,34 @@
+//! The memory of the machine and of this process, where the system tells them.
+
+use std::sync::LazyLock;
+
+const GIB: f64 = (1 << 30) as f64;
+
+/// The bytes that follow `label` in one of Linux's reports.
+fn reported(file: &str, label: &str) -> Option<f64> {
+    let report = std::fs::read_to_string(file).ok()?;
+    let kibibytes = report.lines().find_map(|line| line.strip_prefix(label))?.trim().strip_suffix(" kB")?;
+    Some(1024.0 * kibibytes.parse::<f64>().ok()?)
+}
+
+/// The most bytes that this process has held.
+pub fn peak_memory() -> Option<f64> {
+    reported("/proc/self/status", "VmHWM:")
+}
+
+/// Refuses more `bytes` than the machine has. The error completes a sentence that starts with what needs them.
+pub fn check_memory(bytes: f64) -> Result<(), String> {
+    static INSTALLED: LazyLock<Option<f64>> = LazyLock::new(|| reported("/proc/meminfo", "MemTotal:"));
+    match INSTALLED.filter(|&installed| bytes > installed) {
+        Some(installed) => {
+            Err(format!("needs about {:.0} GiB, and this machine has {:.0} GiB", bytes / GIB, installed / GIB))
+        }
+        None => Ok(()),
+    }
+}
+
+/// The same for so many `levels` of `f64` on `ni` x `nj` points. The error is a sentence of its own.
+pub fn check_memory_for_levels([ni, nj]: [usize; 2], levels: usize) -> Result<(), String> {
+    let bytes = ni as f64 * nj as f64 * (levels * size_of::<f64>()) as f64;
+    check_memory(bytes).map_err(|lack| format!("a grid of {ni} x {nj} points {lack}"))
+}
