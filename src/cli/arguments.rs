@@ -25,6 +25,10 @@ const EXAMPLES: &str = "Examples:
   mpirun -np 4 foehn                               in place of COSMO's binary
   foehn prep alps --from gfs/ --center 46.8,8.2 --dx 7 --size 150x120";
 
+pub fn positive(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|number: &f64| number.is_finite() && *number > 0.0).ok_or("it must be a number above 0")
+}
+
 /// A limited-area weather model that reads and writes the COSMO model's files.
 ///
 /// Without a command it runs the INPUT_* files of the current directory, as COSMO's binary does; also under mpirun.

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use super::arguments::positive;
 use super::site::{Request, SiteArguments};
 use crate::input::dephy::Case;
 use crate::model::column::{Column, Options};
@@ -48,10 +49,6 @@ pub struct ColumnArguments {
     levels: Vec<f64>,
     #[command(flatten)]
     site: SiteArguments,
-}
-
-pub fn positive(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|number: &f64| number.is_finite() && *number > 0.0).ok_or("it must be a number above 0")
 }
 
 pub fn column(arguments: ColumnArguments, ranks: &Ranks) -> Result<(), RunError> {

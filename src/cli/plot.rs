@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
 
-use super::arguments::ThreadArguments;
-use super::column::positive;
+use super::arguments::{ThreadArguments, positive};
 use super::console::print;
 use super::tools::{ChoiceFlags, SeriesFlags, start};
 use crate::formats::feedback::Feedback;

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::column::{positive, prepare_folder};
+use super::arguments::positive;
+use super::column::prepare_folder;
 use super::soil::{SoilFlags, SoilType};
 use crate::calendar::Date;
 use crate::formats::table::parse_time;

@@ -2,7 +2,7 @@
 
 use clap::{Args, ValueEnum};
 
-use super::column::positive;
+use super::arguments::positive;
 use crate::field::Real;
 use crate::input::weather::Series;
 use crate::model::site::soil::{Cover, SoilSite};

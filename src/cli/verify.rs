@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::column::positive;
+use super::arguments::positive;
 use super::console::print;
 use super::tools::period;
 use crate::post::Fault;

@@ -98,8 +98,8 @@ fn save(config: &Config, step: u64, model: &mut Model, output: &mut Output, rank
 
 fn write_specification(config: &Config) -> Result<(), String> {
     let path = config.directory.join("YUSPECIF");
-    let write = |mut file: AtomicFile| file.write(config.yuspecif().as_bytes()).and_then(|()| file.commit());
-    AtomicFile::create(&path).and_then(write).map_err(|error| format!("{} cannot be written: {error}", path.display()))
+    AtomicFile::write_whole(&path, config.yuspecif().as_bytes())
+        .map_err(|error| format!("{} cannot be written: {error}", path.display()))
 }
 
 /// `hourly_totals` has the stopwatch's totals at the end of each hour. Later ones may have more parts.

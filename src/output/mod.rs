@@ -1,7 +1,7 @@
 //! From the model's state to COSMO's output files; guide chapter 8.
 //!
-//! The root or an output rank gathers, and a thread of its own writes. Functions that take `Ranks` are collective, and fail on all ranks
-//! or on none.
+//! The root or an output rank gathers, and a thread of its own writes. Functions that take `Ranks` are collective,
+//! and fail on all ranks or on none.
 
 mod desk;
 mod driving;

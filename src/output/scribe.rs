@@ -95,8 +95,7 @@ fn work(queue: &Receiver<Job>) -> Result<(), String> {
             }
             (Job::Record(..), None) => unreachable!("a file is opened before its records come"),
             (Job::Close, _) => open.take().map_or(Ok(()), Writer::finish)?,
-            (Job::Ready(path), _) => AtomicFile::create(&path)
-                .and_then(AtomicFile::commit)
+            (Job::Ready(path), _) => AtomicFile::write_whole(&path, &[])
                 .map_err(|error| format!("{} cannot be written: {error}", path.display()))?,
             (Job::Tell(done), _) => _ = done.send(()),
         }

@@ -36,9 +36,7 @@ pub fn write_timing(
         }
     }
     let path = directory.join("YUTIMING");
-    let write =
-        || AtomicFile::create(&path).and_then(|mut file| file.write(text.as_bytes()).and_then(|()| file.commit()));
-    let written = if ranks.is_root() { write() } else { Ok(()) };
+    let written = if ranks.is_root() { AtomicFile::write_whole(&path, text.as_bytes()) } else { Ok(()) };
     ranks.agree(written.map_err(|error| format!("{} cannot be written: {error}", path.display())))
 }
 

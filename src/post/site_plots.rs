@@ -4,13 +4,14 @@ use std::path::Path;
 
 use super::draw::{Chart, Line, Palette, Picture, Sheet, round_step, save_charts};
 use crate::formats::{History, Variable};
+use crate::thermo::exact::ZERO_CELSIUS;
 
 const DAY: f64 = 86_400.0;
 const TIME: &str = "Days since the start";
 const LINES_IN_A_CHART: usize = 4;
 /// A unit of the file, the axis that shows it, and the factor and the offset that lead there.
 const AXES: [(&str, &str, f64, f64); 7] = [
-    ("K", "°C", 1.0, -273.15),
+    ("K", "°C", 1.0, -ZERO_CELSIUS),
     ("W/m2", "W/m²", 1.0, 0.0),
     ("J/m2", "MJ/m²", 1e-6, 0.0),
     ("kg/m2/s", "mm/day", DAY, 0.0),

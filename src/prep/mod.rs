@@ -11,8 +11,6 @@ mod surface;
 #[cfg(test)]
 pub mod tests;
 
-pub use crate::math::stencil;
-
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Index;
 use std::path::Path;
@@ -25,10 +23,12 @@ use external::atlas::Atlas;
 use source::Source;
 use source::air::SourceAir;
 use source::inventory::{Inventory, Snapshot};
+use source::search::source_paths;
 use surface::Surface;
 
 use crate::calendar::Date;
-use crate::config::prep::PrepConfig;
+use crate::config::prep::{PrepConfig, Times};
+use crate::config::run::RunSettings;
 use crate::field::Real;
 use crate::formats::{CheckLog, Site, catalogue, check_line};
 use crate::grid::{Geometry, Grid, GridSpec, Terrain};
@@ -85,8 +85,7 @@ pub fn prepare(config: &PrepConfig) -> Result<(), PrepError> {
     check_size(config).map_err(refused)?;
     let wanted: BTreeSet<_> = times.of_boundaries().chain(times.has_initial.then_some(0)).collect();
     let wanted: Vec<_> = wanted.into_iter().collect();
-    let mut inventory =
-        files::source_paths(config, &wanted).and_then(|paths| Inventory::scan(&paths)).map_err(refused)?;
+    let mut inventory = source_paths(config, &wanted).and_then(|paths| Inventory::scan(&paths)).map_err(refused)?;
     let dates = source_dates(config, &inventory, &wanted).map_err(refused)?;
 
     let first = inventory.at(dates[0], times.boundary_start).map_err(refused)?;
@@ -191,6 +190,11 @@ fn list_source(snapshot: &Snapshot, source: &Source, config: &PrepConfig, log: &
         lines += &check_line(field, k, &source.window.read(entry)?);
     }
     log.append(&format!("Check the data of the source at {}", snapshot.date), Path::new("-"), &config.grid, &lines)
+}
+
+/// What the names of files need of a run.
+fn run_of(times: &Times) -> RunSettings {
+    RunSettings::of_dates(times.start, times.boundary_start, times.long_dates)
 }
 
 /// The domain on one rank.

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use crate::calendar::Date;
 use crate::formats::{Level, Mesh, Site};
+use crate::math::stencil::Stencil;
 use crate::prep::source::inventory::{Entry, Inventory, Map};
-use crate::prep::stencil::Stencil;
 
 /// The wind's speed, its components to the east and to the north, and the records that they come from.
 const WINDS: [[&str; 3]; 2] = [["SP", "U", "V"], ["SP_10M", "U_10M", "V_10M"]];

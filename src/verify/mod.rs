@@ -87,7 +87,7 @@ pub fn verify(request: &Request) -> Result<String, Fault> {
     });
     let (inputs, [table, picture]) =
         ([&files[..], &request.truth].concat(), ["scores.csv", "scores.png"].map(|name| request.folder.join(name)));
-    [&table, &picture].into_iter().try_for_each(|path: &PathBuf| destination::prepare(Path::new(path), &inputs))?;
+    [&table, &picture].into_iter().try_for_each(|path| destination::prepare(path, &inputs))?;
     present::write_csv(&rows, &table).map_err(Fault::Failed)?;
     present::draw(&rows, &format!("Errors of the forecast from {start}"), &picture).map_err(Fault::Failed)?;
     log::info!("wrote {} and {}", table.display(), picture.display());

@@ -65,8 +65,8 @@ pub fn write_csv(rows: &[Row], path: &Path) -> Result<(), String> {
         .iter()
         .flat_map(|row| lines(row, 4))
         .fold(HEADINGS.join(",") + "\n", |text, line| text + &line.join(",") + "\n");
-    let write = |mut file: AtomicFile| file.write(text.as_bytes()).and_then(|()| file.commit());
-    AtomicFile::create(path).and_then(write).map_err(|error| format!("{} cannot be written: {error}", path.display()))
+    AtomicFile::write_whole(path, text.as_bytes())
+        .map_err(|error| format!("{} cannot be written: {error}", path.display()))
 }
 
 /// `rows` of the same field follow each other. The components of the wind are left to the table.

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use crate::formats::Site;
-use crate::prep::stencil::Stencil;
+use crate::math::stencil::Stencil;
 
 const BANDS: usize = 36;
 /// The size (m) of the finest map's cells.

@@ -7,8 +7,8 @@ use ndarray::Array2;
 use crate::formats::catalogue::Statistic;
 use crate::formats::{DataFile, Mesh, Projection, Record, Site};
 use crate::grid::GridSpec;
+use crate::math::stencil::Stencil;
 use crate::prep::source::inventory::read_on_mesh;
-use crate::prep::stencil::Stencil;
 use crate::prep::{map_of, site_of, spacing_of};
 
 /// What files call the fields that the catalogue lacks.

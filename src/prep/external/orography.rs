@@ -7,8 +7,8 @@ use ndarray::Array2;
 use crate::config::prep::OrographySettings;
 use crate::formats::Projection;
 use crate::grid::GridSpec;
+use crate::math::stencil::Stencil;
 use crate::math::{low_pass, smooth_1_2_1};
-use crate::prep::stencil::Stencil;
 use crate::prep::{map_of, site_of, spacing_of};
 
 /// The model's boundary lines, which have the source's orography if it is blended in.

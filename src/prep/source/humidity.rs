@@ -2,9 +2,10 @@
 
 use ndarray::{Array2, Axis};
 
-use super::air::{Profiles, Reader, Saturation, pressure_of};
+use super::air::{Profiles, Saturation, pressure_of};
 use super::hydrostatic::LOWEST_TOP;
 use super::level_list;
+use super::reader::Reader;
 use crate::formats::Level;
 
 /// The stratosphere's vapour (kg/kg). A relative humidity in whole per cent cannot give it above this pressure (Pa).

@@ -2,11 +2,10 @@
 
 use ndarray::{Array2, Axis};
 
-use super::air::{
-    Profiles, Reader, Saturation, SourceAir, column, column_mut, index_of, log_of, pressure_of, value_at,
-};
+use super::air::{Profiles, Saturation, SourceAir, column, column_mut, index_of, log_of, pressure_of, value_at};
 use super::humidity::vapour;
 use super::inventory::Snapshot;
+use super::reader::Reader;
 use super::window::Window;
 use crate::field::wide;
 use crate::formats::Level;

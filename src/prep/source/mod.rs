@@ -7,6 +7,8 @@ mod hydrostatic;
 pub mod inventory;
 mod nest;
 pub mod quantity;
+mod reader;
+pub mod search;
 pub mod window;
 
 use ndarray::{Array2, Axis};

@@ -2,8 +2,9 @@
 
 use ndarray::{Array2, Axis, s};
 
-use super::air::{Profiles, Reader, SourceAir, log_of};
+use super::air::{Profiles, SourceAir, log_of};
 use super::inventory::{Map, Snapshot};
+use super::reader::Reader;
 use super::window::Window;
 use crate::field::wide;
 use crate::formats::{Level, vertical_list};

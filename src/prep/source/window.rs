@@ -5,7 +5,7 @@ use ndarray::Array2;
 use super::inventory::{Entry, Map, Snapshot};
 use crate::formats::{Level, Mesh, Projection, Site};
 use crate::grid::GridSpec;
-use crate::prep::stencil::{Stencil, spread};
+use crate::math::stencil::{Stencil, spread};
 use crate::prep::{map_of, site_of};
 
 /// The points around the domain that it keeps.
