@@ -3,10 +3,9 @@
 use std::fmt;
 
 use chrono::{Datelike, NaiveDate};
+use serde::{Deserialize, Serialize};
 
 pub const SECONDS_PER_DAY: i64 = 86_400;
-
-use serde::{Deserialize, Serialize};
 
 /// The days before each month of a year without a leap day.
 const DAYS_BEFORE_MONTH: [u32; 13] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
@@ -175,5 +174,16 @@ mod tests {
             assert!(matches!(Date::parse(text, Calendar::Gregorian), Err(DateError::NoSuchDate(_))), "{text}");
         }
         assert!(Date::parse("2023013100", Calendar::Days360).is_err());
+    }
+
+    #[test]
+    fn a_damaged_date_is_refused_or_prints_as_it_was_written() {
+        for calendar in [Calendar::Gregorian, Calendar::Days360, Calendar::Days365] {
+            crate::testing::survives_damage(b"20240228235959", 3000, |bytes| {
+                let text = crate::namelist::decode(bytes);
+                let date = Date::parse(&text, calendar);
+                date.inspect(|date| assert!(date.digits().starts_with(text.trim()), "{date}")).is_ok()
+            });
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! What the unit tests share.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
 use ndarray::Array2;
@@ -8,6 +9,7 @@ use crate::grid::{
     CoordinateKind, Geometry, Grid, GridSpec, ReferenceAtmosphere, ReferenceProfile, RotatedPole, Terrain,
     VerticalCoordinate,
 };
+use crate::math::random::Draw;
 use crate::parallel::Decomposition;
 use crate::thermo::exact::EARTH_RADIUS;
 
@@ -52,4 +54,42 @@ pub fn periodic_grid(cells: [usize; 2], spacing: f64, heights: &[f64], ground: i
 /// The half levels of `layers` layers, each `thickness` metres thick.
 pub fn even_levels(layers: usize, thickness: f64) -> Vec<f64> {
     (0..=layers).rev().map(|k| k as f64 * thickness).collect()
+}
+
+/// Gives `accepts` so many damaged copies of a sound `sample`, which are the same in every run.
+///
+/// It must accept the sample, refuse some copies and accept others, and never panic.
+#[track_caller]
+pub fn survives_damage(sample: &[u8], rounds: i64, mut accepts: impl FnMut(&[u8]) -> bool) {
+    assert!(accepts(sample), "the sound sample is refused");
+    let mut accepted = 0;
+    for round in 0..rounds {
+        let bytes = damaged(sample, Draw::default().with(round));
+        let verdict = catch_unwind(AssertUnwindSafe(|| accepts(&bytes)));
+        accepted += i64::from(verdict.unwrap_or_else(|_| panic!("in round {round}: {}", bytes.escape_ascii())));
+    }
+    assert!(0 < accepted && accepted < rounds, "{accepted} of {rounds} damaged copies are accepted");
+}
+
+/// The `sample` with one to three faults: changed bytes, a cut, or a piece of itself in the place of another.
+fn damaged(sample: &[u8], mut draw: Draw) -> Vec<u8> {
+    let mut below = |limit: usize| {
+        draw = draw.with(1);
+        (draw.uniform() * limit as f64) as usize
+    };
+    let mut bytes = sample.to_vec();
+    for _ in 0..=below(3) {
+        let at = below(bytes.len());
+        let end = bytes.len().min(at + 1 + below(4));
+        match below(8) {
+            _ if bytes.is_empty() => break,
+            0 | 1 => bytes[at] = below(256) as u8,
+            2 | 3 => bytes[at] ^= 1 << below(8),
+            4 => bytes[at..end].fill(0),
+            5 => bytes[at..end].fill(255),
+            6 => bytes.truncate(at),
+            _ => drop(bytes.splice(at..end, sample[below(sample.len())..].iter().copied().take(below(16)))),
+        }
+    }
+    bytes
 }
