@@ -4,7 +4,7 @@ use super::key::{Key, Kind, Status, Value};
 use super::problem::Severity;
 use super::table::GROUPS;
 use super::values::{COMMAND_LINE, Entry, Given, Slot, Values};
-use crate::namelist::{Assignment, Literal, Subscript};
+use crate::namelist::{Assignment, Literal, Subscript, slips};
 
 /// A name this many edits or fewer from a known one is taken for a typing error.
 const TYPING_ERROR_EDITS: usize = 2;
@@ -104,15 +104,17 @@ fn read(row: &Key, assignment: &Assignment, place: usize, literal: &Literal) -> 
     };
     let element = subscript.element(n, row.length.unwrap_or(1)).ok_or_else(|| match row.length {
         Some(length) => format!("{name} has no place for {literal}; its elements are 1 to {length}"),
-        None if row.kind() == Kind::Real && literal.integer().is_some() => {
-            format!("{name} takes one value, but {literal} follows it; write decimals with a point")
+        None if row.kind() == Kind::Real && literal.real().is_some() => {
+            format!("{name} takes one value, but {literal} follows it{}", slips::DECIMAL_POINT)
         }
         None => format!("{name} takes one value, but {literal} follows it"),
     })?;
     let kind = row.components[component].1;
     let value = kind.read(literal).ok_or_else(|| match literal.text.starts_with('{') {
         true => format!("{name} = {literal} {PLACEHOLDER}"),
-        false => format!("{name} = {literal} is not {}", kind.wanted()),
+        false => {
+            format!("{name} = {literal} is not {}{}", kind.wanted(), slips::typography(&literal.text).unwrap_or(""))
+        }
     })?;
     Ok((element * width + component, value))
 }

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::domain::nearest_point;
 use super::output::Schedule;
 use super::run::{HOUR, RunSettings};
 use super::values::GroupValues;
-use crate::grid::{GridSpec, wrap_longitude};
+use crate::grid::GridSpec;
 
 /// The components of a station in `stationlist_tot`, and the most stations.
 const COMPONENTS: usize = 5;
@@ -165,10 +166,4 @@ fn stations(keys: GroupValues, grid: &GridSpec) -> Vec<Station> {
         }
     }
     stations
-}
-
-/// `[i, j]` of a geographical point, which may lie outside the domain.
-fn nearest_point(grid: &GridSpec, lat: f64, lon: f64) -> [f64; 2] {
-    let ((lat, lon), middle) = (grid.pole.to_rotated(lat, lon), 0.5 * (grid.ni as f64 - 1.0));
-    [middle + wrap_longitude(lon - grid.lon(middle)) / grid.dlon, (lat - grid.start_lat) / grid.dlat].map(f64::round)
 }

@@ -1,7 +1,7 @@
 //! Finds each group in its file, and applies `--set`. A file is opened only when a group in it is switched on.
 
 use std::collections::BTreeMap;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -140,11 +140,8 @@ impl Reader<'_> {
             Source::Texts(texts) => {
                 namelist::parse(file, texts.iter().find(|(name, _)| *name == file).map_or("", |(_, text)| text))
             }
-            Source::Directory(directory) => match read_start(&directory.join(file)) {
-                Ok(bytes) if bytes.len() as u64 > MOST_BYTES => {
-                    failure(format!("the file has over {} MiB, which no namelist has", MOST_BYTES >> 20))
-                }
-                Ok(bytes) => match namelist::parse(file, &namelist::decode(&bytes))? {
+            Source::Directory(directory) => match namelist::read_text(&directory.join(file)) {
+                Ok(text) => match namelist::parse(file, &text)? {
                     groups if groups.is_empty() && required => failure("the file holds no namelist group".into()),
                     groups => Ok(groups),
                 },
@@ -159,9 +156,9 @@ impl Reader<'_> {
     fn report_strangers(&self, file: &str, groups: &[Group]) {
         let belongs = |table: &&GroupTable| table.file == file || (table.name, file) == ("ARTIFCTL", "INPUT_ORG");
         let expected = || GROUPS.iter().filter(belongs).map(|table| table.name);
+        let absent: Vec<_> = expected().filter(|&name| groups.iter().all(|group| group.name != name)).collect();
         for Group { name, at, .. } in groups.iter().filter(|group| expected().all(|name| name != group.name)) {
-            let absent = expected().filter(|&name| groups.iter().all(|group| group.name != name));
-            let (severity, advice) = match (self.values.program.position(name), closest(name, absent)) {
+            let (severity, advice) = match (self.values.program.position(name), closest(name, absent.iter().copied())) {
                 (Some(group), _) => (self.unknown, format!("is skipped; it belongs in {}", GROUPS[group].file)),
                 (None, Some(meant)) => (Severity::Mistake, format!("is not known; did you mean {meant}?")),
                 (None, None) => (self.unknown, "is not known and has no effect".into()),
@@ -208,13 +205,4 @@ fn parse_set(text: &str, program: Program) -> Result<Set, String> {
         })?;
     let assignments = namelist::parse_assignments(COMMAND_LINE, assignments).map_err(|error| error.message)?;
     Ok(Set { group, occurrence, assignments })
-}
-
-/// A thousand times the longest real namelist.
-const MOST_BYTES: u64 = 16 << 20;
-
-/// The whole file, or one byte more than [`MOST_BYTES`].
-fn read_start(path: &Path) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(MOST_BYTES + 1).read_to_end(&mut bytes).map(|_| bytes)
 }

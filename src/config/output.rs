@@ -187,7 +187,7 @@ pub(super) fn member(keys: GroupValues, suffix: &str) -> Member {
     let [number, total, kind] = ["iepsmem", "iepstot", "iepstyp"].map(|key| {
         let key = &format!("{key}{suffix}");
         keys.get::<i32>(key).try_into().unwrap_or_else(|_| {
-            keys.refuse(key, "must be set to 0 or more for an ensemble");
+            keys.refuse(key, &format!("must be set, from 0 to {}, for an ensemble", u16::MAX));
             0
         })
     });

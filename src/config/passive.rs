@@ -2,9 +2,10 @@
 
 use std::f64::consts::LN_2;
 
+use super::domain::nearest_point;
 use super::run::{HOUR, RunSettings};
 use super::values::GroupValues;
-use crate::grid::{GridSpec, wrap_longitude};
+use crate::grid::GridSpec;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct PassiveSettings {
@@ -79,12 +80,7 @@ impl PassiveSettings {
 fn place(keys: GroupValues, n: usize, grid: &GridSpec, run: &RunSettings) -> [usize; 2] {
     let given = ["source_lat", "source_lon", "source_i", "source_j"].map(|key| keys.element::<f64>(key, n));
     let (key, point) = match given {
-        [Some(lat), Some(lon), None, None] => {
-            let (lat, lon) = grid.pole.to_rotated(lat, lon);
-            let middle = 0.5 * (grid.ni - 1) as f64;
-            let i = middle + wrap_longitude(lon - grid.lon(middle)) / grid.dlon;
-            ("source_lat", [i, (lat - grid.start_lat) / grid.dlat].map(f64::round))
-        }
+        [Some(lat), Some(lon), None, None] => ("source_lat", nearest_point(grid, lat, lon)),
         [None, None, Some(i), Some(j)] => ("source_i", [i - 1.0, j - 1.0]),
         _ => {
             let wish = "either source_lat and source_lon, or source_i and source_j";

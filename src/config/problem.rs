@@ -5,7 +5,7 @@ use std::fmt;
 use crate::namelist::{Location, SyntaxError};
 
 /// How much a problem matters, from least to most.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
     /// The run goes ahead as asked, as far as we understand the request.
     Warning,
@@ -24,7 +24,7 @@ impl Severity {
 }
 
 /// One finding, which prints as `INPUT_DYN:7: iadv_order = 7 is out of range; use 1 to 6`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Problem {
     pub severity: Severity,
     pub at: Location,

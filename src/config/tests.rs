@@ -226,6 +226,7 @@ fn keys_that_do_not_go_together_are_refused() {
     assert_mistake(&["FOEHN.source_rate=1, source_i=9, source_j=9"], "is too few");
     assert_mistake(&["FOEHN.passive_tracers=1, source_rate=1, source_i=9,9, source_j=9"], "more values");
     assert_mistake(&["FOEHN.passive_tracers=1, source_rate=1, source_i=3, source_j=9"], "outside the interior");
+    assert_mistake(&["RUNCTL.luseobs=T", "NUDGING.lnudge=T, hnudgend=1, niwtyp=2000000000"], "more members than");
     assert_mistake(&["GRIBOUT.hcomb=0,1"], "triplets");
     assert_mistake(&["GRIBOUT.hgrib(3)=1"], "has no element 1");
     assert_mistake(&["GRIBOUT.hgrib(1001)=1"], "its elements are 1 to 1000");
@@ -235,6 +236,33 @@ fn keys_that_do_not_go_together_are_refused() {
     assert_mistake(&[IDEAL[0], IDEAL[1], "ARTIFCTL.lsensiflux_fix=T", "PHYCTL.lsoil=T"], "does not go with lsoil");
     assert_mistake(&[IDEAL[0], "ARTIFCTL.zspacing_type=vcoordvec, vcoordvec=100,0"], "needs 21");
     assert_mistake(&[IDEAL[0], IDEAL[1], "ARTIFCTL.itype_anaprof_tqv=3 nlayers_nconst=2 h_nconst=0,9"], "n_nconst");
+}
+
+#[test]
+fn what_a_word_processor_or_a_spreadsheet_has_done_is_named() {
+    assert_mistake(&["DYNCTL.xkd=1,5e-2"], "write decimals with a point");
+    assert_mistake(&["LMGRID.pollon=–170"], "retype the typographic dash");
+    assert_mistake(&["GRIBOUT.ydir=“out”"], "typographic quotes");
+}
+
+#[test]
+fn damaged_namelists_are_refused_with_a_cause_or_give_a_domain() {
+    let sample = "&LMGRID ie_tot=31, je_tot=21, ke_tot=3, dlat=0.1 /
+        &RUNCTL lartif_data=T, luseobs=T, ldiagnos=T, hstop=2, dt=20, ydate_ini='2023012509' /
+        &ARTIFCTL zspacing_type='vcoordvec', vcoordvec=9000,500,90,0, lhill=F,T, hill_i(2)=9 /
+        &FOEHN passive_tracers=2, source_rate=2*1, source_i=9,8, source_j=9,8 /
+        &DIACTL lgplong=T, hincgp=1, stationlist_tot=5,6,0,0,'A', l_integrals=T, imax_integ=20 /
+        &GRIBOUT hcomb=0,2,1, yvarpl='T', plev=500,850, ydomain='s', elat=-7 /
+        &NUDGING lnudge=T, hnudgend=1, nwtyp=2, niwtyp=1,1, iwtyp=0,-144, llhn=T, nlhn_end=9, ktop_lhn=2 /";
+    crate::testing::survives_damage(sample.as_bytes(), 600, |bytes| {
+        let text = crate::namelist::decode(bytes);
+        // Each file skips the groups of the others.
+        let texts = ["INPUT_ORG", "INPUT_DIA", "INPUT_IO", "INPUT_ASS"].map(|name| (name, &*text));
+        Config::from_texts(&texts, Path::new(""), &LoadOptions::default())
+            .inspect(|config| assert!(config.grid.ni.min(config.grid.nj) > 2 * config.run.boundary_lines))
+            .inspect_err(|problems| assert!(problems.0.iter().any(|problem| problem.severity.refuses())))
+            .is_ok()
+    });
 }
 
 #[test]

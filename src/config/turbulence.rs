@@ -1,5 +1,6 @@
 //! PHYCTL and TUNING: the turbulence closures and the surface transfer.
 
+use super::run::HOUR;
 use super::values::{GroupValues, Values};
 use crate::field::Real;
 
@@ -184,7 +185,7 @@ impl TurbulenceSettings {
         if tuning.get::<Real>("d_mom") <= 6.0 * tuning.get::<Real>("a_mom") {
             tuning.refuse("d_mom", "allows no turbulent heat flux in neutral air; use more than 6 a_mom");
         }
-        let period = |hours| Period { steps: 3600.0 * run.get::<f64>(hours) / run.get::<f64>("dt") };
+        let period = |hours| Period { steps: HOUR * run.get::<f64>(hours) / run.get::<f64>("dt") };
         let (kind, shear): (i32, i32) = (keys.get("itype_turb"), keys.get("itype_sher"));
         let model = match kind {
             1 => EddyModel::Diagnostic,

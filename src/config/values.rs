@@ -1,6 +1,7 @@
 //! The value of every key, with where it came from, and the problems found so far.
 
 use std::cell::RefCell;
+use std::collections::HashSet;
 
 use super::key::{Condition, Key, KeyName, Value};
 use super::problem::{Problem, Problems, Severity};
@@ -173,17 +174,14 @@ impl Values {
     }
 
     pub fn report(&self, severity: Severity, at: Location, message: String) {
-        let problem = Problem { severity, at, message };
-        let mut problems = self.problems.borrow_mut();
-        // A value that goes to every GRIBOUT group comes by once for each.
-        if !problems.contains(&problem) {
-            problems.push(problem);
-        }
+        self.problems.borrow_mut().push(Problem { severity, at, message });
     }
 
     /// The `settings` with their warnings, unless a problem refuses them. The lightest problems come first.
     pub fn conclude<T>(&self, settings: Option<T>) -> Result<(T, Vec<Problem>), Problems> {
-        let mut problems = self.problems.take();
+        let (mut problems, mut seen) = (self.problems.take(), HashSet::new());
+        // A value that goes to every GRIBOUT group comes by once for each.
+        problems.retain(|problem| seen.insert(problem.clone()));
         problems.sort_by_key(|problem| problem.severity);
         match settings {
             Some(settings) if !problems.iter().any(|problem| problem.severity.refuses()) => Ok((settings, problems)),

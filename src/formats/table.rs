@@ -43,7 +43,8 @@ pub fn parse_time(text: &str) -> Result<Date, String> {
     let numbers = |text: &str, marks: &[char]| -> Option<Vec<u32>> {
         text.trim().split(marks).map(|part| part.parse().ok()).collect()
     };
-    let (day, clock) = text.trim().split_once(['T', ' ']).unwrap_or((text, "0:0"));
+    let upper = text.trim().to_ascii_uppercase();
+    let (day, clock) = upper.split_once(['T', ' ', '\t']).unwrap_or((&upper, "0:0"));
     let clock = clock.trim_end_matches("UTC").trim_end_matches('Z');
     let (clock, zone) = clock.split_at(clock.find(['+', '-']).unwrap_or(clock.len()));
     let whole = clock.split_once('.').filter(|(_, rest)| rest.bytes().all(|digit| digit == b'0'));
@@ -69,4 +70,18 @@ pub fn parse_time(text: &str) -> Result<Date, String> {
 
 pub fn date(parts: [u32; 6]) -> Result<Date, String> {
     Date::new(parts, Calendar::Gregorian).map_err(|error| error.to_string())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_damaged_time_is_refused_or_lies_in_the_calendar() {
+        assert_eq!(parse_time("2024-06-01t00:30 utc"), date([2024, 6, 1, 0, 30, 0]));
+        crate::testing::survives_damage(b"2024-06-01T00:30:15.00+02:00", 4000, |bytes| {
+            let time = parse_time(&crate::namelist::decode(bytes));
+            time.inspect(|time| assert!((999..=10_000).contains(&time.parts()[0]), "{time}")).is_ok()
+        });
+    }
 }

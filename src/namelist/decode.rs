@@ -1,4 +1,20 @@
-//! Bytes to text, whatever editor saved them.
+//! Bytes to text, whatever editor saved them. Every file that users write comes through here.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+/// A thousand times the longest real namelist.
+const MOST_BYTES: u64 = 16 << 20;
+
+/// The text of a file of settings, such as a namelist or a list of stations. One that is far too long is not read.
+pub fn read_text(path: &Path) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    if File::open(path)?.take(MOST_BYTES + 1).read_to_end(&mut bytes)? as u64 > MOST_BYTES {
+        return Err(io::Error::other(format!("it has over {} MiB, which no such file has", MOST_BYTES >> 20)));
+    }
+    Ok(decode(&bytes))
+}
 
 /// Decodes UTF-8, UTF-16 or, failing those, Latin-1. The byte-order mark is dropped and every line ends in `\n`.
 pub fn decode(bytes: &[u8]) -> String {
@@ -18,7 +34,7 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
     char::decode_utf16(units).map(|decoded| decoded.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
 }
 
-/// Latin-1, with the quotes and the dash of Windows-1252, so that the parser can name them.
+/// Latin-1, with the quotes and the dash of Windows-1252, so that an error can name them.
 fn latin1(byte: u8) -> char {
     match byte {
         0x91 => '‘',

@@ -6,18 +6,19 @@
 mod decode;
 mod literal;
 mod parse;
+pub mod slips;
 #[cfg(test)]
 mod tests;
 
 use std::fmt;
 use std::sync::Arc;
 
-pub use decode::decode;
+pub use decode::{decode, read_text};
 pub use literal::Literal;
 pub use parse::{parse, parse_assignments};
 
 /// Where something was written.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Location {
     pub file: Arc<str>,
     /// Counted from 1; `None` for a file as a whole, or for text that is not from a file.
@@ -83,8 +84,12 @@ struct Run {
 impl Assignment {
     /// The values, each with its place in the list from 0. A null value takes a place and yields nothing.
     pub fn values(&self) -> impl Iterator<Item = (usize, &Literal)> {
-        let places = self.runs.iter().flat_map(|run| std::iter::repeat_n(run.value.as_ref(), run.repeat));
-        places.enumerate().filter_map(|(place, value)| Some((place, value?)))
+        let mut end = 0;
+        self.runs.iter().flat_map(move |run| {
+            end += run.repeat;
+            let places = end - run.repeat..end;
+            run.value.iter().flat_map(move |value| places.clone().map(move |place| (place, value)))
+        })
     }
 }
 

@@ -3,18 +3,22 @@
 use std::sync::Arc;
 
 use nom::branch::alt;
-use nom::bytes::complete::{tag_no_case, take_till, take_till1, take_while, take_while1};
+use nom::bytes::complete::{tag_no_case, take_till, take_till1, take_while, take_while_m_n, take_while1};
 use nom::character::complete::{char, digit1, i32 as integer, one_of, satisfy, space0};
 use nom::combinator::{not, opt, peek, recognize, verify};
 use nom::multi::{many0_count, separated_list1};
 use nom::sequence::{delimited, preceded, terminated};
 use nom::{IResult, Offset, Parser};
 
+use super::slips::TYPOGRAPHIC_QUOTES;
 use super::{Assignment, Group, Literal, Location, Run, Subscript, SyntaxError};
 
 /// More values than any array of a weather model's namelist holds.
 const MAX_REPEAT: usize = 10_000;
-const TYPOGRAPHIC_QUOTES: [char; 10] = ['‘', '’', '‚', '“', '”', '„', '«', '»', '´', '`'];
+/// The most letters of a line that a message shows.
+const GLANCE: usize = 60;
+/// More letters than a complex number has. To search further would take a long line's square in time.
+const LONGEST_BRACKET: usize = 250;
 
 /// The groups of a file, in order. Text between groups is skipped, as in Fortran.
 pub fn parse(file: &str, text: &str) -> Result<Vec<Group>, SyntaxError> {
@@ -167,7 +171,7 @@ impl<'a> Source<'a> {
 
     /// A number, a logical, a string without quotes, or a complex number in its brackets.
     fn word(&self, input: &'a str) -> Parsed<'a, Literal> {
-        let complex = recognize((char('('), take_till(|c| c == ')' || c == '\n'), char(')')));
+        let complex = recognize((char('('), take_while_m_n(0, LONGEST_BRACKET, |c| c != ')' && c != '\n'), char(')')));
         // `.TRUE..FALSE.` is two values that lack their comma.
         let glued = terminated(alt((tag_no_case(".true."), tag_no_case(".false."))), peek(char('.')));
         let plain = take_till1::<_, _, ()>(|c| self.separates(c));
@@ -220,8 +224,8 @@ impl<'a> Source<'a> {
 
 /// The start of the first line, short enough for a message.
 fn first_line(text: &str) -> &str {
-    let line = text.lines().next().unwrap_or_default().trim_end();
-    line.char_indices().nth(60).map_or(line, |(offset, _)| &line[..offset])
+    let start = text.char_indices().nth(GLANCE).map_or(text, |(offset, _)| &text[..offset]);
+    start.lines().next().unwrap_or_default().trim_end()
 }
 
 /// Whether the `/` at the start of `rest` has more of a path or a fraction behind it.

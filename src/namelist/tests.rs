@@ -104,19 +104,21 @@ fn encodings_give_the_same_text() {
 }
 
 #[test]
-fn damaged_text_never_panics() {
-    let text: Vec<char> = "é &g a(1:2)%b = 2*'x''y', 3*, (1,2) .t. ! ü\n c=\"é\" /END $h d=-1d3 $".chars().collect();
-    let mut refused = 0;
-    for place in 0..text.len() {
-        for stray in "'\"()/&$=*,!%é’\n\0".chars() {
-            let (head, tail) = (String::from_iter(&text[..place]), String::from_iter(&text[place + 1..]));
-            refused += [format!("{head}{stray}{tail}"), format!("{head}{stray}")]
-                .iter()
-                .filter(|damaged| parse("F", damaged).is_err() | parse_assignments("F", damaged).is_ok())
-                .count();
-        }
+fn damaged_text_is_read_or_refused_at_one_of_its_lines() {
+    let sample = "é &g a(1:2)%b = 2*'x''y', 3*, (1,2) .t. ! ü\r\n c=\"é\" /END\n$h\td=-1d3 $";
+    let wide: Vec<_> = sample.encode_utf16().flat_map(u16::to_be_bytes).collect();
+    for sample in [sample.as_bytes(), &[&[0xfe, 0xff], &wide[..]].concat()] {
+        crate::testing::survives_damage(sample, 4000, |bytes| {
+            let text = decode(bytes);
+            let is_inside = |at: &Location| (1..=text.split('\n').count()).contains(&at.line.unwrap());
+            let outcome = parse("F", &text).inspect_err(|error| assert!(is_inside(&error.at), "{error}"));
+            for assignment in outcome.iter().flatten().flat_map(|group| &group.assignments) {
+                assert!(assignment.values().all(|(_, literal)| is_inside(&literal.at)));
+                assert!(assignment.values().filter_map(|(_, literal)| literal.real()).all(f64::is_finite));
+            }
+            outcome.is_ok()
+        });
     }
-    assert!(refused > 0);
 }
 
 fn namelist_files(folder: &Path) -> Vec<PathBuf> {

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use crate::config::observations::{HUMIDITY, PRESSURE, TEMPERATURE, WIND};
 use crate::formats::observations::Kind;
-use crate::namelist::decode;
+use crate::namelist::read_text;
+use crate::namelist::slips::{has_decimal_comma, typography};
 
 const FILE: &str = "blklsttmp";
 /// The order of a blacklist's ranges.
@@ -26,9 +27,9 @@ impl Lists {
     pub fn read(directory: &Path) -> Result<Self, String> {
         let path = directory.join(FILE);
         let advice = "it is needed with lnudge, lverif or lsurfa, and may be empty";
-        let bytes = std::fs::read(&path)
+        let text = read_text(&path)
             .map_err(|error| format!("the blacklist {} cannot be read: {error}; {advice}", path.display()))?;
-        Self::parse(&decode(&bytes)).map_err(|error| format!("{}:{error}", path.display()))
+        Self::parse(&text).map_err(|error| format!("{}:{error}", path.display()))
     }
 
     pub fn parse(text: &str) -> Result<Self, String> {
@@ -38,6 +39,11 @@ impl Lists {
             let Some(name) = words.next().filter(|name| !name.starts_with('#') && !line.contains("P.G.U")) else {
                 continue;
             };
+            let refusal = |fault: &str| Err(format!("{}: '{:.100}' {fault}", number + 1, line.trim()));
+            // A name in such quotes would pass, and match no station.
+            if let Some(advice) = typography(line) {
+                return refusal(&format!("cannot be read{advice}"));
+            }
             let numbers: Option<Vec<u16>> = words.map(|word| word.parse().ok()).collect();
             is_white |= name == "WHITELIST";
             match (name, numbers.as_deref()) {
@@ -54,7 +60,12 @@ impl Lists {
                 _ => {
                     let form =
                         if is_white { "a type and a code type" } else { "a type and eight whole pressures in hPa" };
-                    return Err(format!("{}: '{}' is not a station followed by {form}", number + 1, line.trim()));
+                    let advice = if has_decimal_comma(line) {
+                        "; numbers have no decimal comma, and blanks part them"
+                    } else {
+                        ""
+                    };
+                    return refusal(&format!("is not a station followed by {form}{advice}"));
                 }
             }
         }
@@ -78,5 +89,33 @@ impl Lists {
                 .map(|row| row.1[variable].map(f64::from))
                 .any(|[lower, upper]| (upper..=lower).contains(&(p / 100.0)))
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::namelist::decode;
+
+    const SAMPLE: &str = "# Zürich\r\nab.1\t5 0 0 1100 850 0 0 0 0\r\nWhitelist\r\ns1\t6 132";
+
+    #[test]
+    fn any_editors_list_is_read_and_its_slips_are_named() {
+        let wide: Vec<_> = format!("\u{feff}{SAMPLE}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let lists = Lists::parse(&decode(&wide)).unwrap();
+        assert!(lists.bans("AB71", Kind::Temp)(WIND, 9e4) && !lists.bans("AB71", Kind::Temp)(TEMPERATURE, 9e4));
+        assert!(lists.admits("S1", Kind::Pilot, 132) && !lists.admits("S2", Kind::Pilot, 132));
+        let fault = |text| Lists::parse(text).err().unwrap();
+        assert!(fault("“10384” 5 0 0 1100 850 0 0 0 0").contains("typographic quotes"));
+        assert!(fault("10384 5 0 0 1100 850,5 0 0 0 0").contains("decimal comma"));
+    }
+
+    #[test]
+    fn a_damaged_list_is_read_or_refused_at_one_of_its_lines() {
+        crate::testing::survives_damage(SAMPLE.as_bytes(), 4000, |bytes| {
+            let text = decode(bytes);
+            let line = |fault: &String| fault.split_once(':').unwrap().0.parse::<usize>().unwrap();
+            Lists::parse(&text).inspect_err(|fault| assert!((1..=text.lines().count()).contains(&line(fault)))).is_ok()
+        });
     }
 }

@@ -166,9 +166,8 @@ impl ObservationSettings {
 
 impl Selection {
     fn read(keys: GroupValues) -> Self {
-        use Kind::{Aircraft, Buoy, Gps, Pilot, SatelliteWind, Scatterometer, Synop, Temp};
         let switches = ["lsynop", "laircf", "lsatob", "ldribu", "ltemp", "lpilot", "lscatt", "lgps"];
-        let kinds = switches.into_iter().zip([Synop, Aircraft, SatelliteWind, Buoy, Temp, Pilot, Scatterometer, Gps]);
+        let kinds = switches.into_iter().zip(Kind::ALL);
         let region = |prefix: &str| {
             let [south, north, west, east] =
                 ["slat", "nlat", "wlon", "elon"].map(|key| keys.get(&format!("{prefix}{key}")));

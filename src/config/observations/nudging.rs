@@ -144,10 +144,13 @@ impl Spread {
 impl Systems {
     fn read(keys: GroupValues) -> Self {
         let count: usize = keys.get("nwtyp");
-        let mut listed = (0..).map(|n| keys.element("iwtyp", n).unwrap_or(0));
-        let set = |n| listed.by_ref().take(keys.element("niwtyp", n).unwrap_or(0)).collect();
-        let members: Vec<Vec<i32>> = (0..count).map(set).collect();
-        if count > 1 && members.iter().any(Vec::is_empty) {
+        let sizes: Vec<usize> = (0..count).map(|n| keys.element("niwtyp", n).unwrap_or(0)).collect();
+        let room = keys.slot("iwtyp").row().length.expect("it is a list");
+        let mut listed = (0..room).map(|n| keys.element("iwtyp", n).unwrap_or(0));
+        let members: Vec<Vec<i32>> = sizes.iter().map(|&size| listed.by_ref().take(size).collect()).collect();
+        if sizes.iter().sum::<usize>() > room {
+            keys.refuse("niwtyp", &format!("counts more members than the {room} that iwtyp can list"));
+        } else if count > 1 && members.iter().any(Vec::is_empty) {
             keys.refuse("niwtyp", &format!("must give each of the nwtyp = {count} sets a member"));
         }
         let bias = |n| if keys.element("kwtyp", n) == Some(2) { 1.0 } else { 0.0 };

@@ -2,11 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::meaning::{KNOT, ZERO_CELSIUS, checked_site, is_empty};
+use super::meaning::{KNOT, checked_site, is_empty};
 use super::subset::first_of;
 use super::{Batch, Kind, Reading, Report, standard_pressure};
 use crate::calendar::Date;
 use crate::formats::table::{cells, lines, number, parse_time, separator};
+use crate::namelist::slips::{DECIMAL_POINT, has_decimal_comma, typography};
+use crate::thermo::exact::ZERO_CELSIUS;
 
 /// Its spellings, and the factor and the offset that lead to SI.
 type Unit = (&'static str, f64, f64);
@@ -65,22 +67,24 @@ pub fn read(text: &str, batch: &mut Batch) -> Result<(), String> {
     let mut lines = lines(text);
     // A title may stand above the headings.
     let Some((_, header)) = lines.find(|(_, line)| headings(line).iter().filter(|x| is_known(&x.0)).count() > 1) else {
-        batch.damaged.push(format!("the whole file: no line has the headings {}", NEEDED.join(", ")));
+        let advice = typography(text).unwrap_or("");
+        batch.damaged.push(format!("the whole file: no line has the headings {}{advice}", NEEDED.join(", ")));
         return Ok(());
     };
+    let advice = typography(header).unwrap_or("");
     let is_measured = |name: &str| QUANTITIES[3..].iter().any(|row| row.0 == name && name != "height");
     if !headings(header).iter().any(|heading| is_measured(&heading.0)) {
-        batch.damaged.push("the whole file: no heading names something that is measured".into());
+        batch.damaged.push(format!("the whole file: no heading names something that is measured{advice}"));
         return Ok(());
     }
-    let columns = Columns::new(header)?;
+    let columns = Columns::new(header).map_err(|cause| cause + advice)?;
     let unknown = columns.headings.iter().filter(|(name, _)| !name.is_empty() && !is_known(name));
-    batch.damaged.extend(unknown.map(|(name, _)| format!("the column '{name}': its heading is not known")));
+    batch.damaged.extend(unknown.map(|(name, _)| format!("the column '{name}': its heading is not known{advice}")));
     let mut soundings = HashMap::new();
     for (number, line) in lines.filter(|&(_, line)| line != header) {
         match columns.report(line) {
             Ok(report) => add(report, &mut soundings, &mut batch.reports),
-            Err(cause) => batch.damaged.push(format!("line {number}: {cause}")),
+            Err(cause) => batch.damaged.push(format!("line {number}: {cause}{}", columns.advice(line))),
         }
     }
     batch.reports.retain(|report| !is_empty(report));
@@ -171,6 +175,14 @@ impl Columns {
             }
         }
         Ok(numbers)
+    }
+
+    /// For a row that is refused. Between commas, a decimal comma makes a cell too many unless it is in quotes.
+    fn advice(&self, line: &str) -> &'static str {
+        let cells = cells(line, Some(self.separator));
+        let is_split = cells.len() > self.headings.len() && has_decimal_comma(line);
+        let has_comma = self.separator == ',' && (is_split || cells.iter().any(|cell| has_decimal_comma(cell)));
+        typography(line).unwrap_or(if has_comma { DECIMAL_POINT } else { "" })
     }
 
     fn report(&self, line: &str) -> Result<Report, String> {

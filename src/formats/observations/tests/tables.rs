@@ -1,7 +1,9 @@
 //! CSV.
 
 use super::{assert_close, read_files};
-use crate::formats::observations::{Batch, Report};
+use crate::formats::observations::{Batch, Report, csv};
+use crate::namelist::decode;
+use crate::testing::survives_damage;
 
 fn table(text: &str) -> Result<Batch, String> {
     Ok(read_files(&[("own.csv", text.as_bytes())])?.remove(0))
@@ -60,4 +62,36 @@ fn bad_headings_are_named() {
     assert!(error("station,time,latitude,longitude,speed [Bft]").contains("gives speed in 'Bft'; use m/s"));
     assert!(error("station,time,latitude,longitude,speed,speed").contains("two columns 'speed'"));
     assert!(table("station,time,latitude,longitude,speed,dewpoint").unwrap().damaged[0].contains("'dewpoint'"));
+}
+
+#[test]
+fn typographic_marks_and_decimal_commas_are_named() {
+    let head = "station,time,latitude,longitude,speed";
+    for (text, advice) in [
+        (format!("{head}\nA,2024-06-01T12:00,47,8,3,5"), "write decimals with a point"),
+        (format!("{head}\nA,2024-06-01T12:00,47,8,\"3,5\""), "write decimals with a point"),
+        (format!("{head}\nA,“2024-06-01T12:00”,47,8,3"), "typographic quotes"),
+        (format!("{head}\nA,2024-06-01T12:00,47,–8,3"), "typographic dash"),
+        ("“station”,“time”,“latitude”,“longitude”,“speed”".into(), "typographic quotes"),
+    ] {
+        let damaged = table(&text).unwrap().damaged;
+        assert!(damaged[0].contains(advice), "{damaged:?}");
+    }
+}
+
+#[test]
+fn a_damaged_table_gives_only_reports_that_can_be() {
+    let sample = "STATION\tType\tTime\tLatitude\tLongitude\tPressure [HPA]\tTemperature (°c)\tElevation\r\n\
+        Zürich\tSYNOP\t2024-06-01t12:00z\t47,4\t8.5\t951\t21.4\t556\r\n\
+        \"B\"\ttemp\t2024-06-01 13:00:00+02:00\t46.8\t-6.9\t500\t-14\tNA";
+    survives_damage(sample.as_bytes(), 4000, |bytes| {
+        let mut batch = Batch { path: "own.csv".into(), reports: Vec::new(), damaged: Vec::new() };
+        let outcome = csv::read(&decode(bytes), &mut batch);
+        for report in &batch.reports {
+            assert!(report.site.0.abs() <= 90.0 && report.site.1.abs() <= 180.0);
+            let mut readings = report.surface.iter().chain(&report.levels);
+            assert!(readings.all(|reading| reading.t.is_nan() || (100.0..=400.0).contains(&reading.t)));
+        }
+        outcome.is_ok() && batch.damaged.is_empty() && batch.reports.len() == 2
+    });
 }
