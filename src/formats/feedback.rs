@@ -9,7 +9,7 @@ use netcdf::types::{NcTypeDescriptor, NcVariableType};
 
 pub use super::observations::Quantity;
 use super::observations::{Kind, Scope};
-use super::{AtomicFile, Site};
+use super::{AtomicFile, Site, cf};
 use crate::calendar::{Calendar, Date};
 
 const NAME_LENGTH: usize = 10;
@@ -182,7 +182,7 @@ impl Feedback {
 
     /// Reports and data of kinds that we do not write are passed over.
     fn try_reading(path: &Path) -> Outcome<Self> {
-        let file = netcdf::open(std::path::absolute(path)?)?;
+        let file = cf::open(path).map_err(|error| format!("it {error}"))?;
         let number = |name: &str| -> Outcome<i32> {
             Ok(file.attribute(name).ok_or(format!("it lacks {name}"))?.value()?.try_into()?)
         };

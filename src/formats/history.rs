@@ -1,7 +1,6 @@
 //! The history of one column, and its NetCDF file.
 
 use std::error::Error;
-use std::fs;
 use std::path::Path;
 
 use super::AtomicFile;
@@ -46,11 +45,12 @@ impl History {
 
     /// The file appears whole or not at all.
     pub fn save(&self, path: &Path) -> Result<(), String> {
-        let aside = path.with_file_name(format!(".{}.part", path.file_name().unwrap_or_default().display()));
-        let outcome = self.write(&aside).and_then(|()| Ok(fs::rename(&aside, path)?));
-        // After the renaming there is nothing to remove.
-        let _ = fs::remove_file(&aside);
-        outcome.map_err(|error| format!("cannot write {}: {error}", path.display()))
+        let save = || -> Result<(), Box<dyn Error>> {
+            let file = AtomicFile::create(path)?;
+            self.write(file.aside())?;
+            Ok(file.commit()?)
+        };
+        save().map_err(|error| format!("cannot write {}: {error}", path.display()))
     }
 
     /// Saves the variables that are not profiles as CSV, with an empty cell for a missing value.

@@ -25,6 +25,8 @@ pub enum FileError {
     Empty,
     #[error("is neither a GRIB nor a NetCDF file")]
     UnknownFormat,
+    #[error("is not a NetCDF file")]
+    NotNetCdf,
     #[error("is truncated: it ends after {size} bytes, inside record {record}")]
     Truncated { record: usize, size: u64 },
     #[error("is truncated: it has {size} bytes of at least {needed}")]
@@ -74,17 +76,13 @@ impl DataFile {
         })?;
         let mut start = Vec::new();
         (&file).take(4).read_to_end(&mut start)?;
-        let (mut descriptions, store): (Vec<_>, _) = match start[..] {
-            [b'C', b'D', b'F', _] | [0x89, b'H', b'D', b'F'] => {
-                let (opened, records) =
-                    cf::scan(path, (start[0] == b'C').then_some((start[3], file.metadata()?.len())))?;
-                let (descriptions, places) = records.into_iter().unzip();
-                (descriptions, Store::NetCdf(opened, places))
-            }
-            _ => {
-                let (descriptions, places) = grib::scan(&file)?.into_iter().unzip();
-                (descriptions, Store::Grib(file, places))
-            }
+        let (mut descriptions, store): (Vec<_>, _) = if cf::is_netcdf(&start) {
+            let (opened, records) = cf::scan(path)?;
+            let (descriptions, places) = records.into_iter().unzip();
+            (descriptions, Store::NetCdf(opened, places))
+        } else {
+            let (descriptions, places) = grib::scan(&file)?.into_iter().unzip();
+            (descriptions, Store::Grib(file, places))
         };
         let format = match &store {
             Store::Grib(_, places) => places[0].format,

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use ndarray::Array2;
 
-use super::AtomicFile;
+use super::{AtomicFile, FileError, cf};
 
 /// Raise it when the meaning of a variable changes, and keep reading the older ones.
 const VERSION: i32 = 1;
 const VERSION_NAME: &str = "foehn_restart_version";
-/// It is the last variable, so a file that is cut short has none.
+/// It is the last variable, so a file that was not written to its end has none.
 const CHECKSUMS: &str = "checksums";
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
@@ -123,9 +123,13 @@ pub struct RestartFile {
 /// Errors complete a sentence that starts with the file's name.
 impl RestartFile {
     pub fn open(path: &Path) -> Result<Self, String> {
-        std::fs::File::open(path).map_err(|error| format!("cannot be opened: {error}"))?;
         let foreign = || "is not a restart file of foehn; those of COSMO cannot be read".to_owned();
-        let file = std::path::absolute(path).ok().and_then(|path| netcdf::open(path).ok()).ok_or_else(foreign)?;
+        let file = cf::open(path).map_err(|error| match error {
+            FileError::Io(error) => format!("cannot be opened: {error}"),
+            FileError::NotNetCdf => foreign(),
+            FileError::Short { size, needed } => format!("is cut short: it has {size} bytes of {needed}"),
+            other => other.to_string(),
+        })?;
         let value = |name| file.attribute(name).and_then(|attribute| attribute.value().ok());
         let numbers = |name| match value(name) {
             Some(netcdf::AttributeValue::Doubles(numbers)) => numbers,
@@ -188,4 +192,35 @@ impl RestartFile {
 
 fn damaged(name: &str) -> String {
     format!("is damaged: {name} does not match its checksum")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_damaged_file_is_refused_or_gives_the_values_that_were_written() {
+        let directory = tempfile::tempdir().unwrap();
+        let (path, field) = (directory.path().join("sound"), [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
+        let (start, domain) = ("20230125090000".into(), "ie_tot=3".into());
+        let header = RestartHeader { start, seconds: 60.0, domain, vertical: vec![2.0, 1.0], given_heights: vec![] };
+        let variables = [("t", Shape::Single(1)), ("list", Shape::List(6))];
+        let mut writer = RestartWriter::create(&path, &header, [2, 3], &variables).unwrap();
+        writer.put("t", Some(0), &field).unwrap();
+        writer.put("list", None, &field).unwrap();
+        writer.commit().unwrap();
+        crate::testing::survives_damage(&std::fs::read(&path).unwrap(), 2000, |bytes| {
+            let copy = tempfile::NamedTempFile::new().unwrap();
+            std::fs::write(copy.path(), bytes).unwrap();
+            let read = RestartFile::open(copy.path()).and_then(|file| {
+                let mut values = file.numbers("list")?;
+                file.read("t", [1, 2, 3], |_, level| values.extend(level))?;
+                Ok(values)
+            });
+            // A checksum keeps 52 of its 64 bits, and so may miss a slight change in the last value of a level.
+            let is_near = |(found, written): (&f64, f64)| (found / written - 1.0).abs() < 1e-3;
+            read.inspect(|values| assert!(values.len() == 12 && values.iter().zip(field.repeat(2)).all(is_near)))
+                .is_ok()
+        });
+    }
 }

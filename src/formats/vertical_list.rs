@@ -41,6 +41,7 @@ pub fn encode(vertical: &VerticalCoordinate, reference: &ReferenceAtmosphere, ne
 pub fn decode(list: &[f64]) -> Result<(VerticalCoordinate, ReferenceAtmosphere), String> {
     let short = || format!("ends early, after {} numbers", list.len());
     let (code, half_levels, rest) = match *list {
+        _ if !list.iter().all(|number| number.is_finite()) => return Err("has a value that is no number".into()),
         // No type is as large as a pressure, and only pressure coordinates grow downwards.
         [pressure, _, _, _, top, next, ..] if pressure > 1000.0 => {
             (if top < next { 1 } else { 2 }, list.len() - 4, list)

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use crate::calendar::Date;
 use crate::config::latent_heat::RadarSettings;
-use crate::formats::{DataFile, Description, Parameter};
+use crate::formats::{DataFile, Description, Parameter, is_netcdf};
 
 /// DWD's GRIB2 codes of `RAD_PRECIP` (mm/h) and `RAD_QUAL` (0 to 1), as ecCodes lists them.
 const DWD_RAIN: [u8; 3] = [0, 15, 195];
@@ -94,7 +94,7 @@ fn may_hold_pictures(path: &Path) -> bool {
     let starts_as_data = || {
         let mut start = [0; 4];
         File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-            && matches!(&start, b"GRIB" | b"\x89HDF" | [b'C', b'D', b'F', 1..=5])
+            && (&start == b"GRIB" || is_netcdf(&start))
     };
     path.is_file()
         && !OTHER_FILES.iter().any(|start| name.starts_with(start))

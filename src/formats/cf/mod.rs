@@ -2,13 +2,16 @@
 //!
 //! The `netcdf` crate holds one lock around every call to the C library, so any thread may use it.
 
+mod classic;
 mod layout;
+mod open;
 mod read;
 mod units;
 mod write;
 
 pub use layout::Layout;
-pub use read::{Stored, open, scan};
+pub use open::{find_variable, is_netcdf, open};
+pub use read::{Stored, scan};
 pub use write::Output;
 
 use crate::calendar::Calendar;

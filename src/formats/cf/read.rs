@@ -4,10 +4,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use ndarray::Array2;
-use netcdf::{Attribute, AttributeValue, File, Variable};
+use netcdf::{AttributeValue, File, Variable};
 
 use super::units::factor_from;
-use super::{CALENDARS, DIRECTION, GEOGRAPHIC, LIST_HEAD, LIST_TAIL, PERIOD, STABILITY, silence_hdf5};
+use super::{CALENDARS, DIRECTION, GEOGRAPHIC, LIST_HEAD, LIST_TAIL, PERIOD, STABILITY, find_variable, open};
 use crate::calendar::{Calendar, Date};
 use crate::formats::catalogue::{self, Levels, Statistic};
 use crate::formats::levels::SingleLevel;
@@ -41,7 +41,7 @@ pub struct Stored {
 
 impl Stored {
     pub fn values(&self, file: &File) -> Result<Array2<f64>, String> {
-        let variable = file.variable(&self.variable).expect("the scan found it");
+        let variable = find_variable(file, &self.variable).ok_or_else(|| format!("{} is not found", self.variable))?;
         let extents: Vec<_> = self.indices.iter().map(|&n| n..n + 1).chain(self.shape.map(|len| 0..len)).collect();
         let mut values =
             variable.get_values::<f64, _>(extents).map_err(|error| format!("{}: {error}", self.variable))?;
@@ -57,48 +57,15 @@ impl Stored {
     }
 }
 
-/// `classic` has the version and the size of a file in the classic format, in which the library does not notice a cut.
-pub fn open(path: &Path, classic: Option<(u8, u64)>) -> Result<File, FileError> {
-    silence_hdf5();
-    let file = netcdf::open(std::path::absolute(path)?)
-        .map_err(|error| FileError::NetCdf(format!("it is truncated or damaged ({error})")))?;
-    let sizes = classic.map(|(version, size)| (size, least_size(&file, if version == 1 { 4 } else { 8 })));
-    if let Some((size, needed)) = sizes.filter(|(size, needed)| size < needed) {
-        return Err(FileError::Short { size, needed });
-    }
-    Ok(file)
-}
-
-/// Opens a file as [`open`] does, and lists its records.
-pub fn scan(path: &Path, classic: Option<(u8, u64)>) -> Result<(File, Vec<(Description, Stored)>), FileError> {
-    let file = open(path, classic)?;
+/// Opens a file, and lists its records.
+pub fn scan(path: &Path) -> Result<(File, Vec<(Description, Stored)>), FileError> {
+    let file = open(path)?;
     let (vertical, times) = (vertical_list(&file), times(&file).map_err(FileError::NetCdf)?);
     let records = file.variables().filter_map(|variable| records(&file, &variable, &times, &vertical)).flatten();
     match records.collect::<Vec<_>>() {
         records if records.is_empty() => Err(FileError::NetCdf(NO_FIELD.into())),
         records => Ok((file, records)),
     }
-}
-
-/// The bytes of the data and of the header, by the specification of the classic format, with offsets of this size.
-fn least_size(file: &File, offset: usize) -> u64 {
-    let name = |name: &str| 4 + name.len().next_multiple_of(4);
-    let attribute = |attribute: Attribute| {
-        let value = match attribute.value() {
-            Ok(AttributeValue::Str(text)) => text.len().next_multiple_of(4),
-            Ok(AttributeValue::Double(_)) => 8,
-            _ => 4,
-        };
-        name(attribute.name()) + 8 + value
-    };
-    let variable = |variable: Variable| {
-        let header = name(&variable.name()) + 4 * variable.dimensions().len() + 20 + offset;
-        let data = variable.len().saturating_mul(variable.vartype().size());
-        let data = if variable.dimensions().is_empty() { data.next_multiple_of(4) } else { data };
-        data.saturating_add(header + variable.attributes().map(attribute).sum::<usize>())
-    };
-    let header = file.dimensions().map(|axis| name(&axis.name()) + 4).chain(file.attributes().map(attribute));
-    header.chain(file.variables().map(variable)).fold(32, usize::saturating_add) as u64
 }
 
 fn text(variable: &Variable, name: &str) -> Option<String> {
@@ -110,7 +77,7 @@ fn number(variable: &Variable, name: &str) -> Option<f64> {
 }
 
 fn all_values(file: &File, name: &str) -> Option<Vec<f64>> {
-    file.variable(name)?.get_values(..).ok()
+    find_variable(file, name)?.get_values(..).ok()
 }
 
 /// The decimal number that a value of single precision stands for.
@@ -182,7 +149,8 @@ fn records(file: &File, variable: &Variable, times: &[Time], list: &[f64]) -> Op
     let axes: Vec<_> = variable.dimensions().iter().map(|axis| (axis.name(), axis.len())).collect();
     let (outer, [y, x]) =
         axes.split_last_chunk().filter(|_| !GEOGRAPHIC.as_flattened().as_flattened().contains(&&*name))?;
-    let (area, order) = area(file, variable, [&x.0, &y.0])?;
+    // Without values, nothing bounds the lengths of its other dimensions.
+    let (area, order) = area(file, variable, [x, y]).filter(|_| variable.len() > 0)?;
     let has_time = outer.first().is_some_and(|axis| TIMES.contains(&&*axis.0));
     let vertical = match &outer[usize::from(has_time)..] {
         [] => None,
@@ -285,12 +253,14 @@ fn straighten(mut values: Vec<f64>, wraps: bool) -> Option<(Vec<usize>, f64, f64
     None
 }
 
-/// With the order of the file's columns and rows.
-fn area(file: &File, variable: &Variable, axes: [&str; 2]) -> Option<(Area, [Vec<usize>; 2])> {
-    let axis =
-        |n: usize| straighten(all_values(file, axes[n]).filter(|_| axes[n].contains(["lon", "lat"][n]))?, n == 0);
+/// From the names and lengths of two dimensions; with the order of the file's columns and rows.
+fn area(file: &File, variable: &Variable, axes: [&(String, usize); 2]) -> Option<(Area, [Vec<usize>; 2])> {
+    let axis = |n: usize| {
+        let (name, len) = Some(axes[n]).filter(|(name, _)| name.contains(["lon", "lat"][n]))?;
+        straighten(all_values(file, name).filter(|values| values.len() == *len)?, n == 0)
+    };
     let (x, y) = (axis(0)?, axis(1)?);
-    let mapping = file.variable(&text(variable, "grid_mapping").unwrap_or_else(|| "rotated_pole".into()));
+    let mapping = find_variable(file, &text(variable, "grid_mapping").unwrap_or_else(|| "rotated_pole".into()));
     let pole = mapping.and_then(|mapping| {
         let angle = |name| number(&mapping, name).map(as_meant);
         let (lat, lon) = (angle("grid_north_pole_latitude")?, wrap_longitude(angle("grid_north_pole_longitude")?));
@@ -303,8 +273,8 @@ fn area(file: &File, variable: &Variable, axes: [&str; 2]) -> Option<(Area, [Vec
 fn levels(file: &File, name: &str, len: usize) -> Vec<Level> {
     let given = all_values(file, name).filter(|values| values.len() == len);
     let values = given.unwrap_or_else(|| (1..=len).map(|number| number as f64).collect());
-    let [kind, unit] =
-        ["standard_name", "units"].map(|key| file.variable(name).and_then(|axis| text(&axis, key)).unwrap_or_default());
+    let [kind, unit] = ["standard_name", "units"]
+        .map(|key| find_variable(file, name).and_then(|axis| text(&axis, key)).unwrap_or_default());
     let level = |(k, value): (usize, f64)| {
         let (value, index) = (as_meant(value), if value >= 1.0 { value as usize - 1 } else { k });
         match (name, &*kind, &*unit) {

@@ -1,7 +1,7 @@
 //! GRIB edition 1, octet by octet; guide section 5.1.1.
 
 use super::framing::{Cursor, Flaw, Packing, Stored};
-use super::layout::Layout;
+use super::layout::{Layout, north_pole};
 use super::octets::{from_ibm, from_signed, from_unsigned, ibm, signed, unsigned};
 use super::packing::{Scaling, pack};
 use super::product::CODES_OF_GRIB1;
@@ -11,7 +11,6 @@ use crate::formats::area::within_half_turn;
 use crate::formats::catalogue::{self, FieldInfo, Levels, Statistic};
 use crate::formats::levels::SingleLevel;
 use crate::formats::{Area, Description, Format, Level, Member, Origin, Parameter, Time};
-use crate::grid::{RotatedPole, wrap_longitude};
 
 /// The least lengths of the product, grid, bitmap and data sections.
 const LEAST_LENGTHS: [usize; 4] = [28, 32, 6, 11];
@@ -22,7 +21,7 @@ const LARGE_BLOCK: usize = 120;
 const NOT_SIMPLE_PACKING: u8 = 0xd0;
 /// What the octets of a header can count.
 const MOST_LIST_VALUES: usize = 255;
-const MOST_POINTS: usize = 65_534;
+const LONGEST_AXIS: usize = 65_534;
 
 /// Types of grid.
 const PLAIN: u8 = 0;
@@ -146,13 +145,11 @@ fn read_area(grid: &[u8]) -> Option<Area> {
     let angle = |octet: usize| signed(&grid[octet - 1..octet + 2]) as f64 / 1000.0;
     let pole = match *grid.get(5)? {
         PLAIN => None,
-        ROTATED if grid.len() >= ROTATED_SECTION_LEN => {
-            Some(RotatedPole { lat: -angle(33), lon: wrap_longitude(angle(36) - 180.0), turn: ibm(&grid[38..]) })
-        }
+        ROTATED if grid.len() >= ROTATED_SECTION_LEN => Some(north_pole([angle(36), angle(33)], ibm(&grid[38..]))),
         _ => return None,
     };
     let size = [unsigned(&grid[6..8]), unsigned(&grid[8..10])];
-    let is_regular = size.iter().all(|points| (1..=MOST_POINTS).contains(points)) && grid[27] == SCANNING_MODE;
+    let is_regular = size.iter().all(|points| (1..=LONGEST_AXIS).contains(points)) && grid[27] == SCANNING_MODE;
     is_regular.then(|| Area { pole, size, first: [angle(14), angle(11)], last: [angle(21), angle(18)] })
 }
 
@@ -197,8 +194,8 @@ pub fn head(description: &Description, has_bitmap: bool) -> Result<Vec<u8>, Stri
         let excess = description.vertical.len() - MOST_LIST_VALUES;
         return Err(format!("GRIB1 cannot list so many levels: ke_tot is {excess} too large; use GRIB2 or NetCDF"));
     }
-    if area.size.iter().any(|&points| points > MOST_POINTS) {
-        return Err(format!("GRIB1 can have an ie_tot and a je_tot of {MOST_POINTS} at most"));
+    if area.size.iter().any(|&points| points > LONGEST_AXIS) {
+        return Err(format!("GRIB1 can have an ie_tot and a je_tot of {LONGEST_AXIS} at most"));
     }
     Ok([product_section(description, has_bitmap)?, grid_section(&area, description)].concat())
 }

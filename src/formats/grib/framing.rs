@@ -10,13 +10,11 @@ use ndarray::Array2;
 
 use super::layout::Layout;
 use super::packing::{Scaling, unpack};
-use super::{first, second};
+use super::{MOST_POINTS, first, second};
 use crate::formats::{Description, FileError, Format};
 
 /// How far into a file its first message may start.
 const LONGEST_PREAMBLE: u64 = 1 << 16;
-/// More points than a record of any limited-area model has.
-const TOO_MANY_POINTS: usize = 1 << 27;
 
 /// Where and how a file holds the values of a record.
 pub struct Stored {
@@ -116,7 +114,19 @@ impl Cursor<'_> {
             2 => second::read(self, indicator[2])?,
             _ => return Err("its edition is unknown".into()),
         };
+        // Callers make room for an area before they ask for its values.
+        for area in records.iter().filter_map(|(description, _)| description.area) {
+            check_points(area.size[0] * area.size[1])?;
+        }
         if self.take(4)? == b"7777" { Ok(Some(records)) } else { Err("it does not end where its length says".into()) }
+    }
+}
+
+fn check_points(points: usize) -> Result<(), String> {
+    if points > MOST_POINTS {
+        Err(format!("its grid has {points} points, and foehn reads {MOST_POINTS} at most"))
+    } else {
+        Ok(())
     }
 }
 
@@ -163,8 +173,9 @@ impl Stored {
             let mut octets = vec![0; (range.end - range.start) as usize];
             file.read_exact_at(&mut octets, range.start).map(|()| octets).map_err(|error| error.to_string())
         };
+        check_points(points)?;
         let bitmap = self.bitmap.as_ref().map(read).transpose()?;
-        if points >= TOO_MANY_POINTS || bitmap.as_ref().is_some_and(|bitmap| 8 * bitmap.len() < points) {
+        if bitmap.as_ref().is_some_and(|bitmap| 8 * bitmap.len() < points) {
             return Err("its grid is larger than its data".into());
         }
         let present = bitmap.as_ref().map(|bitmap| (0..points).map(|n| bitmap[n / 8] & (0x80 >> (n % 8)) != 0));

@@ -4,6 +4,7 @@
 
 use ndarray::{Array2, Axis};
 
+use super::MOST_POINTS;
 use super::octets::{ibm, ieee, signed, unsigned};
 use crate::formats::{Area, Mesh, Projection};
 use crate::grid::{RotatedPole, wrap_longitude};
@@ -139,7 +140,8 @@ impl Layout {
     }
 }
 
-fn north_pole([lon, lat]: [f64; 2], turn: f64) -> RotatedPole {
+/// GRIB gives the south pole of a rotated grid.
+pub fn north_pole([lon, lat]: [f64; 2], turn: f64) -> RotatedPole {
     RotatedPole { lat: -lat, lon: wrap_longitude(lon - 180.0), turn }
 }
 
@@ -166,6 +168,13 @@ impl Header {
 
     fn on(&self, mesh: Mesh, rows: Vec<usize>) -> Option<Layout> {
         let is_sound = (0..2).all(|n| mesh.size[n] > 1 && mesh.spacing[n] > 0.0 && mesh.first[n].is_finite());
-        is_sound.then_some(Layout { mesh, has_grid_winds: self.flags & GRID_WINDS != 0, scanning: self.scanning, rows })
+        // A reduced grid takes the memory of its longest row for each.
+        let fits = mesh.size[0].saturating_mul(mesh.size[1]) <= MOST_POINTS;
+        (is_sound && fits).then_some(Layout {
+            mesh,
+            has_grid_winds: self.flags & GRID_WINDS != 0,
+            scanning: self.scanning,
+            rows,
+        })
     }
 }

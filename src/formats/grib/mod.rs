@@ -3,6 +3,7 @@
 //! We handle the octets ourselves, which is quick and does not depend on the definitions that are installed.
 //! ecCodes serves only for the compressed packings of GRIB2.
 
+mod compressed;
 pub(super) mod eccodes;
 mod first;
 mod framing;
@@ -20,6 +21,11 @@ pub use range::seconds_in_unit;
 
 use super::{Description, Encoding, Format, Time};
 use crate::calendar::{Calendar, Date};
+
+/// The longest message that is read. GRIB1 cannot count further.
+const MOST_BYTES: u64 = 1 << 30;
+/// The most points of a record, whose values then take 1 GiB of memory.
+const MOST_POINTS: usize = 1 << 27;
 
 /// Whether the edition can describe a record.
 pub fn check(format: Format, description: &Description) -> Result<(), String> {

@@ -3,15 +3,14 @@
 use super::eccodes::Message;
 use super::first::SCANNING_MODE;
 use super::framing::{Cursor, Flaw, Packing, Stored};
-use super::layout::Layout;
+use super::layout::{Layout, north_pole};
 use super::octets::{from_ieee, from_signed, from_unsigned, ieee, signed, unsigned};
 use super::packing::{Scaling, pack};
-use super::{no_area, product, reference_date};
+use super::{MOST_BYTES, compressed, no_area, product, reference_date};
 use crate::calendar::{Calendar, Date};
 use crate::formats::area::within_half_turn;
 use crate::formats::levels::SingleLevel;
 use crate::formats::{Area, Description, Format, Level, Origin, Parameter, Time};
-use crate::grid::{RotatedPole, wrap_longitude};
 
 /// The least length of each section, by its number.
 const LEAST_LENGTHS: [usize; 8] = [16, 21, 5, 14, 11, 11, 6, 5];
@@ -29,7 +28,13 @@ const NO_BITMAP: u8 = 255;
 
 /// Reads a message from its length up to its end mark.
 pub fn read(cursor: &mut Cursor, discipline: u8) -> Result<Vec<(Description, Stored)>, Flaw> {
-    let end = (cursor.place - 8).saturating_add(unsigned(&cursor.take(8)?) as u64).saturating_sub(4);
+    let (start, len) = (cursor.place - 8, unsigned(&cursor.take(8)?) as u64);
+    if len > MOST_BYTES {
+        return Err(
+            format!("it claims {len} bytes, and foehn reads messages of {} GiB at most", MOST_BYTES >> 30).into()
+        );
+    }
+    let end = (start + len).saturating_sub(4);
     let (mut sections, mut records): ([Vec<u8>; 6], _) = (Default::default(), Vec::new());
     let (mut bitmap, mut latest_bitmap) = (None, None);
     while cursor.place < end {
@@ -48,7 +53,11 @@ pub fn read(cursor: &mut Cursor, discipline: u8) -> Result<Vec<(Description, Sto
                     _ => return Err("its bitmap is not in the file".into()),
                 };
             }
-            7 => records.push(record(discipline, &sections, bitmap.clone(), cursor.skip(len - 5)?)?),
+            7 => {
+                records.push(record(discipline, &sections, bitmap.clone(), cursor.skip(len - 5)?)?);
+                // A further field may share the sections up to the grid, and must repeat the others.
+                sections[4..].fill(Vec::new());
+            }
             _ => sections[number] = [head, cursor.take(len - 5)?].concat(),
         }
     }
@@ -83,18 +92,8 @@ fn record(
     // The points of any other grid are given as one row.
     let shape = description.area.map_or([1, unsigned(&grid[6..10])], |area| [area.size[1], area.size[0]]);
     let factor = unit_factor(&description);
-    Ok((
-        description,
-        Stored {
-            shape: Some(shape),
-            layout: Layout::of_second(grid),
-            bitmap,
-            data,
-            packing,
-            factor,
-            format: Format::Grib2,
-        },
-    ))
+    let layout = Layout::of_second(grid).filter(|layout| layout.count() == unsigned(&grid[6..10]));
+    Ok((description, Stored { shape: Some(shape), layout, bitmap, data, packing, factor, format: Format::Grib2 }))
 }
 
 /// From GRIB2's unit to the catalogue's. They differ only for pressures, which GRIB2 has in Pa.
@@ -107,9 +106,7 @@ fn read_area(grid: &[u8]) -> Option<Area> {
     let angle = |octet: usize| signed(word(octet)) as f64 / 1e6;
     let pole = match (unsigned(&grid[12..14]), grid.len()) {
         (0, 72..) => None,
-        (1, 84..) => {
-            Some(RotatedPole { lat: -angle(73), lon: wrap_longitude(angle(77) - 180.0), turn: ieee(word(81)) })
-        }
+        (1, 84..) => Some(north_pole([angle(77), angle(73)], ieee(word(81)))),
         _ => return None,
     };
     let size = [31, 35].map(|octet| unsigned(word(octet)));
@@ -175,6 +172,10 @@ pub fn encode(description: &Description, values: &[f64], compress: bool) -> Resu
 pub fn expand(representation: &[u8], data: &[u8], count: usize) -> Result<Option<Vec<f64>>, String> {
     if unsigned(&representation[5..9]) != count {
         return Ok(None);
+    } else if count == 0 {
+        return Ok(Some(Vec::new()));
+    } else if !compressed::is_sound(representation, data, count) {
+        return Err("its compressed data do not agree with their description".into());
     }
     let time = Time::instant(Date::new([2000, 1, 1, 0, 0, 0], Calendar::Gregorian).expect("it is a date"), 0);
     let row = Area { pole: None, size: [count, 1], first: [0.0; 2], last: [0.0; 2] };

@@ -8,6 +8,7 @@ use super::elements::{self, Element};
 use super::meaning::add_reports;
 use super::platform::{Launch, Platform};
 use super::subset::{Header, Subset};
+use crate::formats::cf::find_variable;
 
 /// A type of file. In its lists of mandatory variables, `A|B` asks for either.
 pub struct Layout {
@@ -177,7 +178,7 @@ impl Column {
     /// `None` if it is no element, or is replicated within a replication, as none that we use is.
     fn read(file: &File, variable: &Variable, records: usize) -> Result<Option<Self>, String> {
         let name = variable.name();
-        let is_associated = name.strip_suffix('Q').is_some_and(|owner| file.variable(owner).is_some());
+        let is_associated = name.strip_suffix('Q').is_some_and(|owner| find_variable(file, owner).is_some());
         let element = match variable.attribute_value("ifxy") {
             Some(Ok(AttributeValue::Int(descriptor))) => Element::try_from(descriptor).ok(),
             _ => elements::named(&name),
@@ -194,7 +195,7 @@ impl Column {
             let letters = variable.get_raw_values(..).map_err(|error| unreadable(variable, &error))?;
             return Ok(Some(Self { element, replication: None, width, cells: Cells::Letters(letters) }));
         }
-        let associated = file.variable(&format!("{name}Q")).map_or(Ok(Vec::new()), |flags| numbers(&flags))?;
+        let associated = find_variable(file, &format!("{name}Q")).map_or(Ok(Vec::new()), |flags| numbers(&flags))?;
         let cells = Cells::Numbers(numbers(variable)?, associated);
         Ok(Some(Self { element, replication: inner.map(|inner| inner.name()), width, cells }))
     }

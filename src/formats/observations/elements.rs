@@ -25,6 +25,7 @@ pub const ACARS_RECEIVER: Element = 2065;
 pub const YEAR: Element = 4001;
 pub const PERIOD_HOURS: Element = 4024;
 pub const PERIOD_MINUTES: Element = 4025;
+pub const PERIOD: &[Element] = &[PERIOD_HOURS, PERIOD_MINUTES];
 pub const LATITUDE: &[Element] = &[5001, 5002];
 pub const LONGITUDE: &[Element] = &[6001, 6002];
 pub const GROUND_HEIGHT: &[Element] = &[7030, 7001];

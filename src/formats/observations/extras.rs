@@ -56,7 +56,10 @@ pub fn at_station(all: Part) -> Vec<Extra> {
     merge(&mut extras, plain.map(|(quantity, value)| Extra { quantity, scope: STATION, value }));
     merge(&mut extras, clouds(all));
     for (element, quantity) in [(GUST, Quantity::Gust), (T_MAX, Quantity::TMax), (T_MIN, Quantity::TMin)] {
-        merge(&mut extras, all.positions(element).map(|at| over_period(all, at, quantity)));
+        merge(
+            &mut extras,
+            all.qualified(&[element], PERIOD).map(|(at, period)| over_period(all, at, period, quantity)),
+        );
     }
     let fixed = FIXED_EXTREMES.iter().flat_map(|&(elements, hours)| {
         let extreme =
@@ -85,11 +88,11 @@ fn below(value: f64, limit: f64) -> f64 {
 }
 
 /// An extreme of temperature follows the start and the end of its period, and a gust only the start.
-fn over_period(all: Part, at: usize, quantity: Quantity) -> Extra {
-    let is_period = |at: &usize| [PERIOD_HOURS, PERIOD_MINUTES].contains(&all.0[*at].element);
+fn over_period(all: Part, at: usize, period: Option<usize>, quantity: Quantity) -> Extra {
+    let is_period = |at: usize| PERIOD.contains(&all.0[at].element);
     let hours = |at: usize| all.0[at].number / if all.0[at].element == PERIOD_HOURS { 1.0 } else { 60.0 };
-    let length = match (0..at).rfind(is_period) {
-        Some(end) if quantity != Quantity::Gust && end > 0 && is_period(&(end - 1)) => hours(end) - hours(end - 1),
+    let length = match period {
+        Some(end) if quantity != Quantity::Gust && end > 0 && is_period(end - 1) => hours(end) - hours(end - 1),
         Some(start) => hours(start),
         None => f64::NAN,
     };
@@ -100,7 +103,7 @@ fn over_period(all: Part, at: usize, quantity: Quantity) -> Extra {
 /// Each amount of cloud is followed by its base and its types. With three types it is the general group.
 fn clouds(all: Part) -> Vec<Extra> {
     let (mut extras, mut layer) = (Vec::new(), 0_u8);
-    for at in all.positions(CLOUD_AMOUNT) {
+    for (at, significance) in all.qualified(&[CLOUD_AMOUNT], &[CLOUD_SIGNIFICANCE]) {
         let len = all.0[at + 1..].iter().take_while(|value| [CLOUD_BASE, CLOUD_TYPE].contains(&value.element)).count();
         let (group, amount) = (Part(&all.0[at + 1..][..len]), below(all.0[at].number, LAST_AMOUNT + 1.0));
         let (base, types): (_, Vec<_>) =
@@ -109,7 +112,7 @@ fn clouds(all: Part) -> Vec<Extra> {
         if let [low, middle, high] = types[..] {
             // The amount is that of the low clouds, or without any (type 30) that of the middle ones.
             let cover = below(amount, HIDDEN_SKY) / 8.0;
-            let is_of_low = all.last_before(at, &[CLOUD_SIGNIFICANCE]).is_some_and(|level| level.number == 7.0);
+            let is_of_low = all.number_at(significance) == 7.0;
             if low == 30.0 {
                 add(STATION, Quantity::LowCloud, 0.0);
                 add(STATION, Quantity::MiddleCloud, if middle == 20.0 { 0.0 } else { cover });

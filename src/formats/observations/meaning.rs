@@ -8,10 +8,11 @@ use super::subset::{Part, Subset, first_of};
 use super::{Kind, Reading, Report, standard_pressure};
 use crate::calendar::Date;
 use crate::formats::{Site, table};
+use crate::thermo::exact::ZERO_CELSIUS;
 
 /// m/s2, by which WMO defines the geopotential metre.
 const STANDARD_GRAVITY: f64 = 9.806_65;
-pub const ZERO_CELSIUS: f64 = 273.15;
+/// In m/s.
 pub const KNOT: f64 = 1852.0 / 3600.0;
 /// m. A thermometer below it is at the grass, not in the screen.
 const LOWEST_SCREEN: f64 = 1.0;
@@ -52,8 +53,8 @@ fn make_reports(subset: &Subset, platform: Platform, station: &str) -> Result<Ve
 
 fn date(all: Part) -> Result<Date, String> {
     // A buoy may first tell when its position was last known: time significance 26.
-    let is_of_position = |at: usize| all.last_before(at, &[TIME_SIGNIFICANCE]).is_some_and(|x| x.number == 26.0);
-    let start = all.positions(YEAR).find(|&at| !is_of_position(at)).or_else(|| all.positions(YEAR).next());
+    let own = all.qualified(&[YEAR], &[TIME_SIGNIFICANCE]).find(|&(_, meaning)| all.number_at(meaning) != 26.0);
+    let start = own.map(|(at, _)| at).or_else(|| all.positions(YEAR).next());
     let start = start.ok_or("it has no time")?;
     // A `cdfin_*` file need not keep the order of a template.
     let from_year = Part(&all.0[start..]);
@@ -124,12 +125,13 @@ pub fn is_empty(report: &Report) -> bool {
 }
 
 fn add_surface(report: &mut Report, platform: Platform, all: Part) {
-    let is_at_grass = |at: usize| {
-        [TEMPERATURE, DEW_POINT].iter().any(|list| list.contains(&all.0[at].element))
-            && all.last_before(at, &[SENSOR_HEIGHT]).is_some_and(|sensor| sensor.number < LOWEST_SCREEN)
-    };
-    let is_on_land = matches!(platform, Platform::Land | Platform::Metar);
-    let screen: Vec<_> = (0..all.0.len()).filter(|&at| !(is_on_land && is_at_grass(at))).map(|at| all.0[at]).collect();
+    let (is_on_land, of_air) =
+        (matches!(platform, Platform::Land | Platform::Metar), [TEMPERATURE, DEW_POINT].concat());
+    let is_low = |sensor| is_on_land && all.number_at(sensor) < LOWEST_SCREEN;
+    let at_grass: Vec<_> =
+        all.qualified(&of_air, &[SENSOR_HEIGHT]).filter_map(|(at, sensor)| is_low(sensor).then_some(at)).collect();
+    let screen: Vec<_> =
+        (0..all.0.len()).filter(|at| at_grass.binary_search(at).is_err()).map(|at| all.0[at]).collect();
     let mut reading = air(platform, Part(&screen));
     // North is 360 degrees; 0 with a speed is WMO's mark of a variable wind.
     if platform != Platform::Buoy && reading.direction == 0.0 && reading.speed > 0.0 {
@@ -159,13 +161,13 @@ fn undo_altimeter_setting(qnh: f64, z: f64) -> f64 {
 }
 
 fn rain(all: Part) -> Vec<[f64; 2]> {
-    let with_period = |at: usize| {
-        let period = all.last_before(at, &[PERIOD_HOURS, PERIOD_MINUTES])?;
+    let with_period = |(at, period): (usize, Option<usize>)| {
+        let period = all.0[period?];
         Some([period.number.abs() * if period.element == PERIOD_HOURS { 3600.0 } else { 60.0 }, all.0[at].number])
     };
     let fixed = RAIN_SUMS.map(|(element, hours)| [3600.0 * hours, all.number(element)]);
     let mut sums: Vec<[f64; 2]> = Vec::new();
-    for [seconds, amount] in all.positions(RAIN).filter_map(with_period).chain(fixed) {
+    for [seconds, amount] in all.qualified(&[RAIN], PERIOD).filter_map(with_period).chain(fixed) {
         if seconds > 0.0 && !amount.is_nan() && sums.iter().all(|sum| sum[0] != seconds) {
             // A trace is coded as -0.1.
             sums.push([seconds, amount.max(0.0)]);
@@ -248,8 +250,8 @@ fn add_delay(report: &mut Report, all: Part) {
     if is_delay_poor(all) {
         return;
     }
-    let is_slant = |at| all.last_before(at, &[ELEVATION_ANGLE]).is_some_and(|angle| angle.number < 89.9);
-    if let Some(zenith) = all.positions(DELAY).find(|&at| !is_slant(at)) {
+    let is_slant = |angle| all.number_at(angle) < 89.9;
+    if let Some((zenith, _)) = all.qualified(&[DELAY], &[ELEVATION_ANGLE]).find(|&(_, angle)| !is_slant(angle)) {
         report.delay = [DELAY, DELAY_ERROR].map(|element| Part(&all.0[zenith..]).number(element));
     }
     report.water_vapour = all.number(WATER_VAPOUR);

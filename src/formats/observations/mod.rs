@@ -65,7 +65,7 @@ fn read_file(path: &Path, tables: &mut bufr::Tables) -> Result<Option<Batch>, St
         _ => {}
     }
     let mut batch = Batch { path: path.into(), reports: Vec::new(), damaged: Vec::new() };
-    let is_netcdf = matches!(head[..], [b'C', b'D', b'F', 1..=5, ..] | [0x89, b'H', b'D', b'F', ..]);
+    let is_netcdf = cf::is_netcdf(&head);
     if !is_netcdf && !head.starts_with(b"GRIB") && bufr::find_message(&head).is_some() {
         bufr::read(&fs::read(path).map_err(unreadable)?, tables, &mut batch);
     } else if ends_in("csv") {
@@ -74,8 +74,7 @@ fn read_file(path: &Path, tables: &mut bufr::Tables) -> Result<Option<Batch>, St
         if !is_netcdf {
             return Err(if head.is_empty() { "is empty; delete it" } else { "is neither NetCDF nor BUFR" }.into());
         }
-        let classic = (head[0] == b'C').then_some((head[3], path.metadata().map_err(unreadable)?.len()));
-        cdfin::read(&cf::open(path, classic).map_err(|error| error.to_string())?, layout, &mut batch)?;
+        cdfin::read(&cf::open(path).map_err(|error| error.to_string())?, layout, &mut batch)?;
     } else if ends_in("bufr") {
         batch.damaged.push("the whole file: it holds no BUFR message".into());
     } else if is_named {

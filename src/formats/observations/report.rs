@@ -130,10 +130,13 @@ impl Reading {
 
 /// The pressure (Pa) of the ICAO's standard atmosphere at a height (m), up to 20 km.
 pub fn standard_pressure(z: f64) -> f64 {
+    // In Pa, K, K/m and m.
+    const SEA_LEVEL_PRESSURE: f64 = 101_325.0;
+    const SEA_LEVEL_TEMPERATURE: f64 = 288.15;
     const LAPSE_RATE: f64 = 6.5e-3;
     const TROPOPAUSE: f64 = 11_000.0;
-    let t = 288.15 - LAPSE_RATE * z.min(TROPOPAUSE);
-    101_325.0
-        * (t / 288.15).powf(GRAVITY / (R_DRY * LAPSE_RATE))
+    let t = SEA_LEVEL_TEMPERATURE - LAPSE_RATE * z.min(TROPOPAUSE);
+    SEA_LEVEL_PRESSURE
+        * (t / SEA_LEVEL_TEMPERATURE).powf(GRAVITY / (R_DRY * LAPSE_RATE))
         * (-GRAVITY * (z - z.min(TROPOPAUSE)) / (R_DRY * t)).exp()
 }

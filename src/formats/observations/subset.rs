@@ -95,9 +95,23 @@ impl<'a> Part<'a> {
         (0..self.0.len()).filter(move |&at| self.0[at].element == element)
     }
 
-    /// An element of the classes 1 to 9 holds for all that follows, until it comes again.
-    pub fn last_before(self, at: usize, elements: &[Element]) -> Option<&'a Value> {
-        self.0[..at].iter().rev().find(|value| elements.contains(&value.element))
+    /// The positions of `elements`, each with that of the last of `qualifiers` before it. An element of the classes
+    /// 1 to 9 holds for all that follows, until it comes again.
+    pub fn qualified(
+        self,
+        elements: &[Element],
+        qualifiers: &[Element],
+    ) -> impl Iterator<Item = (usize, Option<usize>)> {
+        let mut last = None;
+        self.0.iter().enumerate().filter_map(move |(at, value)| {
+            let before = if qualifiers.contains(&value.element) { last.replace(at) } else { last };
+            elements.contains(&value.element).then_some((at, before))
+        })
+    }
+
+    /// The number at a position; NaN without one.
+    pub fn number_at(self, at: Option<usize>) -> f64 {
+        at.map_or(f64::NAN, |at| self.0[at].number)
     }
 
     /// An entry of a code table.

@@ -40,6 +40,18 @@ fn no_damaged_octet_of_a_header_ends_the_program() {
 }
 
 #[test]
+fn a_message_or_a_grid_beyond_the_limits_is_refused_at_once() {
+    let fault = |format, place: usize, octets: &[u8]| {
+        let mut message = bytes_of(format, &[sample("T", 0)]);
+        message[place..place + octets.len()].copy_from_slice(octets);
+        open(&message).err().unwrap().to_string()
+    };
+    assert!(fault(Format::Grib2, 12, &[0x40]).contains("messages of 1 GiB at most"));
+    // Octets 7 to 10 of the grid section, which follows 8 and 54 octets.
+    assert!(fault(Format::Grib1, 68, &[0x80, 0, 0x80, 0]).contains("its grid has 1073741824 points"));
+}
+
+#[test]
 fn eccodes_unpacks_what_we_pack_to_half_a_step() {
     let (description, _) = sample("T", 0);
     let values = Array2::from_shape_fn([5, 7], |(j, i)| -3.3 + ((7 * j + i) as f64).sin());

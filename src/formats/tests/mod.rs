@@ -139,3 +139,27 @@ fn a_file_cut_anywhere_is_called_truncated() {
     assert!(matches!(open(b""), Err(FileError::Empty)));
     assert!(matches!(open(b"<html>"), Err(FileError::UnknownFormat)));
 }
+
+/// NetCDF-4 is left out: HDF5 guards its own structures.
+#[test]
+fn a_damaged_file_is_refused_or_gives_values_on_its_grids() {
+    let mut with_gap = sample("TOT_PREC", 0);
+    with_gap.1[[2, 3]] = f64::NAN;
+    for format in [Format::Grib1, Format::Grib2, Format::NetCdf] {
+        crate::testing::survives_damage(&bytes_of(format, &[sample("T", 0), with_gap.clone()]), 1000, |bytes| {
+            let Ok(file) = open(bytes) else { return false };
+            let is_read = |record: &&Record| {
+                if let (Some(mesh), Ok((values, _))) = (file.mesh(record), file.values_on_mesh(record)) {
+                    assert_eq!(mesh.size, [values.ncols(), values.nrows()]);
+                }
+                if let Ok((vertical, _)) = vertical_list::decode(&record.vertical) {
+                    assert!(vertical.values.iter().all(|value| value.is_finite()));
+                }
+                let Ok(values) = file.values(record) else { return false };
+                assert!(record.area.is_none_or(|area| area.size == [values.ncols(), values.nrows()]));
+                true
+            };
+            file.records.iter().filter(is_read).count() == 2
+        });
+    }
+}

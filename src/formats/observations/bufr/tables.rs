@@ -9,6 +9,8 @@ use crate::formats::observations::elements::Element;
 
 /// No real template nests its sequences and replications deeper.
 const DEEPEST: usize = 24;
+/// A bound on the descriptors of a template, with those of its sequences. Real ones have some hundreds.
+const MOST_DESCRIPTORS: usize = 1 << 18;
 
 /// How an element is packed: its row of table B.
 #[derive(Clone, Copy)]
@@ -43,16 +45,22 @@ pub struct Template {
     pub packings: HashMap<Element, Packing>,
 }
 
-/// The templates that were met, by the octets that choose their tables and by their descriptors.
+/// What has been looked up. ecCodes reads table B anew for each question, which takes some 30 ms.
 #[derive(Default)]
-pub struct Tables(HashMap<Vec<u8>, Result<Template, String>>);
+pub struct Tables {
+    /// By the octets that choose their tables, and by their descriptors.
+    templates: HashMap<Vec<u8>, Result<Template, String>>,
+    /// By those octets alone.
+    packings: HashMap<[u8; 22], HashMap<Element, Packing>>,
+}
 
 impl Tables {
     pub(super) fn template(&mut self, sections: &Sections) -> Result<&Template, String> {
         let identification = plain_identification(sections);
         let key = [&identification[..], sections.descriptors].concat();
-        let known = self.0.entry(key).or_insert_with(|| Template::new(&identification, sections.descriptors));
-        known.as_ref().map_err(String::clone)
+        let make =
+            || Template::new(&identification, sections.descriptors, self.packings.entry(identification).or_default());
+        self.templates.entry(key).or_insert_with(make).as_ref().map_err(String::clone)
     }
 }
 
@@ -80,28 +88,32 @@ fn probe(identification: &[u8], elements: &[Element]) -> Result<Message, String>
 }
 
 impl Template {
-    fn new(identification: &[u8], octets: &[u8]) -> Result<Self, String> {
+    /// It adds its elements to those that are `known`.
+    fn new(identification: &[u8], octets: &[u8], known: &mut HashMap<Element, Packing>) -> Result<Self, String> {
         let decimal =
             |pair: &[u8]| u32::from(pair[0] >> 6) * 100_000 + u32::from(pair[0] & 63) * 1000 + u32::from(pair[1]);
         let descriptors: Vec<_> = octets.chunks_exact(2).map(decimal).collect();
-        let mut expansion = Expansion { tables: probe(identification, &[1001])?, elements: BTreeSet::new() };
+        let mut expansion = Expansion { tables: probe(identification, &[1001])?, elements: BTreeSet::new(), count: 0 };
         let nodes = expansion.nodes(&descriptors, 0);
-        let Expansion { tables, elements } = expansion;
+        let Expansion { tables, elements, .. } = expansion;
         drop(tables);
         let versions = |cause| {
             let (centre, [master, local]) = (identification[5], [identification[13], identification[14]]);
             format!("{cause} (master table version {master}, local version {local} of centre {centre})")
         };
         let nodes = nodes.map_err(versions)?;
-        let packings = packings(identification, &Vec::from_iter(elements)).map_err(versions)?;
-        Ok(Self { nodes, packings })
+        if elements.is_empty() {
+            return Err(versions("it describes no element".into()));
+        }
+        let new: Vec<_> = elements.iter().copied().filter(|element| !known.contains_key(element)).collect();
+        if !new.is_empty() {
+            known.extend(packings(identification, &new).map_err(versions)?);
+        }
+        Ok(Self { nodes, packings: elements.into_iter().map(|element| (element, known[&element])).collect() })
     }
 }
 
 fn packings(identification: &[u8], elements: &[Element]) -> Result<HashMap<Element, Packing>, String> {
-    if elements.is_empty() {
-        return Err("it describes no element".into());
-    }
     let table = probe(identification, elements)?;
     let column = |key| table.integers(key).map_err(|error| error.to_string());
     let (widths, scales) = (column(c"expandedOriginalWidths")?, column(c"expandedOriginalScales")?);
@@ -124,6 +136,8 @@ struct Expansion {
     tables: Message,
     /// Those that were met.
     elements: BTreeSet<Element>,
+    /// Of all descriptors that were met.
+    count: usize,
 }
 
 impl Expansion {
@@ -133,6 +147,10 @@ impl Expansion {
         }
         let mut nodes = Vec::new();
         while let Some(&descriptor) = descriptors.split_off_first() {
+            self.count += 1;
+            if self.count > MOST_DESCRIPTORS {
+                return Err(format!("it has over {MOST_DESCRIPTORS} descriptors, with those of its sequences"));
+            }
             let (x, y) = (descriptor / 1000 % 100, descriptor % 1000);
             let mut take = |count: u32| {
                 descriptors

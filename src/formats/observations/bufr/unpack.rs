@@ -224,6 +224,8 @@ impl Unpacker<'_, '_> {
     /// Keeps it if it has an element and a row.
     fn text(&mut self, place: Option<(Element, u32)>, letters: i32) -> Result<(), String> {
         let common = self.bits.letters(letters)?;
+        // Each subset gets a copy, in which eight letters take the room of a number.
+        self.spend(self.subsets.len() * (common.len() / 8))?;
         let own_letters = if self.is_compressed { self.bits.take(6)? as i32 } else { 0 };
         for subset in self.subsets.iter_mut() {
             let own = self.bits.letters(own_letters)?;

@@ -1,5 +1,6 @@
 mod extras;
 mod made;
+mod messages;
 mod real;
 mod tables;
 
