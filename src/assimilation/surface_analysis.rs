@@ -23,6 +23,10 @@ use crate::thermo::exact::EARTH_RADIUS;
 /// In the order of [`SurfaceAnalyses::times`].
 const FIELDS: [&str; 4] = ["T_2M", "RELHUM_2M", "SP_10M", "TOT_PREC"];
 const VARIABLES: [usize; 3] = [TEMPERATURE, HUMIDITY, WIND];
+/// The places of the fields in those lists.
+const SCREEN_T: usize = 0;
+const SCREEN_HUMIDITY: usize = 1;
+const SPEED: usize = 2;
 const RAIN: usize = 3;
 /// The radii (m) of the scans that correct the model, and of those that fill the map of precipitation.
 const RADII: [[f64; 3]; 2] = [[200e3, 100e3, 50e3], [40e3, 70e3, 110e3]];
@@ -51,7 +55,7 @@ pub fn horizontal_weight(distance: f64, radius: f64) -> f64 {
 pub fn vertical_weight(field: usize, rise: f64, ground: f64) -> f64 {
     match field {
         RAIN => 0.5 + 0.5 * (std::f64::consts::PI * (rise.abs() / ground.max(400.0)).min(1.0)).cos(),
-        _ => horizontal_weight(rise, (ground / if field == 2 { 3.0 } else { 2.7 }).max(300.0)),
+        _ => horizontal_weight(rise, (ground / if field == SPEED { 3.0 } else { 2.7 }).max(300.0)),
     }
 }
 
@@ -132,7 +136,7 @@ impl Analyser {
             map.zip_mut_with(&means, |value, &mean| match field {
                 RAIN if value.is_nan() => *value = mean,
                 _ if field != RAIN && !mean.is_nan() => {
-                    *value = (*value + mean).clamp(0.0, if field == 1 { 1.0 } else { f64::INFINITY })
+                    *value = (*value + mean).clamp(0.0, if field == SCREEN_HUMIDITY { 1.0 } else { f64::INFINITY })
                 }
                 _ => {}
             });
@@ -223,9 +227,11 @@ fn first_guess(field: usize, column: Column) -> f64 {
     let (k, flow) = (column.lowest(), &column.state.air.flow);
     let speed = column.screen(|screen| &screen.u).zip(column.screen(|screen| &screen.v)).map(|(u, v)| u.hypot(v));
     match field {
-        0 => column.screen(|screen| &screen.t).unwrap_or_else(|| column.t(k)),
-        1 => column.screen(|screen| &screen.relative_humidity).unwrap_or_else(|| column.humidity(k).min(1.0)),
-        2 => speed.unwrap_or_else(|| wide(flow.u[[column.j, k, column.i]].hypot(flow.v[[column.j, k, column.i]]))),
+        SCREEN_T => column.screen(|screen| &screen.t).unwrap_or_else(|| column.t(k)),
+        SCREEN_HUMIDITY => {
+            column.screen(|screen| &screen.relative_humidity).unwrap_or_else(|| column.humidity(k).min(1.0))
+        }
+        SPEED => speed.unwrap_or_else(|| wide(flow.u[[column.j, k, column.i]].hypot(flow.v[[column.j, k, column.i]]))),
         _ => f64::NAN,
     }
 }

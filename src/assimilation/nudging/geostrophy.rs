@@ -122,6 +122,11 @@ impl Stream {
         let [dx, dy] = [spec.dlon, spec.dlat].map(|step| EARTH_RADIUS * stride * step.to_radians());
         let cosine = |j: f64| spec.lat(stride * j).to_radians().cos();
         let wind = Array2::from_shape_fn((nj, ni), |(j, i)| pull.of(canvas.sums([i, j], 0), 1.0).increment.map(wide));
+        let mut stream = Array2::zeros((nj, ni));
+        // A domain that is narrower than the lattice has no inner node.
+        if ni.min(nj) < 3 {
+            return stream;
+        }
         let mut equation = Elliptic::zeros((nj - 2, ni - 2));
         for (j, i) in ndarray::indices((nj - 2, ni - 2)) {
             let ([row, column], middle) = ([j + 1, i + 1], (j + 1) as f64);
@@ -135,7 +140,6 @@ impl Stream {
                     - cosine(middle - 1.0) * wind[[j, column]][0]);
             equation.source[[j, i]] = -0.5 * circulation;
         }
-        let mut stream = Array2::zeros((nj, ni));
         stream.slice_mut(ndarray::s![1..nj - 1, 1..ni - 1]).assign(&equation.solve());
         stream
     }
@@ -149,5 +153,18 @@ impl Stream {
         let (at_sea, t) = (column.air_at(0.0)[0], column.t(k) + 0.5 * LAPSE_RATE * column.z(k));
         let rise = at_sea / (R_DRY * t) * wide(grid.coriolis[[j, 0, i]]) * ((1.0 - y) * south + y * north);
         rise as Real * fading.carried(at_sea as Real, column.p(k) as Real)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{even_levels, periodic_grid};
+
+    #[test]
+    fn a_domain_narrower_than_the_lattice_has_no_stream_function() {
+        let grid = periodic_grid([10, 60], 1000.0, &even_levels(3, 1000.0), |_, _| 0.0);
+        let stream = Stream::new(&grid).solve(&[], Pull { strength: 0.1, bias: 0.0 }, &grid);
+        assert!(stream.ncols() == 2 && stream.iter().all(|&value| value == 0.0));
     }
 }
