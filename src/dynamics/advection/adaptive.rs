@@ -2,8 +2,8 @@
 
 use multiversion::multiversion;
 
-use super::speeds::{Speeds, VerticalSpeeds};
-use crate::field::{Real, Span};
+use super::speeds::{VerticalSpeeds, Wind};
+use crate::field::Real;
 use crate::math::{is_zero, max, min, select, square};
 
 /// The vertical Courant number up to which all is explicit, and that which the explicit part never exceeds.
@@ -23,14 +23,15 @@ pub fn explicit_share(vertical: Real, horizontal: Real) -> Real {
 
 /// Moves the implicit part of the vertical `speeds` to `excess`, and tells whether there is any.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn partition(speeds: &mut Speeds, excess: &mut VerticalSpeeds, span: Span, dt: Real) -> bool {
-    let (east, north, south) = (span.read_slab(&speeds.east), span.slice(&speeds.north), span.slice(&speeds.south));
-    let VerticalSpeeds { upper, lower } = &mut speeds.vertical;
+pub fn partition(speeds: &mut VerticalSpeeds, excess: &mut VerticalSpeeds, wind: Wind, dt: Real) -> bool {
+    let span = wind.grid.levels(wind.place.levels(wind.grid));
+    let (sides, VerticalSpeeds { upper, lower }) = (wind.on(span), speeds);
     let mut has_excess = false;
     for (speed, excess) in [(upper, &mut excess.upper), (lower, &mut excess.lower)] {
         let (speed, excess) = (span.write(speed), span.write(excess));
         for n in span.points() {
-            let outflow = (max(east.at(n), 0.0) - min(east.x(n, -1), 0.0)) + (max(north[n], 0.0) - min(south[n], 0.0));
+            let [west, east, south, north] = sides.at(n);
+            let outflow = (max(east, 0.0) - min(west, 0.0)) + (max(north, 0.0) - min(south, 0.0));
             let explicit = speed[n] * explicit_share(2.0 * dt * speed[n].abs(), 2.0 * dt * outflow);
             (speed[n], excess[n]) = (explicit, speed[n] - explicit);
         }

@@ -15,7 +15,7 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 pub use operator::{Operator, REACH};
-use speeds::{Place, Speeds, VerticalSpeeds};
+use speeds::{Place, Speeds, VerticalSpeeds, Wind};
 use vertical::{Column, Implicitness};
 
 use super::slopes::Slopes;
@@ -45,7 +45,7 @@ struct Scheme {
 }
 
 struct Scratch {
-    speeds: Speeds,
+    speeds: VerticalSpeeds,
     /// What the adaptive scheme has taken out of `speeds`, and whether that is anything.
     excess: VerticalSpeeds,
     has_excess: bool,
@@ -70,7 +70,7 @@ pub struct Stage<'a> {
 impl Advection {
     pub fn new(grid: &Grid, settings: &DynamicsSettings, dt: Real) -> Self {
         let scratch = || Scratch {
-            speeds: Speeds::new(grid),
+            speeds: VerticalSpeeds::new(grid),
             excess: VerticalSpeeds::new(grid),
             has_excess: false,
             rate: grid.scratch_slab(),
@@ -119,13 +119,15 @@ impl Advection {
             ];
             for (slow, place, variable) in variables {
                 let is_slanted = place == Place::Centre && grid.flat_half_levels <= grid.nk;
+                let wind = Wind { grid, flow, j, place };
                 if variable != TEMPERATURE {
-                    scratch.speeds.interpolate(grid, flow, stage.crossing, j, place);
+                    scratch.speeds.interpolate(wind, stage.crossing);
                     if is_slanted {
-                        let Scratch { missing_ascent, speeds, .. } = scratch;
+                        let (missing_ascent, speeds) =
+                            (&mut scratch.missing_ascent, Speeds { wind, vertical: &scratch.speeds });
                         slant::missing_ascent(missing_ascent, grid, slopes, speeds, &flow.w, scheme.horizontal, j);
                     }
-                    scratch.partition(grid, scheme, place);
+                    scratch.partition(scheme, wind);
                 }
                 let column = |field| Column { field, j, levels: place.levels(grid) };
                 let (own, start) = (column(flow.fields()[variable]), column(start.fields()[variable]));
@@ -139,9 +141,9 @@ impl Advection {
                     advected.field.slab(j + REACH.min(grid.part.y.halo)),
                     forcing.unwrap_or(advected.field).slab(j),
                 ]);
-                forced_horizontal(rate, grid, &advected, forcing, speeds, scheme.horizontal);
+                forced_horizontal(rate, &advected, forcing, wind, scheme.horizontal);
                 if scheme.has_upwind_edges {
-                    edges::make_upwind(rate, grid, &start, speeds);
+                    edges::make_upwind(rate, grid, &start, wind);
                 }
                 scheme.subtract_vertical(rate, grid, [&advected, &start], speeds, has_excess.then_some(excess));
                 if is_slanted {
@@ -153,7 +155,7 @@ impl Advection {
                 }
                 if let Some((theta, forcing)) = stand_in.zip(forcing) {
                     if heat == (HeatVariable::Theta { is_limited: true }) {
-                        theta::limit(rate, forcing, grid, theta, speeds, scheme.dt, j);
+                        theta::limit(rate, forcing, grid, theta, Speeds { wind, vertical: speeds }, scheme.dt, j);
                     }
                     theta::to_temperature(rate, [forcing.slab(j), pressure_rate], grid, flow, heat, j);
                 }
@@ -175,18 +177,19 @@ impl Advection {
     ) {
         let scheme = self.scheme;
         for_each_slab_with(grid.part.y.interior(), tracers, &mut self.scratch, |j, tracers, scratch| {
-            scratch.speeds.interpolate(grid, stage.flow, stage.crossing, j, Place::Centre);
+            let wind = Wind { grid, flow: stage.flow, j, place: Place::Centre };
+            scratch.speeds.interpolate(wind, stage.crossing);
             for (tracer, (levels, source)) in tracers.into_iter().zip(terms) {
                 let [middle, start] = levels.map(|field| Column { field, j, levels: 0..grid.nk });
                 let Scratch { rate, speeds, solver, pressure_rate: tendency, .. } = scratch;
-                forced_horizontal(rate, grid, &middle, source, speeds, scheme.horizontal);
+                forced_horizontal(rate, &middle, source, wind, scheme.horizontal);
                 if scheme.has_upwind_edges {
-                    edges::make_upwind(rate, grid, &start, speeds);
+                    edges::make_upwind(rate, grid, &start, wind);
                 }
                 scheme.subtract_vertical(rate, grid, [&middle, &start], speeds, None);
                 tendency.fill(0.0);
                 let weights = scheme.implicitness.over(stage.duration);
-                vertical::solve_implicit(tendency, solver, rate, grid, 0..grid.nk, &speeds.vertical, weights);
+                vertical::solve_implicit(tendency, solver, rate, grid, 0..grid.nk, speeds, weights);
                 for span in (0..grid.nk).map(|k| grid.level(k)) {
                     add_scaled(span.write(tracer), stage.duration, span.slice(tendency));
                 }
@@ -206,24 +209,24 @@ impl Scheme {
         rate: &mut [Real],
         grid: &Grid,
         [now, start]: [&Column; 2],
-        speeds: &Speeds,
+        speeds: &VerticalSpeeds,
         excess: Option<&VerticalSpeeds>,
     ) {
         use VerticalAdvection::{Adaptive, CrankNicolson, Explicit, Implicit};
         match self.vertical {
             Explicit { order } | Implicit { order } | Adaptive { order } => {
-                vertical::subtract_explicit(rate, grid, now, &speeds.vertical, order);
+                vertical::subtract_explicit(rate, grid, now, speeds, order);
             }
-            CrankNicolson => vertical::subtract_explicit(rate, grid, start, &speeds.vertical, 2),
+            CrankNicolson => vertical::subtract_explicit(rate, grid, start, speeds, 2),
         }
         excess.inspect(|excess| vertical::add_upwind(rate, -1.0, grid, now, excess));
     }
 }
 
 impl Scratch {
-    fn partition(&mut self, grid: &Grid, scheme: Scheme, place: Place) {
+    fn partition(&mut self, scheme: Scheme, wind: Wind) {
         self.has_excess = matches!(scheme.vertical, VerticalAdvection::Adaptive { .. })
-            && adaptive::partition(&mut self.speeds, &mut self.excess, grid.levels(place.levels(grid)), scheme.dt);
+            && adaptive::partition(&mut self.speeds, &mut self.excess, wind, scheme.dt);
     }
 
     /// Sets `slow` from the explicit `self.rate`.
@@ -243,8 +246,8 @@ impl Scratch {
                 vertical::add_upwind(rate, -1.0, grid, start, excess);
                 (&*excess, stage.duration)
             }
-            VerticalAdvection::Implicit { .. } => (&speeds.vertical, scheme.dt),
-            _ => (&speeds.vertical, stage.duration),
+            VerticalAdvection::Implicit { .. } => (&*speeds, scheme.dt),
+            _ => (&*speeds, stage.duration),
         };
         if stage.is_first || self.has_excess {
             slow.fill(0.0);
@@ -263,20 +266,13 @@ impl Scratch {
 
 /// Sets `rate` to the forcing minus the horizontal advection.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn forced_horizontal(
-    rate: &mut [Real],
-    grid: &Grid,
-    column: &Column,
-    forcing: Option<&Field>,
-    speeds: &Speeds,
-    operator: Operator,
-) {
-    let span = grid.levels(column.levels.clone());
+fn forced_horizontal(rate: &mut [Real], column: &Column, forcing: Option<&Field>, wind: Wind, operator: Operator) {
+    let span = wind.grid.levels(column.levels.clone());
     let (field, rate) = (span.read(column.field, column.j), span.write(rate));
     // Without a forcing the field stands in for it, with no weight.
     let (weight, forcing) =
         (Real::from(u8::from(forcing.is_some())), forcing.map_or(field, |f| span.read(f, column.j)));
-    let advection = speeds.advect(operator, span, field);
+    let advection = wind.advect(operator, span, field);
     if operator.is_second_order() {
         for n in span.points() {
             rate[n] = weight * forcing.at(n) - advection.centred(n);

@@ -19,7 +19,7 @@ pub fn missing_ascent(
     missing: &mut [Real],
     grid: &Grid,
     slopes: &Slopes,
-    speeds: &Speeds,
+    speeds: Speeds,
     w: &Field,
     operator: Operator,
     j: usize,
@@ -28,7 +28,7 @@ pub fn missing_ascent(
     for (layers, bottom_share) in [(first_layer(grid)..grid.nk - 1, 0.5), (grid.nk - 1..grid.nk, 0.0)] {
         let span = grid.levels(layers);
         let height = span.read(&slopes.layer_height, j);
-        let (climb, w, missing) = (speeds.advect(operator, span, height), span.read(w, j), span.write(missing));
+        let (climb, w, missing) = (speeds.wind.advect(operator, span, height), span.read(w, j), span.write(missing));
         let (upper, lower) = (span.read_slab(&speeds.vertical.upper), span.read_slab(&speeds.vertical.lower));
         let below = height.shifted(0, 0, isize::from(bottom_share > 0.0));
         for n in span.points() {

@@ -35,13 +35,60 @@ impl Place {
     }
 }
 
-/// Half the speeds, in grid points a second, half a point to each side. One slab of each.
-pub struct Speeds {
-    /// A point's western speed is the eastern one of its neighbour.
-    pub east: Vec<Real>,
-    pub north: Vec<Real>,
-    pub south: Vec<Real>,
-    pub vertical: VerticalSpeeds,
+/// Half the speeds, in grid points a second, half a point to each side of the points of one row.
+#[derive(Clone, Copy)]
+pub struct Speeds<'a> {
+    pub wind: Wind<'a>,
+    pub vertical: &'a VerticalSpeeds,
+}
+
+/// The horizontal ones. They cost less to find where they are used than to store.
+#[derive(Clone, Copy)]
+pub struct Wind<'a> {
+    pub grid: &'a Grid,
+    pub flow: &'a Flow,
+    pub j: usize,
+    pub place: Place,
+}
+
+/// The same at the points of a span.
+pub struct Sides<'a> {
+    /// Each in the two cells that share the point.
+    u: [Stencil<'a>; 2],
+    v: [Stencil<'a>; 2],
+    scales: [Real; 2],
+}
+
+impl<'a> Wind<'a> {
+    #[inline(always)]
+    pub fn on(self, span: Span) -> Sides<'a> {
+        let (metric, [di, dj, dk]) = (self.grid.rows[self.j], self.place.other_cell());
+        let (u, v) = (span.read(&self.flow.u, self.j), span.read(&self.flow.v, self.j));
+        Sides {
+            u: [u, u.shifted(di, dj, dk)],
+            v: [v, v.shifted(di, dj, dk)],
+            scales: [0.25 * if self.place == Place::NorthFace { metric.rdx_v } else { metric.rdx }, 0.25 * metric.rdy],
+        }
+    }
+
+    #[inline(always)]
+    pub fn advect(self, operator: Operator, span: Span, field: Stencil<'a>) -> Horizontal<'a> {
+        Horizontal { operator, sides: self.on(span), lines: operator.lines(field) }
+    }
+}
+
+impl Sides<'_> {
+    /// West, east, south and north of point `n`.
+    #[inline(always)]
+    pub fn at(&self, n: usize) -> [Real; 4] {
+        let Self { u: [u, u_other], v: [v, v_other], scales: [x_scale, y_scale] } = self;
+        [
+            x_scale * (u.x(n, -1) + u_other.x(n, -1)),
+            x_scale * (u.at(n) + u_other.at(n)),
+            y_scale * (v.y(n, -1) + v_other.y(n, -1)),
+            y_scale * (v.at(n) + v_other.at(n)),
+        ]
+    }
 }
 
 /// Upward, at the top and the bottom.
@@ -54,91 +101,49 @@ impl VerticalSpeeds {
     pub fn new(grid: &Grid) -> Self {
         Self { upper: grid.scratch_slab(), lower: grid.scratch_slab() }
     }
+
+    /// Interpolates `crossing`, the speed through the half levels, to the points of `wind`.
+    pub fn interpolate(&mut self, wind: Wind, crossing: &Field) {
+        vertical(&mut self.upper, &mut self.lower, wind.grid, crossing, wind.j, wind.place);
+        if wind.place != Place::TopFace {
+            bound_ascent_from_ground(&mut self.upper, wind);
+        }
+    }
 }
 
 /// The horizontal advection of one field at the points of a span.
 pub struct Horizontal<'a> {
     operator: Operator,
-    speeds: [Stencil<'a>; 3],
+    sides: Sides<'a>,
     lines: [Line<'a>; 2],
 }
 
 impl Horizontal<'_> {
     #[inline(always)]
     pub fn at(&self, n: usize) -> Real {
-        let ([east, north, south], [along_x, along_y]) = (&self.speeds, &self.lines);
-        self.operator.apply(east.at(n), east.x(n, -1), along_x, n)
-            + self.operator.apply(north.at(n), south.at(n), along_y, n)
+        let ([west, east, south, north], [along_x, along_y]) = (self.sides.at(n), &self.lines);
+        self.operator.apply(east, west, along_x, n) + self.operator.apply(north, south, along_y, n)
     }
 
     /// The same for the second order, with less work.
     #[inline(always)]
     pub fn centred(&self, n: usize) -> Real {
-        let ([east, north, south], [along_x, along_y]) = (&self.speeds, &self.lines);
-        along_x.centred(east.at(n), east.x(n, -1), n) + along_y.centred(north.at(n), south.at(n), n)
+        let ([west, east, south, north], [along_x, along_y]) = (self.sides.at(n), &self.lines);
+        along_x.centred(east, west, n) + along_y.centred(north, south, n)
     }
 }
 
-impl Speeds {
-    pub fn new(grid: &Grid) -> Self {
-        let slab = || grid.scratch_slab();
-        Self { east: slab(), north: slab(), south: slab(), vertical: VerticalSpeeds::new(grid) }
-    }
-
-    #[inline(always)]
-    pub fn advect<'a>(&'a self, operator: Operator, span: Span, field: Stencil<'a>) -> Horizontal<'a> {
-        Horizontal {
-            operator,
-            speeds: [span.read_slab(&self.east), span.read_slab(&self.north), span.read_slab(&self.south)],
-            lines: operator.lines(field),
-        }
-    }
-
-    /// Interpolates the wind of row `j` to `place`. `crossing` is the speed through the half levels.
-    pub fn interpolate(&mut self, grid: &Grid, flow: &Flow, crossing: &Field, j: usize, place: Place) {
-        horizontal(&mut self.east, &mut self.north, &mut self.south, grid, flow, j, place);
-        vertical(&mut self.vertical.upper, &mut self.vertical.lower, grid, crossing, j, place);
-        if place != Place::TopFace {
-            self.bound_ascent_from_ground(grid);
-        }
-    }
-
-    /// Lets the lowest layer feel no more ascent than the air that converges in it.
-    ///
-    /// The centred difference looks downwind there and makes an extreme grow, which only that inflow makes up for.
-    /// Over rough ground more can rise, where the layers thin out.
-    fn bound_ascent_from_ground(&mut self, grid: &Grid) {
-        let span = grid.level(grid.nk - 1);
-        let (east, north, south) = (span.read_slab(&self.east), span.slice(&self.north), span.slice(&self.south));
-        let upper = span.write(&mut self.vertical.upper);
-        for n in span.points() {
-            upper[n] = min(upper[n], max((east.x(n, -1) - east.at(n)) + (south[n] - north[n]), 0.0));
-        }
-    }
-}
-
+/// Lets the lowest layer feel no more ascent than the air that converges in it.
+///
+/// The centred difference looks downwind there and makes an extreme grow, which only that inflow makes up for.
+/// Over rough ground more can rise, where the layers thin out.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn horizontal(
-    east: &mut [Real],
-    north: &mut [Real],
-    south: &mut [Real],
-    grid: &Grid,
-    flow: &Flow,
-    j: usize,
-    place: Place,
-) {
-    let columns = grid.part.x.interior();
-    let span = Span::new(grid.ni, place.levels(grid), columns.start - 1..columns.end);
-    let (east, north, south) = (span.write(east), span.write(north), span.write(south));
-    let (metric, [di, dj, dk]) = (grid.rows[j], place.other_cell());
-    let (u, v) = (span.read(&flow.u, j), span.read(&flow.v, j));
-    let (u_other, v_other) = (u.shifted(di, dj, dk), v.shifted(di, dj, dk));
-    let (x_scale, y_scale) =
-        (0.25 * if place == Place::NorthFace { metric.rdx_v } else { metric.rdx }, 0.25 * metric.rdy);
+fn bound_ascent_from_ground(upper: &mut [Real], wind: Wind) {
+    let span = wind.grid.level(wind.grid.nk - 1);
+    let (sides, upper) = (wind.on(span), span.write(upper));
     for n in span.points() {
-        east[n] = x_scale * (u.at(n) + u_other.at(n));
-        north[n] = y_scale * (v.at(n) + v_other.at(n));
-        south[n] = y_scale * (v.y(n, -1) + v_other.y(n, -1));
+        let [west, east, south, north] = sides.at(n);
+        upper[n] = min(upper[n], max((west - east) + (south - north), 0.0));
     }
 }
 

@@ -55,18 +55,19 @@ pub fn to_temperature(
 
 /// Limits the advection in `rate` so that it takes no point beyond the extremes of its six neighbours.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn limit(rate: &mut [Real], forcing: &Field, grid: &Grid, theta: &Field, speeds: &Speeds, dt: Real, j: usize) {
+pub fn limit(rate: &mut [Real], forcing: &Field, grid: &Grid, theta: &Field, speeds: Speeds, dt: Real, j: usize) {
     for k in 0..grid.nk {
         let (span, [up, down]) = (grid.level(k), grid.vertical_neighbours(k));
         let (theta, forcing, rate) = (span.read(theta, j), span.read(forcing, j), span.write(rate));
-        let (east, north, south) = (span.read_slab(&speeds.east), span.slice(&speeds.north), span.slice(&speeds.south));
+        let sides = speeds.wind.on(span);
         let (upper, lower) = (span.slice(&speeds.vertical.upper), span.slice(&speeds.vertical.lower));
         for n in span.points() {
             let around =
                 [theta.x(n, -1), theta.x(n, 1), theta.y(n, -1), theta.y(n, 1), theta.z(n, up), theta.z(n, down)];
             let (low, high) = (around.into_iter().fold(theta.at(n), min), around.into_iter().fold(theta.at(n), max));
             // Air that crosses more than a cell in a step may bring more than the difference to the next.
-            let speeds = [east.at(n), east.x(n, -1), north[n], south[n], upper[n], lower[n]];
+            let [west, east, south, north] = sides.at(n);
+            let speeds = [east, west, north, south, upper[n], lower[n]];
             let pace = max(speeds.into_iter().fold(0.0, |sum, speed: Real| sum + speed.abs()), 1.0 / dt);
             let bounds = (pace * (low - theta.at(n)), pace * (high - theta.at(n)));
             rate[n] = forcing.at(n) + clamp(rate[n] - forcing.at(n), bounds.0, bounds.1);

@@ -6,7 +6,7 @@
 use multiversion::multiversion;
 
 use super::Carrier;
-use crate::field::{Field, Real, Span};
+use crate::field::{Field, Real, Span, Stencil};
 use crate::grid::Grid;
 use crate::math::{max, select};
 
@@ -69,6 +69,41 @@ impl Faces {
     }
 }
 
+/// The air that crosses one kind of side of the cells of a span.
+struct Side<'a> {
+    wind: Stencil<'a>,
+    /// Of the cells behind and ahead; each of the `widths` turns a thickness into that cell's share of the face.
+    thickness: [Stencil<'a>; 2],
+    volume: [Stencil<'a>; 2],
+    widths: [Real; 2],
+}
+
+impl<'a> Air<'a> {
+    /// The faces ahead of the cells that lie `west` columns from those of `span` in row `j`.
+    #[inline(always)]
+    fn side(self, span: Span, direction: Direction, dt: Real, [west, j]: [usize; 2]) -> Side<'a> {
+        let (Self { grid, carrier, thickness }, [di, dj, _], west) = (self, direction.step(), -(west as isize));
+        let scale = dt * if direction == Direction::East { grid.rows[j].rdx } else { grid.rows[j].rdy };
+        let thickness = span.read(thickness, grid.terrain_row(j)).shifted(west, 0, 0);
+        let volume = span.read(carrier.specific_volume, j).shifted(west, 0, 0);
+        Side {
+            wind: span.read(carrier.wind[direction as usize], j).shifted(west, 0, 0),
+            thickness: [thickness, thickness.shifted(di, dj, 0)],
+            volume: [volume, volume.shifted(di, dj, 0)],
+            widths: [scale * grid.rows[j].area, scale * grid.rows[j + dj as usize].area],
+        }
+    }
+}
+
+impl Side<'_> {
+    #[inline(always)]
+    fn at(&self, n: usize) -> Real {
+        let Self { wind, thickness, volume, widths } = self;
+        wind.at(n) * (widths[0] * thickness[0].at(n) + widths[1] * thickness[1].at(n))
+            / (volume[0].at(n) + volume[1].at(n))
+    }
+}
+
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn weigh(mass: &mut [Real], Air { grid, carrier, thickness }: Air, j: usize) {
     let (span, area) = (grid.whole_slab(), grid.rows[j].area);
@@ -80,22 +115,11 @@ pub fn weigh(mass: &mut [Real], Air { grid, carrier, thickness }: Air, j: usize)
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn through_sides(
-    crossing: &mut [Real],
-    Air { grid, carrier, thickness }: Air,
-    direction: Direction,
-    dt: Real,
-    j: usize,
-) {
-    let (span, [di, dj, _]) = (grid.whole_slab(), direction.step());
-    let scale = dt * if direction == Direction::East { grid.rows[j].rdx } else { grid.rows[j].rdy };
-    let [near, far] = [j, j + dj as usize].map(|j| scale * grid.rows[j].area);
-    let (thickness, volume) = (span.read(thickness, grid.terrain_row(j)), span.read(carrier.specific_volume, j));
-    let (far_thickness, far_volume) = (thickness.shifted(di, dj, 0), volume.shifted(di, dj, 0));
-    let (wind, crossing) = (span.read(carrier.wind[direction as usize], j), span.write(crossing));
+fn through_sides(crossing: &mut [Real], air: Air, direction: Direction, dt: Real, j: usize) {
+    let span = air.grid.whole_slab();
+    let (side, crossing) = (air.side(span, direction, dt, [0, j]), span.write(crossing));
     for n in span.points() {
-        crossing[n] =
-            wind.at(n) * (near * thickness.at(n) + far * far_thickness.at(n)) / (volume.at(n) + far_volume.at(n));
+        crossing[n] = side.at(n);
     }
 }
 
@@ -120,18 +144,26 @@ pub fn move_mass(new: &mut [Real], mass: &[Real], [ahead, behind]: Crossings, in
     }
 }
 
-/// Replaces the `mass` of each cell by the parts into which the step must be divided for it. A sweep along each direction
-/// takes at most its share in `shares` of the step, and may find the cell emptied by all the sweeps before it.
+/// The parts into which a step of `dt` must be divided for the cells of row `j` that are `inside`. A sweep along each
+/// direction takes at most its share in `shares` of the step, and may find a cell emptied by all the sweeps before it.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn parts_needed(mass: &mut [Real], crossings: [Crossings; 3], shares: [Real; 3], inside: &[Real]) {
-    let (len, [[east, west], [north, south], [top, bottom]]) = (mass.len(), crossings);
-    let (east, west, north, south) = (&east[..len], &west[..len], &north[..len], &south[..len]);
-    let (top, bottom, inside) = (&top[..len], &bottom[..len], &inside[..len]);
-    for n in 0..len {
-        let [x, y, z] = [demand(east[n], west[n]), demand(north[n], south[n]), demand(top[n], bottom[n])];
+pub fn parts_needed(air: Air, levels: &mut Faces, dt: Real, shares: [Real; 3], inside: &[Real], j: usize) -> Real {
+    let (Air { grid, carrier, thickness }, span) = (air, air.grid.levels(0..air.grid.nk));
+    let (east, west) = (air.side(span, Direction::East, dt, [0, j]), air.side(span, Direction::East, dt, [1, j]));
+    let (north, south) =
+        (air.side(span, Direction::North, dt, [0, j]), air.side(span, Direction::North, dt, [0, j - 1]));
+    let (top, inside) = (span.read_slab(levels.find(air, Direction::Up, dt, j)), span.slice(inside));
+    let (thickness, volume) = (span.read(thickness, grid.terrain_row(j)), span.read(carrier.specific_volume, j));
+    let mut largest = 0;
+    for n in span.points() {
+        let [x, y, z] =
+            [demand(east.at(n), west.at(n)), demand(north.at(n), south.at(n)), demand(top.at(n), top.z(n, 1))];
         let most = max(max(shares[0] * x[1], shares[1] * y[1]), shares[2] * z[1]);
-        mass[n] = select(inside[n] > 0.0, (x[0] + y[0] + z[0] + most) / mass[n], 0.0);
+        let parts = (x[0] + y[0] + z[0] + most) * volume.at(n) / thickness.at(n);
+        // Magnitudes order as their bits do, and a maximum of integers vectorises.
+        largest = select(inside[n] > 0.0, parts, 0.0).abs().to_bits().max(largest);
     }
+    Real::from_bits(largest.min(Real::INFINITY.to_bits())) / grid.rows[j].area
 }
 
 /// What a cell loses along one direction, and what it must hold beyond that.

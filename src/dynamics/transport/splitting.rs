@@ -11,7 +11,6 @@ use super::{MOST_PARTS, Scene};
 use crate::config::transport::{Profile, Splitting};
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
-use crate::math::largest_magnitude;
 use crate::parallel::{Axis, PerThread, for_each_slab_with};
 use crate::state::Tracers;
 
@@ -29,16 +28,8 @@ pub struct SplitScheme {
     inside: Vec<Real>,
     /// With room for a row of the stack.
     work: PerThread<(Workspace, Vec<Real>)>,
-    gauges: PerThread<Gauge>,
-}
-
-/// A thread's means to find the parts of a step.
-struct Gauge {
-    /// East, north, top and south.
-    faces: [Faces; 4],
-    last_row: Option<usize>,
-    cells: Vec<Real>,
-    parts: Real,
+    /// With the most parts of a step that each thread has found.
+    gauges: PerThread<(Faces, Real)>,
 }
 
 fn legs(splitting: Splitting, is_even: bool) -> &'static [Leg] {
@@ -77,18 +68,12 @@ fn rounds(legs: &[Leg], passes: &[Pass]) -> Vec<Round> {
 impl SplitScheme {
     pub fn new(grid: &Grid, profile: Profile, splitting: Splitting, tracers: usize) -> Self {
         let (x, [west, east]) = (grid.part.x.interior(), grid.part.x.boundaries());
-        let faces = || std::array::from_fn(|_| Faces::new(grid));
         Self {
             rounds: [true, false].map(|is_even| rounds(legs(splitting, is_even), &Pass::all_of(profile))),
             interior: grid.column_mask(|i| x.contains(&i)),
             inside: grid.column_mask(|i| (i >= x.start || !west) && (i < x.end || !east)),
             work: PerThread::new(|| (Workspace::new(grid, tracers), vec![0.0; (1 + tracers) * grid.nk * grid.ni])),
-            gauges: PerThread::new(|| Gauge {
-                faces: faces(),
-                last_row: None,
-                cells: vec![0.0; grid.nk * grid.ni],
-                parts: 0.0,
-            }),
+            gauges: PerThread::new(|| (Faces::new(grid), 0.0)),
         }
     }
 
@@ -143,29 +128,10 @@ impl SplitScheme {
         for &((direction, share, aloft), _) in self.rounds[step % 2].iter().flatten() {
             shares[direction as usize] = (share * aloft.max(1.0)).max(shares[direction as usize]);
         }
-        for_each_slab_with(grid.part.y.interior(), None::<&mut Field>, &mut self.gauges, |j, _, gauge| {
-            let [east, north, top, south] = &mut gauge.faces;
-            if gauge.last_row.replace(j) == Some(j - 1) {
-                std::mem::swap(north, south);
-            } else {
-                south.find(air, North, dt, j - 1);
-            }
-            for (faces, direction) in [(&mut *east, East), (north, North), (top, Up)] {
-                faces.find(air, direction, dt, j);
-            }
-            let crossings = [
-                east.of_cells(east, East, grid.ni),
-                north.of_cells(south, North, grid.ni),
-                top.of_cells(top, Up, grid.ni),
-            ];
-            air::weigh(&mut gauge.cells, air, j);
-            air::parts_needed(&mut gauge.cells, crossings, shares, &self.interior);
-            gauge.parts = gauge.parts.max(largest_magnitude(&gauge.cells));
+        for_each_slab_with(grid.part.y.interior(), None::<&mut Field>, &mut self.gauges, |j, _, (faces, most)| {
+            *most = most.max(air::parts_needed(air, faces, dt, shares, &self.interior, j));
         });
-        let mut parts = [1.0];
-        for gauge in self.gauges.iter_mut() {
-            (parts[0], gauge.last_row) = (wide(std::mem::take(&mut gauge.parts)).max(parts[0]), None);
-        }
+        let mut parts = [self.gauges.iter_mut().map(|(_, most)| wide(std::mem::take(most))).fold(1.0, f64::max)];
         scene.halo.ranks.maximum(&mut parts);
         parts[0].min(MOST_PARTS).ceil() as usize
     }
