@@ -27,6 +27,7 @@ pub fn read(source: Source, program: Program, options: &LoadOptions) -> (Values,
         Reader { source, unknown, files: BTreeMap::new(), values: Values::defaults(program), complete: true };
     let sets: Vec<_> = options.sets.iter().filter_map(|text| reader.parse_set(text)).collect();
     for group in 0..GROUPS.len() {
+        reader.values.is_genctl_superseded |= GROUPS[group].name == "GENCTL" && !reader.needs_genctl();
         if reader.values.group_is_on(group) {
             reader.read_group(group);
         }
@@ -86,8 +87,7 @@ impl Reader<'_> {
         match table.name {
             "ARTIFCTL" => {
                 let beside_runctl: Vec<_> = named(self.open("INPUT_ORG", true));
-                // Before ARTIFCTL there was GENCTL in another file, which its switch `lgen` tells of.
-                let optional = !beside_runctl.is_empty() || self.values.group("IOCTL").is_given("lgen");
+                let optional = !beside_runctl.is_empty() || self.may_have_genctl();
                 let own: Vec<_> = named(self.open(table.file, !optional));
                 if own.is_empty() { beside_runctl } else { own }
             }
@@ -96,15 +96,23 @@ impl Reader<'_> {
         }
     }
 
+    /// Before ARTIFCTL there was GENCTL, which its switch `lgen` tells of. It counts unless ARTIFCTL is there too.
+    fn may_have_genctl(&self) -> bool {
+        self.values.group("IOCTL").is_given("lgen") && self.values.group("RUNCTL").get("lartif_data")
+    }
+
+    fn needs_genctl(&self) -> bool {
+        let artifctl = self.values.group("ARTIFCTL");
+        self.may_have_genctl() && artifctl.given_keys().all(|key| artifctl.is_from_command_line(key))
+    }
+
     /// Most groups may be left out, but these say what the run is.
     fn report_absence(&mut self, table: &GroupTable) {
-        let io = self.values.group("IOCTL");
-        if table.name == "ARTIFCTL" && io.is_given("lgen") {
-            io.report(Severity::NotBuilt, "lgen", "reads GENCTL, which is not built; describe the case in ARTIFCTL");
-        } else if self.complete
-            && matches!(self.source, Source::Directory(_))
-            && ["LMGRID", "RUNCTL", "ARTIFCTL", "CONTRL"].contains(&table.name)
-        {
+        let is_needed = match table.name {
+            "ARTIFCTL" => !self.may_have_genctl(),
+            name => ["LMGRID", "RUNCTL", "GENCTL", "CONTRL"].contains(&name),
+        };
+        if is_needed && self.complete && matches!(self.source, Source::Directory(_)) {
             let message = format!("the group {} is missing", table.name);
             self.values.report(Severity::Mistake, Location::whole(table.file), message);
             self.complete = false;

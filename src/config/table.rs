@@ -61,7 +61,7 @@ impl GroupTable {
 }
 
 /// Name, file, main switches and rows of each group, in the order in which they are read and checked.
-const SOURCES: [(&str, &str, &str, &str); 25] = [
+const SOURCES: [(&str, &str, &str, &str); 26] = [
     ("LMGRID", "INPUT_ORG", "", include_str!("keys/lmgrid.keys")),
     ("RUNCTL", "INPUT_ORG", "", include_str!("keys/runctl.keys")),
     ("DYNCTL", "INPUT_DYN", "", include_str!("keys/dynctl.keys")),
@@ -74,6 +74,7 @@ const SOURCES: [(&str, &str, &str, &str); 25] = [
     ("GRIBIN", "INPUT_IO", "RUNCTL.lartif_data=F", include_str!("keys/gribin.keys")),
     ("GRIBOUT", "INPUT_IO", "", include_str!("keys/gribout.keys")),
     ("ARTIFCTL", "INPUT_IDEAL", "RUNCTL.lartif_data", include_str!("keys/artifctl.keys")),
+    ("GENCTL", "INPUT_GEN", "IOCTL.lgen", include_str!("keys/genctl.keys")),
     ("INICTL", "INPUT_INI", "RUNCTL.ldfi", include_str!("keys/inictl.keys")),
     ("EPSCTL", "INPUT_EPS", "RUNCTL.leps RUNCTL.lsppt", include_str!("keys/epsctl.keys")),
     ("SATCTL", "INPUT_SAT", "RUNCTL.luse_rttov", include_str!("keys/satctl.keys")),

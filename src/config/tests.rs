@@ -82,6 +82,8 @@ fn every_built_key_is_read() {
             "ARTIFCTL.ladd_noise_t=T, ltempdist=T, ctype_tempdist='cos-hrd', ladd_bubblenoise_t=T",
         ],
         &["PHYCTL.lrad=T, lradtopo=T, ico2_rad=8, lco2_stab=T", "RUNCTL.luseobs=T", "NUDGING.llhn=T, llhnverif=T"],
+        &["IOCTL.lgen=T", "GENCTL.itopotype=11, ithermptype=20, iperttype=1"],
+        &["IOCTL.lgen=T", "GENCTL.itopotype=1, ithermptype=4, iwindptype=5"],
         &["DYNCTL.l2tls=F, lsemi_imp=T, itype_spubc=2", "RUNCTL.ldfi=T", "INICTL.ndfi=1"],
         &["DYNCTL.itheta_adv=2", "RUNCTL.ldfi=T", "INICTL.ndfi=2"],
         &["PHYCTL.itype_gscp=4, lconv=T", "RUNCTL.leps=T", "GRIBIN.lbd_frame=T", "GRIBOUT.ydomain='s'"],

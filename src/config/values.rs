@@ -83,6 +83,8 @@ pub struct Values {
     pub program: Program,
     /// In the order of [`GROUPS`].
     pub groups: Vec<Vec<Instance>>,
+    /// The files have ARTIFCTL, which came after it.
+    pub is_genctl_superseded: bool,
     problems: RefCell<Vec<Problem>>,
     #[cfg(test)]
     pub read_keys: RefCell<std::collections::BTreeSet<(&'static str, &'static str)>>,
@@ -97,6 +99,7 @@ impl Values {
         Self {
             program,
             groups: GROUPS.iter().map(instance).collect(),
+            is_genctl_superseded: false,
             problems: RefCell::default(),
             #[cfg(test)]
             read_keys: RefCell::default(),
@@ -165,7 +168,10 @@ impl Values {
 
     pub fn group_is_on(&self, group: usize) -> bool {
         let (table, holds) = (&GROUPS[group], |switch| self.holds(switch, Slot { group, instance: 0, key: 0 }));
-        table.program() == self.program && (table.switches.is_empty() || table.switches.iter().any(holds))
+        let is_superseded = table.name == "GENCTL" && self.is_genctl_superseded;
+        table.program() == self.program
+            && !is_superseded
+            && (table.switches.is_empty() || table.switches.iter().any(holds))
     }
 
     /// Whether the scheme that a key belongs to is on.
@@ -255,6 +261,17 @@ impl<'a> GroupValues<'a> {
 
     pub fn is_given(self, key: &str) -> bool {
         self.given(key).next().is_some()
+    }
+
+    /// The names of the keys that the user wrote.
+    pub fn given_keys(self) -> impl Iterator<Item = &'static str> + use<'a> {
+        let rows = GROUPS[self.group].keys.iter().zip(&self.values.groups[self.group][self.instance].entries);
+        rows.filter(|(_, entry)| entry.first().is_some()).map(|(row, _)| row.name)
+    }
+
+    /// Whether the run reads this group.
+    pub fn is_on(self) -> bool {
+        self.values.group_is_on(self.group)
     }
 
     /// Of keys that say the same thing in different ways, the first that is given. `--set` goes before the files.

@@ -39,12 +39,13 @@ fn height(hill: &Hill, from_centre: [f64; 2]) -> f64 {
         (from_centre[axis].abs() - hill.top[axis]).max(0.0) / flank
     };
     let r2 = down_the_flank(0).powi(2) + down_the_flank(1).powi(2);
+    let cosine = |r: f64| if r < 2.0 { (FRAC_PI_4 * r).cos().powi(2) } else { 0.0 };
     let share = match hill.shape {
         HillShape::Agnesi => (1.0 + r2).powf(-1.0),
         HillShape::Bell => (1.0 + r2).powf(-1.5),
         HillShape::Gauss => (-r2).exp2(),
-        HillShape::Cosine if r2 < 4.0 => (FRAC_PI_4 * r2.sqrt()).cos().powi(2),
-        HillShape::Cosine => 0.0,
+        HillShape::Cosine => cosine(r2.sqrt()),
+        HillShape::CosineProduct => cosine(down_the_flank(0)) * cosine(down_the_flank(1)),
     };
     hill.height * (share - hill.cut).max(0.0) / (1.0 - hill.cut)
 }

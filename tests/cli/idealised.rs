@@ -54,6 +54,33 @@ fn the_real_idealised_sets_run_on_a_small_grid() {
     }
 }
 
+/// Their sounding was not published, so they get that of the same valley from the group's later set-ups.
+#[test]
+fn the_sets_with_genctl_run_in_their_valley() {
+    let Some(data) = reference_data() else { return };
+    let sets = data.join("namelists/eth_hymet");
+    for (set, size) in [("old_cip", "7"), ("old_cip_jsc_2d", "7"), ("old_cip_jsc_3d", "16")] {
+        let directory = TempDir::new().unwrap();
+        let directory = directory.path();
+        files(&sets.join(set), "")
+            .into_iter()
+            .for_each(|(name, bytes)| fs::write(directory.join(name), bytes).unwrap());
+        fs::copy(sets.join("soundings/schmidli/atmos.input"), directory.join("sounding.txt")).unwrap();
+        // The short domain in three dimensions holds the southern end of the ridges.
+        let changes =
+            [&format!("LMGRID.je_tot={size}"), "GENCTL.mntctry=109000", "RUNCTL.hstop=0.5", "GRIBOUT.hcomb=0.5,0.5,1"];
+        succeed(1, directory, &with_sets("run --threads 1", &changes));
+        let file = netcdf::open(directory.join("output/lfff00003000.nc")).unwrap();
+        let ground: Vec<f64> = file.variable("HSURF").unwrap().get_values(..).unwrap();
+        let row = |j: usize| [40, 45, 50, 55, 60, 65, 70, 75, 80].map(|i| ground[121 * j + i].round());
+        assert_eq!(
+            row(size.parse::<usize>().unwrap() - 4),
+            [0.0, 750.0, 1500.0, 750.0, 0.0, 750.0, 1500.0, 750.0, 0.0]
+        );
+        assert_eq!(row(3)[2], if size == "7" { 1500.0 } else { 375.0 });
+    }
+}
+
 #[test]
 fn noise_fixed_fluxes_and_late_bubbles_are_the_same_on_any_ranks_and_after_a_restart() {
     let sets = [

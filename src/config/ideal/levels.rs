@@ -9,14 +9,7 @@ use crate::grid::{CoordinateKind, Sleve, VerticalCoordinate};
 const COSMO_DE: [(f64, f64); 4] = [(0.0, 0.0), (1.0, 20.0), (49.0, 21_000.0), (50.0, 22_000.0)];
 
 pub fn vertical_coordinate(keys: GroupValues, layers: usize) -> VerticalCoordinate {
-    let sleve = Sleve { decay: [keys.get("svc1"), keys.get("svc2")], filter_passes: keys.get("nfltvc") };
-    let kind = match keys.get("ivctype") {
-        1 => CoordinateKind::Pressure,
-        2 => CoordinateKind::Height,
-        3 => CoordinateKind::Sleve(sleve),
-        _ => CoordinateKind::GeneralisedSleve(sleve),
-    };
-    let by_pressure = kind == CoordinateKind::Pressure;
+    let by_pressure = keys.get::<u8>("ivctype") == 1;
     let spaced = |share: &dyn Fn(f64) -> f64| {
         if by_pressure {
             keys.refuse("ivctype", "needs zspacing_type = 'vcoordvec'");
@@ -25,7 +18,7 @@ pub fn vertical_coordinate(keys: GroupValues, layers: usize) -> VerticalCoordina
     };
     let values: Vec<f64> = match keys.option("zspacing_type").as_str() {
         "LINEAR" => spaced(&|depth| 1.0 - depth),
-        "VCOORDVEC" => listed_levels(keys, layers, by_pressure),
+        "VCOORDVEC" => listed_levels(keys, "vcoordvec", layers),
         "PREDEFINED" => {
             if layers != 50 {
                 keys.warn("zspacing_type", "spaces the levels like COSMO-DE's 50, and not by COSMO's own list");
@@ -34,6 +27,23 @@ pub fn vertical_coordinate(keys: GroupValues, layers: usize) -> VerticalCoordina
         }
         _ => spaced(&|depth| (FRAC_2_PI * depth.acos()).powf(keys.get("exp_galchen"))),
     };
+    with_levels(keys, values)
+}
+
+/// The coordinate whose half levels are those of the list `key`.
+pub fn listed_coordinate(keys: GroupValues, key: &str, layers: usize) -> VerticalCoordinate {
+    with_levels(keys, listed_levels(keys, key, layers))
+}
+
+fn with_levels(keys: GroupValues, values: Vec<f64>) -> VerticalCoordinate {
+    let sleve = Sleve { decay: [keys.get("svc1"), keys.get("svc2")], filter_passes: keys.get("nfltvc") };
+    let kind = match keys.get("ivctype") {
+        1 => CoordinateKind::Pressure,
+        2 => CoordinateKind::Height,
+        3 => CoordinateKind::Sleve(sleve),
+        _ => CoordinateKind::GeneralisedSleve(sleve),
+    };
+    let by_pressure = kind == CoordinateKind::Pressure;
     let lid = values.first().copied().unwrap_or_default();
     let flat = keys.element("vcflat", 0).unwrap_or(lid);
     if by_pressure && flat >= 1.0 {
@@ -43,13 +53,14 @@ pub fn vertical_coordinate(keys: GroupValues, layers: usize) -> VerticalCoordina
     VerticalCoordinate { kind, values, flat: if by_pressure { flat.max(lid) } else { flat.min(lid) } }
 }
 
-fn listed_levels(keys: GroupValues, layers: usize, by_pressure: bool) -> Vec<f64> {
-    let levels: Vec<f64> = keys.list("vcoordvec");
+fn listed_levels(keys: GroupValues, key: &str, layers: usize) -> Vec<f64> {
+    let levels: Vec<f64> = keys.list(key);
+    let by_pressure = keys.get::<u8>("ivctype") == 1;
     let (ground, order) = if by_pressure { (1.0, "rise to 1") } else { (0.0, "fall to 0") };
     if levels.len() != layers + 1 {
-        keys.refuse("vcoordvec", &format!("has {} values, but ke_tot = {layers} needs {}", levels.len(), layers + 1));
+        keys.refuse(key, &format!("has {} values, but ke_tot = {layers} needs {}", levels.len(), layers + 1));
     } else if levels[layers] != ground || !levels.is_sorted_by(|a, b| if by_pressure { a < b } else { a > b }) {
-        keys.refuse("vcoordvec", &format!("must {order} from the top down"));
+        keys.refuse(key, &format!("must {order} from the top down"));
     }
     levels
 }

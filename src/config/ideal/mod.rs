@@ -3,6 +3,7 @@
 //! Positions are grid indices of the total domain, counted from 1 as in the namelist; they need not be whole.
 
 mod disturbances;
+mod genctl;
 mod levels;
 mod profiles;
 mod surface;
@@ -52,6 +53,9 @@ pub struct IdealSettings {
 
 impl IdealSettings {
     pub(super) fn read(values: &Values, grid: &GridSpec, run: &RunSettings, directory: &Path) -> Self {
+        if values.group("GENCTL").is_on() {
+            return genctl::read(values, grid, run, directory);
+        }
         let keys = values.group("ARTIFCTL");
         let source: u8 = keys.get("itype_artifprofiles");
         Self {
@@ -67,7 +71,7 @@ impl IdealSettings {
             dry_steps: steps(keys.get("hcond_on"), run),
             bubbles: switched_on(keys, "ltempdist").map(|n| Bubble::read(keys, n, grid, run)).collect(),
             noise: keys.when("ladd_noise_t", || Noise::read(keys, run)),
-            ground: IdealGround::read(keys),
+            ground: IdealGround { temperature: surface::kelvin(keys, "t_surf_c"), ..IdealGround::read(keys) },
             soil: IdealSoil::read(keys),
             water: IdealWater::read(keys),
             maps: surface::map_files(keys, directory),

@@ -87,7 +87,7 @@ pub struct FixedFluxes {
 }
 
 /// A temperature; a value that is not positive asks for another's.
-fn kelvin<T: FromValue + PartialOrd + Default>(keys: GroupValues, key: &str) -> Option<T> {
+pub(super) fn kelvin<T: FromValue + PartialOrd + Default>(keys: GroupValues, key: &str) -> Option<T> {
     Some(keys.get(key)).filter(|kelvin| *kelvin > T::default())
 }
 
@@ -100,7 +100,7 @@ impl IdealGround {
             plant_cover: keys.get("plcov_c"),
             leaf_area: keys.get("lai_c"),
             root_depth: keys.get("rootdp_c"),
-            temperature: kelvin(keys, "t_surf_c"),
+            temperature: None,
         }
     }
 }

@@ -47,6 +47,8 @@ pub enum HillShape {
     Gauss,
     /// cos^2(pi r / 4), up to r = 2.
     Cosine,
+    /// The product of that along each axis, which has corners.
+    CosineProduct,
 }
 
 /// `hill_combineaction`: what a hill does to the terrain before it.
