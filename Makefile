@@ -2,7 +2,7 @@
 
 CARGO ?= cargo
 
-.PHONY: run build install test validate lint packages
+.PHONY: run build install test validate validate-cases validate-forecasts lint packages
 
 run: packages
 	$(CARGO) run --release --locked -- demo
@@ -16,9 +16,23 @@ install: packages
 test: packages
 	$(CARGO) test --release --locked
 
-# The long cases. They print the rows of docs/validation.md and draw its pictures.
-validate: packages
-	FOEHN_PICTURES=docs/pictures $(CARGO) test --release --locked validation -- --include-ignored --nocapture --test-threads=1
+# The figures and pictures of docs/validation.md. FOEHN_REFERENCE_DATA must name the folder of real data.
+validate: validate-cases validate-forecasts
+
+# The modules of `validation`, and the tests of single schemes that the page quotes.
+QUOTED = validation operator::tests advection::tests transport::tests soil::tests nudging::tests bondville cosmos_output
+
+validate-cases: packages
+	FOEHN_PICTURES=docs/pictures $(CARGO) test --release --locked -- $(QUOTED) --include-ignored --nocapture --test-threads=1
+
+PYTHON = target/validation-python/bin/python
+
+validate-forecasts: build
+	@runscripts/install-packages.sh python3-venv
+	python3 -m venv target/validation-python
+	$(PYTHON) -m pip install --quiet -r tests/validation/requirements.txt
+	rm -rf target/validation
+	for script in eriswil forecasts nudging tharandt month; do $(PYTHON) -B tests/validation/$$script.py || exit; done
 
 lint: packages
 	$(CARGO) fmt --check

@@ -1,12 +1,12 @@
 //! The physics in one column, on cases of the DEPHY collection.
 
 use std::ops::Range;
-use std::path::Path;
 
+use super::illustrate_with_charts;
 use crate::formats::History;
 use crate::input::dephy::Case;
 use crate::model::column::{Column, Options};
-use crate::post::{Chart, ColumnView, save_charts};
+use crate::post::ColumnView;
 use crate::testing::reference_data;
 
 /// Records in an hour.
@@ -32,12 +32,6 @@ fn mean(history: &History, name: &str, hours: Range<usize>) -> f64 {
 
 fn largest(values: &[f64]) -> (usize, f64) {
     values.iter().copied().enumerate().filter(|x| !x.1.is_nan()).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap()
-}
-
-fn illustrate(name: &str, title: &str, charts: &[Chart], columns: usize, size: (u32, u32)) {
-    if let Some(folder) = std::env::var_os("FOEHN_PICTURES") {
-        save_charts(title, charts, columns, size, &Path::new(&folder).join(name)).unwrap();
-    }
 }
 
 /// Beare et al. (2006) take the height at which the stress is 5 % of the ground's, over 0.95.
@@ -68,7 +62,7 @@ fn gabls1_has_a_shallow_boundary_layer_with_a_jet_at_its_top() {
         );
         assert!((150.0..250.0).contains(&depth) && (150.0..250.0).contains(&height) && jet > 1.1 * 8.0);
         let [theta, _, wind] = ColumnView::new(&history).states();
-        illustrate("gabls1.png", "GABLS1", &[theta, wind], 2, (420, 440));
+        illustrate_with_charts("gabls1.png", "GABLS1", &[theta, wind], 2, (420, 440));
     }
 }
 
@@ -100,7 +94,13 @@ fn bomex_has_a_steady_cumulus_layer() {
         let ([_, cloud, ..], [theta, vapour, _]) = (view.series(), view.states());
         charts.extend([cloud, theta, vapour].into_iter().filter(|_| is_shown));
     }
-    illustrate("bomex.png", "BOMEX with the default entr_sc (above), and with 0.002 (below)", &charts, 3, (400, 380));
+    illustrate_with_charts(
+        "bomex.png",
+        "BOMEX with the default entr_sc (above), and with 0.002 (below)",
+        &charts,
+        3,
+        (400, 380),
+    );
 }
 
 /// The case repeats one day four times, from 05:00 local solar time; Guichard et al. (2004).
@@ -123,7 +123,7 @@ fn eurocs_rains_from_deep_clouds_every_day_and_not_at_night() {
         assert!(DAY * rain > 1.0 && night < 0.1 * rain && (9.0..18.0).contains(&peak) && top > 6e3);
     }
     let [rain, cloud, fluxes, _] = ColumnView::new(&history).series();
-    illustrate("eurocs.png", "EUROCS, from 05:00 local solar time", &[rain, cloud, fluxes], 1, (900, 240));
+    illustrate_with_charts("eurocs.png", "EUROCS, from 05:00 local solar time", &[rain, cloud, fluxes], 1, (900, 240));
 }
 
 /// One form is on heights and the other on pressures, one has `theta` and the other `ta`, and so on.
@@ -137,4 +137,45 @@ fn both_forms_of_every_case_give_the_same_first_hour() {
             assert!(worst < tolerance, "{name}: {variable} differs by {worst}");
         }
     }
+}
+
+/// The large-eddy simulations of Brown et al. (2002) have cumuli from about 4 to 13 h, whose base rises through the day.
+#[test]
+fn armcu_has_cumuli_by_day_whose_base_rises() {
+    let Some(history) = run("ARMCU", "SCM", None, &[]) else { return };
+    let bases = history.values("conv_base");
+    let cloudy: Vec<_> = (0..bases.len()).filter(|&n| bases[n] > 0.0).collect();
+    let [first, last] = [cloudy[0], cloudy[cloudy.len() - 1]];
+    let ([from, to], top) = ([first, last].map(|n| n as f64 / HOUR as f64), largest(history.values("conv_top")).1);
+    let (highest_base, rain) = (largest(bases).1, DAY * largest(history.values("pr")).1);
+    println!(
+        "| ARMCU | {from} to {to} h | {:.0} to {highest_base:.0} m | {top:.0} m | {rain:.2} mm/day |",
+        bases[first]
+    );
+    assert!((2.0..6.0).contains(&from) && (11.0..15.0).contains(&to) && highest_base > bases[first] + 400.0);
+}
+
+/// The sun thins it to a fraction of its water at night; Duynkerke et al. (2004).
+#[test]
+fn fires_stratocumulus_thins_by_day() {
+    let Some(history) = run("FIRE", "SCM", None, &[]) else { return };
+    let paths = &history.values("lwp")[6 * HOUR..];
+    let (least, most) = (paths.iter().copied().fold(f64::MAX, f64::min), largest(paths).1);
+    println!("| FIRE | {:.0} to {:.0} g/m² |", 1e3 * least, 1e3 * most);
+    assert!(least > 0.0 && most > 2.0 * least);
+}
+
+/// The observed storm rained, and neither closure's does.
+#[test]
+fn amma_has_deep_clouds_with_the_closure_on_cape() {
+    let [Some(_), Some(top)] = ["PHYCTL.lcape=F", "PHYCTL.lcape=T"].map(|set| {
+        let history = run("AMMA", "SCM", None, &[set])?;
+        let rain = history.values("pr")[1..].iter().sum::<f64>() * 3600.0 / HOUR as f64;
+        let top = history.values("conv_top").iter().copied().fold(0.0, f64::max);
+        println!("| AMMA, {set} | {rain:.2} mm | {:.1} km |", 1e-3 * top);
+        Some(top)
+    }) else {
+        return;
+    };
+    assert!(top > 5e3);
 }

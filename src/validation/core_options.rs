@@ -3,7 +3,6 @@
 use super::*;
 use crate::ideal::cases::{DENSITY_CURRENT, MOUNTAIN_WAVE};
 use crate::thermo::exact::{EARTH_RADIUS, EARTH_ROTATION};
-use crate::thermo::exner;
 
 /// The flux of momentum at mid-height over a wide ridge, under a lid at 8 km, over the hydrostatic `pi/4 rho N U h^2`.
 fn wave_drag(own: &[&str]) -> f64 {
@@ -36,7 +35,7 @@ fn a_radiating_lid_lets_the_mountain_wave_through_and_a_rigid_one_does_not() {
 }
 
 /// The density current on layers of 25 m and cells of 400 m: its largest vertical Courant number, and its last theta'.
-fn thin_layers(dt: f64, adaptive: bool) -> Result<(f64, Vec<f64>), crate::model::RunError> {
+fn thin_layers(dt: f64, adaptive: bool) -> Result<(f64, Vec<f64>), crate::error::RunError> {
     let sets = [
         "LMGRID.ie_tot=70, ke_tot=256, dlon=0.003597157, dlat=0.003597157".into(),
         format!("RUNCTL.dt={dt}, nstop={}", (360.0 / dt).round()),
@@ -48,9 +47,7 @@ fn thin_layers(dt: f64, adaptive: bool) -> Result<(f64, Vec<f64>), crate::model:
         model.step()?;
         fastest = wide(crate::math::largest_magnitude(model.state.air.flow.w.values())).max(fastest);
     }
-    let (grid, flow) = (&model.grid, &model.state.air.flow);
-    let theta = |at| wide((grid.t0[at] + flow.t[at]) / exner(grid.p0[at] + flow.p[at])) - 300.0;
-    Ok((fastest * dt / 25.0, interior(&model).map(theta).collect()))
+    Ok((fastest * dt / 25.0, interior(&model).map(|at| theta(&model, at) - 300.0).collect()))
 }
 
 #[test]

@@ -3,7 +3,6 @@
 use super::*;
 use crate::ideal::cases::DENSITY_CURRENT;
 use crate::post::Palette;
-use crate::thermo::exner;
 
 const CM1_FRONT: f64 = 15_517.0;
 const CM1_COLDEST: f64 = -9.73;
@@ -13,10 +12,11 @@ fn front_and_coldest(label: &str, sets: &[&str]) -> (f64, f64) {
     let ranks = Ranks::single();
     let model = run(&DENSITY_CURRENT.config(sets).unwrap(), &ranks);
     let (grid, flow) = (&model.grid, &model.state.air.flow);
-    let theta = |at| wide((grid.t0[at] + flow.t[at]) / exner(grid.p0[at] + flow.p[at])) - 300.0;
+    let theta = |at| theta(&model, at) - 300.0;
     let lowest = |i| theta([3, grid.nk - 1, i]);
     let last = grid.part.x.interior().rfind(|&i| lowest(i) < -1.0).unwrap();
-    let front = distance_from_middle(&model, last) + 100.0 * (-1.0 - lowest(last)) / (lowest(last + 1) - lowest(last));
+    let front = distance_from_middle(&model, last)
+        + grid.spacing[0] * (-1.0 - lowest(last)) / (lowest(last + 1) - lowest(last));
     let ([coldest, _], [w_min, w_max]) = (range(&model, theta), range(&model, |at| flow.w[at]));
     let [u_min, u_max] = range(&model, |at| if at[2] > grid.ni / 2 { flow.u[at] } else { 0.0 });
     println!("| {label} | {front:.0} | {coldest:.2} | {u_max:.2} / {u_min:.2} | {w_max:.2} / {w_min:.2} |");
@@ -62,6 +62,13 @@ fn the_leapfrog_core_has_that_front_and_the_overshoot_of_its_centred_differences
     let centred = [LEAPFROG, "DYNCTL.l2tls=T, iadv_order=2, ieva_order=2"];
     let (_, runge_kutta) = front_and_coldest("The same differences and diffusion in the Runge-Kutta core", &centred);
     assert!((coldest - CM1_COLDEST).abs() < (runge_kutta - CM1_COLDEST).abs() + 0.6);
+}
+
+#[test]
+#[ignore = "a long case of `make validate`"]
+fn on_a_finer_grid_that_overshoot_shrinks() {
+    let finer = ["LMGRID.ie_tot=1030, ke_tot=128, dlon=0.0004496446, dlat=0.0004496446", "RUNCTL.dt=0.5", LEAPFROG];
+    assert!((front_and_coldest("foehn, 50 m, leapfrog", &finer).1 - CM1_COLDEST).abs() < 1.0);
 }
 
 #[test]

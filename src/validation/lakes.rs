@@ -3,13 +3,14 @@
 use std::fs;
 use std::path::Path;
 
+use super::illustrate_with_charts;
 use crate::formats::History;
 use crate::formats::table::parse_time;
 use crate::input::weather::flake::LakeKeys;
 use crate::input::weather::{Numbering, Series};
 use crate::model::site::lake::LakeSite;
 use crate::model::site::{Options, Site};
-use crate::post::{Chart, Line, save_charts};
+use crate::post::{Chart, Line};
 use crate::testing::reference_data;
 use crate::thermo::exact::ZERO_CELSIUS;
 
@@ -45,11 +46,7 @@ fn chart(axis: &'static str, other: &str, pairs: &[[f64; 3]]) -> Chart {
     Chart { axis_names: ["Year", axis], lines: [(other, 2), ("foehn", 1)].map(line).into() }
 }
 
-fn illustrate(name: &str, title: &str, charts: &[Chart]) {
-    if let Some(folder) = std::env::var_os("FOEHN_PICTURES") {
-        save_charts(title, charts, 1, (1100, 250), &Path::new(&folder).join(name)).unwrap();
-    }
-}
+const PICTURE: (u32, u32) = (1100, 250);
 
 #[test]
 fn mueggelsee_follows_flake_s_own_output() {
@@ -70,7 +67,7 @@ fn mueggelsee_follows_flake_s_own_output() {
     let ([rms, bias], [ours, theirs]) = (errors(&water), [1, 2].map(|n| ice.iter().filter(|day| day[n] > 0.0).count()));
     println!("| Mueggelsee | {} | {rms:.2} K | {bias:+.2} K | {ours}, against {theirs} |", water.len());
     let charts = [chart("Water's surface (°C)", "FLake", &water), chart("Ice (m)", "FLake", &ice)];
-    illustrate("mueggelsee.png", "Mueggelsee", &charts);
+    illustrate_with_charts("mueggelsee.png", "Mueggelsee", &charts, 1, PICTURE);
     assert!(water.len() == 6210 && rms < 1.0 && 10 * ours.abs_diff(theirs) < theirs);
 }
 
@@ -98,6 +95,7 @@ fn lough_feeagh_follows_its_thermistors() {
         let [rms, bias] = errors(pairs);
         println!("| Lough Feeagh, {name} | {} | {rms:.2} K | {bias:+.2} K | |", pairs.len());
     }
-    illustrate("feeagh.png", "Lough Feeagh", &[chart("Surface (°C)", "observed at 0.9 m", &lowered)]);
+    let charts = [chart("Surface (°C)", "observed at 0.9 m", &lowered)];
+    illustrate_with_charts("feeagh.png", "Lough Feeagh", &charts, 1, PICTURE);
     assert!(lowered.len() > 4000 && errors(&lowered)[0] < 1.5);
 }

@@ -14,14 +14,14 @@ mod supercell;
 mod terrain;
 mod thermal;
 
-use crate::model::Model;
-use crate::post::{Picture, Sheet};
 use std::ops::Range;
-use std::path::Path;
+use std::path::PathBuf;
 
 use crate::config::Config;
 use crate::field::wide;
+use crate::model::Model;
 use crate::parallel::Ranks;
+use crate::post::{Chart, Picture, Sheet, save_charts};
 use crate::thermo::exact;
 
 fn run<'a>(config: &Config, ranks: &'a Ranks) -> Model<'a> {
@@ -74,9 +74,15 @@ fn section(model: &Model, columns: Range<usize>, layers: usize, value: impl Fn([
     })
 }
 
-/// Saves `picture` in the folder that `FOEHN_PICTURES` names, if it is set.
+/// Where a picture goes: into the folder that `FOEHN_PICTURES` names, if it is set.
+fn picture_path(name: &str) -> Option<PathBuf> {
+    std::env::var_os("FOEHN_PICTURES").map(|folder| PathBuf::from(folder).join(name))
+}
+
 fn illustrate(name: &str, picture: Picture) {
-    if let Some(folder) = std::env::var_os("FOEHN_PICTURES") {
-        picture.save(&Path::new(&folder).join(name)).unwrap();
-    }
+    picture_path(name).inspect(|path| picture.save(path).unwrap());
+}
+
+fn illustrate_with_charts(name: &str, title: &str, charts: &[Chart], columns: usize, size: (u32, u32)) {
+    picture_path(name).inspect(|path| save_charts(title, charts, columns, size, path).unwrap());
 }
