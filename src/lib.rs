@@ -6,6 +6,7 @@ mod cli;
 mod config;
 mod diagnostics;
 mod dynamics;
+mod error;
 mod field;
 mod formats;
 mod grid;

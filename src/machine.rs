@@ -1,5 +1,6 @@
 //! The memory of the machine and of this process, where the system tells them.
 
+use std::path::Path;
 use std::sync::LazyLock;
 
 const GIB: f64 = (1 << 30) as f64;
@@ -11,6 +12,14 @@ fn reported(file: &str, label: &str) -> Option<f64> {
     Some(1024.0 * kibibytes.parse::<f64>().ok()?)
 }
 
+/// The limits (bytes) of a container or a batch job: those of this process's control group, and of the groups above it.
+fn allowed() -> Vec<f64> {
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let own = Path::new(groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or_default());
+    let limit = |group| std::fs::read_to_string(Path::new("/sys/fs/cgroup").join(group).join("memory.max")).ok();
+    own.ancestors().filter_map(|group| limit(group)?.trim().parse().ok()).collect()
+}
+
 /// The most bytes that this process has held.
 pub fn peak_memory() -> Option<f64> {
     reported("/proc/self/status", "VmHWM:")
@@ -18,10 +27,11 @@ pub fn peak_memory() -> Option<f64> {
 
 /// Refuses more `bytes` than the machine has. The error completes a sentence that starts with what needs them.
 pub fn check_memory(bytes: f64) -> Result<(), String> {
-    static INSTALLED: LazyLock<Option<f64>> = LazyLock::new(|| reported("/proc/meminfo", "MemTotal:"));
+    static INSTALLED: LazyLock<Option<f64>> =
+        LazyLock::new(|| reported("/proc/meminfo", "MemTotal:").into_iter().chain(allowed()).reduce(f64::min));
     match INSTALLED.filter(|&installed| bytes > installed) {
         Some(installed) => {
-            Err(format!("needs about {:.0} GiB, and this machine has {:.0} GiB", bytes / GIB, installed / GIB))
+            Err(format!("needs about {:.0} GiB, and this machine has {:.0} GiB for it", bytes / GIB, installed / GIB))
         }
         None => Ok(()),
     }

@@ -3,11 +3,8 @@
 use crate::field::{Real, wide};
 use crate::grid::Grid;
 use crate::state::{Screen, Species, State};
-use crate::thermo::exact::{GRAVITY, R_DRY};
+use crate::thermo::exact::{GRAVITY, R_DRY, STANDARD_LAPSE_RATE};
 use crate::thermo::{VAPOUR_LIGHTNESS, exner, saturation_humidity, saturation_pressure, vapour_pressure};
-
-/// In K/m.
-pub const LAPSE_RATE: f64 = 6.5e-3;
 
 #[derive(Clone, Copy)]
 pub struct Column<'a> {
@@ -139,10 +136,10 @@ impl<'a> Column<'a> {
     /// The pressure and the temperature at a height. Below the lowest layer the air warms at the usual rate.
     pub fn air_at(self, z: f64) -> [f64; 2] {
         let (k, place) = (self.lowest(), self.place_of_height(z));
-        let warming = LAPSE_RATE * (self.z(k) - z);
+        let warming = STANDARD_LAPSE_RATE * (self.z(k) - z);
         match warming > 0.0 {
             true => [
-                self.p(k) * (1.0 + warming / self.virtual_t(k)).powf(GRAVITY / (R_DRY * LAPSE_RATE)),
+                self.p(k) * (1.0 + warming / self.virtual_t(k)).powf(GRAVITY / (R_DRY * STANDARD_LAPSE_RATE)),
                 self.t(k) + warming,
             ],
             false => [self.pressure_at(place), self.at(place, |k| self.t(k))],

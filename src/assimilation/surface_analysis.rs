@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use ndarray::Array2;
 
-use super::column::{Column, LAPSE_RATE};
+use super::column::Column;
 use super::observations::{Flaw, Observation, Shape, Terrain};
 use super::reports::save;
 use crate::config::Config;
@@ -18,7 +18,7 @@ use crate::formats::{Area, DataFile, Description, Level, Parameter, Time, Writer
 use crate::grid::Grid;
 use crate::parallel::Ranks;
 use crate::state::State;
-use crate::thermo::exact::EARTH_RADIUS;
+use crate::thermo::exact::{EARTH_RADIUS, STANDARD_LAPSE_RATE};
 
 /// In the order of [`SurfaceAnalyses::times`].
 const FIELDS: [&str; 4] = ["T_2M", "RELHUM_2M", "SP_10M", "TOT_PREC"];
@@ -172,7 +172,7 @@ impl Analyser {
         let datum = one.levels.first()?.data[variable]?;
         let ([x, y], rise) = (datum.values(), if variable == TEMPERATURE { one.elevation - one.ground } else { 0.0 });
         (datum.flaw.is_none_or(|flaw| flaw == Flaw::Mismatch) && datum.verdict.is_none())
-            .then(|| x.hypot(y) + LAPSE_RATE * rise)
+            .then(|| x.hypot(y) + STANDARD_LAPSE_RATE * rise)
     }
 
     /// The weighted mean of the stations' departures from the `map`, or of their rain; NaN where there is none.

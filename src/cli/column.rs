@@ -6,9 +6,10 @@ use clap::Args;
 
 use super::arguments::positive;
 use super::site::{Request, SiteArguments};
+use crate::error::RunError;
 use crate::input::dephy::Case;
 use crate::model::column::{Column, Options};
-use crate::model::{RunError, site};
+use crate::model::site;
 use crate::output::make_directory;
 use crate::parallel::{Ranks, set_thread_count};
 use crate::post::plot_column;

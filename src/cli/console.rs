@@ -1,11 +1,13 @@
-//! What the user sees while the program works. Only the root rank speaks.
+//! What the user sees while the program works. The root rank speaks for all.
 
+use std::collections::BTreeSet;
 use std::io::Write;
+use std::sync::Mutex;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use log::{Level, LevelFilter};
+use log::{Level, LevelFilter, Record};
 
-use crate::parallel::{Ranks, is_silent_thread};
+use crate::parallel::{Ranks, rank_in_team};
 
 /// In bytes.
 pub const MEBIBYTE: f64 = (1 << 20) as f64;
@@ -16,16 +18,28 @@ pub fn start_log(ranks: &Ranks) {
     if ranks.is_root() {
         logger.filter_level(LevelFilter::Info).parse_env("FOEHN_LOG");
     } else {
-        logger.filter_level(LevelFilter::Off);
+        // These warnings are of the points of one rank.
+        logger.filter_level(LevelFilter::Off).filter_module("foehn::input::repairs", LevelFilter::Warn);
     }
     logger.format(|out, record| match record.level() {
-        _ if is_silent_thread() => Ok(()),
+        _ if !is_news(record) => Ok(()),
         Level::Error => writeln!(out, "error: {}", record.args()),
         Level::Warn => writeln!(out, "warning: {}", record.args()),
         _ => writeln!(out, "{}", record.args()),
     });
     // A program that embeds the library may have a logger of its own.
     let _ = logger.try_init();
+}
+
+/// The threads of a team mostly say the same. A warning is printed for the first that has it, and the rest for the root.
+fn is_news(record: &Record) -> bool {
+    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    match rank_in_team() {
+        Some(_) if record.level() == Level::Warn => {
+            SAID.lock().is_ok_and(|mut said| said.insert(record.args().to_string()))
+        }
+        rank => rank.unwrap_or(0) == 0,
+    }
 }
 
 /// Prints a result. A reader that has gone away, as `head` does, is no error.

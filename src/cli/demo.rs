@@ -9,9 +9,9 @@ use super::console::print;
 use super::on_root;
 use super::run::run_with_progress;
 use crate::config::{Config, Severity};
+use crate::error::RunError;
 use crate::formats::names;
 use crate::ideal::cases::DEMO;
-use crate::model::RunError;
 use crate::parallel::Ranks;
 use crate::post::plot_foehn;
 

@@ -7,9 +7,10 @@ use clap::Args;
 use super::arguments::ThreadArguments;
 use super::console::print;
 use super::tools::{ChoiceFlags, start};
+use crate::error::RunError;
 use crate::parallel::Ranks;
 use crate::post::series::Series;
-use crate::post::{Fault, Limit, Tolerances, compare};
+use crate::post::{Limit, Tolerances, compare};
 
 #[derive(Args)]
 pub struct DiffArguments {
@@ -35,12 +36,12 @@ pub struct DiffArguments {
     choice: ChoiceFlags,
 }
 
-pub fn diff(arguments: DiffArguments, ranks: &Ranks) -> Result<(), Fault> {
+pub fn diff(arguments: DiffArguments, ranks: &Ranks) -> Result<(), RunError> {
     let DiffArguments { first, second, absolute, relative, packing, common, threads, choice } = arguments;
     start(&threads, ranks);
     let (first, second) =
         (Series::open(&[first], None)?.without_twins(), Series::open(&[second], None)?.without_twins());
     let report = compare([&first, &second], &choice.recipe(), &Tolerances { absolute, relative, packing, common })?;
     print(&report.text);
-    if report.differing == 0 { Ok(()) } else { Err(Fault::Failed(format!("{} field(s) differ", report.differing))) }
+    if report.differing == 0 { Ok(()) } else { Err(RunError::Failed(format!("{} field(s) differ", report.differing))) }
 }

@@ -23,7 +23,7 @@ use clap::{CommandFactory, Parser};
 
 use arguments::{Arguments, Command, RunArguments};
 
-use crate::model::RunError;
+use crate::error::RunError;
 use crate::parallel::Ranks;
 
 /// Runs `foehn` with the arguments of this process. The exit code is 0 when it is done, 2 when it has refused its
@@ -48,10 +48,10 @@ pub fn main() -> ExitCode {
         Command::Column(arguments) => column::column(*arguments, &ranks),
         // The tools need no other ranks.
         Command::Post(_) | Command::Plot(_) | Command::Diff(_) | Command::Verify(_) if !ranks.is_root() => Ok(()),
-        Command::Post(arguments) => post::post(&arguments, &ranks).map_err(Into::into),
-        Command::Plot(arguments) => plot::plot(*arguments, &ranks).map_err(Into::into),
-        Command::Diff(arguments) => diff::diff(*arguments, &ranks).map_err(Into::into),
-        Command::Verify(arguments) => verify::verify(arguments).map_err(Into::into),
+        Command::Post(arguments) => post::post(&arguments, &ranks),
+        Command::Plot(arguments) => plot::plot(*arguments, &ranks),
+        Command::Diff(arguments) => diff::diff(*arguments, &ranks),
+        Command::Verify(arguments) => verify::verify(arguments),
         Command::Bench(arguments) => bench::bench(&arguments, &ranks),
         Command::Completions { shell } => on_root(&ranks, || {
             let mut script = Vec::new();

@@ -7,9 +7,10 @@ use clap::{ArgGroup, Args};
 use super::arguments::{ThreadArguments, positive};
 use super::console::print;
 use super::tools::{ChoiceFlags, SeriesFlags, start};
+use crate::error::RunError;
 use crate::formats::feedback::Feedback;
 use crate::parallel::Ranks;
-use crate::post::{self, Fault, Request, Station};
+use crate::post::{self, Request, Station};
 
 #[derive(Args)]
 #[command(group = ArgGroup::new("places").multiple(true).conflicts_with_all(["section", "region", "bounds"]))]
@@ -49,10 +50,10 @@ fn ends(text: &str) -> Result<[[f64; 2]; 2], String> {
     }
 }
 
-pub fn plot(arguments: PlotArguments, ranks: &Ranks) -> Result<(), Fault> {
+pub fn plot(arguments: PlotArguments, ranks: &Ranks) -> Result<(), RunError> {
     let PlotArguments { inputs, output, section, top, bounds, threads, choice, series } = arguments;
     if !bounds.iter().all(|bound| bound.is_finite()) || !bounds.is_sorted_by(|a, b| a < b) {
-        return Err(Fault::Refused("--bounds must be numbers that rise".into()));
+        return Err(RunError::Refused("--bounds must be numbers that rise".into()));
     }
     let (feedback, inputs): (Vec<_>, Vec<_>) = inputs.into_iter().partition(|path| Feedback::is_named(path));
     for path in feedback {

@@ -8,10 +8,11 @@ use clap::{ArgGroup, Args, ValueEnum};
 use super::arguments::ThreadArguments;
 use super::console::print;
 use super::tools::{ChoiceFlags, SeriesFlags, start};
+use crate::error::RunError;
 use crate::formats::{AtomicFile, Format};
 use crate::parallel::Ranks;
 use crate::post::recipe::{Recipe, Target};
-use crate::post::{Conversion, Fault, destination, listing, station_table};
+use crate::post::{Conversion, destination, listing, station_table};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum FormatName {
@@ -74,7 +75,7 @@ fn steps(text: &str) -> Result<[f64; 2], String> {
     step(x).zip(step(y)).map(Into::into).ok_or("a step must be a positive number of degrees".into())
 }
 
-pub fn post(arguments: &PostArguments, ranks: &Ranks) -> Result<(), Fault> {
+pub fn post(arguments: &PostArguments, ranks: &Ranks) -> Result<(), RunError> {
     start(&arguments.threads, ranks);
     let (series, stations) = arguments.series.open(&arguments.inputs)?;
     if !arguments.list {
@@ -93,14 +94,14 @@ pub fn post(arguments: &PostArguments, ranks: &Ranks) -> Result<(), Fault> {
         arguments.output.as_ref().and_then(|path| path.extension()).map(|end| end.to_string_lossy().to_lowercase());
     if !stations.is_empty() {
         if extension.is_some_and(|end| ["nc", "gr"].iter().any(|start| end.starts_with(start))) {
-            return Err(Fault::Refused(
+            return Err(RunError::Refused(
                 "series at stations are written as CSV; give --output a name that ends in .csv".into(),
             ));
         }
         arguments.output.iter().try_for_each(|path| destination::prepare(path, &series.paths))?;
         return save_table(&station_table(&series, &recipe, &stations)?, arguments.output.as_deref());
     } else if extension.is_some_and(|end| end == "csv") {
-        return Err(Fault::Refused("CSV is for series at stations; name them with --stations or --point".into()));
+        return Err(RunError::Refused("CSV is for series at stations; name them with --stations or --point".into()));
     }
     let frames = recipe.apply(&series)?;
     let Some(output) = arguments.output.clone() else {
@@ -116,7 +117,7 @@ pub fn post(arguments: &PostArguments, ranks: &Ranks) -> Result<(), Fault> {
     Conversion { output, format, bits: arguments.bits, compress: arguments.compress }.write(&series, frames)
 }
 
-fn save_table(table: &str, path: Option<&Path>) -> Result<(), Fault> {
+fn save_table(table: &str, path: Option<&Path>) -> Result<(), RunError> {
     let outcome = match path {
         Some(path) => AtomicFile::write_whole(path, table.as_bytes()),
         // A reader that has gone away is no error, but a full disk is.
@@ -125,6 +126,6 @@ fn save_table(table: &str, path: Option<&Path>) -> Result<(), Fault> {
             .or_else(|error| if error.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(error) }),
     };
     outcome.map_err(|error| {
-        Fault::Failed(format!("{} cannot be written: {error}", path.unwrap_or(Path::new("the table")).display()))
+        RunError::Failed(format!("{} cannot be written: {error}", path.unwrap_or(Path::new("the table")).display()))
     })
 }

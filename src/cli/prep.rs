@@ -9,11 +9,11 @@ use super::arguments::{NamelistArguments, ThreadArguments};
 use super::case::write_namelists;
 use crate::calendar::{Calendar, Date};
 use crate::config::prep::PrepConfig;
+use crate::error::RunError;
 use crate::formats::AtomicFile;
-use crate::model::RunError;
 use crate::parallel::Ranks;
 use crate::prep::plan::{Wish, plan};
-use crate::prep::{PrepError, prepare};
+use crate::prep::prepare;
 
 /// The fewest points along a side, and the most in a domain.
 const LEAST_SIDE: usize = 13;
@@ -80,12 +80,12 @@ pub fn prep(arguments: &PrepArguments, ranks: &Ranks) -> Result<(), RunError> {
     arguments.threads.start(ranks);
     let outcome = if ranks.is_root() { work(arguments) } else { Ok(()) };
     // All ranks end with the same exit code.
-    let mut has_failed = [f64::from(matches!(outcome, Err(PrepError::Failed(_))))];
+    let mut has_failed = [f64::from(matches!(outcome, Err(RunError::Failed(_))))];
     ranks.maximum(&mut has_failed);
     ranks.agree(outcome).map_err(if has_failed[0] > 0.0 { RunError::Failed } else { RunError::Refused })
 }
 
-fn work(arguments: &PrepArguments) -> Result<(), PrepError> {
+fn work(arguments: &PrepArguments) -> Result<(), RunError> {
     let (directory, options, started) = (&arguments.namelists.directory, arguments.namelists.options(), Instant::now());
     let config = match (arguments.center, arguments.dx, arguments.size) {
         (Some(centre), Some(km), Some(size)) => {
@@ -101,17 +101,17 @@ fn work(arguments: &PrepArguments) -> Result<(), PrepError> {
                 holds_boundaries: *hold,
                 terrain,
             };
-            let (config, files) = plan(&wish, directory, &options).map_err(PrepError::Refused)?;
+            let (config, files) = plan(&wish, directory, &options).map_err(RunError::Refused)?;
             let files: Vec<_> = files.iter().map(|(name, text)| (*name, text.as_str())).collect();
-            write_namelists(directory, &files).map_err(PrepError::Refused)?;
+            write_namelists(directory, &files).map_err(RunError::Refused)?;
             config
         }
-        _ => PrepConfig::load(directory, &options).map_err(|problems| PrepError::Refused(problems.to_string()))?,
+        _ => PrepConfig::load(directory, &options).map_err(|problems| RunError::Refused(problems.to_string()))?,
     };
     config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
     let path = directory.join("OUTPUT");
     AtomicFile::write_whole(&path, config.listing.as_bytes())
-        .map_err(|error| PrepError::Refused(format!("{} cannot be written: {error}", path.display())))?;
+        .map_err(|error| RunError::Refused(format!("{} cannot be written: {error}", path.display())))?;
     prepare(&config)?;
     log::info!("done in {:.1} s; go on with: foehn run {}", started.elapsed().as_secs_f64(), directory.display());
     Ok(())

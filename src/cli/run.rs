@@ -6,9 +6,10 @@ use super::arguments::{CheckArguments, NamelistArguments, RunArguments};
 use super::console::{MEBIBYTE, Progress, print};
 use crate::config::{Config, Problems, Severity};
 use crate::dynamics::longest_small_step;
+use crate::error::RunError;
 use crate::formats::CheckLog;
 use crate::input::latest_restart;
-use crate::model::{Model, RunError, forecast, in_strips, memory_estimate};
+use crate::model::{Model, forecast, in_strips, memory_estimate};
 use crate::output::{dismiss, name_problems, serve};
 use crate::parallel::Ranks;
 

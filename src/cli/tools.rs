@@ -7,11 +7,10 @@ use clap::Args;
 use super::arguments::ThreadArguments;
 use crate::config::output::Method;
 use crate::field::keep_freed_memory;
-use crate::model::RunError;
 use crate::parallel::Ranks;
 use crate::post::recipe::{LevelChoice, Period, Recipe, Region, TimeChoice, parse_duration};
 use crate::post::series::Series;
-use crate::post::{Fault, Station, read_stations};
+use crate::post::{Station, read_stations};
 
 pub fn start(threads: &ThreadArguments, ranks: &Ranks) {
     keep_freed_memory();
@@ -95,14 +94,5 @@ impl SeriesFlags {
         let mut series = Series::open(inputs, self.constants.as_deref())?;
         series.paths.extend(self.stations.clone());
         Ok((series, [listed, self.point.clone()].concat()))
-    }
-}
-
-impl From<Fault> for RunError {
-    fn from(fault: Fault) -> Self {
-        match fault {
-            Fault::Refused(message) => Self::Refused(message),
-            Fault::Failed(message) => Self::Failed(message),
-        }
     }
 }

@@ -7,7 +7,7 @@ use clap::Args;
 use super::arguments::positive;
 use super::console::print;
 use super::tools::period;
-use crate::post::Fault;
+use crate::error::RunError;
 use crate::verify::{self, Request};
 
 #[derive(Args)]
@@ -31,7 +31,7 @@ pub struct VerifyArguments {
     output: PathBuf,
 }
 
-pub fn verify(arguments: VerifyArguments) -> Result<(), Fault> {
+pub fn verify(arguments: VerifyArguments) -> Result<(), RunError> {
     let VerifyArguments { forecast, against, margin, period, thresholds, output } = arguments;
     print(&verify::verify(&Request { forecast, truth: against, margin, period, thresholds, folder: output })?);
     Ok(())

@@ -16,6 +16,8 @@ use crate::state::{Atmosphere, Species};
 
 /// No more files than this are named in one error.
 const MOST_FILES_NAMED: usize = 8;
+/// An absurd `hstop` would otherwise keep the check busy for hours.
+const MOST_FILES_COUNTED: usize = 100_000;
 
 /// File `index` is valid `index` intervals after the start, and the last is the first at or after the end.
 pub struct BoundaryFiles {
@@ -92,7 +94,7 @@ impl BoundaryFiles {
         };
         let mut errors = (self.first()..self.count()).filter(|&index| self.is_ready(index)).filter_map(error);
         let mut named: Vec<_> = errors.by_ref().take(MOST_FILES_NAMED).collect();
-        named.extend(Some(errors.count()).filter(|&more| more > 0).map(InputError::More));
+        named.extend(Some(errors.take(MOST_FILES_COUNTED).count()).filter(|&more| more > 0).map(InputError::More));
         if named.is_empty() { Ok(()) } else { Err(InputError::Several(named)) }
     }
 

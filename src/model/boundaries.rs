@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
-use super::RunError;
 use super::seasons::renew_surface;
 use crate::config::dynamics::DynamicsSettings;
 use crate::dynamics::{BoundaryLines, Driving, Relaxation};
+use crate::error::RunError;
 use crate::field::Real;
 use crate::grid::Grid;
 use crate::input::{BoundaryFiles, InputError, Opened, SlowFields};

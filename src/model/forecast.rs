@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::{Model, RunError};
+use super::Model;
 use crate::assimilation::Observing;
 use crate::config::{Config, Severity};
+use crate::error::RunError;
 use crate::formats::{AtomicFile, CheckLog};
 use crate::output::{Output, Recorder, prepare_restarts, write_restart, write_timing};
 use crate::parallel::{Ranks, Termination};

@@ -3,11 +3,12 @@
 //! Each stage is a model of its own, which leaves nothing but the weighted mean of its air.
 
 use super::boundaries::Boundaries;
-use super::{Model, RunError, setup};
+use super::{Model, setup};
 use crate::config::initialisation::{FilterMethod, FilterSettings, FilterStage, FilteredWater};
 use crate::config::input::TimeStamp;
 use crate::config::physics::PhysicsSettings;
 use crate::config::{Config, Start, run::RunSettings};
+use crate::error::RunError;
 use crate::field::{Field, Real};
 use crate::formats::CheckLog;
 use crate::grid::Grid;

@@ -25,6 +25,7 @@ use crate::assimilation::gridded::GriddedNudging;
 use crate::assimilation::latent_heat::LatentHeatNudging;
 use crate::config::Config;
 use crate::dynamics::{Dynamics, TimeStepLimits};
+use crate::error::RunError;
 use crate::field::Real;
 use crate::formats::CheckLog;
 use crate::grid::Grid;
@@ -34,17 +35,6 @@ use crate::parallel::{Halo, Ranks, Subdomain};
 use crate::physics::{Microphysics, PassiveTracers, Physics};
 use crate::state::{Atmosphere, State, Step};
 use crate::timing::Stopwatch;
-
-/// Why there is no forecast. Every rank gets the same error.
-#[derive(Debug, thiserror::Error)]
-pub enum RunError {
-    /// The input cannot be used.
-    #[error("{0}")]
-    Refused(String),
-    /// The run broke down.
-    #[error("{0}")]
-    Failed(String),
-}
 
 pub struct Model<'a> {
     pub grid: Grid,
@@ -137,6 +127,7 @@ impl<'a> Model<'a> {
         start: impl FnOnce(Subdomain, Option<&Restart>) -> setup::Beginning,
     ) -> Result<Self, RunError> {
         let (stopwatch, part) = (Stopwatch::start(), sharing::share_domain(config, ranks)?);
+        ranks.agree(setup::check_memory(config, &part, ranks)).map_err(RunError::Refused)?;
         let (species, dt) = (setup::all_species(config), config.run.dt as Real);
         let first_step = config.run.first_step as usize;
         let restart = ranks

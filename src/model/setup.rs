@@ -12,7 +12,7 @@ use crate::grid::Grid;
 use crate::ideal;
 use crate::input::{BoundaryFiles, Restart, held_species, read_initial};
 use crate::machine;
-use crate::parallel::Subdomain;
+use crate::parallel::{Ranks, Subdomain};
 use crate::state::{Species, State};
 
 pub fn carried_species(config: &Config) -> Vec<Species> {
@@ -66,24 +66,22 @@ pub fn memory_estimate(config: &Config, part: &Subdomain) -> f64 {
     ((core + boundary_files + physics) * size_of::<Real>()) as f64 * points
 }
 
-/// Refuses a subdomain that this machine cannot hold.
-fn check_memory(config: &Config, part: &Subdomain) -> Result<(), String> {
-    machine::check_memory(memory_estimate(config, part))
-        .map_err(|lack| format!("on each rank the grid {lack}; shrink it in LMGRID or share it among more machines"))
+/// Refuses a subdomain that this machine cannot hold, with those of the other ranks in this process.
+pub fn check_memory(config: &Config, part: &Subdomain, ranks: &Ranks) -> Result<(), String> {
+    machine::check_memory(memory_estimate(config, part) * if ranks.are_threads() { ranks.count() as f64 } else { 1.0 })
+        .map_err(|lack| format!("in each process the grid {lack}; shrink it in LMGRID or share it among more machines"))
 }
 
 /// Making it does not talk to the other ranks, so it may fail on one alone.
 pub type Beginning = Result<(Grid, State, Boundaries), Box<dyn Error>>;
 
 pub fn start_over_the_alps(config: &Config, part: Subdomain) -> Beginning {
-    check_memory(config, &part)?;
     let (grid, state) = ideal::alps::start(config, part, &all_species(config))?;
     let boundaries = Boundaries::fixed(&grid, &config.dynamics, &state.air);
     Ok((grid, state, boundaries))
 }
 
 pub fn start(config: &Config, part: Subdomain, restart: Option<&Restart>, log: &CheckLog) -> Beginning {
-    check_memory(config, &part)?;
     let species = all_species(config);
     match &config.start {
         Start::Ideal(settings) => {

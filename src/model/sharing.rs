@@ -1,7 +1,7 @@
 //! How the ranks and the threads of a launch share the domain.
 
-use super::RunError;
 use crate::config::Config;
+use crate::error::RunError;
 use crate::parallel::{Decomposition, Ranks, Subdomain};
 
 /// On a narrower strip, the halos and the rows that wait for them cost more than a thread gains by working alone.

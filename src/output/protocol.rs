@@ -70,7 +70,12 @@ impl Protocol {
             self.initial_energies = means.energies;
         }
         let texts = if step == 0 { self.heads(means, elapsed) } else { self.lines(step - 1, means, elapsed) };
-        self.journals.iter_mut().zip(texts).try_for_each(|(journal, text)| journal.add(String::new, &text))
+        // A run that goes on in another directory begins new files.
+        let heads = [MASS_COLUMNS, WATER_COLUMNS].map(|columns| {
+            let title = &self.title;
+            move || if step == 0 { String::new() } else { format!("{title}\n{columns}\n   \n") }
+        });
+        self.journals.iter_mut().zip(heads).zip(texts).try_for_each(|((journal, head), text)| journal.add(head, &text))
     }
 
     fn heads(&self, means: &DomainMeans, elapsed: f64) -> [String; 2] {

@@ -17,6 +17,6 @@ mod transport;
 pub use decomposition::{Axis, Decomposition, Extent, Subdomain};
 pub use front::{Front, around};
 pub use halo::{FieldGroup, Halo, Seam, copy_line};
-pub use ranks::{Ranks, is_silent_thread};
+pub use ranks::{Ranks, rank_in_team};
 pub use termination::Termination;
 pub use threads::{PerThread, copy_field, for_each_slab, for_each_slab_with, set_thread_count};

@@ -18,12 +18,12 @@ use crate::field::{Field, Real, wide};
 const STACK: usize = 8 << 20;
 
 thread_local! {
-    static IS_SILENT: Cell<bool> = const { Cell::new(false) };
+    static RANK_IN_TEAM: Cell<Option<usize>> = const { Cell::new(None) };
 }
 
-/// Whether this thread is a rank other than the root, and so leaves the messages to that.
-pub fn is_silent_thread() -> bool {
-    IS_SILENT.get()
+/// The rank of this thread, if it is one of a team.
+pub fn rank_in_team() -> Option<usize> {
+    RANK_IN_TEAM.get()
 }
 
 /// The ranks of this run: one, all that an MPI launcher started, or a team of threads.
@@ -70,7 +70,7 @@ impl Ranks {
     /// Does `work` on `count` new ranks within this process, each of so many `threads`, and returns the root's result.
     pub fn as_team<T: Send>(count: usize, threads: usize, work: impl Fn(&Self) -> T + Sync) -> Result<T, String> {
         let act = |rank: usize, member: Member| {
-            IS_SILENT.set(rank > 0);
+            RANK_IN_TEAM.set(Some(rank));
             let ranks = Self::new(member, [rank, count]);
             let _pool = ranks.agree(own_pool(threads))?;
             Ok(work(&ranks))

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::sync_channel;
 
+use super::destination;
 use super::series::{Frame, Series, Slice};
-use super::{Fault, destination};
+use crate::error::RunError;
 use crate::formats::{Description, Encoding, Format, Time, Writer, netcdf_clash};
 
 /// What computed values get at least, whatever their sources had.
@@ -42,7 +43,7 @@ fn names_grib(path: &Path) -> bool {
 
 impl Conversion {
     /// Everything that the descriptions can tell is checked before the first file is written.
-    pub fn write(&self, series: &Series, frames: Vec<Frame>) -> Result<(), Fault> {
+    pub fn write(&self, series: &Series, frames: Vec<Frame>) -> Result<(), RunError> {
         let slices = frames.into_iter().flat_map(|frame| frame.slices);
         let mut files: Vec<(PathBuf, Format, Vec<Slice>)> = Vec::new();
         if destination::is_folder(&self.output) {
@@ -113,13 +114,13 @@ impl Conversion {
     }
 
     /// One thread packs and writes, while this one reads and computes.
-    fn write_file(&self, path: &Path, format: Format, slices: Vec<Slice>) -> Result<(), Fault> {
+    fn write_file(&self, path: &Path, format: Format, slices: Vec<Slice>) -> Result<(), RunError> {
         let encoding = Encoding {
             compress: self.compress,
             attributes: vec![("title", "Output of foehn post".into())],
             ..format.into()
         };
-        let mut writer = Writer::create(path, &encoding, self.describe(format, &slices)?).map_err(Fault::Failed)?;
+        let mut writer = Writer::create(path, &encoding, self.describe(format, &slices)?).map_err(RunError::Failed)?;
         std::thread::scope(|scope| {
             let (sender, receiver) = sync_channel(QUEUE);
             let writing = scope.spawn(|| receiver.into_iter().try_for_each(|values| writer.write(&values)));
@@ -130,9 +131,9 @@ impl Conversion {
                 }
             }
             drop(sender);
-            writing.join().expect("writing does not panic").map_err(Fault::Failed)
+            writing.join().expect("writing does not panic").map_err(RunError::Failed)
         })?;
-        writer.finish().map_err(Fault::Failed)
+        writer.finish().map_err(RunError::Failed)
     }
 }
 

@@ -3,8 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::Fault;
 use super::series::identity;
+use crate::error::RunError;
 
 /// Whether it is a folder, or by its last slash is to be one.
 pub fn is_folder(path: &Path) -> bool {
@@ -27,9 +27,9 @@ fn check(path: &Path, inputs: &[PathBuf]) -> Result<(), String> {
 }
 
 /// Makes the folder of an output that may be written. Only then can a path with `..` be judged.
-pub fn prepare(path: &Path, inputs: &[PathBuf]) -> Result<(), Fault> {
+pub fn prepare(path: &Path, inputs: &[PathBuf]) -> Result<(), RunError> {
     let folder = path.parent().unwrap_or(path);
     fs::create_dir_all(folder)
-        .map_err(|error| Fault::Failed(format!("the folder {} cannot be made: {error}", folder.display())))?;
+        .map_err(|error| RunError::Failed(format!("the folder {} cannot be made: {error}", folder.display())))?;
     Ok(check(path, inputs)?)
 }

@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use super::destination;
 use super::draw::{Chart, Line, save_charts};
-use super::{Fault, destination};
+use crate::error::RunError;
 use crate::formats::feedback::{Feedback, Head, Quantity, State};
 use crate::grid::wrap_longitude;
 
@@ -12,7 +13,7 @@ use crate::grid::wrap_longitude;
 const LAYER: f64 = 1e4;
 
 /// Returns the paths of the pictures.
-pub fn plot_feedback(path: &Path, folder: &Path) -> Result<Vec<PathBuf>, Fault> {
+pub fn plot_feedback(path: &Path, folder: &Path) -> Result<Vec<PathBuf>, RunError> {
     let feedback = Feedback::read(path)?;
     if feedback.reports.is_empty() {
         return Err(format!("{} has no reports", path.display()).into());
@@ -26,7 +27,7 @@ pub fn plot_feedback(path: &Path, folder: &Path) -> Result<Vec<PathBuf>, Fault> 
         if !charts.is_empty() {
             destination::prepare(&picture, &[path.into()])?;
             let title = format!("{title}, from {}", feedback.start);
-            save_charts(&title, &charts, charts.len().min(3), (480, 380), &picture).map_err(Fault::Failed)?;
+            save_charts(&title, &charts, charts.len().min(3), (480, 380), &picture).map_err(RunError::Failed)?;
             written.push(picture);
         }
     }

@@ -31,19 +31,6 @@ pub use site_plots::plot_site;
 pub use stations::{Station, read_stations};
 pub use table::station_table;
 
-pub enum Fault {
-    /// The input or the request cannot be used.
-    Refused(String),
-    /// The result cannot be written.
-    Failed(String),
-}
-
-impl From<String> for Fault {
-    fn from(message: String) -> Self {
-        Self::Refused(message)
-    }
-}
-
 /// `6 h`, `1 h 15 min`, `30 s`.
 fn duration_text(seconds: i64) -> String {
     let parts = [(seconds / 3600, "h"), (seconds / 60 % 60, "min"), (seconds % 60, "s")].into_iter();

@@ -5,7 +5,7 @@
 
 use ndarray::Array2;
 
-use super::hypsometry::{SCALE, STANDARD_LAPSE_RATE, Sounding};
+use super::hypsometry::{SCALE, Sounding};
 use super::source::air::{Profiles, Saturation, SourceAir, column, index_of, pressure_of, value_at};
 use super::source::{ROUGHNESS, window::Window};
 use crate::config::prep::AirSettings;
@@ -14,7 +14,7 @@ use crate::grid::Grid;
 use crate::math::stencil::Stencil;
 use crate::parallel::for_each_slab;
 use crate::state::{Atmosphere, Species};
-use crate::thermo::exact::{CP_DRY, GRAVITY};
+use crate::thermo::exact::{CP_DRY, GRAVITY, STANDARD_LAPSE_RATE};
 
 /// The shift fades over this depth (m), or over so many times itself.
 const LEAST_FADING: f32 = 2000.0;

@@ -1,10 +1,8 @@
 //! Height and pressure in a hydrostatic column, between its levels and beyond them.
 
 use super::source::air::{index_of, value_at};
-use crate::thermo::exact::{GRAVITY, R_DRY};
+use crate::thermo::exact::{GRAVITY, R_DRY, STANDARD_LAPSE_RATE};
 
-/// In K/m.
-pub const STANDARD_LAPSE_RATE: f64 = 6.5e-3;
 /// The metres in which pressure falls by e, for each kelvin.
 pub const SCALE: f32 = (R_DRY / GRAVITY) as f32;
 const LAPSE: f32 = STANDARD_LAPSE_RATE as f32;

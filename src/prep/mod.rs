@@ -29,6 +29,7 @@ use surface::Surface;
 use crate::calendar::Date;
 use crate::config::prep::{PrepConfig, Times};
 use crate::config::run::RunSettings;
+use crate::error::RunError;
 use crate::field::Real;
 use crate::formats::{CheckLog, Site, catalogue, check_line};
 use crate::grid::{Geometry, Grid, GridSpec, Terrain};
@@ -42,14 +43,6 @@ const UNKNOWN_AIR: f64 = 2000.0;
 const FIELDS_HELD: usize = 12;
 /// Hourly for over a century.
 const MOST_BOUNDARY_FILES: i64 = 1_000_000;
-
-#[derive(Debug, thiserror::Error)]
-pub enum PrepError {
-    #[error("{0}")]
-    Refused(String),
-    #[error("{0}")]
-    Failed(String),
-}
 
 /// Fields of the surface under COSMO's names and in the model's units: for each level a map, indexed `[j, i]`.
 #[derive(Default)]
@@ -80,8 +73,8 @@ impl Index<&str> for Maps {
 }
 
 /// Writes the files that `config` asks for, one time after the other.
-pub fn prepare(config: &PrepConfig) -> Result<(), PrepError> {
-    let (times, refused) = (&config.times, PrepError::Refused);
+pub fn prepare(config: &PrepConfig) -> Result<(), RunError> {
+    let (times, refused) = (&config.times, RunError::Refused);
     check_size(config).map_err(refused)?;
     let wanted: BTreeSet<_> = times.of_boundaries().chain(times.has_initial.then_some(0)).collect();
     let wanted: Vec<_> = wanted.into_iter().collect();
@@ -97,7 +90,7 @@ pub fn prepare(config: &PrepConfig) -> Result<(), PrepError> {
         let snapshot = inventory.at(date, times.boundary_start).map_err(refused)?;
         let given = first_air.take().map_or_else(|| source.air(&snapshot), Ok).map_err(refused)?;
         if config.source.is_checked {
-            list_source(&snapshot, &source, config, &log).map_err(PrepError::Failed)?;
+            list_source(&snapshot, &source, config, &log).map_err(RunError::Failed)?;
         }
         let interpolated = air::interpolate(given, &source.window, &grid, &config.air);
         let air = balance::balance(interpolated, &grid, &config.air, source.is_nest());
@@ -110,10 +103,10 @@ pub fn prepare(config: &PrepConfig) -> Result<(), PrepError> {
         surface.add_skin(&mut maps).map_err(refused)?;
         if seconds == 0 && times.has_initial {
             surface.add_stores(&mut maps).map_err(refused)?;
-            writer.write_initial(&air, &maps).map_err(PrepError::Failed)?;
+            writer.write_initial(&air, &maps).map_err(RunError::Failed)?;
         }
         if times.boundaries.is_some_and(|[first, ..]| seconds >= first) {
-            writer.write_boundary(seconds, &air, &maps).map_err(PrepError::Failed)?;
+            writer.write_boundary(seconds, &air, &maps).map_err(RunError::Failed)?;
         }
     }
     Ok(())

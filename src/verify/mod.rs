@@ -13,12 +13,13 @@ use reports::Report;
 use scores::{Errors, Threat, Triple};
 
 use crate::calendar::Date;
+use crate::error::RunError;
 use crate::formats::feedback::Feedback;
 use crate::formats::{DataFile, FileError, Level, Mesh, Site};
+use crate::post::destination;
 use crate::post::series::expand;
-use crate::post::{Fault, destination};
-use crate::prep::hypsometry::STANDARD_LAPSE_RATE;
 use crate::prep::source::inventory::files_in;
+use crate::thermo::exact::STANDARD_LAPSE_RATE;
 
 /// The fields near the ground and those on pressure levels, with their units.
 const AT_GROUND: [(&str, &str); 7] = [
@@ -67,7 +68,7 @@ struct Verification<'a> {
 }
 
 /// Writes the scores into the request's folder, and returns their table.
-pub fn verify(request: &Request) -> Result<String, Fault> {
+pub fn verify(request: &Request) -> Result<String, RunError> {
     let (files, start, mut rows) = match (Feedback::is_named(&request.forecast), request.truth.is_empty()) {
         (true, true) => {
             let feedback = Feedback::read(&request.forecast)?;
@@ -88,14 +89,14 @@ pub fn verify(request: &Request) -> Result<String, Fault> {
     let (inputs, [table, picture]) =
         ([&files[..], &request.truth].concat(), ["scores.csv", "scores.png"].map(|name| request.folder.join(name)));
     [&table, &picture].into_iter().try_for_each(|path| destination::prepare(path, &inputs))?;
-    present::write_csv(&rows, &table).map_err(Fault::Failed)?;
-    present::draw(&rows, &format!("Errors of the forecast from {start}"), &picture).map_err(Fault::Failed)?;
+    present::write_csv(&rows, &table).map_err(RunError::Failed)?;
+    present::draw(&rows, &format!("Errors of the forecast from {start}"), &picture).map_err(RunError::Failed)?;
     log::info!("wrote {} and {}", table.display(), picture.display());
     Ok(present::table(&rows))
 }
 
 /// Returns the forecast's files and its start, with the scores.
-fn compare(request: &Request) -> Result<(Vec<PathBuf>, Date, Vec<Row>), Fault> {
+fn compare(request: &Request) -> Result<(Vec<PathBuf>, Date, Vec<Row>), RunError> {
     let (files, is_table) = (forecast_files(&request.forecast)?, |path: &&PathBuf| {
         path.is_file() && matches!(DataFile::open(path), Err(FileError::UnknownFormat))
     });

@@ -53,6 +53,45 @@ fn a_missing_field() {
 }
 
 #[test]
+fn a_record_whose_start_is_damaged() {
+    let damage = |mut bytes: Vec<u8>| {
+        let last = bytes.windows(4).rposition(|start| start == b"GRIB")?;
+        bytes[last] = 0;
+        Some(bytes)
+    };
+    assert_ends(2, damaged("laf2000101406", damage).path(), &[], &["laf2000101406", "does not start with GRIB"]);
+}
+
+#[test]
+fn a_boundary_file_that_is_late_or_of_another_time() {
+    let directory = copy_run(&demo().0, "input");
+    assert_ends(2, directory.path(), &["IOCTL.ytrans_in='input', nincwait=1, nmaxwait=1"], &["LM"]);
+    let input = directory.path().join("input");
+    fs::copy(input.join("lbff00000000"), input.join("lbff00060000")).unwrap();
+    assert_ends(2, directory.path(), &[], &["lbff00060000", "2000-10-14"]);
+}
+
+#[test]
+fn a_directory_that_cannot_be_made() {
+    assert_ends(2, copy_run(&demo().0, "input").path(), &["GRIBOUT.ydir='INPUT_ORG/output'"], &["INPUT_ORG/output"]);
+}
+
+#[test]
+#[cfg(all(feature = "mpi", target_os = "linux"))]
+fn a_rank_that_is_killed_ends_the_job_and_leaves_no_half_file() {
+    let directory = case("supercell");
+    let path = directory.path();
+    let victim = format!(
+        "[ $OMPI_COMM_WORLD_RANK = 1 ] && (until [ -e output/lfff00000000 ]; do sleep 0.1; done; kill -9 $$) & exec {FOEHN}"
+    );
+    let mut job = Command::new("mpirun");
+    job.args(["--allow-run-as-root", "--oversubscribe", "--timeout", "300", "-np", "2", "sh", "-c", &victim]);
+    assert_eq!(job.current_dir(path).output().unwrap().status.code(), Some(128 + 9));
+    succeed(1, path, &["post", "output", "--list"]);
+    assert!(files(&path.join("output"), "lfff00010000").is_empty());
+}
+
+#[test]
 fn a_grid_that_does_not_match() {
     assert_ends(2, copy_run(&demo().0, "input").path(), &["LMGRID.ie_tot=100"], &["ie_tot", "118"]);
 }

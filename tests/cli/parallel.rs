@@ -29,7 +29,8 @@ fn in_a_storm_with_open_or_periodic_boundaries() {
         ["LMGRID.ie_tot=37", "LMGRID.je_tot=33", "RUNCTL.nstop=150", "GRIBOUT.ncomb=0,150,150", "GRIBOUT.nrbit=32"];
     assert_same_bytes(case("supercell").path(), &small);
     let periodic = ["DYNCTL.lradlbc=F", "RUNCTL.lperi_x=T", "RUNCTL.lperi_y=T"];
-    assert_same_bytes(case("supercell").path(), &[&small[..], &periodic].concat());
+    // With 48 rows, each of three threads gets a strip of its own.
+    assert_same_bytes(case("supercell").path(), &[&small[..], &periodic, &["LMGRID.je_tot=54"]].concat());
 }
 
 #[test]
@@ -63,4 +64,12 @@ fn a_failure_on_such_a_rank_ends_them_all() {
         let output = launch(ranks, directory.path(), &with_sets("run", &["RUNCTL.nstop=2, nprocio=1"]));
         assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("lfff00000000"));
     }
+}
+
+#[test]
+fn threads_that_share_the_domain_warn_once() {
+    let directory = copy_run(&demo().0, "input");
+    let sets = ["RUNCTL.nstop=1", "GRIBOUT.yvarml='T','NOT_A_FIELD'"];
+    let log = String::from_utf8(launch(1, directory.path(), &with_sets("run --threads 4", &sets)).stderr).unwrap();
+    assert_eq!(["NOT_A_FIELD", "done in"].map(|text| log.matches(text).count()), [1, 1], "{log}");
 }

@@ -9,13 +9,13 @@ use super::hydrostatic::Fading;
 use super::pull::Pull;
 use super::rows_from_edge;
 use super::strokes::Stroke;
-use crate::assimilation::column::{Column, LAPSE_RATE};
+use crate::assimilation::column::Column;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::math::{Elliptic, clamp, lerp, select};
 use crate::parallel::for_each_slab;
 use crate::state::State;
-use crate::thermo::exact::{EARTH_RADIUS, R_DRY};
+use crate::thermo::exact::{EARTH_RADIUS, R_DRY, STANDARD_LAPSE_RATE};
 use crate::thermo::{self, GRAVITY};
 
 /// The wind's correction starts from nothing at the ground, and is whole this far (Pa) above it.
@@ -150,7 +150,7 @@ impl Stream {
         let [(row, y), (west, x)] =
             [grid.part.y.offset + j, grid.part.x.offset + i].map(|n| (n / stride, (n % stride) as f64 / stride as f64));
         let [south, north] = [row, row + 1].map(|row| (1.0 - x) * stream[[row, west]] + x * stream[[row, west + 1]]);
-        let (at_sea, t) = (column.air_at(0.0)[0], column.t(k) + 0.5 * LAPSE_RATE * column.z(k));
+        let (at_sea, t) = (column.air_at(0.0)[0], column.t(k) + 0.5 * STANDARD_LAPSE_RATE * column.z(k));
         let rise = at_sea / (R_DRY * t) * wide(grid.coriolis[[j, 0, i]]) * ((1.0 - y) * south + y * north);
         rise as Real * fading.carried(at_sea as Real, column.p(k) as Real)
     }

@@ -55,6 +55,9 @@ impl Lists {
                 (_, Some([kind, ends @ ..])) if !is_white && ends.len() == 8 => {
                     let mut ranges = [[0; 2]; 4];
                     COLUMNS.iter().zip(ends.as_chunks().0).for_each(|(&variable, &range)| ranges[variable] = range);
+                    if ranges.iter().any(|[lower, upper]| lower < upper) {
+                        return refusal("has a range upside down; give the higher pressure first");
+                    }
                     lists.black.entry(*kind).or_default().push((name.into(), ranges));
                 }
                 _ => {

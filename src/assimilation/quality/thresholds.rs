@@ -1,11 +1,12 @@
 //! Each datum by itself against the model; section 3.6.1.
 
 use super::Moment;
-use crate::assimilation::column::{Column, LAPSE_RATE, by_pressure};
+use crate::assimilation::column::{Column, by_pressure};
 use crate::assimilation::equivalents::{Pair, compare};
 use crate::assimilation::observations::{Flaw, Observation, Shape};
 use crate::config::observations::{HUMIDITY, PRESSURE, TEMPERATURE, Thresholds, WIND};
 use crate::formats::observations::Kind;
+use crate::thermo::exact::STANDARD_LAPSE_RATE;
 
 /// The parts that vary with height; guide section 7.9. An aircraft's wind has four fifths of the guide's, as table 3.3
 /// and the guide's printouts have it.
@@ -62,8 +63,8 @@ fn humidity_error(one: &Observation, n: usize) -> f64 {
     let stability = |lower: Option<[f64; 2]>, upper: Option<[f64; 2]>| {
         let ([p_lower, t_lower], [p_upper, t_upper]) = (lower?, upper?);
         let (rise, dz) = (t_upper - t_lower, 29.3 * t_lower * (p_lower / p_upper).ln());
-        let (gradient, excess) = (rise / dz, rise + LAPSE_RATE * dz);
-        let stable = 0.25 * (1.0 + gradient.min(0.0) / LAPSE_RATE) * (1.0 + excess / (1.0 + excess));
+        let (gradient, excess) = (rise / dz, rise + STANDARD_LAPSE_RATE * dz);
+        let stable = 0.25 * (1.0 + gradient.min(0.0) / STANDARD_LAPSE_RATE) * (1.0 + excess / (1.0 + excess));
         (excess > 0.0).then(|| stable + 0.2 * rise.max(0.0) * (1.0 + (gradient / 0.05).min(2.0)))
     };
     let layers =

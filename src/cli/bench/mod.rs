@@ -8,9 +8,10 @@ use report::{Part, Report};
 use super::arguments::{BenchArguments, Benchmark};
 use super::console::{MEBIBYTE, Progress, print};
 use crate::config::Config;
+use crate::error::RunError;
 use crate::ideal::cases::{Case, DEMO, SUPERCELL};
 use crate::machine::peak_memory;
-use crate::model::{Model, RunError, in_strips};
+use crate::model::{Model, in_strips};
 use crate::parallel::{Ranks, set_thread_count};
 
 /// A quarter of an hour in the steps of 25 s that go with a grid of 2.8 km.

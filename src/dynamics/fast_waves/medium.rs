@@ -5,7 +5,7 @@ use multiversion::multiversion;
 use crate::field::{Field, Real, Span, Stencil};
 use crate::grid::Grid;
 use crate::state::Flow;
-use crate::thermo::{CP_DRY, CV_DRY, GRAVITY, R_DRY};
+use crate::thermo::{CP_DRY, CV_DRY, DRY_LAPSE_RATE, GRAVITY, R_DRY};
 
 /// The ratio of the heat capacities.
 pub const GAMMA: Real = CP_DRY / CV_DRY;
@@ -46,7 +46,7 @@ impl Medium {
         const LEAST_STABILITY: Real = 1e-5;
         let [upper, lower] = [0, 1].map(|k| self.temperature[[j, k, i]]);
         let gradient = (upper - lower) / (grid.layer_height([j, 0, i]) - grid.layer_height([j, 1, i])) as Real;
-        (GRAVITY / upper * (gradient + GRAVITY / CP_DRY)).max(LEAST_STABILITY).sqrt() / self.volume[[j, 0, i]]
+        (GRAVITY / upper * (gradient + DRY_LAPSE_RATE)).max(LEAST_STABILITY).sqrt() / self.volume[[j, 0, i]]
     }
 
     #[inline(always)]

@@ -58,6 +58,11 @@ impl Message {
         outcome(unsafe { sys::codes_set_long(self.handle.as_ptr(), key.as_ptr(), value) })
     }
 
+    pub fn set_real(&mut self, key: &CStr, value: f64) -> Result<(), CodesError> {
+        // SAFETY: the handle is live, and the key is terminated.
+        outcome(unsafe { sys::codes_set_double(self.handle.as_ptr(), key.as_ptr(), value) })
+    }
+
     pub fn reals(&self, key: &CStr) -> Result<Vec<f64>, CodesError> {
         self.array(key, 0.0, sys::codes_get_double_array)
     }

@@ -87,8 +87,8 @@ impl Cursor<'_> {
         Ok(std::mem::replace(&mut self.place, end)..end)
     }
 
-    /// Moves past the next `GRIB` within `reach`; false if there is none.
-    fn find_start(&mut self, reach: u64) -> io::Result<bool> {
+    /// Moves past the next `GRIB` within `reach`; false if there is none. Padding may come first.
+    fn find_start(&mut self, reach: u64) -> Result<bool, Flaw> {
         let (mut last, mut count) = ([0; 4], 0);
         for byte in self.reader.by_ref().take(reach).bytes() {
             last = [last[1], last[2], last[3], byte?];
@@ -96,11 +96,13 @@ impl Cursor<'_> {
             if &last == b"GRIB" {
                 self.place += count as u64;
                 return Ok(true);
+            } else if &last == b"7777" && self.place > 0 {
+                return Err("it has its end mark, but does not start with GRIB".into());
             }
         }
         // Only directly after a message: a control word may happen to end in the same letters.
         let is_cut = (1..4).contains(&count) && b"GRIB".starts_with(&last[4 - count..]);
-        if is_cut { Err(io::ErrorKind::UnexpectedEof.into()) } else { Ok(false) }
+        if is_cut { Err(Flaw::Io(io::ErrorKind::UnexpectedEof.into())) } else { Ok(false) }
     }
 
     /// The records of the next message, of which GRIB2 may have several; `None` at the end.

@@ -170,6 +170,7 @@ pub fn encode(description: &Description, values: &[f64], compress: bool) -> Resu
 ///
 /// ecCodes gets them under a plain header of our own, so that nothing else in the file can trouble it.
 pub fn expand(representation: &[u8], data: &[u8], count: usize) -> Result<Option<Vec<f64>>, String> {
+    const GAP: f64 = -1e100;
     if unsigned(&representation[5..9]) != count {
         return Ok(None);
     } else if count == 0 {
@@ -181,8 +182,10 @@ pub fn expand(representation: &[u8], data: &[u8], count: usize) -> Result<Option
     let row = Area { pole: None, size: [count, 1], first: [0.0; 2], last: [0.0; 2] };
     let plain = Description::new(Parameter::Grib2([0; 3]), Level::Single(SingleLevel::GROUND), time, Some(row));
     let message = assemble(head(&plain)?, &[representation, &section(6, &[&[NO_BITMAP]])], data);
-    let values =
-        Message::new(&message).and_then(|message| message.reals(c"values")).map_err(|error| error.to_string())?;
+    // Complex packing can mark gaps without a bitmap, for which ecCodes would give 9999.
+    let unpack = |mut message: Message| message.set_real(c"missingValue", GAP).and_then(|()| message.reals(c"values"));
+    let mut values = Message::new(&message).and_then(unpack).map_err(|error| error.to_string())?;
+    values.iter_mut().filter(|value| **value == GAP).for_each(|value| *value = f64::NAN);
     Ok((values.len() == count).then_some(values))
 }
 

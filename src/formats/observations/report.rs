@@ -3,7 +3,7 @@
 use super::Extra;
 use crate::calendar::Date;
 use crate::formats::Site;
-use crate::thermo::exact::{GRAVITY, R_DRY};
+use crate::thermo::exact::{GRAVITY, R_DRY, SEA_LEVEL_PRESSURE, STANDARD_LAPSE_RATE};
 
 /// COSMO's observation types.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -131,12 +131,10 @@ impl Reading {
 /// The pressure (Pa) of the ICAO's standard atmosphere at a height (m), up to 20 km.
 pub fn standard_pressure(z: f64) -> f64 {
     // In Pa, K, K/m and m.
-    const SEA_LEVEL_PRESSURE: f64 = 101_325.0;
     const SEA_LEVEL_TEMPERATURE: f64 = 288.15;
-    const LAPSE_RATE: f64 = 6.5e-3;
     const TROPOPAUSE: f64 = 11_000.0;
-    let t = SEA_LEVEL_TEMPERATURE - LAPSE_RATE * z.min(TROPOPAUSE);
+    let t = SEA_LEVEL_TEMPERATURE - STANDARD_LAPSE_RATE * z.min(TROPOPAUSE);
     SEA_LEVEL_PRESSURE
-        * (t / SEA_LEVEL_TEMPERATURE).powf(GRAVITY / (R_DRY * LAPSE_RATE))
+        * (t / SEA_LEVEL_TEMPERATURE).powf(GRAVITY / (R_DRY * STANDARD_LAPSE_RATE))
         * (-GRAVITY * (z - z.min(TROPOPAUSE)) / (R_DRY * t)).exp()
 }

@@ -7,16 +7,12 @@ use super::quantity::Quantity::{self, *};
 use super::{Series, Weather};
 use crate::field::{Real, wide};
 use crate::formats::plain_text::blame_quotes;
-use crate::thermo::exact::{GRAVITY, R_DRY, STEFAN_BOLTZMANN, ZERO_CELSIUS};
+use crate::thermo::exact::{GRAVITY, R_DRY, SEA_LEVEL_PRESSURE, STANDARD_LAPSE_RATE, STEFAN_BOLTZMANN, ZERO_CELSIUS};
 use crate::thermo::{saturation_pressure, specific_humidity};
 
 /// A gap is filled if it lasts this long (s) at most, or has this many records at most.
 const LONGEST_GAP: i64 = 3 * 3600;
 const FEW_RECORDS: usize = 2;
-/// Pa.
-const STANDARD_PRESSURE: f64 = 101_325.0;
-/// Of the standard atmosphere (K/m).
-const LAPSE_RATE: f64 = 6.5e-3;
 /// Photons of 400 to 700 nm (umol) in a joule of sunlight: half of it lies there, at 4.6 umol/J.
 const PHOTONS_PER_JOULE: f64 = 2.3;
 /// Precipitation turns from snow to rain between these temperatures (K).
@@ -142,7 +138,7 @@ impl<'a> Timeline<'a> {
 fn weather(given: impl Fn(Quantity) -> Option<f64>) -> Weather {
     let needed = |quantity| given(quantity).expect("one of each list is there");
     let saturation = |t: f64| wide(saturation_pressure(t as Real));
-    let (t, pressure) = (needed(Temperature), given(Pressure).unwrap_or(STANDARD_PRESSURE));
+    let (t, pressure) = (needed(Temperature), given(Pressure).unwrap_or(SEA_LEVEL_PRESSURE));
     let vapour_pressure = (given(VapourPressure).or(given(DewPoint).map(saturation)))
         .or(given(SpecificHumidity).map(|q| wide(crate::thermo::vapour_pressure(q as Real, pressure as Real))))
         .or(given(RelativeHumidity).map(|share| share * saturation(t)))
@@ -166,8 +162,8 @@ fn weather(given: impl Fn(Quantity) -> Option<f64>) -> Weather {
 impl Weather {
     /// The same weather `drop` metres lower, with the same relative humidity and clouds; Cosgrove et al. (2003).
     pub fn lowered(self, drop: f64) -> Self {
-        let t = self.t + LAPSE_RATE * drop;
-        let pressure = self.pressure * (t / self.t).powf(GRAVITY / (R_DRY * LAPSE_RATE));
+        let t = self.t + STANDARD_LAPSE_RATE * drop;
+        let pressure = self.pressure * (t / self.t).powf(GRAVITY / (R_DRY * STANDARD_LAPSE_RATE));
         let [above, below] = [self.t, t].map(|t| wide(saturation_pressure(t as Real)));
         let vapour = self.vapour * (below / above) * (self.pressure / pressure);
         let thermal_down = self.thermal_down * sky_radiation(t, below, 0.0) / sky_radiation(self.t, above, 0.0);

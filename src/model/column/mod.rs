@@ -12,7 +12,8 @@ use budget::Budget;
 use forcing::LargeScale;
 use record::Recorder;
 
-use super::{RunError, carried_species};
+use super::carried_species;
+use crate::error::RunError;
 use crate::field::{Real, wide};
 use crate::formats::History;
 use crate::grid::Grid;

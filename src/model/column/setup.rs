@@ -16,7 +16,7 @@ use crate::grid::{
 use crate::input::dephy::{Case, Level, Measure, Profile, Sounding};
 use crate::parallel::Decomposition;
 use crate::state::{Atmosphere, Species};
-use crate::thermo::exact::GRAVITY;
+use crate::thermo::exact::{GRAVITY, STANDARD_LAPSE_RATE};
 use crate::thermo::{CONDENSATION_WARMING, excess_vapour, saturation_humidity, specific_humidity};
 
 /// The width of the cell (degrees): 7 km, where convection is wholly subgrid.
@@ -25,8 +25,7 @@ const SPACING: f64 = 0.0625;
 const FULL_HEIGHT: f64 = 20_000.0;
 const THICKEST: f64 = 500.0;
 const LAYER_COUNTS: std::ops::RangeInclusive<usize> = 5..=2000;
-/// The standard atmosphere, which continues a sounding: its lapse rate (K/m), and its stratosphere (K).
-const LAPSE_RATE: f64 = 6.5e-3;
+/// The stratosphere (K) of the standard atmosphere, which continues a sounding.
 const STRATOSPHERE: f64 = 216.65;
 /// The vapour (kg/kg) of the stratosphere.
 const LEAST_VAPOUR: f64 = 3e-6;
@@ -162,7 +161,7 @@ fn sampled(sounding: &Sounding, level: Level, thickness: f64) -> Layer {
 
 /// Above the sounding the air cools as the standard atmosphere does, and keeps its relative humidity.
 fn continued(below: &Layer, level: Level, thickness: f64) -> Layer {
-    let cooled = below.temperature - LAPSE_RATE * (level.height - below.level.height);
+    let cooled = below.temperature - STANDARD_LAPSE_RATE * (level.height - below.level.height);
     let mut layer = Layer { level, thickness, temperature: cooled.max(STRATOSPHERE.min(below.temperature)), ..*below };
     let kept = layer.saturation_pressure() / below.saturation_pressure() * below.level.pressure / level.pressure;
     layer.vapour = if cooled > STRATOSPHERE { below.vapour * kept } else { below.vapour.min(LEAST_VAPOUR) };

@@ -8,7 +8,7 @@ mod transfer;
 pub use report::Report;
 pub use transfer::{Exchange, Heights};
 
-use super::RunError;
+use crate::error::RunError;
 use crate::formats::History;
 use crate::input::weather::{Series, Weather};
 

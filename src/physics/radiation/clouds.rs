@@ -9,7 +9,7 @@ use crate::field::{Field, Real, Span};
 use crate::grid::Grid;
 use crate::math::{clamp, lerp, ln, max, min, select, square};
 use crate::parallel::{PerThread, for_each_slab_with};
-use crate::physics::turbulence::{KARMAN, statistical_cover};
+use crate::physics::turbulence::{mixing_length, statistical_cover};
 use crate::state::{Clouds, Species, State};
 use crate::thermo::{
     CONDENSATION_WARMING, CP_DRY, GRAVITY, T_MELT, saturation_humidity, saturation_humidity_slope,
@@ -189,7 +189,7 @@ fn from_statistics(
             let saturated = saturation_humidity(t_liquid, air.p[n]);
             let (slope, rise) = (saturation_humidity_slope(t_liquid, saturated), max(upper[0] - lower[0], 1.0));
             let gradient = (upper[2] - lower[2] - slope * (upper[1] - lower[1])) / rise - slope * GRAVITY / CP_DRY;
-            let length = 1.0 / (1.0 / (KARMAN * (z - ground)) + 1.0 / asymptote);
+            let length = mixing_length(z - ground, asymptote);
             let mixing = statistics.heat_dissipation * 0.5 * (stability[n] + stability[n + grid.ni]);
             let width = max(statistics.critical_deficit * length * mixing.sqrt() * gradient.abs(), 1e-10);
             let excess = (water - saturated) / width;

@@ -17,7 +17,7 @@ mod tests;
 mod three_d;
 
 pub use dissipation::Dissipation;
-pub use profiles::Profiles;
+pub use profiles::{Profiles, mixing_length};
 pub use surface::neutral_scalar_roughness;
 
 pub(super) use clouds::statistical_cover;

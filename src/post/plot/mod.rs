@@ -19,11 +19,12 @@ use meteogram::Meteograms;
 use section::{Section, USUAL_TOP};
 use style::{Style, usual_range};
 
+use super::destination;
 use super::draw::{Canvas, Scale};
 use super::recipe::{Grids, LevelChoice, Recipe};
 use super::series::{Frame, Series, Slice, is_same_grid};
 use super::stations::{Station, covered};
-use super::{Fault, destination};
+use crate::error::RunError;
 use crate::formats::Level;
 use crate::formats::catalogue::Statistic;
 
@@ -49,7 +50,7 @@ struct Folder<'a> {
 
 impl Folder<'_> {
     /// As `T_850hPa_20230125T1000.png`.
-    fn save(&mut self, canvas: &Canvas, name: &str, frame: Option<&Frame>) -> Result<(), Fault> {
+    fn save(&mut self, canvas: &Canvas, name: &str, frame: Option<&Frame>) -> Result<(), RunError> {
         let mut stem: String =
             name.chars().take(60).map(|c| if c.is_alphanumeric() || ".-".contains(c) { c } else { '_' }).collect();
         if let Some(digits) = frame.map(|frame| frame.valid.digits()) {
@@ -59,7 +60,7 @@ impl Folder<'_> {
             (1..).map(|n| self.path.join(if n == 1 { format!("{stem}.png") } else { format!("{stem}_{n}.png") }));
         let path = paths.find(|path| !self.written.contains(path)).expect("they never end");
         destination::prepare(&path, self.inputs)?;
-        canvas.save(&path).map_err(Fault::Failed)?;
+        canvas.save(&path).map_err(RunError::Failed)?;
         (self.report)(&path);
         self.written.push(path);
         Ok(())
@@ -67,7 +68,7 @@ impl Folder<'_> {
 }
 
 /// `report` is told of each picture once it is there.
-pub fn plot(mut series: Series, request: &Request, report: &dyn Fn(&Path)) -> Result<(), Fault> {
+pub fn plot(mut series: Series, request: &Request, report: &dyn Fn(&Path)) -> Result<(), RunError> {
     keep_one_run(&mut series)?;
     series.check_memory()?;
     let (Request { stations, bounds, .. }, recipe) = (request, &mut request.recipe.clone());
@@ -99,7 +100,7 @@ pub fn plot(mut series: Series, request: &Request, report: &dyn Fn(&Path)) -> Re
         None if recipe.fields.is_empty() => plotter.overview(&chosen, &mut folder)?,
         None => plotter.maps(&chosen, &mut folder)?,
     }
-    if folder.written.is_empty() { Err(Fault::Refused("there is nothing to draw".into())) } else { Ok(()) }
+    if folder.written.is_empty() { Err(RunError::Refused("there is nothing to draw".into())) } else { Ok(()) }
 }
 
 /// Keeps the grid and the member of the richest frame, and for each time the latest run.
@@ -186,7 +187,7 @@ impl<'a> Plotter<'a> {
     }
 
     /// A field has the same colours at all times: those that suit the first, the middle and the last.
-    fn maps(&mut self, chosen: &[usize], folder: &mut Folder) -> Result<(), Fault> {
+    fn maps(&mut self, chosen: &[usize], folder: &mut Folder) -> Result<(), RunError> {
         let recipe = self.recipe.clone();
         let frames = chosen.iter().map(|&index| self.with_companions(&recipe, index)).collect::<Result<Vec<_>, _>>()?;
         recipe.check(frames.iter().flat_map(|frame| &frame.slices).filter(|slice| recipe.takes(slice)))?;
@@ -219,7 +220,7 @@ impl<'a> Plotter<'a> {
         Ok(())
     }
 
-    fn sections(&self, section: &Section, chosen: &[usize], folder: &mut Folder) -> Result<(), Fault> {
+    fn sections(&self, section: &Section, chosen: &[usize], folder: &mut Folder) -> Result<(), RunError> {
         let recipe = if self.recipe.fields.is_empty() { self.only("W", None) } else { self.recipe.clone() };
         for &index in chosen {
             let frame = section.cut(self.series, index, &recipe)?;

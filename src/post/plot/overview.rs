@@ -4,8 +4,8 @@ use super::map::{FULL_SIZE, Map};
 use super::meteogram::Meteograms;
 use super::section::{Section, USUAL_TOP};
 use super::{Folder, Plotter, has_map};
+use crate::error::RunError;
 use crate::formats::Level;
-use crate::post::Fault;
 use crate::post::draw::Canvas;
 use crate::post::series::{Slice, on_model_levels};
 use crate::post::stations::{Station, place_text};
@@ -32,7 +32,7 @@ fn if_possible<T>(outcome: Result<T, String>) -> Option<T> {
 }
 
 impl Plotter<'_> {
-    pub(super) fn overview(&mut self, chosen: &[usize], folder: &mut Folder) -> Result<(), Fault> {
+    pub(super) fn overview(&mut self, chosen: &[usize], folder: &mut Folder) -> Result<(), RunError> {
         for &index in chosen {
             let (frame, is_slice) =
                 (&self.series.frames[index], self.base.area.size.iter().any(|&points| points < FEWEST_POINTS));

@@ -9,9 +9,10 @@ use super::reader::Reader;
 use super::window::Window;
 use crate::field::wide;
 use crate::formats::Level;
-use crate::prep::hypsometry::{SCALE, STANDARD_LAPSE_RATE, Sounding};
+use crate::prep::hypsometry::{SCALE, Sounding};
 use crate::state::Species;
 use crate::thermo::VAPOUR_LIGHTNESS;
+use crate::thermo::exact::STANDARD_LAPSE_RATE;
 
 /// The height (m) of the level that the fields near the surface make, and of their temperature.
 const SURFACE_LEVEL: f32 = 10.0;

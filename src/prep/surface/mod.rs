@@ -6,7 +6,6 @@ use ndarray::Array2;
 
 use super::Maps;
 use super::external::rules;
-use super::hypsometry::STANDARD_LAPSE_RATE;
 use super::source::Source;
 use super::source::inventory::Snapshot;
 use super::source::quantity::OF_COSMO;
@@ -18,7 +17,7 @@ use crate::grid::Grid;
 use crate::math::stencil::spread;
 use crate::physics::lake::{Basin, Ice, Lake, SEA_FREEZES, guess_sea_ice};
 use crate::state::{Atmosphere, Species};
-use crate::thermo::exact::ZERO_CELSIUS;
+use crate::thermo::exact::{STANDARD_LAPSE_RATE, ZERO_CELSIUS};
 use crate::thermo::{WATER_DENSITY, saturation_humidity};
 
 /// In kg/m3, and from 0 to 1.
