@@ -50,7 +50,8 @@ pub struct DataFile {
 /// It stands for its description.
 pub struct Record {
     pub description: Description,
-    index: usize,
+    /// Its place in the file.
+    pub index: usize,
 }
 
 /// The file, and where each record lies in it.

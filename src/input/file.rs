@@ -1,11 +1,11 @@
 //! One initial or boundary file: the checks of its headers, and its records as parts of fields.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use ndarray::Array2;
 
-use super::Fault;
 use super::levels::{StatedLevels, other_uuid};
+use super::{Fault, together};
 use crate::calendar::Date;
 use crate::config::input::Frame;
 use crate::field::{Field, Real};
@@ -22,6 +22,7 @@ const EVERYWHERE: [&str; 6] = ["HSURF", "FR_LAND", "SOILTYP", "Z0", "T_S", "QV_S
 
 pub struct InputFile<'a> {
     pub data: DataFile,
+    path: PathBuf,
     ground: GroundLayers,
     /// The fields of which an analysis goes before the assimilation cycle's record.
     analysed: &'a [&'static str],
@@ -39,7 +40,7 @@ impl<'a> InputFile<'a> {
         is_listed: bool,
     ) -> Result<Self, Fault> {
         let (data, check_lines) = (DataFile::open(path)?, is_listed.then(String::new));
-        Ok(Self { data, ground: ground.clone(), analysed, frame: None, check_lines })
+        Ok(Self { data, path: path.to_owned(), ground: ground.clone(), analysed, frame: None, check_lines })
     }
 
     /// `T_S` stands for the top of `T_SO`, which NetCDF files lack.
@@ -107,7 +108,8 @@ impl<'a> InputFile<'a> {
         k: usize,
         needed: Option<&Array2<bool>>,
     ) -> Result<Array2<f64>, Fault> {
-        let mut values = self.data.values(self.record(field, k).ok_or_else(|| Fault::Lacks(field.name.into()))?)?;
+        let record = self.record(field, k).ok_or_else(|| Fault::Lacks(field.name.into()))?;
+        let mut values = together::decode(&self.path, record.index, || self.data.values(record))?;
         needed.into_iter().for_each(|needed| {
             values.zip_mut_with(needed, |value, &is_needed| *value = if is_needed { *value } else { 0.0 })
         });

@@ -17,6 +17,7 @@ mod slow_fields;
 mod soil;
 #[cfg(test)]
 mod tests;
+mod together;
 pub mod weather;
 
 use std::path::PathBuf;
