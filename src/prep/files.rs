@@ -1,5 +1,8 @@
 //! Writes the initial and boundary files.
 
+use std::path::PathBuf;
+
+use super::source::inventory::files_in;
 use super::{Maps, run_of};
 use crate::config::input::TimeStamp;
 use crate::config::prep::PrepConfig;
@@ -17,15 +20,19 @@ pub struct Writer<'a> {
     config: &'a PrepConfig,
     grid: &'a Grid,
     files: DrivingFiles<'a>,
+    /// Their real paths.
+    sources: Vec<PathBuf>,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(config: &'a PrepConfig, grid: &'a Grid, log: &CheckLog) -> Result<Self, String> {
+    pub fn new(config: &'a PrepConfig, grid: &'a Grid, log: &CheckLog, sources: &[PathBuf]) -> Result<Self, String> {
         let settings = &config.files;
         settings.ready_directory.iter().chain([&settings.directory]).try_for_each(|folder| make_directory(folder))?;
         let log = if settings.is_checked { log.clone() } else { CheckLog::default() };
         let style = (settings.origin, settings.new_layout, settings.encoding.clone(), settings.bits);
-        Ok(Self { config, grid, files: DrivingFiles::new(run_of(&config.times), style, log, grid) })
+        let sources: Vec<_> = sources.iter().map(|listed| files_in(listed)).collect::<Result<_, _>>()?;
+        let sources = sources.concat().iter().filter_map(|path| path.canonicalize().ok()).collect();
+        Ok(Self { config, grid, sources, files: DrivingFiles::new(run_of(&config.times), style, log, grid) })
     }
 
     pub fn write_initial(&self, air: &Atmosphere, maps: &Maps) -> Result<(), String> {
@@ -80,6 +87,9 @@ impl<'a> Writer<'a> {
     ) -> Result<(), String> {
         let settings = &self.config.files;
         let path = settings.directory.join(name + settings.encoding.format.extension());
+        if path.canonicalize().is_ok_and(|path| self.sources.contains(&path)) {
+            return Err(format!("{} is a source, and will not be replaced; choose another ylm_cat", path.display()));
+        }
         self.files.write(
             &path,
             settings.processes[kind],

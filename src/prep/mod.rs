@@ -78,14 +78,15 @@ pub fn prepare(config: &PrepConfig) -> Result<(), RunError> {
     check_size(config).map_err(refused)?;
     let wanted: BTreeSet<_> = times.of_boundaries().chain(times.has_initial.then_some(0)).collect();
     let wanted: Vec<_> = wanted.into_iter().collect();
-    let mut inventory = source_paths(config, &wanted).and_then(|paths| Inventory::scan(&paths)).map_err(refused)?;
+    let sources = source_paths(config, &wanted).map_err(refused)?;
+    let mut inventory = Inventory::scan(&sources).map_err(refused)?;
     let dates = source_dates(config, &inventory, &wanted).map_err(refused)?;
 
     let first = inventory.at(dates[0], times.boundary_start).map_err(refused)?;
     let (source, external, grid, first_air) = set_up(config, &first).map_err(refused)?;
     drop(first);
     let (log, mut first_air) = (CheckLog::new(&config.directory, true), Some(first_air));
-    let writer = files::Writer::new(config, &grid, &log).map_err(refused)?;
+    let writer = files::Writer::new(config, &grid, &log, &sources).map_err(refused)?;
     for (seconds, date) in wanted.into_iter().zip(dates) {
         let snapshot = inventory.at(date, times.boundary_start).map_err(refused)?;
         let given = first_air.take().map_or_else(|| source.air(&snapshot), Ok).map_err(refused)?;

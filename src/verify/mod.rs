@@ -231,7 +231,7 @@ impl Verification<'_> {
 
     /// Persistence is the station's report at the start.
     fn against_reports(&mut self, reports: &[Report], date: Date) -> Result<(), String> {
-        let at = |date: Date| reports.iter().filter(move |report| report.date.seconds_since(date).abs() <= PUNCTUALITY);
+        let at = |date: Date| reports::nearest_to(reports, date, PUNCTUALITY);
         let (now, first): (Vec<_>, Vec<_>) =
             (at(date).filter(|report| self.covers(report.site)).collect(), at(self.start).collect());
         if now.is_empty() {

@@ -35,6 +35,18 @@ pub struct Report {
     pub values: BTreeMap<&'static str, f64>,
 }
 
+/// Of each station, the reports that are nearest to `date`, if they are within so many `seconds` of it.
+pub fn nearest_to(reports: &[Report], date: Date, seconds: i64) -> impl Iterator<Item = &Report> {
+    let (gap, mut least) = (move |report: &Report| report.date.seconds_since(date).abs(), BTreeMap::new());
+    let station = |report: &Report| [report.site.0, report.site.1].map(f64::to_bits);
+    let near = reports.iter().filter(move |report| gap(report) <= seconds);
+    for report in near.clone() {
+        let least = least.entry(station(report)).or_insert(seconds);
+        *least = gap(report).min(*least);
+    }
+    near.filter(move |report| least[&station(report)] == gap(report))
+}
+
 pub fn read(path: &Path) -> Result<Vec<Report>, String> {
     parse(&read_text_with_names(path)?).map_err(|error| format!("{}: {error}", path.display()))
 }

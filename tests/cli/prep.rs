@@ -83,3 +83,16 @@ fn cosmos_output_comes_back_on_a_part_of_its_own_grid() {
         assert!(worst <= range / 65536.0, "{name}");
     }
 }
+
+#[test]
+fn it_does_not_write_over_its_source() {
+    let Some(data) = reference_data() else { return };
+    let (directory, source) =
+        (TempDir::new().unwrap(), fs::read(data.join("driving/nam211_20180917/nam.t00z.awp21100.tm00.grib2")).unwrap());
+    let path = directory.path().join("input/laf2018091700");
+    fs::create_dir(directory.path().join("input")).unwrap();
+    fs::write(&path, &source).unwrap();
+    let output =
+        launch(1, directory.path(), &with_sets("prep --from input --center 40,-106 --dx 20 --size 20x20", &[]));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("is a source") && fs::read(path).unwrap() == source);
+}

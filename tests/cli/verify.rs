@@ -39,8 +39,8 @@ fn reports_are_scored_and_those_of_another_day_refused() {
     let Some(data) = reference_data() else { return };
     let (conus, directory) = (data.join("conus"), TempDir::new().unwrap());
     let (directory, path) = (directory.path(), directory.path().join("reports.csv"));
-    let text =
-        "lat,lon,time,T_2M\n39.178734,-101.368965,2005-08-07T00:00,300\n39.178734,-101.368965,2005-08-07T12:00,291.5\n";
+    let text = "lat,lon,time,T_2M\n39.178734,-101.368965,2005-08-07T00:00,300\n39.178734,-101.368965,2005-08-07T12:00,291.5\n\
+         39.178734,-101.368965,2005-08-07T12:10,280\n";
     fs::write(&path, text).unwrap();
     assert!(verify(directory, &conus, &[&path]).status.success());
     check(directory, "T_2M,K,stations,0,1,", &[("bias", 2.0)]);
