@@ -120,14 +120,16 @@ pub struct ThreadArguments {
 impl ThreadArguments {
     /// Starts the threads, and returns their number.
     pub fn start(&self, ranks: &Ranks) -> usize {
-        let asked = || std::env::var("OMP_NUM_THREADS").ok()?.parse::<NonZeroUsize>().ok();
-        let from_environment = || asked().filter(|count| count.get() <= MOST_THREADS);
-        let all_cores = || std::thread::available_parallelism().ok().filter(|_| ranks.count() == 1);
-        let default = || from_environment().or_else(all_cores).map_or(1, usize::from);
-        let count = self.threads.map_or_else(default, usize::from);
+        let count = self.threads.map_or_else(|| default_threads(ranks), usize::from);
         set_thread_count(count);
         count
     }
+}
+
+pub fn default_threads(ranks: &Ranks) -> usize {
+    let asked = std::env::var("OMP_NUM_THREADS").ok().and_then(|count| count.parse::<NonZeroUsize>().ok());
+    let all_cores = || std::thread::available_parallelism().ok().filter(|_| ranks.count() == 1);
+    asked.filter(|count| count.get() <= MOST_THREADS).or_else(all_cores).map_or(1, usize::from)
 }
 
 #[derive(Args)]

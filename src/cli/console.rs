@@ -18,8 +18,7 @@ pub fn start_log(ranks: &Ranks) {
     if ranks.is_root() {
         logger.filter_level(LevelFilter::Info).parse_env("FOEHN_LOG");
     } else {
-        // These warnings are of the points of one rank.
-        logger.filter_level(LevelFilter::Off).filter_module("foehn::input::repairs", LevelFilter::Warn);
+        logger.filter_level(LevelFilter::Off);
     }
     logger.format(|out, record| match record.level() {
         _ if !is_news(record) => Ok(()),

@@ -2,14 +2,14 @@
 
 use std::time::Instant;
 
-use super::arguments::{CheckArguments, NamelistArguments, RunArguments};
+use super::arguments::{CheckArguments, NamelistArguments, RunArguments, default_threads};
 use super::console::{MEBIBYTE, Progress, print};
 use crate::config::{Config, Problems, Severity};
 use crate::dynamics::longest_small_step;
 use crate::error::RunError;
 use crate::formats::CheckLog;
 use crate::input::latest_restart;
-use crate::model::{Model, forecast, in_strips, memory_estimate};
+use crate::model::{Model, forecast, in_strips, memory_of_process};
 use crate::output::{dismiss, name_problems, serve};
 use crate::parallel::Ranks;
 
@@ -79,7 +79,7 @@ pub fn check(arguments: &CheckArguments, ranks: &Ranks) -> Result<(), RunError> 
         report.push("The initial and boundary data are in order.".into());
         report.push(format!(
             "Memory: about {:.0} MiB on each rank.",
-            memory_estimate(&config, &model.grid.part) / MEBIBYTE
+            memory_of_process(&config, &model.grid.part, ranks, default_threads(ranks)) / MEBIBYTE
         ));
         report.push(match model.stable_time_step {
             limit if limit.is_finite() => format!(

@@ -12,8 +12,8 @@ mod sharing;
 pub mod site;
 
 pub use forecast::forecast;
-pub use setup::{carried_species, memory_estimate};
-pub use sharing::in_strips;
+pub use setup::carried_species;
+pub use sharing::{in_strips, memory_of_process};
 
 use boundaries::Boundaries;
 use health::Health;

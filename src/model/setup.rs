@@ -69,7 +69,7 @@ pub fn memory_estimate(config: &Config, part: &Subdomain) -> f64 {
 /// Refuses a subdomain that this machine cannot hold, with those of the other ranks in this process.
 pub fn check_memory(config: &Config, part: &Subdomain, ranks: &Ranks) -> Result<(), String> {
     machine::check_memory(memory_estimate(config, part) * if ranks.are_threads() { ranks.count() as f64 } else { 1.0 })
-        .map_err(|lack| format!("in each process the grid {lack}; shrink it in LMGRID or share it among more machines"))
+        .map_err(|lack| format!("in each process the grid {lack}; shrink it in LMGRID, use fewer --threads, or share it among more machines"))
 }
 
 /// Making it does not talk to the other ranks, so it may fail on one alone.

@@ -1,5 +1,6 @@
 //! How the ranks and the threads of a launch share the domain.
 
+use super::setup::memory_estimate;
 use crate::config::Config;
 use crate::error::RunError;
 use crate::parallel::{Decomposition, Ranks, Subdomain};
@@ -17,12 +18,22 @@ pub fn in_strips<T: Send>(
     threads: usize,
     work: impl Fn(&Ranks) -> Result<T, RunError> + Sync,
 ) -> Result<T, RunError> {
+    match strips(config, ranks, threads) {
+        1 => work(ranks),
+        strips => Ranks::as_team(strips, threads / strips, work).map_err(RunError::Refused)?,
+    }
+}
+
+fn strips(config: &Config, ranks: &Ranks, threads: usize) -> usize {
     let lines = config.run.boundary_lines;
     let most = config.grid.nj.saturating_sub(2 * lines) / FEWEST_ROWS.max(lines);
-    match (2..=most.min(threads)).rfind(|&strips| threads.is_multiple_of(strips)).filter(|_| ranks.count() == 1) {
-        Some(strips) => Ranks::as_team(strips, threads / strips, work).map_err(RunError::Refused)?,
-        None => work(ranks),
-    }
+    (2..=most.min(threads)).rfind(|&strips| ranks.count() == 1 && threads.is_multiple_of(strips)).unwrap_or(1)
+}
+
+/// About how many bytes a process with `part` needs on so many `threads`. Each strip has a halo of its own.
+pub fn memory_of_process(config: &Config, part: &Subdomain, ranks: &Ranks, threads: usize) -> f64 {
+    let halos = 2 * part.y.halo * (strips(config, ranks, threads) - 1);
+    memory_estimate(config, part) * (1.0 + halos as f64 / part.y.len as f64)
 }
 
 pub fn share_domain(config: &Config, ranks: &Ranks) -> Result<Subdomain, RunError> {

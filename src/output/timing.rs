@@ -19,7 +19,8 @@ pub fn write_timing(
     let total: Vec<f64> = (0..parts.len()).map(|part| hours.iter().filter_map(|hour| hour.get(part)).sum()).collect();
     let hourly =
         hours.iter().zip(1..).filter(|_| timing.hourly).map(|(seconds, hour)| (format!("Hour {hour}"), seconds));
-    let mut text = format!("Wall-clock seconds on {} rank(s)\n", ranks.count());
+    let kind = if ranks.are_threads() && ranks.count() > 1 { ", which are strips of one process" } else { "" };
+    let mut text = format!("Wall-clock seconds on {} rank(s){kind}\n", ranks.count());
     for (title, seconds) in hourly.chain([("Whole run".into(), &total)]) {
         let heads: Vec<String> = match timing.by_rank {
             true => (0..ranks.count()).map(|rank| format!("rank {rank}")).collect(),

@@ -102,7 +102,12 @@ fn sounding(keys: GroupValues) -> Option<Sounding> {
 fn wind(keys: GroupValues) -> Option<WindProfile> {
     match keys.get("iwindptype") {
         1 => Some(WindProfile::Hodograph(vec![[0.0, keys.get("u00"), keys.get("v00")]])),
-        5 => Some(WindProfile::Tanh { speed: keys.get("u00"), depth: keys.get("zw1") }),
+        5 => {
+            if keys.get::<f64>("v00") != 0.0 {
+                keys.warn("v00", "has no effect with iwindptype = 5, whose wind is along x");
+            }
+            Some(WindProfile::Tanh { speed: keys.get("u00"), depth: keys.get("zw1") })
+        }
         _ => None,
     }
 }

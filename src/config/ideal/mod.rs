@@ -56,7 +56,11 @@ impl IdealSettings {
         if values.group("GENCTL").is_on() {
             return genctl::read(values, grid, run, directory);
         }
-        let keys = values.group("ARTIFCTL");
+        let [keys, old, io] = ["ARTIFCTL", "GENCTL", "IOCTL"].map(|name| values.group(name));
+        old.given_keys().for_each(|key| old.refuse(key, "is of GENCTL, but this run is described in ARTIFCTL"));
+        if io.is_given("lgen") && directory.join("INPUT_GEN").exists() {
+            io.warn("lgen", "would read INPUT_GEN, but ARTIFCTL goes before it");
+        }
         let source: u8 = keys.get("itype_artifprofiles");
         Self {
             reference: reference_atmosphere(keys),
