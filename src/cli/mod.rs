@@ -31,6 +31,9 @@ use crate::parallel::Ranks;
 pub fn main() -> ExitCode {
     crate::formats::keep_hdf5_from_cleaning_up();
     let command = Arguments::parse().command.unwrap_or_else(|| Command::Run(RunArguments::parse_from(["foehn"])));
+    if matches!(command, Command::Run(_) | Command::Demo(_) | Command::Bench(_)) {
+        crate::field::pack_fields_together();
+    }
     let ranks = match Ranks::launched() {
         Ok(ranks) => ranks,
         Err(message) => {

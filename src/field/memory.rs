@@ -1,24 +1,27 @@
 //! Where a field's memory lies, which decides how well the caches serve a kernel that reads thirty fields at once.
 //!
-//! The system hands out large blocks at the start of a page, so that the same point of every field falls into the same
-//! few cache lines. Each field is therefore moved by its own offset. It is also put on huge pages, which spares the
-//! address translation. Together that makes the fast waves a quarter quicker.
+//! Fields of one size tend to start at like addresses, so that the same point of each falls into the same few cache
+//! lines. Each field is therefore moved by its own offset. They are also put on huge pages, which spares the address
+//! translation. Together that makes the fast waves a quarter quicker.
 
+use std::cell::Cell;
 use std::hint::black_box;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ndarray::{Array1, Array3, s};
 
 use super::Real;
 
 /// In bytes.
-const HUGE_PAGE: usize = 2 << 20;
+const PAGE: usize = 4096;
 const SMALLEST_MOVED: usize = 64 << 10;
 /// A page and five cache lines, so that the offsets differ in the first cache and in the second.
-const OFFSET_STEP: usize = 4096 + 5 * 64;
-const OFFSETS: usize = 64;
+const OFFSET_STEP: usize = PAGE + 5 * 64;
+/// Addresses this far apart share their lines in the second cache.
+const CACHE_PERIOD: usize = 64 << 10;
 
-static FIELDS_MADE: AtomicUsize = AtomicUsize::new(0);
+thread_local! {
+    static FIELDS_MADE: Cell<usize> = const { Cell::new(0) };
+}
 
 /// For work that makes and drops one level after another. Otherwise glibc gives each back to the system, and the page
 /// faults of the next cost as much as converting it.
@@ -31,30 +34,45 @@ pub fn keep_freed_memory() {
     }
 }
 
-/// An array of zeros in standard layout. The slack around it is never touched, and so takes no memory.
+/// For a forecast, before its threads start. Its fields and its scratch memory then lie side by side in one heap, where
+/// those smaller than a huge page share one.
+pub fn pack_fields_together() {
+    keep_freed_memory();
+    #[cfg(target_env = "gnu")]
+    // SAFETY: as above. The room by which the heap grows takes no memory until it is used.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+        libc::mallopt(libc::M_TOP_PAD, 128 << 20);
+    }
+}
+
+/// An array of zeros in standard layout.
 pub fn zeros<T: Copy + Default>(shape: [usize; 3]) -> Array3<T> {
     let len: usize = shape.iter().product();
     let bytes = len * size_of::<T>();
     if bytes < SMALLEST_MOVED {
         return Array3::from_elem(shape, T::default());
     }
-    let offset = FIELDS_MADE.fetch_add(1, Ordering::Relaxed) % OFFSETS * OFFSET_STEP;
-    let alignment = if bytes >= HUGE_PAGE { HUGE_PAGE } else { 4096 };
-    let mut values = vec![T::default(); len + (alignment + offset) / size_of::<T>()];
-    let aligned = (values.as_ptr().addr().next_multiple_of(alignment) - values.as_ptr().addr()) / size_of::<T>();
-    if bytes >= HUGE_PAGE {
-        ask_for_huge_pages(&mut values[aligned..][..(offset + bytes) / HUGE_PAGE * HUGE_PAGE / size_of::<T>()]);
-    }
-    let start = aligned + offset / size_of::<T>();
+    let period = if bytes >= 16 * CACHE_PERIOD { CACHE_PERIOD } else { PAGE };
+    let offset = FIELDS_MADE.replace(FIELDS_MADE.get() + 1) * OFFSET_STEP;
+    let mut values = vec![T::default(); len + period / size_of::<T>()];
+    ask_for_huge_pages(&mut values);
+    let start = offset.wrapping_sub(values.as_ptr().addr()) % period / size_of::<T>();
     let used = Array1::from_vec(values).slice_move(s![start..start + len]);
     used.into_shape_with_order(shape).expect("a slice of a vector is contiguous")
 }
 
+/// For `values` and, if they are in the heap, for all of it that lies beyond them.
 #[cfg(target_os = "linux")]
-fn ask_for_huge_pages<T>(pages: &mut [T]) {
-    // SAFETY: the range is memory that we own, and this advice changes neither its contents nor its rights. A system
-    // without huge pages refuses it, which costs only speed.
-    unsafe { libc::madvise(pages.as_mut_ptr().cast(), size_of_val(pages), libc::MADV_HUGEPAGE) };
+fn ask_for_huge_pages<T>(values: &mut [T]) {
+    let std::ops::Range { start, end } = values.as_mut_ptr_range();
+    let first = start.map_addr(|address| address / PAGE * PAGE);
+    // SAFETY: `sbrk(0)` only tells where the heap ends, and this advice changes neither the contents of memory nor its
+    // rights. A system without huge pages refuses it, which costs only speed.
+    unsafe {
+        let end = end.addr().max(libc::sbrk(0).addr());
+        libc::madvise(first.cast(), end - first.addr(), libc::MADV_HUGEPAGE)
+    };
 }
 
 #[cfg(not(target_os = "linux"))]

@@ -13,7 +13,7 @@ use std::ops::{Index, IndexMut};
 use ndarray::Array3;
 
 pub use lanes::{Block, LANES, Lanes, Mask, any_lane, lanes};
-pub use memory::{fetch, keep_freed_memory};
+pub use memory::{fetch, keep_freed_memory, pack_fields_together};
 pub use shared_rows::SharedRows;
 pub use stencil::{Span, Stencil};
 

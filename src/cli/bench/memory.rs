@@ -11,9 +11,10 @@ use crate::parallel::{Ranks, for_each_slab};
 
 /// Three arrays of 2^24 values outgrow most caches, and take no more memory than the smaller cases do.
 const SHAPE: [usize; 3] = [1 << 10, 1, 1 << 14];
-const REPEATS: usize = 5;
+/// Together they outlast the nap of a thread that has been idle.
+const REPEATS: usize = 40;
 
-/// The bytes a second of McCalpin's STREAM triad, on all threads and ranks at once: the best of a few passes.
+/// The bytes a second of McCalpin's STREAM triad, on all threads and ranks at once: the best of some passes.
 pub fn triad_bandwidth(ranks: &Ranks) -> f64 {
     let [mut a, b, c] = [(); 3].map(|()| Field::filled(SHAPE, 1.0));
     let seconds = (0..REPEATS).map(|_| {
