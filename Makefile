@@ -32,6 +32,8 @@ validate-forecasts: build
 	python3 -m venv target/validation-python
 	$(PYTHON) -m pip install --quiet -r tests/validation/requirements.txt
 	rm -rf target/validation
+	target/release/foehn demo target/validation/demo
+	for name in cross-section precipitation; do cp target/validation/demo/$$name.png docs/pictures/demo-$$name.png; done
 	for script in eriswil forecasts nudging tharandt month; do $(PYTHON) -B tests/validation/$$script.py || exit; done
 
 lint: packages
