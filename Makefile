@@ -13,7 +13,9 @@ build: packages
 install: packages
 	$(CARGO) install --locked --path .
 
-test: packages
+# One test reads our JSON with Python.
+test:
+	@runscripts/install-packages.sh python3
 	$(CARGO) test --release --locked
 
 # The figures and pictures of docs/validation.md. FOEHN_REFERENCE_DATA must name the folder of real data.
