@@ -67,7 +67,8 @@ fn the_leapfrog_core_has_that_front_and_the_overshoot_of_its_centred_differences
 #[test]
 #[ignore = "a long case of `make validate`"]
 fn on_a_finer_grid_that_overshoot_shrinks() {
-    let finer = ["LMGRID.ie_tot=1030, ke_tot=128, dlon=0.0004496446, dlat=0.0004496446", "RUNCTL.dt=0.5, nstop=1800", LEAPFROG];
+    let finer =
+        ["LMGRID.ie_tot=1030, ke_tot=128, dlon=0.0004496446, dlat=0.0004496446", "RUNCTL.dt=0.5, nstop=1800", LEAPFROG];
     assert!((front_and_coldest("foehn, 50 m, leapfrog", &finer).1 - CM1_COLDEST).abs() < 1.0);
 }
 
