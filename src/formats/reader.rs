@@ -33,6 +33,8 @@ pub enum FileError {
     Short { size: u64, needed: u64 },
     #[error("has a record that cannot be read (number {record}): {reason}")]
     Unreadable { record: usize, reason: String },
+    #[error("is locked by a program that is still writing it")]
+    Locked,
     #[error("cannot be read as NetCDF: {0}")]
     NetCdf(String),
     #[cfg(test)]

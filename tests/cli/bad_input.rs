@@ -122,15 +122,15 @@ fn a_grid_that_no_machine_can_hold() {
 
     let input = "&CONTRL ydate_ini='2024011500' / &LMGRID ielm_tot=60000, jelm_tot=60000, dlon=1e-4, dlat=1e-4 /";
     fs::write(directory.path().join("INPUT"), input).unwrap();
-    let mut file = netcdf::create(directory.path().join("wide.nc")).unwrap();
-    let axis: Vec<_> = (0..800_000).map(|n| 1e-4 * f64::from(n)).collect();
-    for name in ["lat", "lon"] {
-        file.add_dimension(name, axis.len()).unwrap();
-        file.add_variable::<f64>(name, &[name]).unwrap().put_values(&axis, ..).unwrap();
-    }
-    // Chunks that are never written take no room.
-    file.add_variable::<f32>("HSURF", &["lat", "lon"]).unwrap().set_chunking(&[100, 100]).unwrap();
-    file.close().unwrap();
+    write_netcdf4(&directory.path().join("wide.nc"), |file| {
+        let axis: Vec<_> = (0..800_000).map(|n| 1e-4 * f64::from(n)).collect();
+        for name in ["lat", "lon"] {
+            file.add_dimension(name, axis.len()).unwrap();
+            file.add_variable::<f64>(name, &[name]).unwrap().put_values(&axis, ..).unwrap();
+        }
+        // Chunks that are never written take no room.
+        file.add_variable::<f32>("HSURF", &["lat", "lon"]).unwrap().set_chunking(&[100, 100]).unwrap();
+    });
     for (line, cause) in [
         ("prep", "60000 x 60000 x 20 points needs about"),
         ("prep --set LMGRID.ielm_tot=20,jelm_tot=20 --set CONTRL.hstop=1e6,hincbound=0.01", "boundary files"),

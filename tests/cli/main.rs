@@ -94,6 +94,17 @@ fn files(directory: &Path, prefix: &str) -> Vec<(String, Vec<u8>)> {
     names.into_iter().map(|name| (name.clone(), fs::read(directory.join(name)).unwrap())).collect()
 }
 
+/// Writes a NetCDF-4 file that is free to be read at once.
+///
+/// A program that another test starts meanwhile inherits HDF5's lock, and keeps it to its end. The copy has none.
+fn write_netcdf4(path: &Path, fill: impl FnOnce(&mut netcdf::FileMut)) {
+    let draft = tempfile::NamedTempFile::new().unwrap();
+    let mut file = netcdf::create(draft.path()).unwrap();
+    fill(&mut file);
+    file.close().unwrap();
+    fs::copy(draft.path(), path).unwrap();
+}
+
 /// The folder of real data. Without it the calling test must return, and this says that it was skipped.
 fn reference_data() -> Option<PathBuf> {
     let folder = std::env::var_os("FOEHN_REFERENCE_DATA").map(PathBuf::from);

@@ -1,5 +1,6 @@
 //! The one way to a NetCDF file that is to be read, and to the variables whose names the file itself gives.
 
+use std::fs::TryLockError;
 use std::io::Read;
 use std::path::Path;
 
@@ -23,8 +24,11 @@ pub fn open(path: &Path) -> Result<File, FileError> {
         _ => {}
     }
     silence_hdf5();
-    netcdf::open(std::path::absolute(path)?)
-        .map_err(|error| FileError::NetCdf(format!("it is truncated or damaged ({error})")))
+    // HDF5 locks a file that it writes, and has one error for that and for damage.
+    netcdf::open(std::path::absolute(path)?).map_err(|error| match file.try_lock_shared() {
+        Err(TryLockError::WouldBlock) => FileError::Locked,
+        _ => FileError::NetCdf(format!("it is truncated or damaged ({error})")),
+    })
 }
 
 /// As [`File::variable`], which panics at a long name, and at one that it takes for a path through groups.

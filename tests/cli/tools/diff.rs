@@ -48,3 +48,13 @@ fn more_than_values_can_differ() {
     }
     assert!(ends(2, here, "diff sample.nc absent").contains("absent does not exist"));
 }
+
+#[test]
+fn a_file_that_is_still_being_written_is_not_called_damaged() {
+    let directory = sample(0.0);
+    let file = fs::File::open(directory.path().join("sample.nc")).unwrap();
+    file.lock().unwrap();
+    assert!(ends(2, directory.path(), "diff sample.nc sample.nc").contains("sample.nc is locked"));
+    file.unlock().unwrap();
+    ends(0, directory.path(), "diff sample.nc sample.nc");
+}

@@ -61,7 +61,11 @@ fn towards(place: [f64; 2]) -> [f64; 3] {
 /// flux is `100 h` W/m2. `T_2M` rises by 1 K with each degree of rotated latitude, and is `280 + warmth` at 50 N, 10 E.
 fn sample(warmth: f64) -> TempDir {
     let directory = TempDir::new().unwrap();
-    let mut file = netcdf::create(directory.path().join("sample.nc")).unwrap();
+    write_netcdf4(&directory.path().join("sample.nc"), |file| fill_sample(file, warmth));
+    directory
+}
+
+fn fill_sample(file: &mut netcdf::FileMut, warmth: f64) {
     let axis = |count: usize| (0..count).map(|n| n as f64 - (count / 2) as f64).collect::<Vec<_>>();
     let (lons, lats) = (axis(SIZE[0]), axis(SIZE[1]));
     for (name, len) in [("time", 4), ("bnds", 2), ("level", 20), ("level1", 21), ("rlat", SIZE[1]), ("rlon", SIZE[0])] {
@@ -107,5 +111,4 @@ fn sample(warmth: f64) -> TempDir {
     field("T_2M", 1, &|_, _, [_, lat]| 280.0 + warmth + lat);
     field("TOT_PREC", 1, &|h, _, _| h * h);
     field("ASOB_S", 1, &|h, _, _| 50.0 * h);
-    directory
 }
