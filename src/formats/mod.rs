@@ -28,7 +28,7 @@ mod writer;
 
 pub use area::Area;
 pub use atomic::AtomicFile;
-pub use cf::{is_netcdf, keep_hdf5_from_cleaning_up};
+pub use cf::{is_netcdf, keep_hdf5_from_cleaning_up, open as open_netcdf};
 pub use check_log::{CheckLog, check_line};
 pub use description::{Description, Member, Origin, Parameter, Time, VerticalGridId};
 pub use grib::seconds_in_unit;

@@ -1,4 +1,5 @@
 use std::collections::BTreeMap;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -153,7 +154,16 @@ fn real_files_give_the_values_that_f90nml_reads() {
     let files = [namelist_files(&data.join("namelists")), namelist_files(&data.join("eriswil"))].concat();
     let python = std::env::var_os("FOEHN_PYTHON").unwrap_or("python3".into());
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/oracles/f90nml_dump.py");
-    let output = Command::new(python).arg(script).args(&files).output().unwrap();
+    let mut command = Command::new(python);
+    // It must not inherit HDF5's locks on the files that other tests are writing.
+    // SAFETY: `fcntl` may be called between `fork` and `exec`, and does nothing to a descriptor that is not open.
+    unsafe {
+        command.pre_exec(|| {
+            (3..1024).for_each(|descriptor| _ = libc::fcntl(descriptor, libc::F_SETFD, libc::FD_CLOEXEC));
+            Ok(())
+        })
+    };
+    let output = command.arg(script).args(&files).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let dump = String::from_utf8(output.stdout).unwrap();
 

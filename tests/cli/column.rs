@@ -188,7 +188,7 @@ fn what_cannot_be_done_is_refused_by_name_and_nothing_is_written() {
     }
     let directory = Case::new().write();
     for (arguments, cause) in [
-        ("absent.nc", "cannot be opened"),
+        ("absent.nc", "cannot be read"),
         ("case.nc --hours 3", "the 2 h that the case has"),
         ("case.nc --dt 0", "above 0"),
         ("case.nc --levels 10,20", "layers"),
@@ -201,7 +201,7 @@ fn what_cannot_be_done_is_refused_by_name_and_nothing_is_written() {
     }
     let whole = fs::read(directory.path().join("case.nc")).unwrap();
     fs::write(directory.path().join("case.nc"), &whole[..whole.len() - 8]).unwrap();
-    refuses(&directory, "case.nc", "cut short");
+    refuses(&directory, "case.nc", "is truncated");
     fs::write(directory.path().join("case.nc"), "not NetCDF").unwrap();
-    refuses(&directory, "case.nc", "cannot be read as NetCDF");
+    refuses(&directory, "case.nc", "is not a NetCDF file");
 }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::calendar::{Calendar, Date};
+use crate::formats::open_netcdf;
 
 /// From here up a number is one of NetCDF's fill values.
 const FILL: f64 = 1e20;
@@ -71,20 +72,11 @@ impl Profile {
 }
 
 /// Each error completes a sentence that starts with the file's name.
-pub struct DephyFile<'a>(netcdf::FileMem<'a>);
+pub struct DephyFile(netcdf::File);
 
-impl DephyFile<'_> {
-    /// Opens the file for `work`.
-    pub fn read<T>(path: &Path, work: impl FnOnce(&DephyFile) -> Result<T, String>) -> Result<T, String> {
-        let mut bytes = std::fs::read(path).map_err(|error| format!("cannot be opened: {error}"))?;
-        // On disk the library reads zeros past the end of a classic file that is cut short. These bytes read as NaN,
-        // and past them it reports an error.
-        if bytes.starts_with(b"CDF") {
-            bytes.resize(bytes.len() + (1 << 16), 0xff);
-        }
-        let file = netcdf::open_mem(None, &bytes)
-            .map_err(|error| format!("cannot be read as NetCDF, or is cut short: {error}"))?;
-        work(&DephyFile(file))
+impl DephyFile {
+    pub fn open(path: &Path) -> Result<Self, String> {
+        open_netcdf(path).map(Self).map_err(|error| error.to_string())
     }
 
     pub fn text(&self, name: &str) -> Result<String, String> {
@@ -161,13 +153,11 @@ impl DephyFile<'_> {
     }
 
     fn values(&self, name: &str, [least, most]: [f64; 2]) -> Result<Vec<f64>, String> {
-        let values: Vec<f64> = self
-            .variable(name)?
-            .get_values(..)
-            .map_err(|error| format!("is damaged or cut short at {name}: {error}"))?;
+        let values: Vec<f64> =
+            self.variable(name)?.get_values(..).map_err(|error| format!("is damaged at {name}: {error}"))?;
         match values.iter().find(|value| !(least..=most).contains(value)) {
             Some(value) if value.abs() < FILL => Err(format!("has {name} = {value}, outside {least} to {most}")),
-            Some(_) => Err(format!("has missing values in {name}, or is cut short")),
+            Some(_) => Err(format!("has missing values in {name}")),
             None if values.is_empty() => Err(format!("has no values in {name}")),
             None => Ok(values),
         }

@@ -106,7 +106,9 @@ pub struct Nudging {
 
 impl Case {
     pub fn read(path: &Path) -> Result<Self, String> {
-        DephyFile::read(path, Self::from_file).map_err(|fault| format!("{} {fault}", path.display()))
+        DephyFile::open(path)
+            .and_then(|file| Self::from_file(&file))
+            .map_err(|fault| format!("{} {fault}", path.display()))
     }
 
     fn from_file(file: &DephyFile) -> Result<Self, String> {
