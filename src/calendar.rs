@@ -99,8 +99,13 @@ impl Date {
     /// `[year, month, day, hour, minute, second]`.
     pub fn parts(self) -> [u32; 6] {
         let (year, month, day) = self.calendar.day(self.seconds.div_euclid(SECONDS_PER_DAY));
-        let time = self.seconds.rem_euclid(SECONDS_PER_DAY) as u32;
+        let time = self.second_of_day() as u32;
         [year.max(0) as u32, month, day, time / 3600, time / 60 % 60, time % 60]
+    }
+
+    /// 0 at midnight.
+    pub fn second_of_day(self) -> i64 {
+        self.seconds.rem_euclid(SECONDS_PER_DAY)
     }
 
     pub fn plus_seconds(self, seconds: i64) -> Self {

@@ -188,7 +188,7 @@ impl Analyser {
         );
         for &(one, value) in stations {
             let ([x, y], departure) = (
-                terrain.position(one.site),
+                terrain.spec.position(one.site),
                 value - if field == RAIN { 0.0 } else { map[[one.point[1], one.point[0]]] },
             );
             let dx = dy * terrain.aspect(y);

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::domain::nearest_point;
 use super::output::Schedule;
 use super::run::{HOUR, RunSettings};
 use super::values::GroupValues;
@@ -134,7 +133,7 @@ fn stations(keys: GroupValues, grid: &GridSpec) -> Vec<Station> {
         let name = keys.element::<String>(KEY, start + 4).map(|name| name.trim().to_owned()).filter(|x| !x.is_empty());
         let place = match (i.zip(j).filter(|&(i, j)| i > 0.0 && j > 0.0), lat.zip(lon)) {
             (Some((i, j)), _) => [i - 1.0, j - 1.0],
-            (None, Some((lat, lon))) if lat.abs() <= 90.0 => nearest_point(grid, lat, lon),
+            (None, Some((lat, lon))) if lat.abs() <= 90.0 => grid.position((lat, lon)).map(f64::round),
             _ if [i, j, lat, lon] == [None; 4] && name.is_none() => continue,
             _ => {
                 let number = start / COMPONENTS + 1;

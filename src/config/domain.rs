@@ -2,7 +2,7 @@
 
 use super::run::RunSettings;
 use super::values::{GroupValues, Values};
-use crate::grid::{GridSpec, GroundLayers, ReferenceAtmosphere, ReferenceProfile, RotatedPole, wrap_longitude};
+use crate::grid::{GridSpec, GroundLayers, ReferenceAtmosphere, ReferenceProfile, RotatedPole};
 
 /// `counts` are the keys of the columns, the rows and the layers.
 pub fn points(keys: GroupValues, counts: [&str; 3]) -> GridSpec {
@@ -38,12 +38,6 @@ pub fn grid(keys: GroupValues, run: &RunSettings) -> GridSpec {
         keys.refuse("je_tot", &format!("does not go with l2dim; use {least}, one row between the boundary lines"));
     }
     grid
-}
-
-/// `[i, j]` of the point that is nearest to a geographical one. It may lie outside the domain.
-pub fn nearest_point(grid: &GridSpec, lat: f64, lon: f64) -> [f64; 2] {
-    let ((lat, lon), middle) = (grid.pole.to_rotated(lat, lon), 0.5 * (grid.ni as f64 - 1.0));
-    [middle + wrap_longitude(lon - grid.lon(middle)) / grid.dlon, (lat - grid.start_lat) / grid.dlat].map(f64::round)
 }
 
 /// COSMO's standard layers without `lsoil`.

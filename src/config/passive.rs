@@ -2,7 +2,6 @@
 
 use std::f64::consts::LN_2;
 
-use super::domain::nearest_point;
 use super::run::{HOUR, RunSettings};
 use super::values::GroupValues;
 use crate::grid::GridSpec;
@@ -80,7 +79,7 @@ impl PassiveSettings {
 fn place(keys: GroupValues, n: usize, grid: &GridSpec, run: &RunSettings) -> [usize; 2] {
     let given = ["source_lat", "source_lon", "source_i", "source_j"].map(|key| keys.element::<f64>(key, n));
     let (key, point) = match given {
-        [Some(lat), Some(lon), None, None] => ("source_lat", nearest_point(grid, lat, lon)),
+        [Some(lat), Some(lon), None, None] => ("source_lat", grid.position((lat, lon)).map(f64::round)),
         [None, None, Some(i), Some(j)] => ("source_i", [i - 1.0, j - 1.0]),
         _ => {
             let wish = "either source_lat and source_lon, or source_i and source_j";

@@ -78,12 +78,7 @@ impl Projection {
     pub fn turn(self, (lat, lon): Site) -> f64 {
         match self {
             Self::Sphere(None) => 0.0,
-            Self::Sphere(Some(pole)) => {
-                let ((sin_pole, cos_pole), (sin_lat, cos_lat)) =
-                    (pole.lat.to_radians().sin_cos(), lat.to_radians().sin_cos());
-                let (sin_lon, cos_lon) = (lon - pole.lon).to_radians().sin_cos();
-                (cos_pole * sin_lon).atan2(sin_pole * cos_lat - cos_pole * sin_lat * cos_lon)
-            }
+            Self::Sphere(Some(pole)) => -pole.bearing(lat, lon),
             Self::Cone { constant, meridian, .. } => -constant * wrap_longitude(lon - meridian).to_radians(),
         }
     }

@@ -44,6 +44,12 @@ impl GridSpec {
     pub fn lat(&self, j: f64) -> f64 {
         self.start_lat + j * self.dlat
     }
+
+    /// The fractional column and row of a geographical latitude and longitude. They may lie outside the domain.
+    pub fn position(&self, (lat, lon): (f64, f64)) -> [f64; 2] {
+        let ((lat, lon), middle) = (self.pole.to_rotated(lat, lon), 0.5 * (self.ni as f64 - 1.0));
+        [middle + wrap_longitude(lon - self.lon(middle)) / self.dlon, (lat - self.start_lat) / self.dlat]
+    }
 }
 
 /// Choices of the dynamical core that shape the grid.

@@ -24,6 +24,13 @@ impl RotatedPole {
         (lat, wrap_longitude(lon - self.turn))
     }
 
+    /// The angle (rad) from north, clockwise, to the rotated meridian at a geographical point.
+    pub fn bearing(self, lat: f64, lon: f64) -> f64 {
+        let [(sin_pole, cos_pole), (sin_lat, cos_lat), (sin_lon, cos_lon)] =
+            [self.lat, lat, self.lon - lon].map(|angle| angle.to_radians().sin_cos());
+        (cos_pole * sin_lon).atan2(sin_pole * cos_lat - cos_pole * sin_lat * cos_lon)
+    }
+
     /// Swaps the two poles, with longitudes counted from the meridian through both. It is its own inverse.
     fn tilt(self, lat: f64, lon: f64) -> (f64, f64) {
         let (sin_pole, cos_pole) = self.lat.to_radians().sin_cos();

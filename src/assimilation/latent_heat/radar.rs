@@ -52,8 +52,7 @@ pub struct Radar {
 
 impl Radar {
     pub fn open(all: &LatentHeatSettings, run: &RunSettings, grid: &Grid) -> Result<Self, String> {
-        let [.., hour, minute, second] = run.start.parts().map(i64::from);
-        let (settings, start) = (&all.radar, 3600 * hour + 60 * minute + second);
+        let (settings, start) = (&all.radar, run.start.second_of_day());
         let origin = run.start.plus_seconds(-start);
         let (mut archive, mut regridder) = (Archive::scan(settings, origin)?, Regridder::default());
         if !settings.has_quality {

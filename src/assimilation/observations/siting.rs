@@ -5,7 +5,7 @@ use ndarray::Array2;
 use super::Reason;
 use crate::field::{Real, wide};
 use crate::formats::Site;
-use crate::grid::{Grid, GridSpec, wrap_longitude};
+use crate::grid::{Grid, GridSpec};
 use crate::parallel::Ranks;
 use crate::state::Surface;
 
@@ -51,20 +51,13 @@ impl Terrain {
         }
     }
 
-    /// The fractional column and row of a site.
-    pub fn position(&self, (lat, lon): Site) -> [f64; 2] {
-        let (spec, middle) = (&self.spec, 0.5 * (self.spec.ni - 1) as f64);
-        let (lat, lon) = spec.pole.to_rotated(lat, lon);
-        [middle + wrap_longitude(lon - spec.lon(middle)) / spec.dlon, (lat - spec.start_lat) / spec.dlat]
-    }
-
     /// The distance between columns in row `j`, over that between rows.
     pub fn aspect(&self, j: f64) -> f64 {
         self.spec.dlon / self.spec.dlat * self.spec.lat(j).to_radians().cos()
     }
 
     pub fn assign(&self, site: Site, platform: Platform) -> Result<[usize; 2], Reason> {
-        let ([x, y], size) = (self.position(site), [self.spec.ni, self.spec.nj]);
+        let ([x, y], size) = (self.spec.position(site), [self.spec.ni, self.spec.nj]);
         let lies_within = |point: [f64; 2], rows: usize| {
             (0..2).all(|axis| (rows as f64..size[axis] as f64 - rows as f64).contains(&point[axis].round()))
         };

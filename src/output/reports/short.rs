@@ -28,8 +28,7 @@ pub fn decimals(hours: [f64; 2], dt: f64) -> usize {
 
 /// The hours since the midnight before the start.
 fn time(site: &Site, decimals: usize) -> String {
-    let [.., hour, minute, second] = site.start.parts();
-    format!("{:10.decimals$}", f64::from(3600 * hour + 60 * minute + second) / 3600.0 + site.hours)
+    format!("{:10.decimals$}", site.start.second_of_day() as f64 / 3600.0 + site.hours)
 }
 
 pub fn head(site: &Site) -> String {

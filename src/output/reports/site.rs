@@ -6,7 +6,7 @@ use crate::config::diagnostics::Station;
 use crate::config::run::RunSettings;
 use crate::diagnostics::column::Air;
 use crate::formats::catalogue;
-use crate::grid::{Grid, wrap_longitude};
+use crate::grid::Grid;
 use crate::state::State;
 use crate::thermo::exact::ZERO_CELSIUS;
 
@@ -62,9 +62,8 @@ impl<'a> Site<'a> {
     /// From the axes of the grid to east and north.
     pub fn turned(&self, [u, v]: [f64; 2]) -> [f64; 2] {
         let (spec, [i, j]) = (&self.air.grid.spec, self.station.point.map(|index| index as f64));
-        let [south, north] = [-1e-4, 1e-4].map(|shift| spec.pole.to_geographic(spec.lat(j) + shift, spec.lon(i)));
-        let eastward = wrap_longitude(north.1 - south.1) * (0.5 * (south.0 + north.0)).to_radians().cos();
-        let (sin, cos) = eastward.atan2(north.0 - south.0).sin_cos();
+        let (lat, lon) = spec.pole.to_geographic(spec.lat(j), spec.lon(i));
+        let (sin, cos) = spec.pole.bearing(lat, lon).sin_cos();
         [u * cos + v * sin, v * cos - u * sin]
     }
 

@@ -29,8 +29,7 @@ impl Sun {
     /// At `seconds` after `start`.
     pub fn at(start: Date, seconds: f64) -> Self {
         let (date, day) = (start.plus_seconds(seconds.floor() as i64), SECONDS_PER_DAY as f64);
-        let [.., hour, minute, second] = date.parts();
-        let time_of_day = (f64::from(3600 * hour + 60 * minute + second) + seconds.fract()) / day;
+        let time_of_day = (date.second_of_day() as f64 + seconds.fract()) / day;
         let day_of_year = f64::from(date.day_of_year() - 1) + time_of_day;
         // Days since noon on 1 January 2000. A model calendar's year is stretched over that year's orbit.
         let days = match date.calendar() {

@@ -84,8 +84,7 @@ impl Patterns {
 
     /// The seconds from the origin of the intervals to the start.
     fn lead(&self) -> f64 {
-        let [.., hour, minute, second] = self.start.parts();
-        if self.settings.follows_dates { f64::from(3600 * hour + 60 * minute + second) } else { 0.0 }
+        if self.settings.follows_dates { self.start.second_of_day() as f64 } else { 0.0 }
     }
 
     /// Of pattern `n` at the start of an `interval`.

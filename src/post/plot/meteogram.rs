@@ -240,8 +240,7 @@ fn time_ticks(start: Date, length: f64) -> Vec<i64> {
     let steps = [1, 10, 30, 60, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200].into_iter();
     let days = SECONDS_PER_DAY * round_step(length / 11.0 / SECONDS_PER_DAY as f64).max(1.0) as i64;
     let step = steps.into_iter().find(|&step| length <= 16.0 * step as f64).unwrap_or(days);
-    let [.., hour, minute, second] = start.parts().map(i64::from);
-    let first = (-(3600 * hour + 60 * minute + second)).rem_euclid(step.min(SECONDS_PER_DAY));
+    let first = (-start.second_of_day()).rem_euclid(step.min(SECONDS_PER_DAY));
     (first..=length as i64).step_by(step as usize).collect()
 }
 

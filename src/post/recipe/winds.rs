@@ -26,10 +26,8 @@ pub fn destaggered(frame: &Frame, slice: &Slice) -> Slice {
 
 /// The sine and the cosine of the angle from north, clockwise, to the grid's y axis at a column and a row.
 pub fn grid_bearing(area: &Area, point: [f64; 2]) -> [f64; 2] {
-    let (pole, [lat, lon]) = (area.north_pole(), area.place(point));
-    let [(sin_pole, cos_pole), (sin_lat, cos_lat), (sin_lon, cos_lon)] =
-        [pole.lat, lat, pole.lon - lon].map(|angle| angle.to_radians().sin_cos());
-    (cos_pole * sin_lon).atan2(cos_lat * sin_pole - sin_lat * cos_pole * cos_lon).sin_cos().into()
+    let [lat, lon] = area.place(point);
+    area.north_pole().bearing(lat, lon).sin_cos().into()
 }
 
 /// The bearings of all points of a grid, once they have been needed.
