@@ -13,6 +13,7 @@ use crate::formats::catalogue::{self, FieldInfo};
 use crate::grid::Grid;
 use crate::physics::lake::{Basin, Bed, Ice, Lake, THINNEST_SEA_ICE, guess_sea_ice};
 use crate::state::{LakeDefaults, Lakes, Surface, WaterIce};
+use crate::thermo::exact::ZERO_CELSIUS;
 
 /// In the order of `Basins::fields_mut`, each with the values that a lake can have and the one that stands in.
 const BASINS: [(&str, [f64; 2], f64); 6] = [
@@ -100,7 +101,7 @@ impl Maps {
         let (land, t_surface) = (file.level(catalogue::named("FR_LAND"), 0)?, file.level(t_surface, 0)?);
         file.check_lines = lines;
         let ice = group(file, grid, ICE)?;
-        if ice.is_none() && land.iter().any(|&land| land < 0.5) {
+        if ice.is_none() && land.iter().zip(&t_surface).any(|(&land, &t)| land < 0.5 && t <= ZERO_CELSIUS) {
             log::warn!(
                 "the initial file has no {}, so water below its freezing point starts as ice",
                 missing(file, &ICE)
