@@ -57,7 +57,10 @@ impl Observing {
             ranks.agree(made.map_err(|error| format!("{} cannot be made: {error}", folder.display())))?;
         }
         let now = Moment { grid, state, driving: None, settings, time: 0.0 };
-        Ok(Some(Self::of(read, config, now, relaxation, ranks)))
+        let mut observing = Self::of(read, config, now, relaxation, ranks);
+        let resuming = observing.analyser.as_mut().filter(|_| config.run.first_step > 0 && ranks.is_root());
+        ranks.agree(resuming.map_or(Ok(()), Analyser::resume))?;
+        Ok(Some(observing))
     }
 
     pub(super) fn of(

@@ -14,7 +14,7 @@ use crate::config::observations::{HUMIDITY, ObservationSettings, SurfaceAnalyses
 use crate::config::run::RunSettings;
 use crate::field::wide;
 use crate::formats::catalogue::{self, Place};
-use crate::formats::{Area, DataFile, Description, Level, Parameter, Time, Writer};
+use crate::formats::{Area, DataFile, Description, FileError, Level, Parameter, Time, Writer};
 use crate::grid::Grid;
 use crate::parallel::Ranks;
 use crate::state::State;
@@ -64,26 +64,28 @@ impl Analyser {
         let (watched, thresholds) =
             (observed.watched[0], VARIABLES.map(|variable| observed.thresholds.at_surface[variable]));
         let (run, directory) = (config.run, config.directory.clone());
-        let mut analyser = Self {
-            settings,
-            run,
-            terrain,
-            watched,
-            thresholds,
-            directory,
-            records: Vec::new(),
-            listing: String::new(),
-        };
-        // A run that goes on from a restart keeps the analyses before it.
-        if let Some(file) = DataFile::open(&analyser.path()).ok().filter(|_| run.first_step > 0) {
-            let past = 0..=(run.first_step as f64 * run.dt).round() as i64;
+        Self { settings, run, terrain, watched, thresholds, directory, records: Vec::new(), listing: String::new() }
+    }
+
+    /// Takes up the analyses before a restart, which the next `lansfc` would otherwise drop.
+    pub fn resume(&mut self) -> Result<(), String> {
+        let (path, run) = (self.path(), self.run);
+        let past = 0..=(run.first_step as f64 * run.dt).round() as i64;
+        let read = DataFile::open(&path).and_then(|file| {
             let earlier =
                 file.records.iter().filter(|record| past.contains(&record.time.valid().seconds_since(run.start)));
-            analyser
-                .records
-                .extend(earlier.filter_map(|record| Some((record.description.clone(), file.values(record).ok()?))));
-        }
-        analyser
+            earlier.map(|record| Ok((record.description.clone(), file.values(record)?))).collect()
+        });
+        self.records = match read {
+            Err(FileError::Missing) => Vec::new(),
+            read => read.map_err(|fault| {
+                format!(
+                    "{} {fault}; it holds the analyses before the restart, so mend it or move it away",
+                    path.display()
+                )
+            })?,
+        };
+        Ok(())
     }
 
     fn path(&self) -> PathBuf {

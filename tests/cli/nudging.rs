@@ -48,6 +48,12 @@ fn p24_the_bytes_are_the_same_on_any_ranks_and_after_a_restart() {
             .zip(&expected)
             .for_each(|(found, expected)| assert!(found == expected, "{} on {ranks} ranks, {start}", found.0));
     }
+
+    let (name, whole) = files(directory, "lansfc").remove(0);
+    fs::write(directory.join(&name), &whole[..100]).unwrap();
+    let output = launch(1, directory, &with_sets("run", &[&TWO_HOURS[..], &["RUNCTL.hstart=1"]].concat()));
+    assert!(output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains(&name));
+    assert_eq!(fs::read(directory.join(name)).unwrap(), whole[..100]);
 }
 
 #[test]
