@@ -66,10 +66,13 @@ pub fn memory_estimate(config: &Config, part: &Subdomain) -> f64 {
     ((core + boundary_files + physics) * size_of::<Real>()) as f64 * points
 }
 
-/// Refuses a subdomain that this machine cannot hold, with those of the other ranks in this process.
+/// Refuses a subdomain that this machine cannot hold, with those of its other ranks. Collective.
 pub fn check_memory(config: &Config, part: &Subdomain, ranks: &Ranks) -> Result<(), String> {
-    machine::check_memory(memory_estimate(config, part) * if ranks.are_threads() { ranks.count() as f64 } else { 1.0 })
-        .map_err(|lack| format!("in each process the grid {lack}; shrink it in LMGRID, use fewer --threads, or share it among more machines"))
+    machine::check_memory(memory_estimate(config, part) * ranks.on_this_machine() as f64).map_err(|lack| {
+        format!(
+            "on each machine the grid {lack}; shrink it in LMGRID, use fewer --threads, or share it among more machines"
+        )
+    })
 }
 
 /// Making it does not talk to the other ranks, so it may fail on one alone.

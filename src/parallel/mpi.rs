@@ -37,6 +37,10 @@ impl Processes for Mpi {
         Box::new(Self { team: world().split_by_color(colour), _universe: None })
     }
 
+    fn on_this_machine(&self) -> usize {
+        self.team.as_ref().map_or(0, |team| team.split_shared(0).size() as usize)
+    }
+
     fn tell(&self, to: usize, message: &[u8]) {
         world().process_at_rank(to as i32).send(message);
     }

@@ -105,6 +105,11 @@ impl Ranks {
         self.count
     }
 
+    /// How many of them share the memory of this one.
+    pub fn on_this_machine(&self) -> usize {
+        self.transport.processes().map_or(self.count, Processes::on_this_machine)
+    }
+
     /// Whether they are all in this process.
     pub fn are_threads(&self) -> bool {
         self.transport.processes().is_none()

@@ -36,10 +36,13 @@ pub trait Transport {
     fn processes(&self) -> Option<&dyn Processes>;
 }
 
-/// What it takes to set some ranks aside for other work.
+/// What only ranks that are processes can do, such as setting some aside for other work.
 pub trait Processes {
     /// The first `count` ranks among themselves. The others can only send and receive.
     fn first(&self, count: usize) -> Box<dyn Transport>;
+
+    /// How many of the ranks that compute share the memory of this one. Collective.
+    fn on_this_machine(&self) -> usize;
 
     fn tell(&self, to: usize, message: &[u8]);
 

@@ -118,7 +118,13 @@ fn a_namelist_without_an_end() {
 #[cfg(target_os = "linux")]
 fn a_grid_that_no_machine_can_hold() {
     let directory = case("supercell");
-    assert_ends(2, directory.path(), &["LMGRID.ie_tot=60000,je_tot=60000,dlon=1e-4,dlat=1e-4"], &["GiB"]);
+    let huge = ["LMGRID.ie_tot=60000,je_tot=60000,dlon=1e-4,dlat=1e-4"];
+    assert_ends(2, directory.path(), &huge, &["GiB"]);
+    let needs = |ranks| {
+        let message = String::from_utf8(launch(ranks, directory.path(), &with_sets("run", &huge)).stderr).unwrap();
+        message.split("needs about ").nth(1).unwrap().split(' ').next().unwrap().parse::<f64>().unwrap()
+    };
+    assert!(rank_counts(&[4]).all(|ranks| (needs(ranks) / needs(1) - 1.0).abs() < 0.01), "ranks share the machine");
 
     let input = "&CONTRL ydate_ini='2024011500' / &LMGRID ielm_tot=60000, jelm_tot=60000, dlon=1e-4, dlat=1e-4 /";
     fs::write(directory.path().join("INPUT"), input).unwrap();
