@@ -189,3 +189,26 @@ fn holes_and_absurd_values_in_the_source_are_refused() {
         assert!(message.contains(said), "{message}");
     }
 }
+
+#[test]
+fn a_soil_temperature_that_is_too_high_is_refused_and_one_of_0_k_is_passed_over() {
+    let directory = tempfile::tempdir().unwrap();
+    let (path, sahara) = (directory.path().join("jet"), [24.0, 10.0]);
+    write_jet(&path, sahara);
+    let sound = read_all(&path);
+    let soil_with = |value: f64| {
+        let (parameter, like) = (Parameter::Known(catalogue::named("T_SO")), &sound[0].0);
+        let mut soil = Array2::from_elem([91, 180], 300.0);
+        soil[[57, 5]] = value;
+        let record = (Description::new(parameter, Level::Depth(0.06), like.time, like.area), soil);
+        write_all(&path, Format::Grib2, &[&sound[..], &[record]].concat());
+        let (config, _) = plan(&wish(path.clone(), sahara, 20.0, 15), directory.path(), &LoadOptions::default())?;
+        prepare(&config).map_err(|error| error.to_string())?;
+        let initial = read_all(&directory.path().join("input/laf2024011500"));
+        let is_soil = |record: &Description| record.name() == "T_SO" && record.level.coordinate() < 0.1;
+        let soil = initial.iter().filter(|(record, _)| is_soil(record)).flat_map(|(_, values)| values);
+        Ok::<_, String>(soil.copied().reduce(f64::min).unwrap())
+    };
+    assert!(soil_with(9999.0).unwrap_err().contains("over land"));
+    assert!((soil_with(0.0).unwrap() - soil_with(300.0).unwrap()).abs() < 5.0);
+}

@@ -2,8 +2,10 @@
 
 use std::ops::RangeInclusive;
 
+use crate::field::wide;
 use crate::formats::catalogue::Statistic;
 use crate::formats::{Description, Level, Parameter};
+use crate::thermo::WATER_DENSITY;
 use crate::thermo::exact::{GRAVITY, P_STANDARD};
 
 /// A name, the factor to its unit, and what records call it: a catalogue's or NetCDF's name, or GRIB's codes with any
@@ -174,6 +176,17 @@ impl Quantity {
             ("U" | "V" | "W" | "U_10M" | "V_10M", _) => -400.0..=400.0,
             _ => return None,
         })
+    }
+
+    /// The most that such a field of the ground can be over land. Low values mark points without it.
+    pub fn most_on_land(&self) -> Option<f64> {
+        match (self.name, self.level) {
+            ("T_SO" | "T_SNOW", _) => Some(400.0),
+            // Twice what could be, since models leave some water beyond the pores.
+            ("MOISTURE" | "W_SO_REL", _) => Some(2.0),
+            ("W_SO", Some(Level::SoilLayer([top, bottom]))) => Some(2.0 * wide(WATER_DENSITY) * (bottom - top)),
+            _ => None,
+        }
     }
 
     pub fn is_constant(&self) -> bool {

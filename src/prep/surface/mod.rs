@@ -67,9 +67,7 @@ impl Surface<'_> {
             false => on_land[at],
         });
         let (t, ice) = self.freeze(t, maps)?;
-        // A source may have 0 K where it has no snow.
-        let of_snow = |map: Array2<f64>| self.adapted(map.mapv_into(|t| if t < COLDEST { f64::NAN } else { t }), true);
-        let t_snow = self.first_of(&[("T_SNOW", None), ("T_G", None)], of_snow)?;
+        let t_snow = self.first_of(&[("T_SNOW", None), ("T_G", None)], |map| self.adapted(map, true))?;
         maps.set(
             "T_SNOW",
             Array2::from_shape_fn(shape, |at| match snow[at] > 0.0 {
@@ -137,10 +135,19 @@ impl Surface<'_> {
     }
 
     fn read(&self, name: &str, level: Option<Level>) -> Result<Option<Array2<f64>>, String> {
-        match OF_COSMO.contains(&name) && !self.source.is_nest() {
-            true => Ok(None),
-            false => self.source.window.read_if_there(self.snapshot, name, level),
+        let entry = self.snapshot.find(name, level).filter(|_| !OF_COSMO.contains(&name) || self.source.is_nest());
+        let Some(entry) = entry else { return Ok(None) };
+        let (mut map, most) = (self.source.window.read(entry)?, entry.quantity.most_on_land().unwrap_or(f64::INFINITY));
+        if let Some((value, _)) =
+            map.iter().zip(&self.source.is_land).find(|(value, is_land)| **is_land && **value > most)
+        {
+            return Err(entry.failure(&format!("with the impossible value {value} over land")));
         }
+        // A source may have 0 K where it has no snow, or no soil.
+        if matches!(name, "T_SNOW" | "T_SO") {
+            map.mapv_inplace(|t| if t < COLDEST { f64::NAN } else { t });
+        }
+        Ok(Some(map))
     }
 
     /// From the source's land, or its water, to the domain's points; NaN where there is none near.
