@@ -1,4 +1,4 @@
-//! Restart files: NetCDF with every value at full precision, and a checksum for each variable.
+//! Restart files: NetCDF with every value at full precision, and a checksum for the header and for each variable.
 
 use std::error::Error;
 use std::path::Path;
@@ -8,10 +8,12 @@ use ndarray::Array2;
 use super::{AtomicFile, FileError, cf};
 
 /// Raise it when the meaning of a variable changes, and keep reading the older ones.
-const VERSION: i32 = 1;
+const VERSION: i32 = 2;
 const VERSION_NAME: &str = "foehn_restart_version";
 /// It is the last variable, so a file that was not written to its end has none.
 const CHECKSUMS: &str = "checksums";
+/// An attribute, from version 2 on.
+const HEADER_CHECKSUM: &str = "header_checksum";
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
@@ -27,6 +29,16 @@ pub struct RestartHeader {
     pub vertical: Vec<f64>,
     /// Where `HHL` gave the levels: `ivctype` or -1, then any bytes of their UUID.
     pub given_heights: Vec<f64>,
+}
+
+impl RestartHeader {
+    /// It covers the `names` of the variables too, since a run does without some that it cannot find.
+    fn checksum(&self, names: impl Iterator<Item = String>) -> f64 {
+        let texts = [self.start.clone(), self.domain.clone()].into_iter().chain(names);
+        let lists = texts.map(|text| text.bytes().map(f64::from).collect());
+        let lists = lists.chain([vec![self.seconds], self.vertical.clone(), self.given_heights.clone()]);
+        lists.fold(0.0, |sum, list| checksum(VERSION, sum, &list))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +76,8 @@ impl RestartWriter {
         if !header.given_heights.is_empty() {
             file.add_attribute("given_heights", header.given_heights.clone())?;
         }
+        let names = variables.iter().map(|variable| variable.0).chain([CHECKSUMS]);
+        file.add_attribute(HEADER_CHECKSUM, header.checksum(names.map(String::from)))?;
         for (name, len) in [("rlat", nj), ("rlon", ni), ("variable", variables.len())] {
             file.add_dimension(name, len)?;
         }
@@ -95,7 +109,7 @@ impl RestartWriter {
             None => variable.put_values(values, ..)?,
         }
         let before = if k.unwrap_or(0) == 0 { 0.0 } else { self.checksums.pop().unwrap_or(0.0) };
-        self.checksums.push(checksum(before, values));
+        self.checksums.push(checksum(VERSION, before, values));
         Ok(())
     }
 
@@ -107,15 +121,18 @@ impl RestartWriter {
 }
 
 /// A whole number from 1 to 2^52.
-fn checksum(before: f64, values: &[f64]) -> f64 {
+fn checksum(version: i32, before: f64, values: &[f64]) -> f64 {
     let sum = values
         .iter()
         .fold(before as u64, |sum, value| (sum ^ value.to_bits()).wrapping_mul(0x100_0000_01b3).rotate_left(29));
+    // Without this stirring, a slight change of the last value can be lost with the twelve bits that are cut off.
+    let sum = if version > 1 { (sum ^ (sum >> 32)).wrapping_mul(0x9e37_79b9_7f4a_7c15) } else { sum };
     (1 + (sum >> 12)) as f64
 }
 
 pub struct RestartFile {
     file: netcdf::File,
+    version: i32,
     pub header: RestartHeader,
     checksums: Vec<f64>,
 }
@@ -149,10 +166,15 @@ impl RestartFile {
             vertical: numbers("vertical"),
             given_heights: numbers("given_heights"),
         };
+        if version > 1
+            && numbers(HEADER_CHECKSUM) != [header.checksum(file.variables().map(|variable| variable.name()))]
+        {
+            return Err(damaged("its header"));
+        }
         let checksums = file.variable(CHECKSUMS).and_then(|variable| variable.get_values::<f64, _>(..).ok());
         let checksums =
             checksums.filter(|sums| sums.iter().all(|sum| (1.0..1e16).contains(sum))).ok_or("is cut short")?;
-        Ok(Self { file, header, checksums })
+        Ok(Self { file, version, header, checksums })
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -162,7 +184,7 @@ impl RestartFile {
     pub fn numbers(&self, name: &str) -> Result<Vec<f64>, String> {
         let (variable, expected) = self.variable(name)?;
         let values: Vec<f64> = variable.get_values(..).map_err(|error| format!("has an unreadable {name}: {error}"))?;
-        if checksum(0.0, &values) == expected { Ok(values) } else { Err(damaged(name)) }
+        if checksum(self.version, 0.0, &values) == expected { Ok(values) } else { Err(damaged(name)) }
     }
 
     /// Hands `take` each level of a field of the shape `[levels, nj, ni]`.
@@ -176,7 +198,7 @@ impl RestartFile {
         for k in 0..shape[0] {
             let values: Vec<f64> =
                 variable.get_values((k, .., ..)).map_err(|error| format!("has an unreadable {name}: {error}"))?;
-            sum = checksum(sum, &values);
+            sum = checksum(self.version, sum, &values);
             take(k, &Array2::from_shape_vec([shape[1], shape[2]], values).expect("the shape has been checked"));
         }
         if sum == expected { Ok(()) } else { Err(damaged(name)) }
@@ -199,6 +221,14 @@ mod tests {
     use super::*;
 
     #[test]
+    fn each_bit_of_the_last_value_counts() {
+        for value in [1.0, 6.0, 288.15, -3e-9] {
+            let sum = |bits| checksum(VERSION, 0.0, &[2.0, f64::from_bits(bits)]);
+            assert!((0..64).all(|bit| sum(f64::to_bits(value) ^ (1 << bit)) != sum(value.to_bits())));
+        }
+    }
+
+    #[test]
     fn a_damaged_file_is_refused_or_gives_the_values_that_were_written() {
         let directory = tempfile::tempdir().unwrap();
         let (path, field) = (directory.path().join("sound"), [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
@@ -215,12 +245,9 @@ mod tests {
             let read = RestartFile::open(copy.path()).and_then(|file| {
                 let mut values = file.numbers("list")?;
                 file.read("t", [1, 2, 3], |_, level| values.extend(level))?;
-                Ok(values)
+                Ok((file.header, values))
             });
-            // A checksum keeps 52 of its 64 bits, and so may miss a slight change in the last value of a level.
-            let is_near = |(found, written): (&f64, f64)| (found / written - 1.0).abs() < 1e-3;
-            read.inspect(|values| assert!(values.len() == 12 && values.iter().zip(field.repeat(2)).all(is_near)))
-                .is_ok()
+            read.inspect(|found| assert_eq!(*found, (header.clone(), field.repeat(2)))).is_ok()
         });
     }
 }

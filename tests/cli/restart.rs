@@ -80,6 +80,25 @@ fn sigterm_leaves_a_restart_that_resume_finds() {
     assert!(files(&stopped.path().join("output"), "lff") == files(&through.path().join("output"), "lff"));
 }
 
+/// A foehn of that format wrote it, with these settings and `IOCTL.nhour_restart=1,1,1`.
+#[test]
+fn a_restart_file_of_version_1_still_serves() {
+    let sets = [
+        "LMGRID.ie_tot=16, ke_tot=8, dlon=0.03, dlat=0.03",
+        "RUNCTL.dt=30, nstop=122",
+        "GRIBOUT.ncomb=122,122,1, yform_write='ncdf'",
+    ];
+    let [through, resumed] = ["mountain-wave"; 2].map(case);
+    fs::write(resumed.path().join("lrff00010000"), include_bytes!("../stored/restart-version-1.nc")).unwrap();
+    let [through, resumed] = [(through, "RUNCTL.hstart=0"), (resumed, "RUNCTL.hstart=1")].map(|(directory, start)| {
+        succeed(1, directory.path(), &with_sets("run", &[&sets[..], &[start]].concat()));
+        let file = netcdf::open(directory.path().join("output/lfff00010100.nc")).unwrap();
+        file.variable("W").unwrap().get_values::<f64, _>(..).unwrap()
+    });
+    let strongest = through.iter().copied().fold(0.0, f64::max);
+    assert!(strongest > 0.0 && through.iter().zip(resumed).all(|(a, b)| (a - b).abs() < 0.05 * strongest));
+}
+
 #[test]
 fn the_set_ups_are_in_order() {
     for name in ["7km", "2.8km", "1km"] {
