@@ -25,7 +25,7 @@ validate: validate-cases validate-forecasts
 QUOTED = validation operator::tests advection::tests transport::tests soil::tests nudging::tests bondville cosmos_output
 
 validate-cases: packages
-	FOEHN_PICTURES=docs/pictures $(CARGO) test --release --locked -- $(QUOTED) --include-ignored --nocapture --test-threads=1
+	FOEHN_PICTURES=docs/pictures $(CARGO) test --release --locked -- $(QUOTED) --include-ignored --show-output
 
 PYTHON = target/validation-python/bin/python
 

@@ -12,7 +12,7 @@ use crate::model::site::lake::LakeSite;
 use crate::model::site::{Options, Site};
 use crate::post::{Chart, Line};
 use crate::testing::reference_data;
-use crate::thermo::exact::ZERO_CELSIUS;
+use crate::thermo::exact::{GRAVITY, R_DRY, ZERO_CELSIUS};
 
 const YEAR: f64 = 365.25;
 
@@ -86,15 +86,32 @@ fn lough_feeagh(folder: &Path, drop: f64) -> Vec<[f64; 3]> {
     text.lines().filter_map(pair).collect()
 }
 
+/// In m, from the mean pressures at the ground and at sea level. The file has the two under each other's headings.
+fn height_of_the_weather(folder: &Path) -> f64 {
+    let text = fs::read_to_string(folder.join("LakeEnsemblR_meteo_standard.csv")).unwrap();
+    let [celsius, ground, sea_level] = [2, 6, 7].map(|column| {
+        let cells = text.lines().skip(1).map(|line| line.split(',').nth(column).unwrap().parse::<f64>().unwrap());
+        cells.clone().sum::<f64>() / cells.count() as f64
+    });
+    R_DRY * (ZERO_CELSIUS + celsius) / GRAVITY * (sea_level / ground).ln()
+}
+
 #[test]
 fn lough_feeagh_follows_its_thermistors() {
     let Some(folder) = reference_data().map(|data| data.join("physics/lake/feeagh")) else { return };
-    // The file's two mean pressures, 994.8 and 1012.0 hPa at 9.2 C, put its ground at 141 m. The lake lies at 11 m.
+    let height = height_of_the_weather(&folder);
+    println!("The weather of Lough Feeagh is that at {height:.0} m");
+    assert!((height - 11.0 - 130.0).abs() < 1.0, "the lake lies at 11 m");
     let [as_given, lowered] = [0.0, 130.0].map(|drop| lough_feeagh(&folder, drop));
     for (name, pairs) in [("weather as it is", &as_given), ("weather at the lake's height", &lowered)] {
         let [rms, bias] = errors(pairs);
         println!("| Lough Feeagh, {name} | {} | {rms:.2} K | {bias:+.2} K | |", pairs.len());
     }
+    let months = (0..12).map(|month| {
+        let days: Vec<_> = lowered.iter().copied().filter(|day| (12.0 * day[0].fract()) as usize == month).collect();
+        format!("{:+.1}", errors(&days)[1])
+    });
+    println!("Its bias there from January to December: {} K", months.collect::<Vec<_>>().join(", "));
     let charts = [chart("Surface (°C)", "observed at 0.9 m", &lowered)];
     illustrate_with_charts("feeagh.png", "Lough Feeagh", &charts, 1, PICTURE);
     assert!(lowered.len() > 4000 && errors(&lowered)[0] < 1.5);

@@ -138,6 +138,11 @@ def real_reports() -> None:
         (is_used & (kind == code) & np.isin(quantity, parts), len(parts), factor)
         for code, parts, factor in columns
     ]
+    is_t_aloft = np.isin(kind, [2, 5]) & (quantity == 2)
+    print(
+        f"Of the temperatures of sondes and aircraft, {100 * is_used[is_t_aloft].mean():.0f} % are used;"
+        f" the free run is {departures['Free'][is_t_aloft].mean():.1f} K warmer than all of them in the mean"
+    )
     row("Data", *(chosen.sum() // parts for chosen, parts, _ in data))
     for name, errors in departures.items():
         row(

@@ -30,3 +30,10 @@ for flags in ("--spin-up 12", "", "--spin-up 12 --set TUNING.crsmin=500"):
         for ours, theirs in pairs
     ]
     row(f"Tharandt {flags}", *(f"{error:.0f} W/m²" for error in errors))
+    lack = series(TOWER, "Rn") - series(run / "column.csv", "rnet")[1:]
+    print(f"Its net radiation is {np.nanmean(lack):.0f} W/m² short of the tower's")
+
+closure = (
+    sum(series(TOWER, name).sum() for name in ("H", "LE")) / series(TOWER, "Rn").sum()
+)
+print(f"The tower's fluxes are {100 * closure:.0f} % of its net radiation")
