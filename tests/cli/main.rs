@@ -8,6 +8,7 @@ mod diagnostics;
 mod ensemble;
 mod eriswil;
 mod formats;
+mod genctl;
 mod gridded_nudging;
 mod idealised;
 mod latent_heat;
