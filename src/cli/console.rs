@@ -41,6 +41,15 @@ fn is_news(record: &Record) -> bool {
     }
 }
 
+/// Logs the reason why a command has ended. A refusal of namelists starts with their warnings, which stay warnings.
+pub fn report(mut failure: &str) {
+    while let Some((warning, rest)) = failure.strip_prefix("warning: ").and_then(|text| text.split_once('\n')) {
+        log::warn!("{warning}");
+        failure = rest;
+    }
+    log::error!("{failure}");
+}
+
 /// Prints a result. A reader that has gone away, as `head` does, is no error.
 pub fn print(text: &str) {
     let _ = writeln!(std::io::stdout(), "{text}");

@@ -64,7 +64,7 @@ pub fn main() -> ExitCode {
         }),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
-    log::error!("{error}");
+    console::report(&error.to_string());
     ExitCode::from(if matches!(error, RunError::Refused(_)) { 2 } else { 1 })
 }
 

@@ -29,6 +29,12 @@ fn an_empty_directory() {
 }
 
 #[test]
+fn a_warning_beside_a_mistake_is_not_called_the_error() {
+    let sets = ["RUNCTL.key_of_a_fork=1", "DYNCTL.iadv_order=7"];
+    assert_ends(2, case("supercell").path(), &sets, &["warning: --set: key_of_a_fork", "error: --set: iadv_order"]);
+}
+
+#[test]
 fn a_missing_file() {
     for name in ["laf2000101406", "lbff00060000"] {
         assert_ends(2, damaged(name, |_| None).path(), &[], &[name]);
