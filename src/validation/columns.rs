@@ -49,11 +49,11 @@ fn boundary_layer_depth(history: &History, hours: Range<usize>) -> f64 {
     (face(k - 1) + share * (face(k) - face(k - 1))) / 0.95
 }
 
-/// The height (m), below 3 km, at which the potential temperature of a record rises most steeply.
-fn inversion(history: &History, record: usize) -> f64 {
+/// The height (m), `within` a range, at which the potential temperature of a record rises most steeply.
+fn inversion(history: &History, record: usize, within: Range<f64>) -> f64 {
     let (theta, z) = (history.mean_profile("theta", record..record + 1), &history.heights);
-    let slopes = (1..z.len()).take_while(|&k| z[k] < 3000.0).map(|k| (theta[k] - theta[k - 1]) / (z[k] - z[k - 1]));
-    let (k, _) = largest(&slopes.collect::<Vec<_>>());
+    let slope = |k: usize| if within.contains(&z[k]) { (theta[k] - theta[k - 1]) / (z[k] - z[k - 1]) } else { 0.0 };
+    let (k, _) = largest(&(1..z.len()).map(slope).collect::<Vec<_>>());
     0.5 * (z[k] + z[k + 1])
 }
 
@@ -94,7 +94,8 @@ fn bomex_has_a_steady_cumulus_layer() {
             "| BOMEX, {label} | {base:.0} m | {top:.0} m | {flux:.3} | {theta:.2} K | {:.2} g/kg | {rain:.2} mm/day |",
             1e3 * vapour
         );
-        println!("Its inversion goes from {:.0} to {:.0} m", inversion(&history, 0), inversion(&history, 6 * HOUR));
+        let [first, last] = [0, 6 * HOUR].map(|record| inversion(&history, record, 1e3..3e3));
+        println!("Its inversion goes from {first:.0} to {last:.0} m");
         assert!((400.0..650.0).contains(&base) && (1200.0..2200.0).contains(&top));
         // With Tiedtke's weak entrainment the clouds wear the inversion down; Siebesma and Holtslag (1996).
         assert!(theta < 1.0 || !label.contains("entr_sc"));
@@ -170,7 +171,12 @@ fn fires_stratocumulus_thins_by_day() {
     let Some(history) = run("FIRE", "SCM", None, &[]) else { return };
     let paths = &history.values("lwp")[6 * HOUR..];
     let (least, most) = (paths.iter().copied().fold(f64::MAX, f64::min), largest(paths).1);
-    println!("| FIRE | {:.0} m | {:.0} to {:.0} g/m² |", inversion(&history, 24 * HOUR), 1e3 * least, 1e3 * most);
+    println!(
+        "| FIRE | {:.0} m | {:.0} to {:.0} g/m² |",
+        inversion(&history, 24 * HOUR, 0.0..3e3),
+        1e3 * least,
+        1e3 * most
+    );
     assert!(least > 0.0 && most > 2.0 * least);
 }
 

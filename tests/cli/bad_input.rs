@@ -30,8 +30,10 @@ fn an_empty_directory() {
 
 #[test]
 fn a_warning_beside_a_mistake_is_not_called_the_error() {
-    let sets = ["RUNCTL.key_of_a_fork=1", "DYNCTL.iadv_order=7"];
-    assert_ends(2, case("supercell").path(), &sets, &["warning: --set: key_of_a_fork", "error: --set: iadv_order"]);
+    let directory = case("supercell");
+    fs::write(directory.path().join("INPUT_DYN"), "&DYNCTL key_of_a_fork=1, iadv_order=7 /").unwrap();
+    let lines = ["warning: INPUT_DYN:1: key_of_a_fork", "error: INPUT_DYN:1: iadv_order"];
+    assert_ends(2, directory.path(), &[], &lines);
 }
 
 #[test]
