@@ -19,6 +19,7 @@ pub mod observations;
 pub mod plain_text;
 mod reader;
 mod restart;
+mod soil;
 pub mod table;
 #[cfg(test)]
 pub mod tests;

@@ -7,12 +7,8 @@ use std::path::Path;
 
 use ndarray::Array2;
 
-use super::catalogue::Levels;
-use super::{Description, Format, Level, Mesh, cf, grib};
-use crate::grid::GroundLayers;
-
-/// The centres (m) of the soil of COSMO's climate version.
-const CLIMATE_SOIL: [f64; 10] = [0.005, 0.025, 0.07, 0.16, 0.34, 0.7, 1.42, 2.86, 5.74, 11.5];
+use super::soil::complete_soil;
+use super::{Description, Format, Mesh, cf, grib};
 
 /// Each message completes a sentence that starts with the name of the file.
 #[derive(Debug, thiserror::Error)]
@@ -92,7 +88,7 @@ impl DataFile {
             Store::NetCdf(..) if start[0] == b'C' => Format::NetCdf,
             Store::NetCdf(..) => Format::NetCdf4,
         };
-        complete_soil(&mut descriptions);
+        complete_soil(&mut descriptions, format);
         let records = descriptions.into_iter().enumerate().map(|(index, description)| Record { description, index });
         Ok(Self { records: records.collect(), format, store })
     }
@@ -139,26 +135,5 @@ impl DataFile {
         let levels = records.iter().map(|record| self.values(record)).collect::<Result<Vec<_>, _>>()?;
         let views: Vec<_> = levels.iter().map(|level| level.view()).collect();
         ndarray::stack(ndarray::Axis(0), &views).map_err(|_| FileError::NoField(name.into()))
-    }
-}
-
-/// Gives fields of the soil's layers their bounds, and the centres the half centimetres that GRIB1 drops, if they are
-/// those of a usual soil.
-fn complete_soil(descriptions: &mut [Description]) {
-    let is_centre = |description: &Description| {
-        description.field().is_some() && matches!(description.level, Level::Depth(depth) if depth > 0.0)
-    };
-    let mut found: Vec<_> = descriptions.iter().filter(|found| is_centre(found)).map(|found| found.level).collect();
-    found.sort_by(|a, b| a.coordinate().total_cmp(&b.coordinate()));
-    found.dedup_by(|a, b| a.is(*b));
-    let position = |centres: &[f64], level: Level| centres.iter().position(|&centre| level.is(Level::Depth(centre)));
-    let usual = [GroundLayers::default().soil_centres, CLIMATE_SOIL.to_vec()];
-    let usual = usual.into_iter().find(|centres| found.iter().all(|&level| position(centres, level).is_some()));
-    let soil_centres = usual.unwrap_or_else(|| found.iter().map(|level| level.coordinate()).collect());
-    let ground = GroundLayers { soil_centres, snow_layers: 1 };
-    for description in descriptions.iter_mut().filter(|description| is_centre(description)) {
-        if let (Some(field), Some(k)) = (description.field(), position(&ground.soil_centres, description.level)) {
-            description.level = Level::of(field.levels, k + usize::from(field.levels == Levels::Soil), &ground);
-        }
     }
 }

@@ -93,6 +93,13 @@ impl Surface<'_> {
         };
         let (own, ifs) = (self.read("SOILTYP", None)?, self.read("IFS_SOIL", None)?);
         let name = ["W_SO", "W_SO_REL", "MOISTURE"].into_iter().find(|name| !self.snapshot.levels(name).is_empty());
+        let has_no_room = |level: &&Level| matches!(level, Level::SoilLayer([top, bottom]) if bottom <= top);
+        if let Some(&level) = self.snapshot.levels("W_SO").iter().find(has_no_room) {
+            let entry = self.snapshot.find("W_SO", Some(level)).expect("it has been listed");
+            return Err(
+                entry.failure("in a layer without thickness; GRIB2 and NetCDF keep the depths that GRIB1 rounds")
+            );
+        }
         let is_ifs = self.snapshot.levels("MOISTURE").first() == Some(&Level::SoilLayer([0.0, 0.07]));
         let limits = |at: Point| match (&own, &ifs) {
             (Some(kinds), _) if name != Some("MOISTURE") => limits_of(kinds[at].round()),
