@@ -1,6 +1,6 @@
 //! The feedback file `fof_*.nc`: observations beside the model's values of them.
 //!
-//! Its names and codes are those of DWD's feedback files, as far as we know them, for their definition was not at hand.
+//! Its names and codes are those of DWD's feedback files, from memory: they are not checked against their definition.
 
 use std::error::Error;
 use std::path::Path;
