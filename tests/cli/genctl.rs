@@ -1,4 +1,4 @@
-//! The keys of GENCTL each change a small run.
+//! Keys of GENCTL for the levels, the terrain, the air and the ground change a small run.
 
 use super::*;
 
