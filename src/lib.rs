@@ -22,12 +22,16 @@ mod physics;
 mod post;
 mod prep;
 mod state;
-#[cfg(test)]
-mod testing;
 mod thermo;
 mod timing;
-#[cfg(test)]
-mod validation;
 mod verify;
+
+// These tests need the library's private items, so they are compiled as a part of it.
+#[cfg(test)]
+#[path = "../tests/rigs/mod.rs"]
+mod testing;
+#[cfg(test)]
+#[path = "../tests/model/mod.rs"]
+mod whole_model;
 
 pub use cli::main;

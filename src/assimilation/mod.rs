@@ -10,6 +10,7 @@ mod observing;
 mod quality;
 mod reports;
 #[cfg(test)]
+#[path = "../../tests/rigs/assimilation.rs"]
 mod rig;
 mod surface_analysis;
 

@@ -7,6 +7,7 @@ mod orography;
 mod passive;
 pub mod radiation;
 #[cfg(test)]
+#[path = "../../tests/rigs/physics.rs"]
 mod rig;
 pub mod soil;
 mod stochastic;

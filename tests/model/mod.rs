@@ -1,0 +1,3 @@
+//! Tests that step the whole model and look at its state.
+
+mod validation;
