@@ -18,7 +18,7 @@ test:
 	@runscripts/install-packages.sh python3
 	$(CARGO) test --release --locked
 
-# The figures and pictures of docs/validation.md. FOEHN_REFERENCE_DATA must name the folder of real data.
+# The figures and pictures of docs/science/validation.md. FOEHN_REFERENCE_DATA must name the folder of real data.
 validate: validate-cases validate-forecasts
 
 # The modules of `validation`, and the tests of single schemes that the page quotes.

@@ -1,11 +1,11 @@
-//! `docs/namelist-keys.md` and `docs/compatibility.md`, made from the key table.
+//! `docs/reference/namelist-keys.md` and `docs/reference/compatibility.md`, made from the key table.
 
 use super::key::{Condition, Key, KeyName, Kind, Status, Value};
 use super::table::{GROUPS, GroupTable};
 
 const HEADER: &str = "# Namelist keys
 
-Every key that foehn knows. [Namelists](namelists.md) explains the syntax and what each status leads to.
+Every key that foehn knows. [Namelists](../guide/namelists.md) explains the syntax and what each status leads to.
 This page is made from `src/config/keys/` by `FOEHN_UPDATE_DOCS=1 cargo test --release reference_page`.
 ";
 
@@ -101,7 +101,7 @@ fn compatibility() -> String {
 #[test]
 fn the_reference_pages_are_current() {
     for (name, page) in [("namelist-keys.md", page()), ("compatibility.md", compatibility())] {
-        let path = format!("{}/docs/{name}", env!("CARGO_MANIFEST_DIR"));
+        let path = format!("{}/docs/reference/{name}", env!("CARGO_MANIFEST_DIR"));
         if std::env::var_os("FOEHN_UPDATE_DOCS").is_some() {
             std::fs::write(&path, &page).unwrap();
         }

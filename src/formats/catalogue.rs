@@ -173,7 +173,7 @@ mod tests {
             Units are those of GRIB1 files. GRIB1 codes are table and parameter;\n\
             GRIB2 codes are discipline, category and number, and the type of an aerosol. Sums and means run from the start, the minimum and\n\
             maximum over `hincmxt`, the wind maximum over `hincmxu`. GRIB1 table 241 is our own, for fields that DWD codes\n\
-            only in GRIB2. [Diagnostics](diagnostics.md) defines the derived fields.\n\n\
+            only in GRIB2. [Diagnostics](../science/diagnostics.md) defines the derived fields.\n\n\
             This page is generated from `src/formats/catalogue.txt` by `FOEHN_UPDATE_DOCS=1 cargo test --release fields_page`.\n\n\
             | Name | Meaning | Unit | Point | Levels | Time | GRIB1 | GRIB2 | CF standard name |\n\
             |---|---|---|---|---|---|---|---|---|\n";
@@ -184,7 +184,7 @@ mod tests {
 
     #[test]
     fn the_fields_page_is_up_to_date() {
-        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/fields.md");
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/reference/fields.md");
         if std::env::var_os("FOEHN_UPDATE_DOCS").is_some() {
             fs::write(&path, reference_page()).unwrap();
         }

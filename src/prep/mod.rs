@@ -1,4 +1,4 @@
-//! The preprocessor: from a driving model's files to the initial and boundary files. `docs/prep.md` describes it.
+//! The preprocessor: from a driving model's files to the initial and boundary files. `docs/guide/prep.md` describes it.
 
 mod air;
 mod balance;

@@ -1,4 +1,4 @@
-//! Station reports from a table. `docs/verify.md` has its form.
+//! Station reports from a table. `docs/guide/verify.md` has its form.
 
 use std::collections::BTreeMap;
 use std::path::Path;

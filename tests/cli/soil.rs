@@ -21,7 +21,7 @@ fn run(weather: &Path, flags: &str) -> TempDir {
 /// Spruce of 26.5 m with a leaf area of 7.6 on loam, under a tower of 42 m, at 8.2 C in the year's mean; Gruenwald
 /// and Bernhofer (2007). The soil's water is not known, so the month is repeated until it has settled.
 #[test]
-#[ignore = "missed, at 64 W/m2; see docs/validation.md"]
+#[ignore = "missed, at 64 W/m2; see docs/science/validation.md"]
 fn tharandts_fluxes_are_close_to_the_towers() {
     let Some(data) = reference_data() else { return };
     let tower = data.join("physics/land/DE_Tha_Jun_2014.csv");

@@ -1,5 +1,5 @@
 //! Nudging with the dynamics and the physics frozen, for the tests. Their numbers are those of the properties that
-//! `docs/nudging.md` lists.
+//! `docs/science/nudging.md` lists.
 
 use std::path::Path;
 

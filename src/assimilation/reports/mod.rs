@@ -1,4 +1,4 @@
-//! The files that tell what became of the observations. Their layouts are our own; `docs/nudging.md` lists them.
+//! The files that tell what became of the observations. Their layouts are our own; `docs/science/nudging.md` lists them.
 
 mod feedback;
 mod journal;

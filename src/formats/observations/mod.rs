@@ -1,4 +1,4 @@
-//! Files of observations: COSMO's `cdfin_*` NetCDF, WMO's BUFR and CSV. `docs/observations.md` describes them.
+//! Files of observations: COSMO's `cdfin_*` NetCDF, WMO's BUFR and CSV. `docs/reference/observations.md` describes them.
 //!
 //! The first two hold the same BUFR elements. Each is read into a `Subset`, and `meaning` makes reports of that.
 

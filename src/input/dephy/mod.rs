@@ -1,4 +1,4 @@
-//! Single-column cases in the DEPHY format, version 1. `docs/column.md` lists what is read.
+//! Single-column cases in the DEPHY format, version 1. `docs/guide/column.md` lists what is read.
 
 mod file;
 mod ground;

@@ -1,4 +1,4 @@
-//! A series of weather observations at one place. `docs/offline.md` describes the layouts.
+//! A series of weather observations at one place. `docs/guide/offline.md` describes the layouts.
 
 mod complete;
 pub mod flake;

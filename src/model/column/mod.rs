@@ -1,4 +1,4 @@
-//! The model's physics in one column, under the forcing of a DEPHY case. `docs/column.md` describes it.
+//! The model's physics in one column, under the forcing of a DEPHY case. `docs/guide/column.md` describes it.
 
 mod air;
 mod budget;

@@ -1,4 +1,4 @@
-//! A surface alone, under a series of observed weather. `docs/offline.md` describes it.
+//! A surface alone, under a series of observed weather. `docs/guide/offline.md` describes it.
 
 pub mod lake;
 mod report;

@@ -1,4 +1,4 @@
-//! Tiedtke's (1989) mass-flux convection, and its shallow form. `docs/convection.md` has the equations.
+//! Tiedtke's (1989) mass-flux convection, and its shallow form. `docs/science/convection.md` has the equations.
 
 mod closure;
 mod column;

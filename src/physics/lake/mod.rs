@@ -1,4 +1,4 @@
-//! Lakes after FLake, and sea ice. `docs/lakes.md` describes them.
+//! Lakes after FLake, and sea ice. `docs/science/lakes.md` describes them.
 
 mod column;
 mod ice;

@@ -1,4 +1,4 @@
-//! The drag of hills that the grid does not resolve; Lott and Miller (1997). `docs/orography.md` has the equations.
+//! The drag of hills that the grid does not resolve; Lott and Miller (1997). `docs/science/orography.md` has the equations.
 
 mod drag;
 mod incident;

@@ -1,4 +1,4 @@
-//! Solar and thermal radiation by the delta-two-stream method. `docs/radiation.md` has the equations and the sources.
+//! Solar and thermal radiation by the delta-two-stream method. `docs/science/radiation.md` has the equations and the sources.
 
 mod adding;
 mod aerosol;

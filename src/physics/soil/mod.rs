@@ -1,4 +1,4 @@
-//! TERRA_ML: soil, plants and snow. `docs/soil.md` has the equations and the sources.
+//! TERRA_ML: soil, plants and snow. `docs/science/soil.md` has the equations and the sources.
 
 mod chain;
 mod column;

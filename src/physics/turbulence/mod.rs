@@ -1,4 +1,4 @@
-//! Turbulent mixing, and the exchange with the surface. `docs/turbulence.md` has the equations.
+//! Turbulent mixing, and the exchange with the surface. `docs/science/turbulence.md` has the equations.
 
 mod budget;
 mod clouds;

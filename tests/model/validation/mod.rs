@@ -1,4 +1,4 @@
-//! Whole runs against theory and other models. Each prints its rows of `docs/validation.md` and draws its picture.
+//! Whole runs against theory and other models. Each prints its rows of `docs/science/validation.md` and draws its picture.
 
 mod columns;
 mod convective_layer;

@@ -1,5 +1,5 @@
 //! LeVeque's (1996) swirl in a vertical plane, which winds a tracer up and then unwinds it. It prints the table of
-//! `docs/transport.md`.
+//! `docs/science/transport.md`.
 
 use std::f64::consts::PI;
 use std::time::Instant;

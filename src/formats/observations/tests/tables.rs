@@ -11,7 +11,7 @@ fn table(text: &str) -> Result<Batch, String> {
 
 #[test]
 fn the_manuals_example_is_read() {
-    let example = include_str!("../../../../docs/observations.md").split("```csv").nth(1).unwrap();
+    let example = include_str!("../../../../docs/reference/observations.md").split("```csv").nth(1).unwrap();
     let batch = table(example.split("```").next().unwrap()).unwrap();
     assert_eq!(batch.damaged, [""; 0]);
     let [farm, sonde, aircraft, gps] = &batch.reports[..] else { panic!("{:?}", batch.reports) };
