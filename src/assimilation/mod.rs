@@ -1,10 +1,14 @@
-//! Observations and analyses that act on a run.
+//! Data assimilation: observation nudging with its observation processing, quality control and feedback files; latent
+//! heat nudging of radar precipitation; spectral and analysis nudging; and the 2-D surface analyses.
+//!
+//! Numbers of sections, equations and tables are those of COSMO's documentation, part III (Data Assimilation).
 
-mod column;
-mod equivalents;
+mod background;
 pub mod gridded;
 pub mod latent_heat;
+mod model_column;
 mod nudging;
+mod observation_operator;
 mod observations;
 mod observing;
 mod quality;
@@ -14,5 +18,6 @@ mod reports;
 mod rig;
 mod surface_analysis;
 
-pub use column::Column;
-pub use observing::Observing;
+pub use model_column::ModelColumn as Column;
+pub use observing::ObservationAssimilation;
+pub use observing::ObservationAssimilation as Observing;

@@ -1,13 +1,13 @@
-//! Maps of the temperature, humidity and wind at the instruments, and of precipitation, by successive corrections;
-//! guide section 8.2.10. They do not act on the model.
+//! The 2-D surface analyses of 2 m temperature, 2 m relative humidity, 10 m wind speed and precipitation, by successive
+//! corrections with Cressman weights; guide section 8.2.10. They are written to `lansfc` and do not act on the model.
 
 use std::fmt::Write;
 use std::path::PathBuf;
 
 use ndarray::Array2;
 
-use super::column::Column;
-use super::observations::{Flaw, Observation, Shape, Terrain};
+use super::model_column::ModelColumn;
+use super::observations::{DatumFlag, Observation, Orography, ReportClass};
 use super::reports::save;
 use crate::config::Config;
 use crate::config::observations::{HUMIDITY, ObservationSettings, SurfaceAnalyses, TEMPERATURE, WIND};
@@ -23,20 +23,23 @@ use crate::thermo::exact::{EARTH_RADIUS, STANDARD_LAPSE_RATE};
 /// In the order of [`SurfaceAnalyses::times`].
 const FIELDS: [&str; 4] = ["T_2M", "RELHUM_2M", "SP_10M", "TOT_PREC"];
 const VARIABLES: [usize; 3] = [TEMPERATURE, HUMIDITY, WIND];
-/// The places of the fields in those lists.
-const SCREEN_T: usize = 0;
-const SCREEN_HUMIDITY: usize = 1;
-const SPEED: usize = 2;
-const RAIN: usize = 3;
-/// The radii (m) of the scans that correct the model, and of those that fill the map of precipitation.
-const RADII: [[f64; 3]; 2] = [[200e3, 100e3, 50e3], [40e3, 70e3, 110e3]];
-/// A report counts within so many seconds.
-const PUNCTUALITY: f64 = 1800.0;
+/// The indices of the fields in those lists.
+const T_2M: usize = 0;
+const RH_2M: usize = 1;
+const SPEED_10M: usize = 2;
+const PRECIPITATION: usize = 3;
+/// The radii of influence (m) of the scans that correct the first guess.
+const CORRECTION_RADII: [f64; 3] = [200e3, 100e3, 50e3];
+/// Precipitation has no first guess: each scan fills the points that the smaller radii (m) left empty.
+const PRECIPITATION_RADII: [f64; 3] = [40e3, 70e3, 110e3];
+/// Reports within this many seconds of the analysis time are used.
+const TIME_WINDOW: f64 = 1800.0;
 
-pub struct Analyser {
+pub struct SurfaceAnalysis {
     settings: SurfaceAnalyses,
     run: RunSettings,
-    terrain: Terrain,
+    orography: Orography,
+    /// The point `[i, j]` whose stations `YUSURF` lists.
     watched: [usize; 2],
     /// The greatest departures from the first guess, field by field.
     thresholds: [f64; 3],
@@ -46,28 +49,36 @@ pub struct Analyser {
     listing: String,
 }
 
-/// Cressman's weight.
+/// Cressman's weight `(R² - r²) / (R² + r²)`, and zero beyond the radius R.
 pub fn horizontal_weight(distance: f64, radius: f64) -> f64 {
     ((radius * radius - distance * distance) / (radius * radius + distance * distance)).max(0.0)
 }
 
-/// Of a station `rise` metres above or below the `ground`.
-pub fn vertical_weight(field: usize, rise: f64, ground: f64) -> f64 {
+/// The weight of a station that lies `height_difference` metres above a grid point of the height `ground`: a cosine for
+/// precipitation, and else Cressman's weight.
+pub fn vertical_weight(field: usize, height_difference: f64, ground: f64) -> f64 {
     match field {
-        RAIN => 0.5 + 0.5 * (std::f64::consts::PI * (rise.abs() / ground.max(400.0)).min(1.0)).cos(),
-        _ => horizontal_weight(rise, (ground / if field == SPEED { 3.0 } else { 2.7 }).max(300.0)),
+        PRECIPITATION => {
+            0.5 + 0.5 * (std::f64::consts::PI * (height_difference.abs() / ground.max(400.0)).min(1.0)).cos()
+        }
+        _ => horizontal_weight(height_difference, (ground / if field == SPEED_10M { 3.0 } else { 2.7 }).max(300.0)),
     }
 }
 
-impl Analyser {
-    pub fn new(config: &Config, observed: &ObservationSettings, settings: SurfaceAnalyses, terrain: Terrain) -> Self {
+impl SurfaceAnalysis {
+    pub fn new(
+        config: &Config,
+        observed: &ObservationSettings,
+        settings: SurfaceAnalyses,
+        orography: Orography,
+    ) -> Self {
         let (watched, thresholds) =
             (observed.watched[0], VARIABLES.map(|variable| observed.thresholds.at_surface[variable]));
         let (run, directory) = (config.run, config.directory.clone());
-        Self { settings, run, terrain, watched, thresholds, directory, records: Vec::new(), listing: String::new() }
+        Self { settings, run, orography, watched, thresholds, directory, records: Vec::new(), listing: String::new() }
     }
 
-    /// Takes up the analyses before a restart, which the next `lansfc` would otherwise drop.
+    /// Reads the analyses from before a restart, which the next `lansfc` would otherwise lose.
     pub fn resume(&mut self) -> Result<(), String> {
         let (path, run) = (self.path(), self.run);
         let past = 0..=(run.first_step as f64 * run.dt).round() as i64;
@@ -92,11 +103,11 @@ impl Analyser {
         self.directory.join(format!("lansfc{}", self.settings.format.extension()))
     }
 
-    /// Collective.
+    /// Makes and writes the analyses that are due after `steps` steps. Collective.
     pub fn analyse(
         &mut self,
         steps: u64,
-        all: &[Observation],
+        observations: &[Observation],
         grid: &Grid,
         state: &State,
         ranks: &Ranks,
@@ -111,40 +122,43 @@ impl Analyser {
                 continue;
             }
             has_changed = true;
-            if let Some(guess) = ranks.gather(&grid.part, |j, i| first_guess(field, Column { grid, state, j, i })) {
-                self.add(field, due, guess, all);
+            if let Some(first_guess) =
+                ranks.gather(&grid.part, |j, i| first_guess_at(field, ModelColumn { grid, state, j, i }))
+            {
+                self.add(field, due, first_guess, observations);
             }
         }
         if has_changed { ranks.agree(if ranks.is_root() { self.write() } else { Ok(()) }) } else { Ok(()) }
     }
 
-    fn add(&mut self, field: usize, time: f64, guess: Array2<f64>, all: &[Observation]) {
-        let timely = all.iter().filter(|one| {
-            one.shape == Shape::Surface && one.reason.is_none() && (one.seconds - time).abs() <= PUNCTUALITY
+    /// Analyses one field from its first `first_guess`, and keeps the record.
+    fn add(&mut self, field: usize, time: f64, first_guess: Array2<f64>, observations: &[Observation]) {
+        let in_window = observations.iter().filter(|obs| {
+            obs.class == ReportClass::Surface && obs.report_flag.is_none() && (obs.seconds - time).abs() <= TIME_WINDOW
         });
-        let mut stations: Vec<_> = timely.filter_map(|one| Some((one, self.value(field, one)?))).collect();
+        let mut stations: Vec<_> = in_window.filter_map(|obs| Some((obs, self.value(field, obs)?))).collect();
         let limit = self.thresholds.get(field);
-        stations.retain(|(one, value)| {
-            limit.is_none_or(|&limit| (value - guess[[one.point[1], one.point[0]]]).abs() <= limit)
+        stations.retain(|(obs, value)| {
+            limit.is_none_or(|&limit| (value - first_guess[[obs.point[1], obs.point[0]]]).abs() <= limit)
         });
-        stations.sort_by_key(|(one, _)| (one.point, &one.station, (one.seconds - time).abs() as u64));
-        stations.dedup_by_key(|(one, _)| (one.point, &one.station));
+        stations.sort_by_key(|(obs, _)| (obs.point, &obs.station, (obs.seconds - time).abs() as u64));
+        stations.dedup_by_key(|(obs, _)| (obs.point, &obs.station));
         let (date, info) = (self.run.start.plus_seconds(time.round() as i64), catalogue::named(FIELDS[field]));
         _ = writeln!(self.listing, "\n{} at {date}, from {} stations", info.name, stations.len());
 
-        let mut map = guess.clone();
-        for radius in RADII[usize::from(field == RAIN)] {
+        let mut map = first_guess.clone();
+        for radius in if field == PRECIPITATION { PRECIPITATION_RADII } else { CORRECTION_RADII } {
             let means = self.scan(field, &stations, &map, radius);
             map.zip_mut_with(&means, |value, &mean| match field {
-                RAIN if value.is_nan() => *value = mean,
-                _ if field != RAIN && !mean.is_nan() => {
-                    *value = (*value + mean).clamp(0.0, if field == SCREEN_HUMIDITY { 1.0 } else { f64::INFINITY })
+                PRECIPITATION if value.is_nan() => *value = mean,
+                _ if field != PRECIPITATION && !mean.is_nan() => {
+                    *value = (*value + mean).clamp(0.0, if field == RH_2M { 1.0 } else { f64::INFINITY })
                 }
                 _ => {}
             });
         }
         map.mapv_inplace(|value| value.max(0.0));
-        let change = &map - &guess.mapv(|value| value.max(0.0));
+        let change = &map - &first_guess.mapv(|value| value.max(0.0));
         let [least, most] =
             [f64::min, f64::max].map(|extreme| change.fold(0.0, |so_far, &value| extreme(so_far, value)));
         _ = writeln!(
@@ -154,33 +168,36 @@ impl Analyser {
             change.std(0.0)
         );
 
-        let period = if field == RAIN { self.settings.rain_period.round() as i64 } else { 0 };
+        let period = if field == PRECIPITATION { self.settings.rain_period.round() as i64 } else { 0 };
         let time =
             Time { span: [0, period], statistic: info.statistic, ..Time::instant(date.plus_seconds(-period), period) };
         let (level, area) =
-            (Level::of(info.levels, 0, &Default::default()), Area::new(&self.terrain.spec, Place::Mass));
+            (Level::of(info.levels, 0, &Default::default()), Area::new(&self.orography.spec, Place::Mass));
         self.records.push((Description::new(Parameter::Known(info), level, time, Some(area)), map * info.scale));
     }
 
-    /// A temperature is brought to the height of the station's grid point.
-    fn value(&self, field: usize, one: &Observation) -> Option<f64> {
+    /// The station's observed value. A temperature is reduced to the height of the station's grid point.
+    fn value(&self, field: usize, obs: &Observation) -> Option<f64> {
         let Some(&variable) = VARIABLES.get(field) else {
-            return one
+            return obs
                 .rain
                 .iter()
                 .find(|[period, amount]| *period == self.settings.rain_period && !amount.is_nan())
                 .map(|sum| sum[1].max(0.0));
         };
-        let datum = one.levels.first()?.data[variable]?;
-        let ([x, y], rise) = (datum.values(), if variable == TEMPERATURE { one.elevation - one.ground } else { 0.0 });
-        (datum.flaw.is_none_or(|flaw| flaw == Flaw::Mismatch) && datum.verdict.is_none())
-            .then(|| x.hypot(y) + STANDARD_LAPSE_RATE * rise)
+        let datum = obs.levels.first()?.data[variable]?;
+        let ([x, y], height_difference) =
+            (datum.values(), if variable == TEMPERATURE { obs.elevation - obs.ground } else { 0.0 });
+        (datum.screening_flag.is_none_or(|screening_flag| screening_flag == DatumFlag::StationHeight)
+            && datum.qc_flag.is_none())
+        .then(|| x.hypot(y) + STANDARD_LAPSE_RATE * height_difference)
     }
 
-    /// The weighted mean of the stations' departures from the `map`, or of their rain; NaN where there is none.
+    /// One scan: the weighted mean of the stations' departures from the `map`, or of their precipitation. NaN where no
+    /// station is within the `radius`.
     fn scan(&mut self, field: usize, stations: &[(&Observation, f64)], map: &Array2<f64>, radius: f64) -> Array2<f64> {
-        let (terrain, mut sums) = (&self.terrain, Array2::from_elem(map.dim(), [0.0; 2]));
-        let dy = EARTH_RADIUS * terrain.spec.dlat.to_radians();
+        let (orography, mut sums) = (&self.orography, Array2::from_elem(map.dim(), [0.0; 2]));
+        let dy = EARTH_RADIUS * orography.spec.dlat.to_radians();
         _ = writeln!(
             self.listing,
             "Within {} km of i = {}, j = {}: station, height, departure, weight",
@@ -188,26 +205,30 @@ impl Analyser {
             self.watched[0] + 1,
             self.watched[1] + 1
         );
-        for &(one, value) in stations {
+        for &(obs, value) in stations {
             let ([x, y], departure) = (
-                terrain.spec.position(one.site),
-                value - if field == RAIN { 0.0 } else { map[[one.point[1], one.point[0]]] },
+                orography.spec.position(obs.site),
+                value - if field == PRECIPITATION { 0.0 } else { map[[obs.point[1], obs.point[0]]] },
             );
-            let dx = dy * terrain.aspect(y);
+            let dx = dy * orography.aspect(y);
             let span = |centre: f64, step: f64, len: usize| {
                 (centre - radius / step) as usize..((centre + radius / step) as usize + 1).min(len)
             };
-            for (j, i) in span(y, dy, terrain.spec.nj).flat_map(|j| span(x, dx, terrain.spec.ni).map(move |i| (j, i))) {
+            for (j, i) in
+                span(y, dy, orography.spec.nj).flat_map(|j| span(x, dx, orography.spec.ni).map(move |i| (j, i)))
+            {
                 let (distance, ground) =
-                    (((i as f64 - x) * dx).hypot((j as f64 - y) * dy), wide(terrain.ground[[j, i]]));
+                    (((i as f64 - x) * dx).hypot((j as f64 - y) * dy), wide(orography.ground[[j, i]]));
                 let weight =
-                    horizontal_weight(distance, radius) * vertical_weight(field, one.elevation - ground, ground);
-                sums[[j, i]] = [sums[[j, i]][0] + weight, sums[[j, i]][1] + weight * departure];
+                    horizontal_weight(distance, radius) * vertical_weight(field, obs.elevation - ground, ground);
+                let [weights, weighted_departures] = &mut sums[[j, i]];
+                *weights += weight;
+                *weighted_departures += weight * departure;
                 if [i, j] == self.watched && weight > 0.0 {
                     _ = writeln!(
                         self.listing,
                         "  {:<10} {:6.0} {departure:8.2} {weight:6.2}",
-                        one.station, one.elevation
+                        obs.station, obs.elevation
                     );
                 }
             }
@@ -216,24 +237,26 @@ impl Analyser {
     }
 
     fn write(&self) -> Result<(), String> {
-        let descriptions = self.records.iter().map(|record| record.0.clone()).collect();
+        let descriptions = self.records.iter().map(|(description, _)| description.clone()).collect();
         let mut writer = Writer::create(&self.path(), &self.settings.format.into(), descriptions)?;
-        self.records.iter().try_for_each(|record| writer.write(&record.1))?;
+        self.records.iter().try_for_each(|(_, values)| writer.write(values))?;
         writer.finish()?;
         if self.settings.is_listed { save(&self.directory.join("YUSURF"), &self.listing) } else { Ok(()) }
     }
 }
 
-/// NaN for precipitation, which has none.
-fn first_guess(field: usize, column: Column) -> f64 {
+/// The model's value of a field. NaN for precipitation, which has no first guess.
+fn first_guess_at(field: usize, column: ModelColumn) -> f64 {
     let (k, flow) = (column.lowest(), &column.state.air.flow);
     let speed = column.screen(|screen| &screen.u).zip(column.screen(|screen| &screen.v)).map(|(u, v)| u.hypot(v));
     match field {
-        SCREEN_T => column.screen(|screen| &screen.t).unwrap_or_else(|| column.t(k)),
-        SCREEN_HUMIDITY => {
-            column.screen(|screen| &screen.relative_humidity).unwrap_or_else(|| column.humidity(k).min(1.0))
+        T_2M => column.screen(|screen| &screen.t).unwrap_or_else(|| column.t(k)),
+        RH_2M => {
+            column.screen(|screen| &screen.relative_humidity).unwrap_or_else(|| column.relative_humidity(k).min(1.0))
         }
-        SPEED => speed.unwrap_or_else(|| wide(flow.u[[column.j, k, column.i]].hypot(flow.v[[column.j, k, column.i]]))),
+        SPEED_10M => {
+            speed.unwrap_or_else(|| wide(flow.u[[column.j, k, column.i]].hypot(flow.v[[column.j, k, column.i]])))
+        }
         _ => f64::NAN,
     }
 }
@@ -245,8 +268,11 @@ mod tests {
     /// Property 25, from the printout in the guide.
     #[test]
     fn the_weights_are_those_of_cosmos_printout() {
-        let found =
-            [horizontal_weight(189_364.0, 2e5), horizontal_weight(192_541.0, 2e5), vertical_weight(RAIN, 78.0, 462.0)];
+        let found = [
+            horizontal_weight(189_364.0, 2e5),
+            horizontal_weight(192_541.0, 2e5),
+            vertical_weight(PRECIPITATION, 78.0, 462.0),
+        ];
         assert!(found.iter().zip([0.055, 0.038, 0.931]).all(|(a, b)| (a - b).abs() < 6e-4), "{found:?}");
     }
 }

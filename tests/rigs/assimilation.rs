@@ -5,10 +5,11 @@ use std::path::Path;
 
 use ndarray::Array2;
 
-use super::nudging::Increments;
-use super::observations::{Flaw, Lists, Observation, Reason};
-use super::quality::Moment;
-use super::{Column, Observing};
+use super::ObservationAssimilation;
+use super::background::Background;
+use super::model_column::ModelColumn;
+use super::nudging::AnalysisIncrements;
+use super::observations::{DatumFlag, Observation, ReportFlag, StationLists};
 use crate::config::prep::usual_levels;
 use crate::config::{Config, LoadOptions, Start};
 use crate::dynamics::{Driving, make_hydrostatic};
@@ -32,10 +33,10 @@ pub struct Rig {
     pub config: Config,
     pub grid: Grid,
     pub state: State,
-    pub first: Atmosphere,
+    pub initial: Atmosphere,
     pub reports: Vec<Report>,
     pub lists: &'static str,
-    pub observing: Option<Observing>,
+    pub observing: Option<ObservationAssimilation>,
     steps: usize,
 }
 
@@ -63,7 +64,7 @@ impl Rig {
         ];
         let config = Config::from_texts(&[], Path::new(""), &LoadOptions { sets, ..Default::default() }).unwrap();
         let Start::Files { reference, .. } = config.start else { unreachable!() };
-        let terrain = Terrain {
+        let orography = Terrain {
             orography: Array2::from_shape_fn([side; 2], |(j, i)| {
                 ground(i as i32 - MIDDLE as i32, j as i32 - MIDDLE as i32)
             }),
@@ -71,19 +72,19 @@ impl Rig {
             reference,
         };
         let part = Decomposition::single([side; 2], 3, [false; 2]).subdomain(0);
-        let grid = Grid::new(config.grid, part, config.dynamics.geometry, terrain).unwrap();
+        let grid = Grid::new(config.grid, part, config.dynamics.geometry, orography).unwrap();
         let mut air = Atmosphere::zeros(&grid, &[Species::Vapour, Species::Cloud, Species::Ice]);
         let vapour = |j, k, i| specific_humidity(0.5 * saturation_pressure(grid.t0[[j, k, i]]), grid.p0[[j, k, i]]);
         *air.tracers.get_mut(Species::Vapour).unwrap() = Field::from_fn(part.shape(40), vapour);
         make_hydrostatic(&grid, &mut air);
         let surface = Surface { land_fraction: Field::filled(part.shape(1), 1.0), ..Surface::zeros(&grid) };
         let state = State::new(&grid, air.clone(), surface);
-        Self { config, grid, state, first: air, reports: Vec::new(), lists: "", observing: None, steps: 0 }
+        Self { config, grid, state, initial: air, reports: Vec::new(), lists: "", observing: None, steps: 0 }
     }
 
-    /// So many columns and rows from the middle.
-    pub fn column(&self, [east, north]: [i32; 2]) -> Column<'_> {
-        Column {
+    /// The column at this offset from the middle.
+    pub fn column(&self, [east, north]: [i32; 2]) -> ModelColumn<'_> {
+        ModelColumn {
             grid: &self.grid,
             state: &self.state,
             j: (MIDDLE as i32 + north) as usize,
@@ -93,12 +94,12 @@ impl Rig {
 
     /// The layer in the middle that is nearest to a pressure.
     pub fn layer(&self, hpa: f64) -> usize {
-        self.column([0, 0]).place_of_pressure(100.0 * hpa).round() as usize
+        self.column([0, 0]).level_of_pressure(100.0 * hpa).round() as usize
     }
 
-    /// Adds one without data, of a station of its own on the ground.
+    /// Adds a report without data, from a new station on the ground.
     pub fn add(&mut self, kind: Kind, at: [i32; 2], minutes: f64) -> &mut Report {
-        let (Column { j, i, .. }, ground) = (self.column(at), self.column(at).ground());
+        let (ModelColumn { j, i, .. }, ground) = (self.column(at), self.column(at).ground());
         let site = (self.grid.latitude[[j, 0, i]], self.grid.longitude[[j, 0, i]]);
         let code = [11, 144, 88, 165, 35, 32, 123, 830][Kind::ALL.partition_point(|&other| other < kind)];
         let date = self.config.run.start.plus_seconds((60.0 * minutes).round() as i64);
@@ -109,13 +110,15 @@ impl Rig {
         self.reports.last_mut().unwrap()
     }
 
-    /// Each level has its hPa, a wind from the west, and the excess of temperature and humidity over the model's.
+    /// Adds an upper-air report. Each level is `[hPa, westerly wind (m/s), T departure (K), RH departure]`.
     pub fn aloft(&mut self, kind: Kind, at: [i32; 2], minutes: f64, levels: &[[f64; 4]]) -> &mut Report {
         let column = self.column(at);
-        let reading = |&[hpa, speed, warmth, moisture]: &[f64; 4]| {
-            let place = column.place_of_pressure(100.0 * hpa);
-            let (t, relative_humidity) =
-                (column.at(place, |k| column.t(k)) + warmth, column.at(place, |k| column.humidity(k)) + moisture);
+        let reading = |&[hpa, speed, dt, drh]: &[f64; 4]| {
+            let model_level = column.level_of_pressure(100.0 * hpa);
+            let (t, relative_humidity) = (
+                column.interpolate(model_level, |k| column.t(k)) + dt,
+                column.interpolate(model_level, |k| column.relative_humidity(k)) + drh,
+            );
             Reading { p: 100.0 * hpa, direction: 270.0, speed, t, relative_humidity, ..Reading::NONE }
         };
         let levels = levels.iter().map(reading).collect();
@@ -124,17 +127,17 @@ impl Rig {
         report
     }
 
-    /// The same on the lowest layer, with an excess of pressure (hPa) first.
+    /// Adds a surface report at the lowest model level, with its departures; that of pressure is in hPa.
     pub fn at_surface(
         &mut self,
         kind: Kind,
         at: [i32; 2],
         minutes: f64,
-        [rise, speed, warmth, moisture]: [f64; 4],
+        [dp, speed, dt, drh]: [f64; 4],
     ) -> &mut Report {
         let (column, k) = (self.column(at), 39);
         let (p, z, t, relative_humidity) =
-            (column.p(k) + 100.0 * rise, column.z(k), column.t(k) + warmth, column.humidity(k) + moisture);
+            (column.p(k) + 100.0 * dp, column.z(k), column.t(k) + dt, column.relative_humidity(k) + drh);
         let report = self.add(kind, at, minutes);
         (report.elevation, report.surface) =
             (z, Some(Reading { p, z, direction: 270.0, speed, t, relative_humidity, ..Reading::NONE }));
@@ -146,17 +149,17 @@ impl Rig {
         let (ranks, stopwatch, grid) = (Ranks::single(), Stopwatch::start(), &self.grid);
         let observing = self.observing.get_or_insert_with(|| {
             let batch = Batch { path: "reports".into(), reports: self.reports.clone(), damaged: Vec::new() };
-            let now = Moment {
+            let background = Background {
                 grid,
                 state: &self.state,
                 driving: None,
                 settings: self.config.observations.as_ref().unwrap(),
                 time: 0.0,
             };
-            Observing::of(
-                (Lists::parse(self.lists).unwrap(), vec![batch]),
+            ObservationAssimilation::of(
+                (StationLists::parse(self.lists).unwrap(), vec![batch]),
                 &self.config,
-                now,
+                background,
                 &grid.surface_field(),
                 &ranks,
             )
@@ -164,45 +167,49 @@ impl Rig {
         let halo = Halo::new(&ranks, grid.part);
         for number in self.steps..self.steps + steps {
             let step = Step { grid, halo: &halo, stopwatch: &stopwatch, number };
-            observing.prepare(step, &self.state, Driving { earlier: &self.first, later: &self.first, progress: 0.0 });
+            observing.prepare(
+                step,
+                &self.state,
+                Driving { earlier: &self.initial, later: &self.initial, progress: 0.0 },
+            );
             observing.apply(step, &mut self.state.air);
         }
         self.steps += steps;
         self
     }
 
-    pub fn increments(&self) -> &Increments {
+    pub fn increments(&self) -> &AnalysisIncrements {
         &self.observing.as_ref().unwrap().nudging.as_ref().unwrap().increments
     }
 
     /// One of the increments, in layer `k` of a column.
-    pub fn change(&self, field: fn(&Increments) -> &Field<Real>, at: [i32; 2], k: usize) -> f64 {
+    pub fn change(&self, field: fn(&AnalysisIncrements) -> &Field<Real>, at: [i32; 2], k: usize) -> f64 {
         wide(field(self.increments())[[self.column(at).j, k, self.column(at).i]])
     }
 
-    pub fn all(&self) -> &[Observation] {
-        &self.observing.as_ref().unwrap().all
+    pub fn observations(&self) -> &[Observation] {
+        &self.observing.as_ref().unwrap().observations
     }
 
-    /// That of the report that was added as number `n`.
+    /// The observation made from the report that was added as number `n`.
     pub fn observation(&self, n: usize) -> &Observation {
         let seconds = self.reports[n].date.seconds_since(self.config.run.start) as f64;
-        let is_it = |one: &&Observation| {
-            one.station == self.reports[n].station && one.site == self.reports[n].site && one.seconds == seconds
+        let is_it = |obs: &&Observation| {
+            obs.station == self.reports[n].station && obs.site == self.reports[n].site && obs.seconds == seconds
         };
-        self.all().iter().find(|one| !one.is_derived && is_it(one)).unwrap()
+        self.observations().iter().find(|obs| !obs.is_derived && is_it(obs)).unwrap()
     }
 
-    pub fn reasons(&self) -> Vec<Option<Reason>> {
-        (0..self.reports.len()).map(|n| self.observation(n).reason).collect()
+    pub fn reasons(&self) -> Vec<Option<ReportFlag>> {
+        (0..self.reports.len()).map(|n| self.observation(n).report_flag).collect()
     }
 
-    /// Of a variable of that report, from the ground up.
-    pub fn flaws(&self, n: usize, variable: usize) -> Vec<Option<Flaw>> {
+    /// The flags of a variable of that report, from the ground up.
+    pub fn flags(&self, n: usize, variable: usize) -> Vec<Option<DatumFlag>> {
         self.observation(n)
             .data()
-            .filter(|datum| datum.1 == variable)
-            .map(|(.., datum)| datum.flaw.or(datum.verdict))
+            .filter(|entry| entry.variable == variable)
+            .map(|entry| entry.datum.screening_flag.or(entry.datum.qc_flag))
             .collect()
     }
 }

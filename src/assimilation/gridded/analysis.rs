@@ -1,6 +1,7 @@
-//! Analysis nudging: `da/dt = G W (a_driving - a)`; Grell, Dudhia and Stauffer (1994), section 4.1.
+//! Analysis nudging (grid nudging, Newtonian relaxation): `∂a/∂t = G W (a_driving - a)`, with the nudging coefficient G
+//! (1/s) and a weight W that can spare the boundary layer; Grell, Dudhia and Stauffer (1994), section 4.1.
 
-use super::pair;
+use super::model_and_driving;
 use crate::config::gridded_nudging::{AnalysisSettings, Nudged};
 use crate::config::run::RunSettings;
 use crate::diagnostics::column::Air;
@@ -18,7 +19,7 @@ const TRANSITION_WEIGHT: f64 = 0.1;
 pub struct AnalysisNudging {
     settings: AnalysisSettings,
     run: RunSettings,
-    /// The index of that layer. A mass point's serves for its east and north faces too.
+    /// The index of the first layer above the boundary layer. That of a mass point also serves its u and v points.
     transition: Field,
 }
 
@@ -38,18 +39,24 @@ impl AnalysisNudging {
         }
         let duration = self.run.span() * ((end - time) / fading).min(1.0);
         for (variable, kind) in [(Nudged::U, 0), (Nudged::V, 0), (Nudged::Temperature, 1), (Nudged::Vapour, 2)] {
-            let Some((field, target)) = pair(variable, air, driving).filter(|_| rates[kind] > 0.0) else { continue };
+            let Some((field, target)) = model_and_driving(variable, air, driving).filter(|_| rates[kind] > 0.0) else {
+                continue;
+            };
             let weights = if in_boundary_layer[kind] { [1.0; 3] } else { [1.0, TRANSITION_WEIGHT, 0.0] };
-            // The exact solution over a step, which no rate makes unstable.
-            let [aloft, between, below] = weights.map(|weight| -(-rates[kind] * weight * duration).exp_m1() as Real);
+            // The exact solution over a step removes the fraction 1 - exp(-G W Δt), which is stable for any G.
+            let [aloft, in_transition, below] =
+                weights.map(|weight| -(-rates[kind] * weight * duration).exp_m1() as Real);
             let columns = grid.part.x.interior();
             for_each_slab(grid.part.y.interior(), field, |j, slab| {
                 for (k, row) in slab.chunks_exact_mut(grid.ni).enumerate() {
                     let points = row.iter_mut().zip(target.row(j, k)).zip(self.transition.slab(j));
                     for ((value, target), &transition) in points.take(columns.end).skip(columns.start) {
-                        let share =
-                            select(k as Real > transition, below, select((k as Real) < transition, aloft, between));
-                        *value += share * (target - *value);
+                        let fraction = select(
+                            k as Real > transition,
+                            below,
+                            select((k as Real) < transition, aloft, in_transition),
+                        );
+                        *value += fraction * (target - *value);
                     }
                 }
             });

@@ -1,10 +1,11 @@
-//! Nudging of the whole domain towards the boundary data: of their long waves, or point by point.
+//! Nudging of the whole domain towards the driving model's fields: spectral nudging of their long waves, and analysis
+//! nudging (grid nudging) at each point.
 
 mod analysis;
+mod fourier;
 mod spectral;
 #[cfg(test)]
 mod tests;
-mod waves;
 
 use analysis::AnalysisNudging;
 use spectral::SpectralNudging;
@@ -43,14 +44,16 @@ impl GriddedNudging {
     }
 }
 
-/// One variable of the driving model, between two times.
+/// One variable of the driving model, interpolated linearly in time.
 #[derive(Clone, Copy)]
-struct Target<'a> {
+struct DrivingField<'a> {
+    /// At the earlier and the later boundary time.
     fields: [&'a Field; 2],
+    /// The weight of the later.
     progress: Real,
 }
 
-impl<'a> Target<'a> {
+impl<'a> DrivingField<'a> {
     #[inline(always)]
     fn row(self, j: usize, k: usize) -> impl Iterator<Item = Real> + use<'a> {
         let [earlier, later] = self.fields.map(|field| field.row(j, k));
@@ -58,12 +61,12 @@ impl<'a> Target<'a> {
     }
 }
 
-/// The model's field of a variable and its target, if both have it.
-fn pair<'a, 'd>(
+/// The model's field of a variable and the driving model's, if both have it.
+fn model_and_driving<'a, 'd>(
     variable: Nudged,
     air: &'a mut Atmosphere,
     Driving { earlier, later, progress }: Driving<'d>,
-) -> Option<(&'a mut Field, Target<'d>)> {
+) -> Option<(&'a mut Field, DrivingField<'d>)> {
     let (field, fields) = match variable {
         Nudged::U => (&mut air.flow.u, [&earlier.flow.u, &later.flow.u]),
         Nudged::V => (&mut air.flow.v, [&earlier.flow.v, &later.flow.v]),
@@ -74,5 +77,5 @@ fn pair<'a, 'd>(
             (air.tracers.get_mut(vapour)?, [earlier.tracers.get(vapour)?, later.tracers.get(vapour)?])
         }
     };
-    Some((field, Target { fields, progress }))
+    Some((field, DrivingField { fields, progress }))
 }

@@ -1,7 +1,10 @@
 //! Spectral nudging; von Storch, Langenberg and Feser (2000).
+//!
+//! The long waves of the difference from the driving model are added with the factor `α (1 - p / p_base)²` above the
+//! pressure level p_base, and not at all below.
 
-use super::pair;
-use super::waves::LongWaves;
+use super::fourier::LongWaves;
+use super::model_and_driving;
 use crate::config::gridded_nudging::{Nudged, SpectralSettings};
 use crate::dynamics::Driving;
 use crate::field::Real;
@@ -25,27 +28,27 @@ impl SpectralNudging {
             return;
         }
         for &variable in variables {
-            let Some((field, target)) = pair(variable, air, driving) else { continue };
-            self.waves.analyse(grid, halo.ranks, greatest_difference(variable), |j, k, row| {
+            let Some((field, target)) = model_and_driving(variable, air, driving) else { continue };
+            self.waves.analyse(grid, halo.ranks, difference_bound(variable), |j, k, row| {
                 let differences = target.row(j, k).zip(field.row(j, k)).map(|(target, value)| target - value);
                 row.iter_mut().zip(differences).for_each(|(point, difference)| *point = difference);
             });
-            // A long wave of drying may pass over air that is dry already.
-            let least = if variable == Nudged::Vapour { 0.0 } else { Real::MIN };
+            // A long wave of drying may cover air that is dry already, so the vapour is kept from becoming negative.
+            let minimum = if variable == Nudged::Vapour { 0.0 } else { Real::MIN };
             self.waves.synthesise(grid, field, |j, k, row, waves| {
                 let (pressure, columns) = (grid.p0.row(j, k), grid.part.x.interior());
                 for ((value, wave), &p) in
                     row[columns.clone()].iter_mut().zip(&waves[columns.clone()]).zip(&pressure[columns])
                 {
-                    *value = max(*value + strength * square(max(1.0 - p / base_pressure, 0.0)) * wave, least);
+                    *value = max(*value + strength * square(max(1.0 - p / base_pressure, 0.0)) * wave, minimum);
                 }
             });
         }
     }
 }
 
-/// More than the model can differ from its driving data, in m/s, K, Pa or kg/kg.
-fn greatest_difference(variable: Nudged) -> Real {
+/// An upper bound on the difference from the driving model, in m/s, K, Pa or kg/kg. It scales the fixed-point sums.
+fn difference_bound(variable: Nudged) -> Real {
     match variable {
         Nudged::U | Nudged::V | Nudged::Temperature => 512.0,
         Nudged::Pressure => 65_536.0,

@@ -1,4 +1,4 @@
-//! Which radar pictures a directory holds, by the times in their headers.
+//! The index of a directory of radar precipitation composites in GRIB or NetCDF, by their valid times.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -16,32 +16,34 @@ const DWD_QUALITY: [u8; 3] = [0, 15, 196];
 const OTHER_FILES: [&str; 7] = [".", "laf", "lbf", "lff", "lrf", "cdfin", "fof"];
 const PER_HOUR: f64 = 1.0 / 3600.0;
 
-/// Where a record lies.
+/// A record in a file.
 #[derive(Clone, Debug)]
-pub struct Place {
+pub struct RecordLocation {
     pub path: PathBuf,
     pub record: usize,
 }
 
-pub struct Picture {
-    pub place: Place,
-    /// From its values to kg/m2/s.
+/// A field of observed precipitation.
+pub struct Composite {
+    pub location: RecordLocation,
+    /// The factor from its values to a rate in kg/m²/s.
     pub factor: f64,
-    /// It stands for the interval that ends at its time, and not for that instant.
+    /// It is an accumulation over the interval that ends at its time, and not an instantaneous rate.
     pub is_period: bool,
 }
 
 #[derive(Default)]
-pub struct Archive {
+pub struct RadarArchive {
     /// By their times, in seconds after the origin.
-    pub pictures: BTreeMap<i64, Picture>,
-    pub qualities: BTreeMap<i64, Place>,
-    /// The records of rain whose times do not fit the interval.
-    pub misfits: usize,
+    pub composites: BTreeMap<i64, Composite>,
+    pub qualities: BTreeMap<i64, RecordLocation>,
+    /// The number of precipitation records whose times or periods do not fit the observation interval.
+    pub unusable_records: usize,
 }
 
-impl Archive {
-    /// Pictures lie whole intervals from `origin`. Of two for one time, the first by name is taken.
+impl RadarArchive {
+    /// Composites must lie a whole number of intervals from `origin`. Of two for one time, the first by file name is
+    /// taken.
     pub fn scan(settings: &RadarSettings, origin: Date) -> Result<Self, String> {
         let list = || -> io::Result<Vec<PathBuf>> {
             fs::read_dir(&settings.directory)?.map(|entry| Ok(entry?.path())).collect()
@@ -50,7 +52,7 @@ impl Archive {
             format!("radar_in: the directory {} cannot be read: {error}", settings.directory.display())
         })?;
         let maps = [settings.blacklist.as_ref(), settings.beams.as_ref().map(|beams| &beams.file)];
-        paths.retain(|path| may_hold_pictures(path) && !maps.contains(&Some(path)));
+        paths.retain(|path| may_hold_composites(path) && !maps.contains(&Some(path)));
         paths.sort();
         let mut archive = Self::default();
         for path in paths {
@@ -58,23 +60,23 @@ impl Archive {
                 if let Ok(date) = Date::new(description.time.valid().parts(), origin.calendar())
                     && !settings.gaps.contains(&date)
                 {
-                    let place = Place { path: path.clone(), record };
-                    archive.add(description, place, date.seconds_since(origin), settings.interval);
+                    let location = RecordLocation { path: path.clone(), record };
+                    archive.add(description, location, date.seconds_since(origin), settings.interval);
                 }
             }
         }
         Ok(archive)
     }
 
-    fn add(&mut self, description: &Description, place: Place, time: i64, interval: i64) {
+    fn add(&mut self, description: &Description, location: RecordLocation, time: i64, interval: i64) {
         let period = description.time.span[1] - description.time.span[0];
         if description.parameter == Parameter::Grib2(DWD_QUALITY) || description.name() == "RAD_QUAL" {
-            self.qualities.entry(time).or_insert(place);
+            self.qualities.entry(time).or_insert(location);
         } else if let Some(factor) = rain_factor(description, period) {
             if time % interval == 0 && (period == 0 || period == interval) {
-                self.pictures.entry(time).or_insert(Picture { place, factor, is_period: period > 0 });
+                self.composites.entry(time).or_insert(Composite { location, factor, is_period: period > 0 });
             } else {
-                self.misfits += 1;
+                self.unusable_records += 1;
             }
         }
     }
@@ -89,7 +91,7 @@ pub fn failure(path: &Path, fault: impl std::fmt::Display) -> String {
 }
 
 /// Whether the name or the first bytes are those of GRIB or NetCDF. The directory may hold any other files too.
-fn may_hold_pictures(path: &Path) -> bool {
+fn may_hold_composites(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
     let starts_as_data = || {
         let mut start = [0; 4];
@@ -101,7 +103,7 @@ fn may_hold_pictures(path: &Path) -> bool {
         && (name.contains(".grib") || name.contains(".grb") || name.ends_with(".nc") || starts_as_data())
 }
 
-/// From the values of a record over `period` seconds to kg/m2/s; `None` if it is not of rain.
+/// The factor from the values of a record over `period` seconds to kg/m²/s; `None` if it is not of precipitation.
 fn rain_factor(description: &Description, period: i64) -> Option<f64> {
     // An amount without a period is taken for that of an hour.
     let amount = if period > 0 { 1.0 / period as f64 } else { PER_HOUR };

@@ -1,4 +1,5 @@
-//! The profiles of heating that are scaled: the model's own, and one for rain that the model has nowhere near.
+//! The latent heating profiles that are scaled: the model's own, and an idealised one for columns where the profile
+//! search finds none.
 
 use std::f64::consts::PI;
 
@@ -9,8 +10,9 @@ use crate::parallel::for_each_slab;
 use crate::state::{Species, State};
 use crate::thermo::CONDENSATION_WARMING;
 
-/// The base and the top (m above the ground) of the standard profile.
-const STANDARD_CLOUD: [f64; 2] = [1000.0, 8000.0];
+/// The base and the top (m above the ground) of the idealised profile.
+const CLOUD_BASE: f64 = 1000.0;
+const CLOUD_TOP: f64 = 8000.0;
 
 /// Sets `heating` (K/s) to that of the last step's phase changes and of the parameterised convection.
 pub fn find(heating: &mut Field, grid: &Grid, state: &State, in_cloud_only: bool, dt: Real) {
@@ -35,12 +37,13 @@ pub fn find(heating: &mut Field, grid: &Grid, state: &State, in_cloud_only: bool
     });
 }
 
-/// Half a sine wave (K/s), which holds the latent heat of `rain` (kg/m2/s).
-pub fn standard_profile(profile: &mut [Real], grid: &Grid, [j, i]: [usize; 2], rain: Real) {
-    let ([base, top], ground) = (STANDARD_CLOUD, grid.hhl[[j, grid.nk, i]]);
+/// The idealised profile (K/s): `sin(π (z - z_base) / (z_top - z_base))`, scaled to release the latent heat of the
+/// precipitation rate `rain` (kg/m²/s).
+pub fn idealised_profile(profile: &mut [Real], grid: &Grid, [j, i]: [usize; 2], rain: Real) {
+    let ground = grid.hhl[[j, grid.nk, i]];
     let mut total = 0.0;
     for (k, rate) in profile.iter_mut().enumerate() {
-        let phase = (grid.layer_height([j, k, i]) - wide(ground) - base) / (top - base);
+        let phase = (grid.layer_height([j, k, i]) - wide(ground) - CLOUD_BASE) / (CLOUD_TOP - CLOUD_BASE);
         *rate = if (0.0..1.0).contains(&phase) { (PI * phase).sin() as Real } else { 0.0 };
         total += *rate * grid.rho0[[j, k, i]] / grid.rdz[[j, k, i]];
     }

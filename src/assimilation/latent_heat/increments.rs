@@ -1,10 +1,10 @@
-//! The extra heating of each column, and its action on temperature and vapour.
+//! The temperature increments of latent heat nudging, and the humidity adjustment that goes with them.
 
 use multiversion::multiversion;
 
-use super::comparison::Comparison;
-use super::donors::Donors;
-use super::heating::standard_profile;
+use super::heating::idealised_profile;
+use super::profile_search::ProfileSearch;
+use super::rain_rates::RainRates;
 use super::smoothing::{smooth_horizontally, smooth_vertically};
 use crate::config::latent_heat::LatentHeatSettings;
 use crate::field::{Field, Real};
@@ -14,77 +14,84 @@ use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
 use crate::state::{Atmosphere, Species, Step};
 use crate::thermo::{CONDENSATION_WARMING, saturation_humidity};
 
-/// What is done to a column.
+/// What the nudging does in a column.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Treatment {
     #[default]
     NoData,
+    /// Neither the radar nor the model has precipitation.
     Dry,
-    Weakened,
-    Strengthened,
-    Borrowed,
-    Standard,
+    /// The model's own heating profile is scaled down.
+    ScaledDown,
+    /// It is scaled up.
+    ScaledUp,
+    /// The profile is that of a column nearby.
+    FromNearby,
+    /// The profile is the idealised one.
+    Idealised,
 }
 
-pub struct Increments {
+pub struct HeatingIncrements {
     pub treatments: Field<Treatment>,
-    /// In K/s; after [`Self::add_to`], as they were applied.
+    /// The extra heating (K/s). After [`Self::add_to`], it is limited as it was applied.
     pub rates: Field,
-    spare: Field,
+    scratch: Field,
     column: PerThread<Vec<Real>>,
 }
 
-impl Increments {
+impl HeatingIncrements {
     pub fn new(grid: &Grid) -> Self {
-        let (rates, spare) = (grid.layer_field(), grid.layer_field());
-        Self { treatments: grid.surface_field(), rates, spare, column: PerThread::new(|| vec![0.0; grid.nk]) }
+        let (rates, scratch) = (grid.layer_field(), grid.layer_field());
+        Self { treatments: grid.surface_field(), rates, scratch, column: PerThread::new(|| vec![0.0; grid.nk]) }
     }
 
     pub fn find(
         &mut self,
         step: Step,
         settings: &LatentHeatSettings,
-        comparison: &Comparison,
+        rain_rates: &RainRates,
         heating: &Field,
-        donors: Option<&Donors>,
+        profile_search: Option<&ProfileSearch>,
     ) {
         let (grid, fields) = (step.grid, (&mut self.rates, &mut self.treatments));
         for_each_slab_with(grid.part.y.interior(), fields, &mut self.column, |j, (rates, treatments), profile| {
             rates.fill(0.0);
             treatments.fill(Treatment::NoData);
-            for i in grid.part.x.interior().filter(|&i| comparison.weight[[j, 0, i]] > 0.0) {
-                let [observed, model] = comparison.rain(j, i).map(|rain| select(rain < settings.least_rain, 0.0, rain));
+            for i in grid.part.x.interior().filter(|&i| rain_rates.weight[[j, 0, i]] > 0.0) {
+                let [observed, model] = rain_rates.rain(j, i).map(|rain| select(rain < settings.least_rain, 0.0, rain));
                 if observed == 0.0 && model == 0.0 {
                     treatments[i] = Treatment::Dry;
                     continue;
                 }
                 let is_far_too_dry = settings.search.is_some_and(|search| observed > search.ratio * model);
-                // The rain that goes with the profile.
-                let yielded;
-                (treatments[i], yielded) =
-                    match donors.filter(|_| is_far_too_dry).map(|donors| donors.nearest(grid, [j, i], observed)) {
-                        None => {
-                            profile.iter_mut().enumerate().for_each(|(k, rate)| *rate = heating[[j, k, i]]);
-                            (if observed > model { Treatment::Strengthened } else { Treatment::Weakened }, model)
-                        }
-                        Some(Some((rain, lent))) => {
-                            profile.copy_from_slice(lent);
-                            (Treatment::Borrowed, rain)
-                        }
-                        Some(None) => {
-                            standard_profile(profile, grid, [j, i], observed);
-                            (Treatment::Standard, observed)
-                        }
-                    };
+                // The precipitation rate that belongs to the heating profile.
+                let profile_rain;
+                (treatments[i], profile_rain) = match profile_search
+                    .filter(|_| is_far_too_dry)
+                    .map(|profile_search| profile_search.nearest(grid, [j, i], observed))
+                {
+                    None => {
+                        profile.iter_mut().enumerate().for_each(|(k, rate)| *rate = heating[[j, k, i]]);
+                        (if observed > model { Treatment::ScaledUp } else { Treatment::ScaledDown }, model)
+                    }
+                    Some(Some((rain, donor_profile))) => {
+                        profile.copy_from_slice(donor_profile);
+                        (Treatment::FromNearby, rain)
+                    }
+                    Some(None) => {
+                        idealised_profile(profile, grid, [j, i], observed);
+                        (Treatment::Idealised, observed)
+                    }
+                };
                 if settings.smooths_vertically {
                     smooth_vertically(profile);
                 }
-                let gain = factor(settings, 1.0 + (observed - model) / yielded) - 1.0;
-                let gain = settings.strength * comparison.weight[[j, 0, i]] * gain;
+                let gain = factor(settings, 1.0 + (observed - model) / profile_rain) - 1.0;
+                let gain = settings.strength * rain_rates.weight[[j, 0, i]] * gain;
                 rates[i..].iter_mut().step_by(grid.ni).zip(&*profile).for_each(|(rate, own)| *rate = gain * own);
             }
         });
-        smooth_horizontally(step, &mut self.rates, &mut self.spare, settings.smoothing_passes);
+        smooth_horizontally(step, &mut self.rates, &mut self.scratch, settings.smoothing_passes);
     }
 
     pub fn add_to(&mut self, grid: &Grid, settings: &LatentHeatSettings, air: &mut Atmosphere, dt: Real) {
@@ -113,21 +120,26 @@ impl Increments {
     }
 }
 
-/// The factor on the heating for this ratio of rain rates; guide section 7.9.
+/// The scaling factor α of the heating for a `ratio` of precipitation rates: the ratio within its limits, or 1 + ln of
+/// that; guide section 7.9.
 pub fn factor(settings: &LatentHeatSettings, ratio: Real) -> Real {
     let limited = ratio.clamp(settings.factor_limits[0], settings.factor_limits[1]);
     if settings.is_logarithmic { 1.0 + limited.ln() } else { limited }
 }
 
-/// Keeps the relative humidity of air that has been heated or cooled. Heated air also gains, up to saturation, the
-/// vapour whose condensation would give that heat.
+/// The humidity adjustment: heated or cooled air keeps its relative humidity. Heated air also gains
+/// `Δq = c_p ΔT / L_v`, up to saturation. `rows` are the heating rate, T', T0, p' and p0.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn adjust_humidity(vapour: &mut [Real], rows: [&[Real]; 5], dt: Real) {
     let [rates, t, t0, p, p0] = rows.map(|row| &row[..vapour.len()]);
     for (i, vapour) in vapour.iter_mut().enumerate() {
         let (warming, temperature, pressure) = (dt * rates[i], t0[i] + t[i], p0[i] + p[i]);
         let saturated = saturation_humidity(temperature, pressure);
-        let kept = *vapour * (saturated / saturation_humidity(temperature - warming, pressure));
-        *vapour = select(warming == 0.0, *vapour, max(kept, min(kept + warming / CONDENSATION_WARMING, saturated)));
+        let at_constant_rh = *vapour * (saturated / saturation_humidity(temperature - warming, pressure));
+        *vapour = select(
+            warming == 0.0,
+            *vapour,
+            max(at_constant_rh, min(at_constant_rh + warming / CONDENSATION_WARMING, saturated)),
+        );
     }
 }

@@ -1,24 +1,25 @@
-//! Latent heat nudging: a column's latent heating is scaled by the ratio of the radar's rain to the model's.
+//! Latent heat nudging (LHN) of radar precipitation: a column's latent heating is scaled by the ratio of the observed
+//! to the model's precipitation rate, `ΔT_LHN = (α - 1) ΔT_LH` with `α = RR_obs / RR_model`.
 //!
 //! The method is that of Stephan, Klink and Schraff (2008); the options are those of the guide's section 7.9.
 
 mod archive;
-mod comparison;
-mod donors;
+mod diagnostics;
 mod heating;
 mod increments;
+mod profile_search;
 mod radar;
+mod rain_rates;
 mod regrid;
-mod report;
 mod smoothing;
 #[cfg(test)]
 mod tests;
 
-use comparison::Comparison;
-use donors::Donors;
-use increments::Increments;
+use diagnostics::LhnDiagnostics;
+use increments::HeatingIncrements;
+use profile_search::ProfileSearch;
 use radar::Radar;
-use report::Report;
+use rain_rates::RainRates;
 
 use crate::config::Config;
 use crate::config::latent_heat::LatentHeatSettings;
@@ -28,59 +29,59 @@ use crate::physics::Microphysics;
 use crate::state::{Entries, State, Step};
 
 /// It does nothing without `llhn`.
-pub struct LatentHeatNudging(Option<Scheme>);
+pub struct LatentHeatNudging(Option<LhnScheme>);
 
-struct Scheme {
+struct LhnScheme {
     settings: LatentHeatSettings,
     dt: f64,
-    /// The time (s) over which a step heats the air.
+    /// The time (s) over which a step heats the air: Δt, or 2 Δt with leapfrog.
     span: Real,
     radar: Radar,
-    comparison: Comparison,
-    /// The model's latent heating (K/s); before that, its precipitation flux.
+    rain_rates: RainRates,
+    /// The model's latent heating (K/s). Earlier in a step, the same memory holds its precipitation flux.
     heating: Field,
-    donors: Option<Donors>,
-    increments: Increments,
-    report: Report,
+    profile_search: Option<ProfileSearch>,
+    increments: HeatingIncrements,
+    report: LhnDiagnostics,
 }
 
 impl LatentHeatNudging {
-    /// Looks through the radar files. It does not talk to the other ranks, so it may fail on one alone.
+    /// Scans the radar files. It is not collective, so it may fail on one rank alone.
     pub fn new(config: &Config, grid: &Grid) -> Result<Self, String> {
         let Some(settings) = &config.latent_heat else { return Ok(Self(None)) };
-        Ok(Self(Some(Scheme {
+        Ok(Self(Some(LhnScheme {
             dt: config.run.dt,
             span: config.run.span() as Real,
             radar: Radar::open(settings, &config.run, grid)?,
-            comparison: Comparison::new(grid),
+            rain_rates: RainRates::new(grid),
             heating: grid.layer_field(),
-            donors: settings.search.map(|search| Donors::new(grid, search.radius)),
-            increments: Increments::new(grid),
-            report: Report::new(config, grid),
+            profile_search: settings.search.map(|search| ProfileSearch::new(grid, search.radius)),
+            increments: HeatingIncrements::new(grid),
+            report: LhnDiagnostics::new(config, grid),
             settings: settings.clone(),
         })))
     }
 
-    /// Changes the interior of `state`, whose latent heating must be that of a whole step; and tells whether it did.
+    /// Nudges the interior of `state`, whose latent heating must be that of a whole step, and tells whether it did.
     pub fn apply(&mut self, step: Step, state: &mut State, microphysics: &mut Microphysics) -> Result<bool, String> {
         self.0.as_mut().map_or(Ok(false), |scheme| scheme.apply(step, state, microphysics))
     }
 
-    /// Scores the rain of the step, and writes what is due to `YULHN`.
+    /// Verifies the step's precipitation against the radar, and writes what is due to `YULHN`.
     pub fn report(&mut self, step: Step, state: &State) -> Result<(), String> {
-        let Some(Scheme { report, settings, radar, increments, .. }) = &mut self.0 else { return Ok(()) };
+        let Some(LhnScheme { report, settings, radar, increments, .. }) = &mut self.0 else { return Ok(()) };
         report.after_step(step, settings, state, radar, increments)?;
         step.stopwatch.lap("Latent heat nudging");
         Ok(())
     }
 
-    /// What a restart keeps, and may lack.
+    /// What a restart file keeps. Older files may lack it.
     pub fn entries(&mut self) -> Entries<'_> {
         self.0.as_mut().map_or_else(Vec::new, |scheme| scheme.report.entries())
     }
 }
 
-impl Scheme {
+impl LhnScheme {
     fn apply(&mut self, step: Step, state: &mut State, microphysics: &mut Microphysics) -> Result<bool, String> {
         let (settings, grid, dt) = (&self.settings, step.grid, self.span);
         let is_nudged = settings.steps.contains(&step.number);
@@ -91,12 +92,12 @@ impl Scheme {
             if settings.flux_share.is_some() {
                 microphysics.find_flux(grid, &state.air, &mut self.heating);
             }
-            self.comparison.update(step, settings, state, &self.heating, &self.radar);
+            self.rain_rates.update(step, settings, state, &self.heating, &self.radar);
             heating::find(&mut self.heating, grid, state, settings.in_cloud_only, dt);
-            if let Some(donors) = &mut self.donors {
-                donors.update(step, &self.comparison, &self.heating, settings.least_rain);
+            if let Some(profile_search) = &mut self.profile_search {
+                profile_search.update(step, &self.rain_rates, &self.heating, settings.least_rain);
             }
-            self.increments.find(step, settings, &self.comparison, &self.heating, self.donors.as_ref());
+            self.increments.find(step, settings, &self.rain_rates, &self.heating, self.profile_search.as_ref());
             self.increments.add_to(grid, settings, &mut state.air, dt);
         }
         step.stopwatch.lap("Latent heat nudging");

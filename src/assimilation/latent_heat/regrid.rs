@@ -1,4 +1,5 @@
-//! Maps with gaps, from any mesh to the model's cells.
+//! Regridding of radar fields with missing data, from any grid to the model's cells: area averaging of fine fields, and
+//! bilinear interpolation of coarse ones.
 
 use std::path::Path;
 
@@ -11,18 +12,18 @@ use crate::grid::Grid;
 use crate::math::stencil::Stencil;
 use crate::parallel::for_each_slab;
 
-/// The most samples along a side of a cell.
-const MOST_SAMPLES: f64 = 32.0;
+/// The greatest number of samples along a side of a cell.
+const MAX_SAMPLES: f64 = 32.0;
 
-/// A cell in the columns and rows of a mesh.
+/// A model cell in the fractional columns and rows of the source grid.
 #[derive(Clone, Copy, Default)]
 struct Footprint {
     centre: [f64; 2],
-    /// From its west to its east side, and from south to north.
+    /// The vectors from its west to its east side, and from its south to its north side.
     sides: [[f64; 2]; 2],
 }
 
-/// It remembers where the cells lie on the last mesh.
+/// It caches the cells' footprints on the last source grid.
 #[derive(Default)]
 pub struct Regridder(Option<(Mesh, Field<Footprint>)>);
 
@@ -68,7 +69,7 @@ fn footprints(grid: &Grid, mesh: &Mesh) -> Field<Footprint> {
 impl Footprint {
     /// Samples lie about as densely as the map's points, so a fine map is averaged and a coarse one interpolated.
     fn mean(self, map: &Array2<f64>) -> f64 {
-        let counts = self.sides.map(|[x, y]| x.hypot(y).round().clamp(1.0, MOST_SAMPLES) as usize);
+        let counts = self.sides.map(|[x, y]| x.hypot(y).round().clamp(1.0, MAX_SAMPLES) as usize);
         let [along, across] = counts.map(|count| (0..count).map(move |n| (n as f64 + 0.5) / count as f64 - 0.5));
         let (mut sum, mut covered) = (0.0, 0.0);
         for (a, b) in across.flat_map(|b| along.clone().map(move |a| (a, b))) {

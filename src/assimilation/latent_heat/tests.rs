@@ -84,7 +84,7 @@ impl Bench {
     }
 
     /// Takes the step of this `number`.
-    fn try_nudging(&mut self, set: &str, number: usize) -> Result<Scheme, String> {
+    fn try_nudging(&mut self, set: &str, number: usize) -> Result<LhnScheme, String> {
         let place = format!("NUDGING.radar_in='{}'", self.directory.path().display());
         let sets = ["RUNCTL.luseobs=T, dt=60", "LMGRID.ke_tot=10", BARE, &place, &format!("NUDGING.lhn_diag=F, {set}")];
         let config = SUPERCELL.config(&sets).unwrap();
@@ -168,7 +168,7 @@ fn rain_on_its_way_down_counts_as_the_models() {
     bench.state.air.tracers.get_mut(Species::Rain).unwrap()[[j, 8, i]] = 1e-3;
     let scheme = bench.try_nudging("lhn_qrs=T", 0).unwrap();
     // A gram of rain in a cubic metre falls at 5 to 6 m/s (Kessler 1969), here through one of two layers.
-    let speed = 2.0 * scheme.comparison.reference[[j, 0, i]] / (1e-3 * bench.grid.rho0[[j, 8, i]]);
+    let speed = 2.0 * scheme.rain_rates.reference[[j, 0, i]] / (1e-3 * bench.grid.rho0[[j, 8, i]]);
     assert!((4.5..6.5).contains(&speed), "{speed}");
     assert_profile(bench.warming("lhn_qrs=T"), in_cloud(-0.5));
 }
@@ -263,7 +263,7 @@ fn the_scores_are_those_of_finleys_tornadoes() {
     // Wilks, Statistical Methods in the Atmospheric Sciences: bias 1.96, threat 0.228, equitable threat 0.216.
     let table = [([1.0, 1.0], 28), ([0.0, 1.0], 72), ([1.0, 0.0], 23), ([0.0, 0.0], 2680)];
     let pairs: Vec<_> = table.into_iter().flat_map(|(pair, count)| vec![pair; count]).collect();
-    let line = report::score(&pairs, 0.5);
+    let line = diagnostics::score(&pairs, 0.5);
     assert_eq!(
         line.split_whitespace().collect::<Vec<_>>()[2..],
         ["28", "72", "23", "2680", "1.9608", "0.2276", "0.2160"]

@@ -1,14 +1,15 @@
-//! From the strokes of one variable to its sums in each cell, over all sets of observing systems; eqs. 3.11 to 3.15.
+//! Lateral spreading of one variable: from its increment profiles to the weighted sums in each cell, with a net
+//! increment and a net weight for each set of observing systems; eqs. 3.11 to 3.15.
 
 use multiversion::multiversion;
 
-use super::brush::{Brush, Tint};
-use super::canvas::{Canvas, Line, Sums};
-use super::hydrostatic::Fading;
-use super::sheets::Sheets;
-use super::strokes::{SCALES, Stroke};
-use crate::assimilation::observations::{Shape, Terrain};
-use crate::assimilation::quality::Moment;
+use super::horizontal_weights::{LateralCorrection, LateralSpreading};
+use super::hydrostatic::VerticalCorrelation;
+use super::increment_profiles::{IncrementProfile, SCALAR_SCALES};
+use super::surfaces::{SpreadingSurfaces, SurfacesByData};
+use super::weighted_sums::{InterpolatedRow, SumLattice, WeightedSums};
+use crate::assimilation::background::Background;
+use crate::assimilation::observations::{Orography, ReportClass};
 use crate::config::observations::{HUMIDITY, NudgingSettings, PRESSURE, Spread, Surfaces, TEMPERATURE, WIND};
 use crate::field::{Field, Real};
 use crate::grid::Grid;
@@ -18,162 +19,225 @@ use crate::state::State;
 use crate::thermo::exact::EARTH_RADIUS;
 use crate::thermo::exner;
 
-/// The least horizontal scale spans so many nodes.
+/// The lattice has at least this many nodes in the smallest horizontal correlation scale.
 const NODES_IN_SCALE: f64 = 4.0;
 
 pub struct Spreading {
-    /// Aloft, at the surface, and for pressure.
-    pub sheets: [Sheets; 3],
-    /// For each variable, aloft and at the surface.
-    canvases: [[Canvas; 2]; 4],
-    /// The set of observing systems that was painted last, and the totals of those of its variable before it.
-    painted: Option<Set>,
-    earlier: Option<[Field; 4]>,
+    pub surfaces: SurfacesByData,
+    /// For each variable.
+    lattices: [Lattices; 4],
+    /// The set of observing systems whose sums the lattices hold.
+    current_set: Option<SystemSet>,
+    /// The four total sums of the sets of the same variable that were spread before it.
+    earlier_sets: Option<[Field; 4]>,
 }
 
+struct Lattices {
+    upper_air: SumLattice,
+    surface_level: SumLattice,
+}
+
+/// A set of observing systems, for one variable.
 #[derive(Clone, Copy)]
-struct Set {
+struct SystemSet {
     variable: usize,
-    bias: Real,
+    /// c_w within the set (eq. 3.12).
+    c_w: Real,
+    /// c_w between the sets (eq. 3.15).
     joint_bias: Real,
+    /// Whether another set of this variable was spread before it.
     follows_others: bool,
 }
 
-/// For one row.
+/// Scratch for one slab.
 #[derive(Default)]
-pub struct Scratch {
-    cells: Vec<Sums>,
-    line: Line,
+pub struct SpreadingScratch {
+    cells: Vec<WeightedSums>,
+    line: InterpolatedRow,
+    /// The members of [`WeightedSums`], in its order.
     totals: [Vec<Real>; 4],
 }
 
 impl Spreading {
-    pub fn new(grid: &Grid, state: &State, settings: &NudgingSettings, terrain: &Terrain) -> Self {
-        let canvas = |variable: usize, spread: &Spread, factor: f64| {
-            let least = factor * (spread.scale[variable] + spread.varying_scale[variable] * SCALES[0]);
+    pub fn new(grid: &Grid, state: &State, settings: &NudgingSettings, orography: &Orography) -> Self {
+        let lattice = |variable: usize, spread: &Spread, factor: f64| {
+            let least_scale = factor * (spread.scale[variable] + spread.varying_scale[variable] * SCALAR_SCALES[0]);
             let step = EARTH_RADIUS * grid.spec.dlon.max(grid.spec.dlat).to_radians();
-            // A tone is not smooth.
-            let has_tone = variable == PRESSURE || spread.likeness[variable].is_some();
-            let stride = if has_tone { 1 } else { (least / (NODES_IN_SCALE * step)).max(1.0) as usize };
-            Canvas::new(&grid.spec, stride, [grid.part.x, grid.part.y].map(|axis| axis.offset..axis.offset + axis.len))
+            // The non-isotropic and orographic corrections are not smooth, so they need every grid point.
+            let has_correction = variable == PRESSURE || spread.likeness[variable].is_some();
+            let stride = if has_correction { 1 } else { (least_scale / (NODES_IN_SCALE * step)).max(1.0) as usize };
+            SumLattice::new(
+                &grid.spec,
+                stride,
+                [grid.part.x, grid.part.y].map(|axis| axis.offset..axis.offset + axis.len),
+            )
         };
-        let [aloft, at_surface] =
-            [&settings.aloft, &settings.at_surface].map(|spread| Sheets::new(spread.surfaces, grid, state, terrain));
+        let [upper_air, surface_level] = [&settings.aloft, &settings.at_surface]
+            .map(|spread| SpreadingSurfaces::new(spread.surfaces, grid, state, orography));
         let factor = |variable| {
             if variable == HUMIDITY && settings.rates[4][HUMIDITY] > 0.0 { settings.gps_scale.min(1.0) } else { 1.0 }
         };
         Self {
-            sheets: [aloft, at_surface, Sheets::levels(1)],
-            canvases: [0, 1, 2, 3]
-                .map(|n| [canvas(n, &settings.aloft, factor(n)), canvas(n, &settings.at_surface, 1.0)]),
-            painted: None,
-            earlier: None,
+            surfaces: SurfacesByData { upper_air, surface_level, pressure: SpreadingSurfaces::levels(1) },
+            lattices: [0, 1, 2, 3].map(|n| Lattices {
+                upper_air: lattice(n, &settings.aloft, factor(n)),
+                surface_level: lattice(n, &settings.at_surface, 1.0),
+            }),
+            current_set: None,
+            earlier_sets: None,
         }
     }
 
-    /// Prepares the [`Self::totals`] of a variable; `false` if nothing acts on it.
+    /// Spreads the increments of a variable, in preparation for [`Self::totals`]; `false` if it has none.
     pub fn spread(
         &mut self,
         variable: usize,
-        strokes: &[Stroke],
-        Moment { grid, state, settings, .. }: Moment,
-        scratch: &mut PerThread<Scratch>,
+        profiles: &[IncrementProfile],
+        Background { grid, state, settings, .. }: Background,
+        scratch: &mut PerThread<SpreadingScratch>,
     ) -> bool {
         let settings = &settings.nudging;
         let (systems, is_pressure) = (&settings.systems, variable == PRESSURE);
         let (biases, joint_bias) =
             if is_pressure { (&[systems.pressure_bias][..], 0.0) } else { (&systems.biases[..], systems.joint_bias) };
         let mut chosen = vec![[Vec::new(), Vec::new()]; biases.len()];
-        for stroke in strokes.iter().filter(|stroke| stroke.variable == variable) {
-            let set = if biases.len() > 1 { systems.set_of(stroke.one.kind, stroke.one.code) } else { 0 };
-            chosen[set][usize::from(stroke.one.shape == Shape::Surface)].push(stroke);
+        for profile in profiles.iter().filter(|profile| profile.variable == variable) {
+            let set = if biases.len() > 1 { systems.set_of(profile.obs.kind, profile.obs.code) } else { 0 };
+            chosen[set][usize::from(profile.obs.class == ReportClass::Surface)].push(profile);
         }
-        let acting = chosen.iter().zip(biases).filter(|(strokes, _)| strokes.iter().any(|list| !list.is_empty()));
-        self.painted = None;
-        for (strokes, &bias) in acting {
-            let follows_others = self.painted.is_some();
+        let active = chosen.iter().zip(biases).filter(|(profiles, _)| profiles.iter().any(|list| !list.is_empty()));
+        self.current_set = None;
+        for (profiles, &c_w) in active {
+            let follows_others = self.current_set.is_some();
             if follows_others {
-                self.set_aside(grid, state, scratch);
+                self.store_current_set(grid, state, scratch);
             }
-            for (n, spread) in [&settings.aloft, &settings.at_surface].into_iter().enumerate() {
-                let likeness = spread.likeness[variable].map_or(Tint::Nothing, |square| Tint::Likeness(square as Real));
-                let tint = if is_pressure { Tint::Terrain(Fading::new(&settings.balance)) } else { likeness };
-                let tones = |j: usize, sheet: usize, row: &mut [Real]| {
+            let Lattices { upper_air, surface_level } = &mut self.lattices[variable];
+            let [upper_air_profiles, surface_profiles] = profiles;
+            for (lattice, profiles, spread, surfaces) in [
+                (upper_air, upper_air_profiles, &settings.aloft, &self.surfaces.upper_air),
+                (surface_level, surface_profiles, &settings.at_surface, &self.surfaces.surface_level),
+            ] {
+                let non_isotropic = spread.likeness[variable]
+                    .map_or(LateralCorrection::None, |square| LateralCorrection::NonIsotropic(square as Real));
+                let correction = if is_pressure {
+                    LateralCorrection::Orographic(VerticalCorrelation::new(&settings.balance))
+                } else {
+                    non_isotropic
+                };
+                let correction_variables = |j: usize, surface: usize, row: &mut [Real]| {
                     let (j, row) = ((j - grid.part.y.offset).min(grid.part.y.len - 1), &mut row[..grid.ni]);
                     let [p0, p] = [&grid.p0, &state.air.flow.p].map(|field| field.row(j, grid.nk - 1));
                     match is_pressure {
-                        true => row.iter_mut().zip(p0.iter().zip(p)).for_each(|(tone, (p0, p))| *tone = p0 + p),
-                        false => self.sheets[n].tones(grid, state, j, sheet, row),
+                        true => row.iter_mut().zip(p0.iter().zip(p)).for_each(|(value, (p0, p))| *value = p0 + p),
+                        false => surfaces.correction_variables(grid, state, j, surface, row),
                     }
                 };
-                self.canvases[variable][n].paint(&strokes[n], Brush { is_wind: variable == WIND, bias, tint }, tones);
+                lattice.sum_profiles(
+                    profiles,
+                    LateralSpreading { is_wind: variable == WIND, c_w, correction },
+                    correction_variables,
+                );
             }
-            self.painted = Some(Set { variable, bias, joint_bias, follows_others });
+            self.current_set = Some(SystemSet { variable, c_w, joint_bias, follows_others });
         }
-        self.painted.is_some()
+        self.current_set.is_some()
     }
 
-    /// The four sums, over all sets, in row `j` for the variable that was spread last. Pressure has one layer.
-    pub fn totals<'a>(&self, grid: &Grid, state: &State, j: usize, scratch: &'a mut Scratch) -> [&'a [Real]; 4] {
-        let follows_others = self.painted.is_some_and(|set| set.follows_others);
-        let totals = self.of_painted(grid, state, j, scratch);
-        for (totals, earlier) in totals.iter_mut().zip(self.earlier.iter().flatten().filter(|_| follows_others)) {
+    /// The weighted sums over all sets (eqs. 3.14 and 3.15) in slab `j`, for the variable that was spread last.
+    /// Pressure has one level.
+    pub fn totals<'a>(
+        &self,
+        grid: &Grid,
+        state: &State,
+        j: usize,
+        scratch: &'a mut SpreadingScratch,
+    ) -> WeightedSums<&'a [Real]> {
+        let follows_others = self.current_set.is_some_and(|set| set.follows_others);
+        let totals = self.terms_of_current_set(grid, state, j, scratch);
+        for (totals, earlier) in totals.iter_mut().zip(self.earlier_sets.iter().flatten().filter(|_| follows_others)) {
             add_scaled(totals, 1.0, earlier.slab(j));
         }
-        totals.each_ref().map(Vec::as_slice)
+        let [weight, square_weight, x, y] = totals.each_ref().map(Vec::as_slice);
+        WeightedSums { weight, square_weight, increment: [x, y] }
     }
 
-    /// Adds the painted set to the earlier ones, so that its canvases are free.
-    fn set_aside(&mut self, grid: &Grid, state: &State, scratch: &mut PerThread<Scratch>) {
-        let mut earlier = self.earlier.take().unwrap_or_else(|| [(); 4].map(|()| grid.layer_field()));
-        if self.painted.is_some_and(|set| !set.follows_others) {
-            earlier.iter_mut().for_each(|field| field.fill(0.0));
+    /// Adds the current set's terms to those of the earlier sets, which frees the lattices for the next.
+    fn store_current_set(&mut self, grid: &Grid, state: &State, scratch: &mut PerThread<SpreadingScratch>) {
+        let mut earlier_sets = self.earlier_sets.take().unwrap_or_else(|| [(); 4].map(|()| grid.layer_field()));
+        if self.current_set.is_some_and(|set| !set.follows_others) {
+            earlier_sets.iter_mut().for_each(|field| field.fill(0.0));
         }
-        for_each_slab_with(grid.part.y.all(), earlier.each_mut(), scratch, |j, slabs, scratch| {
-            let totals = self.of_painted(grid, state, j, scratch);
+        for_each_slab_with(grid.part.y.all(), earlier_sets.each_mut(), scratch, |j, slabs, scratch| {
+            let totals = self.terms_of_current_set(grid, state, j, scratch);
             slabs.into_iter().zip(totals).for_each(|(slab, totals)| add_scaled(slab, 1.0, totals));
         });
-        self.earlier = Some(earlier);
+        self.earlier_sets = Some(earlier_sets);
     }
 
-    fn of_painted<'a>(&self, grid: &Grid, state: &State, j: usize, scratch: &'a mut Scratch) -> &'a mut [Vec<Real>; 4] {
-        let (set, Scratch { cells, line, totals }) = (self.painted.expect("a variable has been spread"), scratch);
-        let (sheets, len) = match set.variable {
-            PRESSURE => ([&self.sheets[2]; 2], grid.ni),
-            _ => ([&self.sheets[0], &self.sheets[1]], grid.ni * grid.nk),
+    /// The current set's terms in the sums over all sets, in slab `j`.
+    fn terms_of_current_set<'a>(
+        &self,
+        grid: &Grid,
+        state: &State,
+        j: usize,
+        scratch: &'a mut SpreadingScratch,
+    ) -> &'a mut [Vec<Real>; 4] {
+        let (set, SpreadingScratch { cells, line, totals }) =
+            (self.current_set.expect("a variable has been spread"), scratch);
+        let (surfaces, len) = match set.variable {
+            PRESSURE => ([&self.surfaces.pressure; 2], grid.ni),
+            _ => ([&self.surfaces.upper_air, &self.surfaces.surface_level], grid.ni * grid.nk),
         };
         cells.clear();
-        cells.resize(len, [0.0; 4]);
-        // Along isentropes the increments are of potential temperature, so those sheets go first and are converted.
-        for is_potential in [true, false] {
-            let painted = self.canvases[set.variable].iter().zip(sheets).filter(|(canvas, _)| !canvas.is_blank());
-            let chosen = painted.filter(|(_, sheets)| {
-                is_potential == (set.variable == TEMPERATURE && sheets.surfaces == Surfaces::Isentropes)
+        cells.resize(len, WeightedSums::ZERO);
+        // Increments spread along isentropes are of θ. They are added first, and converted to T by the Exner function.
+        for is_theta in [true, false] {
+            let Lattices { upper_air, surface_level } = &self.lattices[set.variable];
+            let filled =
+                [upper_air, surface_level].into_iter().zip(surfaces).filter(|(lattice, _)| !lattice.is_empty());
+            let chosen = filled.filter(|(_, surfaces)| {
+                is_theta == (set.variable == TEMPERATURE && surfaces.kind == Surfaces::Isentropes)
             });
             let mut has_any = false;
-            for (canvas, sheets) in chosen {
-                canvas.add_to(cells, grid, j, sheets.places.as_ref().map(|places| places.slab(j)), line);
+            for (lattice, surfaces) in chosen {
+                lattice.add_to(
+                    cells,
+                    grid,
+                    j,
+                    surfaces.cell_positions.as_ref().map(|positions| positions.slab(j)),
+                    line,
+                );
                 has_any = true;
             }
-            if is_potential && has_any {
+            if is_theta && has_any {
                 let pressures = grid.p0.slab(j).iter().zip(state.air.flow.p.slab(j));
-                cells.iter_mut().zip(pressures).for_each(|(cell, (p0, p))| cell[2] *= exner(p0 + p));
+                cells.iter_mut().zip(pressures).for_each(|(cell, (p0, p))| cell.increment[0] *= exner(p0 + p));
             }
         }
         totals.iter_mut().for_each(|totals| totals.resize(len, 0.0));
-        let [weights, shares, x, y] = &mut *totals;
-        count_as_one(weights, shares, x, y, cells, set);
+        let [weights, square_weights, x, y] = &mut *totals;
+        net_weights_and_increments(weights, square_weights, x, y, cells, set);
         totals
     }
 }
 
-/// A set counts as one observation, of its net weight and increment.
+/// A set enters the sums over all sets as one observation, with its net weight μ (eq. 3.12) and its net increment Δψ
+/// (eq. 3.11). The terms are `μ`, `μ (μ + c_w)` and `μ (μ + c_w) Δψ`; eqs. 3.14 and 3.15.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn count_as_one(weights: &mut [Real], shares: &mut [Real], x: &mut [Real], y: &mut [Real], cells: &[Sums], set: Set) {
-    for ((((weight, share), x), y), cell) in weights.iter_mut().zip(shares).zip(x).zip(y).zip(cells) {
-        let inverse = 1.0 / max(cell[0] + set.bias, 1e-15);
-        *weight = cell[1] * inverse;
+fn net_weights_and_increments(
+    weights: &mut [Real],
+    square_weights: &mut [Real],
+    x: &mut [Real],
+    y: &mut [Real],
+    cells: &[WeightedSums],
+    set: SystemSet,
+) {
+    for ((((weight, square_weight), x), y), cell) in weights.iter_mut().zip(square_weights).zip(x).zip(y).zip(cells) {
+        let inverse = 1.0 / max(cell.weight + set.c_w, 1e-15);
+        *weight = cell.square_weight * inverse;
         let factor = (*weight + set.joint_bias) * inverse;
-        (*share, *x, *y) = (factor * cell[1], factor * cell[2], factor * cell[3]);
+        (*square_weight, *x, *y) =
+            (factor * cell.square_weight, factor * cell.increment[0], factor * cell.increment[1]);
     }
 }

@@ -1,22 +1,25 @@
-//! From reports as they were read to observations that the model can be compared with. Nothing here depends on the
-//! weather in the model. Numbers of sections and equations are those of COSMO's documentation, part III.
+//! Observation processing: from the reports as they were read to observations that can be compared with the model. It
+//! comprises screening, grid point assignment, blacklisting, bias correction, the redundancy check, the lapse rate and
+//! wind shear checks, and the aircraft checks; sections 3.3 and 3.4. None of it depends on the model's state.
+//!
+//! The temporal weights of section 3.7.6 are here too.
 
-mod admission;
 mod aircraft;
+mod assignment;
+mod blacklist;
 mod consistency;
-mod lists;
+mod flight_track;
 mod redundancy;
 mod rs92;
-mod siting;
+mod screening;
 mod status;
 #[cfg(test)]
 mod tests;
-mod track;
 
-pub use admission::Admission;
-pub use lists::Lists;
-pub use siting::Terrain;
-pub use status::{Flaw, Reason, Standing};
+pub use assignment::Orography;
+pub use blacklist::StationLists;
+pub use screening::Screening;
+pub use status::{DatumFlag, ReportFlag, Status};
 
 use crate::config::observations::{ObservationSettings, Windows};
 use crate::formats::Site;
@@ -24,161 +27,219 @@ use crate::formats::observations::{Extra, Kind, Quantity, Report, Scope, extras}
 use crate::grid::wrap_longitude;
 use crate::thermo::exact::EARTH_RADIUS;
 
-/// In hPa.
+/// The standard (mandatory) pressure levels, in hPa.
 pub const STANDARD_LEVELS: [f64; 16] =
     [1000.0, 925.0, 850.0, 700.0, 500.0, 400.0, 300.0, 250.0, 200.0, 150.0, 100.0, 70.0, 50.0, 30.0, 20.0, 10.0];
+/// The code type of Mode-S aircraft reports.
 pub const MODE_S: u16 = 146;
-/// Of a profiler (s): its window, and the longest gap that is interpolated; section 3.7.6.
+/// The time window (s) of a wind profiler's report; section 3.7.6.
 const PROFILER_WINDOW: [f64; 2] = [1800.0, 720.0];
+/// The longest gap (s) between two profiler reports that is interpolated.
 const PROFILER_GAP: f64 = 1800.0;
 
+/// The vertical structure of a report, which decides how its increments are found and spread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Shape {
+pub enum ReportClass {
+    /// A surface-level report: SYNOP, ship, buoy or scatterometer, or a radiosonde's surface level.
     Surface,
-    /// One level aloft.
-    Single,
-    Profile,
-    /// The vapour over a GPS station.
-    Column,
+    /// An upper-air single-level report: from an aircraft, or a satellite wind.
+    SingleLevel,
+    /// A multi-level report: radiosonde, pilot balloon, profiler, or an aircraft's ascent or descent.
+    MultiLevel,
+    /// The integrated water vapour (IWV) over a GPS station.
+    Iwv,
 }
 
+/// A processed report, assigned to a grid point.
 #[derive(Clone, Debug)]
 pub struct Observation {
     pub station: String,
+    /// The observation type and the code type.
     pub kind: Kind,
     pub code: u16,
-    pub shape: Shape,
-    /// After the start.
+    pub class: ReportClass,
+    /// The observation time, in seconds after the start of the run.
     pub seconds: f64,
     pub site: Site,
+    /// The station's height (m) above sea level.
     pub elevation: f64,
-    /// `[i, j]` in the total domain, and the height of the model's ground there.
+    /// The assigned grid point `[i, j]` of the total domain.
     pub point: [usize; 2],
+    /// The model's orography (m) there.
     pub ground: f64,
-    /// Why it does not act by itself.
-    pub reason: Option<Reason>,
-    /// It was made of reports that are counted already: a sonde's surface, or an aircraft's profile.
+    /// Why it is not assimilated as a report of its own; `None` if it is active.
+    pub report_flag: Option<ReportFlag>,
+    /// It was made from reports that the statistics count already: a radiosonde's surface level, or an aircraft
+    /// profile.
     pub is_derived: bool,
-    /// The index of the aircraft's profile that has taken it, and its level there.
-    pub part_of: Option<[usize; 2]>,
+    /// The aircraft profile that it has become a level of.
+    pub part_of: Option<ProfileLevel>,
     /// From the ground up.
-    pub levels: Vec<Level>,
-    /// As in [`Report`].
+    pub levels: Vec<ObservedLevel>,
+    /// This and the next four are as in [`Report`].
     pub correction: u8,
     pub tendency: f64,
     pub rain: Vec<[f64; 2]>,
     pub extras: Vec<Extra>,
     pub delay_error: f64,
-    /// The pressure and the height that a sonde gives for the lowest model level, or next to it.
-    pub base: Option<[f64; 2]>,
-    /// For each variable, the factors on the vertical scale downward and upward.
-    pub narrowing: [[f32; 2]; 4],
-    /// The time of the station's report before, and the index of that after, where they are interpolated.
+    /// A radiosonde's pressure at the height of the lowest model level, or at its own level nearest to that.
+    pub near_surface_pressure: Option<PressureHeight>,
+    /// For each variable, the reduction of the vertical correlation scale; section 3.4.4.
+    pub scale_factors: [ScaleFactors; 4],
+    /// The time (s) of the station's previous report, if the two are interpolated in time.
     pub earlier: Option<f64>,
+    /// The index of the station's next report, if the two are interpolated in time.
     pub later: Option<usize>,
-    /// It has been held against the model at all, and at its own time.
+    /// It has been through the quality control at least once.
     pub is_checked: bool,
-    pub is_recorded: bool,
+    /// It has been through the quality control at its own time, so its final flags and model equivalents are set.
+    pub is_final: bool,
 }
 
+/// A level of an aircraft profile.
 #[derive(Clone, Copy, Debug)]
-pub struct Level {
-    /// In Pa. With a `height`, it is only that of the standard atmosphere.
+pub struct ProfileLevel {
+    /// The profile's index among the observations.
+    pub profile: usize,
+    pub level: usize,
+}
+
+/// A pressure (Pa) and the height (m) at which it holds.
+#[derive(Clone, Copy, Debug)]
+pub struct PressureHeight {
+    pub p: f64,
+    pub z: f64,
+}
+
+/// The factors w_c of eq. 3.29 on the vertical correlation scale, for spreading below and above a report.
+#[derive(Clone, Copy, Debug)]
+pub struct ScaleFactors {
+    pub downward: f32,
+    pub upward: f32,
+}
+
+/// One level of a report.
+#[derive(Clone, Copy, Debug)]
+pub struct ObservedLevel {
+    /// The pressure (Pa). For a level that is given by its `height` (m), it is that of the standard atmosphere.
     pub p: f64,
     pub height: Option<f64>,
+    /// By variable: wind, pressure, temperature, humidity.
     pub data: [Option<Datum>; 4],
 }
 
-/// Values are the wind along the model's axes; a pressure and its height; a temperature; a relative humidity; or of a
-/// column the vapour (kg/m2) and the delay (m).
+/// One observed variable at one level, with its flags and its model equivalent.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Datum {
+    /// By variable:
+    /// - wind: `[u, v]` (m/s) along the grid's axes;
+    /// - pressure: `[p, z]` (Pa, m);
+    /// - temperature: `[T, 0]` (K);
+    /// - humidity: `[RH, 0]` (1), or from GPS `[IWV, zenith total delay]` (kg/m², m).
     pub value: [f32; 2],
-    /// What is wrong with it whatever the model says.
-    pub flaw: Option<Flaw>,
-    /// Of the last comparison with the model, and of that at its own time.
-    pub verdict: Option<Flaw>,
-    pub outcome: Option<Flaw>,
-    /// At its own time. Of a column: the model's vapour, and that which the delay gives.
+    /// The flag from the checks that do not involve the model.
+    pub screening_flag: Option<DatumFlag>,
+    /// The flag from the latest quality control against the model. A later one may reverse it.
+    pub qc_flag: Option<DatumFlag>,
+    /// The flag from the quality control at the observation time, which the listings report.
+    pub final_qc_flag: Option<DatumFlag>,
+    /// The model equivalent at the observation time. From GPS: `[model IWV, observed IWV]`.
     pub model: [f32; 2],
 }
 
-/// How an observation acts at one time.
+/// A datum with its place in a report.
+#[derive(Clone, Copy)]
+pub struct IndexedDatum<'a> {
+    pub level: usize,
+    pub variable: usize,
+    pub datum: &'a Datum,
+}
+
+/// How an observation is weighted in time; section 3.7.6.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Role {
-    Alone,
-    /// With a later one, which has this share.
-    Paired(usize, f64),
+pub enum TemporalWeighting {
+    /// By the saw-tooth function of a single report.
+    SawTooth,
+    /// By linear interpolation with the station's next report, which has the index `later`.
+    Interpolated { later: usize, later_weight: f64 },
 }
 
 impl Datum {
-    pub fn new(value: [f64; 2], flaw: Option<Flaw>) -> Self {
-        Self { value: value.map(|x| x as f32), flaw, verdict: None, outcome: None, model: [f32::NAN; 2] }
+    pub fn new(value: [f64; 2], screening_flag: Option<DatumFlag>) -> Self {
+        Self {
+            value: value.map(|x| x as f32),
+            screening_flag,
+            qc_flag: None,
+            final_qc_flag: None,
+            model: [f32::NAN; 2],
+        }
     }
 
     pub fn values(&self) -> [f64; 2] {
         self.value.map(f64::from)
     }
 
-    pub fn acts(&self) -> bool {
-        self.flaw.is_none() && self.verdict.is_none()
+    /// Whether it has passed all checks, and so is assimilated.
+    pub fn is_active(&self) -> bool {
+        self.screening_flag.is_none() && self.qc_flag.is_none()
     }
 }
 
-impl Level {
+impl ObservedLevel {
     pub fn is_standard(&self) -> bool {
         self.height.is_none() && STANDARD_LEVELS.contains(&(self.p / 100.0))
     }
 
-    /// The values of a datum without a flaw.
-    pub fn sound(&self, variable: usize) -> Option<[f64; 2]> {
-        self.data[variable].filter(|datum| datum.flaw.is_none()).map(|datum| datum.values())
+    /// The values of a datum that has passed the screening.
+    pub fn screened_value(&self, variable: usize) -> Option<[f64; 2]> {
+        self.data[variable].filter(|datum| datum.screening_flag.is_none()).map(|datum| datum.values())
     }
 
-    /// Gives a datum a flaw, unless it has one.
-    fn fault(&mut self, variable: usize, flaw: Flaw) {
-        self.data[variable].iter_mut().for_each(|datum| _ = datum.flaw.get_or_insert(flaw));
+    /// Flags a datum, unless it has a flag already.
+    fn flag_datum(&mut self, variable: usize, screening_flag: DatumFlag) {
+        self.data[variable].iter_mut().for_each(|datum| _ = datum.screening_flag.get_or_insert(screening_flag));
     }
 }
 
 impl Observation {
-    /// Whether it is held against the model: it acts, or is passive.
+    /// Whether it is compared with the model: it is active or passive.
     pub fn is_compared(&self) -> bool {
-        self.reason.is_none_or(|reason| reason.standing() == Standing::Passive)
+        self.report_flag.is_none_or(|report_flag| report_flag.status() == Status::Passive)
     }
 
-    /// Its temperatures are virtual ones, from RASS.
+    /// Whether it is from a wind profiler, RASS or radar (VAD). Its temperatures are then virtual temperatures.
     pub fn is_profiler(&self) -> bool {
         self.kind == Kind::Pilot && (132..=137).contains(&self.code)
     }
 
-    /// What it carries for verification alone.
-    pub fn carried(&self) -> Vec<Extra> {
+    /// The data that it carries for verification only.
+    pub fn verification_data(&self) -> Vec<Extra> {
         let sum = |&[seconds, value]: &[f64; 2]| Extra {
             quantity: Quantity::Rain,
             scope: Scope::Hours(seconds / 3600.0),
             value,
         };
         let tendency = Extra { quantity: Quantity::Tendency, scope: Scope::Hours(3.0), value: self.tendency };
-        let mut all = self.extras.clone();
-        extras::merge(&mut all, self.rain.iter().map(sum).chain([tendency]));
-        all
+        let mut data = self.extras.clone();
+        extras::merge(&mut data, self.rain.iter().map(sum).chain([tendency]));
+        data
     }
 
-    /// Each with its level's index and its variable.
-    pub fn data(&self) -> impl Iterator<Item = (usize, usize, &Datum)> {
-        let all = self.levels.iter().flat_map(|level| &level.data).enumerate();
-        all.filter_map(|(n, datum)| Some((n / 4, n % 4, datum.as_ref()?)))
+    /// All its data, from the ground up.
+    pub fn data(&self) -> impl Iterator<Item = IndexedDatum<'_>> {
+        let slots = self.levels.iter().flat_map(|level| &level.data).enumerate();
+        slots.filter_map(|(n, datum)| Some(IndexedDatum { level: n / 4, variable: n % 4, datum: datum.as_ref()? }))
     }
 
     pub fn data_mut(&mut self) -> impl Iterator<Item = &mut Datum> {
         self.levels.iter_mut().flat_map(|level| &mut level.data).flatten()
     }
 
-    /// The weight at `time` of a report that stands alone; figure 3.8.
-    pub fn saw_tooth(&self, time: f64, windows: &Windows) -> f64 {
-        let window = match (self.shape, self.kind) {
-            (Shape::Surface | Shape::Column, _) => windows.surface,
+    /// The temporal weight at `time` (s) of a single report: 1 at the observation time, and linearly to 0 at the ends
+    /// of its window; figure 3.8.
+    pub fn saw_tooth_weight(&self, time: f64, windows: &Windows) -> f64 {
+        let window = match (self.class, self.kind) {
+            (ReportClass::Surface | ReportClass::Iwv, _) => windows.surface,
             (_, Kind::Aircraft | Kind::SatelliteWind) => windows.aircraft,
             _ if self.is_profiler() => PROFILER_WINDOW,
             _ => windows.sonde,
@@ -186,71 +247,80 @@ impl Observation {
         (1.0 - (time - self.seconds).abs() / window[usize::from(time > self.seconds)].max(1e-9)).max(0.0)
     }
 
-    /// `None` also while it acts as the later of a pair.
-    pub fn role(&self, time: f64, all: &[Self], windows: &Windows) -> Option<Role> {
+    /// How it is weighted at `time` (s). `None` outside its time window, and while it is the later of two interpolated
+    /// reports.
+    pub fn temporal_weighting(&self, time: f64, observations: &[Self], windows: &Windows) -> Option<TemporalWeighting> {
         match self.later {
-            _ if self.reason.is_some() || (time <= self.seconds && self.earlier.is_some()) => None,
+            _ if self.report_flag.is_some() || (time <= self.seconds && self.earlier.is_some()) => None,
             Some(later) if time > self.seconds => {
-                let share = (time - self.seconds) / (all[later].seconds - self.seconds);
-                (share <= 1.0).then_some(Role::Paired(later, share))
+                let later_weight = (time - self.seconds) / (observations[later].seconds - self.seconds);
+                (later_weight <= 1.0).then_some(TemporalWeighting::Interpolated { later, later_weight })
             }
-            _ => (self.saw_tooth(time, windows) > 0.0).then_some(Role::Alone),
+            _ => (self.saw_tooth_weight(time, windows) > 0.0).then_some(TemporalWeighting::SawTooth),
         }
     }
 
-    /// Whether it acts at `time`, in any role.
-    pub fn acts_at(&self, time: f64, all: &[Self], windows: &Windows) -> bool {
-        self.role(time, all, windows).is_some()
+    /// Whether it is assimilated at `time` (s), alone or as either of two interpolated reports.
+    pub fn is_active_at(&self, time: f64, observations: &[Self], windows: &Windows) -> bool {
+        self.temporal_weighting(time, observations, windows).is_some()
             || self.earlier.is_some_and(|earlier| earlier < time && time <= self.seconds)
     }
 }
 
-/// In m, between places that are not far apart.
+/// The distance (m) between two sites that are not far apart, in the equirectangular approximation.
 pub fn distance((lat, lon): Site, (other_lat, other_lon): Site) -> f64 {
     let east = wrap_longitude(lon - other_lon) * (0.5 * (lat + other_lat)).to_radians().cos();
     EARTH_RADIUS * east.hypot(lat - other_lat).to_radians()
 }
 
-/// One observation for each report, whether it acts or not, and those that are made of them. They are ordered from
-/// west to east.
-pub fn process(reports: impl IntoIterator<Item = Report>, admission: &Admission) -> Vec<Observation> {
-    let mut all: Vec<_> = reports.into_iter().flat_map(|report| admission.admit(report)).collect();
-    redundancy::remove(&mut all, &admission.settings.selection.gps_centres);
-    all.iter_mut().filter(|one| one.shape == Shape::Profile).for_each(consistency::check);
-    aircraft::process(&mut all, admission);
-    let (mut order, mut places): (Vec<_>, _) = ((0..all.len()).collect(), vec![0; all.len()]);
-    order.sort_by_key(|&n| all[n].point);
-    order.into_iter().enumerate().for_each(|(place, n)| places[n] = place);
-    all.iter_mut().flat_map(|one| &mut one.part_of).for_each(|[profile, _]| *profile = places[*profile]);
-    all.sort_by_key(|one| one.point);
-    link(&mut all, admission.settings);
-    all
+/// Processes the reports. The result has one observation for each report, active or not, and the derived ones, ordered
+/// from west to east.
+pub fn process(reports: impl IntoIterator<Item = Report>, screening: &Screening) -> Vec<Observation> {
+    let mut observations: Vec<_> = reports.into_iter().flat_map(|report| screening.screen(report)).collect();
+    redundancy::remove(&mut observations, &screening.settings.selection.gps_centres);
+    observations.iter_mut().filter(|obs| obs.class == ReportClass::MultiLevel).for_each(consistency::check);
+    aircraft::process(&mut observations, screening);
+    let (mut order, mut new_indices): (Vec<_>, _) = ((0..observations.len()).collect(), vec![0; observations.len()]);
+    order.sort_by_key(|&n| observations[n].point);
+    order.into_iter().enumerate().for_each(|(new_index, n)| new_indices[n] = new_index);
+    observations
+        .iter_mut()
+        .flat_map(|obs| &mut obs.part_of)
+        .for_each(|ProfileLevel { profile, .. }| *profile = new_indices[*profile]);
+    observations.sort_by_key(|obs| obs.point);
+    link_in_time(&mut observations, screening.settings);
+    observations
 }
 
-/// The indices of the `chosen` observations, in groups of the same `key` and in each by time.
+/// The indices of the `chosen` observations, grouped by `key` and sorted by time within each group.
 fn groups<'a, K: Ord>(
-    all: &'a [Observation],
+    observations: &'a [Observation],
     chosen: impl Fn(&Observation) -> bool,
     key: impl Fn(&'a Observation) -> K,
 ) -> Vec<Vec<usize>> {
-    let mut indices: Vec<_> = (0..all.len()).filter(|&n| chosen(&all[n])).collect();
-    indices.sort_by(|&a, &b| key(&all[a]).cmp(&key(&all[b])).then(all[a].seconds.total_cmp(&all[b].seconds)));
-    indices.chunk_by(|&a, &b| key(&all[a]) == key(&all[b])).map(<[_]>::to_vec).collect()
+    let mut indices: Vec<_> = (0..observations.len()).filter(|&n| chosen(&observations[n])).collect();
+    indices.sort_by(|&a, &b| {
+        key(&observations[a])
+            .cmp(&key(&observations[b]))
+            .then(observations[a].seconds.total_cmp(&observations[b].seconds))
+    });
+    indices.chunk_by(|&a, &b| key(&observations[a]) == key(&observations[b])).map(<[_]>::to_vec).collect()
 }
 
-/// Pairs the reports of a station that are near enough in time.
-fn link(all: &mut [Observation], settings: &ObservationSettings) {
-    let is_fixed = |one: &Observation| {
-        one.reason.is_none() && !matches!(one.kind, Kind::Aircraft | Kind::SatelliteWind | Kind::Scatterometer)
+/// Links the consecutive reports of a station that are near enough for interpolation in time.
+fn link_in_time(observations: &mut [Observation], settings: &ObservationSettings) {
+    let is_fixed = |obs: &Observation| {
+        obs.report_flag.is_none() && !matches!(obs.kind, Kind::Aircraft | Kind::SatelliteWind | Kind::Scatterometer)
     };
-    for series in groups(all, is_fixed, |one| {
-        (one.point, &one.station, one.kind, one.shape, one.is_profiler().then_some(one.code))
+    for series in groups(observations, is_fixed, |obs| {
+        (obs.point, &obs.station, obs.kind, obs.class, obs.is_profiler().then_some(obs.code))
     }) {
         for pair in series.windows(2) {
-            let (one, gap) = (&all[pair[0]], all[pair[1]].seconds - all[pair[0]].seconds);
-            let longest = settings.windows.longest_gap[usize::from(one.shape != Shape::Profile)];
-            if gap > 0.0 && gap <= if one.is_profiler() { longest.min(PROFILER_GAP) } else { longest } {
-                (all[pair[1]].earlier, all[pair[0]].later) = (Some(all[pair[0]].seconds), Some(pair[1]));
+            let (obs, gap) = (&observations[pair[0]], observations[pair[1]].seconds - observations[pair[0]].seconds);
+            let longest = settings.windows.longest_gap[usize::from(obs.class != ReportClass::MultiLevel)];
+            if gap > 0.0 && gap <= if obs.is_profiler() { longest.min(PROFILER_GAP) } else { longest } {
+                (observations[pair[1]].earlier, observations[pair[0]].later) =
+                    (Some(observations[pair[0]].seconds), Some(pair[1]));
             }
         }
     }

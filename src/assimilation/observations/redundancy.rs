@@ -1,96 +1,125 @@
-//! Reports that say the same thing, and the parts of one ascent; sections 3.3.7 and 3.3.8.
+//! The redundancy check, which removes duplicate reports, and the merging of the parts A to D of a TEMP or PILOT;
+//! sections 3.3.7 and 3.3.8.
 
-use super::{Level, Observation, Reason, Shape, groups};
+use std::cmp::Reverse;
+
+use super::{Observation, ObservedLevel, ReportClass, ReportFlag, groups};
 use crate::config::observations::PRESSURE;
 use crate::formats::observations::{Kind, extras};
 
-/// Levels within so many Pa are one.
+/// Levels within this pressure difference (Pa) are merged.
 const SAME_LEVEL: f64 = 100.0;
 
-/// Of each set of twins one stays, and takes from the others what it lacks.
-pub fn remove(all: &mut [Observation], gps_centres: &[i32]) {
-    all.iter_mut().filter(|one| one.shape == Shape::Profile).for_each(join_levels);
-    fn identity(one: &Observation) -> impl Ord {
-        let family = if one.is_profiler() {
-            one.code
+/// Of two redundant reports, the preferred one stays and takes from the other the data that it lacks. They are
+/// redundant if they share station and grid point, and lie within 9 minutes (aircraft: 15) and at the same height.
+pub fn remove(observations: &mut [Observation], gps_centres: &[i32]) {
+    observations.iter_mut().filter(|obs| obs.class == ReportClass::MultiLevel).for_each(merge_levels);
+    fn identity(obs: &Observation) -> impl Ord {
+        let family = if obs.is_profiler() {
+            obs.code
         } else {
-            1000 + (one.kind as u16).min(if one.kind == Kind::Pilot { 5 } else { 99 })
+            1000 + (obs.kind as u16).min(if obs.kind == Kind::Pilot { 5 } else { 99 })
         };
-        (one.point, one.shape, family, if one.kind == Kind::Gps { "" } else { &*one.station })
+        (obs.point, obs.class, family, if obs.kind == Kind::Gps { "" } else { &*obs.station })
     }
-    for group in groups(all, Observation::is_compared, identity) {
-        for (place, &new) in group.iter().enumerate() {
-            let since = all[new].seconds - if all[new].kind == Kind::Aircraft { 900.0 } else { 540.0 };
-            let recent = group[..place].iter().rev().take_while(|&&old| all[old].seconds >= since);
-            let twins = recent.filter(|&&old| all[old].is_compared() && is_level_with(&all[old], &all[new]));
-            let Some(&old) = twins.min_by_key(|&&old| all[old].reason.is_some() != all[new].reason.is_some()) else {
+    for group in groups(observations, Observation::is_compared, identity) {
+        for (position, &new) in group.iter().enumerate() {
+            let since =
+                observations[new].seconds - if observations[new].kind == Kind::Aircraft { 900.0 } else { 540.0 };
+            let recent = group[..position].iter().rev().take_while(|&&old| observations[old].seconds >= since);
+            let duplicates = recent.filter(|&&old| {
+                observations[old].is_compared() && is_at_same_height(&observations[old], &observations[new])
+            });
+            let Some(&old) = duplicates
+                .min_by_key(|&&old| observations[old].report_flag.is_some() != observations[new].report_flag.is_some())
+            else {
                 continue;
             };
-            let rank = |n: usize| (rank(&all[n], gps_centres), n);
-            let [kept, lost] =
-                all.get_disjoint_mut(if rank(old) < rank(new) { [old, new] } else { [new, old] }).expect("they differ");
-            if kept.reason.is_some() == lost.reason.is_some() && kept.kind != Kind::Gps {
-                complete(kept, lost);
+            let rank = |n: usize| (rank(&observations[n], gps_centres), n);
+            let [kept, redundant] = observations
+                .get_disjoint_mut(if rank(old) < rank(new) { [old, new] } else { [new, old] })
+                .expect("they differ");
+            if kept.report_flag.is_some() == redundant.report_flag.is_some() && kept.kind != Kind::Gps {
+                supplement(kept, redundant);
             }
-            (lost.reason, lost.levels) = (Some(Reason::Redundant), Vec::new());
+            (redundant.report_flag, redundant.levels) = (Some(ReportFlag::Redundant), Vec::new());
         }
     }
 }
 
-fn is_level_with(a: &Observation, b: &Observation) -> bool {
-    match a.shape {
-        Shape::Single => a.levels.iter().zip(&b.levels).all(|(a, b)| (a.p - b.p).abs() < 500.0),
+/// Within 5 hPa for single-level reports, and else within 10 m of station height.
+fn is_at_same_height(a: &Observation, b: &Observation) -> bool {
+    match a.class {
+        ReportClass::SingleLevel => a.levels.iter().zip(&b.levels).all(|(a, b)| (a.p - b.p).abs() < 500.0),
         _ => (a.elevation - b.elevation).abs().max(0.0) <= 10.0,
     }
 }
 
-/// The least stays.
-fn rank(one: &Observation, gps_centres: &[i32]) -> [i64; 7] {
-    let lacks_delay = one.kind == Kind::Gps && one.data().all(|(.., datum)| datum.value[1].is_nan());
-    let centre = gps_centres.iter().position(|&centre| one.kind == Kind::Gps && centre == i32::from(one.code % 100));
-    [
-        one.reason.is_some().into(),
-        (one.kind == Kind::Pilot).into(),
-        lacks_delay.into(),
-        centre.unwrap_or(gps_centres.len()) as i64,
-        -i64::from(one.correction),
-        -(one.levels.len() as i64),
-        (1e6 * one.delay_error.min(1.0)) as i64,
-    ]
+/// The criteria for choosing between redundant reports, the most important first. The lesser rank is preferred.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    is_passive: bool,
+    is_pilot: bool,
+    lacks_delay: bool,
+    /// The position of a GPS processing centre in the order of preference.
+    centre: usize,
+    correction: Reverse<u8>,
+    level_count: Reverse<usize>,
+    /// In µm.
+    delay_error: i64,
 }
 
-fn complete(kept: &mut Observation, lost: &mut Observation) {
-    if kept.shape == Shape::Profile || kept.levels.is_empty() {
-        kept.levels.append(&mut lost.levels);
-        join_levels(kept);
-    } else if let Some(mut other) = lost.levels.pop() {
-        other.data[PRESSURE].take_if(|_| lost.kind == Kind::Temp && kept.levels[0].sound(PRESSURE).is_some());
-        fill(&mut kept.levels[0], &other);
+fn rank(obs: &Observation, gps_centres: &[i32]) -> Rank {
+    let lacks_delay = obs.kind == Kind::Gps && obs.data().all(|entry| entry.datum.value[1].is_nan());
+    let centre = gps_centres.iter().position(|&centre| obs.kind == Kind::Gps && centre == i32::from(obs.code % 100));
+    Rank {
+        is_passive: obs.report_flag.is_some(),
+        is_pilot: obs.kind == Kind::Pilot,
+        lacks_delay,
+        centre: centre.unwrap_or(gps_centres.len()),
+        correction: Reverse(obs.correction),
+        level_count: Reverse(obs.levels.len()),
+        delay_error: (1e6 * obs.delay_error.min(1.0)) as i64,
     }
-    kept.base = kept.base.or(lost.base);
-    kept.tendency = if kept.tendency.is_nan() { lost.tendency } else { kept.tendency };
-    kept.rain.append(&mut lost.rain);
-    extras::merge(&mut kept.extras, lost.extras.drain(..));
 }
 
-fn fill(level: &mut Level, other: &Level) {
+/// Supplements the report that is `kept` with data of the redundant one.
+fn supplement(kept: &mut Observation, redundant: &mut Observation) {
+    if kept.class == ReportClass::MultiLevel || kept.levels.is_empty() {
+        kept.levels.append(&mut redundant.levels);
+        merge_levels(kept);
+    } else if let Some(mut other) = redundant.levels.pop() {
+        other.data[PRESSURE]
+            .take_if(|_| redundant.kind == Kind::Temp && kept.levels[0].screened_value(PRESSURE).is_some());
+        supplement_level(&mut kept.levels[0], &other);
+    }
+    kept.near_surface_pressure = kept.near_surface_pressure.or(redundant.near_surface_pressure);
+    kept.tendency = if kept.tendency.is_nan() { redundant.tendency } else { kept.tendency };
+    kept.rain.append(&mut redundant.rain);
+    extras::merge(&mut kept.extras, redundant.extras.drain(..));
+}
+
+/// Takes from the `other` level the data that are missing, or flagged here and not there.
+fn supplement_level(level: &mut ObservedLevel, other: &ObservedLevel) {
     for variable in 0..4 {
-        if level.data[variable].is_none() || (level.sound(variable).is_none() && other.sound(variable).is_some()) {
+        if level.data[variable].is_none()
+            || (level.screened_value(variable).is_none() && other.screened_value(variable).is_some())
+        {
             level.data[variable] = other.data[variable];
         }
     }
 }
 
-/// Sorts the levels and makes one of those that nearly coincide. A standard level keeps its pressure and its data.
-fn join_levels(one: &mut Observation) {
-    one.levels.sort_by(|a, b| b.p.total_cmp(&a.p));
-    one.levels.dedup_by(|upper, lower| {
+/// Sorts the levels and merges those that nearly coincide. A standard level keeps its pressure and its data.
+fn merge_levels(obs: &mut Observation) {
+    obs.levels.sort_by(|a, b| b.p.total_cmp(&a.p));
+    obs.levels.dedup_by(|upper, lower| {
         let is_same = lower.p - upper.p <= SAME_LEVEL && lower.height.is_some() == upper.height.is_some();
         if is_same {
             if upper.is_standard() && !lower.is_standard() {
                 std::mem::swap(upper, lower);
             }
-            fill(lower, upper);
+            supplement_level(lower, upper);
         }
         is_same
     });

@@ -1,23 +1,23 @@
-//! Why a report or a datum does not act.
+//! The status of reports and data (active, passive or rejected), and the flags that give its reason.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Standing {
+pub enum Status {
     Used,
-    /// It may be good, and is only compared with the model.
+    /// It is not assimilated, though it may be good, and is only compared with the model.
     Passive,
     Rejected,
 }
 
-/// Declares an enum whose variants have a standing and a text.
-macro_rules! explained {
-    ($(#[$doc:meta])* $name:ident { $($variant:ident $standing:ident $text:literal,)+ }) => {
+/// Declares an enum of flags, each with the status that it implies and its text for the listings.
+macro_rules! flags {
+    ($(#[$doc:meta])* $name:ident { $($variant:ident $status:ident $text:literal,)+ }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
         pub enum $name { $($variant,)+ }
 
         impl $name {
-            pub fn standing(self) -> Standing {
-                match self { $(Self::$variant => Standing::$standing,)+ }
+            pub fn status(self) -> Status {
+                match self { $(Self::$variant => Status::$status,)+ }
             }
 
             pub fn text(self) -> &'static str {
@@ -27,14 +27,14 @@ macro_rules! explained {
     };
 }
 
-explained! {
-    /// Of a whole report.
-    Reason {
+flags! {
+    /// Why a whole report is not assimilated as such.
+    ReportFlag {
         InProfile Used "part of an aircraft's profile",
         SurfaceOnly Used "a sonde with its surface alone",
         SwitchedOff Passive "its type is switched off",
         PassiveFile Passive "its file is for verification alone",
-        NotListed Passive "not on the whitelist",
+        NotWhitelisted Passive "not on the whitelist",
         Thinned Passive "thinned",
         NoDataInUse Passive "all its data are passive",
         NeverDue Passive "outside the period of nudging",
@@ -46,23 +46,24 @@ explained! {
         Identity Rejected "no usable identity",
         Empty Rejected "no data",
         Redundant Rejected "redundant",
-        Stuck Rejected "the aircraft does not move",
-        Track Rejected "off the flight's track",
-        AllFlawed Rejected "all its data are rejected",
+        StuckPosition Rejected "the aircraft does not move",
+        FlightTrack Rejected "off the flight's track",
+        AllDataRejected Rejected "all its data are rejected",
     }
 }
 
-explained! {
-    /// Of one datum. Those up to `Column` come from the model, and restart files keep their numbers.
-    Flaw {
-        Underground Rejected "under or too near the ground",
+flags! {
+    /// Why one datum is not assimilated. Those up to `IwvCheck` come from the quality control against the model, and
+    /// restart files keep their numbers.
+    DatumFlag {
+        BelowGround Rejected "under or too near the ground",
         Threshold Rejected "too far from the model",
-        Neighbours Rejected "too far from its neighbours",
-        Driving Rejected "too far from the boundary data",
-        Linked Rejected "goes with a rejected datum",
-        Profile Rejected "too much of its profile is rejected",
+        BuddyCheck Rejected "too far from its neighbours",
+        BoundaryCheck Rejected "too far from the boundary data",
+        Dependent Rejected "goes with a rejected datum",
+        MultiLevelCheck Rejected "too much of its profile is rejected",
         Thickness Rejected "thickness too far from the model's",
-        Column Rejected "the column's vapour is wrong or too little",
+        IwvCheck Rejected "the column's vapour is wrong or too little",
         Provider Rejected "flagged by its provider",
         Gross Rejected "beyond the gross limits",
         Inconsistent Rejected "its humidities disagree",
@@ -70,28 +71,28 @@ explained! {
         Shear Rejected "too much shear",
         Blacklisted Passive "blacklisted",
         TooHigh Passive "above the levels in use",
-        Mismatch Passive "too far from the model's ground, or too high a station",
+        StationHeight Passive "too far from the model's ground, or too high a station",
     }
 }
 
-impl Flaw {
-    const VERDICTS: [Self; 8] = [
-        Self::Underground,
+impl DatumFlag {
+    const QC_FLAGS: [Self; 8] = [
+        Self::BelowGround,
         Self::Threshold,
-        Self::Neighbours,
-        Self::Driving,
-        Self::Linked,
-        Self::Profile,
+        Self::BuddyCheck,
+        Self::BoundaryCheck,
+        Self::Dependent,
+        Self::MultiLevelCheck,
         Self::Thickness,
-        Self::Column,
+        Self::IwvCheck,
     ];
 
-    /// A verdict as a number, for messages and restart files.
-    pub fn encode(verdict: Option<Self>) -> u8 {
-        verdict.map_or(0, |flaw| flaw as u8 + 1)
+    /// A flag of the quality control as a number, for messages between ranks and for restart files.
+    pub fn encode(qc_flag: Option<Self>) -> u8 {
+        qc_flag.map_or(0, |flag| flag as u8 + 1)
     }
 
     pub fn decode(number: u8) -> Option<Self> {
-        Self::VERDICTS.get(usize::from(number).checked_sub(1)?).copied()
+        Self::QC_FLAGS.get(usize::from(number).checked_sub(1)?).copied()
     }
 }

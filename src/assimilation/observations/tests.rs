@@ -1,3 +1,5 @@
+//! The documented limits and rules of the observation processing.
+
 use super::*;
 use crate::assimilation::rig::{MIDDLE, NAN, Rig};
 use crate::config::observations::{HUMIDITY, PRESSURE, TEMPERATURE, WIND};
@@ -41,19 +43,19 @@ fn p20_gross_errors_are_rejected() {
     rig.run(0);
     for (n, (variable, ..)) in cases.into_iter().enumerate() {
         assert_eq!(
-            [rig.flaws(2 * n, variable), rig.flaws(2 * n + 1, variable)].concat(),
-            [None, Some(Flaw::Gross)],
+            [rig.flags(2 * n, variable), rig.flags(2 * n + 1, variable)].concat(),
+            [None, Some(DatumFlag::Gross)],
             "case {n}"
         );
     }
-    let (station, shear) = (rig.observation(16), Some(Flaw::Shear));
+    let (station, shear) = (rig.observation(16), Some(DatumFlag::Shear));
     assert!(
-        rig.flaws(16, PRESSURE) == [Some(Flaw::Gross)]
+        rig.flags(16, PRESSURE) == [Some(DatumFlag::Gross)]
             && station.tendency.is_nan()
-            && station.levels[0].sound(HUMIDITY) == Some([1.0, 0.0])
+            && station.levels[0].screened_value(HUMIDITY) == Some([1.0, 0.0])
     );
-    assert_eq!([rig.flaws(17, WIND), rig.flaws(18, WIND)], [[None; 3], [shear, shear, None]]);
-    assert_eq!(rig.flaws(19, TEMPERATURE), [None, None, Some(Flaw::LapseRate), None]);
+    assert_eq!([rig.flags(17, WIND), rig.flags(18, WIND)], [[None; 3], [shear, shear, None]]);
+    assert_eq!(rig.flags(19, TEMPERATURE), [None, None, Some(DatumFlag::LapseRate), None]);
 }
 
 #[test]
@@ -72,37 +74,40 @@ fn p21_stations_go_to_the_point_of_the_best_height() {
         .into_iter()
         .for_each(|(at, elevation)| rig.at_surface(Synop, at, 0.0, [NAN, 1.0, NAN, 0.0]).elevation = elevation);
     rig.at_surface(Synop, HERE, 0.0, [0.0; 4]).code = 21;
-    assert_eq!(rig.run(0).reasons(), [None, Some(Reason::Edge), None, None, None, None, None, Some(Reason::NoSea)]);
+    assert_eq!(
+        rig.run(0).reasons(),
+        [None, Some(ReportFlag::Edge), None, None, None, None, None, Some(ReportFlag::NoSea)]
+    );
     assert_eq!([2, 3].map(|n| rig.observation(n).point), [[MIDDLE, MIDDLE], [MIDDLE + 1, MIDDLE]]);
-    let acts = |variable| [3, 4, 5, 6].map(|n| rig.flaws(n, variable) == [None]);
-    assert_eq!([acts(WIND), acts(HUMIDITY)], [[false, true, false, false], [true, true, true, false]]);
+    let is_active = |variable| [3, 4, 5, 6].map(|n| rig.flags(n, variable) == [None]);
+    assert_eq!([is_active(WIND), is_active(HUMIDITY)], [[false, true, false, false], [true, true, true, false]]);
 }
 
 #[test]
-fn p22_twins_count_once_and_aircraft_make_profiles() {
+fn p22_redundant_reports_count_once_and_aircraft_make_profiles() {
     let mut rig = Rig::new("");
     for (minutes, values) in [(0.0, [0.0, NAN, NAN, NAN]), (9.0, [1.0, 2.0, NAN, NAN]), (10.0, [0.0; 4])] {
         rig.at_surface(Synop, HERE, minutes, values).station = "A".into();
     }
     rig.aloft(Pilot, HERE, 0.0, &[[850.0, 5.0, NAN, NAN], [600.0, 5.0, NAN, NAN]]).station = "B".into();
     rig.aloft(Temp, HERE, 1.0, &[[850.0, NAN, 0.0, NAN]]).station = "B".into();
-    assert_eq!(rig.run(0).reasons(), [None, Some(Reason::Redundant), None, Some(Reason::Redundant), None]);
-    assert_eq!([rig.flaws(0, WIND).len(), rig.flaws(4, WIND).len(), rig.observation(4).levels.len()], [1, 2, 2]);
+    assert_eq!(rig.run(0).reasons(), [None, Some(ReportFlag::Redundant), None, Some(ReportFlag::Redundant), None]);
+    assert_eq!([rig.flags(0, WIND).len(), rig.flags(4, WIND).len(), rig.observation(4).levels.len()], [1, 2, 2]);
 
-    for (count, gap, reason) in [(4, 55.0, Some(Reason::InProfile)), (3, 20.0, None), (4, 56.0, None)] {
+    for (count, gap, report_flag) in [(4, 55.0, Some(ReportFlag::InProfile)), (3, 20.0, None), (4, 56.0, None)] {
         let mut rig = Rig::new("");
         (0..count).map(f64::from).for_each(|n| fly(&mut rig, n, 6.0 * n, 950.0 - gap * n));
         assert!(
-            rig.run(0).reasons().iter().all(|found| *found == reason)
-                && rig.all().len() == count as usize + usize::from(reason.is_some())
+            rig.run(0).reasons().iter().all(|found| *found == report_flag)
+                && rig.observations().len() == count as usize + usize::from(report_flag.is_some())
         );
-        // Reports above each other reach less far towards each other.
-        let [down, up] = rig.observation(0).narrowing[WIND];
-        assert!(reason.is_some() || (down == 1.0 && up < 0.1));
+        // Reports above each other have a reduced vertical scale towards each other.
+        let ScaleFactors { downward: down, upward: up } = rig.observation(0).scale_factors[WIND];
+        assert!(report_flag.is_some() || (down == 1.0 && up < 0.1));
     }
     let mut rig = Rig::new("");
     (0..6).map(f64::from).for_each(|n| fly(&mut rig, 2.0 * n, 30.0 * n, 250.0));
-    let thinned = Some(Reason::Thinned);
+    let thinned = Some(ReportFlag::Thinned);
     assert_eq!(rig.run(0).reasons(), [None, thinned, thinned, None, thinned, thinned]);
 }
 
@@ -111,18 +116,26 @@ fn an_aircraft_off_its_track_or_stuck_is_rejected() {
     let mut rig = Rig::new("");
     (0..9).map(f64::from).for_each(|n| fly(&mut rig, 5.0 * n, if n == 4.0 { 350.0 } else { 60.0 * n - 350.0 }, 250.0));
     assert!(
-        rig.run(0).reasons().iter().enumerate().all(|(n, reason)| *reason == (n == 4).then_some(Reason::Track)),
+        rig.run(0)
+            .reasons()
+            .iter()
+            .enumerate()
+            .all(|(n, report_flag)| *report_flag == (n == 4).then_some(ReportFlag::FlightTrack)),
         "{:?}",
         rig.reasons()
     );
     let mut rig = Rig::new("");
     (0..4).map(f64::from).for_each(|n| fly(&mut rig, 20.0 * n, 0.0, 250.0));
-    assert_eq!(rig.run(0).reasons(), [Some(Reason::Stuck); 4]);
+    assert_eq!(rig.run(0).reasons(), [Some(ReportFlag::StuckPosition); 4]);
 
-    let fix = |n: i32| track::Fix { minutes: f64::from(1 + 2 * n), site: (51.0, 0.3 * f64::from(n) - 2.5), hpa: 250.0 };
-    let mut flight: Vec<_> = (0..8).map(fix).collect();
+    let point = |n: i32| flight_track::TrackPoint {
+        minutes: f64::from(1 + 2 * n),
+        site: (51.0, 0.3 * f64::from(n) - 2.5),
+        hpa: 250.0,
+    };
+    let mut flight: Vec<_> = (0..8).map(point).collect();
     flight[4].site.1 *= -1.0;
-    assert_eq!(track::strays(&flight), [4]);
+    assert_eq!(flight_track::off_track(&flight), [4]);
 }
 
 #[test]
@@ -131,10 +144,15 @@ fn p23_the_lists_set_stations_and_ranges_aside() {
     rig.lists = "2IIIIIIII T P.G.U P.G.O P.W.U P.W.O P.T.U P.T.O P.D.U P.D.O\nS. 5 0 0 1100 850 0 0 0 0\nWHITELIST\nS1 6 132\nWHITELIST 6 137\n";
     rig.aloft(Temp, HERE, 0.0, &[[900.0, 1.0, 0.0, NAN], [850.0, 1.0, 0.0, NAN], [840.0, 1.0, 0.0, NAN]]);
     [132, 132, 137, 32].into_iter().for_each(|code| rig.aloft(Pilot, HERE, 0.0, &[[700.0, 5.0, NAN, NAN]]).code = code);
-    let (banned, unlisted) = (Some(Flaw::Blacklisted), Some(Reason::NotListed));
+    let (blacklisted, unlisted) = (Some(DatumFlag::Blacklisted), Some(ReportFlag::NotWhitelisted));
     assert_eq!(rig.run(0).reasons(), [None, None, unlisted, unlisted, None]);
-    assert_eq!([rig.flaws(0, WIND), rig.flaws(0, TEMPERATURE)], [[banned, banned, None], [None; 3]]);
-    assert!(Lists::parse("\n10384 6 0 0 1100\n").err().unwrap().starts_with("2: '10384 6 0 0 1100' is not a station"));
+    assert_eq!([rig.flags(0, WIND), rig.flags(0, TEMPERATURE)], [[blacklisted, blacklisted, None], [None; 3]]);
+    assert!(
+        StationLists::parse("\n10384 6 0 0 1100\n")
+            .err()
+            .unwrap()
+            .starts_with("2: '10384 6 0 0 1100' is not a station")
+    );
 }
 
 #[test]
@@ -143,8 +161,8 @@ fn a_passive_file_does_not_act_and_a_profile_keeps_what_its_reports_carry() {
     let mut rig = Rig::new("lgps=T, igpscen=30");
     let report = rig.add(Kind::Gps, [0, 0], 0.0);
     (report.water_vapour, report.is_passive) = (15.0, true);
-    assert_eq!(rig.run(1).reasons(), [Some(Reason::PassiveFile)]);
-    assert!(!rig.increments().act && rig.all()[0].is_checked);
+    assert_eq!(rig.run(1).reasons(), [Some(ReportFlag::PassiveFile)]);
+    assert!(!rig.increments().is_active && rig.observations()[0].is_checked);
 
     let mut rig = Rig::new("");
     for n in 0..6 {
@@ -156,8 +174,8 @@ fn a_passive_file_does_not_act_and_a_profile_keeps_what_its_reports_carry() {
             value: 1.0,
         });
     }
-    let profile = rig.run(1).all().iter().find(|one| one.is_derived).unwrap();
-    assert_eq!(profile.carried().len(), profile.levels.len());
+    let profile = rig.run(1).observations().iter().find(|obs| obs.is_derived).unwrap();
+    assert_eq!(profile.verification_data().len(), profile.levels.len());
 }
 
 #[test]
@@ -167,7 +185,7 @@ fn only_the_humidity_of_an_rs92_is_corrected_and_only_if_asked() {
         let report = rig.aloft(Temp, HERE, 0.0, &[[850.0, NAN, 0.0, 0.0], [400.0, NAN, 0.0, 0.0]]);
         report.levels.iter_mut().for_each(|level| level.relative_humidity = 0.3);
         report.sonde_type = Some(sonde_type);
-        rig.run(0).all()[0].levels[1].data[HUMIDITY].unwrap().value[0]
+        rig.run(0).observations()[0].levels[1].data[HUMIDITY].unwrap().value[0]
     };
     let plain = humidity("", 80);
     assert!(humidity("mqcorr92=2", 71) == plain && (1.03..1.25).contains(&(humidity("mqcorr92=2", 80) / plain)));

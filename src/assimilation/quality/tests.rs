@@ -1,3 +1,5 @@
+//! The documented thresholds of the quality control, and the behaviour of its checks.
+
 use super::*;
 use crate::assimilation::rig::{NAN, Rig, assert_near};
 use crate::config::observations::{HUMIDITY, PRESSURE, TEMPERATURE, WIND};
@@ -11,14 +13,14 @@ fn assert_limit(keys: &str, variable: usize, limit: f64, add: impl Fn(&mut Rig, 
     rig.state.surface.land_fraction.fill(0.0);
     add(&mut rig, [0, -12], 0.99 * limit);
     add(&mut rig, [0, 12], 1.01 * limit);
-    let fails = [0, 1].map(|n| rig.run(1 - n).flaws(n, variable)[0].is_some());
+    let fails = [0, 1].map(|n| rig.run(1 - n).flags(n, variable)[0].is_some());
     assert_eq!(fails, [false, true], "{limit} of {variable} in {:?}", rig.reports[0].kind);
 }
 
-/// The misfit of one variable, in the order that the rig takes them.
-fn only(variable: usize, misfit: f64, first: f64) -> [f64; 4] {
+/// A departure of one variable, in the order that the rig takes them.
+fn only(variable: usize, departure: f64, first: f64) -> [f64; 4] {
     let mut values = [first, NAN, NAN, NAN];
-    values[[1, 0, 2, 3][variable]] = misfit;
+    values[[1, 0, 2, 3][variable]] = departure;
     values
 }
 
@@ -32,8 +34,8 @@ fn p15_the_thresholds_aloft_are_those_of_the_table() {
     ];
     for (kind, variable, limits) in table {
         for (hpa, limit) in [1000.0, 850.0, 700.0, 500.0, 300.0].into_iter().zip(limits) {
-            assert_limit("", variable, limit, |rig, at, misfit| {
-                _ = rig.aloft(kind, at, 0.0, &[only(variable, misfit, hpa)])
+            assert_limit("", variable, limit, |rig, at, departure| {
+                _ = rig.aloft(kind, at, 0.0, &[only(variable, departure, hpa)])
             });
         }
     }
@@ -41,16 +43,16 @@ fn p15_the_thresholds_aloft_are_those_of_the_table() {
     rig.aloft(Temp, [0, 0], 0.0, &[[500.0, 1.0, -5.0, 0.0]]);
     rig.aloft(Aircraft, [0, 0], 0.0, &[[500.0, 20.0, 0.0, NAN]]);
     assert_eq!(
-        [rig.run(1).flaws(0, WIND), rig.flaws(0, HUMIDITY), rig.flaws(1, TEMPERATURE)].concat(),
-        [None, Some(Flaw::Linked), Some(Flaw::Linked)]
+        [rig.run(1).flags(0, WIND), rig.flags(0, HUMIDITY), rig.flags(1, TEMPERATURE)].concat(),
+        [None, Some(DatumFlag::Dependent), Some(DatumFlag::Dependent)]
     );
 }
 
 #[test]
 fn p16_so_are_those_of_the_surface_and_of_humidity() {
     let at_surface = |kind: Kind, variable: usize, minutes: f64, tendency: f64| {
-        move |rig: &mut Rig, at, misfit| {
-            rig.at_surface(kind, at, minutes, only(variable, misfit, if variable == PRESSURE { 0.0 } else { NAN }))
+        move |rig: &mut Rig, at, departure| {
+            rig.at_surface(kind, at, minutes, only(variable, departure, if variable == PRESSURE { 0.0 } else { NAN }))
                 .tendency = tendency
         }
     };
@@ -70,15 +72,15 @@ fn p16_so_are_those_of_the_surface_and_of_humidity() {
     assert_limit(OPERATIONAL, PRESSURE, 5.0 * 1.2, at_surface(Synop, PRESSURE, 60.0, NAN));
     let dry = |rig: &mut Rig| rig.state.air.tracers.get_mut(crate::state::Species::Vapour).unwrap().fill(0.0);
     for (keys, minutes, limit) in [("", 0.0, 0.7), (OPERATIONAL, 0.0, 0.438), (OPERATIONAL, 120.0, 0.438 * 1.068)] {
-        assert_limit(keys, HUMIDITY, limit, |rig, at, misfit| {
+        assert_limit(keys, HUMIDITY, limit, |rig, at, departure| {
             dry(rig);
-            rig.aloft(Temp, at, minutes, &[only(HUMIDITY, misfit, 710.0), only(HUMIDITY, 0.0, 690.0)]);
+            rig.aloft(Temp, at, minutes, &[only(HUMIDITY, departure, 710.0), only(HUMIDITY, 0.0, 690.0)]);
         });
     }
     // Under an inversion it is larger.
-    assert_limit(OPERATIONAL, HUMIDITY, 0.7, |rig, at, misfit| {
+    assert_limit(OPERATIONAL, HUMIDITY, 0.7, |rig, at, departure| {
         dry(rig);
-        rig.aloft(Temp, at, 0.0, &[[930.0, NAN, -4.0, misfit], [920.0, NAN, 4.0, 0.1]]);
+        rig.aloft(Temp, at, 0.0, &[[930.0, NAN, -4.0, departure], [920.0, NAN, 4.0, 0.1]]);
     });
 }
 
@@ -88,23 +90,23 @@ fn p17_neighbours_can_reinstate_a_pressure_or_reject_it() {
     for (own, others, expected) in [
         (-5.2, -3.0, None),
         (-6.9, -3.0, None),
-        (4.2, 0.0, Some(Flaw::Neighbours)),
+        (4.2, 0.0, Some(DatumFlag::BuddyCheck)),
         (3.9, 0.0, None),
-        (3.6, -3.0, Some(Flaw::Neighbours)),
+        (3.6, -3.0, Some(DatumFlag::BuddyCheck)),
     ] {
         let mut rig = Rig::new("");
         rig.at_surface(Synop, [0, 0], 0.0, [own, NAN, NAN, NAN]);
         [[1, 0], [-1, 0], [0, 1], [0, -1]]
             .into_iter()
             .for_each(|at| _ = rig.at_surface(Synop, at, 0.0, [others, NAN, NAN, NAN]));
-        assert_eq!(rig.run(1).flaws(0, PRESSURE), [expected], "{own}");
+        assert_eq!(rig.run(1).flags(0, PRESSURE), [expected], "{own}");
     }
-    // Its own other reports are no witnesses.
+    // A station's own other reports are not its buddies.
     let mut rig = Rig::new("");
     [(0.0, 5.2), (15.0, 4.5), (30.0, 4.5)]
         .into_iter()
         .for_each(|(minutes, rise)| rig.at_surface(Synop, [0, 0], minutes, [rise, NAN, NAN, NAN]).station = "A".into());
-    assert_eq!(rig.run(1).flaws(0, PRESSURE), [Some(Flaw::Threshold)]);
+    assert_eq!(rig.run(1).flags(0, PRESSURE), [Some(DatumFlag::Threshold)]);
 }
 
 #[test]
@@ -116,11 +118,11 @@ fn p18_a_drifting_barometer_is_caught_by_the_boundary_data() {
             "A".into()
     });
     let before = rig.column([0, 0]).p(39);
-    let outcomes = [0, 1, 2, 3]
-        .map(|n| rig.run(if n == 0 { 275 } else { 0 }).observation(n).levels[0].data[PRESSURE].unwrap().outcome);
+    let final_flags = [0, 1, 2, 3]
+        .map(|n| rig.run(if n == 0 { 275 } else { 0 }).observation(n).levels[0].data[PRESSURE].unwrap().final_qc_flag);
     assert!(
-        outcomes == [None, None, None, Some(Flaw::Driving)] && rig.column([0, 0]).p(39) > before + 400.0,
-        "{outcomes:?}"
+        final_flags == [None, None, None, Some(DatumFlag::BoundaryCheck)] && rig.column([0, 0]).p(39) > before + 400.0,
+        "{final_flags:?}"
     );
 }
 
@@ -129,9 +131,9 @@ fn a_sondes_wrong_height_does_not_cost_its_temperatures() {
     let mut rig = Rig::new("");
     let report = rig.aloft(Temp, [0, 0], 0.0, &[990.0, 850.0, 700.0, 500.0, 300.0].map(|hpa| [hpa, NAN, 0.0, NAN]));
     report.levels[0].z = 270.0;
-    assert_eq!(rig.run(1).flaws(0, TEMPERATURE), [None; 5]);
-    let surface = rig.all().iter().find(|one| one.is_derived).unwrap();
-    assert_eq!(surface.levels[0].data[PRESSURE].unwrap().verdict, Some(Flaw::Threshold));
+    assert_eq!(rig.run(1).flags(0, TEMPERATURE), [None; 5]);
+    let surface = rig.observations().iter().find(|obs| obs.is_derived).unwrap();
+    assert_eq!(surface.levels[0].data[PRESSURE].unwrap().qc_flag, Some(DatumFlag::Threshold));
 }
 
 #[test]
@@ -156,11 +158,12 @@ fn p19_profiles_fail_by_halves_and_by_their_thickness() {
         0.0,
         &[990.0, 850.0, 700.0, 600.0, 500.0, 400.0, 300.0, 200.0].map(|hpa| [hpa, NAN, bias(hpa), NAN]),
     );
-    let (far, profile, thickness) = (Some(Flaw::Threshold), Some(Flaw::Profile), Some(Flaw::Thickness));
-    assert_eq!([rig.run(1).flaws(0, WIND), rig.flaws(1, WIND)].concat(), [far, far, profile, profile, far, None, None]);
+    let (far, profile, thickness) =
+        (Some(DatumFlag::Threshold), Some(DatumFlag::MultiLevelCheck), Some(DatumFlag::Thickness));
+    assert_eq!([rig.run(1).flags(0, WIND), rig.flags(1, WIND)].concat(), [far, far, profile, profile, far, None, None]);
     assert_eq!(
-        [rig.flaws(2, TEMPERATURE), rig.flaws(3, TEMPERATURE), rig.flaws(3, HUMIDITY)],
-        [[None; 3], [thickness; 3], [Some(Flaw::Linked); 3]]
+        [rig.flags(2, TEMPERATURE), rig.flags(3, TEMPERATURE), rig.flags(3, HUMIDITY)],
+        [[None; 3], [thickness; 3], [Some(DatumFlag::Dependent); 3]]
     );
-    assert_eq!(rig.flaws(4, TEMPERATURE), [None, None, thickness, thickness, thickness, None, None, None]);
+    assert_eq!(rig.flags(4, TEMPERATURE), [None, None, thickness, thickness, thickness, None, None, None]);
 }

@@ -1,51 +1,57 @@
-//! Each datum by itself against the model; section 3.6.1.
+//! The threshold quality control (first guess check): a datum is rejected if its departure from the model exceeds a
+//! threshold, which depends on the variable, the platform, the height and the time from the observation; section 3.6.1.
 
-use super::Moment;
-use crate::assimilation::column::{Column, by_pressure};
-use crate::assimilation::equivalents::{Pair, compare};
-use crate::assimilation::observations::{Flaw, Observation, Shape};
+use super::Background;
+use crate::assimilation::model_column::{ModelColumn, PressureTemperature, interpolate_in_ln_p};
+use crate::assimilation::observation_operator::{Departure, departure_of};
+use crate::assimilation::observations::{DatumFlag, Observation, ReportClass};
 use crate::config::observations::{HUMIDITY, PRESSURE, TEMPERATURE, Thresholds, WIND};
 use crate::formats::observations::Kind;
 use crate::thermo::exact::STANDARD_LAPSE_RATE;
 
-/// The parts that vary with height; guide section 7.9. An aircraft's wind has four fifths of the guide's, as table 3.3
-/// and the guide's printouts have it.
-const LEVELS: [f64; 12] = [1000.0, 850.0, 700.0, 500.0, 400.0, 300.0, 250.0, 200.0, 150.0, 100.0, 70.0, 50.0];
+/// The pressures (hPa) of the tables below, which hold the height-dependent parts of the thresholds in m/s and K; guide
+/// section 7.9. For aircraft wind they are four fifths of the guide's, as in table 3.3 and the guide's printouts.
+const TABLE_PRESSURES: [f64; 12] = [1000.0, 850.0, 700.0, 500.0, 400.0, 300.0, 250.0, 200.0, 150.0, 100.0, 70.0, 50.0];
 const SONDE_WIND: [f64; 12] = [2.3, 2.3, 2.5, 3.0, 3.5, 3.7, 3.5, 3.5, 3.4, 3.3, 3.2, 3.2];
 const AIRCRAFT_WIND: [f64; 5] = [2.0, 2.0, 2.4, 2.8, 3.2];
 const SONDE_T: [f64; 12] = [1.2, 1.0, 0.7, 0.4, 0.4, 0.5, 0.5, 0.6, 0.7, 0.8, 0.8, 0.9];
 const AIRCRAFT_T: [f64; 10] = [1.2, 1.0, 0.7, 0.5, 0.5, 0.6, 0.6, 0.7, 0.8, 0.9];
-/// An aircraft's calm may be this far off (m/s).
-const CALM: f64 = 5.0;
-/// The errors of humidity from which a datum is rejected, and from which it is suspect; eq. 3.45.
-const HUMIDITY_FLAGS: [f64; 2] = [3.1, 1.8];
+/// The threshold (m/s) for an aircraft that reports zero wind.
+const CALM_THRESHOLD: f64 = 5.0;
+/// c_flag of eq. 3.45: the multiple of the combined error of relative humidity from which a datum is rejected.
+const HUMIDITY_REJECTED: f64 = 3.1;
+/// The multiple from which it is suspect, for the multi-level check.
+const HUMIDITY_SUSPECT: f64 = 1.8;
 
-/// The factor on a threshold at so many hours from a report's time.
-pub fn growth(thresholds: &Thresholds, variable: usize, hours: f64) -> f64 {
+/// The factor `1 + f |t - t_obs|` on a threshold, at `hours` from the observation time.
+pub fn time_factor(thresholds: &Thresholds, variable: usize, hours: f64) -> f64 {
     1.0 + hours * if thresholds.factor[HUMIDITY] > 0.0 { [0.1, 0.2, 0.1, 0.034][variable] } else { 0.2 }
 }
 
-/// In Pa. `leniency` is a factor on the constant part.
-pub fn of_pressure(one: &Observation, now: Moment, leniency: f64) -> f64 {
-    let thresholds = &now.settings.thresholds;
+/// The threshold (Pa) for surface pressure; eq. 3.47 for a SYNOP with a pressure tendency. `constant_factor` is a
+/// factor on the constant part.
+pub fn pressure_threshold(obs: &Observation, background: Background, constant_factor: f64) -> f64 {
+    let thresholds = &background.settings.thresholds;
     let constant =
-        leniency * if one.kind == Kind::Temp { thresholds.constant } else { thresholds.at_surface }[PRESSURE];
-    match one.kind {
-        Kind::Synop if !one.tendency.is_nan() => 0.8 * constant + 0.6 * one.tendency.abs(),
+        constant_factor * if obs.kind == Kind::Temp { thresholds.constant } else { thresholds.at_surface }[PRESSURE];
+    match obs.kind {
+        Kind::Synop if !obs.tendency.is_nan() => 0.8 * constant + 0.6 * obs.tendency.abs(),
         kind => {
-            constant * if kind == Kind::Buoy { 0.9 } else { 1.0 } * growth(thresholds, PRESSURE, now.hours_from(one))
+            constant
+                * if kind == Kind::Buoy { 0.9 } else { 1.0 }
+                * time_factor(thresholds, PRESSURE, background.hours_from(obs))
         }
     }
 }
 
-/// Of wind, temperature or humidity at level `n`, at the report's time.
-fn threshold(one: &Observation, n: usize, variable: usize, thresholds: &Thresholds) -> f64 {
-    let table = |values: &[f64]| by_pressure(&LEVELS, values, one.levels[n].p);
-    let varying = match (one.kind, variable) {
+/// The threshold for wind, temperature or humidity at level `n`, at the observation time.
+fn threshold(obs: &Observation, n: usize, variable: usize, thresholds: &Thresholds) -> f64 {
+    let table = |values: &[f64]| interpolate_in_ln_p(&TABLE_PRESSURES, values, obs.levels[n].p);
+    let varying = match (obs.kind, variable) {
         (Kind::Buoy, WIND) => return 0.5 * thresholds.at_surface[WIND],
-        _ if one.shape == Shape::Surface => return thresholds.at_surface[variable],
+        _ if obs.class == ReportClass::Surface => return thresholds.at_surface[variable],
         (_, HUMIDITY) if thresholds.factor[HUMIDITY] == 0.0 => 0.0,
-        (_, HUMIDITY) => (HUMIDITY_FLAGS[0] * humidity_error(one, n)).min(0.7),
+        (_, HUMIDITY) => (HUMIDITY_REJECTED * humidity_error(obs, n)).min(0.7),
         (Kind::Aircraft, WIND) => table(&AIRCRAFT_WIND),
         (Kind::Aircraft, _) => table(&AIRCRAFT_T),
         (Kind::Pilot, WIND) => 0.9 * table(&SONDE_WIND),
@@ -55,74 +61,82 @@ fn threshold(one: &Observation, n: usize, variable: usize, thresholds: &Threshol
     thresholds.constant[variable] + thresholds.factor[variable] * varying
 }
 
-/// That of observation and model together. The model's grows next to stable layers; eqs. 3.45 and 3.46.
-fn humidity_error(one: &Observation, n: usize) -> f64 {
+/// `min(√(σ_o² + σ_b²), 2 σ_b)` of relative humidity, from the observation error σ_o and the background error σ_b. The
+/// latter is larger next to stable layers and inversions; eqs. 3.45 and 3.46.
+fn humidity_error(obs: &Observation, n: usize) -> f64 {
     let air = |n: usize| {
-        one.levels[n].data[HUMIDITY].and(one.levels[n].sound(TEMPERATURE)).map(|[t, _]| [one.levels[n].p, t])
+        obs.levels[n].data[HUMIDITY]
+            .and(obs.levels[n].screened_value(TEMPERATURE))
+            .map(|[t, _]| PressureTemperature { p: obs.levels[n].p, t })
     };
-    let stability = |lower: Option<[f64; 2]>, upper: Option<[f64; 2]>| {
-        let ([p_lower, t_lower], [p_upper, t_upper]) = (lower?, upper?);
-        let (rise, dz) = (t_upper - t_lower, 29.3 * t_lower * (p_lower / p_upper).ln());
-        let (gradient, excess) = (rise / dz, rise + STANDARD_LAPSE_RATE * dz);
-        let stable = 0.25 * (1.0 + gradient.min(0.0) / STANDARD_LAPSE_RATE) * (1.0 + excess / (1.0 + excess));
-        (excess > 0.0).then(|| stable + 0.2 * rise.max(0.0) * (1.0 + (gradient / 0.05).min(2.0)))
+    let stability = |lower: Option<PressureTemperature>, upper: Option<PressureTemperature>| {
+        let (lower, upper) = (lower?, upper?);
+        let (dt, dz) = (upper.t - lower.t, 29.3 * lower.t * (lower.p / upper.p).ln());
+        let (gradient, excess) = (dt / dz, dt + STANDARD_LAPSE_RATE * dz);
+        let f_stable = 0.25 * (1.0 + gradient.min(0.0) / STANDARD_LAPSE_RATE) * (1.0 + excess / (1.0 + excess));
+        (excess > 0.0).then(|| f_stable + 0.2 * dt.max(0.0) * (1.0 + (gradient / 0.05).min(2.0)))
     };
     let layers =
-        [stability((0..n).rev().find_map(air), air(n)), stability(air(n), (n + 1..one.levels.len()).find_map(air))];
-    let model = if one.site.0 < 30.0 { 0.15 } else { 0.1 } * (1.0 + layers.into_iter().flatten().fold(0.0, f64::max));
-    let own: f64 = match one.levels[n].sound(HUMIDITY) {
+        [stability((0..n).rev().find_map(air), air(n)), stability(air(n), (n + 1..obs.levels.len()).find_map(air))];
+    let background_error =
+        if obs.site.0 < 30.0 { 0.15 } else { 0.1 } * (1.0 + layers.into_iter().flatten().fold(0.0, f64::max));
+    let observation_error: f64 = match obs.levels[n].screened_value(HUMIDITY) {
         Some([..0.2, _]) => 0.2,
-        _ if air(n).is_some_and(|[_, t]| t < 233.0) => 0.15,
+        _ if air(n).is_some_and(|air| air.t < 233.0) => 0.15,
         _ => 0.1,
     };
-    own.hypot(model).min(2.0 * model)
+    observation_error.hypot(background_error).min(2.0 * background_error)
 }
 
-/// Sets the verdicts and the model's values, and returns the levels whose humidity is suspect. Pressures and columns
-/// are left to their neighbours.
-pub fn check(one: &mut Observation, column: Column, now: Moment) -> Vec<usize> {
-    let (thresholds, mut suspects) = (&now.settings.thresholds, Vec::new());
-    for (n, variable) in (0..one.levels.len()).flat_map(|n| (0..4).map(move |variable| (n, variable))) {
-        let pair = compare(one, &one.levels[n], variable, column);
-        let mut is_off = |pair: Pair| {
-            let limit = threshold(one, n, variable, thresholds) * growth(thresholds, variable, now.hours_from(one));
-            let (misfit, is_calm) = (pair.misfit(variable), one.kind == Kind::Aircraft && pair.observed == [0.0; 2]);
-            suspects
-                .extend((variable == HUMIDITY && misfit * HUMIDITY_FLAGS[0] > limit * HUMIDITY_FLAGS[1]).then_some(n));
-            misfit > limit || (is_calm && misfit > CALM)
+/// Sets the quality flags and the model equivalents, and returns the levels whose humidity is suspect. Surface pressure
+/// and IWV are left to the buddy check.
+pub fn check(obs: &mut Observation, column: ModelColumn, background: Background) -> Vec<usize> {
+    let (thresholds, mut suspects) = (&background.settings.thresholds, Vec::new());
+    for (n, variable) in (0..obs.levels.len()).flat_map(|n| (0..4).map(move |variable| (n, variable))) {
+        let departure = departure_of(obs, &obs.levels[n], variable, column);
+        let mut exceeds_threshold = |departure: Departure| {
+            let limit =
+                threshold(obs, n, variable, thresholds) * time_factor(thresholds, variable, background.hours_from(obs));
+            let (magnitude, is_calm) =
+                (departure.magnitude(variable), obs.kind == Kind::Aircraft && departure.observed == [0.0; 2]);
+            suspects.extend(
+                (variable == HUMIDITY && magnitude * HUMIDITY_REJECTED > limit * HUMIDITY_SUSPECT).then_some(n),
+            );
+            magnitude > limit || (is_calm && magnitude > CALM_THRESHOLD)
         };
-        let verdict = match pair {
-            None => Some(Flaw::Underground),
-            Some(pair) => {
-                (variable != PRESSURE && one.shape != Shape::Column && is_off(pair)).then_some(Flaw::Threshold)
-            }
+        let qc_flag = match departure {
+            None => Some(DatumFlag::BelowGround),
+            Some(departure) => (variable != PRESSURE && obs.class != ReportClass::Iwv && exceeds_threshold(departure))
+                .then_some(DatumFlag::Threshold),
         };
-        let model = pair.map_or([f64::NAN; 2], |Pair { model, observed, .. }| match (one.shape, variable) {
-            (Shape::Column, _) => [model[0], observed[0]],
-            // A virtual temperature is compared as such.
+        let model = departure.map_or([f64::NAN; 2], |Departure { model, observed, .. }| match (obs.class, variable) {
+            (ReportClass::Iwv, _) => [model[0], observed[0]],
+            // For a RASS virtual temperature, the model equivalent is converted back to a virtual one.
             (_, TEMPERATURE) => {
-                [model[0] * one.levels[n].data[variable].map_or(1.0, |datum| datum.values()[0] / observed[0]), 0.0]
+                [model[0] * obs.levels[n].data[variable].map_or(1.0, |datum| datum.values()[0] / observed[0]), 0.0]
             }
             (_, HUMIDITY) => [model[0].min(1.0), 0.0],
             _ => model,
         });
-        if let Some(datum) = &mut one.levels[n].data[variable] {
-            (datum.verdict, datum.model) = (verdict, model.map(|value| value as f32));
+        if let Some(datum) = &mut obs.levels[n].data[variable] {
+            (datum.qc_flag, datum.model) = (qc_flag, model.map(|value| value as f32));
         }
     }
     suspects
 }
 
-/// A rejected temperature takes the humidity with it, and an aircraft's wind or temperature all of its level.
-pub fn link(one: &mut Observation) {
-    for level in &mut one.levels {
-        let has_failed =
-            |variable: usize| level.data[variable].is_some_and(|datum| datum.flaw.is_none() && datum.verdict.is_some());
+/// A rejected temperature also rejects the humidity. An aircraft's rejected wind or temperature rejects all data of its
+/// level.
+pub fn reject_dependent_data(obs: &mut Observation) {
+    for level in &mut obs.levels {
+        let has_failed = |variable: usize| {
+            level.data[variable].is_some_and(|datum| datum.screening_flag.is_none() && datum.qc_flag.is_some())
+        };
         let linked = match (has_failed(TEMPERATURE), has_failed(WIND)) {
-            (true, _) | (_, true) if one.kind == Kind::Aircraft => 0..4,
+            (true, _) | (_, true) if obs.kind == Kind::Aircraft => 0..4,
             (true, _) => HUMIDITY..4,
             _ => 0..0,
         };
-        level.data[linked].iter_mut().flatten().for_each(|datum| _ = datum.verdict.get_or_insert(Flaw::Linked));
+        level.data[linked].iter_mut().flatten().for_each(|datum| _ = datum.qc_flag.get_or_insert(DatumFlag::Dependent));
     }
 }

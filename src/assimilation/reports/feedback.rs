@@ -1,64 +1,68 @@
-//! The observations as the feedback file has them.
+//! The observations and their model equivalents, converted to the headers and bodies of the feedback file (`fof_*.nc`).
 
-use super::{Account, standing_of};
-use crate::assimilation::observations::{Observation, Shape, Standing};
+use super::{Listings, status_of};
+use crate::assimilation::observations::{IndexedDatum, Observation, ReportClass, Status};
 use crate::config::observations::{PRESSURE, TEMPERATURE, WIND};
 use crate::formats::Projection;
 use crate::formats::feedback::{Body, Feedback, Head, Quantity, State};
 use crate::formats::observations::{Extra, Scope};
 
-fn state(standing: Standing) -> State {
-    [State::Active, State::Passive, State::Rejected][standing as usize]
+fn state(status: Status) -> State {
+    [State::Active, State::Passive, State::Rejected][status as usize]
 }
 
-impl Account<'_> {
+impl Listings<'_> {
     pub(super) fn feedback(&self, is_chosen: impl Fn(&Observation) -> bool, run_type: i32) -> Feedback {
-        let head = |one: &Observation| Head {
-            station: one.station.clone(),
-            kind: one.kind,
-            code: one.code,
-            minutes: (one.seconds / 60.0).round(),
-            site: one.site,
-            heights: [one.elevation, one.ground],
-            point: one.point,
-            state: state(self.standing(one)),
-            data: self.bodies(one),
+        let head = |obs: &Observation| Head {
+            station: obs.station.clone(),
+            kind: obs.kind,
+            code: obs.code,
+            minutes: (obs.seconds / 60.0).round(),
+            site: obs.site,
+            heights: [obs.elevation, obs.ground],
+            point: obs.point,
+            state: state(self.status(obs)),
+            data: self.bodies(obs),
         };
         Feedback {
             start: self.run.start,
             run_type,
-            reports: self.all.iter().filter(|one| is_chosen(one)).map(head).collect(),
+            reports: self.observations.iter().filter(|obs| is_chosen(obs)).map(head).collect(),
         }
     }
 
-    /// Winds point east and north.
-    fn bodies(&self, one: &Observation) -> Vec<Body> {
-        let (sine, cosine) = Projection::Sphere(Some(self.pole)).turn(one.site).sin_cos();
-        let (mut bodies, is_at_surface) = (Vec::new(), one.shape == Shape::Surface);
-        for (n, variable, datum) in one.data() {
-            let (level, both) = (&one.levels[n], [datum.value, datum.model].map(|values| values.map(f64::from)));
+    /// One body for each datum. Winds are rotated back to east and north.
+    fn bodies(&self, obs: &Observation) -> Vec<Body> {
+        let (sine, cosine) = Projection::Sphere(Some(self.pole)).turn(obs.site).sin_cos();
+        let (mut bodies, is_at_surface) = (Vec::new(), obs.class == ReportClass::Surface);
+        for IndexedDatum { level: n, variable, datum } in obs.data() {
+            let level = &obs.levels[n];
+            let both @ [value, equivalent] = [datum.value, datum.model].map(|values| values.map(f64::from));
             let mut add = |aloft: Quantity, at_surface: Quantity, [observed, model]: [f64; 2]| {
                 let (quantity, state) =
-                    (if is_at_surface { at_surface } else { aloft }, state(standing_of(datum).max(self.standing(one))));
-                let height = if variable == PRESSURE { Some(both[0][1]) } else { level.height };
+                    (if is_at_surface { at_surface } else { aloft }, state(status_of(datum).max(self.status(obs))));
+                let height = if variable == PRESSURE { Some(value[1]) } else { level.height };
                 let scope = height.map_or(Scope::Pressure(level.p), Scope::Height);
                 bodies.push(Body { quantity, p: level.p, scope, observed, model, state });
             };
-            let plain = both.map(|values| values[0]);
+            let scalar = both.map(|values| values[0]);
             match variable {
                 WIND => {
                     add(Quantity::U, Quantity::U10, both.map(|[u, v]| cosine * u - sine * v));
                     add(Quantity::V, Quantity::V10, both.map(|[u, v]| sine * u + cosine * v));
                 }
-                PRESSURE => add(Quantity::Pressure, Quantity::Pressure, plain),
+                PRESSURE => add(Quantity::Pressure, Quantity::Pressure, scalar),
                 TEMPERATURE => {
-                    add(if one.is_profiler() { Quantity::VirtualT } else { Quantity::T }, Quantity::T2, plain)
+                    add(if obs.is_profiler() { Quantity::VirtualT } else { Quantity::T }, Quantity::T2, scalar)
                 }
-                _ if one.shape == Shape::Column => add(Quantity::Vapour, Quantity::Vapour, [both[1][1], both[1][0]]),
-                _ => add(Quantity::Humidity, Quantity::Humidity2, plain),
+                _ if obs.class == ReportClass::Iwv => {
+                    let [model_iwv, observed_iwv] = equivalent;
+                    add(Quantity::Vapour, Quantity::Vapour, [observed_iwv, model_iwv])
+                }
+                _ => add(Quantity::Humidity, Quantity::Humidity2, scalar),
             }
         }
-        bodies.extend(one.carried().into_iter().map(|Extra { quantity, scope, value }| {
+        bodies.extend(obs.verification_data().into_iter().map(|Extra { quantity, scope, value }| {
             let p = if let Scope::Pressure(p) = scope { p } else { f64::NAN };
             Body { quantity, p, scope, observed: value, model: f64::NAN, state: State::Passive }
         }));

@@ -1,42 +1,44 @@
-//! The files with a line for each report or datum: `YUREJCT`, `YUQUCTL`, `YUOBSDR` and `YUVERIF`.
+//! The listings with a line for each report or datum: `YUREJCT` (rejections in the processing), `YUQUCTL` (rejections
+//! in the quality control), `YUOBSDR` (all reports) and `YUVERIF` (reports with their model equivalents).
 
 use std::fmt::Write;
 
-use super::{Account, flaw_of, standing_of, standing_text, tag};
-use crate::assimilation::observations::{Datum, Observation, Reason, Shape, Standing};
+use super::{Listings, flag_of, status_of, status_text, tag};
+use crate::assimilation::observations::{IndexedDatum, Observation, ReportClass, ReportFlag, Status};
 use crate::config::observations::{HUMIDITY, PRESSURE, WIND};
 use crate::formats::observations::{Extra, Scope};
 
 const HEADER: &str = "station    type code    hours      lat       lon  height     i     j";
 const DATUM: &str = "tag        hPa   observed";
 
-fn header(one: &Observation) -> String {
-    let Observation { station, code, site: (lat, lon), elevation, .. } = one;
-    let ([i, j], hours) = (one.point.map(|n| if one.ground.is_nan() { 0 } else { n + 1 }), one.seconds / 3600.0);
+fn header(obs: &Observation) -> String {
+    let Observation { station, code, site: (lat, lon), elevation, .. } = obs;
+    let ([i, j], hours) = (obs.point.map(|n| if obs.ground.is_nan() { 0 } else { n + 1 }), obs.seconds / 3600.0);
     let station = if station.is_empty() {
         "-".into()
     } else {
         station.replace(|c: char| c.is_whitespace() || c.is_control(), "_")
     };
-    format!("{station:<10} {:4} {code:4} {hours:8.3} {lat:8.3} {lon:9.3} {elevation:7.0} {i:5} {j:5}", one.kind as u8)
+    format!("{station:<10} {:4} {code:4} {hours:8.3} {lat:8.3} {lon:9.3} {elevation:7.0} {i:5} {j:5}", obs.kind as u8)
 }
 
-/// In m/s along the model's axes, hPa, K, %, and kg/m2.
-fn values(one: &Observation, variable: usize, [x, y]: [f32; 2]) -> String {
+/// Wind in m/s along the grid's axes, pressure in hPa, temperature in K, relative humidity in %, IWV in kg/m².
+fn values(obs: &Observation, variable: usize, [x, y]: [f32; 2]) -> String {
     match variable {
         WIND => format!("{x:8.2} {y:8.2}"),
         PRESSURE => format!("{:8.2} {:8}", 0.01 * x, ""),
-        HUMIDITY if one.shape != Shape::Column => format!("{:8.2} {:8}", 100.0 * x, ""),
+        HUMIDITY if obs.class != ReportClass::Iwv => format!("{:8.2} {:8}", 100.0 * x, ""),
         _ => format!("{x:8.2} {:8}", ""),
     }
 }
 
-fn datum_text(one: &Observation, (level, variable, datum): (usize, usize, &Datum), with_model: bool) -> String {
-    let observed = if one.shape == Shape::Column && one.is_checked { [datum.model[1], 0.0] } else { datum.value };
-    let model = if with_model { values(one, variable, datum.model) } else { String::new() };
-    let (p, observed) = (one.levels[level].p / 100.0, values(one, variable, observed));
-    let (standing, cause) = (standing_text(standing_of(datum)), flaw_of(datum).map_or("", |flaw| flaw.text()));
-    format!("{:6} {p:7.1} {observed} {model} {standing:9} {cause}", tag(one, variable)).trim_end().into()
+fn datum_text(obs: &Observation, IndexedDatum { level, variable, datum }: IndexedDatum, with_model: bool) -> String {
+    let observed = if obs.class == ReportClass::Iwv && obs.is_checked { [datum.model[1], 0.0] } else { datum.value };
+    let model = if with_model { values(obs, variable, datum.model) } else { String::new() };
+    let (p, observed) = (obs.levels[level].p / 100.0, values(obs, variable, observed));
+    let (status, cause) =
+        (status_text(status_of(datum)), flag_of(datum).map_or("", |screening_flag| screening_flag.text()));
+    format!("{:6} {p:7.1} {observed} {model} {status:9} {cause}", tag(obs, variable)).trim_end().into()
 }
 
 fn extra_text(Extra { quantity, scope, value }: Extra) -> String {
@@ -51,50 +53,59 @@ fn extra_text(Extra { quantity, scope, value }: Extra) -> String {
     format!("+ {name:12} {:8.2} {unit:5} {scope}", factor * value).trim_end().into()
 }
 
-impl Account<'_> {
-    /// What the processing has set aside, but for the reports of other places and times.
+impl Listings<'_> {
+    /// `YUREJCT`: what the observation processing has rejected or set passive, except reports outside the domain or the
+    /// period.
     pub(super) fn rejections(&self) -> String {
         let mut text = String::new();
-        for source in self.sources {
+        for source in self.files {
             source.damaged.iter().for_each(|fault| _ = writeln!(text, "{}: {fault}", source.path.display()));
         }
         _ = writeln!(text, "{HEADER} {DATUM}");
-        for one in self.all {
-            match one.reason {
-                Some(Reason::Outside | Reason::Time | Reason::InProfile | Reason::SurfaceOnly) => {}
-                Some(reason) => {
-                    _ = writeln!(text, "{} {}: {}", header(one), standing_text(reason.standing()), reason.text())
+        for obs in self.observations {
+            match obs.report_flag {
+                Some(ReportFlag::Outside | ReportFlag::Time | ReportFlag::InProfile | ReportFlag::SurfaceOnly) => {}
+                Some(report_flag) => {
+                    _ = writeln!(text, "{} {}: {}", header(obs), status_text(report_flag.status()), report_flag.text())
                 }
                 None => {
-                    let flawed = one
-                        .data()
-                        .filter(|datum| datum.2.flaw.is_some_and(|flaw| flaw.standing() == Standing::Rejected));
-                    flawed.for_each(|datum| _ = writeln!(text, "{} {}", header(one), datum_text(one, datum, false)));
+                    let flagged = obs.data().filter(|entry| {
+                        entry
+                            .datum
+                            .screening_flag
+                            .is_some_and(|screening_flag| screening_flag.status() == Status::Rejected)
+                    });
+                    flagged.for_each(|datum| _ = writeln!(text, "{} {}", header(obs), datum_text(obs, datum, false)));
                 }
             }
         }
         text
     }
 
-    /// The data that failed against the model at their own time, or else when they were last checked.
+    /// `YUQUCTL`: the data that failed the quality control at their observation time, or else at their last check.
     pub(super) fn failures(&self) -> String {
         let mut text = format!("{HEADER} {DATUM} {:>17}\n", "model");
-        for one in self.all.iter().filter(|one| one.reason.is_none()) {
-            let failed = one.data().filter(|(.., datum)| datum.flaw.is_none() && datum.outcome.is_some());
-            failed.for_each(|datum| _ = writeln!(text, "{} {}", header(one), datum_text(one, datum, true)));
+        for obs in self.observations.iter().filter(|obs| obs.report_flag.is_none()) {
+            let failed = obs
+                .data()
+                .filter(|IndexedDatum { datum, .. }| datum.screening_flag.is_none() && datum.final_qc_flag.is_some());
+            failed.for_each(|datum| _ = writeln!(text, "{} {}", header(obs), datum_text(obs, datum, true)));
         }
         text
     }
 
-    /// Each chosen report, and under it its data and what it carries for verification alone.
+    /// `YUOBSDR` and `YUVERIF`: each chosen report, followed by its data and by those that it carries for verification
+    /// only.
     pub(super) fn listing(&self, is_chosen: impl Fn(&Observation) -> bool, with_model: bool) -> String {
         let mut text = format!("Reports of the run from {}\n{HEADER}\n    {DATUM}", self.run.start);
         _ = if with_model { writeln!(text, " {:>17}", "model") } else { writeln!(text) };
-        for one in self.all.iter().filter(|one| is_chosen(one) && one.reason != Some(Reason::InProfile)) {
-            let cause = self.reason(one).map_or(String::new(), |reason| format!(": {}", reason.text()));
-            _ = writeln!(text, "{} {}{cause}", header(one), standing_text(self.standing(one)));
-            one.data().for_each(|datum| _ = writeln!(text, "    {}", datum_text(one, datum, with_model)));
-            one.carried().into_iter().for_each(|extra| _ = writeln!(text, "    {}", extra_text(extra)));
+        for obs in
+            self.observations.iter().filter(|obs| is_chosen(obs) && obs.report_flag != Some(ReportFlag::InProfile))
+        {
+            let cause = self.report_flag(obs).map_or(String::new(), |report_flag| format!(": {}", report_flag.text()));
+            _ = writeln!(text, "{} {}{cause}", header(obs), status_text(self.status(obs)));
+            obs.data().for_each(|datum| _ = writeln!(text, "    {}", datum_text(obs, datum, with_model)));
+            obs.verification_data().into_iter().for_each(|extra| _ = writeln!(text, "    {}", extra_text(extra)));
         }
         text + "End\n"
     }

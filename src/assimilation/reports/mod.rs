@@ -1,30 +1,32 @@
-//! The files that tell what became of the observations. Their layouts are our own; `docs/science/nudging.md` lists them.
+//! The output on the use of the observations: COSMO's listings `YUSTATS`, `YUREJCT`, `YUQUCTL`, `YUOBSDR`, `YUVERIF`
+//! and `YUPRINT`, and the NetCDF feedback file. The listings' layouts are our own; `docs/science/nudging.md` has them.
 
 mod feedback;
-mod journal;
+mod increment_log;
 mod listings;
 mod statistics;
 
 use std::path::{Path, PathBuf};
 
-pub use journal::Journal;
+pub use increment_log::IncrementLog;
 
-use super::observations::{Datum, Flaw, Observation, Reason, Shape, Standing};
+use super::observations::{Datum, DatumFlag, Observation, ProfileLevel, ReportClass, ReportFlag, Status};
 use crate::config::observations::ObservationSettings;
 use crate::config::run::RunSettings;
 use crate::formats::AtomicFile;
 use crate::grid::RotatedPole;
 
-/// A file that was read.
-pub struct Source {
+/// An observation file that was read, with its number of reports and the messages about its damaged ones.
+pub struct ObservationFile {
     pub path: PathBuf,
     pub count: usize,
     pub damaged: Vec<String>,
 }
 
-pub struct Account<'a> {
-    pub all: &'a [Observation],
-    pub sources: &'a [Source],
+/// The observations at the end of a run, with what their listings need.
+pub struct Listings<'a> {
+    pub observations: &'a [Observation],
+    pub files: &'a [ObservationFile],
     pub settings: &'a ObservationSettings,
     pub run: &'a RunSettings,
     pub pole: RotatedPole,
@@ -35,21 +37,21 @@ pub fn save(path: &Path, text: &str) -> Result<(), String> {
         .map_err(|error| format!("{} cannot be written: {error}", path.display()))
 }
 
-impl Account<'_> {
-    pub fn write(&self, directory: &Path, journal: &Journal) -> Result<(), String> {
+impl Listings<'_> {
+    pub fn write(&self, directory: &Path, increment_log: &IncrementLog) -> Result<(), String> {
         save(&directory.join("YUSTATS"), &self.statistics())?;
         save(&directory.join("YUREJCT"), &self.rejections())?;
         save(&directory.join("YUQUCTL"), &self.failures())?;
         if self.settings.lists_reports {
-            save(&directory.join("YUOBSDR"), &self.listing(|one| !one.levels.is_empty() || one.is_compared(), false))?;
+            save(&directory.join("YUOBSDR"), &self.listing(|obs| !obs.levels.is_empty() || obs.is_compared(), false))?;
         }
         if !self.settings.nudged.is_empty() {
-            save(&directory.join("YUPRINT"), journal.text())?;
+            save(&directory.join("YUPRINT"), increment_log.text())?;
         }
         let Some(verification) = &self.settings.verification else { return Ok(()) };
-        let is_verified = |one: &Observation| {
-            let is_in_time = one.is_recorded && one.seconds >= 0.0 && verification.period.contains(&one.seconds);
-            is_in_time && (verification.with_passive || self.standing(one) == Standing::Used)
+        let is_verified = |obs: &Observation| {
+            let is_in_time = obs.is_final && obs.seconds >= 0.0 && verification.period.contains(&obs.seconds);
+            is_in_time && (verification.with_passive || self.status(obs) == Status::Used)
         };
         if verification.writes_text {
             save(&directory.join("YUVERIF"), &self.listing(is_verified, verification.run_type >= 0))?;
@@ -61,49 +63,48 @@ impl Account<'_> {
             .try_for_each(|folder| self.feedback(is_verified, verification.run_type).write(&path(folder)))
     }
 
-    /// Why it did not act in the end, if it did not.
-    fn reason(&self, one: &Observation) -> Option<Reason> {
-        let (whole, level) = one.part_of.map_or((one, None), |[profile, level]| (&self.all[profile], Some(level)));
-        let own = whole.data().filter(|datum| level.is_none_or(|level| datum.0 == level));
+    /// Why a report was not assimilated in the end, if it was not.
+    fn report_flag(&self, obs: &Observation) -> Option<ReportFlag> {
+        let (report, level) = obs
+            .part_of
+            .map_or((obs, None), |ProfileLevel { profile, level }| (&self.observations[profile], Some(level)));
+        let own = report.data().filter(|entry| level.is_none_or(|level| entry.level == level));
         let nudged = &self.settings.nudged;
         let [first, last] = [nudged.start, nudged.end].map(|step| step.min(self.run.steps) as f64 * self.run.dt);
-        let is_due =
-            nudged.is_empty() || whole.acts_at(whole.seconds.clamp(first, last), self.all, &self.settings.windows);
-        whole.reason.or(
-            match own
-                .map(|(.., datum)| standing_of(datum))
-                .max_by_key(|&standing| (standing == Standing::Used, standing))
-            {
-                Some(Standing::Rejected) => Some(Reason::AllFlawed),
-                Some(Standing::Passive) | None => Some(Reason::NoDataInUse),
-                Some(Standing::Used) if !(whole.is_checked && is_due) => Some(Reason::NeverDue),
-                Some(Standing::Used) => one.reason,
+        let is_due = nudged.is_empty()
+            || report.is_active_at(report.seconds.clamp(first, last), self.observations, &self.settings.windows);
+        report.report_flag.or(
+            match own.map(|entry| status_of(entry.datum)).max_by_key(|&status| (status == Status::Used, status)) {
+                Some(Status::Rejected) => Some(ReportFlag::AllDataRejected),
+                Some(Status::Passive) | None => Some(ReportFlag::NoDataInUse),
+                Some(Status::Used) if !(report.is_checked && is_due) => Some(ReportFlag::NeverDue),
+                Some(Status::Used) => obs.report_flag,
             },
         )
     }
 
-    fn standing(&self, one: &Observation) -> Standing {
-        self.reason(one).map_or(Standing::Used, Reason::standing)
+    fn status(&self, obs: &Observation) -> Status {
+        self.report_flag(obs).map_or(Status::Used, ReportFlag::status)
     }
 }
 
-fn flaw_of(datum: &Datum) -> Option<Flaw> {
-    datum.flaw.or(datum.outcome)
+fn flag_of(datum: &Datum) -> Option<DatumFlag> {
+    datum.screening_flag.or(datum.final_qc_flag)
 }
 
-fn standing_of(datum: &Datum) -> Standing {
-    flaw_of(datum).map_or(Standing::Used, Flaw::standing)
+fn status_of(datum: &Datum) -> Status {
+    flag_of(datum).map_or(Status::Used, DatumFlag::status)
 }
 
-fn standing_text(standing: Standing) -> &'static str {
-    ["used", "passive", "rejected"][standing as usize]
+fn status_text(status: Status) -> &'static str {
+    ["used", "passive", "rejected"][status as usize]
 }
 
-/// COSMO's tag of a variable in such an observation.
-fn tag(one: &Observation, variable: usize) -> &'static str {
-    match one.shape {
-        Shape::Surface => ["uv-10", "ps", "T-2m", "RH-2m"][variable],
-        Shape::Column => "IWV",
+/// COSMO's label of a variable in this class of report.
+fn tag(obs: &Observation, variable: usize) -> &'static str {
+    match obs.class {
+        ReportClass::Surface => ["uv-10", "ps", "T-2m", "RH-2m"][variable],
+        ReportClass::Iwv => "IWV",
         _ => ["uv", "p", "T", "RH"][variable],
     }
 }

@@ -1,9 +1,10 @@
-//! `YUSTATS`.
+//! `YUSTATS`: the counts of used, passive and rejected reports and data, by observation type, code type and reason.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use super::{Account, flaw_of, standing_of, standing_text, tag};
+use super::{Listings, flag_of, status_of, status_text, tag};
+use crate::assimilation::observations::IndexedDatum;
 
 fn count<K: Ord>(keys: impl Iterator<Item = K>) -> BTreeMap<K, usize> {
     let mut counts = BTreeMap::new();
@@ -11,19 +12,19 @@ fn count<K: Ord>(keys: impl Iterator<Item = K>) -> BTreeMap<K, usize> {
     counts
 }
 
-impl Account<'_> {
+impl Listings<'_> {
     pub(super) fn statistics(&self) -> String {
         let mut text =
             format!("Observations of the run from {}\n\n{:>9} {:>9}  file\n", self.run.start, "reports", "damaged");
-        for source in self.sources {
+        for source in self.files {
             _ = writeln!(text, "{:9} {:9}  {}", source.count, source.damaged.len(), source.path.display());
         }
-        let read = || self.all.iter().filter(|one| !one.is_derived);
+        let read = || self.observations.iter().filter(|obs| !obs.is_derived);
         let (mut rows, mut total) = (BTreeMap::new(), [0; 3]);
-        for one in read() {
-            let standing = self.standing(one) as usize;
-            rows.entry((one.kind, one.code)).or_insert([0; 3])[standing] += 1;
-            total[standing] += 1;
+        for obs in read() {
+            let status = self.status(obs) as usize;
+            rows.entry((obs.kind, obs.code)).or_insert([0; 3])[status] += 1;
+            total[status] += 1;
         }
         _ = writeln!(
             text,
@@ -35,29 +36,30 @@ impl Account<'_> {
             _ = writeln!(text, "{name:19} {:9} {used:9} {passive:9} {rejected:9}", used + passive + rejected);
         }
         text += "\nReasons\n";
-        for ((kind, code, reason), count) in
-            count(read().filter_map(|one| Some((one.kind, one.code, self.reason(one)?))))
+        for ((kind, code, report_flag), count) in
+            count(read().filter_map(|obs| Some((obs.kind, obs.code, self.report_flag(obs)?))))
         {
             _ = writeln!(
                 text,
                 "{:14} {code:4} {count:9} {:9} {}",
                 kind.name(),
-                standing_text(reason.standing()),
-                reason.text()
+                status_text(report_flag.status()),
+                report_flag.text()
             );
         }
         text += "\nData of the reports that were compared with the model\n";
-        let compared = self.all.iter().filter(|one| one.is_checked && one.reason.is_none());
-        let data = compared.flat_map(|one| {
-            one.data()
-                .map(move |(_, variable, datum)| (one.kind, tag(one, variable), standing_of(datum), flaw_of(datum)))
+        let compared = self.observations.iter().filter(|obs| obs.is_checked && obs.report_flag.is_none());
+        let data = compared.flat_map(|obs| {
+            obs.data().map(move |IndexedDatum { variable, datum, .. }| {
+                (obs.kind, tag(obs, variable), status_of(datum), flag_of(datum))
+            })
         });
-        for ((kind, tag, standing, flaw), count) in count(data) {
+        for ((kind, tag, status, screening_flag), count) in count(data) {
             let line = format!(
                 "{:13} {tag:5} {count:9} {:9} {}",
                 kind.name(),
-                standing_text(standing),
-                flaw.map_or("", |flaw| flaw.text())
+                status_text(status),
+                screening_flag.map_or("", |screening_flag| screening_flag.text())
             );
             _ = writeln!(text, "{}", line.trim_end());
         }

@@ -1,4 +1,4 @@
-//! The blacklist and the whitelists; guide section 6.4.4.
+//! The blacklist and the whitelists of stations, from the file `blklsttmp`; guide section 6.4.4.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -9,21 +9,26 @@ use crate::namelist::read_text;
 use crate::namelist::slips::{has_decimal_comma, typography};
 
 const FILE: &str = "blklsttmp";
-/// The order of a blacklist's ranges.
+/// The order of the variables' pressure ranges in a line of the blacklist.
 const COLUMNS: [usize; 4] = [PRESSURE, WIND, TEMPERATURE, HUMIDITY];
 
-/// A station's pattern, and for each variable the lower and the upper end of a range (hPa).
-type Ban = (String, [[u16; 2]; 4]);
-
-#[derive(Default)]
-pub struct Lists {
-    /// By kind.
-    black: BTreeMap<u16, Vec<Ban>>,
-    /// By kind and code.
-    white: BTreeMap<[u16; 2], BTreeSet<String>>,
+/// A line of the blacklist.
+struct BlacklistEntry {
+    /// The station's identifier, in which `.` matches any character.
+    pattern: String,
+    /// By variable, the pressures (hPa) at the bottom and the top of the blacklisted range.
+    ranges: [[u16; 2]; 4],
 }
 
-impl Lists {
+#[derive(Default)]
+pub struct StationLists {
+    /// By observation type.
+    blacklist: BTreeMap<u16, Vec<BlacklistEntry>>,
+    /// The stations, by observation type and code type.
+    whitelists: BTreeMap<[u16; 2], BTreeSet<String>>,
+}
+
+impl StationLists {
     pub fn read(directory: &Path) -> Result<Self, String> {
         let path = directory.join(FILE);
         let advice = "it is needed with lnudge, lverif or lsurfa, and may be empty";
@@ -40,7 +45,7 @@ impl Lists {
                 continue;
             };
             let refusal = |fault: &str| Err(format!("{}: '{:.100}' {fault}", number + 1, line.trim()));
-            // A name in such quotes would pass, and match no station.
+            // An identifier in typographic quotes would be accepted, and then match no station.
             if let Some(advice) = typography(line) {
                 return refusal(&format!("cannot be read{advice}"));
             }
@@ -48,9 +53,9 @@ impl Lists {
             is_white |= name == "WHITELIST";
             match (name, numbers.as_deref()) {
                 ("WHITELIST", Some([])) => {}
-                ("WHITELIST", Some(&[kind, code])) => _ = lists.white.entry([kind, code]).or_default(),
+                ("WHITELIST", Some(&[kind, code])) => _ = lists.whitelists.entry([kind, code]).or_default(),
                 (_, Some(&[kind, code])) if is_white => {
-                    _ = lists.white.entry([kind, code]).or_default().insert(name.into())
+                    _ = lists.whitelists.entry([kind, code]).or_default().insert(name.into())
                 }
                 (_, Some([kind, ends @ ..])) if !is_white && ends.len() == 8 => {
                     let mut ranges = [[0; 2]; 4];
@@ -58,7 +63,7 @@ impl Lists {
                     if ranges.iter().any(|[lower, upper]| lower < upper) {
                         return refusal("has a range upside down; give the higher pressure first");
                     }
-                    lists.black.entry(*kind).or_default().push((name.into(), ranges));
+                    lists.blacklist.entry(*kind).or_default().push(BlacklistEntry { pattern: name.into(), ranges });
                 }
                 _ => {
                     let form =
@@ -75,21 +80,23 @@ impl Lists {
         Ok(lists)
     }
 
-    pub fn admits(&self, station: &str, kind: Kind, code: u16) -> bool {
-        self.white.get(&[kind as u16, code]).is_none_or(|listed| listed.contains(&station.to_uppercase()))
+    /// Whether the station is on the whitelist of its code type, or that code type has none.
+    pub fn is_whitelisted(&self, station: &str, kind: Kind, code: u16) -> bool {
+        self.whitelists.get(&[kind as u16, code]).is_none_or(|listed| listed.contains(&station.to_uppercase()))
     }
 
-    /// Whether the station's variable is blacklisted at a pressure (Pa).
-    pub fn bans(&self, station: &str, kind: Kind) -> impl Fn(usize, f64) -> bool {
+    /// A function that tells whether the station's variable is blacklisted at a pressure (Pa).
+    pub fn blacklisted_ranges(&self, station: &str, kind: Kind) -> impl Fn(usize, f64) -> bool {
         let fits = |pattern: &str| {
             let mut letters = pattern.bytes().zip(station.bytes());
             pattern.len() == station.len()
                 && letters.all(|(wanted, found)| wanted == b'.' || wanted == found.to_ascii_uppercase())
         };
-        let rows: Vec<_> = self.black.get(&(kind as u16)).into_iter().flatten().filter(|row| fits(&row.0)).collect();
+        let rows: Vec<_> =
+            self.blacklist.get(&(kind as u16)).into_iter().flatten().filter(|row| fits(&row.pattern)).collect();
         move |variable, p| {
             rows.iter()
-                .map(|row| row.1[variable].map(f64::from))
+                .map(|row| row.ranges[variable].map(f64::from))
                 .any(|[lower, upper]| (upper..=lower).contains(&(p / 100.0)))
         }
     }
@@ -105,10 +112,13 @@ mod tests {
     #[test]
     fn any_editors_list_is_read_and_its_slips_are_named() {
         let wide: Vec<_> = format!("\u{feff}{SAMPLE}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-        let lists = Lists::parse(&decode(&wide)).unwrap();
-        assert!(lists.bans("AB71", Kind::Temp)(WIND, 9e4) && !lists.bans("AB71", Kind::Temp)(TEMPERATURE, 9e4));
-        assert!(lists.admits("S1", Kind::Pilot, 132) && !lists.admits("S2", Kind::Pilot, 132));
-        let fault = |text| Lists::parse(text).err().unwrap();
+        let lists = StationLists::parse(&decode(&wide)).unwrap();
+        assert!(
+            lists.blacklisted_ranges("AB71", Kind::Temp)(WIND, 9e4)
+                && !lists.blacklisted_ranges("AB71", Kind::Temp)(TEMPERATURE, 9e4)
+        );
+        assert!(lists.is_whitelisted("S1", Kind::Pilot, 132) && !lists.is_whitelisted("S2", Kind::Pilot, 132));
+        let fault = |text| StationLists::parse(text).err().unwrap();
         assert!(fault("“10384” 5 0 0 1100 850 0 0 0 0").contains("typographic quotes"));
         assert!(fault("10384 5 0 0 1100 850,5 0 0 0 0").contains("decimal comma"));
     }
@@ -118,7 +128,9 @@ mod tests {
         crate::testing::survives_damage(SAMPLE.as_bytes(), 4000, |bytes| {
             let text = decode(bytes);
             let line = |fault: &String| fault.split_once(':').unwrap().0.parse::<usize>().unwrap();
-            Lists::parse(&text).inspect_err(|fault| assert!((1..=text.lines().count()).contains(&line(fault)))).is_ok()
+            StationLists::parse(&text)
+                .inspect_err(|fault| assert!((1..=text.lines().count()).contains(&line(fault))))
+                .is_ok()
         });
     }
 }

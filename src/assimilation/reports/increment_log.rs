@@ -1,27 +1,27 @@
-//! `YUPRINT`: the increments, once an hour.
+//! `YUPRINT`: once an hour, the greatest analysis increment of each level and the increments at two chosen points.
 
 use std::fmt::Write;
 
-use crate::assimilation::column::Column;
-use crate::assimilation::nudging::Increments;
-use crate::assimilation::quality::Moment;
+use crate::assimilation::background::Background;
+use crate::assimilation::model_column::ModelColumn;
+use crate::assimilation::nudging::AnalysisIncrements;
 use crate::field::{Field, wide};
 use crate::math::largest_magnitude;
 use crate::parallel::Ranks;
 
 #[derive(Default)]
-pub struct Journal(String);
+pub struct IncrementLog(String);
 
-impl Journal {
+impl IncrementLog {
     pub fn text(&self) -> &str {
         &self.0
     }
 
-    /// Collective.
-    pub fn note(&mut self, increments: &Increments, now: Moment, dt: f64, ranks: &Ranks) {
-        let (grid, Increments { u, v, t, vapour, p, .. }) = (now.grid, increments);
-        let watched = now.settings.watched.map(|point| Column::owned(grid, now.state, point));
-        // The greatest size, and the values at the two points.
+    /// Appends the table for the increments of a step of `dt` seconds, scaled to an hour. Collective.
+    pub fn note(&mut self, increments: &AnalysisIncrements, background: Background, dt: f64, ranks: &Ranks) {
+        let (grid, AnalysisIncrements { u, v, t, vapour, p, .. }) = (background.grid, increments);
+        let watched = background.settings.watched.map(|point| ModelColumn::owned(grid, background.state, point));
+        // The greatest absolute value, and the values at the two points.
         let level = |field: &Field, k: usize, unit: f64| {
             let rows =
                 grid.part.y.interior().map(|j| wide(largest_magnitude(&field.row(j, k)[grid.part.x.interior()])));
@@ -39,11 +39,11 @@ impl Journal {
                 })
                 .concat()
         };
-        let [[i, j], [other_i, other_j]] = now.settings.watched.map(|point| point.map(|n| n + 1));
+        let [[i, j], [other_i, other_j]] = background.settings.watched.map(|point| point.map(|n| n + 1));
         _ = writeln!(
             self.0,
             "Increments in an hour at +{:.3} h: the greatest, at ({i}, {j}) and at ({other_i}, {other_j})",
-            now.time / 3600.0
+            background.time / 3600.0
         );
         _ = writeln!(
             self.0,

@@ -1,8 +1,9 @@
-//! `YULHN`: for each interval between pictures, the scores of the model's rain and what the nudging did.
+//! `YULHN`: for each observation interval, the verification of the model's precipitation against the radar (contingency
+//! table, frequency bias, threat score, equitable threat score), and the counts of nudged columns.
 
 use std::ops::Range;
 
-use super::increments::{Increments, Treatment};
+use super::increments::{HeatingIncrements, Treatment};
 use super::radar::Radar;
 use crate::config::Config;
 use crate::config::latent_heat::LatentHeatSettings;
@@ -12,7 +13,7 @@ use crate::output::{Journal, first_number};
 use crate::parallel::for_each_slab;
 use crate::state::{Archived, Entries, State, Step};
 
-/// In mm/h.
+/// The precipitation thresholds (mm/h) of the scores.
 const THRESHOLDS: [f64; 6] = [0.1, 0.2, 0.5, 1.0, 2.0, 5.0];
 const HEAD: &str = "\
 # Latent heat nudging. Rain is in mm/h and heating in K/h.
@@ -21,14 +22,15 @@ const HEAD: &str = "\
 # step hour COLUMNS dry weakened strengthened borrowed standard greatest_cooling greatest_heating
 ";
 
-pub struct Report {
+pub struct LhnDiagnostics {
     journal: Journal,
     dt: f64,
-    /// Over the steps of this interval in which a point had data: the radar's rates, the model's, and their number.
+    /// Sums over the steps of this interval in which a point had radar data: `[observed rate, model rate, steps]`.
+    /// Restart files keep them in this order.
     sums: [Field<f64>; 3],
 }
 
-impl Report {
+impl LhnDiagnostics {
     pub fn new(config: &Config, grid: &Grid) -> Self {
         let sums = [(); 3].map(|()| grid.surface_field());
         Self { journal: Journal::new(config, "YULHN", first_number), dt: config.run.dt, sums }
@@ -46,7 +48,7 @@ impl Report {
         settings: &LatentHeatSettings,
         state: &State,
         radar: &Radar,
-        increments: &Increments,
+        increments: &HeatingIncrements,
     ) -> Result<(), String> {
         let (done, ranks) = (step.number + 1, step.halo.ranks);
         if settings.scored_steps.contains(&step.number) {
@@ -75,7 +77,7 @@ impl Report {
         });
     }
 
-    /// The lines of the interval that ends, on the root.
+    /// The lines of scores for the interval that ends, on the root.
     fn scores(&mut self, Step { grid, halo, .. }: Step) -> Vec<String> {
         let [observed, model, steps] = &self.sums;
         let means = [observed, model]
@@ -90,26 +92,29 @@ impl Report {
     }
 }
 
-fn ratio(above: f64, below: f64) -> String {
-    if below > 0.0 { format!("{:.4}", above / below) } else { "-".into() }
+fn ratio(numerator: f64, denominator: f64) -> String {
+    if denominator > 0.0 { format!("{:.4}", numerator / denominator) } else { "-".into() }
 }
 
 /// The contingency table of `[observed, model]` rain, and its scores.
 pub fn score(pairs: &[[f64; 2]], threshold: f64) -> String {
-    let [hits, false_alarms, misses, neither] = [[true, true], [false, true], [true, false], [false, false]]
+    let [hits, false_alarms, misses, correct_negatives] = [[true, true], [false, true], [true, false], [false, false]]
         .map(|kind| pairs.iter().filter(|pair| pair.map(|rain| rain >= threshold) == kind).count() as f64);
     let (forecast, observed, either) = (hits + false_alarms, hits + misses, hits + false_alarms + misses);
-    let by_chance = forecast * observed / pairs.len() as f64;
+    let random_hits = forecast * observed / pairs.len() as f64;
     let [bias, threat, equitable] =
-        [ratio(forecast, observed), ratio(hits, either), ratio(hits - by_chance, either - by_chance)];
+        [ratio(forecast, observed), ratio(hits, either), ratio(hits - random_hits, either - random_hits)];
     format!(
-        "SCORE   {threshold:8.1} {hits:8} {false_alarms:8} {misses:8} {neither:8} {bias:>8} {threat:>8} {equitable:>8}"
+        "SCORE   {threshold:8.1} {hits:8} {false_alarms:8} {misses:8} {correct_negatives:8} {bias:>8} {threat:>8} {equitable:>8}"
     )
 }
 
-/// The line of the last step, on the root.
-fn columns(Step { grid, halo, .. }: Step, Increments { treatments, rates, .. }: &Increments) -> Option<String> {
-    use Treatment::{Borrowed, Dry, Standard, Strengthened, Weakened};
+/// The line with the last step's counts of columns and extremes of heating, on the root.
+fn columns(
+    Step { grid, halo, .. }: Step,
+    HeatingIncrements { treatments, rates, .. }: &HeatingIncrements,
+) -> Option<String> {
+    use Treatment::{Dry, FromNearby, Idealised, ScaledDown, ScaledUp};
     let rows = grid.part.y.interior().flat_map(|j| (0..grid.nk).map(move |k| &rates.row(j, k)[grid.part.x.interior()]));
     let mut extremes = [-1.0, 1.0].map(|sign: Real| {
         3600.0
@@ -121,7 +126,7 @@ fn columns(Step { grid, halo, .. }: Step, Increments { treatments, rates, .. }: 
     });
     halo.ranks.maximum(&mut extremes);
     let all = halo.ranks.gather(&grid.part, |j, i| f64::from(treatments[[j, 0, i]] as u8))?;
-    let counts = [Dry, Weakened, Strengthened, Borrowed, Standard]
+    let counts = [Dry, ScaledDown, ScaledUp, FromNearby, Idealised]
         .map(|kind| format!("{:8}", all.iter().filter(|&&found| found == f64::from(kind as u8)).count()));
     Some(format!("COLUMNS {} {:8.3} {:8.3}", counts.join(" "), extremes[0], extremes[1]))
 }

@@ -1,31 +1,33 @@
-//! The search for a column nearby that rains about as the radar says, and can lend its heating.
+//! The profile search of latent heat nudging (`lhn_search`). Where the model has far too little precipitation, the
+//! heating profile is taken from the nearest column whose precipitation rate is like the observed one: a *donor*.
 
 use ndarray::Array2;
 
-use super::comparison::Comparison;
+use super::rain_rates::RainRates;
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::parallel::Extent;
 use crate::state::Step;
 
-/// A donor's rain lies within this factor of the observed.
-const LIKENESS: Real = 2.0;
-/// A record has the row and the column in the total domain and the rain, and then the heating of each layer.
+/// A donor's precipitation rate lies within this factor of the observed one.
+const RATE_TOLERANCE: Real = 2.0;
+/// A donor's record starts with its row and column in the total domain and its precipitation rate. The heating of each
+/// layer follows.
 const HEAD: usize = 3;
 const NONE: usize = usize::MAX;
 
-pub struct Donors {
+pub struct ProfileSearch {
     radius: usize,
-    /// The steps `[j, i]` to the points within the radius, the nearest first.
+    /// The offsets `[j, i]` of the points within the search radius, the nearest first.
     offsets: Vec<[isize; 2]>,
-    /// Of this rank's donors, and of those near the edges of all ranks.
+    /// The records of this rank's donors, and of those near the subdomain edges of all ranks.
     records: Vec<Real>,
     record_len: usize,
     /// Where the record of each point of the total domain starts.
     starts: Array2<usize>,
 }
 
-impl Donors {
+impl ProfileSearch {
     pub fn new(grid: &Grid, radius: usize) -> Self {
         let (reach, distance) = (radius as isize, |&[j, i]: &[isize; 2]| j * j + i * i);
         let square = (-reach..=reach).flat_map(|j| (-reach..=reach).map(move |i| [j, i]));
@@ -41,8 +43,8 @@ impl Donors {
         }
     }
 
-    /// Lists the columns that have the `least` rain and are heated on the whole.
-    pub fn update(&mut self, Step { grid, halo, .. }: Step, comparison: &Comparison, heating: &Field, least: Real) {
+    /// Lists the columns with at least the precipitation rate `min_rate` and a positive vertical integral of heating.
+    pub fn update(&mut self, Step { grid, halo, .. }: Step, rain_rates: &RainRates, heating: &Field, min_rate: Real) {
         for record in self.records.chunks_exact(self.record_len) {
             self.starts[[record[0] as usize, record[1] as usize]] = NONE;
         }
@@ -54,11 +56,11 @@ impl Donors {
         };
         let mut outgoing = Vec::new();
         for (j, i) in y.interior().flat_map(|j| x.interior().map(move |i| (j, i))) {
-            let (rain, profile) = (comparison.reference[[j, 0, i]], (0..grid.nk).map(|k| heating[[j, k, i]]));
+            let (rain, profile) = (rain_rates.reference[[j, 0, i]], (0..grid.nk).map(|k| heating[[j, k, i]]));
             let heat = |(k, rate): (usize, Real)| rate * grid.rho0[[j, k, i]] / grid.rdz[[j, k, i]];
-            if rain >= least && profile.clone().enumerate().map(heat).sum::<Real>() > 0.0 {
-                let travels = is_shared && (is_in_reach(x, i) || is_in_reach(y, j));
-                let list = if travels { &mut outgoing } else { &mut self.records };
+            if rain >= min_rate && profile.clone().enumerate().map(heat).sum::<Real>() > 0.0 {
+                let is_sent = is_shared && (is_in_reach(x, i) || is_in_reach(y, j));
+                let list = if is_sent { &mut outgoing } else { &mut self.records };
                 list.extend([(y.offset + j) as Real, (x.offset + i) as Real, rain].into_iter().chain(profile));
             }
         }
@@ -70,13 +72,14 @@ impl Donors {
         }
     }
 
-    /// The rain and the heating of the nearest donor to a local point at which `observed` rain falls.
+    /// The precipitation rate and the heating profile of the nearest donor for the `observed` rate at this rank's
+    /// point.
     pub fn nearest(&self, grid: &Grid, [j, i]: [usize; 2], observed: Real) -> Option<(Real, &[Real])> {
         let (j, i) = (grid.part.y.offset + j, grid.part.x.offset + i);
         self.offsets.iter().find_map(|&[dj, di]| {
             let &start = self.starts.get([j.wrapping_add_signed(dj), i.wrapping_add_signed(di)])?;
             let (head, profile) = self.records.get(start..)?[..self.record_len].split_at(HEAD);
-            (observed / LIKENESS..=observed * LIKENESS).contains(&head[2]).then_some((head[2], profile))
+            (observed / RATE_TOLERANCE..=observed * RATE_TOLERANCE).contains(&head[2]).then_some((head[2], profile))
         })
     }
 }

@@ -1,6 +1,7 @@
-//! The long waves of a field: a truncated Fourier series over the interior of the total domain.
+//! The low-pass filter of spectral nudging: a truncated 2-D Fourier series over the interior of the total domain.
 //!
-//! The coefficients are sums of integers, which are exact, and so do not depend on how the domain is shared.
+//! The Fourier coefficients are summed in fixed point. Integer sums are exact, and so do not depend on the domain
+//! decomposition.
 
 use std::f64::consts::TAU;
 
@@ -11,21 +12,23 @@ use crate::grid::Grid;
 use crate::math::add_scaled;
 use crate::parallel::{Extent, PerThread, Ranks, for_each_slab_with};
 
-/// What stands for 1 in a wave. With values of 31 bits, rows of 2^15 points fit a sum of 63 bits.
-const WAVE_UNIT: f64 = 65_536.0;
-/// A sum travels between ranks in pieces of 16 bits, which any `Real` holds exactly.
+/// The fixed-point value of 1 in a basis function. With values of 31 bits, the sum over a row of 2^15 points fits 63
+/// bits.
+const FIXED_POINT_ONE: f64 = 65_536.0;
+/// A sum is sent between ranks in this many pieces of 16 bits, which any `Real` holds exactly.
 const PIECES: usize = 8;
 
-/// The constant, then the cosine and the sine of each wave number, at the local points of one axis. They are zero
-/// outside the interior.
-struct Basis {
+/// The Fourier basis along one axis, at this rank's points: the constant, then the cosine and the sine of each wave
+/// number. All are zero outside the interior.
+struct FourierBasis {
     waves: Vec<Vec<Real>>,
-    rounded: Vec<Vec<i32>>,
-    /// The points of a period.
+    /// The same in fixed point.
+    fixed_point: Vec<Vec<i32>>,
+    /// The number of points in a period.
     length: usize,
 }
 
-impl Basis {
+impl FourierBasis {
     fn new(extent: &Extent, highest: usize) -> Self {
         let length = extent.total - 2 * extent.halo;
         let value = |mode: usize, index: usize| {
@@ -36,20 +39,20 @@ impl Basis {
         let modes = 0..=2 * highest.min((length - 1) / 2);
         Self {
             waves: modes.clone().map(|mode| wave(mode).map(|x| x as Real).collect()).collect(),
-            rounded: modes.map(|mode| wave(mode).map(|x| (x * WAVE_UNIT).round() as i32).collect()).collect(),
+            fixed_point: modes.map(|mode| wave(mode).map(|x| (x * FIXED_POINT_ONE).round() as i32).collect()).collect(),
             length,
         }
     }
 
-    /// From the sum of a row's products with a rounded wave to that wave's amplitude.
+    /// The factor from a row's scalar product with a fixed-point basis function to that mode's amplitude.
     fn norm(&self, mode: usize) -> f64 {
-        (if mode == 0 { 1.0 } else { 2.0 }) / (WAVE_UNIT * self.length as f64)
+        (if mode == 0 { 1.0 } else { 2.0 }) / (FIXED_POINT_ONE * self.length as f64)
     }
 }
 
 pub struct LongWaves {
-    x: Basis,
-    y: Basis,
+    x: FourierBasis,
+    y: FourierBasis,
     /// Indexed `[j, k, mode along x]`.
     row_sums: Field<i64>,
     /// Ordered `(k, mode along y, mode along x)`.
@@ -59,9 +62,9 @@ pub struct LongWaves {
 }
 
 impl LongWaves {
-    /// `highest` has the last wave numbers along x and y.
+    /// `highest` has the highest wave numbers that are kept along x and y.
     pub fn new(grid: &Grid, highest: [usize; 2]) -> Self {
-        let (x, y) = (Basis::new(&grid.part.x, highest[0]), Basis::new(&grid.part.y, highest[1]));
+        let (x, y) = (FourierBasis::new(&grid.part.x, highest[0]), FourierBasis::new(&grid.part.y, highest[1]));
         let count = grid.nk * y.waves.len() * x.waves.len();
         Self {
             row_sums: Field::zeros([grid.part.y.len, grid.nk, x.waves.len()]),
@@ -73,7 +76,8 @@ impl LongWaves {
         }
     }
 
-    /// Finds the waves of the rows that `fill(j, k, row)` gives, whose values lie within `bound` of zero.
+    /// The Fourier analysis of the field whose rows `fill(j, k, row)` gives. Their absolute values must be below
+    /// `bound`.
     pub fn analyse(
         &mut self,
         grid: &Grid,
@@ -83,16 +87,16 @@ impl LongWaves {
     ) {
         let (Self { x, y, row_sums, sums, amplitudes, scratch }, unit) = (self, i32::MAX as Real / bound);
         let (nx, ny) = (x.waves.len(), y.waves.len());
-        for_each_slab_with(grid.part.y.interior(), &mut *row_sums, scratch, |j, slab, (row, rounded)| {
+        for_each_slab_with(grid.part.y.interior(), &mut *row_sums, scratch, |j, slab, (row, fixed_point)| {
             for (k, sums) in slab.chunks_exact_mut(nx).enumerate() {
                 fill(j, k, row);
-                project(sums, rounded, row, unit, &x.rounded);
+                project(sums, fixed_point, row, unit, &x.fixed_point);
             }
         });
         sums.fill(0);
         for j in grid.part.y.interior() {
             for (n, sums) in sums.chunks_exact_mut(nx).enumerate() {
-                let (wave, along_x) = (i128::from(y.rounded[n % ny][j]), row_sums.row(j, n / ny));
+                let (wave, along_x) = (i128::from(y.fixed_point[n % ny][j]), row_sums.row(j, n / ny));
                 sums.iter_mut().zip(along_x).for_each(|(sum, &part)| *sum += wave * i128::from(part));
             }
         }
@@ -102,7 +106,8 @@ impl LongWaves {
         }
     }
 
-    /// Calls `change(j, k, row, waves)` for the rows of `field`, with the sum of the waves last found.
+    /// The Fourier synthesis: calls `change(j, k, row, waves)` for each row of `field`, with the long waves of the last
+    /// analysis along that row.
     pub fn synthesise(
         &mut self,
         grid: &Grid,
@@ -125,10 +130,10 @@ impl LongWaves {
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn project(sums: &mut [i64], rounded: &mut [i32], row: &[Real], unit: Real, waves: &[Vec<i32>]) {
-    rounded.iter_mut().zip(row).for_each(|(rounded, value)| *rounded = (value * unit) as i32);
+fn project(sums: &mut [i64], fixed_point: &mut [i32], row: &[Real], unit: Real, waves: &[Vec<i32>]) {
+    fixed_point.iter_mut().zip(row).for_each(|(fixed_point, value)| *fixed_point = (value * unit) as i32);
     for (sum, wave) in sums.iter_mut().zip(waves) {
-        *sum = rounded.iter().zip(wave).map(|(&value, &wave)| i64::from(value) * i64::from(wave)).sum();
+        *sum = fixed_point.iter().zip(wave).map(|(&value, &wave)| i64::from(value) * i64::from(wave)).sum();
     }
 }
 
