@@ -1,26 +1,29 @@
-//! The slow tendencies of one stage: the step's fixed forcing, minus the advection of the stage's state.
+//! Advection of u, v, w, T' and p'. The slow tendency of a stage is the forcing of the time step minus this advection.
 
 mod adaptive;
-mod edges;
+mod metric_correction;
+mod open_boundary;
 mod operator;
-mod slant;
-mod speeds;
 #[cfg(test)]
 mod tests;
 mod theta;
+mod velocities;
 mod vertical;
 
 use std::ops::Range;
 
 use multiversion::multiversion;
 
-pub use operator::{Operator, REACH};
-use speeds::{Place, Speeds, VerticalSpeeds, Wind};
-use vertical::{Column, Implicitness};
+pub use operator::{AdvectionOperator, REACH};
+use velocities::{AdvectingVelocities, HorizontalVelocities, Staggering, VerticalVelocities};
+use vertical::AdvectedField;
+pub use vertical::ImplicitWeights;
 
-use super::slopes::Slopes;
+use super::cores::CoreScheme;
+use super::metric_terms::MetricTerms;
+use super::variables::{P, T, U, V, W};
 use crate::config::dynamics::DynamicsSettings;
-use crate::config::time_scheme::{HeatVariable, TimeScheme, VerticalAdvection};
+use crate::config::time_scheme::{HeatVariable, VerticalAdvection};
 use crate::field::{Field, Real, fetch};
 use crate::grid::Grid;
 use crate::math::{Tridiagonal, add_scaled};
@@ -28,168 +31,186 @@ use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
 use crate::state::Flow;
 
 pub struct Advection {
-    scheme: Scheme,
+    scheme: AdvectionScheme,
     heat: HeatVariable,
     /// The potential temperature, if that is advected.
     theta: Option<Field>,
-    scratch: PerThread<Scratch>,
+    scratch: PerThread<AdvectionScratch>,
 }
 
 #[derive(Clone, Copy)]
-struct Scheme {
-    horizontal: Operator,
+struct AdvectionScheme {
+    horizontal: AdvectionOperator,
     vertical: VerticalAdvection,
-    implicitness: Implicitness,
-    has_upwind_edges: bool,
+    implicit_weights: ImplicitWeights,
+    has_upwind_boundaries: bool,
     dt: Real,
 }
 
-struct Scratch {
-    speeds: VerticalSpeeds,
-    /// What the adaptive scheme has taken out of `speeds`, and whether that is anything.
-    excess: VerticalSpeeds,
-    has_excess: bool,
+struct AdvectionScratch {
+    velocities: VerticalVelocities,
+    /// The part of the vertical velocity that the adaptive scheme treats implicitly, and whether any of it is non-zero.
+    implicit_part: VerticalVelocities,
+    is_split: bool,
     rate: Vec<Real>,
     pressure_rate: Vec<Real>,
-    missing_ascent: Vec<Real>,
+    residual_w: Vec<Real>,
     solver: Tridiagonal,
 }
 
-/// A state whose tendencies are wanted.
+/// The states that the advection of one stage needs.
 #[derive(Clone, Copy)]
-pub struct Stage<'a> {
+pub struct AdvectionStage<'a> {
+    /// The state that is advected, and that gives the advecting wind.
     pub flow: &'a Flow,
-    /// The speed (m/s) of the air up through the half levels.
-    pub crossing: &'a Field,
-    /// The state to which they are added, and for how many seconds.
+    /// Its contravariant vertical velocity (m/s) on the half levels.
+    pub w_contravariant: &'a Field,
+    /// The state to which the tendencies are applied, over `duration` seconds.
     pub start: &'a Flow,
     pub duration: Real,
     pub is_first: bool,
 }
 
+/// What the leapfrog advection of one tracer reads.
+#[derive(Clone, Copy)]
+pub struct TracerTerms<'a> {
+    /// The tracer at time levels n and n - 1.
+    pub middle: &'a Field,
+    pub start: &'a Field,
+    /// Its tendency (1/s) from the physics.
+    pub source: Option<&'a Field>,
+}
+
 impl Advection {
-    pub fn new(grid: &Grid, settings: &DynamicsSettings, dt: Real) -> Self {
-        let scratch = || Scratch {
-            speeds: VerticalSpeeds::new(grid),
-            excess: VerticalSpeeds::new(grid),
-            has_excess: false,
+    pub fn new(grid: &Grid, settings: &DynamicsSettings, core: &dyn CoreScheme, dt: Real) -> Self {
+        let scratch = || AdvectionScratch {
+            velocities: VerticalVelocities::new(grid),
+            implicit_part: VerticalVelocities::new(grid),
+            is_split: false,
             rate: grid.scratch_slab(),
             pressure_rate: grid.scratch_slab(),
-            missing_ascent: grid.scratch_slab(),
+            residual_w: grid.scratch_slab(),
             solver: Tridiagonal::new(grid.ni, grid.nk),
         };
         let (vertical, heat) = (settings.advection.vertical, settings.advection.heat);
-        let (horizontal, implicitness) =
-            (Operator::of_order(settings.advection.order), Implicitness::of(settings.scheme, vertical));
-        let has_upwind_edges = settings.lateral.open && matches!(settings.scheme, TimeScheme::Leapfrog { .. });
+        let (horizontal, implicit_weights) =
+            (AdvectionOperator::of_order(settings.advection.order), core.implicit_weights(vertical));
+        let has_upwind_boundaries = settings.lateral.open && core.needs_lagged_damping();
         Self {
-            scheme: Scheme { horizontal, vertical, implicitness, has_upwind_edges, dt },
+            scheme: AdvectionScheme { horizontal, vertical, implicit_weights, has_upwind_boundaries, dt },
             heat,
             theta: (heat != HeatVariable::TemperaturePerturbation).then(|| grid.layer_field()),
             scratch: PerThread::new(scratch),
         }
     }
 
-    /// Comes before the [`Self::tendencies`] of a `flow`.
+    /// Computes the potential temperature of `flow`, if that is advected. Call it before [`Self::tendencies`].
     pub fn prepare(&mut self, grid: &Grid, flow: &Flow) {
         if let Some(theta) = &mut self.theta {
             for_each_slab(grid.part.y.all(), theta, |j, theta| theta::fill(theta, grid, flow, self.heat, j));
         }
     }
 
-    /// Sets `slow` in some `rows`; only the temperature must have a `forcing`. After the first stage it must hold the tendencies of the stage before.
+    /// Sets the `slow` tendencies in `rows`. `forcing` is in the order of [`Flow::fields`], and is optional except for
+    /// T'. After the first stage, `slow` must hold the tendencies of the previous stage.
     pub fn tendencies(
         &mut self,
         grid: &Grid,
-        slopes: &Slopes,
-        stage: Stage,
+        metrics: &MetricTerms,
+        stage: AdvectionStage,
         forcing: [Option<&Field>; 5],
         slow: &mut Flow,
         rows: Range<usize>,
     ) {
-        let (scheme, heat, theta, Stage { flow, start, .. }) = (self.scheme, self.heat, self.theta.as_ref(), stage);
+        let (scheme, heat, theta, AdvectionStage { flow, start, .. }) =
+            (self.scheme, self.heat, self.theta.as_ref(), stage);
         for_each_slab_with(rows, slow.fields_mut(), &mut self.scratch, |j, slow, scratch| {
             let [u, v, w, t, p] = slow;
-            let variables = [
-                (u, Place::EastFace, 0),
-                (v, Place::NorthFace, 1),
-                (w, Place::TopFace, 2),
-                (p, Place::Centre, PRESSURE),
-                (t, Place::Centre, TEMPERATURE),
-            ];
-            for (slow, place, variable) in variables {
-                let is_slanted = place == Place::Centre && grid.flat_half_levels <= grid.nk;
-                let wind = Wind { grid, flow, j, place };
-                if variable != TEMPERATURE {
-                    scratch.speeds.interpolate(wind, stage.crossing);
-                    if is_slanted {
-                        let (missing_ascent, speeds) =
-                            (&mut scratch.missing_ascent, Speeds { wind, vertical: &scratch.speeds });
-                        slant::missing_ascent(missing_ascent, grid, slopes, speeds, &flow.w, scheme.horizontal, j);
+            // p' precedes T', which reuses its velocities and, if theta is advected, its advection.
+            for (slow, variable) in [(u, U), (v, V), (w, W), (p, P), (t, T)] {
+                let staggering = Staggering::of(variable);
+                let needs_metric_correction = staggering == Staggering::MassPoint && grid.flat_half_levels <= grid.nk;
+                let wind = HorizontalVelocities { grid, flow, j, staggering };
+                if variable != T {
+                    scratch.velocities.interpolate(wind, stage.w_contravariant);
+                    if needs_metric_correction {
+                        let (residual_w, velocities) =
+                            (&mut scratch.residual_w, AdvectingVelocities { wind, vertical: &scratch.velocities });
+                        metric_correction::residual_w(
+                            residual_w,
+                            grid,
+                            metrics,
+                            velocities,
+                            &flow.w,
+                            scheme.horizontal,
+                            j,
+                        );
                     }
                     scratch.partition(scheme, wind);
                 }
-                let column = |field| Column { field, j, levels: place.levels(grid) };
-                let (own, start) = (column(flow.fields()[variable]), column(start.fields()[variable]));
-                let (forcing, stand_in) = (forcing[variable], theta.filter(|_| variable == TEMPERATURE));
-                let advected = stand_in.map_or(own.clone(), column);
+                let row = |field| AdvectedField { field, j, levels: staggering.levels(grid) };
+                let (own, start) = (row(flow.fields()[variable]), row(start.fields()[variable]));
+                let (forcing, advected_theta) = (forcing[variable], theta.filter(|_| variable == T));
+                let advected = advected_theta.map_or(own.clone(), row);
 
-                let is_direct = matches!(scheme.vertical, VerticalAdvection::Explicit { .. });
-                let Scratch { rate, pressure_rate, speeds, excess, has_excess, missing_ascent, .. } = scratch;
-                let rate = if is_direct { &mut *slow } else { &mut rate[..] };
+                let is_explicit = matches!(scheme.vertical, VerticalAdvection::Explicit { .. });
+                let AdvectionScratch { rate, pressure_rate, velocities, implicit_part, is_split, residual_w, .. } =
+                    scratch;
+                let rate = if is_explicit { &mut *slow } else { &mut rate[..] };
                 fetch([
                     advected.field.slab(j + REACH.min(grid.part.y.halo)),
                     forcing.unwrap_or(advected.field).slab(j),
                 ]);
-                forced_horizontal(rate, &advected, forcing, wind, scheme.horizontal);
-                if scheme.has_upwind_edges {
-                    edges::make_upwind(rate, grid, &start, wind);
+                forcing_minus_horizontal_advection(rate, &advected, forcing, wind, scheme.horizontal);
+                if scheme.has_upwind_boundaries {
+                    open_boundary::make_upwind(rate, grid, &start, wind);
                 }
-                scheme.subtract_vertical(rate, grid, [&advected, &start], speeds, has_excess.then_some(excess));
-                if is_slanted {
-                    slant::subtract_missing(rate, missing_ascent, grid, slopes, advected.field, j);
+                let implicit_part = is_split.then_some(&*implicit_part);
+                scheme.subtract_vertical(rate, grid, &advected, &start, velocities, implicit_part);
+                if needs_metric_correction {
+                    metric_correction::subtract_residual(rate, residual_w, grid, metrics, advected.field, j);
                 }
-                if theta.is_some() && variable == PRESSURE {
+                if theta.is_some() && variable == P {
                     pressure_rate[..grid.nk * grid.ni].copy_from_slice(&rate[..grid.nk * grid.ni]);
                     forcing.inspect(|forcing| add_scaled(pressure_rate, -1.0, forcing.slab(j)));
                 }
-                if let Some((theta, forcing)) = stand_in.zip(forcing) {
+                if let Some((theta, forcing)) = advected_theta.zip(forcing) {
                     if heat == (HeatVariable::Theta { is_limited: true }) {
-                        theta::limit(rate, forcing, grid, theta, Speeds { wind, vertical: speeds }, scheme.dt, j);
+                        let velocities = AdvectingVelocities { wind, vertical: velocities };
+                        theta::limit(rate, forcing, grid, theta, velocities, scheme.dt, j);
                     }
-                    theta::to_temperature(rate, [forcing.slab(j), pressure_rate], grid, flow, heat, j);
+                    theta::to_temperature(rate, forcing.slab(j), pressure_rate, grid, flow, heat, j);
                 }
-                if !is_direct {
-                    scratch.make_implicit(slow, grid, scheme, stage, [&own, &start]);
+                if !is_explicit {
+                    scratch.make_implicit(slow, grid, scheme, stage, &own, &start);
                 }
             }
         });
     }
 
-    /// Advances the interior of `tracers` in the leapfrog core. `terms` has each one at the middle and at the start of
-    /// the step, and its source.
-    pub fn carry<const N: usize>(
+    /// Advances the interior of `tracers` with the same operators as the temperature, as the leapfrog core does.
+    pub fn advect_tracers_centred<const N: usize>(
         &mut self,
         grid: &Grid,
-        stage: Stage,
+        stage: AdvectionStage,
         tracers: [&mut Field; N],
-        terms: [([&Field; 2], Option<&Field>); N],
+        terms: [TracerTerms; N],
     ) {
         let scheme = self.scheme;
         for_each_slab_with(grid.part.y.interior(), tracers, &mut self.scratch, |j, tracers, scratch| {
-            let wind = Wind { grid, flow: stage.flow, j, place: Place::Centre };
-            scratch.speeds.interpolate(wind, stage.crossing);
-            for (tracer, (levels, source)) in tracers.into_iter().zip(terms) {
-                let [middle, start] = levels.map(|field| Column { field, j, levels: 0..grid.nk });
-                let Scratch { rate, speeds, solver, pressure_rate: tendency, .. } = scratch;
-                forced_horizontal(rate, &middle, source, wind, scheme.horizontal);
-                if scheme.has_upwind_edges {
-                    edges::make_upwind(rate, grid, &start, wind);
+            let wind = HorizontalVelocities { grid, flow: stage.flow, j, staggering: Staggering::MassPoint };
+            scratch.velocities.interpolate(wind, stage.w_contravariant);
+            for (tracer, TracerTerms { middle, start, source }) in tracers.into_iter().zip(terms) {
+                let [middle, start] = [middle, start].map(|field| AdvectedField { field, j, levels: 0..grid.nk });
+                let AdvectionScratch { rate, velocities, solver, pressure_rate: tendency, .. } = scratch;
+                forcing_minus_horizontal_advection(rate, &middle, source, wind, scheme.horizontal);
+                if scheme.has_upwind_boundaries {
+                    open_boundary::make_upwind(rate, grid, &start, wind);
                 }
-                scheme.subtract_vertical(rate, grid, [&middle, &start], speeds, None);
+                scheme.subtract_vertical(rate, grid, &middle, &start, velocities, None);
                 tendency.fill(0.0);
-                let weights = scheme.implicitness.over(stage.duration);
-                vertical::solve_implicit(tendency, solver, rate, grid, 0..grid.nk, speeds, weights);
+                let weights = scheme.implicit_weights.over(stage.duration);
+                vertical::solve_implicit(tendency, solver, rate, grid, 0..grid.nk, velocities, weights);
                 for span in (0..grid.nk).map(|k| grid.level(k)) {
                     add_scaled(span.write(tracer), stage.duration, span.slice(tendency));
                 }
@@ -198,58 +219,58 @@ impl Advection {
     }
 }
 
-/// Their places in [`Flow::fields`].
-const TEMPERATURE: usize = 3;
-const PRESSURE: usize = 4;
-
-impl Scheme {
-    /// Subtracts from `rate` the vertical advection of a field, as far as it is explicit.
+impl AdvectionScheme {
+    /// Subtracts the explicit part of the vertical advection from `rate`.
     fn subtract_vertical(
         self,
         rate: &mut [Real],
         grid: &Grid,
-        [now, start]: [&Column; 2],
-        speeds: &VerticalSpeeds,
-        excess: Option<&VerticalSpeeds>,
+        now: &AdvectedField,
+        start: &AdvectedField,
+        velocities: &VerticalVelocities,
+        implicit_part: Option<&VerticalVelocities>,
     ) {
         use VerticalAdvection::{Adaptive, CrankNicolson, Explicit, Implicit};
         match self.vertical {
             Explicit { order } | Implicit { order } | Adaptive { order } => {
-                vertical::subtract_explicit(rate, grid, now, speeds, order);
+                vertical::subtract_explicit(rate, grid, now, velocities, order);
             }
-            CrankNicolson => vertical::subtract_explicit(rate, grid, start, speeds, 2),
+            CrankNicolson => vertical::subtract_explicit(rate, grid, start, velocities, 2),
         }
-        excess.inspect(|excess| vertical::add_upwind(rate, -1.0, grid, now, excess));
+        implicit_part.inspect(|implicit_part| vertical::add_upwind(rate, -1.0, grid, now, implicit_part));
     }
 }
 
-impl Scratch {
-    fn partition(&mut self, scheme: Scheme, wind: Wind) {
-        self.has_excess = matches!(scheme.vertical, VerticalAdvection::Adaptive { .. })
-            && adaptive::partition(&mut self.speeds, &mut self.excess, wind, scheme.dt);
+impl AdvectionScratch {
+    fn partition(&mut self, scheme: AdvectionScheme, wind: HorizontalVelocities) {
+        self.is_split = matches!(scheme.vertical, VerticalAdvection::Adaptive { .. })
+            && adaptive::partition(&mut self.velocities, &mut self.implicit_part, wind, scheme.dt);
     }
 
-    /// Sets `slow` from the explicit `self.rate`.
+    /// Solves the implicit vertical advection for `slow`, given the explicit tendency `self.rate`.
     fn make_implicit(
         &mut self,
         slow: &mut [Real],
         grid: &Grid,
-        scheme: Scheme,
-        stage: Stage,
-        [now, start]: [&Column; 2],
+        scheme: AdvectionScheme,
+        stage: AdvectionStage,
+        now: &AdvectedField,
+        start: &AdvectedField,
     ) {
-        let Self { speeds, excess, rate, solver, .. } = self;
-        let (speeds, length) = match scheme.vertical {
-            VerticalAdvection::Adaptive { .. } if !self.has_excess => return slow.copy_from_slice(&rate[..slow.len()]),
-            VerticalAdvection::Adaptive { .. } => {
-                vertical::add_upwind(rate, 1.0, grid, now, excess);
-                vertical::add_upwind(rate, -1.0, grid, start, excess);
-                (&*excess, stage.duration)
+        let Self { velocities, implicit_part, rate, solver, .. } = self;
+        let (velocities, length) = match scheme.vertical {
+            VerticalAdvection::Adaptive { .. } if !self.is_split => {
+                return slow.copy_from_slice(&rate[..slow.len()]);
             }
-            VerticalAdvection::Implicit { .. } => (&*speeds, scheme.dt),
-            _ => (&*speeds, stage.duration),
+            VerticalAdvection::Adaptive { .. } => {
+                vertical::add_upwind(rate, 1.0, grid, now, implicit_part);
+                vertical::add_upwind(rate, -1.0, grid, start, implicit_part);
+                (&*implicit_part, stage.duration)
+            }
+            VerticalAdvection::Implicit { .. } => (&*velocities, scheme.dt),
+            _ => (&*velocities, stage.duration),
         };
-        if stage.is_first || self.has_excess {
+        if stage.is_first || self.is_split {
             slow.fill(0.0);
         }
         vertical::solve_implicit(
@@ -258,20 +279,25 @@ impl Scratch {
             rate,
             grid,
             now.levels.clone(),
-            speeds,
-            scheme.implicitness.over(length),
+            velocities,
+            scheme.implicit_weights.over(length),
         );
     }
 }
 
 /// Sets `rate` to the forcing minus the horizontal advection.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn forced_horizontal(rate: &mut [Real], column: &Column, forcing: Option<&Field>, wind: Wind, operator: Operator) {
-    let span = wind.grid.levels(column.levels.clone());
-    let (field, rate) = (span.read(column.field, column.j), span.write(rate));
-    // Without a forcing the field stands in for it, with no weight.
-    let (weight, forcing) =
-        (Real::from(u8::from(forcing.is_some())), forcing.map_or(field, |f| span.read(f, column.j)));
+fn forcing_minus_horizontal_advection(
+    rate: &mut [Real],
+    row: &AdvectedField,
+    forcing: Option<&Field>,
+    wind: HorizontalVelocities,
+    operator: AdvectionOperator,
+) {
+    let span = wind.grid.levels(row.levels.clone());
+    let (field, rate) = (span.read(row.field, row.j), span.write(rate));
+    // Without a forcing, the field itself is read with a weight of zero, so that the loop has no branch.
+    let (weight, forcing) = (Real::from(u8::from(forcing.is_some())), forcing.map_or(field, |f| span.read(f, row.j)));
     let advection = wind.advect(operator, span, field);
     if operator.is_second_order() {
         for n in span.points() {

@@ -1,10 +1,11 @@
-//! The advection operators of orders 1 to 6, in advective form; Wicker and Skamarock (2002), Baldauf (2008).
+//! Upwind and centred advection operators of orders 1 to 6, in advective form; Wicker and Skamarock (2002), Baldauf
+//! (2008).
 //!
 //! An odd order is the next even one plus a dissipation that is proportional to the speed.
 //!
-//! The speeds are taken half a point to either side, and their difference gives a term of its own, as in the flux
-//! form less the divergence. Without it, air that converges on a cold point and rises does not warm that point, and
-//! the centred vertical advection cools it without bound.
+//! The velocities are taken on the cell faces, and their difference gives a term of its own, as in the flux form minus
+//! the divergence. Without that term, air that converges on a cold point and rises does not warm the point, and the
+//! centred vertical advection cools it without bound.
 
 use crate::field::{Real, Stencil};
 
@@ -13,13 +14,13 @@ pub const REACH: usize = 3;
 
 /// The weights of the points at distances 1, 2 and 3.
 #[derive(Clone, Copy, Debug)]
-pub struct Operator {
+pub struct AdvectionOperator {
     centred: [Real; REACH],
     dissipative: [Real; REACH],
     order: usize,
 }
 
-impl Operator {
+impl AdvectionOperator {
     pub fn of_order(order: usize) -> Self {
         let (divisor, centred, dissipative): (Real, _, _) = match order {
             1 | 2 => (2.0, [1.0, 0.0, 0.0], [-1.0, 0.0, 0.0]),
@@ -38,20 +39,20 @@ impl Operator {
         self.order == 2
     }
 
-    /// The points of `field` along x and along y. Those beyond the operator's reach, which may lie outside a narrow
-    /// halo, repeat the last within it.
+    /// The stencils of `field` along x and y. Points beyond the operator's reach may lie outside a narrow halo, so they
+    /// repeat the last point within reach.
     #[inline(always)]
-    pub fn lines(self, field: Stencil<'_>) -> [Line<'_>; 2] {
+    pub fn lines(self, field: Stencil<'_>) -> [StencilLine<'_>; 2] {
         let reach = self.order.div_ceil(2) as isize;
         [
-            Line::new(field, |distance| field.shifted(distance.min(reach).max(-reach), 0, 0)),
-            Line::new(field, |distance| field.shifted(0, distance.min(reach).max(-reach), 0)),
+            StencilLine::new(field, |distance| field.shifted(distance.min(reach).max(-reach), 0, 0)),
+            StencilLine::new(field, |distance| field.shifted(0, distance.min(reach).max(-reach), 0)),
         ]
     }
 
     /// The centred difference and the dissipation at point `n` of `line`.
     #[inline(always)]
-    pub fn parts(self, line: &Line, n: usize) -> (Real, Real) {
+    pub fn parts(self, line: &StencilLine, n: usize) -> (Real, Real) {
         let twice = 2.0 * line.centre.at(n);
         let (c, d) = (self.centred, self.dissipative);
         let (ahead1, ahead2, ahead3) = (line.ahead[0].at(n), line.ahead[1].at(n), line.ahead[2].at(n));
@@ -62,10 +63,9 @@ impl Operator {
         )
     }
 
-    /// The speed times the gradient along `line`. `ahead` and `behind` are half the speeds, in grid points a
-    /// second, half a point to either side.
+    /// The advection `u dq/dx` along `line`. `ahead` and `behind` are `u / (2 dx)` (1/s) on the two cell faces.
     #[inline(always)]
-    pub fn apply(self, ahead: Real, behind: Real, line: &Line, n: usize) -> Real {
+    pub fn apply(self, ahead: Real, behind: Real, line: &StencilLine, n: usize) -> Real {
         let (difference, dissipation) = self.parts(line, n);
         let curvature = line.ahead[0].at(n) + line.behind[0].at(n) - 2.0 * line.centre.at(n);
         (ahead + behind) * difference + (ahead.abs() + behind.abs()) * dissipation + 0.5 * (ahead - behind) * curvature
@@ -73,20 +73,20 @@ impl Operator {
 }
 
 /// A field's points along one direction.
-pub struct Line<'a> {
+pub struct StencilLine<'a> {
     centre: Stencil<'a>,
     ahead: [Stencil<'a>; REACH],
     behind: [Stencil<'a>; REACH],
 }
 
-impl<'a> Line<'a> {
-    /// Points beyond the levels that lie `above` and `below` repeat the last one.
+impl<'a> StencilLine<'a> {
+    /// The vertical stencil, if there are so many levels `above` and `below`. Points beyond them repeat the last level.
     #[inline(always)]
     pub fn upward(field: Stencil<'a>, above: usize, below: usize) -> Self {
         Self::new(field, |distance| field.shifted(0, 0, -distance.min(above as isize).max(-(below as isize))))
     }
 
-    /// What [`Operator::apply`] comes to at second order.
+    /// [`AdvectionOperator::apply`] for the second order, with fewer operations.
     #[inline(always)]
     pub fn centred(&self, ahead: Real, behind: Real, n: usize) -> Real {
         let centre = self.centre.at(n);
@@ -110,12 +110,12 @@ pub mod tests {
     use super::*;
     use crate::field::{Span, wide};
 
-    /// What the operator makes of exp(i k x) for unit speed, as the (real, imaginary) rate of change.
+    /// The Fourier symbol: the (real, imaginary) rate of change of exp(i k x) at unit speed.
     pub fn symbol(order: usize, wavenumber: f64) -> (f64, f64) {
         let response = |wave: fn(f64) -> f64| {
             let values: Vec<Real> = (-3..=3).map(|x| wave(wavenumber * f64::from(x)) as Real).collect();
-            let [line, _] = Operator::of_order(order).lines(Span::level(7, 0, 3..4).read_slab(&values));
-            -wide(Operator::of_order(order).apply(0.5, 0.5, &line, 0))
+            let [line, _] = AdvectionOperator::of_order(order).lines(Span::level(7, 0, 3..4).read_slab(&values));
+            -wide(AdvectionOperator::of_order(order).apply(0.5, 0.5, &line, 0))
         };
         (response(f64::cos), response(f64::sin))
     }

@@ -2,49 +2,65 @@
 
 use std::f64::consts::PI;
 
-use super::adaptive::explicit_share;
+use super::adaptive::explicit_fraction;
 use super::operator::tests::symbol;
-use super::vertical::Implicitness;
 use crate::config::time_scheme::RungeKuttaKind::{self, *};
-use crate::config::time_scheme::{AdvectionSettings, HeatVariable, TimeScheme, VerticalAdvection};
-use crate::dynamics::runge_kutta::stages;
-use crate::dynamics::stability::{courant_number_in_ascent, critical_courant_number};
+use crate::config::time_scheme::{AdvectionSettings, HeatVariable, VerticalAdvection};
+use crate::dynamics::cores::CoreScheme;
+use crate::dynamics::cores::runge_kutta::stages;
 use crate::field::wide;
 
-type Complex = (f64, f64);
-
-fn times(a: Complex, b: Complex) -> Complex {
-    (a.0 * b.0 - a.1 * b.1, a.0 * b.1 + a.1 * b.0)
+#[derive(Clone, Copy)]
+pub struct Complex {
+    pub re: f64,
+    pub im: f64,
 }
 
-/// The gain of one step, for the whole slow `rate` and the rate of the `implicit` operator, both times the step.
+const ZERO: Complex = complex(0.0, 0.0);
+
+pub const fn complex(re: f64, im: f64) -> Complex {
+    Complex { re, im }
+}
+
+fn times(a: Complex, b: Complex) -> Complex {
+    complex(a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re)
+}
+
+/// The amplification factor of one step, given the eigenvalues (times dt) of the whole slow tendency, `rate`, and of
+/// the `implicit` operator.
 fn amplification(kind: RungeKuttaKind, rate: Complex, implicit: Complex) -> f64 {
-    let size = (1.0 - implicit.0).powi(2) + implicit.1.powi(2);
-    let inverse = ((1.0 - implicit.0) / size, implicit.1 / size);
-    let (mut state, mut tendency, mut mean) = ((1.0, 0.0), (0.0, 0.0), (0.0, 0.0));
-    for rule in stages(kind) {
-        let (rate, fraction, weight) = (times(rate, state), wide(rule.fraction), wide(rule.weight));
-        let change = times((rate.0 - tendency.0, rate.1 - tendency.1), inverse);
-        tendency = (tendency.0 + change.0, tendency.1 + change.1);
-        mean = (mean.0 + weight * (tendency.0 - mean.0), mean.1 + weight * (tendency.1 - mean.1));
-        state = (1.0 + fraction * mean.0, fraction * mean.1);
+    let size = (1.0 - implicit.re).powi(2) + implicit.im.powi(2);
+    let inverse = complex((1.0 - implicit.re) / size, implicit.im / size);
+    let (mut state, mut tendency, mut mean) = (complex(1.0, 0.0), ZERO, ZERO);
+    for stage in stages(kind) {
+        let (rate, fraction, weight) = (times(rate, state), wide(stage.fraction), wide(stage.weight));
+        let change = times(complex(rate.re - tendency.re, rate.im - tendency.im), inverse);
+        tendency = complex(tendency.re + change.re, tendency.im + change.im);
+        mean = complex(mean.re + weight * (tendency.re - mean.re), mean.im + weight * (tendency.im - mean.im));
+        state = complex(1.0 + fraction * mean.re, fraction * mean.im);
     }
-    state.0.hypot(state.1)
+    state.re.hypot(state.im)
 }
 
 /// The largest gain in one step of any horizontal wave, at the Courant number `horizontal`.
-fn gain_with(kind: RungeKuttaKind, order: usize, horizontal: f64, [vertical, implicit]: [Complex; 2]) -> f64 {
+fn gain_with(kind: RungeKuttaKind, order: usize, horizontal: f64, vertical: Complex, implicit: Complex) -> f64 {
     let gains = (1..=400).map(|wave| {
         let (damping, phase) = symbol(order, PI * f64::from(wave) / 400.0);
-        amplification(kind, (horizontal * damping + vertical.0, horizontal * phase + vertical.1), implicit)
+        amplification(kind, complex(horizontal * damping + vertical.re, horizontal * phase + vertical.im), implicit)
     });
     gains.fold(0.0, f64::max)
 }
 
-/// That of the usual three stages with `'impl2'`.
+/// The largest amplification factor of the Wicker-Skamarock scheme with `'impl2'`.
 fn largest_gain(order: usize, horizontal: f64, vertical: f64) -> f64 {
-    let weights = Implicitness::of(TimeScheme::RungeKutta(WickerSkamarock), VerticalAdvection::Implicit { order: 2 });
-    gain_with(WickerSkamarock, order, horizontal, [(0.0, vertical), (0.0, wide(weights.centred) * vertical)])
+    let weights = WickerSkamarock.implicit_weights(VerticalAdvection::Implicit { order: 2 });
+    gain_with(
+        WickerSkamarock,
+        order,
+        horizontal,
+        complex(0.0, vertical),
+        complex(0.0, wide(weights.centred) * vertical),
+    )
 }
 
 fn is_stable(order: usize, horizontal: f64, vertical: f64) -> bool {
@@ -61,9 +77,9 @@ fn the_stability_limits_are_those_of_baldauf_2008() {
     for (kind, order, published) in three.chain([(Euler, 1, 1.0), (Midpoint, 1, 1.0), (Midpoint, 3, 0.87358)]) {
         // With two stages, long waves grow too slowly to be seen just past the limit.
         let margin = if (kind, order) == (Midpoint, 3) { 0.03 } else { 1e-4 };
-        let is_stable = |number| gain_with(kind, order, number, [(0.0, 0.0); 2]) <= 1.0 + 1e-6;
+        let is_stable = |number| gain_with(kind, order, number, ZERO, ZERO) <= 1.0 + 1e-6;
         assert!(is_stable(published - 1e-4) && !is_stable(published + margin), "{kind:?} of order {order}");
-        assert!((critical_courant_number(TimeScheme::RungeKutta(kind), order) - published).abs() < 1e-5);
+        assert!((kind.critical_courant_number(order) - published).abs() < 1e-5);
     }
 }
 
@@ -73,17 +89,16 @@ fn every_implicit_scheme_keeps_the_range_that_is_advised() {
         [(Euler, 1), (Midpoint, 3), (WickerSkamarock, 3), (WickerSkamarock, 5), (TotalVariationDiminishing, 5)]
     {
         for vertical_order in [2, 3] {
-            let (scheme, vertical) =
-                (TimeScheme::RungeKutta(kind), VerticalAdvection::Implicit { order: vertical_order });
-            let advised = courant_number_in_ascent(
-                scheme,
-                AdvectionSettings { order, vertical, heat: HeatVariable::ThetaPerturbation },
-            );
-            let weights = Implicitness::of(scheme, vertical);
+            let vertical = VerticalAdvection::Implicit { order: vertical_order };
+            let advised =
+                kind.safe_courant_number(AdvectionSettings { order, vertical, heat: HeatVariable::ThetaPerturbation });
+            let weights = kind.implicit_weights(vertical);
             for (number, wave) in VERTICAL_COURANT_NUMBERS.into_iter().flat_map(|z| (-12..=12).map(move |m| (z, m))) {
                 let [rate, upwind] = [vertical_order, 1].map(|order| symbol(order, PI * f64::from(wave) / 12.0));
-                let implicit = (wide(weights.dissipative) * upwind.0, wide(weights.centred) * upwind.1);
-                let gain = gain_with(kind, order, advised, [rate, implicit].map(|term| times(term, (number, 0.0))));
+                let implicit = complex(wide(weights.dissipative) * upwind.0, wide(weights.centred) * upwind.1);
+                let [rate, implicit] =
+                    [complex(rate.0, rate.1), implicit].map(|term| times(term, complex(number, 0.0)));
+                let gain = gain_with(kind, order, advised, rate, implicit);
                 assert!(gain < 1.001, "{kind:?} of orders {order} and {vertical_order} at {number}: {gain}");
             }
         }
@@ -93,9 +108,9 @@ fn every_implicit_scheme_keeps_the_range_that_is_advised() {
 #[test]
 fn the_explicit_share_is_that_of_wicker_and_skamarock_2020() {
     for (number, share) in [(0.0, 1.0), (0.8, 1.0), (1.1, 0.93617), (1.4, 0.78571), (2.2, 0.5)] {
-        assert!((explicit_share(number, 0.0) - share).abs() < 1e-5);
+        assert!((explicit_fraction(number, 0.0) - share).abs() < 1e-5);
     }
-    assert!((explicit_share(4.0, 1.0) * 4.0 - (1.1 - 0.9)).abs() < 1e-5);
+    assert!((explicit_fraction(4.0, 1.0) * 4.0 - (1.1 - 0.9)).abs() < 1e-5);
 }
 
 const VERTICAL_COURANT_NUMBERS: [f64; 8] = [0.1, 0.3, 0.5, 1.0, 2.0, 4.0, 10.0, 100.0];

@@ -14,42 +14,22 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::operator::{Line, Operator, REACH};
-use super::speeds::VerticalSpeeds;
-use crate::config::time_scheme::{RungeKuttaKind, TimeScheme, VerticalAdvection};
+use super::operator::{AdvectionOperator, REACH, StencilLine};
+use super::velocities::VerticalVelocities;
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::math::{Tridiagonal, TridiagonalRow};
 
-/// The implicit operator: these multiples of the centred advection, and of the dissipation that makes it upwind.
+/// The implicit operator is `centred` times the centred advection plus `dissipative` times the first-order upwind
+/// dissipation.
 #[derive(Clone, Copy, Debug)]
-pub struct Implicitness {
+pub struct ImplicitWeights {
     pub centred: Real,
     pub dissipative: Real,
 }
 
-impl Implicitness {
-    /// For the W-method they are those that leave the horizontal advection most of its range at any vertical Courant
-    /// number. With the third order the dissipation stands in for the wider stencil, which a W-method allows.
-    pub fn of(scheme: TimeScheme, vertical: VerticalAdvection) -> Self {
-        use RungeKuttaKind::{Euler, Midpoint, TotalVariationDiminishing, WickerSkamarock};
-        let [centred, dissipative] = match (scheme, vertical) {
-            (TimeScheme::Leapfrog { .. }, _) => [0.5, 0.0],
-            (TimeScheme::RungeKutta(kind), VerticalAdvection::Implicit { order }) => match (kind, order) {
-                (Euler, 2) => [1.0, 0.0],
-                (Euler, _) => [1.0, 1.0],
-                (Midpoint, 2) => [0.5, 0.0],
-                (Midpoint, _) => [0.8, 0.4],
-                (WickerSkamarock, 2) => [0.25, 0.0],
-                (WickerSkamarock, _) => [0.3, 0.15],
-                (TotalVariationDiminishing, 2) => [0.35, 0.0],
-                (TotalVariationDiminishing, _) => [0.55, 0.275],
-            },
-            _ => [1.0, 1.0],
-        };
-        Self { centred, dissipative }
-    }
-
+impl ImplicitWeights {
+    /// The weights times a time step.
     pub fn over(self, seconds: Real) -> Self {
         Self { centred: self.centred * seconds, dissipative: self.dissipative * seconds }
     }
@@ -57,7 +37,7 @@ impl Implicitness {
 
 /// One variable in row `j`, and the levels on which it is predicted.
 #[derive(Clone)]
-pub struct Column<'a> {
+pub struct AdvectedField<'a> {
     pub field: &'a Field,
     pub j: usize,
     pub levels: Range<usize>,
@@ -65,15 +45,21 @@ pub struct Column<'a> {
 
 /// Subtracts the advection of the given order from `rate`. Next to the lid and the ground the order falls.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn subtract_explicit(rate: &mut [Real], grid: &Grid, column: &Column, speeds: &VerticalSpeeds, order: usize) {
-    let (Range { start, end }, last) = (column.levels.clone(), column.field.levels() - 1);
+pub fn subtract_explicit(
+    rate: &mut [Real],
+    grid: &Grid,
+    row: &AdvectedField,
+    velocities: &VerticalVelocities,
+    order: usize,
+) {
+    let (Range { start, end }, last) = (row.levels.clone(), row.field.levels() - 1);
     let mut k = start;
     while k < end {
         let reach = k.min(last - k).min(REACH);
         let next = if reach == REACH { last + 1 - REACH } else { k + 1 };
         let span = grid.levels(k..next);
-        let line = Line::upward(span.read(column.field, column.j), k, last + 1 - next);
-        let (upper, lower) = (span.read_slab(&speeds.upper), span.read_slab(&speeds.lower));
+        let line = StencilLine::upward(span.read(row.field, row.j), k, last + 1 - next);
+        let (upper, lower) = (span.read_slab(&velocities.upper), span.read_slab(&velocities.lower));
         let local_order = if order <= 2 * reach {
             order
         } else if reach == 2 {
@@ -81,7 +67,7 @@ pub fn subtract_explicit(rate: &mut [Real], grid: &Grid, column: &Column, speeds
         } else {
             2
         };
-        let (operator, rate) = (Operator::of_order(local_order), span.write(rate));
+        let (operator, rate) = (AdvectionOperator::of_order(local_order), span.write(rate));
         if local_order != 2 {
             for n in span.points() {
                 rate[n] -= operator.apply(upper.at(n), lower.at(n), &line, n);
@@ -97,18 +83,18 @@ pub fn subtract_explicit(rate: &mut [Real], grid: &Grid, column: &Column, speeds
 
 /// Adds `factor` times the first-order upwind advection to `rate`.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn add_upwind(rate: &mut [Real], factor: Real, grid: &Grid, column: &Column, speeds: &VerticalSpeeds) {
-    for k in column.levels.clone() {
+pub fn add_upwind(rate: &mut [Real], factor: Real, grid: &Grid, row: &AdvectedField, velocities: &VerticalVelocities) {
+    for k in row.levels.clone() {
         let span = grid.level(k);
-        let line = Line::upward(span.read(column.field, column.j), k, column.field.levels() - 1 - k);
-        let (upper, lower, rate) = (span.slice(&speeds.upper), span.slice(&speeds.lower), span.write(rate));
+        let line = StencilLine::upward(span.read(row.field, row.j), k, row.field.levels() - 1 - k);
+        let (upper, lower, rate) = (span.slice(&velocities.upper), span.slice(&velocities.lower), span.write(rate));
         for n in span.points() {
             rate[n] += factor * line.upwind(upper[n], lower[n], n);
         }
     }
 }
 
-/// Turns the previous stage's `tendency` into this stage's, given `rate`, the slow tendency of the stage's state.
+/// Solves the tridiagonal system. `tendency` is `f_previous` on entry and `f` on return; `rate` is `L`.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn solve_implicit(
     tendency: &mut [Real],
@@ -116,13 +102,13 @@ pub fn solve_implicit(
     rate: &[Real],
     grid: &Grid,
     levels: Range<usize>,
-    speeds: &VerticalSpeeds,
-    weights: Implicitness,
+    velocities: &VerticalVelocities,
+    weights: ImplicitWeights,
 ) {
-    let Implicitness { centred, dissipative } = weights;
+    let ImplicitWeights { centred, dissipative } = weights;
     for k in levels.clone() {
         let span = grid.level(k);
-        let (upper, lower) = (span.read_slab(&speeds.upper), span.read_slab(&speeds.lower));
+        let (upper, lower) = (span.read_slab(&velocities.upper), span.read_slab(&velocities.lower));
         let (rate, previous) = (span.read_slab(rate), span.read_slab(tendency));
         solver.eliminate(k, &levels, grid.part.x.interior(), |n| {
             let above = centred * upper.at(n) - dissipative * upper.at(n).abs();

@@ -1,10 +1,11 @@
-//! Drawing the state towards the driving model: next to the lateral boundaries (Davies 1976), and in the sponge.
+//! Davies (1976) relaxation in the lateral boundary zone, and Rayleigh damping under the model top, both towards the
+//! driving model.
 
 use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::{distance_to_boundary, sponge_weights};
+use super::{SpongeWeights, distance_to_boundary, sponge_weights};
 use crate::config::dynamics::{DynamicsSettings, LateralSettings, RelaxationProfile, SpongeKind};
 use crate::field::{Field, Real, Span};
 use crate::grid::Grid;
@@ -17,7 +18,7 @@ const E_FOLDINGS: Real = 6.0;
 /// A weight that changes nothing in single precision.
 const NEGLIGIBLE_WEIGHT: Real = 1e-7;
 
-/// The driving model's state at one time, between two that it has given.
+/// The driving model's state, interpolated linearly in time between two sets of boundary data.
 #[derive(Clone, Copy)]
 pub struct Driving<'a> {
     pub earlier: &'a Atmosphere,
@@ -27,60 +28,66 @@ pub struct Driving<'a> {
 }
 
 pub struct Relaxation {
-    /// For the mass points, the east faces and the north faces.
-    zones: [Zone; 3],
-    /// The part of the difference that one step removes, for the layers and half levels of the sponge.
-    sponge_layers: Vec<Real>,
-    sponge_half_levels: Vec<Real>,
+    mass_points: RelaxationZone,
+    u_points: RelaxationZone,
+    v_points: RelaxationZone,
+    sponge: SpongeWeights,
     settings: LateralSettings,
 }
 
-struct Zone {
-    /// The part of the difference that one step removes: 1 on the boundary lines.
+struct RelaxationZone {
+    /// The relaxation weight: the fraction of the departure from the driving model that one step removes. It is 1 on
+    /// the boundary lines.
     weight: Field,
     /// For each row, the runs of columns where the weight is not zero.
     columns: Vec<Vec<Range<usize>>>,
 }
 
-/// A field's targets at the two times.
+/// One field of the driving model at the two times of [`Driving`].
 #[derive(Clone, Copy)]
-struct Target<'a> {
-    fields: [&'a Field; 2],
+struct RelaxationTarget<'a> {
+    earlier: &'a Field,
+    later: &'a Field,
     progress: Real,
 }
 
 impl Relaxation {
     pub fn new(grid: &Grid, settings: &DynamicsSettings) -> Self {
         let sponge = settings.sponge.filter(|sponge| sponge.kind == SpongeKind::BoundaryData);
-        let [sponge_layers, sponge_half_levels] = sponge_weights(grid, settings, sponge);
+        let zone = |stagger| RelaxationZone::new(grid, &settings.lateral, stagger);
         Self {
-            zones: [[0.0, 0.0], [0.5, 0.0], [0.0, 0.5]].map(|stagger| Zone::new(grid, &settings.lateral, stagger)),
-            sponge_layers,
-            sponge_half_levels,
+            mass_points: zone([0.0, 0.0]),
+            u_points: zone([0.5, 0.0]),
+            v_points: zone([0.0, 0.5]),
+            sponge: sponge_weights(grid, settings, sponge),
             settings: settings.lateral,
         }
     }
 
-    /// The part of the difference that one step removes at the mass points, next to the lateral boundaries.
+    /// The lateral relaxation weight at the mass points.
     pub fn weight(&self) -> &Field {
-        &self.zones[0].weight
+        &self.mass_points.weight
     }
 
     /// Relaxes the flow, and the tracers that the driving model has. Halos are not valid afterwards.
     pub fn apply(&self, grid: &Grid, air: &mut Atmosphere, driving: Driving) {
-        let (Driving { earlier, later, progress }, [centres, east_faces, north_faces]) = (driving, &self.zones);
+        let (Driving { earlier, later, progress }, Self { mass_points, u_points, v_points, .. }) = (driving, self);
         let zones = [
-            Some(east_faces),
-            Some(north_faces),
-            (!self.settings.free_slip_w).then_some(centres),
-            Some(centres),
-            Some(centres),
+            Some(u_points),
+            Some(v_points),
+            (!self.settings.free_slip_w).then_some(mass_points),
+            Some(mass_points),
+            Some(mass_points),
         ];
         for (variable, field) in air.flow.fields_mut().into_iter().enumerate() {
-            let target = Target { fields: [earlier, later].map(|state| state.flow.fields()[variable]), progress };
-            let sponge = if field.levels() > grid.nk { &self.sponge_half_levels } else { &self.sponge_layers };
+            let target = RelaxationTarget {
+                earlier: earlier.flow.fields()[variable],
+                later: later.flow.fields()[variable],
+                progress,
+            };
+            let sponge = self.sponge.of(grid, field);
             for_each_slab(grid.part.y.all(), field, |j, slab| {
-                damp(slab, grid, sponge, target, j);
+                rayleigh_damping(slab, grid, sponge, target, j);
                 zones[variable].inspect(|zone| zone.relax(slab, grid, target, j));
             });
         }
@@ -88,20 +95,20 @@ impl Relaxation {
             let (Some(earlier), Some(later)) = (earlier.tracers.get(species), later.tracers.get(species)) else {
                 continue;
             };
-            let target = Target { fields: [earlier, later], progress };
+            let target = RelaxationTarget { earlier, later, progress };
             for_each_slab(grid.part.y.all(), tracer, |j, slab| {
-                damp(slab, grid, &self.sponge_layers, target, j);
+                rayleigh_damping(slab, grid, &self.sponge.layers, target, j);
                 if species.precipitates() && !self.settings.relax_precipitation_at_outflow {
-                    centres.relax_at_inflow(slab, grid, &air.flow, target, j);
+                    mass_points.relax_at_inflow(slab, grid, &air.flow, target, j);
                 } else {
-                    centres.relax(slab, grid, target, j);
+                    mass_points.relax(slab, grid, target, j);
                 }
             });
         }
     }
 }
 
-impl Zone {
+impl RelaxationZone {
     fn new(grid: &Grid, settings: &LateralSettings, [di, dj]: [f64; 2]) -> Self {
         let weight = Field::from_fn(grid.part.shape(1), |j, _, i| {
             let distance = distance_to_boundary(grid, [i as f64 + di, j as f64 + dj]);
@@ -125,31 +132,31 @@ impl Zone {
         Self { columns: grid.part.y.all().map(runs).collect(), weight }
     }
 
-    fn relax(&self, slab: &mut [Real], grid: &Grid, target: Target, j: usize) {
+    fn relax(&self, slab: &mut [Real], grid: &Grid, target: RelaxationTarget, j: usize) {
         self.columns[j]
             .iter()
-            .for_each(|columns| blend(slab, grid.ni, columns.clone(), self.weight.slab(j), target, j));
+            .for_each(|columns| davies_relaxation(slab, grid.ni, columns.clone(), self.weight.slab(j), target, j));
     }
 
     /// As [`Self::relax`], but it leaves alone the points whose wind blows towards the nearest boundary.
-    fn relax_at_inflow(&self, slab: &mut [Real], grid: &Grid, flow: &Flow, target: Target, j: usize) {
+    fn relax_at_inflow(&self, slab: &mut [Real], grid: &Grid, flow: &Flow, target: RelaxationTarget, j: usize) {
         let (from_y, outward_y) = nearest_side(&grid.part.y, j);
-        let [earlier, later] = target.fields.map(|field| field.slab(j));
+        let [earlier, later] = [target.earlier, target.later].map(|field| field.slab(j));
         for i in self.columns[j].iter().flat_map(Range::clone) {
             let (from_x, outward_x) = nearest_side(&grid.part.x, i);
             let (wind, outward) =
                 if from_x <= from_y { (flow.u.slab(j), outward_x) } else { (flow.v.slab(j), outward_y) };
             let weight = self.weight[[j, 0, i]];
             for n in (i..slab.len()).step_by(grid.ni).filter(|&n| wind[n] * outward <= 0.0) {
-                slab[n] = towards(slab[n], lerp(earlier[n], later[n], target.progress), weight);
+                slab[n] = relax_value(slab[n], lerp(earlier[n], later[n], target.progress), weight);
             }
         }
     }
 }
 
-/// Inside a frame the driving model has no values, and nothing changes.
+/// Boundary data given as a frame is NaN in the interior, where the value is then left unchanged.
 #[inline(always)]
-fn towards(value: Real, target: Real, weight: Real) -> Real {
+fn relax_value(value: Real, target: Real, weight: Real) -> Real {
     select(target.is_nan(), value, lerp(value, target, weight))
 }
 
@@ -160,25 +167,31 @@ fn nearest_side(extent: &Extent, index: usize) -> (usize, Real) {
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn blend(slab: &mut [Real], ni: usize, columns: Range<usize>, weight: &[Real], target: Target, j: usize) {
-    let (weight, earlier, later) = (&weight[columns.clone()], target.fields[0].slab(j), target.fields[1].slab(j));
-    for k in 0..target.fields[0].levels() {
+fn davies_relaxation(
+    slab: &mut [Real],
+    ni: usize,
+    columns: Range<usize>,
+    weight: &[Real],
+    target: RelaxationTarget,
+    j: usize,
+) {
+    let (weight, earlier, later) = (&weight[columns.clone()], target.earlier.slab(j), target.later.slab(j));
+    for k in 0..target.earlier.levels() {
         let span = Span::level(ni, k, columns.clone());
         let (value, earlier, later) = (span.write(slab), span.slice(earlier), span.slice(later));
         for n in span.points() {
-            value[n] = towards(value[n], lerp(earlier[n], later[n], target.progress), weight[n]);
+            value[n] = relax_value(value[n], lerp(earlier[n], later[n], target.progress), weight[n]);
         }
     }
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn damp(slab: &mut [Real], grid: &Grid, sponge: &[Real], target: Target, j: usize) {
+fn rayleigh_damping(slab: &mut [Real], grid: &Grid, sponge: &[Real], target: RelaxationTarget, j: usize) {
     for (k, &weight) in sponge.iter().enumerate() {
         let span = grid.level(k);
-        let (value, earlier, later) =
-            (span.write(slab), span.read(target.fields[0], j), span.read(target.fields[1], j));
+        let (value, earlier, later) = (span.write(slab), span.read(target.earlier, j), span.read(target.later, j));
         for n in span.points() {
-            value[n] = towards(value[n], lerp(earlier.at(n), later.at(n), target.progress), weight);
+            value[n] = relax_value(value[n], lerp(earlier.at(n), later.at(n), target.progress), weight);
         }
     }
 }

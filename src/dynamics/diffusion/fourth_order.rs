@@ -1,10 +1,11 @@
-//! Fourth-order diffusion in flux form: linear, or limited as by Xue (2000) and Doms (2001).
+//! Fourth-order horizontal hyperdiffusion in flux form: linear, or monotonic with a flux limiter (Xue 2000) and an
+//! orographic limiter (Doms 2001).
 
 use std::f64::consts::PI;
 
 use multiversion::multiversion;
 
-use super::free_levels;
+use super::diffused_levels;
 use crate::config::dynamics::{DynamicsSettings, FourthOrderDiffusion, Strength};
 use crate::dynamics::boundary::distance_to_boundary;
 use crate::field::{Field, Real, Span, Stencil};
@@ -12,7 +13,7 @@ use crate::grid::Grid;
 use crate::math::{max, select, square};
 use crate::parallel::{Front, for_each_slab};
 
-/// COSMO's standard coefficient, in grid lengths to the fourth a time step.
+/// COSMO's standard coefficient, `K dt / dx^4 = 1 / (2 pi^4)`.
 const STANDARD_COEFFICIENT: Real = (0.5 / (PI * PI * PI * PI)) as Real;
 
 /// Each coefficient is a two-dimensional field, or `None` if it is zero everywhere.
@@ -25,29 +26,30 @@ pub struct FourthOrder {
 }
 
 #[derive(Clone, Copy)]
-struct Limiter {
+struct FluxLimiter {
     /// Whether a flux up the gradient is dropped.
     monotonic: bool,
-    /// 1 / the step (m) between neighbouring points at which the flux has faded to nothing.
-    inverse_step: Real,
+    /// The inverse (1/m) of the height difference between neighbours at which the orographic limiter makes the flux
+    /// zero.
+    inverse_max_height_step: Real,
 }
 
-struct Cell<'a> {
+struct DiffusionStencil<'a> {
     value: Stencil<'a>,
     laplacian: Stencil<'a>,
     z: Stencil<'a>,
-    limiter: Limiter,
+    limiter: FluxLimiter,
 }
 
-impl Cell<'_> {
-    /// What point `n` gains from its neighbour `di` to the east and `dj` to the north.
+impl DiffusionStencil<'_> {
+    /// The limited flux into point `n` from its neighbour `di` to the east and `dj` to the north.
     #[inline(always)]
     fn inflow(&self, n: usize, di: isize, dj: isize) -> Real {
         let flux = self.laplacian.at(n) - self.laplacian.shifted(di, dj, 0).at(n);
         let up_gradient = flux * (self.value.shifted(di, dj, 0).at(n) - self.value.at(n)) <= 0.0;
         let step = self.z.shifted(di, dj, 1).at(n) - self.z.z(n, 1);
         select(self.limiter.monotonic & up_gradient, 0.0, flux)
-            * max(1.0 - square(step * self.limiter.inverse_step), 0.0)
+            * max(1.0 - square(step * self.limiter.inverse_max_height_step), 0.0)
     }
 }
 
@@ -71,8 +73,8 @@ impl FourthOrder {
         }
     }
 
-    /// Sets `change`, a row behind `front`, to what one step of diffusion does to `field`. A `stratified` field differs
-    /// between the heights of a sloping level, so the monotonic scheme lets its fluxes fade over steep ground.
+    /// Sets `change`, one row behind `front`, to the increment of `field` in one step. `laplacian` is scratch. The
+    /// orographic limiter acts only on a `stratified` field, whose vertical gradient shows along sloping levels.
     pub fn set_change(
         &self,
         [change, laplacian]: [&mut Field; 2],
@@ -82,9 +84,9 @@ impl FourthOrder {
         stratified: bool,
         front: Front,
     ) {
-        let limiter = Limiter {
+        let limiter = FluxLimiter {
             monotonic: self.orographic_limit.is_some(),
-            inverse_step: self.orographic_limit.filter(|_| stratified).map_or(0.0, |step| 1.0 / step),
+            inverse_max_height_step: self.orographic_limit.filter(|_| stratified).map_or(0.0, |step| 1.0 / step),
         };
         for_each_slab(front.of(grid.part.y.widened(1)), &mut *laplacian, |j, slab| {
             five_point_laplacian(slab, grid, field, j)
@@ -97,7 +99,7 @@ impl FourthOrder {
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn five_point_laplacian(laplacian: &mut [Real], grid: &Grid, field: &Field, j: usize) {
-    let span = Span::new(grid.ni, free_levels(grid, field), grid.part.x.widened(1));
+    let span = Span::new(grid.ni, diffused_levels(grid, field), grid.part.x.widened(1));
     let (field, laplacian) = (span.read(field, j), span.write(laplacian));
     for n in span.points() {
         laplacian[n] = ((field.x(n, -1) + field.x(n, 1)) + (field.y(n, -1) + field.y(n, 1))) - 4.0 * field.at(n);
@@ -109,17 +111,21 @@ fn flux_convergence(
     change: &mut [Real],
     grid: &Grid,
     [field, laplacian, coefficient]: [&Field; 3],
-    limiter: Limiter,
+    limiter: FluxLimiter,
     j: usize,
 ) {
-    let levels = free_levels(grid, field);
+    let levels = diffused_levels(grid, field);
     let span = grid.levels(levels.clone());
-    let cell =
-        Cell { value: span.read(field, j), laplacian: span.read(laplacian, j), z: span.read(&grid.hhl, j), limiter };
+    let stencil = DiffusionStencil {
+        value: span.read(field, j),
+        laplacian: span.read(laplacian, j),
+        z: span.read(&grid.hhl, j),
+        limiter,
+    };
     let convergence = span.write(change);
     for n in span.points() {
         convergence[n] =
-            (cell.inflow(n, -1, 0) + cell.inflow(n, 1, 0)) + (cell.inflow(n, 0, -1) + cell.inflow(n, 0, 1));
+            (stencil.inflow(n, -1, 0) + stencil.inflow(n, 1, 0)) + (stencil.inflow(n, 0, -1) + stencil.inflow(n, 0, 1));
     }
     let coefficient = grid.level(0).slice(coefficient.slab(j));
     for k in levels {

@@ -1,4 +1,5 @@
-//! Numerical smoothing along the levels, applied once after each time step.
+//! Horizontal diffusion along the model levels, once after each time step: fourth-order hyperdiffusion, Smagorinsky
+//! diffusion and cold-pool diffusion.
 
 mod cold_pools;
 mod fourth_order;
@@ -12,6 +13,7 @@ use multiversion::multiversion;
 
 use fourth_order::FourthOrder;
 
+use super::variables::{T, U, V};
 use crate::config::dynamics::DynamicsSettings;
 use crate::field::{Field, Real};
 use crate::grid::Grid;
@@ -19,21 +21,19 @@ use crate::math::max;
 use crate::parallel::{Axis, Front, Halo, for_each_slab};
 use crate::state::{Atmosphere, Flow};
 
-/// The rows by which adding the changes follows the front: until then, the changes of other rows need the old values.
+/// The increments are added this many rows behind the front, because until then other rows need the old values.
 const LAG: usize = 3;
-/// Its place in [`Flow::fields`].
-const TEMPERATURE: usize = 3;
 
-pub struct Diffusion {
+pub struct HorizontalDiffusion {
     fourth_order: Option<FourthOrder>,
-    /// With the fourth-order coefficient that it makes allowance for.
+    /// If Smagorinsky diffusion is on: the fourth-order coefficient of the wind, by which it is reduced.
     smagorinsky: Option<Field>,
     cold_pool_threshold: Option<Real>,
     smooths_cold_pool_wind: bool,
     dt: Real,
 }
 
-impl Diffusion {
+impl HorizontalDiffusion {
     pub fn new(grid: &Grid, settings: &DynamicsSettings, dt: Real) -> Self {
         let diffusion = settings.diffusion;
         let fourth_order = diffusion.fourth_order.map(|scheme| FourthOrder::new(grid, &scheme, settings));
@@ -48,12 +48,12 @@ impl Diffusion {
     }
 
     /// Smooths the interior of `air`. The halo of its flow must be valid, and is not afterwards.
-    pub fn apply(&self, grid: &Grid, halo: &Halo, air: &mut Atmosphere, [scratch, changes]: [&mut Flow; 2]) {
+    pub fn apply(&self, grid: &Grid, halo: &Halo, air: &mut Atmosphere, scratch: &mut Flow, changes: &mut Flow) {
         let sweep = || Front::sweep(grid.part.y.len, grid.nk * grid.ni, LAG);
         let levels = std::array::from_fn(|variable| self.changed_levels(grid, &air.flow, variable));
         // All increments come from the same state, so that no scheme needs the halo of another's result.
         for front in sweep().filter(|_| levels.iter().any(|levels| !levels.is_empty())) {
-            self.find_changes(grid, &air.flow, &levels, [scratch, changes], front);
+            self.find_changes(grid, &air.flow, &levels, scratch, changes, front);
             for_each_slab(front.behind(LAG).of(grid.part.y.interior()), air.flow.fields_mut(), |j, slabs| {
                 for ((slab, change), levels) in slabs.into_iter().zip(changes.fields()).zip(&levels) {
                     add_change(slab, change.slab(j), grid, levels.clone(), Real::MIN);
@@ -73,18 +73,22 @@ impl Diffusion {
         }
     }
 
-    /// That of the fourth order, for one of [`Flow::fields`].
+    /// The fourth-order coefficient, for an index into [`Flow::fields`].
     fn coefficient(&self, variable: usize) -> Option<&Field> {
         let FourthOrder { wind, temperature, pressure, .. } = self.fourth_order.as_ref()?;
         [wind, wind, wind, temperature, pressure][variable].as_ref()
     }
 
     fn changed_levels(&self, grid: &Grid, flow: &Flow, variable: usize) -> Range<usize> {
-        if self.coefficient(variable).is_some() || (variable < 2 && self.smagorinsky.is_some()) {
-            return free_levels(grid, flow.fields()[variable]);
+        if self.coefficient(variable).is_some() || (matches!(variable, U | V) && self.smagorinsky.is_some()) {
+            return diffused_levels(grid, flow.fields()[variable]);
         }
-        let is_pooled = variable == TEMPERATURE || (variable < 2 && self.smooths_cold_pool_wind);
-        if is_pooled && self.cold_pool_threshold.is_some() { grid.nk - cold_pools::LAYERS..grid.nk } else { 0..0 }
+        let has_cold_pool_diffusion = variable == T || (matches!(variable, U | V) && self.smooths_cold_pool_wind);
+        if has_cold_pool_diffusion && self.cold_pool_threshold.is_some() {
+            grid.nk - cold_pools::LAYERS..grid.nk
+        } else {
+            0..0
+        }
     }
 
     /// Sets the `levels` of `changes`, a row behind `front`.
@@ -93,7 +97,8 @@ impl Diffusion {
         grid: &Grid,
         flow: &Flow,
         levels: &[Range<usize>; 5],
-        [scratch, changes]: [&mut Flow; 2],
+        scratch: &mut Flow,
+        changes: &mut Flow,
         front: Front,
     ) {
         let rows = front.behind(1).of(grid.part.y.interior());
@@ -101,7 +106,7 @@ impl Diffusion {
             let (field, levels) = (flow.fields()[variable], &levels[variable]);
             match self.fourth_order.as_ref().zip(self.coefficient(variable)) {
                 Some((scheme, coefficient)) => {
-                    scheme.set_change([change, laplacian], grid, field, coefficient, variable >= TEMPERATURE, front)
+                    scheme.set_change([change, laplacian], grid, field, coefficient, variable >= T, front)
                 }
                 None if levels.is_empty() => {}
                 None => for_each_slab(rows.clone(), change, |_, slab| slab[levels.start * grid.ni..].fill(0.0)),
@@ -121,7 +126,7 @@ impl Diffusion {
 }
 
 /// The levels of `field` that are smoothed: all but the lid and the ground of a field on half levels.
-fn free_levels(grid: &Grid, field: &Field) -> Range<usize> {
+fn diffused_levels(grid: &Grid, field: &Field) -> Range<usize> {
     field.levels() - grid.nk..grid.nk
 }
 

@@ -1,4 +1,4 @@
-//! The generalised minimal residual method (Saad and Schultz 1986), for fields that are shared among ranks.
+//! GMRES, the generalised minimal residual method (Saad and Schultz 1986), for fields that are distributed over ranks.
 
 use multiversion::multiversion;
 
@@ -8,14 +8,20 @@ use crate::math::add_scaled;
 use crate::parallel::{Ranks, for_each_slab};
 
 pub struct Gmres {
-    /// Orthonormal. The first holds the residual before a cycle.
+    /// The orthonormal Krylov basis. The first vector holds the residual before a cycle.
     basis: Vec<Field>,
-    /// Each column's share of the products with the basis.
+    /// Each grid column's contribution to the inner products with the basis.
     products: Field,
     /// The columns of the Hessenberg matrix, made triangular by the `rotations`, and the rotated right side.
-    matrix: Vec<Vec<f64>>,
-    rotations: Vec<(f64, f64)>,
+    hessenberg: Vec<Vec<f64>>,
+    rotations: Vec<GivensRotation>,
     right: Vec<f64>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct GivensRotation {
+    cos: f64,
+    sin: f64,
 }
 
 impl Gmres {
@@ -23,8 +29,8 @@ impl Gmres {
         Self {
             basis: (0..=size).map(|_| grid.layer_field()).collect(),
             products: Field::zeros(grid.part.shape(size + 1)),
-            matrix: vec![vec![0.0; size + 1]; size],
-            rotations: vec![(0.0, 0.0); size],
+            hessenberg: vec![vec![0.0; size + 1]; size],
+            rotations: vec![GivensRotation::default(); size],
             right: vec![0.0; size + 1],
         }
     }
@@ -39,29 +45,31 @@ impl Gmres {
         self.right[0]
     }
 
-    /// Improves `solution` until the residual is below `goal`, the basis is full or the `budget` of iterations is spent,
-    /// and returns the residual's length. `apply(product, vector)` is the operator.
+    /// One restart cycle. It improves `solution` until the residual is below `tolerance`, the basis is full or no
+    /// iterations are left, and returns the residual's norm. `apply(product, vector)` is the linear operator.
     pub fn cycle(
         &mut self,
         solution: &mut Field,
-        (grid, ranks): (&Grid, &Ranks),
-        (goal, budget): (f64, &mut usize),
+        grid: &Grid,
+        ranks: &Ranks,
+        tolerance: f64,
+        iterations_left: &mut usize,
         mut apply: impl FnMut(&mut Field, &Field),
     ) -> f64 {
         let mut size = 0;
-        while size < self.matrix.len() && *budget > 0 && self.right[size].abs() > goal {
+        while size < self.hessenberg.len() && *iterations_left > 0 && self.right[size].abs() > tolerance {
             let (known, new) = self.basis.split_at_mut(size + 1);
             apply(&mut new[0], &known[size]);
-            let column = &mut self.matrix[size][..=size];
+            let column = &mut self.hessenberg[size][..=size];
             dot(column, &mut self.products, known, &new[0], grid, ranks);
             combine(&mut new[0], -1.0, column, known, grid);
-            self.matrix[size][size + 1] = self.normalise(size + 1, grid, ranks);
+            self.hessenberg[size][size + 1] = self.normalise(size + 1, grid, ranks);
             self.rotate(size);
-            (size, *budget) = (size + 1, *budget - 1);
+            (size, *iterations_left) = (size + 1, *iterations_left - 1);
         }
         for row in (0..size).rev() {
-            let known: f64 = (row + 1..size).map(|column| self.matrix[column][row] * self.right[column]).sum();
-            self.right[row] = (self.right[row] - known) / self.matrix[row][row];
+            let known: f64 = (row + 1..size).map(|column| self.hessenberg[column][row] * self.right[column]).sum();
+            self.right[row] = (self.right[row] - known) / self.hessenberg[row][row];
         }
         combine(solution, 1.0, &self.right[..size], &self.basis, grid);
         self.right[size].abs()
@@ -80,15 +88,15 @@ impl Gmres {
 
     /// Applies the earlier Givens rotations to the `last` column, and one more that clears its lowest element.
     fn rotate(&mut self, last: usize) {
-        let turn = |(cos, sin): (f64, f64), a: f64, b: f64| (cos * a + sin * b, cos * b - sin * a);
-        let column = &mut self.matrix[last];
+        let givens = |GivensRotation { cos, sin }, a: f64, b: f64| (cos * a + sin * b, cos * b - sin * a);
+        let column = &mut self.hessenberg[last];
         for row in 0..last {
-            (column[row], column[row + 1]) = turn(self.rotations[row], column[row], column[row + 1]);
+            (column[row], column[row + 1]) = givens(self.rotations[row], column[row], column[row + 1]);
         }
         let length = column[last].hypot(column[last + 1]);
-        self.rotations[last] = (column[last] / length, column[last + 1] / length);
+        self.rotations[last] = GivensRotation { cos: column[last] / length, sin: column[last + 1] / length };
         column[last] = length;
-        (self.right[last], self.right[last + 1]) = turn(self.rotations[last], self.right[last], 0.0);
+        (self.right[last], self.right[last + 1]) = givens(self.rotations[last], self.right[last], 0.0);
     }
 }
 

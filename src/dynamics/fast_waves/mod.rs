@@ -1,4 +1,5 @@
-//! Sound and gravity waves, in small steps that are forward-backward in the horizontal and implicit in the vertical.
+//! The fast-wave solver: sound and gravity waves in split-explicit small (acoustic) steps, forward-backward in the
+//! horizontal and implicit in the vertical (HE-VI).
 //!
 //! ```text
 //! du/dt  = slow - (1/rho) d/dx (p' + alpha dtau dp'/dt)
@@ -7,32 +8,33 @@
 //! dT'/dt = slow - (R/cv) T D - w dT0/dz
 //! ```
 //!
-//! `D` is the divergence; Baldauf (2013). The term with `alpha` damps it, in the form of Klemp et al. (2018): for
-//! sound it equals COSMO's `-alpha c^2 dtau rho D`, but it spares gravity waves, whose `D` is not zero.
+//! `D` is the divergence; Baldauf (2013). The term with `alpha` is the divergence damping, in the form of Klemp et al.
+//! (2018). For sound it equals COSMO's `-alpha c^2 dtau rho D`, but it does not damp gravity waves, whose `D` is not
+//! zero.
 
+mod acoustic;
 mod divergence;
+mod dynamic_bottom;
 mod gmres;
-mod ground;
 mod horizontal;
-mod level_surfaces;
-mod lid;
-mod medium;
+mod mahrer;
+mod radiative_lid;
 mod schedule;
 mod semi_implicit;
 mod vertical;
 
-pub use medium::Medium;
+pub use acoustic::AcousticCoefficients;
 pub use semi_implicit::SemiImplicit;
 
 use std::ops::Range;
 
-use horizontal::Push;
-use level_surfaces::LevelSurfaces;
-use lid::RadiatingLid;
-use vertical::{Columns, Factors, Weights};
+use horizontal::MomentumUpdate;
+use mahrer::MahrerGradient;
+use radiative_lid::RadiativeLid;
+use vertical::{ImplicitColumns, LuFactors, OffCentring};
 
-use super::boundary::sponge_profile;
-use super::slopes::{RowWind, Slopes};
+use super::boundary::rayleigh_damping_profile;
+use super::metric_terms::{MetricTerms, RowWind};
 use super::stability::longest_small_step;
 use crate::config::dynamics::{DynamicsSettings, SpongeKind};
 use crate::field::{Field, Real, SharedRows};
@@ -42,45 +44,56 @@ use crate::parallel::{Axis, Halo, PerThread, for_each_slab, for_each_slab_with};
 use crate::state::Flow;
 
 pub struct FastWaves {
-    weights: Weights,
-    least_weights: SharedRows,
+    weights: OffCentring,
+    slope_weights: SharedRows,
     damping: SharedRows,
     is_sloping: bool,
     longest_step: Real,
-    /// The damping rate (1/s) of w on each half level.
+    /// The Rayleigh damping rate (1/s) of w on each half level.
     sponge: Vec<Real>,
-    faces: InnerFaces,
-    /// The small step that `factors` were made for, in the present medium.
+    faces: FaceMasks,
+    /// The small step (s) for which `factors` hold, with the present acoustic coefficients.
     prepared_step: Option<Real>,
-    factors: Factors,
-    /// The pressure that the horizontal wind feels, and its vertical gradient.
+    factors: LuFactors,
+    /// p' plus the divergence damping term, and its vertical gradient. They drive the horizontal wind.
     damped_pressure: Field,
     pressure_gradient: Field,
-    pub level_surfaces: Option<LevelSurfaces>,
-    has_dynamic_ground: bool,
-    lid: Option<RadiatingLid>,
-    scratch: PerThread<[Vec<Real>; 4]>,
+    pub mahrer: Option<MahrerGradient>,
+    has_dynamic_bottom: bool,
+    lid: Option<RadiativeLid>,
+    scratch: PerThread<ColumnScratch>,
 }
 
 /// What stays the same through the small steps of a stage.
 #[derive(Clone, Copy)]
-pub struct Setting<'a> {
+pub struct StageInputs<'a> {
     pub grid: &'a Grid,
-    pub slopes: &'a Slopes,
-    pub medium: &'a Medium,
+    pub metrics: &'a MetricTerms,
+    pub acoustic: &'a AcousticCoefficients,
     /// The slow tendencies; those of u and v also on the west and south faces of the first cells.
     pub slow: &'a Flow,
 }
 
-impl<'a> Setting<'a> {
-    fn columns(self, weights: Weights, least_weights: &'a SharedRows, dt: Real, j: usize) -> Columns<'a> {
-        let Self { grid, slopes, medium, .. } = self;
-        Columns { grid, slopes, medium, weights, least_weight: least_weights.slab(j), dt, j }
+impl<'a> StageInputs<'a> {
+    fn columns(self, weights: OffCentring, slope_weights: &'a SharedRows, dt: Real, j: usize) -> ImplicitColumns<'a> {
+        let Self { grid, metrics, acoustic, .. } = self;
+        ImplicitColumns { grid, metrics, acoustic, weights, slope_weight: slope_weights.slab(j), dt, j }
     }
 }
 
-/// Slabs that mark the faces which feel the pressure.
-struct InnerFaces {
+/// One thread's slabs for the vertically implicit solve.
+struct ColumnScratch {
+    /// The divergence, and then the explicit part of the change of p'.
+    explicit_dp: Vec<Real>,
+    /// w on the lowest half levels before the small step.
+    old_w: Vec<Real>,
+    /// p' and the buoyancy in the equation for w, without their implicit parts.
+    pressure: Vec<Real>,
+    buoyancy: Vec<Real>,
+}
+
+/// Slabs that are 1 on the faces where the pressure gradient acts.
+struct FaceMasks {
     along_x: Vec<Real>,
     all: Vec<Real>,
     none: Vec<Real>,
@@ -91,127 +104,147 @@ impl FastWaves {
     pub fn new(grid: &Grid, settings: &DynamicsSettings, dt: Real, span: Real) -> Result<Self, String> {
         let (waves, is_sloping) = (&settings.fast_waves, grid.flat_half_levels <= grid.nk);
         let sponge = settings.sponge.filter(|sponge| sponge.kind == SpongeKind::VerticalWind);
-        let sponge_rate = |k| sponge.map_or(0.0, |sponge| sponge_profile(grid, &sponge, k as Real) / dt);
+        let sponge_rate = |k| sponge.map_or(0.0, |sponge| rayleigh_damping_profile(grid, &sponge, k as Real) / dt);
         let longest_step = longest_small_step(grid, &settings.fast_waves) as Real;
-        let (least_weights, damping) = match settings.scheme.solver() {
-            // The slopes are implicit too, and the damped pressure is made to hold the change of p'.
+        let (slope_weights, damping) = match settings.scheme.solver() {
+            // The semi-implicit step treats the metric terms implicitly too. With a coefficient of 1, `damped_pressure`
+            // returns the change of p'.
             Some(_) => (grid.layer_field(), Field::filled(grid.part.shape(grid.nk), 1.0)),
             None => (
-                vertical::least_weights(grid, Weights::new(waves)),
+                vertical::slope_weights(grid, OffCentring::new(waves)),
                 divergence::damping_coefficient(grid, waves, span / (span / longest_step).ceil()),
             ),
         };
         Ok(Self {
-            weights: Weights::new(waves),
-            least_weights: SharedRows::new(least_weights),
+            weights: OffCentring::new(waves),
+            slope_weights: SharedRows::new(slope_weights),
             damping: SharedRows::new(damping),
             is_sloping,
-            level_surfaces: (waves.interpolates_to_level_surfaces && is_sloping).then(|| LevelSurfaces::new(grid)),
-            has_dynamic_ground: waves.has_dynamic_ground && is_sloping,
-            lid: waves.has_radiating_lid.then(|| RadiatingLid::new(grid)).transpose()?,
+            mahrer: (waves.interpolates_to_level_surfaces && is_sloping).then(|| MahrerGradient::new(grid)),
+            has_dynamic_bottom: waves.has_dynamic_ground && is_sloping,
+            lid: waves.has_radiating_lid.then(|| RadiativeLid::new(grid)).transpose()?,
             longest_step,
             sponge: (0..=grid.nk).map(sponge_rate).collect(),
-            faces: InnerFaces {
+            faces: FaceMasks {
                 along_x: grid.column_mask(|i| !grid.part.x.is_boundary_face(i)),
                 all: grid.column_mask(|_| true),
                 none: grid.column_mask(|_| false),
             },
             prepared_step: None,
-            factors: Factors {
+            factors: LuFactors {
                 pivot: grid.half_level_field(),
                 lower: grid.half_level_field(),
                 gain: grid.half_level_field(),
             },
             damped_pressure: grid.layer_field(),
             pressure_gradient: grid.layer_field(),
-            scratch: PerThread::new(|| std::array::from_fn(|_| grid.scratch_slab())),
+            scratch: PerThread::new(|| ColumnScratch {
+                explicit_dp: grid.scratch_slab(),
+                old_w: grid.scratch_slab(),
+                pressure: grid.scratch_slab(),
+                buoyancy: grid.scratch_slab(),
+            }),
         })
     }
 
-    /// Call when the medium has changed.
-    pub fn forget_medium(&mut self) {
+    /// Call when the acoustic coefficients have changed.
+    pub fn invalidate_factors(&mut self) {
         self.prepared_step = None;
     }
 
-    /// Sets the coefficients of `rows` for steps of `dt`.
-    fn factorise(&mut self, setting: Setting, dt: Real, rows: Range<usize>) {
-        let Factors { pivot, lower, gain } = &mut self.factors;
+    /// Factorises the tridiagonal systems of `rows` for small steps of `dt`.
+    fn factorise(&mut self, inputs: StageInputs, dt: Real, rows: Range<usize>) {
+        let LuFactors { pivot, lower, gain } = &mut self.factors;
         for_each_slab(rows, [pivot, lower, gain], |j, [pivot, lower, gain]| {
-            let columns = setting.columns(self.weights, &self.least_weights, dt, j);
+            let columns = inputs.columns(self.weights, &self.slope_weights, dt, j);
             vertical::factorise(pivot, lower, gain, columns, &self.sponge);
         });
     }
 
-    /// Once all rows are factorised.
-    fn prepare_lid(&mut self, setting: Setting, halo: &Halo, dt: Real) {
-        let (grid, Some(lid)) = (setting.grid, &mut self.lid) else { return };
+    /// Prepares the radiative upper boundary condition. All rows must be factorised.
+    fn prepare_lid(&mut self, inputs: StageInputs, halo: &Halo, dt: Real) {
+        let (grid, Some(lid)) = (inputs.grid, &mut self.lid) else { return };
         for_each_slab(grid.part.y.interior(), [&mut lid.response, &mut lid.stiffness], |j, [w, stiffness]| {
             vertical::respond_to_lid(w, grid, &self.factors, j);
-            vertical::top_pressure_change(stiffness, w, setting.columns(self.weights, &self.least_weights, dt, j));
+            vertical::top_pressure_change(stiffness, w, inputs.columns(self.weights, &self.slope_weights, dt, j));
         });
-        lid.prepare(setting, halo);
+        lid.prepare(inputs, halo);
     }
 
-    /// Sets the pressure that the first small step feels.
-    fn begin(&mut self, Setting { grid, slopes, .. }: Setting, flow: &Flow, rows: Range<usize>) {
+    /// Initialises the damped pressure for the first small step.
+    fn begin(&mut self, StageInputs { grid, metrics, .. }: StageInputs, flow: &Flow, rows: Range<usize>) {
         for_each_slab(rows, [&mut self.damped_pressure, &mut self.pressure_gradient], |j, [pressure, gradient]| {
             pressure.copy_from_slice(flow.p.slab(j));
-            slopes.vertical_gradient(gradient, pressure, grid, j);
+            metrics.vertical_gradient(gradient, pressure, grid, j);
         });
     }
 
-    /// Advances u in `rows`, and v on the north `faces` of those or other rows.
-    fn push_wind(&self, setting: Setting, flow: &mut Flow, [rows, faces]: [Range<usize>; 2], [dt, slow_dt]: [Real; 2]) {
-        let Setting { grid, medium, slow, .. } = setting;
-        let push_u = Push {
+    /// Advances u in `rows`, and v in the rows `faces`. The slow tendencies act over `slow_dt`.
+    fn update_horizontal_wind(
+        &self,
+        inputs: StageInputs,
+        flow: &mut Flow,
+        rows: Range<usize>,
+        faces: Range<usize>,
+        dt: Real,
+        slow_dt: Real,
+    ) {
+        let StageInputs { grid, acoustic, slow, .. } = inputs;
+        let update_u = MomentumUpdate {
             axis: Axis::X,
             pressure: &self.damped_pressure,
             pressure_gradient: &self.pressure_gradient,
-            volume: &medium.volume,
+            volume: &acoustic.volume,
             slow: &slow.u,
             inner_faces: &self.faces.along_x,
-            level_surfaces: self.level_surfaces.as_ref(),
+            mahrer: self.mahrer.as_ref(),
             dt,
             slow_dt,
         };
         let both = if faces.is_empty() { rows.clone() } else { faces.start..faces.end.max(rows.end) };
         for_each_slab(both, [&mut flow.u, &mut flow.v], |j, [u, v]| {
             if rows.contains(&j) {
-                horizontal::accelerate(u, grid, push_u, j);
+                horizontal::update_wind(u, grid, update_u, j);
             }
             if faces.contains(&j) {
                 let inner_faces = if grid.part.y.is_boundary_face(j) { &self.faces.none } else { &self.faces.all };
-                horizontal::accelerate(v, grid, Push { axis: Axis::Y, slow: &slow.v, inner_faces, ..push_u }, j);
+                let update_v = MomentumUpdate { axis: Axis::Y, slow: &slow.v, inner_faces, ..update_u };
+                horizontal::update_wind(v, grid, update_v, j);
             }
         });
     }
 
-    /// `kept` is 1 if the next push is to have the pressure in it, and 0 if only the damping. With a radiating lid,
-    /// `rows` must be all.
+    /// Advances w, p' and T' in `rows`, which with a radiative lid must be all rows. `pressure_weight` is 1 if the next
+    /// wind update is to include the pressure gradient, and 0 if only the divergence damping.
     fn step_columns(
         &mut self,
-        setting: Setting,
+        inputs: StageInputs,
         halo: &Halo,
         flow: &mut Flow,
         rows: Range<usize>,
-        [dt, kept]: [Real; 2],
+        dt: Real,
+        pressure_weight: Real,
     ) {
-        let (Setting { grid, slopes, slow, medium }, Flow { u, v, w, t, p }) = (setting, flow);
-        let columns = |j| setting.columns(self.weights, &self.least_weights, dt, j);
-        // Each half takes the slabs of `fields`, and hands on the known change of p' and the old w at the ground.
-        let solve = |j: usize, [w, p, t, ..]: &mut Slabs, [known, old_w, pressure, buoyancy]: &mut [Vec<Real>; 4]| {
-            if self.has_dynamic_ground {
-                ground::remember(old_w, w, grid);
+        let (StageInputs { grid, metrics, slow, acoustic }, Flow { u, v, w, t, p }) = (inputs, flow);
+        let columns = |j| inputs.columns(self.weights, &self.slope_weights, dt, j);
+        // `solve` finds the new w, and `finish` the new p' and T'. The scratch carries `explicit_dp` and `old_w`
+        // between them.
+        let solve = |j: usize, [w, p, t, ..]: &mut ColumnSlabs, scratch: &mut ColumnScratch| {
+            let ColumnScratch { explicit_dp, old_w, pressure, buoyancy } = scratch;
+            if self.has_dynamic_bottom {
+                dynamic_bottom::save_lowest_w(old_w, w, grid);
             }
-            divergence::of_horizontal_wind(known, w, pressure, grid, slopes, RowWind::of(u, v, j), j);
-            vertical::advance_known_terms(p, t, pressure, buoyancy, known, (w, slow), columns(j));
+            divergence::of_horizontal_wind(explicit_dp, w, pressure, grid, metrics, RowWind::of(u, v, j), j);
+            vertical::advance_explicit_terms(p, t, pressure, buoyancy, explicit_dp, w, slow, columns(j));
             vertical::solve_for_w(w, [pressure, buoyancy], &slow.w, &self.factors, columns(j));
         };
-        let finish = |j: usize, [w, p, t, damped, gradient]: &mut Slabs, [known, old_w, ..]: &mut [Vec<Real>; 4]| {
-            vertical::add_implicit_terms(p, t, damped, [w, known, self.damping.slab(j)], kept, columns(j));
-            slopes.vertical_gradient(gradient, damped, grid, j);
-            if self.has_dynamic_ground && kept > 0.0 {
-                ground::correct(gradient, [old_w, w], medium.volume.slab(j), grid, dt, j);
+        let finish = |j: usize, [w, p, t, damped, gradient]: &mut ColumnSlabs, scratch: &mut ColumnScratch| {
+            let ColumnScratch { explicit_dp, old_w, .. } = scratch;
+            let damping = self.damping.slab(j);
+            vertical::add_implicit_terms(p, t, damped, [w, explicit_dp, damping], pressure_weight, columns(j));
+            metrics.vertical_gradient(gradient, damped, grid, j);
+            if self.has_dynamic_bottom && pressure_weight > 0.0 {
+                dynamic_bottom::correct_pressure_gradient(gradient, old_w, w, acoustic.volume.slab(j), grid, dt, j);
             }
         };
         let layers = grid.nk * grid.ni;
@@ -222,29 +255,30 @@ impl FastWaves {
                 finish(j, &mut slabs, scratch);
             });
         };
-        // The lid needs all columns between the halves. What is handed on waits in the fields that the second half sets.
-        let handed = (grid.nk.min(4) - 1) * grid.ni;
+        // The lid couples all columns between `solve` and `finish`. Meanwhile `explicit_dp` and `old_w` are parked in
+        // the fields that `finish` overwrites.
+        let old_w_len = (grid.nk.min(4) - 1) * grid.ni;
         for_each_slab_with(rows.clone(), fields, &mut self.scratch, |j, mut slabs, scratch| {
             solve(j, &mut slabs, scratch);
-            let ([w, p, _, damped, gradient], [known, old_w, ..]) = (slabs, scratch);
+            let ([w, p, _, damped, gradient], ColumnScratch { explicit_dp, old_w, .. }) = (slabs, scratch);
             w[..grid.ni].fill(0.0);
             vertical::top_pressure_change(gradient, w, columns(j));
             add_scaled(gradient, 1.0, grid.level(0).slice(p));
-            damped.copy_from_slice(&known[..layers]);
-            gradient[grid.ni..][..handed].copy_from_slice(&old_w[..handed]);
+            damped.copy_from_slice(&explicit_dp[..layers]);
+            gradient[grid.ni..][..old_w_len].copy_from_slice(&old_w[..old_w_len]);
         });
         lid.load(grid, &self.pressure_gradient);
-        lid.complete(halo);
+        lid.fill_halo(halo);
         let fields = [w, p, t, &mut self.damped_pressure, &mut self.pressure_gradient];
         for_each_slab_with(rows, fields, &mut self.scratch, |j, mut slabs, scratch| {
-            let ([w, _, _, damped, gradient], [known, old_w, ..]) = (&mut slabs, &mut *scratch);
-            known[..layers].copy_from_slice(damped);
-            old_w[..handed].copy_from_slice(&gradient[grid.ni..][..handed]);
-            lid.open(w, grid, j);
+            let ([w, _, _, damped, gradient], ColumnScratch { explicit_dp, old_w, .. }) = (&mut slabs, &mut *scratch);
+            explicit_dp[..layers].copy_from_slice(damped);
+            old_w[..old_w_len].copy_from_slice(&gradient[grid.ni..][..old_w_len]);
+            lid.add_response(w, grid, j);
             finish(j, &mut slabs, scratch);
         });
     }
 }
 
 /// w, p', T', the damped pressure and its gradient.
-type Slabs<'a> = [&'a mut [Real]; 5];
+type ColumnSlabs<'a> = [&'a mut [Real]; 5];

@@ -1,21 +1,21 @@
-//! Transport of the tracers: in flux form and split by direction, or semi-Lagrangian.
+//! Tracer transport: directionally split flux-form schemes (Bott, van Leer, PPM, MPDATA, Koren), or semi-Lagrangian.
 
-mod air;
 mod filling;
 mod fluxes;
-mod profiles;
+mod mass_fluxes;
+mod packed;
+mod reconstruction;
 mod semi_lagrangian;
 mod splitting;
-mod stacks;
 mod sweep;
 #[cfg(test)]
 mod tests;
 
-use air::Air;
-use filling::Filler;
-use semi_lagrangian::Trajectories;
-use splitting::SplitScheme;
-use stacks::Stacks;
+use filling::HoleFiller;
+use mass_fluxes::AirMass;
+use packed::PackedTracers;
+use semi_lagrangian::SemiLagrangian;
+use splitting::SplitFluxScheme;
 
 use crate::config::transport::TransportScheme;
 use crate::field::{Field, Real};
@@ -23,26 +23,26 @@ use crate::grid::Grid;
 use crate::parallel::{Halo, PerThread, for_each_slab};
 use crate::state::Tracers;
 
-/// A wind that needs more parts of a step than this belongs to a run that has gone unstable and is about to stop.
-const MOST_PARTS: f64 = 64.0;
+/// A wind that needs more substeps than this belongs to a run that has gone unstable and is about to stop.
+const MAX_SUBSTEPS: f64 = 64.0;
 
 pub struct Transport {
-    method: Method,
+    method: TransportMethod,
     dt: Real,
     thickness: Field,
-    stacks: Stacks,
+    packed: PackedTracers,
 }
 
-enum Method {
+enum TransportMethod {
     None,
-    Flux(SplitScheme),
-    SemiLagrangian(Box<(Trajectories, Filler)>),
+    Flux(SplitFluxScheme),
+    SemiLagrangian { advection: Box<SemiLagrangian>, filler: Box<HoleFiller> },
 }
 
 /// The air that carries the tracers through a step. The horizontal wind and the volume are valid in the halo.
 #[derive(Clone, Copy)]
-pub struct Carrier<'a> {
-    /// The speeds (m/s) through the east, north and top faces, at the middle of the step.
+pub struct TransportFlow<'a> {
+    /// u, v and the contravariant vertical velocity (m/s), at the middle of the step.
     pub wind: [&'a Field; 3],
     /// 1 / density (m3/kg) at the start of the step.
     pub specific_volume: &'a Field,
@@ -50,18 +50,18 @@ pub struct Carrier<'a> {
 
 /// What stays the same through a step.
 #[derive(Clone, Copy)]
-struct Scene<'a> {
+struct TransportStep<'a> {
     grid: &'a Grid,
     halo: &'a Halo<'a>,
-    carrier: Carrier<'a>,
-    /// That of the layers (m).
+    transport_flow: TransportFlow<'a>,
+    /// The layer thickness (m).
     thickness: &'a Field,
     dt: Real,
 }
 
-impl<'a> Scene<'a> {
-    fn air(self) -> Air<'a> {
-        Air { grid: self.grid, carrier: self.carrier, thickness: self.thickness }
+impl<'a> TransportStep<'a> {
+    fn air(self) -> AirMass<'a> {
+        AirMass { grid: self.grid, transport_flow: self.transport_flow, thickness: self.thickness }
     }
 }
 
@@ -69,18 +69,18 @@ impl Transport {
     pub fn new(grid: &Grid, scheme: TransportScheme, tracers: usize, dt: Real) -> Self {
         Self {
             method: match scheme {
-                TransportScheme::None => Method::None,
+                TransportScheme::None => TransportMethod::None,
                 TransportScheme::Flux(profile, splitting) => {
-                    Method::Flux(SplitScheme::new(grid, profile, splitting, tracers))
+                    TransportMethod::Flux(SplitFluxScheme::new(grid, profile, splitting, tracers))
                 }
-                TransportScheme::SemiLagrangian { filling, reach } => Method::SemiLagrangian(Box::new((
-                    Trajectories::new(grid, reach, tracers),
-                    Filler::new(grid, filling, tracers),
-                ))),
+                TransportScheme::SemiLagrangian { filling, reach } => TransportMethod::SemiLagrangian {
+                    advection: Box::new(SemiLagrangian::new(grid, reach, tracers)),
+                    filler: Box::new(HoleFiller::new(grid, filling, tracers)),
+                },
             },
             dt,
             thickness: Field::from_fn(grid.part.shape(grid.nk), |j, k, i| 1.0 / grid.rdz[[j, k, i]]),
-            stacks: Stacks::new(grid, tracers),
+            packed: PackedTracers::new(grid, tracers),
         }
     }
 
@@ -89,21 +89,21 @@ impl Transport {
         &mut self,
         grid: &Grid,
         halo: &Halo,
-        carrier: Carrier,
+        transport_flow: TransportFlow,
         tracers: &mut Tracers,
         sources: &Tracers,
         step: usize,
     ) {
-        let (scene, stacks) =
-            (Scene { grid, halo, carrier, thickness: &self.thickness, dt: self.dt }, &mut self.stacks);
-        if let Method::Flux(scheme) = &mut self.method {
-            return scheme.advance(scene, stacks, tracers, sources, step);
+        let (context, packed) =
+            (TransportStep { grid, halo, transport_flow, thickness: &self.thickness, dt: self.dt }, &mut self.packed);
+        if let TransportMethod::Flux(scheme) = &mut self.method {
+            return scheme.advance(context, packed, tracers, sources, step);
         }
-        stacks.load(scene, tracers, Some(sources), &mut PerThread::new(|| ()), |_, _, ()| ());
-        if let Method::SemiLagrangian(scheme) = &mut self.method {
-            scheme.0.advance(scene, stacks);
-            scheme.1.fill(scene, stacks);
+        packed.pack(context, tracers, Some(sources), &mut PerThread::new(|| ()), |_, _, ()| ());
+        if let TransportMethod::SemiLagrangian { advection, filler } = &mut self.method {
+            advection.advance(context, packed);
+            filler.fill(context, packed);
         }
-        for_each_slab(grid.part.y.interior(), tracers.slots(), |j, slabs| stacks::unload(slabs, stacks.now.slab(j)));
+        for_each_slab(grid.part.y.interior(), tracers.slots(), |j, slabs| packed::unpack(slabs, packed.now.slab(j)));
     }
 }

@@ -1,10 +1,13 @@
-//! One sweep of the transport along one direction, in one row of the stack. Levels without a tracer are passed over.
+//! One one-dimensional sweep of the flux-form transport, in one row of the packed tracers. Levels without tracer are
+//! skipped.
 
 use std::ops::Range;
 
-use super::air::{self, Air, Crossings, Direction, Faces};
-use super::fluxes::{self, Budget, Kernel};
-use super::profiles::{Antidiffusion, DonorCell, Koren, MonotoneParabola, Parabola, Quartic, VanLeer};
+use super::fluxes::{self, FluxBudget, OutflowKernel};
+use super::mass_fluxes::{self, AirMass, CellMassFluxes, Direction, FaceMassFluxes};
+use super::reconstruction::{
+    Antidiffusion, BottFourthOrder, BottSecondOrder, DonorCell, Koren, PiecewiseParabolic, VanLeer,
+};
 use crate::config::transport::Profile;
 use crate::field::{Field, Real, Span, Stencil};
 use crate::grid::Grid;
@@ -12,57 +15,63 @@ use crate::math::occupied;
 
 /// How a sweep finds the outflows of the tracers.
 #[derive(Clone, Copy)]
-pub struct Pass {
-    kernel: Kernel,
+pub struct FluxPass {
+    kernel: OutflowKernel,
     /// The cells that it reads on either side.
     pub reach: usize,
-    /// It corrects the pass before it, and leaves the air where it is.
-    corrects: bool,
+    /// The corrective pass of MPDATA, which leaves the air mass unchanged.
+    is_antidiffusive: bool,
 }
 
-impl Pass {
+impl FluxPass {
     pub fn all_of(profile: Profile) -> Vec<Self> {
-        let pass = |kernel: Kernel, reach| Self { kernel, reach, corrects: false };
+        let pass = |kernel: OutflowKernel, reach| Self { kernel, reach, is_antidiffusive: false };
         match profile {
-            Profile::Bott2 => vec![pass(fluxes::outflows::<Parabola>, 1)],
-            Profile::Bott4 => vec![pass(fluxes::outflows::<Quartic>, 2)],
+            Profile::Bott2 => vec![pass(fluxes::outflows::<BottSecondOrder>, 1)],
+            Profile::Bott4 => vec![pass(fluxes::outflows::<BottFourthOrder>, 2)],
             Profile::VanLeer => vec![pass(fluxes::outflows::<VanLeer>, 1)],
-            Profile::Ppm => vec![pass(fluxes::outflows::<MonotoneParabola>, 2)],
+            Profile::Ppm => vec![pass(fluxes::outflows::<PiecewiseParabolic>, 2)],
             Profile::Koren => vec![pass(fluxes::outflows::<Koren>, 1)],
             Profile::Mpdata => vec![
                 pass(fluxes::outflows::<DonorCell>, 1),
-                Self { corrects: true, ..pass(fluxes::outflows::<Antidiffusion>, 1) },
+                Self { is_antidiffusive: true, ..pass(fluxes::outflows::<Antidiffusion>, 1) },
             ],
         }
     }
 }
 
-/// The layers in which `_STRANG_B` splits after Strang; the guide's `k_offset`.
-const LOW_LAYERS: usize = 5;
+/// The number of lowest layers in which `_STRANG_B` uses Strang splitting; the guide's `k_offset`.
+const STRANG_LAYERS: usize = 5;
 
 #[derive(Clone, Copy)]
 pub struct Sweep<'a> {
-    pub air: Air<'a>,
+    pub air: AirMass<'a>,
     pub direction: Direction,
     pub dt: Real,
     /// The factor on `dt` above the lowest layers.
-    pub aloft: Real,
-    pub pass: Pass,
+    pub upper_factor: Real,
+    pub pass: FluxPass,
     /// A slab that is 0 on the boundary lines and 1 elsewhere.
     pub inside: &'a [Real],
 }
 
 /// One thread's memory.
-pub struct Workspace {
-    faces: Faces,
+pub struct SweepScratch {
+    faces: FaceMassFluxes,
     outflows: Outflows,
     new_mass: Vec<Real>,
-    /// A sweep to the north needs those of each row several times. They are kept with their row's number.
-    northern_faces: [(Option<usize>, Faces); 4],
-    northern_outflows: [(Option<usize>, Vec<Outflows>); 3],
+    /// A northward sweep needs the fluxes of each row several times, so they are kept in ring buffers.
+    northern_faces: [CachedRow<FaceMassFluxes>; 4],
+    northern_outflows: [CachedRow<Vec<Outflows>>; 3],
 }
 
-/// Slabs with a level of room before and after. They are zero outside `levels`.
+struct CachedRow<T> {
+    /// The row that `values` belong to.
+    j: Option<usize>,
+    values: T,
+}
+
+/// The tracer mass that leaves each cell, in slabs padded by one level at each end. They are zero outside `levels`.
 struct Outflows {
     forward: Vec<Real>,
     backward: Vec<Real>,
@@ -85,32 +94,39 @@ impl Outflows {
     }
 }
 
-impl Workspace {
+impl SweepScratch {
     pub fn new(grid: &Grid, tracers: usize) -> Self {
         Self {
-            faces: Faces::new(grid),
+            faces: FaceMassFluxes::new(grid),
             outflows: Outflows::new(grid),
             new_mass: grid.scratch_slab(),
-            northern_faces: std::array::from_fn(|_| (None, Faces::new(grid))),
-            northern_outflows: std::array::from_fn(|_| (None, (0..tracers).map(|_| Outflows::new(grid)).collect())),
+            northern_faces: std::array::from_fn(|_| CachedRow { j: None, values: FaceMassFluxes::new(grid) }),
+            northern_outflows: std::array::from_fn(|_| CachedRow {
+                j: None,
+                values: (0..tracers).map(|_| Outflows::new(grid)).collect(),
+            }),
         }
     }
 
     /// Call before each sweep to the north.
     pub fn forget_rows(&mut self) {
-        self.northern_faces.iter_mut().for_each(|faces| faces.0 = None);
-        self.northern_outflows.iter_mut().for_each(|outflows| outflows.0 = None);
+        self.northern_faces.iter_mut().for_each(|faces| faces.j = None);
+        self.northern_outflows.iter_mut().for_each(|outflows| outflows.j = None);
     }
 }
 
 impl Sweep<'_> {
-    /// Sweeps the `slab` of row `j`. To the north it takes that row and its neighbours from `stack`.
-    pub fn advance(&self, slab: &mut [Real], stack: Option<&Field>, j: usize, work: &mut Workspace) {
-        let (grid, stack) = (self.air.grid, stack.filter(|_| self.direction == Direction::North));
-        let crossings = match stack {
-            Some(stack) => {
-                (j - 1..=j + 1).for_each(|row| self.find_northern_outflows(stack, row, work));
-                work.northern_faces[j % 4].1.of_cells(&work.northern_faces[(j - 1) % 4].1, self.direction, grid.ni)
+    /// Sweeps the `slab` of row `j`. To the north it takes that row and its neighbours from `packed_field`.
+    pub fn advance(&self, slab: &mut [Real], packed_field: Option<&Field>, j: usize, work: &mut SweepScratch) {
+        let (grid, packed_field) = (self.air.grid, packed_field.filter(|_| self.direction == Direction::North));
+        let mass_fluxes = match packed_field {
+            Some(packed_field) => {
+                (j - 1..=j + 1).for_each(|row| self.find_northern_outflows(packed_field, row, work));
+                work.northern_faces[j % 4].values.of_cells(
+                    &work.northern_faces[(j - 1) % 4].values,
+                    self.direction,
+                    grid.ni,
+                )
             }
             None => {
                 self.find_faces(&mut work.faces, j);
@@ -118,53 +134,57 @@ impl Sweep<'_> {
             }
         };
         let (mass, tracers) = slab.split_at_mut(grid.nk * grid.ni);
-        if !self.pass.corrects {
-            air::move_mass(&mut work.new_mass, mass, crossings, self.inside);
+        if !self.pass.is_antidiffusive {
+            mass_fluxes::advance_air_mass(&mut work.new_mass, mass, mass_fluxes, self.inside);
         }
-        let masses = [&*mass, if self.pass.corrects { mass } else { &work.new_mass[..mass.len()] }];
+        let masses = [&*mass, if self.pass.is_antidiffusive { mass } else { &work.new_mass[..mass.len()] }];
         for (n, tracer) in tracers.chunks_exact_mut(mass.len()).enumerate() {
-            if stack.is_some() {
-                self.settle(tracer, [j - 1, j, j + 1].map(|row| &work.northern_outflows[row % 3].1[n]), masses);
+            if packed_field.is_some() {
+                self.apply_fluxes(
+                    tracer,
+                    [j - 1, j, j + 1].map(|row| &work.northern_outflows[row % 3].values[n]),
+                    masses,
+                );
             } else {
-                self.find_outflows(&mut work.outflows, tracer, |span| span.read_slab(tracer), mass, crossings);
-                self.settle(tracer, [&work.outflows; 3], masses);
+                self.find_outflows(&mut work.outflows, tracer, |span| span.read_slab(tracer), mass, mass_fluxes);
+                self.apply_fluxes(tracer, [&work.outflows; 3], masses);
             }
         }
-        if !self.pass.corrects {
+        if !self.pass.is_antidiffusive {
             mass.copy_from_slice(&work.new_mass[..mass.len()]);
         }
     }
 
     /// The first level on which anything moves.
     fn top_level(&self) -> usize {
-        if self.aloft == 0.0 { self.air.grid.nk.saturating_sub(LOW_LAYERS) } else { 0 }
+        if self.upper_factor == 0.0 { self.air.grid.nk.saturating_sub(STRANG_LAYERS) } else { 0 }
     }
 
-    fn find_faces(&self, faces: &mut Faces, j: usize) {
+    fn find_faces(&self, faces: &mut FaceMassFluxes, j: usize) {
         let (slab, grid) = (faces.find(self.air, self.direction, self.dt, j), self.air.grid);
-        if self.aloft != 1.0 {
+        if self.upper_factor != 1.0 {
             // The top of the lowest layers is a face of those above them too.
-            let levels = grid.nk.saturating_sub(LOW_LAYERS) + usize::from(self.direction == Direction::Up);
-            slab[..levels * grid.ni].iter_mut().for_each(|crossing| *crossing *= self.aloft);
+            let levels = grid.nk.saturating_sub(STRANG_LAYERS) + usize::from(self.direction == Direction::Up);
+            slab[..levels * grid.ni].iter_mut().for_each(|mass_flux| *mass_flux *= self.upper_factor);
         }
     }
 
-    fn find_northern_outflows(&self, stack: &Field, j: usize, work: &mut Workspace) {
-        let (grid, (held, outflows), faces) =
+    fn find_northern_outflows(&self, packed_field: &Field, j: usize, work: &mut SweepScratch) {
+        let (grid, CachedRow { j: held, values: outflows }, faces) =
             (self.air.grid, &mut work.northern_outflows[j % 3], &mut work.northern_faces);
         if held.replace(j) == Some(j) {
             return;
         }
         for row in [j - 1, j] {
-            if faces[row % 4].0.replace(row) != Some(row) {
-                self.find_faces(&mut faces[row % 4].1, row);
+            if faces[row % 4].j.replace(row) != Some(row) {
+                self.find_faces(&mut faces[row % 4].values, row);
             }
         }
-        let crossings = faces[j % 4].1.of_cells(&faces[(j - 1) % 4].1, self.direction, grid.ni);
-        let (mass, tracers) = stack.slab(j).split_at(grid.nk * grid.ni);
+        let mass_fluxes = faces[j % 4].values.of_cells(&faces[(j - 1) % 4].values, self.direction, grid.ni);
+        let (mass, tracers) = packed_field.slab(j).split_at(grid.nk * grid.ni);
         for ((block, tracer), outflows) in (1..).zip(tracers.chunks_exact(mass.len())).zip(outflows) {
-            let view = |span: Span| span.read(stack, j).shifted(0, 0, block * grid.nk as isize);
-            self.find_outflows(outflows, tracer, view, mass, crossings);
+            let view = |span: Span| span.read(packed_field, j).shifted(0, 0, block * grid.nk as isize);
+            self.find_outflows(outflows, tracer, view, mass, mass_fluxes);
         }
     }
 
@@ -175,7 +195,7 @@ impl Sweep<'_> {
         tracer: &[Real],
         view: impl Fn(Span) -> Stencil<'a>,
         mass: &[Real],
-        crossings: Crossings,
+        mass_fluxes: CellMassFluxes,
     ) {
         let (grid, [di, dj, dk], top) = (self.air.grid, self.direction.step(), self.top_level());
         let points = occupied(&tracer[top * grid.ni..]);
@@ -191,25 +211,30 @@ impl Sweep<'_> {
             let line =
                 [-far, -1, 0, 1, far].map(|n| centre.shifted(n * di, n * dj, (n * dk).clamp(levels[0], levels[1])));
             let Outflows { forward, backward, .. } = outflows;
-            (self.pass.kernel)(&mut forward[grid.ni..], &mut backward[grid.ni..], span, line, mass, crossings);
+            (self.pass.kernel)(&mut forward[grid.ni..], &mut backward[grid.ni..], span, line, mass, mass_fluxes);
             k = end;
         }
     }
 
     /// The `outflows` are those of the row behind, of this one, and of that ahead.
-    fn settle(&self, tracer: &mut [Real], outflows @ [behind, own, ahead]: [&Outflows; 3], mass: [&[Real]; 2]) {
+    fn apply_fluxes(
+        &self,
+        tracer: &mut [Real],
+        outflows @ [behind, own, ahead]: [&Outflows; 3],
+        [mass_before, mass_after]: [&[Real]; 2],
+    ) {
         let (grid, [di, _, dk]) = (self.air.grid, self.direction.step());
-        let giving = outflows.into_iter().map(|row| row.levels.clone()).filter(|levels| !levels.is_empty());
-        let Some(levels) = giving.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) else { return };
+        let active_levels = outflows.into_iter().map(|row| row.levels.clone()).filter(|levels| !levels.is_empty());
+        let Some(levels) = active_levels.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) else { return };
         let spread = dk.unsigned_abs();
         let levels = levels.start.saturating_sub(spread).max(self.top_level())..grid.nk.min(levels.end + spread);
         let span = Span::new(grid.ni, levels, 0..grid.ni);
         let view = |outflow| span.read_slab(outflow).shifted(0, 0, 1);
         let inflows = [view(&behind.forward).shifted(-di, 0, -dk), view(&ahead.backward).shifted(di, 0, dk)];
-        fluxes::settle(
+        fluxes::apply_fluxes(
             tracer,
             span,
-            Budget { mass, outflows: [view(&own.forward), view(&own.backward)], inflows },
+            FluxBudget { mass_before, mass_after, outflows: [view(&own.forward), view(&own.backward)], inflows },
             self.inside,
         );
     }

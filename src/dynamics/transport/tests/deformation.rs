@@ -1,5 +1,5 @@
-//! LeVeque's (1996) swirl in a vertical plane, which winds a tracer up and then unwinds it. It prints the table of
-//! `docs/science/transport.md`.
+//! LeVeque's (1996) swirling deformation flow in a vertical plane, which deforms a tracer and then reverses. It prints
+//! the table of `docs/science/transport.md`.
 
 use std::f64::consts::PI;
 use std::time::Instant;
@@ -53,7 +53,14 @@ fn swirl(scheme: TransportScheme, cells: usize, axis: usize, across: usize) -> O
             wind.values_mut().iter_mut().zip(steady.values()).for_each(|(wind, steady)| *wind = strength * steady);
         }
         let clock = Instant::now();
-        transport.advance(&grid, &halo, Carrier { wind: wind.each_ref(), specific_volume }, &mut tracers, &none, step);
+        transport.advance(
+            &grid,
+            &halo,
+            TransportFlow { wind: wind.each_ref(), specific_volume },
+            &mut tracers,
+            &none,
+            step,
+        );
         outcome.nanoseconds = outcome.nanoseconds.min(1e9 * clock.elapsed().as_secs_f64() / (n * n * across as f64));
         let cylinder = || interior(&grid, tracers.get(SPECIES[1]).unwrap());
         outcome.range = cylinder().fold(outcome.range, |[least, most], q| [least.min(q), most.max(q)]);

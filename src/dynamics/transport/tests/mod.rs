@@ -30,8 +30,9 @@ fn carry(grid: &Grid, scheme: TransportScheme, wind: &[Field; 3], start: [Field;
     let (halo, mut tracers) = (Halo::new(&ranks, grid.part), Tracers::zeros(grid, &species));
     tracers.iter_mut().zip(start).for_each(|((_, tracer), start)| *tracer = start);
     let (mut transport, none) = (Transport::new(grid, scheme, 2, 1.0), Tracers::zeros(grid, &[]));
-    let carrier = Carrier { wind: wind.each_ref(), specific_volume: &Field::filled(grid.part.shape(grid.nk), 1.0) };
-    (0..steps).for_each(|step| transport.advance(grid, &halo, carrier, &mut tracers, &none, step));
+    let transport_flow =
+        TransportFlow { wind: wind.each_ref(), specific_volume: &Field::filled(grid.part.shape(grid.nk), 1.0) };
+    (0..steps).for_each(|step| transport.advance(grid, &halo, transport_flow, &mut tracers, &none, step));
     species.map(|species| tracers.get(species).unwrap().clone())
 }
 
@@ -40,8 +41,9 @@ fn interior<'a>(grid: &'a Grid, field: &'a Field) -> impl Iterator<Item = f64> +
     grid.part.y.interior().flat_map(move |j| (0..grid.nk).flat_map(move |k| row(j, k)))
 }
 
-/// By how many roundings a uniform tracer strays in a wind that is `roughness` parts waves and else steady. Spikes must stay positive.
-fn unevenness(roughness: f64, is_tried: impl Fn(TransportScheme) -> bool) -> f64 {
+/// The error of a uniform tracer, in units of machine epsilon. The wind is a mix of waves, with the weight `roughness`,
+/// and a uniform flow. Also checks that spikes stay positive.
+fn uniformity_error(roughness: f64, is_tried: impl Fn(TransportScheme) -> bool) -> f64 {
     let grid = periodic_grid([16, 12], 100.0, &even_levels(10, 100.0), |x, y| 200.0 * (-(x * x + y * y) / 9e4).exp());
     let wave = |amplitude: f64, phase: f64, levels: usize| {
         Field::from_fn(grid.part.shape(levels), |j, k, i| {
@@ -66,20 +68,23 @@ fn unevenness(roughness: f64, is_tried: impl Fn(TransportScheme) -> bool) -> f64
 
 #[test]
 fn in_a_rough_divergent_wind_tracers_stay_positive_and_a_uniform_one_stays_uniform() {
-    assert!(unevenness(0.25, |_| true) < 200.0);
+    assert!(uniformity_error(0.25, |_| true) < 200.0);
 }
 
 /// The rounding of a cell's content then weighs on the little that is left. MPDATA fails here: its second pass has no
 /// upper bound where it fills a cell that the first has nearly emptied.
 #[test]
 fn so_they_do_in_a_wind_that_would_empty_a_cell_in_one_step() {
-    let (is_quartic, limit) =
-        (|scheme| matches!(scheme, TransportScheme::Flux(Profile::Bott4, _)), 200.0 / wide(1.0 - fluxes::MOST_GIVEN));
+    let (is_quartic, limit) = (
+        |scheme| matches!(scheme, TransportScheme::Flux(Profile::Bott4, _)),
+        200.0 / wide(1.0 - fluxes::MAX_OUTFLOW_FRACTION),
+    );
     assert!(
-        unevenness(1.0, |scheme| !matches!(scheme, TransportScheme::Flux(Profile::Bott4 | Profile::Mpdata, _))) < limit
+        uniformity_error(1.0, |scheme| !matches!(scheme, TransportScheme::Flux(Profile::Bott4 | Profile::Mpdata, _)))
+            < limit
     );
     // The quartic overshoots more than the parabola, and so makes more of each rounding.
-    assert!(unevenness(1.0, is_quartic) < 10.0 * limit);
+    assert!(uniformity_error(1.0, is_quartic) < 10.0 * limit);
 }
 
 #[test]
@@ -108,12 +113,13 @@ fn a_steady_wind_conserves_a_tracer_and_brings_it_back_with_the_order_of_its_pro
 
 #[test]
 fn korens_profile_is_that_of_asuca_in_a_short_step() {
-    use profiles::Shape;
+    use reconstruction::Reconstruction;
     // Their eqs. 19 and 20, for a slope of 1 behind the cell and of s ahead.
     for s in [-1.0, 0.1, 0.25, 1.0, 2.0, 2.5, 7.0] {
         let limiter = Real::min(2.0 * s, 1.0 / 3.0 + 2.0 / 3.0 * s).clamp(0.0, 2.0);
         assert!(
-            (profiles::Koren::mean_near_face([0.0, 0.0, 1.0, 1.0 + s, 0.0], 0.0) - 1.0 - 0.5 * limiter).abs() < 1e-6
+            (reconstruction::Koren::mean_near_face([0.0, 0.0, 1.0, 1.0 + s, 0.0], 0.0) - 1.0 - 0.5 * limiter).abs()
+                < 1e-6
         );
     }
 }

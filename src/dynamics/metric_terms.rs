@@ -1,8 +1,9 @@
-//! What sloping levels add to the equations: the flow along them, w at the ground, and the true horizontal gradient.
+//! The metric terms of the terrain-following coordinate: the contravariant vertical velocity, the kinematic (free-slip)
+//! lower boundary condition for w, and the vertical gradient in the horizontal pressure gradient.
 
 use multiversion::multiversion;
 
-use super::advection::Operator;
+use super::advection::AdvectionOperator;
 use crate::config::dynamics::{FastWaveSettings, FastWaveSolver};
 use crate::field::{Field, Real, Span, Stencil, wide};
 use crate::grid::Grid;
@@ -31,7 +32,7 @@ impl<'a> RowWind<'a> {
     }
 }
 
-pub struct Slopes {
+pub struct MetricTerms {
     /// The height (m) of the centre of each layer.
     pub layer_height: Field,
     /// On the inner half levels: the weight of the layer below in a linear interpolation.
@@ -45,7 +46,7 @@ pub struct Slopes {
     conservative: bool,
 }
 
-impl Slopes {
+impl MetricTerms {
     pub fn new(grid: &Grid, settings: &FastWaveSettings) -> Self {
         let nk = grid.nk;
         let inner = |value: fn(Real, Real) -> Real| {
@@ -65,31 +66,36 @@ impl Slopes {
                     .map(|other| height(other) / (height(other) - height(layer)));
                 if layer <= degree { lagrange.product::<f64>() as Real } else { 0.0 }
             }),
-            orography: orography_differences(grid, Operator::of_order(settings.ground.slope_order)),
+            orography: orography_differences(grid, AdvectionOperator::of_order(settings.ground.slope_order)),
             conservative: settings.solver != FastWaveSolver::Classic,
         }
     }
 
-    /// Sets `crossing`, the speed (m/s) of the air up through the half levels, in the interior and one line beyond.
-    pub fn crossing_speed(&self, grid: &Grid, flow: &Flow, crossing: &mut Field, front: Front) {
+    /// Sets the contravariant vertical velocity `w - u dz/dx - v dz/dy` (m/s), the speed through the half levels, in
+    /// the interior and one line beyond.
+    pub fn contravariant_velocity(&self, grid: &Grid, flow: &Flow, w_contravariant: &mut Field, front: Front) {
         let flat = grid.flat_half_levels.min(grid.nk);
-        for_each_slab(front.of(grid.part.y.widened(1)), crossing, |j, crossing| {
+        for_each_slab(front.of(grid.part.y.widened(1)), w_contravariant, |j, w_contravariant| {
             let (w, columns) = (flow.w.slab(j), grid.part.x.widened(1));
-            crossing[grid.ni..flat * grid.ni].copy_from_slice(&w[grid.ni..flat * grid.ni]);
+            w_contravariant[grid.ni..flat * grid.ni].copy_from_slice(&w[grid.ni..flat * grid.ni]);
             let span = Span::new(grid.ni, flat..grid.nk, columns);
-            self.climb(crossing, grid, RowWind::of(&flow.u, &flow.v, j), j, span);
-            span.write(crossing).iter_mut().zip(span.slice(w)).for_each(|(climb, w)| *climb = w - *climb);
+            self.terrain_following_w(w_contravariant, grid, RowWind::of(&flow.u, &flow.v, j), j, span);
+            span.write(w_contravariant)
+                .iter_mut()
+                .zip(span.slice(w))
+                .for_each(|(metric_w, w)| *metric_w = w - *metric_w);
         });
     }
 
-    /// Sets `climb` on the inner half levels of `span`: the upward speed (m/s) of air that stays on its level.
-    pub fn climb(&self, climb: &mut [Real], grid: &Grid, wind: RowWind, j: usize, span: Span) {
-        climb_on_inner_levels(climb, self, grid, wind, j, span);
+    /// Sets `metric_w = u dz/dx + v dz/dy` (m/s) on the inner half levels of `span`: the w of air that stays on its
+    /// level.
+    pub fn terrain_following_w(&self, metric_w: &mut [Real], grid: &Grid, wind: RowWind, j: usize, span: Span) {
+        metric_w_on_half_levels(metric_w, self, grid, wind, j, span);
     }
 
-    /// Sets the ground level of the slab `w`.
-    pub fn follow_ground(&self, w: &mut [Real], grid: &Grid, wind: RowWind, j: usize) {
-        climb_on_ground(w, self, grid, wind, j);
+    /// Applies the kinematic boundary condition `w = u dh/dx + v dh/dy` to the surface level of the slab `w`.
+    pub fn set_surface_w(&self, w: &mut [Real], grid: &Grid, wind: RowWind, j: usize) {
+        kinematic_surface_w(w, self, grid, wind, j);
     }
 
     /// Sets the slab `gradient` to the vertical gradient of the slab `value` in the sloping layers. It is linear in
@@ -99,7 +105,7 @@ impl Slopes {
     }
 }
 
-fn orography_differences(grid: &Grid, operator: Operator) -> Field {
+fn orography_differences(grid: &Grid, operator: AdvectionOperator) -> Field {
     let mut differences = Field::zeros(grid.part.shape(4));
     let span = grid.level(grid.nk);
     for j in grid.part.y.interior() {
@@ -118,26 +124,33 @@ fn orography_differences(grid: &Grid, operator: Operator) -> Field {
 
 /// Wind times slope, averaged from the four faces; `wind` is ordered west, east, south, north.
 #[inline(always)]
-fn along_slope(wind: [Real; 4], z: Stencil, metric: crate::grid::RowMetric, n: usize) -> Real {
+fn wind_dot_slope(wind: [Real; 4], z: Stencil, metric: crate::grid::RowMetric, n: usize) -> Real {
     let (centre, [west, east, south, north]) = (z.at(n), wind);
     0.5 * (metric.rdx * (west * (centre - z.x(n, -1)) + east * (z.x(n, 1) - centre))
         + (metric.south * south * (centre - z.y(n, -1)) + metric.north * north * (z.y(n, 1) - centre)))
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn climb_on_inner_levels(climb: &mut [Real], slopes: &Slopes, grid: &Grid, wind: RowWind, j: usize, span: Span) {
+fn metric_w_on_half_levels(
+    metric_w: &mut [Real],
+    metrics: &MetricTerms,
+    grid: &Grid,
+    wind: RowWind,
+    j: usize,
+    span: Span,
+) {
     if span.points().is_empty() {
         return;
     }
-    let (climb, [west, east, south, north]) = (span.write(climb), wind.faces(span));
-    let (z, lower_weight, metric) = (span.read(&grid.hhl, j), span.read(&slopes.lower_weight, j), grid.rows[j]);
-    let weighted = slopes.conservative;
+    let (metric_w, [west, east, south, north]) = (span.write(metric_w), wind.faces(span));
+    let (z, lower_weight, metric) = (span.read(&grid.hhl, j), span.read(&metrics.lower_weight, j), grid.rows[j]);
+    let weighted = metrics.conservative;
     for n in span.points() {
         // Weighting by thickness makes the divergence the adjoint of the pressure gradient.
         let weight = select(weighted, 1.0 - lower_weight.at(n), 0.5);
         let (west, east) = (on_half_level(west, weight, n), on_half_level(east, weight, n));
         let (south, north) = (on_half_level(south, weight, n), on_half_level(north, weight, n));
-        climb[n] = along_slope([west, east, south, north], z, metric, n);
+        metric_w[n] = wind_dot_slope([west, east, south, north], z, metric, n);
     }
 }
 
@@ -149,20 +162,20 @@ fn on_half_level(wind: Stencil, weight: Real, n: usize) -> Real {
 
 /// The weighted sum of the three layers above the ground level.
 #[inline(always)]
-fn on_ground(wind: Stencil, weights: [Real; 3], n: usize) -> Real {
+fn extrapolate_to_surface(wind: Stencil, weights: [Real; 3], n: usize) -> Real {
     weights[0] * wind.z(n, -1) + weights[1] * wind.z(n, -2) + weights[2] * wind.z(n, -3)
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn climb_on_ground(w: &mut [Real], slopes: &Slopes, grid: &Grid, wind: RowWind, j: usize) {
+fn kinematic_surface_w(w: &mut [Real], metrics: &MetricTerms, grid: &Grid, wind: RowWind, j: usize) {
     let (span, first) = (grid.level(grid.nk), grid.level(0));
     let (w, [west, east, south, north]) = (span.write(w), wind.faces(span));
-    let (weight, slope) = (first.read(&slopes.extrapolation, j), first.read(&slopes.orography, j));
+    let (weight, slope) = (first.read(&metrics.extrapolation, j), first.read(&metrics.orography, j));
 
     for n in span.points() {
         let weights = [weight.at(n), weight.z(n, 1), weight.z(n, 2)];
-        let u = 0.5 * (on_ground(west, weights, n) + on_ground(east, weights, n));
-        let v = 0.5 * (on_ground(south, weights, n) + on_ground(north, weights, n));
+        let u = 0.5 * (extrapolate_to_surface(west, weights, n) + extrapolate_to_surface(east, weights, n));
+        let v = 0.5 * (extrapolate_to_surface(south, weights, n) + extrapolate_to_surface(north, weights, n));
         w[n] = (u * slope.at(n) + u.abs() * slope.z(n, 1)) + (v * slope.z(n, 2) + v.abs() * slope.z(n, 3));
     }
 }

@@ -1,4 +1,5 @@
-//! A lid through which gravity waves leave; Klemp and Durran (1983), in the local form of Grell et al. (1994, section 2.7).
+//! The radiative upper boundary condition for gravity waves; Klemp and Durran (1983), in the local form of Grell et al.
+//! (1994, section 2.7).
 //!
 //! A wave whose energy goes up has `p = (rho N / K) w`, where `K` is its horizontal wavenumber. The columns' implicit
 //! step gives `p = b + a w` under the lid. Together, `w = K b / (rho N - a K)`: a stencil of 13 x 13 points on `b`.
@@ -7,7 +8,7 @@ use std::f64::consts::PI;
 
 use multiversion::multiversion;
 
-use super::Setting;
+use super::StageInputs;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::math::add_scaled;
@@ -15,20 +16,22 @@ use crate::parallel::{Halo, Subdomain, for_each_slab};
 
 pub const REACH: usize = 6;
 
-pub struct RadiatingLid {
+pub struct RadiativeLid {
     /// The subdomain with a halo of [`REACH`].
     wide_part: Subdomain,
     /// `b`, on that subdomain.
     pub pressure: Field,
-    /// The w of each column for a unit w at the lid, and the `a` of that, from the first interior column on.
+    /// The response of each column to a unit w at the lid: its w, and `a` (Pa s/m). `a` is stored from the first
+    /// interior column on.
     pub response: Field,
     pub stiffness: Field,
+    /// `rho N` under the lid.
     impedance: Field,
-    /// By the distance along y and along x.
+    /// The stencil, by the distance along y and along x.
     weights: [[Real; REACH + 1]; REACH + 1],
 }
 
-impl RadiatingLid {
+impl RadiativeLid {
     pub fn new(grid: &Grid) -> Result<Self, String> {
         let wide_part = grid.part.with_halo(REACH).ok_or_else(|| {
             format!("the radiating lid needs {REACH} inner lines or more on each rank; start fewer ranks")
@@ -44,26 +47,26 @@ impl RadiatingLid {
     }
 
     /// Finds the stencil, once `stiffness` is set. It takes the mean `rho N`, and the largest `a`, which is the safe one.
-    pub fn prepare(&mut self, Setting { grid, medium, .. }: Setting, halo: &Halo) {
-        let (part, mut stiffest, mut impedance) = (grid.part, [0.0], [0.0]);
+    pub fn prepare(&mut self, StageInputs { grid, acoustic, .. }: StageInputs, halo: &Halo) {
+        let (part, mut max_stiffness, mut impedance) = (grid.part, [0.0], [0.0]);
         for j in part.y.interior() {
             for (n, i) in part.x.interior().enumerate() {
-                stiffest[0] = wide(-self.stiffness[[j, 0, n]]).max(stiffest[0]);
-                self.impedance[[j, 0, i]] = medium.impedance(grid, j, i);
+                max_stiffness[0] = wide(-self.stiffness[[j, 0, n]]).max(max_stiffness[0]);
+                self.impedance[[j, 0, i]] = acoustic.impedance(grid, j, i);
             }
         }
-        halo.ranks.maximum(&mut stiffest);
+        halo.ranks.maximum(&mut max_stiffness);
         halo.ranks.sums(&part, &self.impedance, &mut impedance);
         let points = (part.x.total - 2 * part.x.halo) * (part.y.total - 2 * part.y.halo);
-        let weights = weights(grid.spacing, |k| k / (impedance[0] / points as f64 + stiffest[0] * k));
-        // Between the waves that fit, the stencil overshoots. Beyond 1 / a, the lid would feed waves.
+        let weights = weights(grid.spacing, |k| k / (impedance[0] / points as f64 + max_stiffness[0] * k));
+        // Between the stencil's own wavenumbers its response overshoots. A response above 1 / a would amplify waves.
         let waves = (0..=2 * REACH).flat_map(|l| (0..=2 * REACH).map(move |k| [k, l].map(|n| 0.5 * phase(n))));
-        let excess = (stiffest[0] * waves.map(|wave| response(&weights, wave)).fold(0.0, f64::max)).max(1.0);
-        self.weights = weights.map(|row| row.map(|weight| (weight / excess) as Real));
+        let overshoot = (max_stiffness[0] * waves.map(|wave| response(&weights, wave)).fold(0.0, f64::max)).max(1.0);
+        self.weights = weights.map(|row| row.map(|weight| (weight / overshoot) as Real));
     }
 
     /// Fills the halo of `pressure`; beyond a lateral boundary it repeats the edge.
-    pub fn complete(&mut self, halo: &Halo) {
+    pub fn fill_halo(&mut self, halo: &Halo) {
         halo.exchange_on(&self.wide_part, &mut [&mut self.pressure], REACH);
         let Subdomain { x, y, .. } = self.wide_part;
         let inside = |index: usize, extent: crate::parallel::Extent| {
@@ -83,8 +86,8 @@ impl RadiatingLid {
         });
     }
 
-    /// Gives the slab `w`, solved for a closed lid, the lid's w and its effect on the columns.
-    pub fn open(&self, w: &mut [Real], grid: &Grid, j: usize) {
+    /// Adds w at the lid, and the columns' response to it, to the slab `w`, which was solved for a rigid lid.
+    pub fn add_response(&self, w: &mut [Real], grid: &Grid, j: usize) {
         let (lid, below) = w.split_at_mut(grid.ni);
         let (columns, centre) = (grid.part.x.interior(), j + REACH - grid.part.y.halo);
         for (dj, di) in (0..=2 * REACH).flat_map(|dj| (0..=2 * REACH).map(move |di| (dj, di))) {
@@ -102,19 +105,20 @@ fn add_product(sum: &mut [Real], a: &[Real], b: &[Real]) {
     sum.iter_mut().zip(a.iter().zip(b)).for_each(|(sum, (a, b))| *sum += a * b);
 }
 
-/// The radians from one point to the next of the wave that fits `n` times into the stencil.
+/// The phase step (rad) between neighbouring points of the wave with `n` periods across the stencil.
 fn phase(n: usize) -> f64 {
     PI * n as f64 / REACH as f64
 }
 
-/// The factor that a stencil gives the wave of these phases along x and y.
+/// The response function of a stencil, for a wave with these phase steps along x and y.
 fn response(weights: &[[f64; REACH + 1]; REACH + 1], wave: [f64; 2]) -> f64 {
     let [x, y]: [[f64; REACH + 1]; 2] =
         wave.map(|phase| std::array::from_fn(|n| if n == 0 { 1.0 } else { 2.0 * (phase * n as f64).cos() }));
     weights.iter().zip(y).map(|(row, y)| y * row.iter().zip(x).map(|(weight, x)| weight * x).sum::<f64>()).sum()
 }
 
-/// The stencil that multiplies the waves which fit into it by `factor(K)`; eq. 2.7.6, with the C grid's wavenumbers.
+/// The stencil whose response at its own wavenumbers is `factor(K)`; eq. 2.7.6, with the C grid's effective
+/// wavenumbers.
 fn weights([dx, dy]: [f64; 2], factor: impl Fn(f64) -> f64) -> [[f64; REACH + 1]; REACH + 1] {
     let end = |n: usize| if n.is_multiple_of(REACH) { 0.5 } else { 1.0 };
     // The outermost points of the stencil share one point of the period, and the centre is whole.

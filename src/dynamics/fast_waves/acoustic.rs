@@ -1,4 +1,5 @@
-//! The air as the fast waves see it: its properties are held at their values from the start of the time step.
+//! The coefficients of the linearised acoustic and gravity wave terms: p, T and 1 / rho, frozen at the start of the
+//! time step.
 
 use multiversion::multiversion;
 
@@ -7,11 +8,11 @@ use crate::grid::Grid;
 use crate::state::Flow;
 use crate::thermo::{CP_DRY, CV_DRY, DRY_LAPSE_RATE, GRAVITY, R_DRY};
 
-/// The ratio of the heat capacities.
+/// `cp / cv`.
 pub const GAMMA: Real = CP_DRY / CV_DRY;
 
 /// Valid in the halo too.
-pub struct Medium {
+pub struct AcousticCoefficients {
     /// Pa.
     pub pressure: Field,
     /// K.
@@ -20,7 +21,7 @@ pub struct Medium {
     pub volume: Field,
 }
 
-impl Medium {
+impl AcousticCoefficients {
     pub fn new(grid: &Grid) -> Self {
         Self { pressure: grid.layer_field(), temperature: grid.layer_field(), volume: grid.layer_field() }
     }
@@ -40,18 +41,18 @@ impl Medium {
         fill(pressure, temperature, volume, grid, flow, moisture, j);
     }
 
-    /// The density times the buoyancy frequency (kg/m3/s) under the lid.
+    /// `rho N` (kg/m3/s) under the lid, where N is the Brunt-Vaisala frequency.
     pub(super) fn impedance(&self, grid: &Grid, j: usize, i: usize) -> Real {
-        /// A neutral layer would carry no waves, and leave the lid's response without a bound (1/s2).
-        const LEAST_STABILITY: Real = 1e-5;
+        /// The least N^2 (1/s2). A neutral layer carries no waves, and the response of the lid would be unbounded.
+        const MIN_N_SQUARED: Real = 1e-5;
         let [upper, lower] = [0, 1].map(|k| self.temperature[[j, k, i]]);
         let gradient = (upper - lower) / (grid.layer_height([j, 0, i]) - grid.layer_height([j, 1, i])) as Real;
-        (GRAVITY / upper * (gradient + DRY_LAPSE_RATE)).max(LEAST_STABILITY).sqrt() / self.volume[[j, 0, i]]
+        (GRAVITY / upper * (gradient + DRY_LAPSE_RATE)).max(MIN_N_SQUARED).sqrt() / self.volume[[j, 0, i]]
     }
 
     #[inline(always)]
-    pub(super) fn layers<'a>(&'a self, grid: &'a Grid, span: Span, j: usize) -> Layers<'a> {
-        Layers {
+    pub(super) fn layers<'a>(&'a self, grid: &'a Grid, span: Span, j: usize) -> AcousticStencil<'a> {
+        AcousticStencil {
             pressure: span.read(&self.pressure, j),
             temperature: span.read(&self.temperature, j),
             rho0: span.read(&grid.rho0, grid.terrain_row(j)),
@@ -83,7 +84,7 @@ fn fill(
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Layers<'a> {
+pub(super) struct AcousticStencil<'a> {
     pressure: Stencil<'a>,
     temperature: Stencil<'a>,
     rho0: Stencil<'a>,
@@ -91,11 +92,11 @@ pub(super) struct Layers<'a> {
     rdz: Stencil<'a>,
 }
 
-impl Layers<'_> {
+impl AcousticStencil<'_> {
     /// The layer `dk` levels below point `n`.
     #[inline(always)]
-    pub fn at(&self, n: usize, dk: isize) -> Layer {
-        Layer {
+    pub fn at(&self, n: usize, dk: isize) -> AcousticCell {
+        AcousticCell {
             pressure: self.pressure.z(n, dk),
             temperature: self.temperature.z(n, dk),
             rho0: self.rho0.z(n, dk),
@@ -107,7 +108,7 @@ impl Layers<'_> {
 
 /// One cell, and the fast terms of its equations.
 #[derive(Clone, Copy)]
-pub(super) struct Layer {
+pub(super) struct AcousticCell {
     pressure: Real,
     temperature: Real,
     rho0: Real,
@@ -115,17 +116,25 @@ pub(super) struct Layer {
     pub rdz: Real,
 }
 
-impl Layer {
-    /// The changes of p' and T' when the air expands by the fraction `expansion` and rises by `rise` (m).
+/// Changes of p' (Pa) and T' (K).
+#[derive(Clone, Copy)]
+pub(super) struct Increments {
+    pub p: Real,
+    pub t: Real,
+}
+
+impl AcousticCell {
+    /// The adiabatic changes of p' and T' for a relative `expansion` (divergence times time) and a vertical
+    /// `displacement` (m).
     #[inline(always)]
-    pub fn response(self, expansion: Real, rise: Real) -> (Real, Real) {
-        (
-            GRAVITY * self.rho0 * rise - GAMMA * self.pressure * expansion,
-            -(self.t0_gradient * rise + (GAMMA - 1.0) * self.temperature * expansion),
-        )
+    pub fn response(self, expansion: Real, displacement: Real) -> Increments {
+        Increments {
+            p: GRAVITY * self.rho0 * displacement - GAMMA * self.pressure * expansion,
+            t: -(self.t0_gradient * displacement + (GAMMA - 1.0) * self.temperature * expansion),
+        }
     }
 
-    /// The part of the buoyancy (m/s2) that follows the perturbations `p` and `t` through the small steps.
+    /// The fast part of the buoyancy (m/s2), `g (T'/T - p'/p)`, for the perturbations `p` and `t`.
     #[inline(always)]
     pub fn buoyancy(self, p: Real, t: Real) -> Real {
         GRAVITY * (t * self.pressure - p * self.temperature) * (1.0 / (self.temperature * self.pressure))
