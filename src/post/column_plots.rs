@@ -1,4 +1,4 @@
-//! The pictures of a column's run.
+//! The plots of a single-column run: profiles, tendency budgets, time series, and a time-height section of cloud cover.
 
 use std::ops::Range;
 use std::path::Path;
@@ -8,13 +8,16 @@ use crate::formats::History;
 
 const HOUR: f64 = 3600.0;
 const DAY: f64 = 86_400.0;
+/// The suffixes of the tendencies' names: turbulence, convection, microphysics, radiation, advection, subsidence,
+/// geostrophic forcing and nudging.
 const PROCESSES: [&str; 8] = ["turb", "conv", "micro", "rad", "adv", "sub", "geo", "nud"];
 const HEIGHT: &str = "Height (m)";
 const TIME: &str = "Hours since the start";
 
-/// A history, as far up as something happens in it.
+/// A single-column history, cut off above the layers in which convection or turbulence is active.
 pub struct ColumnView<'a> {
     history: &'a History,
+    /// The number of layers that are shown, from the ground up.
     layers: usize,
 }
 
@@ -77,7 +80,7 @@ impl<'a> ColumnView<'a> {
                 self.history.variables.iter().find(|variable| variable.name == name)?;
                 let rates = self.history.mean_profile(&name, records.clone()).into_iter().map(|rate| factor * rate);
                 Some(self.profile(process.into(), rates))
-                    .filter(|line| line.points.iter().any(|point| point.0.abs() > 1e-3))
+                    .filter(|line| line.points.iter().any(|(rate, _)| rate.abs() > 1e-3))
             };
             // An empty line keeps the colours of the others in their places.
             let lines = PROCESSES.into_iter().map(|process| line(process).unwrap_or_default());

@@ -1,4 +1,4 @@
-//! Writes slices to GRIB and NetCDF files.
+//! Format conversion: writes slices to GRIB1, GRIB2 and NetCDF files.
 
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::sync_channel;
@@ -8,18 +8,25 @@ use super::series::{Frame, Series, Slice};
 use crate::error::RunError;
 use crate::formats::{Description, Encoding, Format, Time, Writer, netcdf_clash};
 
-/// What computed values get at least, whatever their sources had.
-const LEAST_BITS: u8 = 16;
-/// The levels that may wait for the thread that writes.
-const QUEUE: usize = 4;
+/// The least number of bits per value in GRIB packing, whatever the input had.
+const MIN_BITS: u8 = 16;
+/// The number of levels that may wait for the writer thread.
+const QUEUE_LENGTH: usize = 4;
 
 pub struct Conversion {
     /// A file, or a folder for one file for each input.
     pub output: PathBuf,
     /// Without one, the output's extension decides, and then the input's format.
     pub format: Option<Format>,
+    /// The bits per value of GRIB packing.
     pub bits: Option<u8>,
     pub compress: bool,
+}
+
+struct OutputFile {
+    path: PathBuf,
+    format: Format,
+    slices: Vec<Slice>,
 }
 
 fn format_by_extension(path: &Path) -> Option<Format> {
@@ -37,39 +44,40 @@ fn is_grib(format: Format) -> bool {
 }
 
 /// Whether a name ends as GRIB files of either edition do.
-fn names_grib(path: &Path) -> bool {
+fn has_grib_extension(path: &Path) -> bool {
     path.extension().is_some_and(|end| end.eq_ignore_ascii_case("grb") || end.eq_ignore_ascii_case("grib"))
 }
 
 impl Conversion {
-    /// Everything that the descriptions can tell is checked before the first file is written.
+    /// All that can be checked without the values is checked before the first file is written.
     pub fn write(&self, series: &Series, frames: Vec<Frame>) -> Result<(), RunError> {
         let slices = frames.into_iter().flat_map(|frame| frame.slices);
-        let mut files: Vec<(PathBuf, Format, Vec<Slice>)> = Vec::new();
+        let mut files: Vec<OutputFile> = Vec::new();
         if destination::is_folder(&self.output) {
             for (input, &format) in series.paths.iter().zip(&series.formats) {
                 let format = self.format.unwrap_or_else(|| self.compressible(format));
-                files.push((self.output.join(name_in(format, input)), format, Vec::new()));
+                files.push(OutputFile { path: self.output.join(name_in(format, input)), format, slices: Vec::new() });
             }
-            slices.for_each(|slice| files[slice.file].2.push(slice));
-            files.retain(|file| !file.2.is_empty());
+            slices.for_each(|slice| files[slice.file].slices.push(slice));
+            files.retain(|file| !file.slices.is_empty());
         } else {
-            let inherited = Some(series.formats[0]).filter(|&format| is_grib(format) || !names_grib(&self.output));
+            let inherited =
+                Some(series.formats[0]).filter(|&format| is_grib(format) || !has_grib_extension(&self.output));
             let guess = format_by_extension(&self.output).or(inherited).unwrap_or(Format::Grib2);
-            files.push((
-                self.output.clone(),
-                self.format.unwrap_or_else(|| self.compressible(guess)),
-                slices.collect(),
-            ));
+            files.push(OutputFile {
+                path: self.output.clone(),
+                format: self.format.unwrap_or_else(|| self.compressible(guess)),
+                slices: slices.collect(),
+            });
         }
-        for (n, (path, format, slices)) in files.iter().enumerate() {
-            if files[..n].iter().any(|other| other.0 == *path) {
+        for (n, OutputFile { path, format, slices }) in files.iter().enumerate() {
+            if files[..n].iter().any(|other| other.path == *path) {
                 return Err(format!("two inputs would both be written to {}", path.display()).into());
             }
             self.check(*format, slices)?;
         }
-        files.iter().try_for_each(|file| destination::prepare(&file.0, &series.paths))?;
-        files.into_iter().try_for_each(|(path, format, slices)| self.write_file(&path, format, slices))
+        files.iter().try_for_each(|file| destination::prepare(&file.path, &series.paths))?;
+        files.into_iter().try_for_each(|OutputFile { path, format, slices }| self.write_file(&path, format, slices))
     }
 
     /// Only NetCDF-4 can be compressed, and it has the same extension as the classic format.
@@ -88,10 +96,10 @@ impl Conversion {
             .check(&descriptions)
             .map_err(|reason| format!("{reason}; choose with --fields or --exclude, or take another --format"))?;
         match (!is_grib(format)).then(|| netcdf_clash(&descriptions)).flatten() {
-            Some(twin) => Err(format!(
+            Some(duplicate) => Err(format!(
                 "{} at {} comes twice, as of two runs or members, and a NetCDF file has room for one",
-                twin.name(),
-                twin.time.valid()
+                duplicate.name(),
+                duplicate.time.valid()
             )),
             None => Ok(()),
         }
@@ -107,7 +115,7 @@ impl Conversion {
                 )
             };
             let (time, bits) =
-                (exact_time(format, slice.time).ok_or_else(inexact)?, self.bits.unwrap_or(slice.bits.max(LEAST_BITS)));
+                (exact_time(format, slice.time).ok_or_else(inexact)?, self.bits.unwrap_or(slice.bits.max(MIN_BITS)));
             Ok(Description { time, bits, ..slice.description.clone() })
         };
         slices.iter().map(describe).collect()
@@ -122,9 +130,9 @@ impl Conversion {
         };
         let mut writer = Writer::create(path, &encoding, self.describe(format, &slices)?).map_err(RunError::Failed)?;
         std::thread::scope(|scope| {
-            let (sender, receiver) = sync_channel(QUEUE);
+            let (sender, receiver) = sync_channel(QUEUE_LENGTH);
             let writing = scope.spawn(|| receiver.into_iter().try_for_each(|values| writer.write(&values)));
-            // Each slice is dropped in its turn, and with the last of a field what was computed for it.
+            // Each slice is dropped once it is sent. The last of a field frees what was computed for all its levels.
             for slice in slices {
                 if sender.send(slice.values()?).is_err() {
                     break;
@@ -137,8 +145,8 @@ impl Conversion {
     }
 }
 
-/// The same period in a form that `format` keeps. GRIB has no calendar, and GRIB1 counts to 255, so the reference time
-/// may have to move to the start of the period.
+/// The same time range in a form that `format` can code exactly. GRIB has no calendar, and GRIB1's P1 and P2 end at
+/// 255, so the reference time may have to move to the start of the range.
 fn exact_time(format: Format, time: Time) -> Option<Time> {
     let [start, end] = time.span;
     let moved = Time { reference: time.reference.plus_seconds(start), span: [0, end - start], ..time };
@@ -149,7 +157,7 @@ fn exact_time(format: Format, time: Time) -> Option<Time> {
 /// The name of `input` in another format. COSMO's GRIB files have no extension.
 fn name_in(format: Format, input: &Path) -> PathBuf {
     let old = format_by_extension(input);
-    let has_extension = old.is_some() || names_grib(input);
+    let has_extension = old.is_some() || has_grib_extension(input);
     let mut name = if has_extension { input.file_stem() } else { input.file_name() }.unwrap_or_default().to_owned();
     name.push(match format {
         Format::Grib1 if has_extension && old.is_none_or(is_grib) => ".grb",

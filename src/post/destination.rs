@@ -1,4 +1,4 @@
-//! Where results may be written.
+//! Checks of output paths, so that no input is overwritten.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::series::identity;
 use crate::error::RunError;
 
-/// Whether it is a folder, or by its last slash is to be one.
+/// Whether it is an existing folder, or ends with a slash.
 pub fn is_folder(path: &Path) -> bool {
     path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/")
 }
@@ -26,7 +26,7 @@ fn check(path: &Path, inputs: &[PathBuf]) -> Result<(), String> {
     Ok(())
 }
 
-/// Makes the folder of an output that may be written. Only then can a path with `..` be judged.
+/// Makes the output's folder, and then checks the path. A path with `..` can be resolved only once its folders exist.
 pub fn prepare(path: &Path, inputs: &[PathBuf]) -> Result<(), RunError> {
     let folder = path.parent().unwrap_or(path);
     fs::create_dir_all(folder)

@@ -1,4 +1,5 @@
-//! Two series, compared record by record whatever their formats.
+//! `foehn diff`: the maximum and RMS differences between two series, record by record and whatever their formats,
+//! against tolerances.
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
@@ -11,7 +12,7 @@ use super::series::{Frame, Series, Slice, is_same_grid};
 use crate::formats::Level;
 use crate::formats::catalogue::Statistic;
 
-/// A limit for all fields, or for those that fit a pattern.
+/// A tolerance for all fields, or for those whose name matches a pattern.
 #[derive(Clone, Debug)]
 pub struct Limit {
     pattern: Option<String>,
@@ -29,15 +30,15 @@ impl FromStr for Limit {
     }
 }
 
-/// Two values agree if they differ by no more than the sum of what these allow.
+/// Two values agree if they differ by no more than the sum of the absolute, relative and packing tolerances.
 pub struct Tolerances {
     /// In the field's unit.
     pub absolute: Vec<Limit>,
-    /// As a share of the greatest magnitude in the two records.
+    /// As a fraction of the greatest absolute value in the two records.
     pub relative: Vec<Limit>,
-    /// What the bits of the two records cannot tell apart.
+    /// Whether the rounding errors of the two records' packing are tolerated.
     pub packing: bool,
-    /// What only one side has is no difference.
+    /// Whether records that only one side has are ignored.
     pub common: bool,
 }
 
@@ -47,51 +48,53 @@ fn limit(limits: &[Limit], name: &str) -> f64 {
     own.or(limits.iter().rfind(|limit| limit.pattern.is_none())).map_or(0.0, |limit| limit.value)
 }
 
-/// What is known of one field.
+/// The statistics of one field's differences, over its records.
 #[derive(Default)]
-struct Tally {
+struct Differences {
     unit: String,
     records: usize,
-    /// Those that only the first, and only the second series has.
+    /// The numbers of records that only the first, and only the second series has.
     unmatched: [usize; 2],
     points: usize,
-    beyond: usize,
-    squares: f64,
-    greatest: f64,
-    place: String,
+    /// The number of values that differ by more than the tolerance.
+    exceeding: usize,
+    sum_of_squares: f64,
+    max_difference: f64,
+    /// Where the greatest difference lies.
+    location: String,
     /// Why some records differ in more than their values.
     mismatch: Option<String>,
 }
 
-impl Tally {
+impl Differences {
     fn add(&mut self, other: Self) {
-        if other.greatest > self.greatest {
-            (self.greatest, self.place) = (other.greatest, other.place);
+        if other.max_difference > self.max_difference {
+            (self.max_difference, self.location) = (other.max_difference, other.location);
         }
         self.unit = other.unit;
         self.records += other.records;
         self.unmatched = [0, 1].map(|side| self.unmatched[side] + other.unmatched[side]);
         self.points += other.points;
-        self.beyond += other.beyond;
-        self.squares += other.squares;
+        self.exceeding += other.exceeding;
+        self.sum_of_squares += other.sum_of_squares;
         self.mismatch = self.mismatch.take().or(other.mismatch);
     }
 
     fn remarks(&self) -> Vec<String> {
-        let beyond = (self.beyond > 0)
-            .then(|| format!("{} of {} values differ, most at {}", self.beyond, self.points, self.place));
-        beyond.into_iter().chain(self.mismatch.clone()).collect()
+        let exceeding = (self.exceeding > 0)
+            .then(|| format!("{} of {} values differ, most at {}", self.exceeding, self.points, self.location));
+        exceeding.into_iter().chain(self.mismatch.clone()).collect()
     }
 }
 
-pub struct Report {
+pub struct DiffReport {
     pub text: String,
     /// The number of fields that do not agree.
     pub differing: usize,
 }
 
-/// The recipe only chooses.
-pub fn compare(sides: [&Series; 2], recipe: &Recipe, tolerances: &Tolerances) -> Result<Report, String> {
+/// The recipe only selects fields, levels and times.
+pub fn compare(sides: [&Series; 2], recipe: &Recipe, tolerances: &Tolerances) -> Result<DiffReport, String> {
     sides.into_iter().try_for_each(Series::check_memory)?;
     let chosen = |series: &Series| -> Result<Vec<Frame>, String> {
         let is_chosen = |&n: &usize| {
@@ -109,26 +112,26 @@ pub fn compare(sides: [&Series; 2], recipe: &Recipe, tolerances: &Tolerances) ->
         return Err(format!("a tolerance is given for {pattern}, which is not among the fields"));
     }
 
-    let tally = |pair: &[Option<&Slice>; 2]| {
+    let differences = |pair: &[Option<&Slice>; 2]| {
         let (one, unmatched) =
             (pair[0].or(pair[1]).expect("one is there"), [1, 0].map(|side| usize::from(pair[side].is_none())));
-        let tally = if let [Some(a), Some(b)] = *pair {
+        let differences = if let [Some(a), Some(b)] = *pair {
             tolerances.compare(a, b)?
         } else {
             // NetCDF fills the times that a field does not have.
-            let is_void = !tolerances.common && one.values()?.iter().all(|value| value.is_nan());
-            Tally { unmatched: if is_void { [0; 2] } else { unmatched }, ..Default::default() }
+            let is_all_missing = !tolerances.common && one.values()?.iter().all(|value| value.is_nan());
+            Differences { unmatched: if is_all_missing { [0; 2] } else { unmatched }, ..Default::default() }
         };
-        Ok((one.name(), Tally { unit: one.unit().into(), ..tally }))
+        Ok((one.name(), Differences { unit: one.unit().into(), ..differences }))
     };
-    let mut fields: Vec<(String, Tally)> = Vec::new();
-    for (name, tally) in pair_up(&frames).par_iter().map(tally).collect::<Result<Vec<_>, String>>()? {
-        match fields.iter_mut().rfind(|field| field.0 == name) {
-            Some(field) => field.1.add(tally),
-            None => fields.push((name, tally)),
+    let mut fields: Vec<(String, Differences)> = Vec::new();
+    for (name, differences) in pair_up(&frames).par_iter().map(differences).collect::<Result<Vec<_>, String>>()? {
+        match fields.iter_mut().rfind(|(other, _)| *other == name) {
+            Some((_, total)) => total.add(differences),
+            None => fields.push((name, differences)),
         }
     }
-    if fields.iter().all(|field| field.1.records == 0) && tolerances.common {
+    if fields.iter().all(|(_, differences)| differences.records == 0) && tolerances.common {
         return Err("the two have no field in common at the same level and time".into());
     }
     Ok(report(&fields, tolerances.common))
@@ -179,48 +182,51 @@ fn pair_up(frames: &[Vec<Frame>; 2]) -> Vec<[Option<&Slice>; 2]> {
 }
 
 impl Tolerances {
-    fn compare(&self, a: &Slice, b: &Slice) -> Result<Tally, String> {
-        let (mut tally, at) =
-            (Tally { records: 1, ..Default::default() }, format!("{}, {}", a.label(), a.time.valid()));
+    fn compare(&self, a: &Slice, b: &Slice) -> Result<Differences, String> {
+        let (mut differences, at) =
+            (Differences { records: 1, ..Default::default() }, format!("{}, {}", a.label(), a.time.valid()));
         let is_near = |offset: [f64; 2]| offset.iter().all(|cells| cells.abs() < 0.25);
         if a.area != b.area && !a.area.zip(b.area).and_then(|(a, b)| a.offset_from(&b)).is_some_and(is_near) {
-            return Ok(Tally { mismatch: Some(format!("the grids or their staggering differ at {at}")), ..tally });
+            return Ok(Differences {
+                mismatch: Some(format!("the grids or their staggering differ at {at}")),
+                ..differences
+            });
         }
         let periods = [a, b].map(|slice| slice.time.span[1] - slice.time.span[0]);
         if periods[0] != periods[1] && a.time.statistic != Statistic::Instant {
-            tally.mismatch = Some(format!("the periods are {} s and {} s at {at}", periods[0], periods[1]));
+            differences.mismatch = Some(format!("the periods are {} s and {} s at {at}", periods[0], periods[1]));
         }
         let (first, second, name) = (a.values()?, b.values()?, a.name());
         if first.dim() != second.dim() {
-            return Ok(Tally { mismatch: Some(format!("the numbers of points differ at {at}")), ..tally });
+            return Ok(Differences { mismatch: Some(format!("the numbers of points differ at {at}")), ..differences });
         }
         let ranges = [&first, &second].map(range);
         let magnitude = ranges.as_flattened().iter().fold(0.0, |most: f64, value| most.max(value.abs()));
         let mut allowed = limit(&self.absolute, &name) + limit(&self.relative, &name) * magnitude;
         if self.packing {
-            // A step of GRIB is up to twice the range over the counts, and a value is off by half a step.
+            // GRIB's quantisation step is up to 2 (max - min) / (2^bits - 1), and a value is off by up to half a step.
             let error = |[low, high]: [f64; 2], bits: u8| (high - low) / (2f64.powi(bits.max(1).into()) - 1.0);
             allowed += error(ranges[0], a.bits) + error(ranges[1], b.bits) + f64::from(f32::EPSILON) * magnitude;
         }
-        let (mut worst, mut gaps) = (0, 0);
+        let (mut worst, mut missing_on_one_side) = (0, 0);
         for (n, (a, b)) in first.iter().zip(&second).enumerate() {
             let difference = if a == b { 0.0 } else { (a - b).abs() };
             if difference.is_nan() {
-                gaps += usize::from(a.is_nan() != b.is_nan());
+                missing_on_one_side += usize::from(a.is_nan() != b.is_nan());
                 continue;
             }
-            tally.points += 1;
-            tally.squares += difference * difference;
-            tally.beyond += usize::from(difference > allowed || difference.is_infinite());
-            if difference > tally.greatest {
-                (tally.greatest, worst) = (difference, n);
+            differences.points += 1;
+            differences.sum_of_squares += difference * difference;
+            differences.exceeding += usize::from(difference > allowed || difference.is_infinite());
+            if difference > differences.max_difference {
+                (differences.max_difference, worst) = (difference, n);
             }
         }
-        if gaps > 0 {
-            tally.mismatch = Some(format!("{gaps} values are missing on one side only at {at}"));
+        if missing_on_one_side > 0 {
+            differences.mismatch = Some(format!("{missing_on_one_side} values are missing on one side only at {at}"));
         }
-        tally.place = format!("{at}, i = {}, j = {}", worst % first.ncols() + 1, worst / first.ncols() + 1);
-        Ok(tally)
+        differences.location = format!("{at}, i = {}, j = {}", worst % first.ncols() + 1, worst / first.ncols() + 1);
+        Ok(differences)
     }
 }
 
@@ -233,29 +239,35 @@ pub fn range(values: &Array2<f64>) -> [f64; 2] {
         .unwrap_or_default()
 }
 
-fn report(fields: &[(String, Tally)], is_common_enough: bool) -> Report {
+fn report(fields: &[(String, Differences)], only_common: bool) -> DiffReport {
     let mut lines =
         vec![format!("{:<14} {:<9} {:>7} {:>10} {:>10}  verdict", "field", "unit", "records", "max", "rms")];
     let mut differing = 0;
-    for (name, tally) in fields.iter().filter(|field| field.1.records > 0 || !is_common_enough) {
-        let mut remarks = tally.remarks();
+    for (name, differences) in fields.iter().filter(|(_, differences)| differences.records > 0 || !only_common) {
+        let mut remarks = differences.remarks();
         for (count, side) in
-            tally.unmatched.into_iter().zip(["first", "second"]).filter(|entry| entry.0 > 0 && !is_common_enough)
+            differences.unmatched.into_iter().zip(["first", "second"]).filter(|&(count, _)| count > 0 && !only_common)
         {
             remarks.push(format!("{count} record(s) only in the {side}"));
         }
         differing += usize::from(!remarks.is_empty());
         let verdict = match remarks.is_empty() {
-            true => if tally.greatest == 0.0 { "same" } else { "within tolerance" }.into(),
+            true => if differences.max_difference == 0.0 { "same" } else { "within tolerance" }.into(),
             false => format!("DIFFERENT: {}", remarks.join("; ")),
         };
         let number = |value: f64| match value {
-            _ if tally.points == 0 => "-".into(),
+            _ if differences.points == 0 => "-".into(),
             0.0 => "0".into(),
             _ => format!("{value:.3e}"),
         };
-        let (greatest, rms) = (number(tally.greatest), number((tally.squares / tally.points as f64).sqrt()));
-        lines.push(format!("{name:<14} {:<9} {:>7} {greatest:>10} {rms:>10}  {verdict}", tally.unit, tally.records));
+        let (max_difference, rms) = (
+            number(differences.max_difference),
+            number((differences.sum_of_squares / differences.points as f64).sqrt()),
+        );
+        lines.push(format!(
+            "{name:<14} {:<9} {:>7} {max_difference:>10} {rms:>10}  {verdict}",
+            differences.unit, differences.records
+        ));
     }
-    Report { text: lines.join("\n"), differing }
+    DiffReport { text: lines.join("\n"), differing }
 }

@@ -1,4 +1,5 @@
-//! Pictures of a feedback file: where its reports are, and how far the model is from them.
+//! The plots of a feedback file: the data coverage, and the bias and RMS of the model's departures from the
+//! observations.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -9,8 +10,16 @@ use crate::error::RunError;
 use crate::formats::feedback::{Feedback, Head, Quantity, State};
 use crate::grid::wrap_longitude;
 
-/// The depth (Pa) of the layers in which departures are gathered.
-const LAYER: f64 = 1e4;
+/// The depth (Pa) of the layers in which departures are binned.
+const LAYER_DEPTH: f64 = 1e4;
+
+/// The sums of the departures in one bin.
+#[derive(Clone, Copy, Default)]
+struct DepartureSums {
+    count: f64,
+    sum: f64,
+    squares: f64,
+}
 
 /// Returns the paths of the pictures.
 pub fn plot_feedback(path: &Path, folder: &Path) -> Result<Vec<PathBuf>, RunError> {
@@ -20,9 +29,10 @@ pub fn plot_feedback(path: &Path, folder: &Path) -> Result<Vec<PathBuf>, RunErro
     }
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let mut written = Vec::new();
-    for (name, title, charts) in
-        [("reports", "Reports", maps(&feedback)), ("departures", "The model minus the reports", departures(&feedback))]
-    {
+    for (name, title, charts) in [
+        ("reports", "Reports", coverage_maps(&feedback)),
+        ("departures", "The model minus the reports", departures(&feedback)),
+    ] {
         let picture = folder.join(format!("{stem}-{name}.png"));
         if !charts.is_empty() {
             destination::prepare(&picture, &[path.into()])?;
@@ -34,8 +44,8 @@ pub fn plot_feedback(path: &Path, folder: &Path) -> Result<Vec<PathBuf>, RunErro
     Ok(written)
 }
 
-/// One for each kind of report.
-fn maps(feedback: &Feedback) -> Vec<Chart> {
+/// A coverage map for each observation type.
+fn coverage_maps(feedback: &Feedback) -> Vec<Chart> {
     let origin = feedback.reports[0].site.1;
     let place = |report: &Head| (origin + wrap_longitude(report.site.1 - origin), report.site.0);
     let chart = |kind| {
@@ -54,38 +64,43 @@ fn maps(feedback: &Feedback) -> Vec<Chart> {
     feedback.reports.iter().map(|report| report.kind).collect::<BTreeSet<_>>().into_iter().map(chart).collect()
 }
 
-/// Aloft by pressure, and at the surface by time.
+/// Upper-air data are binned by pressure, and surface data by the hour.
 fn departures(feedback: &Feedback) -> Vec<Chart> {
-    let mut sums: BTreeMap<Quantity, BTreeMap<i64, [f64; 3]>> = BTreeMap::new();
+    let mut by_quantity: BTreeMap<Quantity, BTreeMap<i64, DepartureSums>> = BTreeMap::new();
     for report in &feedback.reports {
         for datum in report.data.iter().filter(|datum| datum.state != State::Rejected && !datum.model.is_nan()) {
-            let class = if datum.quantity.is_aloft() { datum.p / LAYER } else { report.minutes / 60.0 }.round() as i64;
-            let (sum, error) = (
-                sums.entry(datum.quantity).or_default().entry(class).or_default(),
+            let bin =
+                if datum.quantity.is_aloft() { datum.p / LAYER_DEPTH } else { report.minutes / 60.0 }.round() as i64;
+            let (sums, error) = (
+                by_quantity.entry(datum.quantity).or_default().entry(bin).or_default(),
                 datum.quantity.shown().2 * (datum.model - datum.observed),
             );
-            *sum = [sum[0] + 1.0, sum[1] + error, sum[2] + error * error];
+            sums.count += 1.0;
+            sums.sum += error;
+            sums.squares += error * error;
         }
     }
-    let chart = |(quantity, classes): (Quantity, BTreeMap<i64, [f64; 3]>)| {
-        let line = |label: &str, measure: fn([f64; 3]) -> f64| {
-            // Each class is a step, so that a single one shows too.
+    let chart = |(quantity, bins): (Quantity, BTreeMap<i64, DepartureSums>)| {
+        let line = |label: &str, measure: fn(DepartureSums) -> f64| {
+            // Each bin is drawn as a step, so that a single one is visible too.
             let steps =
-                classes.iter().flat_map(|(&class, &sums)| [-0.5, 0.5].map(|side| (class as f64 + side, measure(sums))));
+                bins.iter().flat_map(|(&bin, &sums)| [-0.5, 0.5].map(|side| (bin as f64 + side, measure(sums))));
             Line {
                 label: label.into(),
-                points: steps.map(|(x, y)| (if quantity.is_aloft() { x * LAYER / 100.0 } else { x }, y)).collect(),
+                points: steps
+                    .map(|(x, y)| (if quantity.is_aloft() { x * LAYER_DEPTH / 100.0 } else { x }, y))
+                    .collect(),
             }
         };
         let (name, unit, _) = quantity.shown();
         let lines = vec![
-            line("rms", |[count, _, squares]| (squares / count).sqrt()),
-            line("bias", |[count, sum, _]| sum / count),
+            line("rms", |DepartureSums { count, squares, .. }| (squares / count).sqrt()),
+            line("bias", |DepartureSums { count, sum, .. }| sum / count),
         ];
         Chart {
             axis_names: [if quantity.is_aloft() { "hPa" } else { "hours" }, format!("{name} ({unit})").leak()],
             lines,
         }
     };
-    sums.into_iter().map(chart).collect()
+    by_quantity.into_iter().map(chart).collect()
 }

@@ -1,4 +1,4 @@
-//! What some frames hold, in a few lines.
+//! `foehn post --list`: an inventory of the grids, times, fields and levels in some frames.
 
 use super::lead_text;
 use super::series::{Frame, is_same_grid};
@@ -9,6 +9,13 @@ fn abridged(items: &[String]) -> String {
         [first, second, _, _, _, _, _, .., last] => format!("{first}, {second} ... {last} ({})", items.len()),
         _ => items.join(", "),
     }
+}
+
+struct ListedField {
+    name: String,
+    /// With its unit.
+    meaning: String,
+    levels: Vec<String>,
 }
 
 pub fn listing(frames: &[Frame]) -> String {
@@ -34,18 +41,22 @@ pub fn listing(frames: &[Frame]) -> String {
     times.dedup();
     lines.push(format!("Times: {}", abridged(&times)));
 
-    let mut fields: Vec<(String, String, Vec<String>)> = Vec::new();
+    let mut fields: Vec<ListedField> = Vec::new();
     for slice in frames.iter().flat_map(|frame| &frame.slices) {
         let (name, level) = (slice.name(), slice.level_name());
-        let index = fields.iter().rposition(|field| field.0 == name).unwrap_or_else(|| {
-            fields.push((name, format!("{:<9} {}", slice.unit(), slice.meaning()), Vec::new()));
+        let index = fields.iter().rposition(|field| field.name == name).unwrap_or_else(|| {
+            fields.push(ListedField {
+                name,
+                meaning: format!("{:<9} {}", slice.unit(), slice.meaning()),
+                levels: Vec::new(),
+            });
             fields.len() - 1
         });
-        if !level.is_empty() && !fields[index].2.contains(&level) {
-            fields[index].2.push(level);
+        if !level.is_empty() && !fields[index].levels.contains(&level) {
+            fields[index].levels.push(level);
         }
     }
-    for (name, meaning, levels) in fields {
+    for ListedField { name, meaning, levels } in fields {
         let levels = if levels.is_empty() { String::new() } else { format!("; levels {}", abridged(&levels)) };
         lines.push(format!("{name:<14} {meaning}{levels}").trim_end().into());
     }

@@ -1,5 +1,8 @@
-//! Tools that work on finished files. `series` reads them and `recipe` changes what it has read; the rest writes,
-//! compares or draws the result.
+//! Post-processing of finished GRIB and NetCDF files: format conversion, interpolation to pressure and height levels,
+//! regridding, de-accumulation, station time series, comparison, maps, cross-sections and meteograms.
+//!
+//! `series` reads the files and `recipe` selects and transforms the fields. The other modules write, compare or draw
+//! the result.
 
 mod column_plots;
 mod convert;
@@ -7,12 +10,12 @@ pub mod destination;
 mod diff;
 mod draw;
 mod feedback_plots;
-pub mod headed;
 mod listing;
 mod plot;
 pub mod recipe;
 pub mod series;
 mod site_plots;
+pub mod station_csv;
 mod stations;
 mod table;
 
@@ -34,7 +37,7 @@ pub use table::station_table;
 /// `6 h`, `1 h 15 min`, `30 s`.
 fn duration_text(seconds: i64) -> String {
     let parts = [(seconds / 3600, "h"), (seconds / 60 % 60, "min"), (seconds % 60, "s")].into_iter();
-    let parts: Vec<_> = parts.filter(|part| part.0 != 0).map(|(count, unit)| format!("{count} {unit}")).collect();
+    let parts: Vec<_> = parts.filter(|&(count, _)| count != 0).map(|(count, unit)| format!("{count} {unit}")).collect();
     if parts.is_empty() { "0 h".into() } else { parts.join(" ") }
 }
 

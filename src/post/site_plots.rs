@@ -1,4 +1,4 @@
-//! The pictures of a surface's run under observed weather.
+//! The plots of an offline run of the land surface, lake or snow scheme under observed atmospheric forcing.
 
 use std::path::Path;
 
@@ -9,24 +9,33 @@ use crate::thermo::exact::ZERO_CELSIUS;
 const DAY: f64 = 86_400.0;
 const TIME: &str = "Days since the start";
 const LINES_IN_A_CHART: usize = 4;
-/// A unit of the file, the axis that shows it, and the factor and the offset that lead there.
-const AXES: [(&str, &str, f64, f64); 7] = [
-    ("K", "°C", 1.0, -ZERO_CELSIUS),
-    ("W/m2", "W/m²", 1.0, 0.0),
-    ("J/m2", "MJ/m²", 1e-6, 0.0),
-    ("kg/m2/s", "mm/day", DAY, 0.0),
-    ("kg/m2", "mm", 1.0, 0.0),
-    ("kg/m3", "kg/m³", 1.0, 0.0),
-    ("m", "m", 1.0, 0.0),
+/// How values of one unit are shown: `shown = factor * value + offset`.
+struct UnitConversion {
+    file_unit: &'static str,
+    axis_unit: &'static str,
+    factor: f64,
+    offset: f64,
+}
+
+const CONVERSIONS: [UnitConversion; 7] = [
+    UnitConversion { file_unit: "K", axis_unit: "°C", factor: 1.0, offset: -ZERO_CELSIUS },
+    UnitConversion { file_unit: "W/m2", axis_unit: "W/m²", factor: 1.0, offset: 0.0 },
+    UnitConversion { file_unit: "J/m2", axis_unit: "MJ/m²", factor: 1e-6, offset: 0.0 },
+    UnitConversion { file_unit: "kg/m2/s", axis_unit: "mm/day", factor: DAY, offset: 0.0 },
+    UnitConversion { file_unit: "kg/m2", axis_unit: "mm", factor: 1.0, offset: 0.0 },
+    UnitConversion { file_unit: "kg/m3", axis_unit: "kg/m³", factor: 1.0, offset: 0.0 },
+    UnitConversion { file_unit: "m", axis_unit: "m", factor: 1.0, offset: 0.0 },
 ];
+const UNCONVERTED: UnitConversion = UnitConversion { file_unit: "", axis_unit: "", factor: 1.0, offset: 0.0 };
 
 /// The axis of a variable, and its values on that axis.
 fn shown(variable: &Variable) -> (&'static str, Vec<f64>) {
-    let (_, axis, factor, offset) = AXES.into_iter().find(|row| row.0 == variable.unit).unwrap_or(("", "", 1.0, 0.0));
-    (axis, variable.values.iter().map(|value| factor * value + offset).collect())
+    let UnitConversion { axis_unit, factor, offset, .. } =
+        CONVERSIONS.into_iter().find(|conversion| conversion.file_unit == variable.unit).unwrap_or(UNCONVERTED);
+    (axis_unit, variable.values.iter().map(|value| factor * value + offset).collect())
 }
 
-/// Draws the series, with those of one unit together, and each profile in time and depth.
+/// Draws the time series, with those of one unit together, and a time-depth section of each profile.
 pub fn plot_site(history: &History, folder: &Path) -> Result<(), String> {
     let days: Vec<_> = history.times.iter().map(|time| time / DAY).collect();
     let mut charts: Vec<(&str, Chart)> = Vec::new();

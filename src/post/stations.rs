@@ -1,16 +1,16 @@
-//! Named places, from the command line or from a list as people and spreadsheets save it.
+//! Stations (named sites), from the command line or from a list as people and spreadsheets save it.
 
 use std::path::Path;
 use std::str::FromStr;
 
-use super::headed::{Headed, column, row_fault, rows};
 use super::recipe::{Sampler, Target, extent};
 use super::series::Series;
+use super::station_csv::{StationCsv, TableRow, column, row_fault, rows};
 use crate::formats::plain_text::read_text_with_names;
 use crate::formats::table::separator;
 use crate::grid::wrap_longitude;
 
-/// What the heading of the names may be, the best first.
+/// The headings that the column of names may have, in the order of preference.
 const NAME: [&str; 12] = [
     "name",
     "stationname",
@@ -65,35 +65,48 @@ pub fn place_text([lat, lon]: [f64; 2]) -> String {
     format!("{} {}", angle_text(lat, ['N', 'S']), angle_text(wrap_longitude(lon), ['E', 'W']))
 }
 
-pub fn angle_text(angle: f64, sides: [char; 2]) -> String {
+pub fn angle_text(angle: f64, hemispheres: [char; 2]) -> String {
     let rounded = (angle * 1e3).round() / 1e3;
-    format!("{}°{}", rounded.abs(), sides[usize::from(rounded < 0.0)])
+    format!("{}°{}", rounded.abs(), hemispheres[usize::from(rounded < 0.0)])
 }
 
-/// Degrees with a point or a comma, or degrees, minutes and seconds; with a sign, or a letter of `sides` at either end.
-fn angle(text: &str, sides: [char; 2]) -> Option<f64> {
+/// Degrees with a point or a comma, or degrees, minutes and seconds; with a sign, or a letter of `hemispheres` at
+/// either end.
+fn angle(text: &str, hemispheres: [char; 2]) -> Option<f64> {
     let text = text.trim().to_uppercase().replace(',', ".").replace(['−', '–'], "-");
-    let is_opposite = text.starts_with(sides[1]) || text.ends_with(sides[1]);
+    let is_opposite = text.starts_with(hemispheres[1]) || text.ends_with(hemispheres[1]);
     let parts = text
-        .trim_matches(sides)
+        .trim_matches(hemispheres)
         .split(|c: char| c.is_whitespace() || "°º'\"′″’”:".contains(c))
         .filter(|part| !part.is_empty());
     let parts: Vec<f64> = parts.map(|part| part.parse().ok()).collect::<Option<_>>()?;
     let (degrees, rest) = parts.split_first().filter(|_| parts.len() <= 3)?;
-    let is_sound = rest.iter().all(|part| (0.0..60.0).contains(part)) && (rest.is_empty() || degrees.fract() == 0.0);
+    let is_valid = rest.iter().all(|part| (0.0..60.0).contains(part)) && (rest.is_empty() || degrees.fract() == 0.0);
     let size = degrees.abs() + rest.iter().zip([60.0, 3600.0]).map(|(part, count)| part / count).sum::<f64>();
-    is_sound.then_some(if is_opposite || degrees.is_sign_negative() { -size } else { size })
+    is_valid.then_some(if is_opposite || degrees.is_sign_negative() { -size } else { size })
+}
+
+/// The rows of a list of stations, and the meaning of its columns.
+struct ListLayout {
+    rows: Vec<TableRow>,
+    mark: Option<char>,
+    /// The number of columns.
+    width: usize,
+    /// The columns of latitude and longitude, and that of the name.
+    place: [usize; 2],
+    name: Option<usize>,
 }
 
 fn parse(text: &str) -> Result<Vec<Station>, String> {
-    let with_headings = Headed::find(text).map(|Headed { headings, rows, place, separator }| {
-        (rows, separator, headings.len(), place, column(&headings, &NAME).or((!place.contains(&0)).then_some(0)))
+    let with_headings = StationCsv::find(text).map(|StationCsv { headings, rows, place, separator }| {
+        let name = column(&headings, &NAME).or((!place.contains(&0)).then_some(0));
+        ListLayout { rows, mark: separator, width: headings.len(), place, name }
     });
-    let (rows, mark, width, [lat, lon], name) = with_headings.unwrap_or_else(|| {
+    let ListLayout { rows, mark, width, place: [lat, lon], name } = with_headings.unwrap_or_else(|| {
         let first = text.lines().find(|line| !line.trim().is_empty() && !line.starts_with('#')).unwrap_or_default();
-        // Commas may be decimal ones, if anything else parts the cells.
+        // If any other separator is there, commas may be decimal commas.
         let mark = [separator(&first.replace(',', "")), ','].into_iter().find(|&mark| first.contains(mark));
-        (rows(text, mark), mark, 3, [1, 2], Some(0))
+        ListLayout { rows: rows(text, mark), mark, width: 3, place: [1, 2], name: Some(0) }
     });
     let station = |cells: &[String]| {
         let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
@@ -107,8 +120,8 @@ fn parse(text: &str) -> Result<Vec<Station>, String> {
         let name = name.and_then(|name| cells.get(name)).map_or("", String::as_str);
         Station::new(name, &cells[lat], &cells[lon])
     };
-    let read = |row: &(usize, Vec<String>)| station(&row.1).map_err(|fault| row_fault(&fault, row, width, mark));
-    let stations = rows.iter().filter(|row| !row.1[0].starts_with('#')).map(read).collect::<Result<Vec<_>, _>>()?;
+    let read = |row: &TableRow| station(&row.cells).map_err(|fault| row_fault(&fault, row, width, mark));
+    let stations = rows.iter().filter(|row| !row.cells[0].starts_with('#')).map(read).collect::<Result<Vec<_>, _>>()?;
     if stations.is_empty() { Err("it lists no station".into()) } else { Ok(stations) }
 }
 
@@ -116,7 +129,7 @@ pub fn read_stations(path: &Path) -> Result<Vec<Station>, String> {
     parse(&read_text_with_names(path)?).map_err(|error| format!("{}: {error}", path.display()))
 }
 
-/// Warns of the stations that no grid of the series covers, and tells for each whether one does.
+/// For each station, whether a grid of the series covers it. Warns of the others.
 pub fn covered(series: &Series, stations: &[Station]) -> Result<Vec<bool>, String> {
     let target = Target::Places(stations.iter().map(|station| station.place).collect());
     let mut areas: Vec<_> = series.frames.iter().filter_map(|frame| frame.area).collect();

@@ -1,4 +1,4 @@
-//! Series at stations as CSV: a row for each station and time, and a column for each field and level.
+//! Station time series as CSV: a row for each station and time, and a column for each field and level.
 
 use std::collections::HashMap;
 use std::fmt::Write;
@@ -9,7 +9,8 @@ use super::stations::{Station, covered};
 use crate::calendar::Date;
 use crate::formats::Level;
 
-/// East Asian spreadsheets take the wide forms too.
+/// A spreadsheet takes a cell that starts with one of these for a formula. East Asian ones do so for the full-width
+/// forms too.
 const FORMULA_STARTS: [char; 10] = ['=', '+', '-', '@', '\t', '\r', '＝', '＋', '－', '＠'];
 
 /// A text that no spreadsheet takes for a formula, quoted where it must be.

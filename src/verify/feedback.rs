@@ -1,17 +1,17 @@
-//! The scores of a feedback file, which has the model's values already.
+//! Verification against observations from a feedback file, which holds the model equivalents already.
 
 use std::collections::BTreeMap;
 
-use super::Row;
-use super::scores::{Errors, Triple};
+use super::ScoreRow;
+use super::scores::{ContinuousScores, Sample};
 use crate::formats::feedback::{Feedback, State};
 
-/// Data aloft are scored in the layers between these hPa.
+/// Upper-air data are scored in the layers between these pressures (hPa).
 const LAYERS: [u16; 5] = [1100, 850, 600, 400, 0];
 
-/// By kind of report, quantity, layer and hour. Rejected data are left out.
-pub fn rows(feedback: &Feedback) -> Vec<Row> {
-    let mut groups: BTreeMap<_, Vec<Triple>> = BTreeMap::new();
+/// The scores by observation type, quantity, layer and hour. Rejected data are left out.
+pub fn rows(feedback: &Feedback) -> Vec<ScoreRow> {
+    let mut groups: BTreeMap<_, Vec<Sample>> = BTreeMap::new();
     for report in &feedback.reports {
         for datum in report.data.iter().filter(|datum| datum.state != State::Rejected) {
             let layer = datum
@@ -22,19 +22,23 @@ pub fn rows(feedback: &Feedback) -> Vec<Row> {
                 (report.kind, datum.quantity, layer, (report.minutes / 60.0).round() as i64),
                 datum.quantity.shown().2,
             );
-            groups.entry(key).or_default().push([factor * datum.model, f64::NAN, factor * datum.observed]);
+            groups.entry(key).or_default().push(Sample {
+                forecast: factor * datum.model,
+                persistence: f64::NAN,
+                observed: factor * datum.observed,
+            });
         }
     }
-    let rows = groups.into_iter().map(|((kind, quantity, layer, hours), triples)| {
+    let rows = groups.into_iter().map(|((kind, quantity, layer, hours), samples)| {
         let (name, unit, _) = quantity.shown();
         let field = layer.map_or_else(|| name.to_owned(), |n| format!("{name}@{}-{}hPa", LAYERS[n], LAYERS[n + 1]));
-        Row {
+        ScoreRow {
             field,
             unit,
             against: kind.name(),
             hours: hours as f64,
-            errors: Errors::of(&triples),
-            threats: Vec::new(),
+            errors: ContinuousScores::of(&samples),
+            categorical: Vec::new(),
         }
     });
     rows.filter(|row| row.errors.count > 0).collect()

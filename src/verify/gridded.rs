@@ -1,4 +1,5 @@
-//! The fields of a forecast or of analyses, at any sites.
+//! Gridded fields of a forecast or of analyses, interpolated bilinearly to any sites, and precipitation accumulated
+//! over any period.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -8,15 +9,22 @@ use crate::formats::{Level, Mesh, Site};
 use crate::math::stencil::Stencil;
 use crate::prep::source::inventory::{Entry, Inventory, Map};
 
-/// The wind's speed, its components to the east and to the north, and the records that they come from.
-const WINDS: [[&str; 3]; 2] = [["SP", "U", "V"], ["SP_10M", "U_10M", "V_10M"]];
+/// The names of a wind's speed and of its components. All three are computed from the records of the components.
+struct WindNames {
+    speed: &'static str,
+    u: &'static str,
+    v: &'static str,
+}
 
-pub struct Gridded(Inventory);
+const WINDS: [WindNames; 2] =
+    [WindNames { speed: "SP", u: "U", v: "V" }, WindNames { speed: "SP_10M", u: "U_10M", v: "V_10M" }];
+
+pub struct GriddedFields(Inventory);
 
 /// The records of one time.
-pub struct Frame(Vec<Entry>);
+pub struct RecordsAtTime(Vec<Entry>);
 
-/// NaN outside the map, and next to a gap in it.
+/// Bilinear interpolation. NaN outside the grid, and next to a missing value.
 fn sample(Map { mesh, values, .. }: &Map, sites: &[Site]) -> Vec<f64> {
     let at = |&site: &Site| {
         let position = Some(mesh.position(site)).filter(|&position| is_within(mesh, position, 0));
@@ -30,7 +38,7 @@ pub fn is_within(mesh: &Mesh, position: [f64; 2], margin: usize) -> bool {
     (0..2).all(|axis| (margin as f64 - 0.01..=mesh.size[axis] as f64 - 0.99 - margin as f64).contains(&position[axis]))
 }
 
-impl Gridded {
+impl GriddedFields {
     pub fn open(paths: &[PathBuf]) -> Result<Self, String> {
         Inventory::scan(paths).map(Self)
     }
@@ -40,30 +48,32 @@ impl Gridded {
     }
 
     /// Of several forecasts for a time, the latest counts.
-    pub fn at(&mut self, date: Date) -> Result<Frame, String> {
-        Ok(Frame(self.0.at(date, date)?.entries))
+    pub fn at(&mut self, date: Date) -> Result<RecordsAtTime, String> {
+        Ok(RecordsAtTime(self.0.at(date, date)?.entries))
     }
 
     /// The records whose sum, with these signs, is the precipitation between two times; `None` if there are none such.
     pub fn precipitation(&mut self, [from, to]: [Date; 2]) -> Result<Option<Vec<(Entry, f64)>>, String> {
-        let mut spans = Vec::new();
+        let mut accumulations = Vec::new();
         for date in self.times().into_iter().filter(|date| (from..=to).contains(date)) {
             let sums = self.at(date)?.0.into_iter().filter(|entry| entry.quantity.name == "TOT_PREC");
-            spans.extend(
+            accumulations.extend(
                 sums.map(|entry| {
                     ([entry.record().time.reference.plus_seconds(entry.record().time.span[0]), date], entry)
                 }),
             );
         }
-        // A sum leads from its start to its end, and taken off, back.
-        let mut ways = BTreeMap::from([(from, Vec::new())]);
+        // A search for a path from `from` to `to`. Adding an accumulation leads from its start to its end, and
+        // subtracting it leads back.
+        let mut paths = BTreeMap::from([(from, Vec::new())]);
         loop {
-            let steps =
-                spans.iter().flat_map(|([start, end], entry)| [(start, end, entry, 1.0), (end, start, entry, -1.0)]);
-            let mut open = steps.filter(|(here, there, ..)| ways.contains_key(here) && !ways.contains_key(there));
-            let Some((here, &there, entry, sign)) = open.next() else { return Ok(ways.remove(&to)) };
-            let way = ways[here].iter().cloned().chain([(entry.clone(), sign)]).collect();
-            ways.insert(there, way);
+            let steps = accumulations
+                .iter()
+                .flat_map(|([start, end], entry)| [(start, end, entry, 1.0), (end, start, entry, -1.0)]);
+            let mut open = steps.filter(|(here, there, ..)| paths.contains_key(here) && !paths.contains_key(there));
+            let Some((here, &there, entry, sign)) = open.next() else { return Ok(paths.remove(&to)) };
+            let path = paths[here].iter().cloned().chain([(entry.clone(), sign)]).collect();
+            paths.insert(there, path);
         }
     }
 }
@@ -76,17 +86,17 @@ pub fn sum(terms: &[(Entry, f64)], sites: &[Site]) -> Result<Vec<f64>, String> {
     Ok(total)
 }
 
-impl Frame {
+impl RecordsAtTime {
     /// The record of a field, or for a wind that of its first component.
     pub fn entry(&self, name: &str, level: Option<Level>) -> Option<&Entry> {
-        self.find(WINDS.iter().find(|wind| wind[0] == name).map_or(name, |wind| wind[1]), level)
+        self.find(WINDS.iter().find(|wind| wind.speed == name).map_or(name, |wind| wind.u), level)
     }
 
     fn find(&self, name: &str, level: Option<Level>) -> Option<&Entry> {
         self.0.iter().find(|entry| entry.quantity.name == name && entry.quantity.level == level)
     }
 
-    /// A record that changes with time.
+    /// A record that changes with time and lies at the mass points.
     pub fn any(&self) -> Option<&Entry> {
         self.0.iter().find(|entry| !entry.quantity.is_constant() && !matches!(entry.quantity.name, "U" | "V"))
     }
@@ -104,15 +114,20 @@ impl Frame {
     }
 
     pub fn values(&self, name: &str, level: Option<Level>, sites: &[Site]) -> Result<Option<Vec<f64>>, String> {
-        let Some(wind) = WINDS.iter().find(|wind| wind.contains(&name)) else {
+        let Some(wind) = WINDS.iter().find(|wind| [wind.speed, wind.u, wind.v].contains(&name)) else {
             return self.find(name, level).map(|entry| Ok(sample(&entry.read()?, sites))).transpose();
         };
-        let (Some(u), Some(v)) = (self.find(wind[1], level), self.find(wind[2], level)) else { return Ok(None) };
+        let (Some(u), Some(v)) = (self.find(wind.u, level), self.find(wind.v, level)) else { return Ok(None) };
         let (u, v) = (u.read()?, v.read()?);
         let component = |((u_given, v_given), &site): ((f64, f64), &Site)| {
             let (sine, cosine) = if u.has_grid_winds { u.mesh.projection.turn(site).sin_cos() } else { (0.0, 1.0) };
-            let all = [u_given.hypot(v_given), cosine * u_given - sine * v_given, sine * u_given + cosine * v_given];
-            all[wind.iter().position(|&other| other == name).expect("it is one of them")]
+            if name == wind.speed {
+                u_given.hypot(v_given)
+            } else if name == wind.u {
+                cosine * u_given - sine * v_given
+            } else {
+                sine * u_given + cosine * v_given
+            }
         };
         Ok(Some(sample(&u, sites).into_iter().zip(sample(&v, sites)).zip(sites).map(component).collect()))
     }

@@ -1,16 +1,17 @@
-//! A forecast against analyses, gridded rain and station reports, with persistence beside it.
+//! Forecast verification against gridded analyses, gridded precipitation, station observations or a feedback file, with
+//! the persistence forecast as the reference.
 
 mod feedback;
 mod gridded;
-mod present;
+mod output;
 mod reports;
 mod scores;
 
 use std::path::{Path, PathBuf};
 
-use gridded::{Frame, Gridded, is_within, sum};
-use reports::Report;
-use scores::{Errors, Threat, Triple};
+use gridded::{GriddedFields, RecordsAtTime, is_within, sum};
+use reports::StationReport;
+use scores::{CategoricalScores, ContinuousScores, Sample};
 
 use crate::calendar::Date;
 use crate::error::RunError;
@@ -22,7 +23,7 @@ use crate::prep::source::inventory::files_in;
 use crate::thermo::exact::STANDARD_LAPSE_RATE;
 
 /// The fields near the ground and those on pressure levels, with their units.
-const AT_GROUND: [(&str, &str); 7] = [
+const SURFACE_FIELDS: [(&str, &str); 7] = [
     ("T_2M", "K"),
     ("TD_2M", "K"),
     ("RELHUM_2M", "%"),
@@ -31,57 +32,69 @@ const AT_GROUND: [(&str, &str); 7] = [
     ("U_10M", "m/s"),
     ("V_10M", "m/s"),
 ];
-const ALOFT: [(&str, &str); 6] =
+const UPPER_AIR_FIELDS: [(&str, &str); 6] =
     [("HEIGHT", "m"), ("T", "K"), ("RELHUM", "%"), ("SP", "m/s"), ("U", "m/s"), ("V", "m/s")];
-const RAIN: (&str, &str) = ("TOT_PREC", "mm");
-/// A pressure level counts where it lies this far (Pa) above the ground.
-const CLEARANCE: f64 = 2500.0;
-/// A report counts for a time that is no further off (s).
-const PUNCTUALITY: i64 = 600;
+const TOT_PREC: &str = "TOT_PREC";
+const RAIN: (&str, &str) = (TOT_PREC, "mm");
+/// A pressure level is verified only where it lies this far (Pa) above the ground.
+const MIN_PRESSURE_ABOVE_GROUND: f64 = 2500.0;
+/// A station report is used within this many seconds of the valid time.
+const TIME_WINDOW: i64 = 600;
 
 pub struct Request {
     pub forecast: PathBuf,
+    /// The files of analyses and of station reports.
     pub truth: Vec<PathBuf>,
-    /// The points from the forecast's edge that are left out.
+    /// The number of points along the forecast's edge that are left out.
     pub margin: usize,
-    /// Of sums of precipitation: their length (s), and the amounts (mm) that count as events.
+    /// The accumulation period (s) of precipitation.
     pub period: i64,
+    /// The amounts (mm) from which precipitation counts as an event.
     pub thresholds: Vec<f64>,
     pub folder: PathBuf,
 }
 
-struct Row {
+/// The scores of one field at one lead time, against one source.
+struct ScoreRow {
     field: String,
     unit: &'static str,
     against: &'static str,
     hours: f64,
-    errors: Errors,
-    threats: Vec<Threat>,
+    errors: ContinuousScores,
+    categorical: Vec<CategoricalScores>,
+}
+
+/// The scores of a forecast, with its files and its start.
+struct ScoredForecast {
+    files: Vec<PathBuf>,
+    start: Date,
+    rows: Vec<ScoreRow>,
 }
 
 struct Verification<'a> {
     request: &'a Request,
-    forecast: Gridded,
+    forecast: GriddedFields,
     start: Date,
     mesh: Mesh,
-    rows: Vec<Row>,
+    rows: Vec<ScoreRow>,
 }
 
 /// Writes the scores into the request's folder, and returns their table.
 pub fn verify(request: &Request) -> Result<String, RunError> {
-    let (files, start, mut rows) = match (Feedback::is_named(&request.forecast), request.truth.is_empty()) {
-        (true, true) => {
-            let feedback = Feedback::read(&request.forecast)?;
-            let rows = Some(feedback::rows(&feedback)).filter(|rows| !rows.is_empty());
-            (
-                vec![request.forecast.clone()],
-                feedback.start,
-                rows.ok_or(format!("{} has no data that passed", request.forecast.display()))?,
-            )
-        }
-        (false, false) => compare(request)?,
-        _ => return Err("a forecast needs --against, and a feedback file fof_* takes none".to_owned().into()),
-    };
+    let ScoredForecast { files, start, mut rows } =
+        match (Feedback::is_named(&request.forecast), request.truth.is_empty()) {
+            (true, true) => {
+                let feedback = Feedback::read(&request.forecast)?;
+                let rows = Some(feedback::rows(&feedback)).filter(|rows| !rows.is_empty());
+                ScoredForecast {
+                    files: vec![request.forecast.clone()],
+                    start: feedback.start,
+                    rows: rows.ok_or(format!("{} has no data that passed", request.forecast.display()))?,
+                }
+            }
+            (false, false) => compare(request)?,
+            _ => return Err("a forecast needs --against, and a feedback file fof_* takes none".to_owned().into()),
+        };
     let order: Vec<_> = rows.iter().map(|row| (row.field.clone(), row.against)).collect();
     rows.sort_by_cached_key(|row| {
         order.iter().position(|(field, against)| (field, *against) == (&row.field, row.against))
@@ -89,20 +102,19 @@ pub fn verify(request: &Request) -> Result<String, RunError> {
     let (inputs, [table, picture]) =
         ([&files[..], &request.truth].concat(), ["scores.csv", "scores.png"].map(|name| request.folder.join(name)));
     [&table, &picture].into_iter().try_for_each(|path| destination::prepare(path, &inputs))?;
-    present::write_csv(&rows, &table).map_err(RunError::Failed)?;
-    present::draw(&rows, &format!("Errors of the forecast from {start}"), &picture).map_err(RunError::Failed)?;
+    output::write_csv(&rows, &table).map_err(RunError::Failed)?;
+    output::draw(&rows, &format!("Errors of the forecast from {start}"), &picture).map_err(RunError::Failed)?;
     log::info!("wrote {} and {}", table.display(), picture.display());
-    Ok(present::table(&rows))
+    Ok(output::table(&rows))
 }
 
-/// Returns the forecast's files and its start, with the scores.
-fn compare(request: &Request) -> Result<(Vec<PathBuf>, Date, Vec<Row>), RunError> {
+fn compare(request: &Request) -> Result<ScoredForecast, RunError> {
     let (files, is_table) = (forecast_files(&request.forecast)?, |path: &&PathBuf| {
         path.is_file() && matches!(DataFile::open(path), Err(FileError::UnknownFormat))
     });
     let (tables, grids): (Vec<_>, Vec<_>) = request.truth.iter().partition(is_table);
     let (mut forecast, mut truth) =
-        (Gridded::open(&files)?, Gridded::open(&grids.into_iter().cloned().collect::<Vec<_>>())?);
+        (GriddedFields::open(&files)?, GriddedFields::open(&grids.into_iter().cloned().collect::<Vec<_>>())?);
     let reports: Vec<_> = tables
         .into_iter()
         .map(|path| reports::read(path))
@@ -115,13 +127,13 @@ fn compare(request: &Request) -> Result<(Vec<PathBuf>, Date, Vec<Row>), RunError
     let (start, mesh) =
         last.any().ok_or_else(empty).and_then(|entry| Ok((entry.record().time.reference, entry.mesh()?)))?;
 
-    let mut all = Verification { request, forecast, start, mesh, rows: Vec::new() };
+    let mut verification = Verification { request, forecast, start, mesh, rows: Vec::new() };
     for &date in times.iter().filter(|&&date| date >= start) {
-        all.against_analysis(&mut truth, date)?;
-        all.against_gridded_rain(&mut truth, date)?;
-        all.against_reports(&reports, date)?;
+        verification.against_analysis(&mut truth, date)?;
+        verification.against_gridded_rain(&mut truth, date)?;
+        verification.against_reports(&reports, date)?;
     }
-    let rows = all.rows;
+    let rows = verification.rows;
     if rows.is_empty() {
         let span = format!("from {start} to {}", times[times.len() - 1]);
         return Err(format!(
@@ -129,10 +141,10 @@ fn compare(request: &Request) -> Result<(Vec<PathBuf>, Date, Vec<Row>), RunError
         )
         .into());
     }
-    Ok((files, start, rows))
+    Ok(ScoredForecast { files, start, rows })
 }
 
-/// In a folder whose names tell nothing, the contents do.
+/// The forecast's files. If their names do not identify them, their contents do.
 fn forecast_files(path: &Path) -> Result<Vec<PathBuf>, String> {
     expand(path).or_else(|error| {
         let files: Vec<_> = files_in(path)?
@@ -143,9 +155,13 @@ fn forecast_files(path: &Path) -> Result<Vec<PathBuf>, String> {
     })
 }
 
-fn triples(forecast: Vec<f64>, persistence: Option<Vec<f64>>, truth: Vec<f64>) -> Vec<Triple> {
+fn samples(forecast: Vec<f64>, persistence: Option<Vec<f64>>, truth: Vec<f64>) -> Vec<Sample> {
     (0..truth.len())
-        .map(|n| [forecast[n], persistence.as_ref().map_or(f64::NAN, |values| values[n]), truth[n]])
+        .map(|n| Sample {
+            forecast: forecast[n],
+            persistence: persistence.as_ref().map_or(f64::NAN, |values| values[n]),
+            observed: truth[n],
+        })
         .collect()
 }
 
@@ -167,45 +183,48 @@ impl Verification<'_> {
         level: Option<Level>,
         against: &'static str,
         date: Date,
-        triples: &[Triple],
+        samples: &[Sample],
     ) {
         let field = level.map_or_else(|| name.to_owned(), |level| format!("{name}@{}hPa", level.coordinate() / 100.0));
-        let thresholds = self.request.thresholds.iter().filter(|_| name == RAIN.0);
-        let (errors, threats) =
-            (Errors::of(triples), thresholds.map(|&threshold| Threat::of(triples, threshold)).collect());
+        let thresholds = self.request.thresholds.iter().filter(|_| name == TOT_PREC);
+        let (errors, categorical) = (
+            ContinuousScores::of(samples),
+            thresholds.map(|&threshold| CategoricalScores::of(samples, threshold)).collect(),
+        );
         let hours = date.seconds_since(self.start) as f64 / 3600.0;
-        self.rows.extend((errors.count > 0).then_some(Row { field, unit, against, hours, errors, threats }));
+        self.rows.extend((errors.count > 0).then_some(ScoreRow { field, unit, against, hours, errors, categorical }));
     }
 
     /// Persistence is the analysis of the start, or else the forecast's own first state.
-    fn against_analysis(&mut self, truth: &mut Gridded, date: Date) -> Result<(), String> {
-        let (ours, theirs) = (self.forecast.at(date)?, truth.at(date)?);
-        let (beginnings, mut known): ([Frame; 2], Option<(Mesh, Vec<Site>, _)>) =
+    fn against_analysis(&mut self, truth: &mut GriddedFields, date: Date) -> Result<(), String> {
+        let (predicted, analysed) = (self.forecast.at(date)?, truth.at(date)?);
+        let (initial_states, mut known): ([RecordsAtTime; 2], Option<(Mesh, Vec<Site>, _)>) =
             ([truth.at(self.start)?, self.forecast.at(self.start)?], None);
-        let aloft = ours.pressures().into_iter().flat_map(|level| ALOFT.map(|field| (field, Some(level))));
-        for (field @ (name, _), level) in AT_GROUND.map(|field| (field, None)).into_iter().chain(aloft) {
-            let Some(mesh) = theirs.entry(name, level).map(|entry| entry.mesh()).transpose()? else { continue };
+        let aloft =
+            predicted.pressures().into_iter().flat_map(|level| UPPER_AIR_FIELDS.map(|field| (field, Some(level))));
+        for (field @ (name, _), level) in SURFACE_FIELDS.map(|field| (field, None)).into_iter().chain(aloft) {
+            let Some(mesh) = analysed.entry(name, level).map(|entry| entry.mesh()).transpose()? else { continue };
             if known.as_ref().is_none_or(|(other, ..)| *other != mesh) {
                 let sites = self.sites_of(&mesh);
-                let ground = theirs.values("PS", None, &sites)?.or(ours.values("PS", None, &sites)?);
+                let ground = analysed.values("PS", None, &sites)?.or(predicted.values("PS", None, &sites)?);
                 known = Some((mesh, sites, ground));
             }
             let (_, sites, ground) = known.as_ref().expect("it has been found");
             let (Some(forecast), Some(mut truth)) =
-                (ours.values(name, level, sites)?, theirs.values(name, level, sites)?)
+                (predicted.values(name, level, sites)?, analysed.values(name, level, sites)?)
             else {
                 continue;
             };
             for (value, pressure) in truth.iter_mut().zip(ground.iter().flatten()) {
-                *value = if level.is_some_and(|level| level.coordinate() + CLEARANCE >= *pressure) {
+                *value = if level.is_some_and(|level| level.coordinate() + MIN_PRESSURE_ABOVE_GROUND >= *pressure) {
                     f64::NAN
                 } else {
                     *value
                 };
             }
-            let first = beginnings.iter().find(|frame| frame.entry(name, level).is_some());
+            let first = initial_states.iter().find(|frame| frame.entry(name, level).is_some());
             let persistence = first.map_or(Ok(None), |frame| frame.values(name, level, sites))?;
-            self.score(field, level, "grid", date, &triples(forecast, persistence, truth));
+            self.score(field, level, "grid", date, &samples(forecast, persistence, truth));
         }
         Ok(())
     }
@@ -217,47 +236,49 @@ impl Verification<'_> {
     }
 
     /// Persistence is the rain of the period before the start.
-    fn against_gridded_rain(&mut self, truth: &mut Gridded, date: Date) -> Result<(), String> {
+    fn against_gridded_rain(&mut self, truth: &mut GriddedFields, date: Date) -> Result<(), String> {
         let Some(period) = self.period(date) else { return Ok(()) };
-        let (Some(ours), Some(theirs)) = (self.forecast.precipitation(period)?, truth.precipitation(period)?) else {
+        let (Some(predicted), Some(analysed)) = (self.forecast.precipitation(period)?, truth.precipitation(period)?)
+        else {
             return Ok(());
         };
-        let sites = self.sites_of(&theirs[0].0.mesh()?);
+        let (first_record, _) = &analysed[0];
+        let sites = self.sites_of(&first_record.mesh()?);
         let before = truth.precipitation([self.start.plus_seconds(-self.request.period), self.start])?;
         let persistence = before.map(|terms| sum(&terms, &sites)).transpose()?;
-        self.score(RAIN, None, "grid", date, &triples(sum(&ours, &sites)?, persistence, sum(&theirs, &sites)?));
+        self.score(RAIN, None, "grid", date, &samples(sum(&predicted, &sites)?, persistence, sum(&analysed, &sites)?));
         Ok(())
     }
 
     /// Persistence is the station's report at the start.
-    fn against_reports(&mut self, reports: &[Report], date: Date) -> Result<(), String> {
-        let at = |date: Date| reports::nearest_to(reports, date, PUNCTUALITY);
+    fn against_reports(&mut self, reports: &[StationReport], date: Date) -> Result<(), String> {
+        let at = |date: Date| reports::nearest_to(reports, date, TIME_WINDOW);
         let (now, first): (Vec<_>, Vec<_>) =
             (at(date).filter(|report| self.covers(report.site)).collect(), at(self.start).collect());
         if now.is_empty() {
             return Ok(());
         }
-        let (ours, sites) = (self.forecast.at(date)?, now.iter().map(|report| report.site).collect::<Vec<_>>());
+        let (predicted, sites) = (self.forecast.at(date)?, now.iter().map(|report| report.site).collect::<Vec<_>>());
         let earlier: Vec<_> = now.iter().map(|report| first.iter().find(|other| other.site == report.site)).collect();
-        for field @ (name, _) in AT_GROUND.into_iter().chain([RAIN]) {
+        for field @ (name, _) in SURFACE_FIELDS.into_iter().chain([RAIN]) {
             let forecast = match self.period(date) {
                 Some(period) if field == RAIN => {
                     self.forecast.precipitation(period)?.map(|terms| sum(&terms, &sites)).transpose()?
                 }
                 None if field == RAIN => None,
-                _ => ours.values(name, None, &sites)?,
+                _ => predicted.values(name, None, &sites)?,
             };
             let Some(mut forecast) = forecast else { continue };
-            let ground = ours.values("HSURF", None, &sites)?.filter(|_| name == "T_2M");
+            let ground = predicted.values("HSURF", None, &sites)?.filter(|_| name == "T_2M");
             for ((t, ground), report) in forecast.iter_mut().zip(ground.iter().flatten()).zip(&now) {
                 *t += if report.elevation.is_nan() { 0.0 } else { STANDARD_LAPSE_RATE * (ground - report.elevation) };
             }
-            let value = |report: Option<&&Report>| {
+            let value = |report: Option<&&StationReport>| {
                 report.and_then(|report| report.values.get(name)).copied().unwrap_or(f64::NAN)
             };
             let (persistence, truth) =
                 (earlier.iter().copied().map(value).collect(), now.iter().map(Some).map(value).collect());
-            self.score(field, None, "stations", date, &triples(forecast, Some(persistence), truth));
+            self.score(field, None, "stations", date, &samples(forecast, Some(persistence), truth));
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Station reports from a table. `docs/guide/verify.md` has its form.
+//! Station observations from a CSV table. `docs/guide/verify.md` has its form.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -8,25 +8,47 @@ use crate::formats::Site;
 use crate::formats::plain_text::{blame_quotes, read_text_with_names};
 use crate::formats::table::{number, parse_time};
 use crate::post::Station;
-use crate::post::headed::{Headed, column, row_fault};
+use crate::post::station_csv::{StationCsv, column, row_fault};
 use crate::thermo::exact::ZERO_CELSIUS;
 
-/// The units that a column may have, each with the factor and the offset to ours. The first is meant if none is given.
-type Units = &'static [(&'static str, f64, f64)];
-const TEMPERATURE: Units =
-    &[("K", 1.0, 0.0), ("degC", 1.0, ZERO_CELSIUS), ("°C", 1.0, ZERO_CELSIUS), ("C", 1.0, ZERO_CELSIUS)];
+/// A unit that a column may have: `ours = factor * value + offset`.
+struct Unit {
+    name: &'static str,
+    factor: f64,
+    offset: f64,
+}
 
-/// With the values that they can have.
-const FIELDS: [(&str, Units, [f64; 2]); 6] = [
-    ("T_2M", TEMPERATURE, [170.0, 340.0]),
-    ("TD_2M", TEMPERATURE, [150.0, 320.0]),
-    ("RELHUM_2M", &[("%", 1.0, 0.0)], [0.0, 110.0]),
-    ("PMSL", &[("Pa", 1.0, 0.0), ("hPa", 100.0, 0.0)], [85_000.0, 110_000.0]),
-    ("SP_10M", &[("m/s", 1.0, 0.0), ("km/h", 1.0 / 3.6, 0.0), ("kn", 1852.0 / 3600.0, 0.0)], [0.0, 120.0]),
-    ("TOT_PREC", &[("kg/m2", 1.0, 0.0), ("mm", 1.0, 0.0)], [-0.1, 3000.0]),
+const fn scaled(name: &'static str, factor: f64) -> Unit {
+    Unit { name, factor, offset: 0.0 }
+}
+
+const fn celsius(name: &'static str) -> Unit {
+    Unit { name, factor: 1.0, offset: ZERO_CELSIUS }
+}
+
+struct ObservedField {
+    name: &'static str,
+    /// The first is meant if the heading gives none.
+    units: &'static [Unit],
+    /// The least and the greatest plausible value, in the first unit.
+    bounds: [f64; 2],
+}
+
+const TEMPERATURE: &[Unit] = &[scaled("K", 1.0), celsius("degC"), celsius("°C"), celsius("C")];
+const FIELDS: [ObservedField; 6] = [
+    ObservedField { name: "T_2M", units: TEMPERATURE, bounds: [170.0, 340.0] },
+    ObservedField { name: "TD_2M", units: TEMPERATURE, bounds: [150.0, 320.0] },
+    ObservedField { name: "RELHUM_2M", units: &[scaled("%", 1.0)], bounds: [0.0, 110.0] },
+    ObservedField { name: "PMSL", units: &[scaled("Pa", 1.0), scaled("hPa", 100.0)], bounds: [85_000.0, 110_000.0] },
+    ObservedField {
+        name: "SP_10M",
+        units: &[scaled("m/s", 1.0), scaled("km/h", 1.0 / 3.6), scaled("kn", 1852.0 / 3600.0)],
+        bounds: [0.0, 120.0],
+    },
+    ObservedField { name: "TOT_PREC", units: &[scaled("kg/m2", 1.0), scaled("mm", 1.0)], bounds: [-0.1, 3000.0] },
 ];
 
-pub struct Report {
+pub struct StationReport {
     pub site: Site,
     /// In m; NaN if it is not known.
     pub elevation: f64,
@@ -35,10 +57,10 @@ pub struct Report {
     pub values: BTreeMap<&'static str, f64>,
 }
 
-/// Of each station, the reports that are nearest to `date`, if they are within so many `seconds` of it.
-pub fn nearest_to(reports: &[Report], date: Date, seconds: i64) -> impl Iterator<Item = &Report> {
-    let (gap, mut least) = (move |report: &Report| report.date.seconds_since(date).abs(), BTreeMap::new());
-    let station = |report: &Report| [report.site.0, report.site.1].map(f64::to_bits);
+/// Of each station, the reports that are nearest in time to `date`, if they are within `seconds` of it.
+pub fn nearest_to(reports: &[StationReport], date: Date, seconds: i64) -> impl Iterator<Item = &StationReport> {
+    let (gap, mut least) = (move |report: &StationReport| report.date.seconds_since(date).abs(), BTreeMap::new());
+    let station = |report: &StationReport| [report.site.0, report.site.1].map(f64::to_bits);
     let near = reports.iter().filter(move |report| gap(report) <= seconds);
     for report in near.clone() {
         let least = least.entry(station(report)).or_insert(seconds);
@@ -47,27 +69,29 @@ pub fn nearest_to(reports: &[Report], date: Date, seconds: i64) -> impl Iterator
     near.filter(move |report| least[&station(report)] == gap(report))
 }
 
-pub fn read(path: &Path) -> Result<Vec<Report>, String> {
+pub fn read(path: &Path) -> Result<Vec<StationReport>, String> {
     parse(&read_text_with_names(path)?).map_err(|error| format!("{}: {error}", path.display()))
 }
 
-fn parse(text: &str) -> Result<Vec<Report>, String> {
-    let table = Headed::find(text).ok_or("it has no line with the headings latitude and longitude")?;
+fn parse(text: &str) -> Result<Vec<StationReport>, String> {
+    let table = StationCsv::find(text).ok_or("it has no line with the headings latitude and longitude")?;
     let time = column(&table.headings, &["time", "validtime", "datetime", "date"]).ok_or("it has no column time")?;
     let (elevation, mut fields) = (column(&table.headings, &["elevation", "altitude", "height"]), Vec::new());
     for (n, heading) in table.headings.iter().enumerate() {
         let (name, unit) = heading
             .split_once(['[', '('])
             .map_or((&**heading, None), |(name, unit)| (name, Some(unit.trim_end_matches([']', ')']).trim())));
-        let Some(&(name, units, bounds)) = FIELDS.iter().find(|field| field.0.eq_ignore_ascii_case(name.trim())) else {
+        let Some(&ObservedField { name, units, bounds }) =
+            FIELDS.iter().find(|field| field.name.eq_ignore_ascii_case(name.trim()))
+        else {
             continue;
         };
-        let known = || units.iter().map(|unit| unit.0).collect::<Vec<_>>().join(", ");
-        let unit = units.iter().find(|known| unit.is_none_or(|unit| unit.eq_ignore_ascii_case(known.0)));
+        let known = || units.iter().map(|unit| unit.name).collect::<Vec<_>>().join(", ");
+        let unit = units.iter().find(|known| unit.is_none_or(|unit| unit.eq_ignore_ascii_case(known.name)));
         fields.push((n, name, unit.ok_or_else(|| format!("the unit in '{heading}' is none of {}", known()))?, bounds));
     }
     if fields.is_empty() {
-        let fault = format!("it has none of the columns {}", FIELDS.map(|field| field.0).join(", "));
+        let fault = format!("it has none of the columns {}", FIELDS.map(|field| field.name).join(", "));
         return Err(blame_quotes(fault, &table.headings.concat()));
     }
     let report = |cells: &[String]| {
@@ -77,7 +101,7 @@ fn parse(text: &str) -> Result<Vec<Report>, String> {
         let cell = |n: usize| cells.get(n).map_or("", String::as_str);
         let value = |n: usize| number(cell(n), table.separator).ok_or_else(|| format!("'{}' is not a number", cell(n)));
         let mut values = BTreeMap::new();
-        for &(n, name, (unit, factor, offset), [low, high]) in &fields {
+        for &(n, name, Unit { name: unit, factor, offset }, [low, high]) in &fields {
             match factor * value(n)? + offset {
                 value if value.is_nan() => {}
                 value if (low..=high).contains(&value) => _ = values.insert(name, value),
@@ -90,10 +114,15 @@ fn parse(text: &str) -> Result<Vec<Report>, String> {
             }
         }
         let site = Station::new("", cell(table.place[0]), cell(table.place[1]))?.place.into();
-        Ok(Report { site, elevation: elevation.map_or(Ok(f64::NAN), value)?, date: parse_time(cell(time))?, values })
+        Ok(StationReport {
+            site,
+            elevation: elevation.map_or(Ok(f64::NAN), value)?,
+            date: parse_time(cell(time))?,
+            values,
+        })
     };
-    let rows = table.rows.iter().filter(|(_, cells)| !cells[0].starts_with('#'));
-    rows.map(|row| report(&row.1).map_err(|fault| row_fault(&fault, row, table.headings.len(), table.separator)))
+    let rows = table.rows.iter().filter(|row| !row.cells[0].starts_with('#'));
+    rows.map(|row| report(&row.cells).map_err(|fault| row_fault(&fault, row, table.headings.len(), table.separator)))
         .collect()
 }
 

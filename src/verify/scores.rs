@@ -1,55 +1,105 @@
-//! The measures of a forecast's quality; Wilks (2011), chapter 8.
+//! Verification scores: bias, root mean square error (RMSE), and from the contingency table the frequency bias, threat
+//! score (critical success index) and equitable threat score (Gilbert skill score); Wilks (2011), chapter 8.
 
-/// Forecast, persistence and truth at one point. Persistence may be NaN.
-pub type Triple = [f64; 3];
+/// The values at one point. Any may be NaN.
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub forecast: f64,
+    pub persistence: f64,
+    pub observed: f64,
+}
 
-/// Of the forecast, and of persistence where it is known.
+/// The scores of a continuous variable.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Errors {
+pub struct ContinuousScores {
     pub count: usize,
+    /// The mean of forecast minus observation.
     pub bias: f64,
-    pub rms: [f64; 2],
+    pub rmse: f64,
+    /// NaN where persistence is not known.
+    pub persistence_rmse: f64,
 }
 
-/// Of the event that a threshold is reached. Pairs are as in [`Errors`].
+/// The scores of the event that a threshold is reached.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Threat {
+pub struct CategoricalScores {
     pub threshold: f64,
-    /// How often it is forecast, over how often it happens.
     pub frequency_bias: f64,
-    pub score: [f64; 2],
-    /// With the hits of chance taken off.
-    pub equitable: [f64; 2],
+    pub threat_score: f64,
+    /// The equitable threat score.
+    pub ets: f64,
+    pub persistence_ets: f64,
 }
 
-fn pairs(triples: &[Triple], which: usize) -> impl Iterator<Item = [f64; 2]> + Clone {
-    triples.iter().map(move |triple| [triple[which], triple[2]]).filter(|[a, b]| !a.is_nan() && !b.is_nan())
+/// Chooses the forecast or persistence.
+type Prediction = fn(&Sample) -> f64;
+const FORECAST: Prediction = |sample| sample.forecast;
+const PERSISTENCE: Prediction = |sample| sample.persistence;
+
+/// `[predicted, observed]` where both are known.
+fn pairs(samples: &[Sample], prediction: Prediction) -> impl Iterator<Item = [f64; 2]> + Clone {
+    samples.iter().map(move |sample| [prediction(sample), sample.observed]).filter(|[a, b]| !a.is_nan() && !b.is_nan())
 }
 
-impl Errors {
-    pub fn of(triples: &[Triple]) -> Self {
-        let mean = |which, power| {
-            pairs(triples, which).map(|[a, b]| (a - b).powi(power)).sum::<f64>() / pairs(triples, which).count() as f64
+impl ContinuousScores {
+    pub fn of(samples: &[Sample]) -> Self {
+        let mean = |prediction, power| {
+            pairs(samples, prediction).map(|[a, b]| (a - b).powi(power)).sum::<f64>()
+                / pairs(samples, prediction).count() as f64
         };
-        Self { count: pairs(triples, 0).count(), bias: mean(0, 1), rms: [0, 1].map(|which| mean(which, 2).sqrt()) }
+        Self {
+            count: pairs(samples, FORECAST).count(),
+            bias: mean(FORECAST, 1),
+            rmse: mean(FORECAST, 2).sqrt(),
+            persistence_rmse: mean(PERSISTENCE, 2).sqrt(),
+        }
     }
 }
 
-impl Threat {
-    pub fn of(triples: &[Triple], threshold: f64) -> Self {
-        let [ours, persistence] = [0, 1].map(|which| {
-            let count = |is: fn([bool; 2]) -> bool| {
-                pairs(triples, which).filter(|pair| is(pair.map(|x| x >= threshold))).count() as f64
-            };
-            let (hits, said, seen) = (count(|[a, b]| a && b), count(|[a, _]| a), count(|[_, b]| b));
-            let (either, chance) = (said + seen - hits, said * seen / count(|_| true));
-            [said / seen, hits / either, (hits - chance) / (either - chance)]
-        });
+/// The counts of a yes/no event.
+struct ContingencyTable {
+    hits: f64,
+    /// Hits and false alarms.
+    predicted: f64,
+    /// Hits and misses.
+    observed: f64,
+    total: f64,
+}
+
+impl ContingencyTable {
+    fn of(samples: &[Sample], prediction: Prediction, threshold: f64) -> Self {
+        let count = |is: fn([bool; 2]) -> bool| {
+            pairs(samples, prediction).filter(|pair| is(pair.map(|x| x >= threshold))).count() as f64
+        };
+        Self {
+            hits: count(|[a, b]| a && b),
+            predicted: count(|[a, _]| a),
+            observed: count(|[_, b]| b),
+            total: count(|_| true),
+        }
+    }
+
+    /// Hits, false alarms and misses.
+    fn events(&self) -> f64 {
+        self.predicted + self.observed - self.hits
+    }
+
+    fn equitable_threat_score(&self) -> f64 {
+        let random_hits = self.predicted * self.observed / self.total;
+        (self.hits - random_hits) / (self.events() - random_hits)
+    }
+}
+
+impl CategoricalScores {
+    pub fn of(samples: &[Sample], threshold: f64) -> Self {
+        let [forecast, persistence] =
+            [FORECAST, PERSISTENCE].map(|prediction| ContingencyTable::of(samples, prediction, threshold));
         Self {
             threshold,
-            frequency_bias: ours[0],
-            score: [ours[1], persistence[1]],
-            equitable: [ours[2], persistence[2]],
+            frequency_bias: forecast.predicted / forecast.observed,
+            threat_score: forecast.hits / forecast.events(),
+            ets: forecast.equitable_threat_score(),
+            persistence_ets: persistence.equitable_threat_score(),
         }
     }
 }
@@ -62,10 +112,13 @@ mod tests {
     #[test]
     fn finleys_tornadoes_have_their_textbook_scores() {
         let table = [(28, 1.0, 1.0), (72, 1.0, 0.0), (23, 0.0, 1.0), (2680, 0.0, 0.0)];
-        let triples: Vec<_> =
-            table.iter().flat_map(|&(count, said, seen)| vec![[said, f64::NAN, seen]; count]).collect();
-        let Threat { frequency_bias, score, equitable, .. } = Threat::of(&triples, 1.0);
-        let found = [frequency_bias / 10.0, score[0], equitable[0]];
-        assert!(found.iter().zip([0.196, 0.228, 0.216]).all(|(a, b)| (a - b).abs() < 5e-4) && score[1].is_nan());
+        let samples: Vec<_> = table
+            .iter()
+            .flat_map(|&(count, forecast, observed)| vec![Sample { forecast, persistence: f64::NAN, observed }; count])
+            .collect();
+        let CategoricalScores { frequency_bias, threat_score, ets, persistence_ets, .. } =
+            CategoricalScores::of(&samples, 1.0);
+        let found = [frequency_bias / 10.0, threat_score, ets];
+        assert!(found.iter().zip([0.196, 0.228, 0.216]).all(|(a, b)| (a - b).abs() < 5e-4) && persistence_ets.is_nan());
     }
 }

@@ -1,8 +1,8 @@
-//! Linear axes around a part of a page, and round numbers for them.
+//! Linear plot axes around a part of a page, and round numbers for their ticks.
 
 use super::canvas::{Canvas, Pen, Point, Rect};
 use super::colours::INK;
-use super::lettering::Type;
+use super::lettering::TextStyle;
 
 pub const GRID_LINE: Pen = Pen { colour: INK, width: 1.0, opacity: 0.12 };
 
@@ -20,7 +20,7 @@ pub fn round_values([low, high]: [f64; 2], step: f64) -> Vec<f64> {
         .collect()
 }
 
-/// With no more digits than it needs, and seven at most.
+/// A number with no more significant digits than it needs, and seven at most.
 pub fn number_text(value: f64) -> String {
     let value: f64 = format!("{:.6e}", value + 0.0).parse().unwrap_or(value);
     if value == 0.0 || (1e-3..1e6).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
@@ -50,14 +50,14 @@ impl Axes {
         ]
     }
 
-    /// Round values along an axis, at least so many pixels apart.
+    /// Round values along an axis, at least `pixels` apart.
     pub fn ticks(&self, axis: usize, pixels: f64) -> Vec<f64> {
         let [low, high] = self.ranges[axis];
         round_values([low, high], round_step((high - low) * pixels / self.rect.size()[axis]))
     }
 
-    /// A mark outside of the frame, with its text.
-    pub fn tick(&self, canvas: &mut Canvas, axis: usize, value: f64, text: &str, style: Type) {
+    /// A tick mark outside the frame, with its label.
+    pub fn tick(&self, canvas: &mut Canvas, axis: usize, value: f64, text: &str, style: TextStyle) {
         let ([x, y], Rect { left, bottom, .. }) = (self.pixel([value; 2]).map(|place| place.floor() + 0.5), self.rect);
         if axis == 0 {
             canvas.stroke(&[[x, bottom], [x, bottom + 4.0]], Pen::new(INK, 1.0));
@@ -68,8 +68,8 @@ impl Axes {
         }
     }
 
-    /// A faint line across the frame.
-    pub fn rule(&self, canvas: &mut Canvas, axis: usize, value: f64) {
+    /// A faint grid line across the frame.
+    pub fn grid_line(&self, canvas: &mut Canvas, axis: usize, value: f64) {
         let ([x, y], Rect { left, top, right, bottom }) =
             (self.pixel([value; 2]).map(|place| place.floor() + 0.5), self.rect);
         canvas.stroke(&if axis == 0 { [[x, top], [x, bottom]] } else { [[left, y], [right, y]] }, GRID_LINE);
@@ -77,7 +77,7 @@ impl Axes {
 
     /// The frame, with numbers and a name on both axes.
     pub fn draw(&self, canvas: &mut Canvas, names: [&str; 2]) {
-        let (style, rect) = (Type::new(15.0), self.rect);
+        let (style, rect) = (TextStyle::new(15.0), self.rect);
         canvas.frame(rect, INK);
         for (axis, pixels) in [(0, 60.0), (1, 36.0)] {
             self.ticks(axis, pixels)
@@ -85,6 +85,6 @@ impl Axes {
                 .for_each(|value| self.tick(canvas, axis, value, &number_text(value), style));
         }
         canvas.text(names[0], [0.5 * (rect.left + rect.right), rect.bottom + 35.0], 0.5, style);
-        canvas.text(names[1], [14.0, 0.5 * (rect.top + rect.bottom)], 0.5, Type { is_upright: true, ..style });
+        canvas.text(names[1], [14.0, 0.5 * (rect.top + rect.bottom)], 0.5, TextStyle { is_upright: true, ..style });
     }
 }

@@ -1,4 +1,4 @@
-//! A page of pixels, with smooth lines, and its PNG file.
+//! A page of pixels: anti-aliased lines, wind barbs, and its PNG file.
 
 use std::path::Path;
 
@@ -29,7 +29,7 @@ impl Rect {
         (self.left..self.right).contains(&x) && (self.top..self.bottom).contains(&y)
     }
 
-    /// The middles of the squares of about this side that tile it.
+    /// The centres of squares that tile it, with sides of about `side` pixels.
     pub fn lattice(self, side: f64) -> impl Iterator<Item = Point> {
         let [xs, ys] = [(self.left, self.size()[0]), (self.top, self.size()[1])].map(|(start, length)| {
             let count = (length / side).floor().max(1.0);
@@ -51,7 +51,7 @@ impl Pen {
         Self { colour, width, opacity: 1.0 }
     }
 
-    /// How much it covers a pixel at this distance from the middle of its line.
+    /// The coverage, from 0 to 1, of a pixel at this distance from the middle of the line.
     pub(super) fn cover(self, distance: f64) -> f64 {
         self.opacity * (0.5 * self.width + 0.5 - distance).clamp(0.0, self.width.min(1.0))
     }
@@ -74,17 +74,17 @@ impl Canvas {
         }
     }
 
-    /// Lets `draw` change only what is in `rect`, which must lie on the page.
+    /// Calls `draw` with clipping to `rect`, which must lie on the page.
     pub fn within(&mut self, rect: Rect, draw: impl FnOnce(&mut Self)) {
         let outer = std::mem::replace(&mut self.clip, rect);
         draw(self);
         self.clip = outer;
     }
 
-    pub fn blend(&mut self, [x, y]: Point, colour: Colour, share: f64) {
-        if share > 0.0 && self.clip.holds([x, y]) {
+    pub fn blend(&mut self, [x, y]: Point, colour: Colour, opacity: f64) {
+        if opacity > 0.0 && self.clip.holds([x, y]) {
             let pixel = &mut self.pixels[y as usize * self.size[0] + x as usize];
-            *pixel = mix(*pixel, colour, share.min(1.0));
+            *pixel = mix(*pixel, colour, opacity.min(1.0));
         }
     }
 
@@ -110,7 +110,7 @@ impl Canvas {
         self.stroke(&[[left, top], [right, top], [right, bottom], [left, bottom], [left, top]], Pen::new(colour, 1.0));
     }
 
-    /// A point that is not finite breaks the line.
+    /// Draws a polyline. A point that is not finite breaks it.
     pub fn stroke(&mut self, line: &[Point], pen: Pen) {
         let mut covered = Vec::new();
         for pair in line.windows(2).filter(|pair| pair.as_flattened().iter().all(|value| value.is_finite())) {
@@ -125,8 +125,8 @@ impl Canvas {
             }
         }
         // Where pieces meet, a pixel is painted once.
-        covered.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
-        covered.dedup_by_key(|entry| entry.0);
+        covered.sort_unstable_by(|(a, a_cover), (b, b_cover)| a.cmp(b).then(b_cover.total_cmp(a_cover)));
+        covered.dedup_by_key(|&mut (pixel, _)| pixel);
         covered.into_iter().for_each(|(pixel, cover)| self.blend(pixel.map(f64::from), pen.colour, cover));
     }
 
@@ -142,8 +142,8 @@ impl Canvas {
         }
     }
 
-    /// The wind `[right, up]` in knots at `tip`, with a pennant for 50, a feather for 10 and half a one for 5. South of
-    /// the equator the feathers stand on the other side.
+    /// A wind barb for `[right, up]` in knots, pointing at `tip`: a pennant for 50, a feather for 10 and a half feather
+    /// for 5. South of the equator the feathers are on the other side.
     pub fn barb(&mut self, tip: Point, [right, up]: [f64; 2], length: f64, is_southern: bool, colour: Colour) {
         let (speed, pen) = (right.hypot(up), Pen::new(colour, 1.1));
         if speed.is_nan() {

@@ -1,8 +1,8 @@
-//! Colour scales, and the bar that explains one.
+//! Colour palettes, colour scales with their contour intervals, and the colour bar.
 
 use super::axes::number_text;
 use super::canvas::{Canvas, Rect};
-use super::lettering::Type;
+use super::lettering::TextStyle;
 
 /// Red, green and blue.
 pub type Colour = [u8; 3];
@@ -10,8 +10,8 @@ pub type Colour = [u8; 3];
 pub const WHITE: Colour = [255; 3];
 pub const INK: Colour = [30, 32, 38];
 
-pub fn mix(from: Colour, to: Colour, share: f64) -> Colour {
-    [0, 1, 2].map(|n| (f64::from(from[n]) + share * (f64::from(to[n]) - f64::from(from[n])) + 0.5) as u8)
+pub fn mix(from: Colour, to: Colour, fraction: f64) -> Colour {
+    [0, 1, 2].map(|n| (f64::from(from[n]) + fraction * (f64::from(to[n]) - f64::from(from[n])) + 0.5) as u8)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,10 +20,11 @@ pub enum Palette {
     Amount,
     /// From blue through white to red, for values of either sign.
     Signed,
-    /// From blue through yellow to red, for values whose zero means nothing.
+    /// From blue through yellow to red, for values whose zero has no special meaning.
     Spectrum,
-    /// From -50 C to the melting point, and from there to 45 C.
+    /// For temperatures from -50 °C to 0 °C.
     Frost,
+    /// For temperatures from 0 °C to 45 °C.
     Warmth,
     Rain,
     Wind,
@@ -56,10 +57,10 @@ impl Palette {
         }
     }
 
-    /// The colour at a share of the way through it.
-    pub fn colour(self, share: f64) -> Colour {
+    /// The colour at a position from 0 to 1.
+    pub fn colour(self, fraction: f64) -> Colour {
         let anchors = self.anchors();
-        let position = (anchors.len() - 1) as f64 * share.clamp(0.0, 1.0);
+        let position = (anchors.len() - 1) as f64 * fraction.clamp(0.0, 1.0);
         let low = (position as usize).min(anchors.len() - 2);
         let [from, to] = [low, low + 1].map(|n| [16, 8, 0].map(|shift| (anchors[n] >> shift) as u8));
         mix(from, to, position - low as f64)
@@ -67,14 +68,14 @@ impl Palette {
 }
 
 #[derive(Clone)]
-pub struct Scale {
+pub struct ColourScale {
     /// The rising values at which the colour changes.
     pub bounds: Vec<f64>,
-    /// One more than those.
+    /// One for each interval: one more than there are bounds.
     pub colours: Vec<Colour>,
 }
 
-impl Scale {
+impl ColourScale {
     pub fn new(bounds: Vec<f64>, palette: Palette) -> Self {
         let colours = (0..=bounds.len()).map(|band| palette.colour(band as f64 / bounds.len().max(1) as f64)).collect();
         Self { bounds, colours }
@@ -84,8 +85,8 @@ impl Scale {
         self.colours[self.bounds.partition_point(|&bound| bound <= value)]
     }
 
-    /// Draws it upright in `bar`, with the numbers to the right and `unit` above.
-    pub fn draw(&self, canvas: &mut Canvas, bar: Rect, unit: &str, style: Type) {
+    /// Draws the colour bar upright in `bar`, with the numbers to its right and `unit` above.
+    pub fn draw(&self, canvas: &mut Canvas, bar: Rect, unit: &str, style: TextStyle) {
         let band = bar.size()[1] / self.colours.len() as f64;
         let edge = |n: usize| bar.bottom - n as f64 * band;
         for (n, &colour) in self.colours.iter().enumerate() {

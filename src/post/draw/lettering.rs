@@ -1,4 +1,4 @@
-//! Text on a page.
+//! Text on a page, in the built-in font.
 
 use std::sync::LazyLock;
 
@@ -10,24 +10,24 @@ use super::colours::{Colour, INK, WHITE};
 /// See `data/README.md`.
 pub(super) const FONT: &[u8] = include_bytes!("../../../data/font/DejaVuSans-Latin.ttf");
 static FACE: LazyLock<FontRef> = LazyLock::new(|| FontRef::try_from_slice(FONT).expect("the built-in font is sound"));
-/// The height of capitals, as a share of a line's.
+/// The cap height, as a fraction of the line height.
 const CAPITALS: f64 = 0.63;
 
 #[derive(Clone, Copy)]
-pub struct Type {
+pub struct TextStyle {
     /// The height of a line, in pixels.
     pub size: f64,
     pub colour: Colour,
     pub is_bold: bool,
-    /// A white rim keeps it legible over a picture.
-    pub has_rim: bool,
-    /// It runs upwards.
+    /// A white halo keeps it legible over a picture.
+    pub has_halo: bool,
+    /// It is rotated to run upwards.
     pub is_upright: bool,
 }
 
-impl Type {
+impl TextStyle {
     pub const fn new(size: f64) -> Self {
-        Self { size, colour: INK, is_bold: false, has_rim: false, is_upright: false }
+        Self { size, colour: INK, is_bold: false, has_halo: false, is_upright: false }
     }
 
     pub fn width(self, text: &str) -> f64 {
@@ -35,15 +35,15 @@ impl Type {
         text.chars().map(|letter| f64::from(face.h_advance(face.glyph_id(letter)))).sum()
     }
 
-    /// The same, or as much smaller as `text` needs to be no wider than `room`.
+    /// The same style, scaled down if `text` would be wider than `room` (pixels).
     pub fn fitted(self, text: &str, room: f64) -> Self {
         Self { size: self.size * (room / self.width(text)).min(1.0), ..self }
     }
 }
 
 impl Canvas {
-    /// The middle of the capitals' height lies at `place`, and so does this share of the text's length.
-    pub fn text(&mut self, text: &str, place: Point, anchor: f64, style: Type) {
+    /// Draws `text` centred vertically on `place`. `anchor` is 0 to start there, 0.5 to centre it and 1 to end there.
+    pub fn text(&mut self, text: &str, place: Point, anchor: f64, style: TextStyle) {
         let (face, mut covered) = (FACE.as_scaled(style.size as f32), Vec::new());
         let (mut along, [x, y]) = ((-anchor * style.width(text)).round() as f32, place.map(f64::round));
         for letter in text.chars() {
@@ -65,7 +65,7 @@ impl Canvas {
             }
             along += face.h_advance(id);
         }
-        for ([x, y], cover) in covered.iter().filter(|_| style.has_rim) {
+        for ([x, y], cover) in covered.iter().filter(|_| style.has_halo) {
             for (right, down) in
                 (-2..=2).flat_map(|right| (-2..=2).map(move |down| (f64::from(right), f64::from(down))))
             {

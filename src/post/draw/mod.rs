@@ -12,8 +12,8 @@ mod sheet;
 pub use axes::{Axes, number_text, round_step, round_values};
 pub use canvas::{Canvas, Pen, Point, Rect};
 pub use chart::{Chart, Line, save_charts};
-pub use colours::{Colour, INK, Palette, Scale, WHITE, mix};
-pub use lettering::Type;
+pub use colours::{Colour, ColourScale, INK, Palette, WHITE, mix};
+pub use lettering::TextStyle;
 #[cfg(test)]
 pub use picture::Contours;
 pub use picture::{GROUND, Picture};

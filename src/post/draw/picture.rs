@@ -1,11 +1,11 @@
-//! A shaded sheet between plain axes, with contours and arrows on top.
+//! A filled-contour plot of a 2-D field between plain axes, with contour lines and wind arrows on top.
 
 use std::path::Path;
 
 use super::axes::Axes;
 use super::canvas::{Canvas, Pen, Rect};
-use super::colours::{Colour, INK, Palette, Scale};
-use super::lettering::Type;
+use super::colours::{Colour, ColourScale, INK, Palette};
+use super::lettering::TextStyle;
 use super::raster::Raster;
 use super::sheet::Sheet;
 
@@ -23,7 +23,7 @@ pub struct Picture<'a> {
     pub bounds: &'a [f64],
     pub palette: Palette,
     pub contours: &'a [Contours<'a>],
-    /// The two components, and the speed of an arrow that reaches the next one.
+    /// The two components, and the speed at which an arrow is as long as their spacing.
     pub arrows: Option<([&'a Sheet; 2], f64)>,
 }
 
@@ -38,7 +38,8 @@ impl Picture<'_> {
         let [width, height] = [self.size.0, self.size.1].map(f64::from);
         let (mut canvas, rect) =
             (Canvas::new([width, height]), Rect::new([68.0, 38.0], [width - 158.0, height - 88.0]));
-        let (axes, scale) = (Axes { rect, ranges: self.shaded.extent() }, Scale::new(self.bounds.into(), self.palette));
+        let (axes, scale) =
+            (Axes { rect, ranges: self.shaded.extent() }, ColourScale::new(self.bounds.into(), self.palette));
         self.shaded.raster(&axes).shade(&mut canvas, &scale, |_, colour| colour.unwrap_or(GROUND));
         for Contours { field, levels, colour } in self.contours {
             field.raster(&axes).contours(&mut canvas, levels, Pen::new(*colour, 1.0));
@@ -52,12 +53,12 @@ impl Picture<'_> {
             canvas.stroke(&arrow, Pen::new(INK, 1.0));
         }
         axes.draw(&mut canvas, self.axis_names);
-        canvas.text(self.title, [0.5 * width, 18.0], 0.5, Type::new(20.0).fitted(self.title, width - 20.0));
+        canvas.text(self.title, [0.5 * width, 18.0], 0.5, TextStyle::new(20.0).fitted(self.title, width - 20.0));
         scale.draw(
             &mut canvas,
             Rect { left: rect.right + 14.0, right: rect.right + 32.0, ..rect },
             "",
-            Type::new(15.0),
+            TextStyle::new(15.0),
         );
         canvas.save(path)
     }

@@ -1,4 +1,5 @@
-//! A two-dimensional cut through a field, which can be read between its points.
+//! A 2-D section through a field, such as a vertical cross-section on terrain-following levels, with bilinear
+//! interpolation.
 
 use ndarray::{Array2, ArrayView1};
 
@@ -15,7 +16,7 @@ impl Sheet {
     /// `point(row, column)` gives the ordinate and the value. There must be two rows and two columns at least.
     pub fn new(x: Vec<f64>, rows: usize, point: impl Fn(usize, usize) -> (f64, f64)) -> Self {
         let points = Array2::from_shape_fn([rows, x.len()], |(row, column)| point(row, column));
-        Self { x, y: points.map(|point| point.0), values: points.map(|point| point.1) }
+        Self { x, y: points.map(|&(y, _)| y), values: points.map(|&(_, value)| value) }
     }
 
     /// The least and the greatest abscissa and ordinate.
@@ -34,7 +35,7 @@ impl Sheet {
     }
 }
 
-/// The interval of `count` rising `nodes` that holds `target`, and how far along it that lies.
+/// The interval of `count` rising `nodes` that holds `target`, and the fraction of it at which that lies.
 fn locate(count: usize, target: f64, node: impl Fn(usize) -> f64) -> (usize, f64) {
     let (mut low, mut high) = (0, count - 1);
     while high - low > 1 {

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::Plotter;
 use super::map::{FULL_SIZE, Map};
-use super::section::{Section, USUAL_TOP};
-use crate::post::draw::{Palette, Scale};
+use super::section::{CrossSection, DEFAULT_TOP};
+use crate::post::draw::{ColourScale, Palette};
 use crate::post::series::Series;
 
 /// The latitude and longitude of the Gotthard pass, through which the cross-section runs.
@@ -20,20 +20,20 @@ pub fn plot_foehn(files: &[PathBuf], directory: &Path) -> Result<[PathBuf; 3], S
     let paths = ["precipitation.png", "warming.png", "cross-section.png"].map(|name| directory.join(name));
     let lacks = |name: &str| format!("the forecast has no {name}");
 
-    let rain = plotter.map("TOT_PREC", None, last)?.ok_or(lacks("TOT_PREC"))?.1;
+    let (_, rain) = plotter.map("TOT_PREC", None, last)?.ok_or(lacks("TOT_PREC"))?;
     rain.draw(&plotter.base, FULL_SIZE).save(&paths[0])?;
 
     let [before, after] =
-        [0, last].map(|index| plotter.map("T_2M", None, index)?.map(|found| found.1).ok_or(lacks("T_2M")));
+        [0, last].map(|index| plotter.map("T_2M", None, index)?.map(|(_, map)| map).ok_or(lacks("T_2M")));
     let mut warming: Map = after?;
     warming.shaded -= &before?.shaded;
-    (warming.scale, warming.unit) = (Scale::new(WARMING.into(), Palette::Signed), "K".into());
+    (warming.scale, warming.unit) = (ColourScale::new(WARMING.into(), Palette::Signed), "K".into());
     warming.heading.left[0] = "Warming at 2 m since the start".into();
     warming.draw(&plotter.base, FULL_SIZE).save(&paths[1])?;
 
     let area = plotter.base.area;
     let ends = [0, area.size[1] - 1].map(|j| area.place([area.locate(GOTTHARD)[0], j as f64]));
-    let section = Section::new(&area, ends, USUAL_TOP)?;
+    let section = CrossSection::new(&area, ends, DEFAULT_TOP)?;
     section.draw(&section.cut(&series, last, &plotter.only("W", None))?, "W", &UPDRAUGHTS)?.save(&paths[2])?;
     Ok(paths)
 }

@@ -1,20 +1,20 @@
 //! The two lines above a picture, and dates as they are written there.
 
 use crate::calendar::{Calendar, Date, SECONDS_PER_DAY};
-use crate::post::draw::{Canvas, Type};
+use crate::post::draw::{Canvas, TextStyle};
 use crate::post::lead_text;
 use crate::post::series::Frame;
 
 const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
-/// Beyond it a run is a climate run, whose lead time tells nothing.
+/// From this lead time (s) on, a run is taken for a climate run, and its lead time is not shown.
 const LONGEST_LEAD: i64 = 32 * SECONDS_PER_DAY;
 /// In pixels.
 pub const HEADING_HEIGHT: f64 = 62.0;
 
 pub struct Heading {
-    /// What is shown, and what else.
+    /// The title, and under it the remarks on overlays.
     pub left: [String; 2],
-    /// For when, and from which run.
+    /// The valid time, and under it the run and the lead time.
     pub right: [String; 2],
 }
 
@@ -50,9 +50,12 @@ impl Heading {
         Self { left: [title, remarks.join(" · ")], right: [date_text(frame.valid), run + &member] }
     }
 
-    /// Between these two distances from the left.
+    /// Between the pixel columns `left` and `right`.
     pub fn draw(&self, canvas: &mut Canvas, [left, right]: [f64; 2]) {
-        let styles = [Type { is_bold: true, ..Type::new(21.0) }, Type { colour: [95, 98, 106], ..Type::new(15.0) }];
+        let styles = [
+            TextStyle { is_bold: true, ..TextStyle::new(21.0) },
+            TextStyle { colour: [95, 98, 106], ..TextStyle::new(15.0) },
+        ];
         for (n, (style, y)) in styles.into_iter().zip([21.0, 45.0]).enumerate() {
             let style = style.fitted(&format!("{}     {}", self.left[n], self.right[n]), right - left);
             canvas.text(&self.left[n], [left, y], 0.0, style);

@@ -1,10 +1,10 @@
-//! The weather at one place, in panels over time.
+//! Meteograms: the time series of the weather at a station, in panels.
 
 use super::heading::{HEADING_HEIGHT, Heading, clock_text, date_text, day_text};
-use super::style::{KNOTS, Style, title};
+use super::style::{FieldStyle, KNOTS, title};
 use crate::calendar::{Date, SECONDS_PER_DAY};
 use crate::formats::catalogue::Statistic;
-use crate::post::draw::{Axes, Canvas, Colour, INK, Palette, Pen, Rect, Type, number_text, round_step};
+use crate::post::draw::{Axes, Canvas, Colour, INK, Palette, Pen, Rect, TextStyle, number_text, round_step};
 use crate::post::recipe::{Period, Recipe, Target};
 use crate::post::series::{Frame, Series, Slice};
 use crate::post::stations::{Station, place_text};
@@ -12,33 +12,69 @@ use crate::post::stations::{Station, place_text};
 const RED: Colour = [208, 52, 44];
 const GREEN: Colour = [40, 140, 90];
 const BLUE: Colour = [50, 112, 200];
-/// A field, with its word in the legend and its colour.
-type Entry = (&'static str, &'static str, Colour);
-/// The usual panels, with their titles.
-const PANELS: [(&str, Kind, &[Entry]); 5] = [
-    ("Temperature at 2 m", Kind::Gentle, &[("TD_2M", "dew point", GREEN), ("T_2M", "temperature", RED)]),
-    (
-        "Cloud cover",
-        Kind::Clouds,
-        &[("CLCT", "total", INK), ("CLCH", "high", INK), ("CLCM", "medium", INK), ("CLCL", "low", INK)],
-    ),
-    (
-        "Precipitation",
-        Kind::Bars,
-        &[("TOT_PREC", "rain", [100, 160, 226]), ("SNOW_GSP", "snow", [160, 100, 200]), ("SNOW_CON", "", INK)],
-    ),
-    ("Wind at 10 m", Kind::Wind, &[("VMAX_10M", "gusts", [235, 140, 40]), ("SP_10M", "mean", BLUE)]),
-    ("Pressure", Kind::Gentle, &[("PMSL", "at sea level", INK), ("PS", "at the ground", INK)]),
+/// A field in a standard panel.
+struct PanelField {
+    name: &'static str,
+    legend: &'static str,
+    colour: Colour,
+}
+
+struct StandardPanel {
+    title: &'static str,
+    kind: PanelKind,
+    fields: &'static [PanelField],
+}
+
+const fn field(name: &'static str, legend: &'static str, colour: Colour) -> PanelField {
+    PanelField { name, legend, colour }
+}
+
+const PANELS: [StandardPanel; 5] = [
+    StandardPanel {
+        title: "Temperature at 2 m",
+        kind: PanelKind::WideRangeLines,
+        fields: &[field("TD_2M", "dew point", GREEN), field("T_2M", "temperature", RED)],
+    },
+    StandardPanel {
+        title: "Cloud cover",
+        kind: PanelKind::Clouds,
+        fields: &[
+            field("CLCT", "total", INK),
+            field("CLCH", "high", INK),
+            field("CLCM", "medium", INK),
+            field("CLCL", "low", INK),
+        ],
+    },
+    StandardPanel {
+        title: "Precipitation",
+        kind: PanelKind::Bars,
+        fields: &[
+            field("TOT_PREC", "rain", [100, 160, 226]),
+            field("SNOW_GSP", "snow", [160, 100, 200]),
+            field("SNOW_CON", "", INK),
+        ],
+    },
+    StandardPanel {
+        title: "Wind at 10 m",
+        kind: PanelKind::Wind,
+        fields: &[field("VMAX_10M", "gusts", [235, 140, 40]), field("SP_10M", "mean", BLUE)],
+    },
+    StandardPanel {
+        title: "Pressure",
+        kind: PanelKind::WideRangeLines,
+        fields: &[field("PMSL", "at sea level", INK), field("PS", "at the ground", INK)],
+    },
 ];
 const WIDTH: f64 = 1040.0;
-/// The height of a panel, and of the room above it for its title.
-const HEIGHTS: [f64; 2] = [128.0, 32.0];
-const MOST_PANELS: usize = 24;
+/// The height (pixels) of a panel, and of the room above it for its title.
+const PANEL_HEIGHT: f64 = 128.0;
+const TITLE_HEIGHT: f64 = 32.0;
+const MAX_PANELS: usize = 24;
 
-/// One field at all stations.
-struct Trace {
+/// The time series of one field at all stations.
+struct TimeSeries {
     name: String,
-    word: String,
+    legend: String,
     colour: Colour,
     /// Seconds after the first time: the start and the end of each value's period.
     spans: Vec<[f64; 2]>,
@@ -47,10 +83,10 @@ struct Trace {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum PanelKind {
     Lines,
-    /// Lines on an axis of two units or more, so that a steady value looks steady.
-    Gentle,
+    /// Lines on an axis that spans at least two units, so that a steady value looks steady.
+    WideRangeLines,
     /// Lines from zero, with barbs above them.
     Wind,
     Bars,
@@ -59,23 +95,23 @@ enum Kind {
 
 struct Panel {
     title: String,
-    kind: Kind,
-    traces: Vec<Trace>,
+    kind: PanelKind,
+    traces: Vec<TimeSeries>,
 }
 
 pub struct Meteograms {
     first: Frame,
     last: Date,
     panels: Vec<Panel>,
-    wind: [Option<Trace>; 2],
-    ground: Option<Trace>,
+    wind: [Option<TimeSeries>; 2],
+    ground: Option<TimeSeries>,
 }
 
-impl Trace {
+impl TimeSeries {
     fn read(
         frames: &[Frame],
         is_wanted: impl Fn(&Slice) -> bool,
-        word: &str,
+        legend: &str,
         colour: Colour,
     ) -> Result<Option<Self>, String> {
         let slices: Vec<_> =
@@ -85,10 +121,10 @@ impl Trace {
         };
         let values = slices
             .iter()
-            .map(|slice| Ok(Style::of(slice).shown(slice)?.into_iter().collect()))
+            .map(|slice| Ok(FieldStyle::of(slice).shown(slice)?.into_iter().collect()))
             .collect::<Result<_, String>>()?;
         let spans = slices.iter().map(span).collect();
-        Ok(slices.first().map(|first| Self { name: first.name(), word: word.into(), colour, spans, values }))
+        Ok(slices.first().map(|first| Self { name: first.name(), legend: legend.into(), colour, spans, values }))
     }
 
     fn points(&self, station: usize) -> impl Iterator<Item = ([f64; 2], f64)> {
@@ -110,24 +146,28 @@ impl Meteograms {
         let mut grids = Default::default();
         let mut read =
             |recipe: Recipe| chosen.iter().map(|&n| recipe.frame(series, n, &mut grids)).collect::<Result<Vec<_>, _>>();
-        let usual: Vec<_> =
-            PANELS.iter().flat_map(|panel| panel.2).map(|row| row.0).chain(["U_10M", "V_10M", "HSURF"]).collect();
+        let standard: Vec<_> = PANELS
+            .iter()
+            .flat_map(|panel| panel.fields)
+            .map(|field| field.name)
+            .chain(["U_10M", "V_10M", "HSURF"])
+            .collect();
         let period = recipe.period.or(Some(Period::SincePrevious));
         let frames =
-            read(Recipe { fields: usual.iter().map(|&name| name.into()).collect(), period, ..recipe.clone() })?;
-        let named = |name: &str, word, colour| Trace::read(&frames, |slice| slice.is(name), word, colour);
+            read(Recipe { fields: standard.iter().map(|&name| name.into()).collect(), period, ..recipe.clone() })?;
+        let named = |name: &str, legend, colour| TimeSeries::read(&frames, |slice| slice.is(name), legend, colour);
         let (mut panels, mut wind) = (Vec::new(), [None, None]);
         if recipe.fields.is_empty() {
-            for (title, kind, rows) in PANELS {
-                let traces = rows.iter().map(|&(name, word, colour)| named(name, word, colour));
+            for StandardPanel { title, kind, fields } in PANELS {
+                let traces = fields.iter().map(|&PanelField { name, legend, colour }| named(name, legend, colour));
                 let mut traces: Vec<_> = traces.filter_map(Result::transpose).collect::<Result<_, _>>()?;
                 let Some(first) =
                     traces.first().and_then(|first| frames.iter().find_map(|frame| frame.find(&first.name)))
                 else {
                     continue;
                 };
-                settle(&mut traces);
-                panels.push(Panel { title: format!("{title} ({})", Style::of(first).unit), kind, traces });
+                merge_related(&mut traces);
+                panels.push(Panel { title: format!("{title} ({})", FieldStyle::of(first).unit), kind, traces });
             }
             wind = [named("U_10M", "", INK)?, named("V_10M", "", INK)?];
         } else {
@@ -137,18 +177,18 @@ impl Meteograms {
                 if !kinds.iter().any(|kind| kind.is_like(slice)) {
                     kinds.push(slice.clone());
                 }
-                if kinds.len() > MOST_PANELS {
+                if kinds.len() > MAX_PANELS {
                     return Err(format!(
-                        "a meteogram has room for {MOST_PANELS} fields and levels; choose with --levels"
+                        "a meteogram has room for {MAX_PANELS} fields and levels; choose with --levels"
                     ));
                 }
             }
             for kind in kinds {
-                let traces = Trace::read(&frames, |slice| slice.is_like(&kind), "", BLUE)?.into_iter().collect();
+                let traces = TimeSeries::read(&frames, |slice| slice.is_like(&kind), "", BLUE)?.into_iter().collect();
                 let instant = kind.described(|own| own.time.statistic = Statistic::Instant);
                 panels.push(Panel {
-                    title: format!("{} ({})", title(&instant), Style::of(&instant).unit),
-                    kind: Kind::Lines,
+                    title: format!("{} ({})", title(&instant), FieldStyle::of(&instant).unit),
+                    kind: PanelKind::Lines,
                     traces,
                 });
             }
@@ -165,17 +205,17 @@ impl Meteograms {
         })
     }
 
-    /// That of station `n`.
+    /// The meteogram of station `n`.
     pub fn draw(&self, station: &Station, n: usize) -> Canvas {
-        let (start, pitch, small) = (self.first.valid, HEIGHTS[0] + HEIGHTS[1], Type::new(14.0));
+        let (start, pitch, small) = (self.first.valid, PANEL_HEIGHT + TITLE_HEIGHT, TextStyle::new(14.0));
         let mut canvas = Canvas::new([68.0 + WIDTH + 32.0, HEADING_HEIGHT + pitch * self.panels.len() as f64 + 52.0]);
         let length = self.last.seconds_since(start) as f64;
         let ticks = time_ticks(start, length);
         for (row, panel) in self.panels.iter().enumerate() {
-            let rect = Rect::new([68.0, HEADING_HEIGHT + HEIGHTS[1] + pitch * row as f64], [WIDTH, HEIGHTS[0]]);
+            let rect = Rect::new([68.0, HEADING_HEIGHT + TITLE_HEIGHT + pitch * row as f64], [WIDTH, PANEL_HEIGHT]);
             let axes = Axes { rect, ranges: [[-0.02 * length, 1.02 * length], panel.range(n)] };
             panel.draw(&mut canvas, &axes, n);
-            if let (Kind::Wind, [Some(u), Some(v)]) = (panel.kind, &self.wind) {
+            if let (PanelKind::Wind, [Some(u), Some(v)]) = (panel.kind, &self.wind) {
                 let stride = (u.spans.len() as f64 * 30.0 / WIDTH).ceil() as usize;
                 for (([_, time], u), (_, v)) in u.points(n).zip(v.points(n)).step_by(stride) {
                     canvas.barb(
@@ -190,7 +230,7 @@ impl Meteograms {
             let mut day = String::new();
             for &seconds in &ticks {
                 let (date, time) = (start.plus_seconds(seconds), seconds as f64);
-                axes.rule(&mut canvas, 0, time);
+                axes.grid_line(&mut canvas, 0, time);
                 if row + 1 == self.panels.len() {
                     axes.tick(&mut canvas, 0, time, &clock_text(date), small);
                     if std::mem::replace(&mut day, day_text(date)) != day {
@@ -198,7 +238,7 @@ impl Meteograms {
                             &day,
                             [axes.pixel([time, 0.0])[0], rect.bottom + 33.0],
                             0.5,
-                            Type { is_bold: true, ..small },
+                            TextStyle { is_bold: true, ..small },
                         );
                     }
                 }
@@ -218,8 +258,9 @@ impl Meteograms {
     }
 }
 
-/// Adds up the two kinds of snow, and keeps one pressure.
-fn settle(traces: &mut Vec<Trace>) {
+/// Adds convective to grid-scale snow, drops the legend of lone total precipitation, and prefers the sea-level
+/// pressure.
+fn merge_related(traces: &mut Vec<TimeSeries>) {
     if let Some(showers) = traces.pop_if(|trace| trace.name == "SNOW_CON")
         && let Some(snow) = traces.last_mut().filter(|snow| snow.name == "SNOW_GSP" && snow.spans == showers.spans)
     {
@@ -228,7 +269,7 @@ fn settle(traces: &mut Vec<Trace>) {
     if let [all] = &mut traces[..]
         && all.name == "TOT_PREC"
     {
-        all.word.clear();
+        all.legend.clear();
     }
     if traces.first().is_some_and(|trace| trace.name == "PMSL") {
         traces.truncate(1);
@@ -248,15 +289,16 @@ impl Panel {
     fn range(&self, station: usize) -> [f64; 2] {
         // A bar that ends at the first time is not in view.
         let is_seen =
-            |([_, end], value): &([f64; 2], f64)| value.is_finite() && (self.kind != Kind::Bars || *end > 0.0);
-        let values = || self.traces.iter().flat_map(|trace| trace.points(station)).filter(is_seen).map(|point| point.1);
+            |([_, end], value): &([f64; 2], f64)| value.is_finite() && (self.kind != PanelKind::Bars || *end > 0.0);
+        let values =
+            || self.traces.iter().flat_map(|trace| trace.points(station)).filter(is_seen).map(|(_, value)| value);
         let [low, high] = [f64::min, f64::max].map(|extreme| values().reduce(extreme).unwrap_or(0.0));
         let least = match self.kind {
-            Kind::Clouds => return [0.0, self.traces.len() as f64],
-            Kind::Bars => return [0.0, 1.08 * high.max(1.0)],
-            Kind::Wind => return [0.0, 1.6 * high.max(5.0)],
-            Kind::Gentle => 2.0,
-            Kind::Lines => {
+            PanelKind::Clouds => return [0.0, self.traces.len() as f64],
+            PanelKind::Bars => return [0.0, 1.08 * high.max(1.0)],
+            PanelKind::Wind => return [0.0, 1.6 * high.max(5.0)],
+            PanelKind::WideRangeLines => 2.0,
+            PanelKind::Lines => {
                 if high > low {
                     1e-5 * high.abs()
                 } else {
@@ -269,19 +311,24 @@ impl Panel {
     }
 
     fn draw(&self, canvas: &mut Canvas, axes: &Axes, station: usize) {
-        let (rect, small) = (axes.rect, Type::new(14.0));
-        canvas.text(&self.title, [rect.left, rect.top - 12.0], 0.0, Type { is_bold: true, ..Type::new(16.0) });
-        if self.kind == Kind::Clouds {
+        let (rect, small) = (axes.rect, TextStyle::new(14.0));
+        canvas.text(
+            &self.title,
+            [rect.left, rect.top - 12.0],
+            0.0,
+            TextStyle { is_bold: true, ..TextStyle::new(16.0) },
+        );
+        if self.kind == PanelKind::Clouds {
             return self.draw_clouds(canvas, axes, station);
         }
         for value in axes.ticks(1, 20.0) {
-            axes.rule(canvas, 1, value);
+            axes.grid_line(canvas, 1, value);
             axes.tick(canvas, 1, value, &number_text(value), small);
         }
         let mut right = rect.right;
         for trace in &self.traces {
-            canvas.within(rect, |canvas| match self.kind == Kind::Bars {
-                true => trace.points(station).filter(|point| point.0[1] > 0.0 && point.1 > 0.0).for_each(
+            canvas.within(rect, |canvas| match self.kind == PanelKind::Bars {
+                true => trace.points(station).filter(|&([_, end], amount)| end > 0.0 && amount > 0.0).for_each(
                     |([from, to], amount)| {
                         let ([left, top], [right, bottom]) = (axes.pixel([from, amount]), axes.pixel([to, 0.0]));
                         let gap = if right - left > 6.0 { 1.0 } else { 0.0 };
@@ -292,7 +339,7 @@ impl Panel {
                     },
                 ),
                 false => {
-                    // A maximum over no time is no gust.
+                    // At the start the maximum has an empty period, and is left out.
                     let points = trace.points(station).filter(|([from, to], _)| trace.name != "VMAX_10M" || from < to);
                     let line: Vec<_> = points.map(|([_, time], value)| axes.pixel([time, value])).collect();
                     canvas.stroke(&line, Pen::new(trace.colour, 2.2));
@@ -301,24 +348,24 @@ impl Panel {
                         .for_each(|&dot| canvas.stroke(&[dot; 2], Pen::new(trace.colour, 5.5)));
                 }
             });
-            if !trace.word.is_empty() {
-                canvas.text(&trace.word, [right, rect.top - 12.0], 1.0, small);
-                right -= small.width(&trace.word) + 6.0;
+            if !trace.legend.is_empty() {
+                canvas.text(&trace.legend, [right, rect.top - 12.0], 1.0, small);
+                right -= small.width(&trace.legend) + 6.0;
                 canvas.fill(Rect::new([right - 16.0, rect.top - 14.0], [16.0, 5.0]), trace.colour);
                 right -= 32.0;
             }
         }
     }
 
-    /// A band for each storey, as thick and as dark as its cover.
+    /// A band for total, high, medium and low cloud, whose thickness and shade show the cover.
     fn draw_clouds(&self, canvas: &mut Canvas, axes: &Axes, station: usize) {
         for (row, trace) in self.traces.iter().rev().enumerate() {
             let (middle, points) = (row as f64 + 0.5, trace.points(station).collect::<Vec<_>>());
-            axes.rule(canvas, 1, middle);
-            canvas.text(&trace.word, [axes.rect.left - 6.0, axes.pixel([0.0, middle])[1]], 1.0, Type::new(14.0));
+            axes.grid_line(canvas, 1, middle);
+            canvas.text(&trace.legend, [axes.rect.left - 6.0, axes.pixel([0.0, middle])[1]], 1.0, TextStyle::new(14.0));
             for x in (axes.rect.left as u32..axes.rect.right as u32).map(f64::from) {
                 let time = axes.value([x + 0.5, 0.0])[0];
-                let next = points.partition_point(|point| point.0[1] < time);
+                let next = points.partition_point(|&([_, end], _)| end < time);
                 let Some(&[([_, from], before), ([_, to], after)]) = points.get(next.saturating_sub(1)..next + 1)
                 else {
                     continue;

@@ -1,6 +1,6 @@
-//! Pictures of a series: maps, cross-sections and meteograms.
+//! `foehn plot`: maps, vertical cross-sections and meteograms of a series.
 
-mod base;
+mod base_map;
 mod demo;
 mod heading;
 mod map;
@@ -12,15 +12,15 @@ mod style;
 
 use std::path::{Path, PathBuf};
 
-use base::Base;
+use base_map::BaseMap;
 pub use demo::plot_foehn;
-use map::{COMPANIONS, FULL_SIZE, Map};
+use map::{FULL_SIZE, Map, OVERLAYS};
 use meteogram::Meteograms;
-use section::{Section, USUAL_TOP};
-use style::{Style, usual_range};
+use section::{CrossSection, DEFAULT_TOP};
+use style::{FieldStyle, percentile_range};
 
 use super::destination;
-use super::draw::{Canvas, Scale};
+use super::draw::{Canvas, ColourScale};
 use super::recipe::{Grids, LevelChoice, Recipe};
 use super::series::{Frame, Series, Slice, is_same_grid};
 use super::stations::{Station, covered};
@@ -30,25 +30,25 @@ use crate::formats::catalogue::Statistic;
 
 pub struct Request {
     pub recipe: Recipe,
-    /// The latitudes and longitudes of its ends.
+    /// The latitudes and longitudes of the ends of a cross-section.
     pub section: Option<[[f64; 2]; 2]>,
-    /// Of the section (km).
+    /// The top (km) of the cross-section.
     pub top: Option<f64>,
     pub stations: Vec<Station>,
-    /// Where the colours change, in the unit that is shown. It may be empty.
+    /// The contour levels of the colours, in the plotted unit. Empty for the field's usual ones.
     pub bounds: Vec<f64>,
     pub folder: PathBuf,
 }
 
 /// Where the pictures go.
-struct Folder<'a> {
+struct PlotFolder<'a> {
     path: &'a Path,
     inputs: &'a [PathBuf],
     written: Vec<PathBuf>,
     report: &'a dyn Fn(&Path),
 }
 
-impl Folder<'_> {
+impl PlotFolder<'_> {
     /// As `T_850hPa_20230125T1000.png`.
     fn save(&mut self, canvas: &Canvas, name: &str, frame: Option<&Frame>) -> Result<(), RunError> {
         let mut stem: String =
@@ -67,7 +67,7 @@ impl Folder<'_> {
     }
 }
 
-/// `report` is told of each picture once it is there.
+/// `report` is called with the path of each picture once it is written.
 pub fn plot(mut series: Series, request: &Request, report: &dyn Fn(&Path)) -> Result<(), RunError> {
     keep_one_run(&mut series)?;
     series.check_memory()?;
@@ -81,7 +81,7 @@ pub fn plot(mut series: Series, request: &Request, report: &dyn Fn(&Path)) -> Re
         series.frames = recipe.chosen_frames(&series)?.into_iter().map(|index| series.frames[index].clone()).collect();
         recipe.times.clear();
     }
-    let mut folder = Folder { path: &request.folder, inputs: &series.paths, written: Vec::new(), report };
+    let mut folder = PlotFolder { path: &request.folder, inputs: &series.paths, written: Vec::new(), report };
     if !stations.is_empty() {
         let (inside, meteograms) = (covered(&series, stations)?, Meteograms::new(&series, recipe, stations)?);
         let mut stations = stations.iter().enumerate().filter(|(n, _)| inside[*n]);
@@ -93,7 +93,7 @@ pub fn plot(mut series: Series, request: &Request, report: &dyn Fn(&Path)) -> Re
     let mut plotter = Plotter::new(&series, recipe, bounds)?;
     match request.section {
         Some(ends) => plotter.sections(
-            &Section::new(&plotter.base.area, ends, request.top.unwrap_or(USUAL_TOP))?,
+            &CrossSection::new(&plotter.base.area, ends, request.top.unwrap_or(DEFAULT_TOP))?,
             &chosen,
             &mut folder,
         )?,
@@ -103,11 +103,11 @@ pub fn plot(mut series: Series, request: &Request, report: &dyn Fn(&Path)) -> Re
     if folder.written.is_empty() { Err(RunError::Refused("there is nothing to draw".into())) } else { Ok(()) }
 }
 
-/// Keeps the grid and the member of the richest frame, and for each time the latest run.
+/// Keeps the grid and the ensemble member of the frame with the most slices, and for each time the latest run.
 fn keep_one_run(series: &mut Series) -> Result<(), String> {
     let (before, frames) = (series.frames.len(), &mut series.frames);
-    let richest = frames.iter().rev().filter(|frame| frame.area.is_some()).max_by_key(|frame| frame.slices.len());
-    let &Frame { area, member, .. } = richest.ok_or("no field is on a latitude-longitude grid from the south-west")?;
+    let fullest = frames.iter().rev().filter(|frame| frame.area.is_some()).max_by_key(|frame| frame.slices.len());
+    let &Frame { area, member, .. } = fullest.ok_or("no field is on a latitude-longitude grid from the south-west")?;
     frames.retain(|frame| frame.member == member && is_same_grid(frame.area, area));
     frames.reverse();
     frames.dedup_by_key(|frame| frame.valid);
@@ -140,11 +140,11 @@ fn has_map(slice: &Slice, frame: &Frame) -> bool {
 
 struct Plotter<'a> {
     series: &'a Series,
-    /// The user's, with the winds turned.
+    /// The user's, with winds rotated to east and north.
     recipe: Recipe,
     bounds: &'a [f64],
     grids: Grids,
-    base: Base,
+    base: BaseMap,
 }
 
 impl<'a> Plotter<'a> {
@@ -153,7 +153,7 @@ impl<'a> Plotter<'a> {
         let ground = Recipe { fields: vec!["HSURF".into(), "FR_LAND".into()], excluded: Vec::new(), ..recipe.clone() };
         let frame = ground.frame(series, 0, &mut grids)?;
         let [ground, land] = ["HSURF", "FR_LAND"].map(|name| frame.find(name).map(Slice::values).transpose());
-        let base = Base::new(frame.area.ok_or("the fields are not on a latitude-longitude grid")?, ground?, land?);
+        let base = BaseMap::new(frame.area.ok_or("the fields are not on a latitude-longitude grid")?, ground?, land?);
         Ok(Self { series, recipe, bounds, grids, base })
     }
 
@@ -166,50 +166,50 @@ impl<'a> Plotter<'a> {
         }
     }
 
-    fn with_companions(&mut self, recipe: &Recipe, index: usize) -> Result<Frame, String> {
-        recipe.with(&COMPANIONS).frame(self.series, index, &mut self.grids)
+    fn with_overlays(&mut self, recipe: &Recipe, index: usize) -> Result<Frame, String> {
+        recipe.with(&OVERLAYS).frame(self.series, index, &mut self.grids)
     }
 
-    /// `None` if frame `index` cannot give the field, or if it is a statistic over no time.
+    /// `None` if frame `index` cannot give the field, or if it is a statistic over an empty period.
     fn map(&mut self, name: &str, level: Option<Level>, index: usize) -> Result<Option<(Slice, Map)>, String> {
-        let frame = self.with_companions(&self.only(name, level), index)?;
-        let is_void = |slice: &Slice| slice.time.statistic != Statistic::Instant && slice.time.span == [0, 0];
-        let slice = frame.find(name).filter(|slice| !is_void(slice));
+        let frame = self.with_overlays(&self.only(name, level), index)?;
+        let has_empty_period = |slice: &Slice| slice.time.statistic != Statistic::Instant && slice.time.span == [0, 0];
+        let slice = frame.find(name).filter(|slice| !has_empty_period(slice));
         slice.map(|slice| Ok((slice.clone(), self.map_of(slice, &frame, None)?))).transpose()
     }
 
     /// Without a `scale`, its own values give one.
-    fn map_of(&self, slice: &Slice, frame: &Frame, scale: Option<Scale>) -> Result<Map, String> {
-        let style = Style::of(slice);
+    fn map_of(&self, slice: &Slice, frame: &Frame, scale: Option<ColourScale>) -> Result<Map, String> {
+        let style = FieldStyle::of(slice);
         let shaded = style.shown(slice)?;
-        let scale = scale.unwrap_or_else(|| style.scale(usual_range([&shaded]), self.bounds));
+        let scale = scale.unwrap_or_else(|| style.scale(percentile_range([&shaded]), self.bounds));
         Ok(Map::new(slice, shaded, scale, frame))
     }
 
     /// A field has the same colours at all times: those that suit the first, the middle and the last.
-    fn maps(&mut self, chosen: &[usize], folder: &mut Folder) -> Result<(), RunError> {
+    fn maps(&mut self, chosen: &[usize], folder: &mut PlotFolder) -> Result<(), RunError> {
         let recipe = self.recipe.clone();
-        let frames = chosen.iter().map(|&index| self.with_companions(&recipe, index)).collect::<Result<Vec<_>, _>>()?;
+        let frames = chosen.iter().map(|&index| self.with_overlays(&recipe, index)).collect::<Result<Vec<_>, _>>()?;
         recipe.check(frames.iter().flat_map(|frame| &frame.slices).filter(|slice| recipe.takes(slice)))?;
         let mut samples = if frames.len() > 1 { vec![0, frames.len() / 2, frames.len() - 1] } else { Vec::new() };
         samples.dedup();
         let samples: Vec<_> = samples.into_iter().map(|n| frames[n].clone()).collect();
-        let mut scales: Vec<(Slice, Scale)> = Vec::new();
+        let mut scales: Vec<(Slice, ColourScale)> = Vec::new();
         for frame in frames {
             for slice in frame
                 .slices
                 .iter()
                 .filter(|slice| recipe.takes(slice) && (!recipe.levels.is_empty() || has_map(slice, &frame)))
             {
-                let (style, twins) = (
-                    Style::of(slice),
+                let (style, same_field) = (
+                    FieldStyle::of(slice),
                     samples.iter().flat_map(|frame| &frame.slices).filter(|other| other.is_like(slice)),
                 );
-                if twins.clone().next().is_some() && !scales.iter().any(|known| known.0.is_like(slice)) {
-                    let levels = twins.map(|twin| style.shown(twin)).collect::<Result<Vec<_>, _>>()?;
-                    scales.push((slice.clone(), style.scale(usual_range(&levels), self.bounds)));
+                if same_field.clone().next().is_some() && !scales.iter().any(|(known, _)| known.is_like(slice)) {
+                    let levels = same_field.map(|other| style.shown(other)).collect::<Result<Vec<_>, _>>()?;
+                    scales.push((slice.clone(), style.scale(percentile_range(&levels), self.bounds)));
                 }
-                let scale = scales.iter().find(|known| known.0.is_like(slice)).map(|known| known.1.clone());
+                let scale = scales.iter().find(|(known, _)| known.is_like(slice)).map(|(_, scale)| scale.clone());
                 folder.save(
                     &self.map_of(slice, &frame, scale)?.draw(&self.base, FULL_SIZE),
                     &slice.label(),
@@ -220,7 +220,7 @@ impl<'a> Plotter<'a> {
         Ok(())
     }
 
-    fn sections(&self, section: &Section, chosen: &[usize], folder: &mut Folder) -> Result<(), RunError> {
+    fn sections(&self, section: &CrossSection, chosen: &[usize], folder: &mut PlotFolder) -> Result<(), RunError> {
         let recipe = if self.recipe.fields.is_empty() { self.only("W", None) } else { self.recipe.clone() };
         for &index in chosen {
             let frame = section.cut(self.series, index, &recipe)?;

@@ -1,46 +1,51 @@
-//! What is drawn when nothing is asked for.
+//! The default plots: an overview of standard maps, a cross-section and a meteogram.
 
 use super::map::{FULL_SIZE, Map};
 use super::meteogram::Meteograms;
-use super::section::{Section, USUAL_TOP};
-use super::{Folder, Plotter, has_map};
+use super::section::{CrossSection, DEFAULT_TOP};
+use super::{PlotFolder, Plotter, has_map};
 use crate::error::RunError;
 use crate::formats::Level;
 use crate::post::draw::Canvas;
 use crate::post::series::{Slice, on_model_levels};
 use crate::post::stations::{Station, place_text};
 
-/// The maps: for each the fields in the order of preference, and their pressure (hPa).
-const MAPS: [(&[&str], Option<f64>); 6] = [
-    (&["TOT_PREC", "PMSL"], None),
-    (&["T_2M", "T_G"], None),
-    (&["VMAX_10M", "SP_10M"], None),
-    (&["CLCT"], None),
-    (&["T"], Some(850.0)),
-    (&["SP", "T"], Some(500.0)),
+struct StandardMap {
+    /// The first of these that the input has is drawn.
+    names: &'static [&'static str],
+    hectopascal: Option<f64>,
+}
+
+const MAPS: [StandardMap; 6] = [
+    StandardMap { names: &["TOT_PREC", "PMSL"], hectopascal: None },
+    StandardMap { names: &["T_2M", "T_G"], hectopascal: None },
+    StandardMap { names: &["VMAX_10M", "SP_10M"], hectopascal: None },
+    StandardMap { names: &["CLCT"], hectopascal: None },
+    StandardMap { names: &["T"], hectopascal: Some(850.0) },
+    StandardMap { names: &["SP", "T"], hectopascal: Some(500.0) },
 ];
-/// What a map tells least about.
-const DULL: [&str; 5] = ["HHL", "FIS", "FC", "RLAT", "RLON"];
+/// Constant fields, which are drawn last.
+const LAST_CHOICES: [&str; 5] = ["HHL", "FIS", "FC", "RLAT", "RLON"];
 /// The greatest width and height (pixels) of a map on the common page.
 const SMALL_SIZE: [f64; 2] = [560.0, 500.0];
-/// A grid with so few rows or columns is a slice through an idealised case.
+/// A grid with fewer rows or columns is taken for a 2-D idealised case.
 const FEWEST_POINTS: usize = 10;
 
-/// An overview does without what the input does not allow, and says so.
+/// An overview leaves out what the input does not allow, with a warning.
 fn if_possible<T>(outcome: Result<T, String>) -> Option<T> {
     outcome.inspect_err(|message| log::warn!("{message}")).ok()
 }
 
 impl Plotter<'_> {
-    pub(super) fn overview(&mut self, chosen: &[usize], folder: &mut Folder) -> Result<(), RunError> {
+    pub(super) fn overview(&mut self, chosen: &[usize], folder: &mut PlotFolder) -> Result<(), RunError> {
         for &index in chosen {
-            let (frame, is_slice) =
+            let (frame, is_2d) =
                 (&self.series.frames[index], self.base.area.size.iter().any(|&points| points < FEWEST_POINTS));
             let has_air = on_model_levels(&frame.slices, "W").len() > 1;
-            let maps = if is_slice && has_air { Vec::new() } else { self.usual_maps(index)? };
+            let maps = if is_2d && has_air { Vec::new() } else { self.usual_maps(index)? };
             if maps.len() > 1 {
                 folder.save(
-                    &sheet(maps.iter().map(|(_, map)| map.draw(&self.base, SMALL_SIZE)).collect()),
+                    &tiled(maps.iter().map(|(_, map)| map.draw(&self.base, SMALL_SIZE)).collect()),
                     "overview",
                     Some(frame),
                 )?;
@@ -66,15 +71,15 @@ impl Plotter<'_> {
     /// If the input has none of the usual fields, its first fields stand in.
     fn usual_maps(&mut self, index: usize) -> Result<Vec<(Slice, Map)>, String> {
         let mut maps = Vec::new();
-        for (names, hectopascal) in MAPS {
+        for StandardMap { names, hectopascal } in MAPS {
             let level = hectopascal.map(|hectopascal| Level::Pressure(100.0 * hectopascal));
             maps.extend(names.iter().find_map(|name| if_possible(self.map(name, level, index)).flatten()));
         }
         if maps.is_empty() {
-            let frame = self.with_companions(&self.recipe.clone(), index)?;
+            let frame = self.with_overlays(&self.recipe.clone(), index)?;
             let is_own = |slice: &&Slice| self.recipe.takes(slice) && has_map(slice, &frame);
             let mut own: Vec<_> = frame.slices.iter().filter(is_own).collect();
-            own.sort_by_key(|slice| DULL.iter().any(|name| slice.is(name)));
+            own.sort_by_key(|slice| LAST_CHOICES.iter().any(|name| slice.is(name)));
             for slice in own.into_iter().take(MAPS.len()) {
                 maps.push((slice.clone(), self.map_of(slice, &frame, None)?));
             }
@@ -82,7 +87,8 @@ impl Plotter<'_> {
         Ok(maps)
     }
 
-    /// Through the middle, along the axis of the grid that the wind in the lower air follows most.
+    /// A cross-section of w through the middle, along the grid axis with the stronger mean wind in the lower
+    /// troposphere.
     fn usual_section(&self, index: usize) -> Result<Canvas, String> {
         let (area, slices) = (self.base.area, &self.series.frames[index].slices);
         let strength = |name| {
@@ -94,15 +100,15 @@ impl Plotter<'_> {
         let end = |index: usize| {
             area.place([0, 1].map(|axis| if axis == along { index } else { area.size[axis] / 2 } as f64))
         };
-        let section = Section::new(&area, [end(0), end(area.size[along] - 1)], USUAL_TOP)?;
+        let section = CrossSection::new(&area, [end(0), end(area.size[along] - 1)], DEFAULT_TOP)?;
         section.draw(&section.cut(self.series, index, &self.only("W", None))?, "W", &[])
     }
 }
 
-/// Pages of one size in rows.
-fn sheet(pages: Vec<Canvas>) -> Canvas {
+/// Tiles pages of one size in rows.
+fn tiled(pages: Vec<Canvas>) -> Canvas {
     let (columns, [width, height]) = (if matches!(pages.len(), 2 | 4) { 2 } else { 3 }, pages[0].size);
-    let mut sheet = Canvas::new([width * columns, height * pages.len().div_ceil(columns)].map(|pixels| pixels as f64));
-    pages.iter().enumerate().for_each(|(n, page)| sheet.paste(page, [n % columns * width, n / columns * height]));
-    sheet
+    let mut tiles = Canvas::new([width * columns, height * pages.len().div_ceil(columns)].map(|pixels| pixels as f64));
+    pages.iter().enumerate().for_each(|(n, page)| tiles.paste(page, [n % columns * width, n / columns * height]));
+    tiles
 }

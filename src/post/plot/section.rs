@@ -1,27 +1,29 @@
-//! A vertical cut along a straight line of the grid: one field in colours, with isentropes, clouds and the wind.
+//! A vertical cross-section along a straight line of the grid: one field as filled contours, with isentropes, cloud
+//! edges and wind barbs.
 
 use ndarray::{Array2, Axis};
 
 use super::heading::{HEADING_HEIGHT, Heading};
 use super::map::optional;
-use super::style::{KNOTS, Style, subject, usual_range};
+use super::style::{FieldStyle, KNOTS, percentile_range, subject};
 use crate::formats::{Area, Level};
-use crate::post::draw::{Axes, Canvas, GROUND, INK, Pen, Rect, Sheet, Type, round_step, round_values};
+use crate::post::draw::{Axes, Canvas, GROUND, INK, Pen, Rect, Sheet, TextStyle, round_step, round_values};
 use crate::post::recipe::{Recipe, Target, extent};
 use crate::post::series::{Frame, Series, Slice, Values, on_model_levels};
 use crate::post::stations::place_text;
 use crate::thermo::exact::EARTH_RADIUS;
 
-const COMPANIONS: [&str; 6] = ["HHL", "PT", "QC", "QI", "U", "V"];
+/// The heights, and the fields that are overlaid.
+const OVERLAYS: [&str; 6] = ["HHL", "PT", "QC", "QI", "U", "V"];
 /// The cloud water and ice (g/kg) at the edge of a cloud.
 const CLOUD_EDGE: f64 = 0.01;
 const SIZE: [f64; 2] = [1040.0, 540.0];
 /// In km.
-pub const USUAL_TOP: f64 = 12.0;
+pub const DEFAULT_TOP: f64 = 12.0;
 
-pub struct Section {
+pub struct CrossSection {
     places: Vec<[f64; 2]>,
-    /// From the first (km).
+    /// Of each place from the first (km).
     distances: Vec<f64>,
     top: f64,
 }
@@ -32,7 +34,7 @@ fn distance(a: [f64; 2], b: [f64; 2]) -> f64 {
     2e-3 * EARTH_RADIUS * (along + a[0].to_radians().cos() * b[0].to_radians().cos() * across).sqrt().asin()
 }
 
-impl Section {
+impl CrossSection {
     /// Between two latitudes and longitudes, up to `top` (km).
     pub fn new(area: &Area, ends: [[f64; 2]; 2], top: f64) -> Result<Self, String> {
         let is_outside =
@@ -51,10 +53,10 @@ impl Section {
         Ok(Self { distances: places.iter().map(|&place| distance(places[0], place)).collect(), places, top })
     }
 
-    /// Frame `index` along the line, with the fields of `recipe` and what [`Section::draw`] needs besides.
+    /// Frame `index` along the line, with the fields of `recipe` and what [`CrossSection::draw`] needs besides.
     pub fn cut(&self, series: &Series, index: usize, recipe: &Recipe) -> Result<Frame, String> {
         let target = Some(Target::Places(self.places.clone()));
-        Recipe { target, region: None, ..recipe.with(&COMPANIONS) }.frame(series, index, &mut Default::default())
+        Recipe { target, region: None, ..recipe.with(&OVERLAYS) }.frame(series, index, &mut Default::default())
     }
 
     /// `bounds` are the user's, if there are any.
@@ -76,17 +78,17 @@ impl Section {
                 (0.5 * (heights[[layers - row, n]] + heights[[k + 1, n]]), values[[k, n]])
             }),
         };
-        let is_whole = |levels: &[Slice]| {
+        let has_all_levels = |levels: &[Slice]| {
             levels
                 .first()
                 .is_some_and(|first| levels.len() == layers + usize::from(matches!(first.level, Level::Interface(_))))
         };
-        if !is_whole(&field) {
+        if !has_all_levels(&field) {
             return Err(format!("a section needs {name} on all model levels, and the input has {}", field.len()));
         }
-        let companion = |name| {
+        let overlay = |name| {
             Some(on_model_levels(&frame.slices, name))
-                .filter(|levels| is_whole(levels))
+                .filter(|levels| has_all_levels(levels))
                 .and_then(|levels| optional(stack(&levels, Slice::values)))
         };
 
@@ -95,18 +97,18 @@ impl Section {
         let rect = Rect::new([68.0, HEADING_HEIGHT], SIZE);
         let axes = Axes { rect, ranges: [[0.0, self.distances[self.distances.len() - 1]], [lowest, top]] };
         let in_view = |values: &Array2<f64>| {
-            usual_range([&Array2::from_shape_fn(values.dim(), |(k, n)| {
+            percentile_range([&Array2::from_shape_fn(values.dim(), |(k, n)| {
                 if heights[[(k + 1).min(layers), n]] < top { values[[k, n]] } else { f64::NAN }
             })])
         };
-        let (style, mut remarks, small) = (Style::of(first), Vec::new(), Type::new(14.0));
+        let (style, mut remarks, small) = (FieldStyle::of(first), Vec::new(), TextStyle::new(14.0));
         let shaded = stack(&field, |slice| style.shown(slice))?;
         let (scale, mut canvas) =
             (style.scale(in_view(&shaded), bounds), Canvas::new([rect.right + 84.0, rect.bottom + 52.0]));
         sheet(&shaded).raster(&axes).shade(&mut canvas, &scale, |_, colour| colour.unwrap_or(GROUND));
 
         canvas.within(rect, |canvas| {
-            let numbers = companion("PT").map(|theta| {
+            let labels = overlay("PT").map(|theta| {
                 let [low, high] = in_view(&theta);
                 let step = round_step(((high - low) / 45.0).max(0.1));
                 remarks.push(format!("Isentropes every {step} K"));
@@ -116,18 +118,15 @@ impl Section {
                 levels.retain(|&level| near(level) < theta.len() / 5);
                 sheet(&theta).raster(&axes).contours(canvas, &levels, Pen::new([70; 3], 0.9))
             });
-            let cloud = ["QC", "QI"]
-                .into_iter()
-                .filter_map(companion)
-                .reduce(|water, ice| water + ice)
-                .map(|cloud| cloud * 1e3);
+            let cloud =
+                ["QC", "QI"].into_iter().filter_map(overlay).reduce(|water, ice| water + ice).map(|cloud| cloud * 1e3);
             if let Some(cloud) = cloud.filter(|cloud| cloud.iter().any(|&value| value > CLOUD_EDGE)) {
                 remarks.push("Edge of the cloud in green".into());
-                // Its root falls more evenly towards the clear air, and so has a smoother contour.
+                // The square root falls more evenly towards clear air, and so has a smoother contour.
                 let root = sheet(&cloud.mapv(|value| value.max(0.0).sqrt()));
                 root.raster(&axes).contours(canvas, &[CLOUD_EDGE.sqrt()], Pen::new([0, 140, 70], 2.0));
             }
-            if let [Some(u), Some(v)] = ["U", "V"].map(|name| companion(name).as_ref().map(sheet)) {
+            if let [Some(u), Some(v)] = ["U", "V"].map(|name| overlay(name).as_ref().map(sheet)) {
                 remarks.push("Horizontal wind (kt), north up".into());
                 for pixel in rect.lattice(66.0) {
                     let [x, y] = axes.value(pixel);
@@ -137,13 +136,18 @@ impl Section {
             }
             let ground = self.distances.iter().zip(heights.row(layers)).map(|(&x, &y)| axes.pixel([x, y]));
             canvas.stroke(&ground.collect::<Vec<_>>(), Pen::new([70, 62, 55], 2.0));
-            canvas.numbers(&numbers.unwrap_or_default(), Type { colour: [70; 3], ..Type::new(13.0) });
+            canvas.contour_labels(&labels.unwrap_or_default(), TextStyle { colour: [70; 3], ..TextStyle::new(13.0) });
         });
         axes.draw(&mut canvas, ["Distance (km)", "Height above sea level (km)"]);
         for (place, x, anchor) in
             [(self.places[0], rect.left, 0.0), (self.places[self.places.len() - 1], rect.right, 1.0)]
         {
-            canvas.text(&place_text(place), [x, rect.bottom + 35.0], anchor, Type { is_bold: true, ..Type::new(15.0) });
+            canvas.text(
+                &place_text(place),
+                [x, rect.bottom + 35.0],
+                anchor,
+                TextStyle { is_bold: true, ..TextStyle::new(15.0) },
+            );
         }
         let bar = Rect { left: rect.right + 14.0, right: rect.right + 32.0, top: rect.top + 22.0, ..rect };
         scale.draw(&mut canvas, bar, &style.unit, small);

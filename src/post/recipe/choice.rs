@@ -1,4 +1,4 @@
-//! Choices of fields, levels and times, as they are typed.
+//! The selection of fields, levels and times, parsed from the command line.
 
 use std::str::FromStr;
 
@@ -8,7 +8,7 @@ use crate::formats::catalogue::Levels;
 use crate::formats::table::parse_time;
 use crate::post::series::{Frame, Slice};
 
-/// Whether `name` fits a `pattern`, in which `*` stands for any letters. Case does not matter.
+/// Whether `name` matches a `pattern` with the wildcard `*`, ignoring case.
 pub fn fits(pattern: &str, name: &str) -> bool {
     match pattern.split_once('*') {
         None => pattern.eq_ignore_ascii_case(name),
@@ -28,8 +28,10 @@ fn with_unit(text: &str) -> Option<(f64, String)> {
 /// The seconds of `6`, `1.5h`, `90min`, `30s` or `2d`.
 pub fn parse_duration(text: &str) -> Result<i64, String> {
     let units = [("", 3600), ("h", 3600), ("min", 60), ("s", 1), ("d", SECONDS_PER_DAY)];
-    let seconds =
-        with_unit(text).and_then(|(number, unit)| Some(number * units.iter().find(|known| known.0 == unit)?.1 as f64));
+    let seconds = with_unit(text).and_then(|(number, unit)| {
+        let &(_, seconds) = units.iter().find(|&&(name, _)| name == unit)?;
+        Some(number * seconds as f64)
+    });
     seconds
         .map(|seconds| seconds.round() as i64)
         .ok_or_else(|| format!("'{text}' is not a time such as 6h, 90min, 30s or 2d"))
@@ -89,7 +91,7 @@ impl LevelChoice {
         }
     }
 
-    /// Depths choose among the levels of the soil, and all else among those of the air.
+    /// Whether the choice applies to the slice at all: a depth to soil levels, and all others to atmospheric levels.
     pub fn concerns(self, slice: &Slice) -> bool {
         let is_depth = matches!(self, Self::At(Level::Depth(_)));
         match slice.level {
@@ -101,10 +103,10 @@ impl LevelChoice {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Moment {
+enum TimeBound {
     First,
     Last,
-    /// Seconds after the reference.
+    /// The lead time, in seconds after the reference time.
     Lead(i64),
     Valid([u32; 6]),
 }
@@ -113,11 +115,11 @@ enum Moment {
 #[derive(Clone, Debug, PartialEq)]
 pub struct TimeChoice {
     pub text: String,
-    range: [Moment; 2],
+    range: [TimeBound; 2],
     step: i64,
 }
 
-impl FromStr for Moment {
+impl FromStr for TimeBound {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -159,12 +161,12 @@ impl FromStr for TimeChoice {
 impl TimeChoice {
     /// Whether it takes `frame`, which is one of `frames`.
     pub fn takes(&self, frame: &Frame, frames: &[Frame]) -> bool {
-        let since = |moment: Moment| {
-            let parts = match moment {
-                Moment::Lead(seconds) => return Some(frame.lead() - seconds),
-                Moment::First => frames.first()?.valid.parts(),
-                Moment::Last => frames.last()?.valid.parts(),
-                Moment::Valid(parts) => parts,
+        let since = |bound: TimeBound| {
+            let parts = match bound {
+                TimeBound::Lead(seconds) => return Some(frame.lead() - seconds),
+                TimeBound::First => frames.first()?.valid.parts(),
+                TimeBound::Last => frames.last()?.valid.parts(),
+                TimeBound::Valid(parts) => parts,
             };
             Some(frame.valid.seconds_since(Date::new(parts, frame.valid.calendar()).ok()?))
         };
@@ -185,10 +187,10 @@ mod tests {
     #[test]
     fn dates_and_lead_times_have_several_spellings() {
         for text in ["202301250930", "20230125093000", "2023-01-25T09:30", "2023-01-25T10:30+01:00"] {
-            assert_eq!(text.parse(), Ok(Moment::Valid([2023, 1, 25, 9, 30, 0])), "{text}");
+            assert_eq!(text.parse(), Ok(TimeBound::Valid([2023, 1, 25, 9, 30, 0])), "{text}");
         }
         for text in ["1.5", "+1.5h", "90min", "5400s"] {
-            assert_eq!(text.parse(), Ok(Moment::Lead(5400)), "{text}");
+            assert_eq!(text.parse(), Ok(TimeBound::Lead(5400)), "{text}");
         }
         for text in ["", "6x", "2023013200", "20230125", "0..6/0", "nan", "0.."] {
             assert!(text.parse::<TimeChoice>().is_err(), "{text}");

@@ -1,4 +1,5 @@
-//! Fields that files may lack and that follow from those they have.
+//! Derived fields, computed where the files lack them: half-level heights, full pressure, geopotential, potential
+//! temperature and relative humidity.
 
 use std::sync::{Arc, OnceLock};
 
@@ -61,7 +62,7 @@ fn around(heights: &[Slice], level: Level) -> Option<[&Slice; 2]> {
     Some([on_level(heights, "HHL", Level::Interface(k))?, on_level(heights, "HHL", Level::Interface(k + 1))?])
 }
 
-/// `P` on the model's layers: as the frame has it, or from `PP`. It may be empty.
+/// `P` on the model's layers: as the frame has it, or as the reference pressure plus `PP`. It may be empty.
 pub fn pressures(series: &Series, frame: &Frame) -> Vec<Slice> {
     let given = on_model_levels(&frame.slices, "P");
     if !given.is_empty() {
@@ -69,15 +70,16 @@ pub fn pressures(series: &Series, frame: &Frame) -> Vec<Slice> {
     }
     let heights = half_level_heights(series, frame);
     let reference = frame.slices.iter().chain(&heights).find_map(|slice| vertical_list::decode(&slice.vertical).ok());
-    let whole = |deviation: &Slice| {
-        let ([top, bottom], reference) = (around(&heights, deviation.level)?, reference.as_ref()?.1);
+    let full_pressure = |perturbation: &Slice| {
+        let ([top, bottom], &(_, reference)) = (around(&heights, perturbation.level)?, reference.as_ref()?);
         let base = top.combine(bottom, move |top, bottom| file_reference_pressure(&reference, top, bottom));
-        Some(renamed(deviation.combine(&base, |hectopascal, base| base + 100.0 * hectopascal), "P"))
+        Some(renamed(perturbation.combine(&base, |hectopascal, base| base + 100.0 * hectopascal), "P"))
     };
-    on_model_levels(&frame.slices, "PP").iter().filter_map(whole).collect()
+    on_model_levels(&frame.slices, "PP").iter().filter_map(full_pressure).collect()
 }
 
-/// The levels of the field `name`, which `frame` lacks there; empty if they cannot be had.
+/// The levels of the field `name` that can be derived for `frame`, or taken from the constants; empty if there are
+/// none.
 pub fn derive(name: &str, series: &Series, frame: &Frame) -> Vec<Slice> {
     let with_pressure = |make: &dyn Fn(&Slice, &Slice) -> Option<Slice>| {
         let pressures = pressures(series, frame);
@@ -97,7 +99,7 @@ pub fn derive(name: &str, series: &Series, frame: &Frame) -> Vec<Slice> {
                 let centre = renamed(top.combine(bottom, |top, bottom| 0.5 * GRAVITY * (top + bottom)), "FI");
                 Some(centre.described(|own| (own.level, own.sea_level_height) = (Level::Layer(k), None)))
             };
-            // Without the air there is nothing that it would belong to.
+            // A frame without fields on model levels gets no geopotential there.
             let has_air = frame.slices.iter().any(|slice| matches!(slice.level, Level::Layer(_)));
             (0..heights.len()).filter(|_| has_air).filter_map(layer).collect()
         }

@@ -1,29 +1,30 @@
-//! What is to be made of a series: a choice of its fields, levels and times, and the changes to them.
+//! The post-processing of a series: the selection of fields, levels and times; derived fields; vertical interpolation;
+//! de-accumulation; destaggering and rotation of winds; and cropping or regridding.
 //!
-//! Each step only describes its results. No value is read until a slice is asked for it, so what is not chosen costs
-//! nothing, and the choice can come last, after the steps have used what they need.
+//! The steps are lazy: no value is read until a slice is asked for it. What is not selected therefore costs nothing,
+//! and the selection can come last, after the steps have used what they need.
 
 mod choice;
 mod derived;
+mod horizontal_interpolation;
 mod periods;
-mod points;
-mod surfaces;
+mod vertical_interpolation;
 mod winds;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 pub use choice::{LevelChoice, TimeChoice, fits, parse_duration};
+pub use horizontal_interpolation::{Region, Sampler, Target, bilinear, extent};
 use ndarray::s;
 pub use periods::{Period, is_precipitation};
-pub use points::{Region, Sampler, Target, bilinear, extent};
 pub use winds::grid_bearing;
 
 use super::series::{Frame, Series, Slice, on_level};
 use crate::config::output::Method;
 use crate::formats::{Area, Level};
 
-/// An empty list chooses all.
+/// What to make of a series. An empty list selects all.
 #[derive(Clone, Default)]
 pub struct Recipe {
     /// Names or patterns. Only a field that is named in full is derived from others.
@@ -31,23 +32,26 @@ pub struct Recipe {
     pub excluded: Vec<String>,
     pub levels: Vec<LevelChoice>,
     pub times: Vec<TimeChoice>,
-    /// To pressure and height levels; `None` takes only levels that the files have.
+    /// The interpolation to pressure and height levels; `None` takes only levels that the files have.
     pub vertical: Option<Method>,
+    /// The period of accumulations and means.
     pub period: Option<Period>,
     pub destagger: bool,
+    /// Whether vectors are rotated from the grid's axes to east and north.
     pub turn: bool,
-    /// One without its partner stays along the grid, where it would be an error.
+    /// Whether a vector component without its partner is left unrotated. Otherwise it is an error.
     pub keeps_lone_components: bool,
     pub region: Option<Region>,
     pub target: Option<Target>,
+    /// Nearest-neighbour instead of bilinear interpolation.
     pub nearest: bool,
 }
 
-/// What a recipe works out once for each grid.
+/// A cache of what a recipe computes once for each grid.
 #[derive(Default)]
-pub struct Grids(Vec<Prepared>);
+pub struct Grids(Vec<PreparedGrid>);
 
-struct Prepared {
+struct PreparedGrid {
     area: Area,
     bearings: winds::Bearings,
     sampler: Option<Arc<Sampler>>,
@@ -55,7 +59,7 @@ struct Prepared {
 }
 
 impl Recipe {
-    /// The chosen frames, changed. Each field, level and time that was asked for must be in one of them.
+    /// The selected frames, processed. Each field, level and time that was asked for must be in one of them.
     pub fn apply(&self, series: &Series) -> Result<Vec<Frame>, String> {
         let mut grids = Grids::default();
         let frames = self.chosen_frames(series)?.into_iter().map(|index| self.frame(series, index, &mut grids));
@@ -114,7 +118,7 @@ impl Recipe {
             && (levels.peek().is_none() || levels.any(|level| level.takes(slice.level)))
     }
 
-    /// One frame, changed; it may be left with no slices. `grids` must be this recipe's own.
+    /// One frame, processed; it may be left with no slices. `grids` must be this recipe's own.
     pub fn frame(&self, series: &Series, index: usize, grids: &mut Grids) -> Result<Frame, String> {
         let mut frame = series.frames[index].clone();
         for name in &self.fields {
@@ -123,14 +127,15 @@ impl Recipe {
             let derived: Vec<_> = derived.into_iter().filter(is_new).collect();
             frame.slices.extend(derived);
         }
-        self.add_surfaces(series, &mut frame);
+        self.add_interpolated_levels(series, &mut frame);
         if let Some(period) = self.period {
             frame.slices =
                 frame.slices.iter().filter_map(|slice| periods::over(period, slice, series.before(index))).collect();
         }
-        let wants_polar = winds::POLAR.iter().flat_map(|names| &names[1..]).any(|name| self.names(name));
-        let is_turned = self.turn || self.target.is_some();
-        if is_turned || wants_polar || self.destagger || self.region.is_some() {
+        let wants_speed_or_direction =
+            winds::POLAR_NAMES.iter().any(|wind| self.names(wind.speed) || self.names(wind.direction));
+        let is_rotated = self.turn || self.target.is_some();
+        if is_rotated || wants_speed_or_direction || self.destagger || self.region.is_some() {
             let Some(area) = frame.area else {
                 frame.slices.retain(|slice| self.takes(slice));
                 let refuse = |slice: &Slice| {
@@ -139,9 +144,9 @@ impl Recipe {
                 return frame.slices.first().map_or(Ok(()), refuse).map(|()| frame);
             };
             let grid = self.prepare(area, grids)?;
-            let mut slices = self.moved(&frame, grid, is_turned);
-            if wants_polar {
-                let polar = winds::speeds_and_directions(&self.moved(&frame, grid, true));
+            let mut slices = self.process_horizontally(&frame, grid, is_rotated);
+            if wants_speed_or_direction {
+                let polar = winds::speeds_and_directions(&self.process_horizontally(&frame, grid, true));
                 let is_new = |slice: &Slice| {
                     self.names(&slice.name()) && on_level(&frame.slices, &slice.name(), slice.level).is_none()
                 };
@@ -159,7 +164,8 @@ impl Recipe {
         Ok(frame)
     }
 
-    fn add_surfaces(&self, series: &Series, frame: &mut Frame) {
+    /// Adds the fields interpolated to the selected pressure and height levels.
+    fn add_interpolated_levels(&self, series: &Series, frame: &mut Frame) {
         let Some(method) = self.vertical else { return };
         for is_pressure in [true, false] {
             let mut levels = Vec::new();
@@ -180,37 +186,38 @@ impl Recipe {
             let is_wanted = |slice: &Slice| {
                 LevelChoice::At(first).concerns(slice) && (!is_coordinate(slice) || self.names(&slice.name()))
             };
-            let more = surfaces::interpolated(series, frame, &levels, method, is_wanted);
+            let more = vertical_interpolation::interpolated(series, frame, &levels, method, is_wanted);
             frame.slices.extend(more);
         }
     }
 
-    fn prepare<'a>(&self, area: Area, Grids(known): &'a mut Grids) -> Result<&'a Prepared, String> {
+    fn prepare<'a>(&self, area: Area, Grids(known): &'a mut Grids) -> Result<&'a PreparedGrid, String> {
         if let Some(index) = known.iter().position(|grid| grid.area == area) {
             return Ok(&known[index]);
         }
         let sampler =
             self.target.as_ref().map(|target| Sampler::new(&area, target, self.region).map(Arc::new)).transpose()?;
         let window = self.region.filter(|_| sampler.is_none()).map(|region| region.window(&area)).transpose()?;
-        known.push(Prepared { area, bearings: Default::default(), sampler, window });
+        known.push(PreparedGrid { area, bearings: Default::default(), sampler, window });
         Ok(&known[known.len() - 1])
     }
 
-    /// The horizontal steps.
-    fn moved(&self, frame: &Frame, grid: &Prepared, is_turned: bool) -> Vec<Slice> {
+    /// The horizontal steps: destaggering, rotation, and interpolation or cropping.
+    fn process_horizontally(&self, frame: &Frame, grid: &PreparedGrid, is_rotated: bool) -> Vec<Slice> {
         let mut slices = frame.slices.clone();
-        if is_turned || self.destagger {
+        if is_rotated || self.destagger {
             slices.iter_mut().for_each(|slice| *slice = winds::destaggered(frame, slice));
         }
-        if is_turned {
+        if is_rotated {
             slices = slices
                 .iter()
-                .map(|slice| winds::turned(slice, &slices, &grid.bearings, self.keeps_lone_components))
+                .map(|slice| winds::rotated(slice, &slices, &grid.bearings, self.keeps_lone_components))
                 .collect();
         }
         for slice in &mut slices {
             if let Some(sampler) = grid.sampler.clone() {
-                let (area, is_nearest) = (sampler.area, self.nearest || !points::is_continuous(&slice.name()));
+                let (area, is_nearest) =
+                    (sampler.area, self.nearest || !horizontal_interpolation::is_continuous(&slice.name()));
                 *slice = slice.map(move |level| sampler.sample(&level, is_nearest)).described(|own| own.area = area);
             } else if let Some(window) = grid.window.clone() {
                 let area = slice.area.map(|area| area.part(&window));

@@ -1,10 +1,10 @@
-//! Sums and means over other periods than those of the files.
+//! De-accumulation: sums and means over other periods than those of the files.
 
 use crate::calendar::Date;
 use crate::formats::catalogue::Statistic;
 use crate::post::series::{Frame, Slice};
 
-/// Sums that cannot fall, although packing may make them seem to.
+/// Accumulations that cannot decrease, although packing errors may make them seem to.
 const PRECIPITATION: [&str; 8] =
     ["TOT_PREC", "PREC_GSP", "PREC_CON", "RAIN_GSP", "RAIN_CON", "SNOW_GSP", "SNOW_CON", "GRAU_GSP"];
 
@@ -33,13 +33,15 @@ pub fn over<'a>(period: Period, slice: &Slice, earlier: impl Iterator<Item = &'a
         return Some(slice.clone());
     }
     let end = slice.time.valid();
-    let twins = earlier.filter_map(|frame| frame.slices.iter().find(|other| other.is_like(slice)));
-    let twins = twins.filter(|other| {
+    let earlier_records = earlier.filter_map(|frame| frame.slices.iter().find(|other| other.is_like(slice)));
+    let earlier_records = earlier_records.filter(|other| {
         other.time.valid() < end && (slice.time.is_assimilated || other.time.reference == slice.time.reference)
     });
     let from = match period {
         Period::Seconds(seconds) => end.plus_seconds(-seconds),
-        Period::SincePrevious => twins.clone().next().map_or(start(slice), |twin| twin.time.valid().max(start(slice))),
+        Period::SincePrevious => {
+            earlier_records.clone().next().map_or(start(slice), |record| record.time.valid().max(start(slice)))
+        }
     };
     if from == start(slice) {
         return Some(slice.clone());
@@ -50,13 +52,13 @@ pub fn over<'a>(period: Period, slice: &Slice, earlier: impl Iterator<Item = &'a
     let weight = |part: &Slice| if is_mean { length(part) / seconds as f64 } else { 1.0 };
     let own = weight(slice);
     let (mut total, mut reached) = (slice.map(move |values| values * own), start(slice));
-    // Where the sums were reset, their pieces are added up. The last piece may reach back too far.
+    // Where the accumulation was reset, its pieces are added. If the last starts too early, its excess is subtracted.
     while reached != from {
         let (time, sign) = if reached > from { (reached, 1.0) } else { (from, -1.0) };
-        let fits = |twin: &&Slice| {
-            twin.time.valid() == time && if sign > 0.0 { start(twin) < time } else { start(twin) == reached }
+        let fits = |record: &&Slice| {
+            record.time.valid() == time && if sign > 0.0 { start(record) < time } else { start(record) == reached }
         };
-        let Some(part) = twins.clone().find(fits) else {
+        let Some(part) = earlier_records.clone().find(fits) else {
             return Some(slice.failing(&format!("its period needs the same field at {time}, which the input lacks")));
         };
         let factor = sign * weight(part);

@@ -1,4 +1,5 @@
-//! Vectors: from the faces to the mass points, from the grid's axes to east and north, and as speed and direction.
+//! Vector fields: destaggering to the mass points, rotation from the rotated grid's axes to east and north, and wind
+//! speed and direction.
 
 use std::sync::{Arc, OnceLock};
 
@@ -9,8 +10,17 @@ use crate::diagnostics::interpolation::to_mass_points;
 use crate::formats::{Area, vectors};
 use crate::post::series::{Frame, Slice, on_level};
 
-/// The component along x, and the names of the speed and of the direction.
-pub const POLAR: [[&str; 3]; 2] = [["U", "SP", "DD"], ["U_10M", "SP_10M", "DD_10M"]];
+/// The names of a wind's x component, speed and direction.
+pub struct PolarNames {
+    u: &'static str,
+    pub speed: &'static str,
+    pub direction: &'static str,
+}
+
+pub const POLAR_NAMES: [PolarNames; 2] = [
+    PolarNames { u: "U", speed: "SP", direction: "DD" },
+    PolarNames { u: "U_10M", speed: "SP_10M", direction: "DD_10M" },
+];
 
 pub fn destaggered(frame: &Frame, slice: &Slice) -> Slice {
     let faces = frame.staggering(slice);
@@ -33,8 +43,9 @@ pub fn grid_bearing(area: &Area, point: [f64; 2]) -> [f64; 2] {
 /// The bearings of all points of a grid, once they have been needed.
 pub type Bearings = Arc<OnceLock<Array2<[f64; 2]>>>;
 
-/// A slice among `slices`, which lie at the mass points, with its vector's component to the east or the north.
-pub fn turned(slice: &Slice, slices: &[Slice], bearings: &Bearings, keeps_lone: bool) -> Slice {
+/// Rotates a vector component to the east or the north, with its partner from `slices`. All must lie at the mass
+/// points.
+pub fn rotated(slice: &Slice, slices: &[Slice], bearings: &Bearings, keeps_lone: bool) -> Slice {
     let Some(area) = slice.area.filter(|area| area.pole.is_some() && !slice.is_turned) else { return slice.clone() };
     let Some((pair, axis)) = vectors::component(slice) else { return slice.clone() };
     let Some(other) = on_level(slices, pair[1 - axis], slice.level) else {
@@ -58,9 +69,10 @@ pub fn turned(slice: &Slice, slices: &[Slice], bearings: &Bearings, keeps_lone: 
 /// The speed and the direction of each wind among `slices`, whose components point east and north.
 pub fn speeds_and_directions(slices: &[Slice]) -> Vec<Slice> {
     let polar = |u: &Slice| {
-        let [_, speed, direction] = POLAR.into_iter().find(|names| u.is(names[0]))?;
-        let v = on_level(slices, vectors::component(u)?.0[1], u.level)?;
-        // Where it comes from; as in reports, north is 360 and a calm is 0.
+        let PolarNames { speed, direction, .. } = POLAR_NAMES.into_iter().find(|names| u.is(names.u))?;
+        let ([_, v_name], _) = vectors::component(u)?;
+        let v = on_level(slices, v_name, u.level)?;
+        // The direction that the wind comes from. As in WMO reports, north is 360 and calm is 0.
         let from = |u: f64, v: f64| if u == 0.0 && v == 0.0 { 0.0 } else { 180.0 + (u + 0.0).atan2(v).to_degrees() };
         Some([
             u.combine(v, f64::hypot).described(|own| own.parameter = parameter(speed, "Wind speed", "m/s")),

@@ -1,4 +1,5 @@
-//! Files of any formats as one series in time.
+//! A time series of fields, read lazily from GRIB and NetCDF files of any mix. A *slice* is one level of one field, and
+//! a *frame* holds the slices of one valid time.
 
 mod search;
 mod slice;
@@ -12,7 +13,7 @@ use std::sync::Arc;
 
 pub use search::expand;
 pub use slice::{Slice, Values, on_level, on_model_levels};
-use store::Store;
+use store::OpenFiles;
 
 use crate::calendar::Date;
 use crate::formats::catalogue::{self, FieldInfo, Place, Statistic};
@@ -20,7 +21,7 @@ use crate::formats::{Area, Description, Format, Level, Parameter, Time, names, v
 use crate::machine::check_memory_for_levels;
 
 pub struct Series {
-    /// The files that were named, and then those that only lend their constants.
+    /// The files that were named, and then those that are read only for their constant fields.
     pub paths: Vec<PathBuf>,
     pub formats: Vec<Format>,
     /// By rising time.
@@ -40,7 +41,8 @@ pub struct Frame {
 }
 
 impl Series {
-    /// `inputs` are files, folders or run directories. Unless `constants` names a file, those beside the inputs serve.
+    /// `inputs` are files, folders or run directories. Constant fields come from the file `constants`, or else from
+    /// those beside the inputs.
     pub fn open(inputs: &[PathBuf], constants: Option<&Path>) -> Result<Self, String> {
         let mut paths = inputs.iter().map(|path| expand(path)).collect::<Result<Vec<_>, _>>()?.concat();
         let mut seen = BTreeSet::new();
@@ -48,34 +50,34 @@ impl Series {
         paths.retain(&mut is_new);
         let named = paths.len();
         let folders: BTreeMap<_, _> = paths.iter().map(|path| (path.parent(), path)).collect();
-        let lenders: Vec<_> = match constants {
+        let constant_files: Vec<_> = match constants {
             Some(path) => vec![path.into()],
             None => folders.into_values().flat_map(|path| search::constants_beside(path)).filter(is_new).collect(),
         };
-        paths.extend(lenders);
+        paths.extend(constant_files);
 
-        let store = Arc::new(Store::new(paths.clone()));
+        let store = Arc::new(OpenFiles::new(paths.clone()));
         let (mut formats, mut files) = (Vec::new(), Vec::new());
         for index in 0..named {
             formats.push(store.file(index)?.format);
             files.push(read_slices(&store, index)?);
         }
-        let mut lent = Vec::new();
+        let mut constant_slices = Vec::new();
         for index in named..paths.len() {
             match read_slices(&store, index) {
-                Ok(slices) => lent.extend(slices),
+                Ok(slices) => constant_slices.extend(slices),
                 Err(message) if constants.is_none() => log::warn!("{message}"),
                 Err(message) => return Err(message),
             }
         }
-        settle_names(&mut files, &formats);
-        settle_statistics(&mut files, &formats);
+        resolve_shared_codes(&mut files, &formats);
+        resolve_initial_statistics(&mut files, &formats);
         for (slices, path) in files.iter().zip(&paths) {
-            let is_whole = names::has_constants(path);
-            lent.extend(slices.iter().filter(|slice| is_whole || slice.is_constant()).cloned());
+            let is_constants_file = names::has_constants(path);
+            constant_slices.extend(slices.iter().filter(|slice| is_constants_file || slice.is_constant()).cloned());
         }
-        let mut series = Self { frames: sort_into_frames(files), paths, formats, constants: lent };
-        series.frames.iter_mut().for_each(|frame| frame.settle_grid(&series.constants));
+        let mut series = Self { frames: sort_into_frames(files), paths, formats, constants: constant_slices };
+        series.frames.iter_mut().for_each(|frame| frame.find_mass_points(&series.constants));
         Ok(series)
     }
 
@@ -87,17 +89,17 @@ impl Series {
         })
     }
 
-    /// Of a record that several files have, keeps that of the first.
+    /// Removes duplicates: of a record that several files have, that of the first is kept.
     pub fn without_twins(mut self) -> Self {
         let mut has_warned = false;
         for frame in &mut self.frames {
             for slice in std::mem::take(&mut frame.slices) {
                 let mut earlier = frame.slices.iter().take_while(|other| other.file != slice.file);
-                let Some(twin) = earlier.find(|other| other.is_like(&slice)) else {
+                let Some(duplicate) = earlier.find(|other| other.is_like(&slice)) else {
                     frame.slices.push(slice);
                     continue;
                 };
-                let paths = [twin.file, slice.file].map(|file| &self.paths[file]);
+                let paths = [duplicate.file, slice.file].map(|file| &self.paths[file]);
                 if !has_warned && !paths.iter().any(|path| names::has_constants(path)) {
                     let ([first, second], label) = (paths.map(|path| path.display()), slice.label());
                     log::warn!(
@@ -129,17 +131,17 @@ impl Series {
     }
 }
 
-/// What tells a file from others, whatever path leads to it.
+/// A file's device and inode, which are the same by whatever path.
 pub fn identity(path: &Path) -> Option<[u64; 2]> {
     fs::metadata(path).ok().map(|metadata| [metadata.dev(), metadata.ino()])
 }
 
-/// Staggered or not.
+/// Whether the two grids are the same but for staggering.
 pub fn is_same_grid(a: Option<Area>, b: Option<Area>) -> bool {
     a == b || a.zip(b).is_some_and(|(a, b)| a.offset_from(&b).is_some())
 }
 
-fn read_slices(store: &Arc<Store>, index: usize) -> Result<Vec<Slice>, String> {
+fn read_slices(store: &Arc<OpenFiles>, index: usize) -> Result<Vec<Slice>, String> {
     let file = store.file(index)?;
     let slices = file.records.iter().enumerate().map(|(record, found)| {
         let (mut description, store) = (found.description.clone(), store.clone());
@@ -151,9 +153,9 @@ fn read_slices(store: &Arc<Store>, index: usize) -> Result<Vec<Slice>, String> {
     Ok(slices.collect())
 }
 
-/// Some fields share their codes: synonyms, and at the start of GRIB1 a mean and its instant. A record takes the name
-/// that stands in its place in the later files, and two records of a file get two names.
-fn settle_names(files: &mut [Vec<Slice>], formats: &[Format]) {
+/// Some fields share their GRIB codes: synonyms, and at step 0 of GRIB1 a mean and its instantaneous value. A record
+/// takes the name that the same codes have in the later files, and two such records of a file get two names.
+fn resolve_shared_codes(files: &mut [Vec<Slice>], formats: &[Format]) {
     let mut later: Vec<&'static FieldInfo> = Vec::new();
     for (slices, format) in files.iter_mut().zip(formats).rev() {
         let mut taken = BTreeSet::new();
@@ -179,8 +181,9 @@ fn settle_names(files: &mut [Vec<Slice>], formats: &[Format]) {
     }
 }
 
-/// At the start, GRIB1 codes every field as an instant. One that the catalogue lacks takes the statistic that it has later.
-fn settle_statistics(files: &mut [Vec<Slice>], formats: &[Format]) {
+/// At step 0, GRIB1 codes every field as instantaneous. One that the catalogue lacks takes the statistical processing
+/// that it has in later files.
+fn resolve_initial_statistics(files: &mut [Vec<Slice>], formats: &[Format]) {
     let mut later: Vec<Description> = Vec::new();
     for (slices, _) in files.iter_mut().zip(formats).rev().filter(|(_, format)| **format == Format::Grib1) {
         for slice in
@@ -199,7 +202,7 @@ fn sort_into_frames(files: Vec<Vec<Slice>>) -> Vec<Frame> {
     let mut times = BTreeMap::<_, Vec<Frame>>::new();
     for slice in files.into_iter().flatten() {
         let (time, member) = (slice.time, slice.origin.member.map(|member| member.number));
-        // The sums of an analysis may count from an earlier date than its instants.
+        // The accumulations of an analysis may have an earlier reference time than its instantaneous fields.
         let reference = if time.is_assimilated { time.valid() } else { time.reference };
         let frames = times.entry((time.valid().parts(), reference.parts(), member)).or_default();
         match frames.iter_mut().find(|frame| is_same_grid(frame.area, slice.area)) {
@@ -213,7 +216,7 @@ fn sort_into_frames(files: Vec<Vec<Slice>>) -> Vec<Frame> {
 }
 
 impl Frame {
-    /// Seconds after the reference.
+    /// The lead time, in seconds after the reference time.
     pub fn lead(&self) -> i64 {
         self.valid.seconds_since(self.reference)
     }
@@ -228,7 +231,7 @@ impl Frame {
         offset.unwrap_or_default().map(|cells| cells > 0.25)
     }
 
-    /// A constant as a slice of this frame.
+    /// A constant field as a slice of this frame, with its time and origin.
     pub fn adopt(&self, mut slice: Slice) -> Slice {
         let own = &self.slices[0];
         slice.file = own.file;
@@ -239,23 +242,23 @@ impl Frame {
     }
 
     /// Finds the mass points. A wind with nothing to compare it with is taken to lie on its faces, as COSMO writes it.
-    fn settle_grid(&mut self, constants: &[Slice]) {
+    fn find_mass_points(&mut self, constants: &[Slice]) {
         let Some(mut mass) = self.area else { return };
         let is_ground = |slice: &&Slice| slice.is_constant() && is_same_grid(slice.area, self.area);
         let all = self.slices.iter().chain(constants.iter().find(is_ground));
         for (axis, face) in [Place::EastFace, Place::NorthFace].into_iter().enumerate() {
-            let doubt = |slice: &&Slice| match slice.field() {
+            let unreliability = |slice: &&Slice| match slice.field() {
                 _ if mass.pole.is_none() => 0,
                 Some(field) if field.place == face && matches!(slice.level, Level::Layer(_)) => 2,
                 _ => u8::from(slice.field().is_none() || vectors::component(slice).is_some()),
             };
-            let best = all.clone().min_by_key(doubt).expect("a frame has a slice");
-            let shift = if doubt(&best) == 2 && !best.is_turned { -0.5 } else { 0.0 };
+            let best = all.clone().min_by_key(unreliability).expect("a frame has a slice");
+            let shift = if unreliability(&best) == 2 && !best.is_turned { -0.5 } else { 0.0 };
             let area = best.area.expect("it is on the frame's grid").shifted([shift; 2]);
             (mass.first[axis], mass.last[axis]) = (area.first[axis], area.last[axis]);
         }
         self.area = Some(mass);
-        // Old versions of COSMO leave the flag for winds along the grid unset. A staggered wind shows it up.
+        // Old versions of COSMO do not set the flag for grid-relative winds. A staggered wind reveals that.
         if self.slices.iter().any(|slice| slice.is_turned && self.staggering(slice) != [false; 2]) {
             self.slices.iter_mut().for_each(|slice| slice.description.is_turned = false);
         }

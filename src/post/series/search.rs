@@ -1,4 +1,4 @@
-//! Which files a folder or a run directory stands for.
+//! The search for forecast files and constant files in a folder or a run directory.
 
 use std::fs;
 use std::path::{Path, PathBuf};

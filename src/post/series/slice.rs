@@ -10,11 +10,11 @@ use crate::formats::{Description, Level, Parameter, catalogue, vectors};
 /// Indexed `[j, i]`, with NaN where a value is missing.
 pub type Values = Result<Array2<f64>, String>;
 
-/// It stands for its description.
+/// It dereferences to its description.
 #[derive(Clone)]
 pub struct Slice {
     pub description: Description,
-    /// Among the files of its series.
+    /// The index of its file in the series.
     pub file: usize,
     source: Arc<dyn Fn() -> Values + Send + Sync>,
 }
@@ -41,7 +41,7 @@ impl Slice {
         Self::new(self.description.clone(), self.file, source)
     }
 
-    /// One that cannot be had. That is an error only if its values are wanted.
+    /// A slice that cannot be computed. That is an error only if its values are asked for.
     pub fn failing(&self, reason: &str) -> Self {
         let message = format!("{} at {}: {reason}", self.label(), self.time.valid());
         self.with_source(move || Err(message.clone()))
@@ -52,7 +52,7 @@ impl Slice {
         self.with_source(move || source().map(&change))
     }
 
-    /// Point by point.
+    /// Applies `formula` to the two slices point by point.
     pub fn combine(&self, other: &Self, formula: impl Fn(f64, f64) -> f64 + Send + Sync + 'static) -> Self {
         let (own, other) = (self.source.clone(), other.source.clone());
         self.with_source(move || {

@@ -1,4 +1,4 @@
-//! The files of a series, of which only the latest to be used are open.
+//! The files of a series, of which only the most recently used are kept open.
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
@@ -8,26 +8,26 @@ use super::Values;
 use crate::formats::DataFile;
 
 /// Far below the system's limit, however many files a climate run has.
-const MOST_OPEN: usize = 48;
+const MAX_OPEN: usize = 48;
 
-pub struct Store {
+pub struct OpenFiles {
     pub paths: Vec<PathBuf>,
     open: Mutex<VecDeque<(usize, Arc<DataFile>)>>,
 }
 
-impl Store {
+impl OpenFiles {
     pub fn new(paths: Vec<PathBuf>) -> Self {
         Self { paths, open: Mutex::default() }
     }
 
     pub fn file(&self, index: usize) -> Result<Arc<DataFile>, String> {
         let (path, mut open) = (&self.paths[index], self.open.lock().expect("no thread panics with it"));
-        let file = match open.iter().position(|entry| entry.0 == index).and_then(|place| open.remove(place)) {
+        let file = match open.iter().position(|&(other, _)| other == index).and_then(|place| open.remove(place)) {
             Some((_, file)) => file,
             None => Arc::new(DataFile::open(path).map_err(|error| format!("{} {error}", path.display()))?),
         };
         open.push_front((index, file.clone()));
-        open.truncate(MOST_OPEN);
+        open.truncate(MAX_OPEN);
         Ok(file)
     }
 

@@ -1,4 +1,4 @@
-//! A frame's fields on pressure or height levels, by the model's own interpolation.
+//! Vertical interpolation from model levels to pressure or height levels, by the model's own method.
 
 use std::sync::{Arc, OnceLock};
 
@@ -17,16 +17,16 @@ use crate::post::series::{Frame, Series, Slice, on_level, on_model_levels};
 
 type Lazy<T> = OnceLock<Result<T, String>>;
 
-/// Where some levels, all pressures or all heights, cut the columns of a frame.
-struct Cuts {
+/// The interpolation of a frame's columns to some levels, which are all pressures or all heights.
+struct VerticalInterpolation {
     levels: Vec<Level>,
     method: Method,
     layers: usize,
     heights: Vec<Slice>,
     pressures: Vec<Slice>,
-    /// Of the top and the lowest layer.
+    /// Of the top and the lowest layer, for the extrapolation.
     temperatures: Vec<Slice>,
-    /// Row by row, for the layers and for the half levels.
+    /// The interpolation weights row by row: `[from the main levels, from the half levels]`.
     rows: [Lazy<Vec<Columns>>; 2],
 }
 
@@ -49,7 +49,7 @@ pub fn interpolated(
         .map_or(pressures.len(), |count| count.saturating_sub(1));
     let outermost = [0, layers.saturating_sub(1)].map(|k| on_level(&frame.slices, "T", Level::Layer(k)).cloned());
     let temperatures = outermost.into_iter().flatten().collect();
-    let cuts = Arc::new(Cuts {
+    let interpolation = Arc::new(VerticalInterpolation {
         levels: levels.into(),
         method,
         layers,
@@ -71,13 +71,13 @@ pub fn interpolated(
         for (n, &level) in
             levels.iter().enumerate().filter(|(_, level)| on_level(&frame.slices, &name, **level).is_none())
         {
-            let (cuts, shared) = (cuts.clone(), shared.clone());
+            let (interpolation, shared) = (interpolation.clone(), shared.clone());
             let source = move || {
                 let (column, levels) = &*shared;
                 let failure = |reason| {
                     format!("{} at {} cannot be interpolated: {reason}", column[0].name(), column[0].time.valid())
                 };
-                let levels = levels.get_or_init(|| cuts.interpolate(column).map_err(failure));
+                let levels = levels.get_or_init(|| interpolation.interpolate(column).map_err(failure));
                 levels.as_ref().map(|levels| levels[n].clone()).map_err(String::clone)
             };
             result.push(template.with_source(source).described(|own| {
@@ -100,7 +100,7 @@ fn slab(levels: &[Array2<f64>], j: usize) -> Vec<f64> {
     slab
 }
 
-impl Cuts {
+impl VerticalInterpolation {
     fn is_pressure(&self) -> bool {
         matches!(self.levels[0], Level::Pressure(_))
     }
@@ -120,7 +120,7 @@ impl Cuts {
         let surfaces: Vec<_> = self.levels.iter().copied().map(surface_coordinate).collect();
         let row = |j: usize| {
             let (heights, mut layers) = (slab(&heights, j), slab(&pressures, j));
-            // A frame of boundary data has no values inside.
+            // Boundary data on a frame along the edges have no values inside it.
             let gaps: Vec<_> = layers.iter().map(|p| p.is_nan()).collect();
             to_pressure_coordinates(&mut layers);
             layers.iter_mut().zip(gaps).filter(|(_, is_gap)| *is_gap).for_each(|(value, _)| *value = f64::NAN);

@@ -1,27 +1,35 @@
-//! Tables of places, as people and spreadsheets save them.
+//! CSV tables of stations with latitude and longitude columns, as people and spreadsheets save them.
 
 use crate::formats::plain_text::{DECIMAL_COMMA, blame_quotes};
 
-/// What the headings of the columns may be, the best first.
+/// The headings that these columns may have, in the order of preference.
 const LATITUDE: [&str; 7] = ["latitude", "lat", "breite", "geobreite", "breitengrad", "latitudine", "latitud"];
 const LONGITUDE: [&str; 10] =
     ["longitude", "lon", "long", "lng", "länge", "laenge", "geolaenge", "längengrad", "longitudine", "longitud"];
 
-pub struct Headed {
+/// A row that is not empty.
+pub struct TableRow {
+    /// Its line in the file, from 1.
+    pub line: usize,
+    pub cells: Vec<String>,
+}
+
+/// A table with a row of headings.
+pub struct StationCsv {
     pub headings: Vec<String>,
-    /// Those below the headings, as [`rows`] gives them.
-    pub rows: Vec<(usize, Vec<String>)>,
+    /// The rows below the headings.
+    pub rows: Vec<TableRow>,
     /// The columns of latitude and longitude.
     pub place: [usize; 2],
     pub separator: Option<char>,
 }
 
-impl Headed {
+impl StationCsv {
     /// The headings are the first row that names latitude and longitude.
     pub fn find(text: &str) -> Option<Self> {
         [Some('\t'), Some(';'), Some(','), Some('|'), None].into_iter().find_map(|separator| {
             let mut rows = rows(text, separator);
-            let find = |(n, (_, cells)): (usize, &(usize, Vec<String>))| {
+            let find = |(n, TableRow { cells, .. }): (usize, &TableRow)| {
                 // The mark of a comment may stand before the headings.
                 let cells = &cells[usize::from(separator.is_none() && cells[0] == "#")..];
                 Some((n, [column(cells, &LATITUDE)?, column(cells, &LONGITUDE)?], cells.to_vec()))
@@ -32,8 +40,8 @@ impl Headed {
     }
 }
 
-/// The rows that hold something, each with the number of its line. Without a `separator`, blanks part the cells.
-pub fn rows(text: &str, separator: Option<char>) -> Vec<(usize, Vec<String>)> {
+/// The rows that are not empty. Without a `separator`, blanks separate the cells.
+pub fn rows(text: &str, separator: Option<char>) -> Vec<TableRow> {
     let (mut rows, mut cells, mut cell) = (Vec::new(), Vec::new(), String::new());
     let (mut line, mut is_quoted, mut letters) = (1, false, text.chars().chain(['\n']).peekable());
     while let Some(letter) = letters.next() {
@@ -49,7 +57,7 @@ pub fn rows(text: &str, separator: Option<char>) -> Vec<(usize, Vec<String>)> {
                     );
                 }
                 if letter == '\n' {
-                    rows.push((line, std::mem::take(&mut cells)));
+                    rows.push(TableRow { line, cells: std::mem::take(&mut cells) });
                 }
             }
             _ => cell.push(letter),
@@ -57,16 +65,16 @@ pub fn rows(text: &str, separator: Option<char>) -> Vec<(usize, Vec<String>)> {
         line += usize::from(letter == '\n');
     }
     if is_quoted {
-        rows.push((
-            rows.last().map_or(1, |row| row.0 + 1),
-            vec![format!("\"{}", cell.lines().next().unwrap_or_default())],
-        ));
+        rows.push(TableRow {
+            line: rows.last().map_or(1, |row: &TableRow| row.line + 1),
+            cells: vec![format!("\"{}", cell.lines().next().unwrap_or_default())],
+        });
     }
-    rows.retain(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()));
+    rows.retain(|row| row.cells.iter().any(|cell| !cell.is_empty()));
     rows
 }
 
-/// The column whose heading is among `names`, but for its case, marks and unit.
+/// The column whose heading is among `names`, ignoring case, punctuation and a unit.
 pub fn column(headings: &[String], names: &[&str]) -> Option<usize> {
     let plain = |heading: &String| {
         let word: String =
@@ -77,7 +85,7 @@ pub fn column(headings: &[String], names: &[&str]) -> Option<usize> {
 }
 
 /// The `fault` of a row in a table of `width` columns, with its line and its likely cause.
-pub fn row_fault(fault: &str, (line, cells): &(usize, Vec<String>), width: usize, separator: Option<char>) -> String {
+pub fn row_fault(fault: &str, TableRow { line, cells }: &TableRow, width: usize, separator: Option<char>) -> String {
     let has_surplus = cells.iter().skip(width).any(|cell| !cell.is_empty());
     let advice = if has_surplus && separator == Some(',') { format!("; {DECIMAL_COMMA}") } else { String::new() };
     blame_quotes(format!("line {line}: {fault}{advice}"), &cells.concat())

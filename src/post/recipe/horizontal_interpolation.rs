@@ -1,4 +1,5 @@
-//! Values at other places than the grid's: stations, the line of a section, or a geographical grid.
+//! Horizontal interpolation, bilinear or nearest-neighbour: to stations, to the line of a cross-section, or to a
+//! regular latitude-longitude grid (regridding). Also the cropping to a region.
 
 use std::ops::Range;
 use std::str::FromStr;
@@ -9,18 +10,23 @@ use rayon::prelude::*;
 use crate::formats::Area;
 use crate::machine::check_memory_for_levels;
 
-/// Codes, numbers of levels, and fields with a mark for "none", whose mean would mean nothing.
+/// Fields that take the nearest neighbour: categories, level numbers, and fields with a special value for "undefined".
 const NOT_CONTINUOUS: &str = "SOILTYP BAS_CON TOP_CON HBAS_CON HTOP_CON HBAS_SC HTOP_SC HTOP_DC HZEROCL SNOWLMT CEILING \
     DEPTH_LK CIN_ML CIN_MU CIN_3KM LCL_ML LFC_ML";
 /// How far (in cells) rounding may put a point outside of the grid.
-const SLACK: f64 = 1e-3;
-const MOST_POINTS: f64 = 1e8;
+const EDGE_TOLERANCE: f64 = 1e-3;
+const MAX_POINTS: f64 = 1e8;
 /// The levels of a new grid that are held at once: two of positions, one that is made and one that is written.
 const LEVELS_HELD: usize = 4;
 
-/// Degrees of longitude from west to east, and of latitude from south to north.
+/// A box in geographical degrees.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Region([[f64; 2]; 2]);
+pub struct Region {
+    /// From west to east.
+    longitudes: [f64; 2],
+    /// From south to north.
+    latitudes: [f64; 2],
+}
 
 impl FromStr for Region {
     type Err = String;
@@ -32,7 +38,7 @@ impl FromStr for Region {
                 if south < north && (east - west).rem_euclid(360.0) + (east - west).max(0.0) > 0.0 =>
             {
                 let width = if east > west { (east - west).min(360.0) } else { (east - west).rem_euclid(360.0) };
-                Ok(Self([[west, west + width], [south, north]]))
+                Ok(Self { longitudes: [west, west + width], latitudes: [south, north] })
             }
             _ => Err("it must be WEST,EAST,SOUTH,NORTH in degrees, as 5.5,11,45.5,48".into()),
         }
@@ -40,9 +46,9 @@ impl FromStr for Region {
 }
 
 impl Region {
-    /// The least columns and rows of `area` that hold all of its points in the region.
+    /// The smallest ranges of columns and rows of `area` that hold all of its points in the region.
     pub fn window(self, area: &Area) -> Result<[Range<usize>; 2], String> {
-        let Self([[west, east], [south, north]]) = self;
+        let Self { longitudes: [west, east], latitudes: [south, north] } = self;
         let is_inside = |&(j, i): &(usize, usize)| {
             let [lat, lon] = area.place([i as f64, j as f64]);
             (south - 1e-6..=north + 1e-6).contains(&lat) && (lon - west + 1e-6).rem_euclid(360.0) <= east - west + 2e-6
@@ -58,7 +64,7 @@ impl Region {
     }
 }
 
-/// For messages.
+/// The grid's extent, for messages.
 pub fn extent(area: &Area) -> String {
     let [[west, east], [south, north]] = area.bounds();
     format!(
@@ -77,13 +83,13 @@ pub enum Target {
 
 /// The geographical grid that starts in the corner of `region`, or else lies on multiples of its `steps` over `area`.
 fn geographical_grid(steps: [f64; 2], region: Option<Region>, area: &Area) -> Result<Area, String> {
-    let bounds = region.map_or_else(|| area.bounds(), |region| region.0);
+    let bounds = region.map_or_else(|| area.bounds(), |region| [region.longitudes, region.latitudes]);
     let first = [0, 1]
         .map(|n| if region.is_some() { bounds[n][0] } else { (bounds[n][0] / steps[n] - 1e-6).ceil() * steps[n] });
     let mut counts = [0, 1].map(|n| ((bounds[n][1] - first[n]) / steps[n] + 1e-6).floor() + 1.0);
     // A whole circle does not repeat its first meridian.
     counts[0] = counts[0].min((360.0 / steps[0] - 1e-6).ceil());
-    if counts[0] < 1.0 || counts[1] < 1.0 || counts[0] * counts[1] > MOST_POINTS {
+    if counts[0] < 1.0 || counts[1] < 1.0 || counts[0] * counts[1] > MAX_POINTS {
         return Err(format!("--regrid would give {} x {} points over {}", counts[0], counts[1], extent(area)));
     }
     let last = [0, 1].map(|n| first[n] + (counts[n] - 1.0) * steps[n]);
@@ -92,7 +98,7 @@ fn geographical_grid(steps: [f64; 2], region: Option<Region>, area: &Area) -> Re
     Ok(Area { pole: None, size, first, last })
 }
 
-/// Reads levels of one grid at the places of a target. Those outside of the grid are missing.
+/// Interpolates levels of one grid to the places of a target. Those outside the grid get missing values.
 pub struct Sampler {
     /// The target's grid, if it is one.
     pub area: Option<Area>,
@@ -105,7 +111,7 @@ impl Sampler {
     pub fn new(from: &Area, target: &Target, region: Option<Region>) -> Result<Self, String> {
         let position = |place: [f64; 2]| {
             let (found, last) = (from.locate(place), from.size.map(|points| (points - 1) as f64));
-            let is_inside = (0..2).all(|n| (-SLACK..=last[n] + SLACK).contains(&found[n]));
+            let is_inside = (0..2).all(|n| (-EDGE_TOLERANCE..=last[n] + EDGE_TOLERANCE).contains(&found[n]));
             if is_inside { [0, 1].map(|n| found[n].clamp(0.0, last[n])) } else { [f64::NAN; 2] }
         };
         let sampler = match target {
@@ -140,7 +146,7 @@ impl Sampler {
     }
 }
 
-/// Whether a value between two points of the field of this name can be a mean of theirs.
+/// Whether the field of this name may be interpolated linearly.
 pub fn is_continuous(name: &str) -> bool {
     NOT_CONTINUOUS.split_whitespace().all(|other| other != name)
 }

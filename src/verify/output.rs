@@ -1,8 +1,8 @@
-//! The scores as a table to read, as CSV and as charts.
+//! The verification scores as a text table, as CSV and as charts over lead time.
 
 use std::path::Path;
 
-use super::Row;
+use super::ScoreRow;
 use crate::formats::AtomicFile;
 use crate::post::{Chart, Line, save_charts};
 
@@ -21,28 +21,30 @@ const HEADINGS: [&str; 13] = [
     "ets",
     "persistence_ets",
 ];
-/// A single time is drawn as a dash that reaches so many hours to each side.
+/// A single lead time is drawn as a dash that reaches this many hours to each side.
 const DASH: f64 = 0.25;
-const MOST_CHARTS: usize = 48;
+/// The index of `threshold` in [`HEADINGS`].
+const THRESHOLD_COLUMN: usize = 8;
+const MAX_CHARTS: usize = 48;
 
 /// A line for the errors, and one for each threshold. What is not known is an empty cell.
-fn lines(row: &Row, decimals: usize) -> Vec<Vec<String>> {
+fn lines(row: &ScoreRow, decimals: usize) -> Vec<Vec<String>> {
     let text = |value: f64| if value.is_finite() { format!("{value:.decimals$}") } else { String::new() };
     let head =
         [row.field.clone(), row.unit.into(), row.against.into(), row.hours.to_string(), row.errors.count.to_string()];
-    let errors = [row.errors.bias, row.errors.rms[0], row.errors.rms[1]].map(text);
-    let threats = row.threats.iter().map(|threat| {
-        let scores = [threat.frequency_bias, threat.score[0], threat.equitable[0], threat.equitable[1]].map(text);
+    let errors = [row.errors.bias, row.errors.rmse, row.errors.persistence_rmse].map(text);
+    let categorical = row.categorical.iter().map(|threat| {
+        let scores = [threat.frequency_bias, threat.threat_score, threat.ets, threat.persistence_ets].map(text);
         [&head[..], &[""; 3].map(String::from), &[threat.threshold.to_string()], &scores].concat()
     });
-    [[&head[..], &errors, &[""; 5].map(String::from)].concat()].into_iter().chain(threats).collect()
+    [[&head[..], &errors, &[""; 5].map(String::from)].concat()].into_iter().chain(categorical).collect()
 }
 
 /// The errors, and under them the threat scores.
-pub fn table(rows: &[Row]) -> String {
+pub fn table(rows: &[ScoreRow]) -> String {
     let all: Vec<_> = rows.iter().flat_map(|row| lines(row, 2)).collect();
     let part = |columns: &[usize], is_threat: bool| {
-        let chosen = all.iter().filter(|line| line[8].is_empty() != is_threat);
+        let chosen = all.iter().filter(|line| line[THRESHOLD_COLUMN].is_empty() != is_threat);
         let heading = columns.iter().map(|&n| HEADINGS[n]).collect();
         let cells: Vec<Vec<&str>> =
             [heading].into_iter().chain(chosen.map(|line| columns.iter().map(|&n| &*line[n]).collect())).collect();
@@ -60,7 +62,7 @@ pub fn table(rows: &[Row]) -> String {
     parts.into_iter().flatten().collect::<Vec<_>>().join("\n\n")
 }
 
-pub fn write_csv(rows: &[Row], path: &Path) -> Result<(), String> {
+pub fn write_csv(rows: &[ScoreRow], path: &Path) -> Result<(), String> {
     let text = rows
         .iter()
         .flat_map(|row| lines(row, 4))
@@ -70,32 +72,32 @@ pub fn write_csv(rows: &[Row], path: &Path) -> Result<(), String> {
 }
 
 /// `rows` of the same field follow each other. The components of the wind are left to the table.
-pub fn draw(rows: &[Row], title: &str, path: &Path) -> Result<(), String> {
+pub fn draw(rows: &[ScoreRow], title: &str, path: &Path) -> Result<(), String> {
     let mut charts = Vec::new();
     for series in rows
         .chunk_by(|a, b| (&a.field, a.against) == (&b.field, b.against))
         .filter(|rows| !rows[0].field.starts_with(['U', 'V']))
     {
-        let line = |label: String, value: &dyn Fn(&Row) -> f64| {
+        let line = |label: String, value: &dyn Fn(&ScoreRow) -> f64| {
             let points = match series {
                 [row] => [-DASH, DASH].map(|offset| (row.hours + offset, value(row))).to_vec(),
                 _ => series.iter().map(|row| (row.hours, value(row))).collect(),
             };
             Line { label, points }
         };
-        let Row { field, unit, against, threats, .. } = &series[0];
+        let ScoreRow { field, unit, against, categorical, .. } = &series[0];
         let label = |text: &str| if charts.is_empty() { text.to_owned() } else { String::new() };
         let lines = vec![
-            line(label("rms"), &|row| row.errors.rms[0]),
-            line(label("rms of persistence"), &|row| row.errors.rms[1]),
+            line(label("rms"), &|row| row.errors.rmse),
+            line(label("rms of persistence"), &|row| row.errors.persistence_rmse),
             line(label("bias"), &|row| row.errors.bias),
         ];
         let hours: &str = format!("hours, against {against}").leak();
         charts.push(Chart { axis_names: [hours, format!("{field} ({unit})").leak()], lines });
-        let threat = |n: usize| line(format!("{} mm", threats[n].threshold), &|row| row.threats[n].equitable[0]);
-        let lines: Vec<_> = (0..threats.len()).map(threat).collect();
+        let threat = |n: usize| line(format!("{} mm", categorical[n].threshold), &|row| row.categorical[n].ets);
+        let lines: Vec<_> = (0..categorical.len()).map(threat).collect();
         charts.extend((!lines.is_empty()).then_some(Chart { axis_names: [hours, "equitable threat score"], lines }));
     }
-    charts.truncate(MOST_CHARTS);
+    charts.truncate(MAX_CHARTS);
     save_charts(title, &charts, charts.len().clamp(2, 4), (380, 260), path)
 }
