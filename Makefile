@@ -2,7 +2,7 @@
 
 CARGO ?= cargo
 
-.PHONY: run build install test validate validate-cases validate-forecasts lint packages
+.PHONY: run build install test validate validate-cases validate-forecasts book lint packages
 
 run: packages
 	$(CARGO) run --release --locked -- demo
@@ -37,6 +37,18 @@ validate-forecasts: build
 	target/release/foehn demo target/validation/demo
 	for name in cross-section precipitation; do cp target/validation/demo/$$name.png docs/pictures/demo-$$name.png; done
 	for script in eriswil forecasts nudging tharandt month; do $(PYTHON) -B tests/validation/$$script.py || exit; done
+
+BOOK_PYTHON = target/book-python/bin/python
+
+# The manual as HTML, in target/book/. A broken link, a page missing from mkdocs.yml or a bad formula fails it.
+book: target/book-python/requirements.txt
+	$(BOOK_PYTHON) -B -m mkdocs build --strict
+
+target/book-python/requirements.txt: docs/requirements.txt
+	python3 -c 'import ensurepip' 2>/dev/null || runscripts/install-packages.sh python3-venv
+	python3 -m venv target/book-python
+	$(BOOK_PYTHON) -m pip install --quiet --disable-pip-version-check -r $<
+	cp $< $@
 
 lint: packages
 	$(CARGO) fmt --check
