@@ -17,6 +17,7 @@ FORMULA = re.compile(
 CODE = re.compile(r"<code\b.*?</code>", re.DOTALL)
 # The converter passes over an environment that it does not know.
 ENVIRONMENTS = {"aligned", "array", "bmatrix", "cases", "matrix", "pmatrix"}
+FUNCTION = re.compile(r"<mi>((?:arc)?(?:sin|cos|tan)h?|exp|ln|log)</mi>")
 ARGUMENTS = {"mfrac": 2, "mroot": 2, "msub": 2, "msup": 2, "msubsup": 3}
 
 
@@ -37,7 +38,8 @@ def to_mathml(latex: str, display: str) -> str:
         tag = element.tag.rpartition("}")[2]
         if len(element) != ARGUMENTS.get(tag, len(element)):
             raise ValueError(f"wrong number of arguments in <{tag}>")
-    return mathml
+    # It leaves no space around the name of a function, so that ln p would read "lnp".
+    return FUNCTION.sub(r'<mo lspace="0.1em" rspace="0.15em">\1</mo>', mathml)
 
 
 def on_page_content(content: str, page: Page, **_: object) -> str:
