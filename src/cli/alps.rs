@@ -9,7 +9,6 @@ use crate::config::{Config, Start};
 use crate::formats::Projection;
 use crate::grid::Grid;
 use crate::ideal::alps;
-use crate::model::carried_species;
 use crate::output::{write_boundary, write_initial};
 use crate::parallel::Decomposition;
 use crate::state::State;
@@ -24,7 +23,7 @@ const SPACING: [usize; 2] = [4, 12];
 pub fn write_input(config: &Config, hours: u32) -> Result<(), Box<dyn Error>> {
     let Start::Files { input, .. } = &config.start else { unreachable!("the Alps start from files") };
     let whole = Decomposition::single([config.grid.ni, config.grid.nj], config.run.boundary_lines, [false; 2]);
-    let (grid, state) = alps::start(config, whole.subdomain(0), &carried_species(config))?;
+    let (grid, state) = alps::start(config, whole.subdomain(0), config.physics.water.tracers())?;
     write_initial(config, input, &grid, &state)?;
     for interval in 0..=(f64::from(hours) * 3600.0 / input.boundary_interval).ceil() as u32 {
         write_boundary(config, input, f64::from(interval) * input.boundary_interval, &grid, &state)?;

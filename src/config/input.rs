@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::run::{HOUR, RunSettings};
 use super::values::{GroupValues, Values};
 use crate::formats::Format;
+use crate::state::{InFiles, Species};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct InputSettings {
@@ -66,12 +67,15 @@ pub struct InputFiles {
     pub directory: PathBuf,
     /// `lchkini`, `lchkbd`: the fields are listed in `YUCHKDAT`.
     pub check: bool,
-    /// `lana_qi`, `llb_qi`: the files hold cloud ice.
-    pub ice: bool,
-    /// `lana_qr_qs`, `llb_qr_qs`.
-    pub rain_and_snow: bool,
-    /// `lana_qg`, `llb_qg`.
-    pub graupel: bool,
+    /// The tracers that the files hold, by `lana_qi`, `llb_qr_qs` and their kin.
+    species: Vec<Species>,
+}
+
+impl InputFiles {
+    /// Those of the `carried` tracers that the files hold.
+    pub fn held(&self, carried: &[Species]) -> Vec<Species> {
+        carried.iter().copied().filter(|species| self.species.contains(species)).collect()
+    }
 }
 
 /// How a file's name gives its time; guide section 6.2.
@@ -135,12 +139,17 @@ impl InputSettings {
         let [keys, control] = ["GRIBIN", "IOCTL"].map(|name| values.group(name));
         let (interval, patience) = (control.get("nincwait"), control.get("nmaxwait"));
         let heights_directory = run_directory.join(keys.get::<String>("ydirhhl"));
-        let files = |directory, check, holds: &str| InputFiles {
-            directory: run_directory.join(keys.get::<String>(directory)),
-            check: keys.get(check),
-            ice: keys.get(&format!("{holds}_qi")),
-            rain_and_snow: keys.get(&format!("{holds}_qr_qs")),
-            graupel: keys.get(&format!("{holds}_qg")),
+        let files = |directory, check, prefix: &str| {
+            let is_held = |species: &Species| match species.properties().in_files {
+                InFiles::Always => true,
+                InFiles::WithSwitch(suffix) => keys.get(&format!("{prefix}_{suffix}")),
+                InFiles::Never => false,
+            };
+            InputFiles {
+                directory: run_directory.join(keys.get::<String>(directory)),
+                check: keys.get(check),
+                species: Species::all().filter(is_held).collect(),
+            }
         };
         let boundary_interval = match keys.first_given(&["hincbound", "nincbound"]) {
             Some("nincbound") => keys.get::<f64>("nincbound") * run.dt,

@@ -64,6 +64,7 @@ use run::RunSettings;
 use values::Values;
 
 use crate::grid::{GridSpec, GroundLayers, ReferenceAtmosphere};
+use crate::state::Species;
 
 /// What the command line adds to the namelists.
 #[derive(Clone, Debug, Default)]
@@ -136,6 +137,12 @@ impl Config {
     /// Reads `(file name, text)` pairs as if they were in `directory`. Groups that they lack take their defaults.
     pub fn from_texts(texts: &[(&str, &str)], directory: &Path, options: &LoadOptions) -> Result<Self, Problems> {
         Self::from_source(Source::Texts(texts), directory, options)
+    }
+
+    /// The tracers of the microphysics, and the passive ones after them.
+    pub fn species(&self) -> Vec<Species> {
+        let passive = (1..=self.passive.tracers.len() as u8).map(Species::Passive);
+        self.physics.water.tracers().iter().copied().chain(passive).collect()
     }
 
     /// The keys that place the points and the layers, which a restart cannot change.

@@ -3,12 +3,13 @@
 use super::convection::ConvectionSettings;
 use super::lake::WaterSettings;
 use super::microphysics::MicrophysicsSettings;
-use super::radiation::RadiationSettings;
+use super::radiation::{Albedo, RadiationSettings};
 use super::run::RunSettings;
 use super::soil::SoilSettings;
 use super::turbulence::{ConstantDiffusion, TurbulenceSettings};
 use super::values::Values;
 use crate::field::Real;
+use crate::state::Species;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct PhysicsSettings {
@@ -20,7 +21,7 @@ pub struct PhysicsSettings {
     pub microphysics: Option<MicrophysicsSettings>,
     /// `None` without `ltur`.
     pub turbulence: Option<Turbulence>,
-    pub surface_fluxes: SurfaceFluxes,
+    pub surface_fluxes: SurfaceFluxSwitches,
     /// `None` without `lconv`.
     pub convection: Option<ConvectionSettings>,
     /// `None` without `lrad`.
@@ -44,14 +45,32 @@ pub struct OrographySettings {
     pub makes_tke: bool,
 }
 
-/// The water that the air carries. Each adds one species to the one before.
+/// The categories of water, by `itype_gscp`. Each adds one to those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum WaterSpecies {
-    /// Vapour, cloud water and rain.
     Warm,
     Snow,
     Ice,
     Graupel,
+}
+
+impl WaterSpecies {
+    /// The tracers that go with them.
+    pub fn tracers(self) -> &'static [Species] {
+        use Species::*;
+        match self {
+            Self::Warm => &[Vapour, Cloud, Rain],
+            Self::Snow => &[Vapour, Cloud, Rain, Snow],
+            Self::Ice => &[Vapour, Cloud, Ice, Rain, Snow],
+            Self::Graupel => &[Vapour, Cloud, Ice, Rain, Snow, Graupel],
+        }
+    }
+}
+
+/// Optional fields that the initial file must hold because of an `option`, which is named as the user sets it.
+pub struct RequiredMaps {
+    pub option: &'static str,
+    pub names: &'static [&'static str],
 }
 
 /// `itype_turb`.
@@ -66,12 +85,41 @@ pub enum Turbulence {
 /// Whether turbulence carries momentum, and heat and moisture, through the ground. Only `lnosurffluxes_m` and
 /// `lnosurffluxes_h` of an idealised run stop it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct SurfaceFluxes {
+pub struct SurfaceFluxSwitches {
     pub momentum: bool,
     pub heat: bool,
 }
 
 impl PhysicsSettings {
+    /// Which members of `SurfaceMaps` the run needs.
+    pub fn required_maps(&self) -> Vec<RequiredMaps> {
+        let radiation = |is_on: fn(&RadiationSettings) -> bool| self.radiation.as_ref().is_some_and(is_on);
+        let needs = |is_on: bool, option, names| is_on.then_some(RequiredMaps { option, names });
+        let aerosols = &["AER_SO4", "AER_DUST", "AER_ORG", "AER_BC", "AER_SS"][..];
+        let all = [
+            needs(radiation(|x| x.aerosol_maps), "itype_aerosol = 2", aerosols),
+            needs(
+                radiation(|x| x.albedo == Albedo::DryAndWetMaps),
+                "itype_albedo = 2",
+                &["ALB_DRY", "ALB_SAT", "W_SO"],
+            ),
+            needs(radiation(|x| x.albedo == Albedo::Map), "itype_albedo = 3", &["ALB_DIF"]),
+            needs(radiation(|x| x.emissivity_map), "lemiss", &["EMIS_RAD"]),
+            needs(radiation(|x| x.forest_maps), "lforest", &["FOR_E", "FOR_D"]),
+            needs(
+                radiation(|x| x.horizon_sectors.is_some()),
+                "lradtopo",
+                &["SKYVIEW", "SLO_ANG", "SLO_ASP", "HORIZON"],
+            ),
+        ];
+        all.into_iter().flatten().collect()
+    }
+
+    /// `nhori`, with `lradtopo`.
+    pub fn horizon_sectors(&self) -> Option<usize> {
+        self.radiation.as_ref()?.horizon_sectors
+    }
+
     /// The same water, and no scheme.
     pub fn adiabatic(&self) -> Self {
         Self {
@@ -116,7 +164,10 @@ impl PhysicsSettings {
                 wake_drag: tuning.get("gkwake"),
                 makes_tke: keys.get("ltkesso"),
             }),
-            surface_fluxes: SurfaceFluxes { momentum: passes("lnosurffluxes_m"), heat: passes("lnosurffluxes_h") },
+            surface_fluxes: SurfaceFluxSwitches {
+                momentum: passes("lnosurffluxes_m"),
+                heat: passes("lnosurffluxes_h"),
+            },
             convection: is_on("lconv").then(|| ConvectionSettings::read(values, water)),
             radiation: None,
             soil: is_on("lsoil").then(|| SoilSettings::read(values)),

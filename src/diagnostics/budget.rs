@@ -11,7 +11,7 @@ use super::column::Air;
 use crate::field::{Field, wide};
 use crate::grid::Grid;
 use crate::parallel::{Extent, Ranks, for_each_slab};
-use crate::state::{BoxSums, Species, State};
+use crate::state::{BudgetSums, Species, State};
 use crate::thermo::exact::{CP_DRY, GRAVITY, R_DRY};
 use crate::thermo::{L_FUSION, L_VAPORISATION};
 
@@ -42,7 +42,7 @@ impl Budget {
 
 /// In a cubic metre. The energy is internal, potential, kinetic and latent, counted from liquid water.
 fn densities(air: Air, point: [usize; 3]) -> [f64; 3] {
-    let frozen = air.shares(|species| matches!(species, Species::Ice | Species::Snow | Species::Graupel), point);
+    let frozen = air.shares(Species::is_frozen, point);
     let latent = wide(L_VAPORISATION) * air.share(Species::Vapour, point) - wide(L_FUSION) * frozen;
     let kinetic = 0.5 * (air.speed(point).powi(2) + air.ascent(point).powi(2));
     let energy = (CP_DRY - R_DRY) * air.temperature(point) + GRAVITY * air.grid.layer_height(point) + kinetic + latent;
@@ -74,9 +74,9 @@ impl Cuboid {
     }
 
     /// Sums that begin with the present state.
-    pub fn begin(&self, grid: &Grid, state: &State) -> BoxSums {
+    pub fn begin(&self, grid: &Grid, state: &State) -> BudgetSums {
         let zeros = || std::array::from_fn(|_| grid.surface_field());
-        BoxSums {
+        BudgetSums {
             bounds: self.bounds(),
             initial: self.contents(grid, state),
             inflow: zeros(),
@@ -104,8 +104,8 @@ impl Cuboid {
     }
 
     /// Adds `dt` seconds at the present rates.
-    pub fn add_step(&self, sums: &mut BoxSums, grid: &Grid, state: &State, dt: f64) {
-        let BoxSums { inflow, surface, precipitation, radiation, .. } = sums;
+    pub fn add_step(&self, sums: &mut BudgetSums, grid: &Grid, state: &State, dt: f64) {
+        let BudgetSums { inflow, surface, precipitation, radiation, .. } = sums;
         let fields = ([inflow.each_mut(), surface.each_mut(), precipitation.each_mut()], radiation);
         let (air, latent_heat) = (Air { grid, air: &state.air }, wide(L_VAPORISATION));
         for_each_slab(self.owned(1, &grid.part.y), fields, |j, ([mut inflow, mut surface, mut fallen], radiated)| {
@@ -117,7 +117,7 @@ impl Cuboid {
                 });
                 let ground = [j, 0, i];
                 if let Some(radiation) = &state.radiation {
-                    let (held, sunlight) = (&radiation.held, radiation.fluxes.incoming[ground]);
+                    let (held, sunlight) = (&radiation.last_call, radiation.fluxes.incoming[ground]);
                     let absorbed = |point| {
                         let warming = wide(held.thermal_heating[point] + held.solar_heating[point] * sunlight);
                         CP_DRY * warming * air.density(point) * air.thickness(point)
@@ -134,7 +134,7 @@ impl Cuboid {
                     add(&mut surface, i, -dt, [vapour, vapour, wide(sensible) + wide(latent)]);
                 }
                 let [rain, snow, graupel, showers, snow_showers] =
-                    state.precipitation.gauges().map(|gauge| wide(gauge.rate[ground]));
+                    state.precipitation.fields().map(|gauge| wide(gauge.rate[ground]));
                 let frozen = snow + graupel + snow_showers;
                 add(&mut fallen, i, -dt, [rain + showers + frozen, rain + showers + frozen, -wide(L_FUSION) * frozen]);
             }
@@ -168,7 +168,7 @@ impl Cuboid {
     }
 
     /// Collective; only the root gets the budget.
-    pub fn gather(&self, sums: &BoxSums, grid: &Grid, state: &State, ranks: &Ranks) -> Option<Budget> {
+    pub fn gather(&self, sums: &BudgetSums, grid: &Grid, state: &State, ranks: &Ranks) -> Option<Budget> {
         let total = |value: &dyn Fn([usize; 3]) -> f64| {
             let level = ranks.gather(&grid.part, |j, i| wide(grid.rows[j].area) * value([j, 0, i]));
             level.map_or(1.0, |level| level.slice(s![self.0[1].clone(), self.0[0].clone()]).iter().sum::<f64>())

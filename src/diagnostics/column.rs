@@ -34,8 +34,12 @@ impl Air<'_> {
 
     /// The temperature (K) of dry air of the same density; guide eq. 3.7.
     fn virtual_temperature(self, point: [usize; 3]) -> f64 {
-        let moisture: f64 =
-            self.air.tracers.water().map(|(species, field)| wide(species.buoyancy() * field[point])).sum();
+        let moisture: f64 = self
+            .air
+            .tracers
+            .water()
+            .map(|(species, field)| wide(species.virtual_temperature_coefficient() * field[point]))
+            .sum();
         self.temperature(point) * (1.0 + moisture)
     }
 

@@ -30,7 +30,7 @@ pub struct DomainMeans {
     pub vertical_speeds: [f64; 3],
     /// Cloud water, ice, rain, snow and graupel (kg/kg).
     pub condensates: [f64; 5],
-    /// The rates (kg/m2/s) and the sums (kg/m2) at the ground, in the order of `Precipitation::gauges`.
+    /// The rates (kg/m2/s) and the sums (kg/m2) at the ground, in the order of `Precipitation::fields`.
     pub precipitation_rates: [f64; 5],
     pub precipitation: [f64; 5],
 }
@@ -75,9 +75,10 @@ impl DomainMeans {
                 let k = half_level_near(grid, pressure);
                 area_mean(&|[j, _, i]| wide(flow.w[[j, k, i]].abs()))
             }),
-            condensates: Species::CONDENSATES.map(tracer_mean),
-            precipitation_rates: state.precipitation.gauges().map(|gauge| area_mean(&|point| wide(gauge.rate[point]))),
-            precipitation: state.precipitation.gauges().map(|gauge| area_mean(&|point| gauge.sum[point])),
+            condensates: [Species::Cloud, Species::Ice, Species::Rain, Species::Snow, Species::Graupel]
+                .map(tracer_mean),
+            precipitation_rates: state.precipitation.fields().map(|gauge| area_mean(&|point| wide(gauge.rate[point]))),
+            precipitation: state.precipitation.fields().map(|gauge| area_mean(&|point| gauge.sum[point])),
         };
         ranks.is_root().then_some(means)
     }

@@ -73,21 +73,14 @@ pub fn named(name: &'static str) -> &'static FieldInfo {
 }
 
 pub fn tracer(species: Species) -> &'static FieldInfo {
-    named(match species {
-        Species::Vapour => "QV",
-        Species::Cloud => "QC",
-        Species::Ice => "QI",
-        Species::Rain => "QR",
-        Species::Snow => "QS",
-        Species::Graupel => "QG",
-        Species::Passive(number) => return find(&format!("TRACER{number}")).expect("each has its row"),
-    })
+    named(species.properties().name)
 }
 
 /// The row of a condensate in kg/m3, for `loutput_q_densities`. Any other field is itself.
 pub fn as_density(field: &'static FieldInfo) -> &'static FieldInfo {
-    static DENSITIES: LazyLock<[FieldInfo; 5]> = LazyLock::new(|| {
-        ["QC", "QI", "QR", "QS", "QG"].map(|name| FieldInfo { unit: "kg/m3", standard_name: "", ..named(name).clone() })
+    static DENSITIES: LazyLock<Vec<FieldInfo>> = LazyLock::new(|| {
+        let density = |species| FieldInfo { unit: "kg/m3", standard_name: "", ..tracer(species).clone() };
+        Species::condensates().map(density).collect()
     });
     DENSITIES.iter().find(|density| density.name == field.name).unwrap_or(field)
 }
@@ -189,6 +182,13 @@ mod tests {
             fs::write(&path, reference_page()).unwrap();
         }
         assert!(fs::read_to_string(path).unwrap() == reference_page(), "stale: run with FOEHN_UPDATE_DOCS=1");
+    }
+
+    #[test]
+    fn each_tracer_has_a_row_with_its_unit() {
+        for species in Species::all() {
+            assert_eq!((tracer(species).unit, tracer(species).scale), (species.properties().unit, 1.0), "{species:?}");
+        }
     }
 
     #[test]

@@ -14,7 +14,7 @@ use crate::field::{Real, wide};
 use crate::grid::{CoordinateKind, Grid, GridSpec, ReferenceAtmosphere, Terrain, VerticalCoordinate};
 use crate::math::smooth_1_2_1;
 use crate::parallel::Subdomain;
-use crate::state::{HillShape, Orography, Species, State};
+use crate::state::{Member, Species, SsoParameters, State, SubgridOrography};
 use crate::thermo::exact::GRAVITY;
 
 /// See `data/README.md`.
@@ -80,18 +80,23 @@ fn terrain(spec: &GridSpec, reference: ReferenceAtmosphere) -> Terrain {
 }
 
 /// What the smoothing has taken from the orography, as statistics over each cell and its neighbours.
-fn subgrid_hills(grid: &Grid) -> Orography {
+fn subgrid_hills(grid: &Grid) -> SubgridOrography {
     let (raw, GridSpec { ni, nj, .. }) = (raw_orography(&grid.spec), grid.spec);
-    let (hills, mut orography) = (&raw - smooth_1_2_1(&raw), Orography::zeros(grid));
+    let (hills, mut orography) = (&raw - smooth_1_2_1(&raw), SubgridOrography::initial(grid));
     for (j, _, i) in ndarray::indices(grid.part.shape(1)) {
         let (row, column) = (grid.part.y.global(j).clamp(1, nj - 3), grid.part.x.global(i).clamp(1, ni - 3));
         let points = (row - 1..=row + 1).flat_map(|j| (column - 1..=column + 1).map(move |i| [j, i]));
         let slope =
             |[j, i]: [usize; 2], axis: usize| (hills[[j + axis, i + 1 - axis]] - hills[[j, i]]) / grid.spacing[axis];
-        let shape = HillShape::statistics(
+        let shape = SsoParameters::statistics(
             &points.map(|at| (hills[at], [0, 1].map(|axis| slope(at, axis)))).collect::<Vec<_>>(),
         );
-        orography.shape.fields_mut().into_iter().zip(shape).for_each(|(field, value)| field[[j, 0, i]] = value as Real);
+        orography
+            .parameters
+            .fields_mut()
+            .into_iter()
+            .zip(shape)
+            .for_each(|(field, value)| field[[j, 0, i]] = value as Real);
     }
     orography
 }

@@ -5,7 +5,7 @@ use crate::config::soil::SoilSettings;
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::physics::soil::{self, FirstSnow, FirstSoil, WaterLimits};
-use crate::state::{Soil, Surface};
+use crate::state::{ForestCover, Soil, Surface};
 
 /// As [`soil_from`], the same at all points.
 pub fn uniform_soil(grid: &Grid, given: &IdealSoil, settings: &SoilSettings, surface: &mut Surface) -> Soil {
@@ -45,6 +45,7 @@ pub fn soil_from(
             layers: None,
         },
     };
-    surface.maps.forest = Some([0, 1].map(|kind| on_land(&|[j, _, i]| given(j, i).forest[kind])));
+    let [evergreen, deciduous] = [0, 1].map(|kind| on_land(&|[j, _, i]| given(j, i).forest[kind]));
+    surface.maps.forest = Some(ForestCover { evergreen, deciduous });
     soil::start(&first, settings, &grid.ground)
 }

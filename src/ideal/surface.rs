@@ -11,7 +11,7 @@ use crate::config::physics::PhysicsSettings;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::physics::lake::{THINNEST_SEA_ICE, guess_sea_ice};
-use crate::state::{FluxMaps, Soil, Surface, WaterIce};
+use crate::state::{LakeAndSeaIce, Member, PrescribedFluxMaps, Soil, Surface};
 use crate::thermo::exact::ZERO_CELSIUS;
 use crate::thermo::saturation_humidity;
 
@@ -84,7 +84,7 @@ pub fn surface_and_soil(
     }
     let mut surface = surface(grid, profile, |j, i| plots[[j, i]].ground);
     if physics.lakes.sea_ice {
-        let mut ice = WaterIce::none(grid, true);
+        let mut ice = LakeAndSeaIce::none(grid, true);
         for ((j, i), plot) in plots.indexed_iter() {
             if plot.is_frozen && plot.water.ice_thickness >= THINNEST_SEA_ICE {
                 (ice.thickness[[j, 0, i]], ice.t[[j, 0, i]]) =
@@ -95,8 +95,9 @@ pub fn surface_and_soil(
     }
     if let Some(fluxes) = settings.fluxes {
         let share = |j, k, i| (1.0 + fluxes.noise * noise(grid, fluxes.seed, [j, k, i])) as Real;
-        surface.imposed.fluxes = fluxes.upward;
-        surface.flux_maps = Some(FluxMaps { pattern: Field::from_fn(shape, share), ..FluxMaps::even(grid) });
+        surface.prescribed.fluxes = fluxes.upward;
+        surface.flux_maps =
+            Some(PrescribedFluxMaps { pattern: Field::from_fn(shape, share), ..PrescribedFluxMaps::initial(grid) });
     }
     let soil = physics.soil.map(|soil| soil_from(grid, |j, i| plots[[j, i]].soil, &soil, &mut surface));
     Ok((surface, soil))

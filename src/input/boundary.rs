@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::air::{AirReader, air_fields};
 use super::file::InputFile;
 use super::levels::StatedLevels;
-use super::{Fault, InputError, SlowFields, held_species, ready};
+use super::{Fault, InputError, SlowFields, ready};
 use crate::config::Config;
 use crate::config::input::InputSettings;
 use crate::config::run::RunSettings;
@@ -43,7 +43,7 @@ pub struct Opened {
 impl BoundaryFiles {
     /// For a run that carries the tracers `carried`. No file is opened yet.
     pub fn new(config: &Config, input: &InputSettings, carried: &[Species], grid: &Grid, log: &CheckLog) -> Self {
-        let (species, with_w) = (held_species(&input.boundary, carried), !config.dynamics.lateral.free_slip_w);
+        let (species, with_w) = (input.boundary.held(carried), !config.dynamics.lateral.free_slip_w);
         let (spec, ground, reader) = (grid.spec, grid.ground.clone(), AirReader::new(grid));
         Self {
             run: config.run,

@@ -1,37 +1,20 @@
 //! The initial file: the grid, the air and the surface.
 
 use super::air::{AirReader, air_fields};
+use super::declared::{read_declared, required_fields};
 use super::file::{InputFile, point_text};
 use super::lake::read_water;
 use super::levels::read_grid;
-use super::radiation::read_maps;
+use super::maps::maps_for;
 use super::soil::read_soil;
-use super::{Fault, InputError, held_species, ready};
+use super::{Fault, InputError, ready};
 use crate::config::Config;
 use crate::config::input::InputSettings;
 use crate::field::{Field, Real};
 use crate::formats::{CheckLog, catalogue, names};
 use crate::grid::Grid;
 use crate::parallel::Subdomain;
-use crate::state::{Atmosphere, HillShape, Orography, Species, State, Surface};
-
-type SurfaceField = fn(&mut Surface) -> &mut Field;
-
-/// The surface fields that are read as they are. None can be negative.
-const SURFACE_FIELDS: [(&str, SurfaceField); 12] = [
-    ("FR_LAND", |surface| &mut surface.land_fraction),
-    ("Z0", |surface| &mut surface.roughness),
-    ("SOILTYP", |surface| &mut surface.soil_type),
-    ("PLCOV", |surface| &mut surface.plant_cover),
-    ("LAI", |surface| &mut surface.leaf_area),
-    ("ROOTDP", |surface| &mut surface.root_depth),
-    ("VIO3", |surface| &mut surface.ozone_column),
-    ("HMO3", |surface| &mut surface.ozone_peak),
-    ("T_SNOW", |surface| &mut surface.t_snow),
-    ("QV_S", |surface| &mut surface.humidity),
-    ("W_I", |surface| &mut surface.intercepted_water),
-    ("W_SNOW", |surface| &mut surface.snow_water),
-];
+use crate::state::{Atmosphere, Member, Species, SsoParameters, State, SubgridOrography, Surface};
 
 /// `T_SNOW` may be 0 without snow. From this cover on, it must be at least this warm (K).
 const SOME_SNOW: Real = 0.01;
@@ -64,28 +47,24 @@ fn read(
     part: Subdomain,
     carried: &[Species],
 ) -> Result<(Grid, State), Fault> {
-    let held = &held_species(&input.initial, carried);
+    let held = &input.initial.held(carried);
     // A file for the multi-layer soil has the surface temperature as the top of T_SO.
     let t_soil = Some(catalogue::named("T_SO")).filter(|field| file.has(field, 0));
     let (orography, t_soil) = (catalogue::named("HSURF"), t_soil.unwrap_or_else(|| catalogue::named("T_S")));
-    let surface_fields = SURFACE_FIELDS.map(|(name, _)| catalogue::named(name));
-    let hill_fields: Vec<_> =
-        config.physics.orography.iter().flat_map(|_| HillShape::NAMES.map(catalogue::named)).collect();
-    let fields = [&[orography, t_soil][..], &surface_fields, &hill_fields, &air_fields(file, true, held)].concat();
+    let surface_fields = required_fields::<Surface>();
+    let sso_fields = config.physics.orography.map_or(Vec::new(), |_| required_fields::<SsoParameters>());
+    let fields = [&[orography, t_soil][..], &surface_fields, &sso_fields, &air_fields(file, true, held)].concat();
     let levels = file.check(&fields, &config.grid, config.run.start)?;
 
     let grid = read_grid(file, levels, config, part)?;
     let mut surface = Surface::zeros(&grid);
-    for (field, (_, target)) in surface_fields.into_iter().zip(SURFACE_FIELDS) {
-        file.read(field, &part, target(&mut surface), |_, value| value.max(0.0))?;
-    }
+    read_declared(file, &grid, &mut surface)?;
     surface.soil_type.values_mut().iter_mut().for_each(|kind| *kind = kind.round());
     check_snow(&surface, &part)?;
     file.read(t_soil, &part, &mut surface.t_soil, |_, t| t)?;
     surface.t_ground = Field::from_fn(part.shape(1), |j, k, i| ground_temperature(&surface, [j, k, i]));
-    if let Some(settings) = &config.physics.radiation {
-        surface.maps = read_maps(file, &grid, settings)?;
-    }
+    surface.maps = maps_for(file, &grid, &config.physics)?;
+    read_declared(file, &grid, &mut surface.maps)?;
 
     if config.physics.lakes.is_on() {
         read_water(file, &grid, config.physics.lakes, t_soil, &mut surface)?;
@@ -97,10 +76,8 @@ fn read(
     if let Some(settings) = &config.physics.soil {
         state.soil = Some(read_soil(file, &grid, settings, input.snow_density, &mut state.surface)?);
     }
-    state.orography = config.physics.orography.map(|_| Orography::zeros(&grid));
-    for (field, target) in hill_fields.into_iter().zip(state.orography.iter_mut().flat_map(|x| x.shape.fields_mut())) {
-        file.read(field, &part, target, |_, value| value)?;
-    }
+    state.orography = config.physics.orography.map(|_| SubgridOrography::initial(&grid));
+    read_declared(file, &grid, &mut state.orography)?;
     Ok((grid, state))
 }
 

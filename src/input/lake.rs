@@ -12,17 +12,17 @@ use crate::field::Field;
 use crate::formats::catalogue::{self, FieldInfo};
 use crate::grid::Grid;
 use crate::physics::lake::{Basin, Bed, Ice, Lake, THINNEST_SEA_ICE, guess_sea_ice};
-use crate::state::{LakeDefaults, Lakes, Surface, WaterIce};
+use crate::state::{LakeAndSeaIce, LakeDefaults, Lakes, Member, Surface};
 use crate::thermo::exact::ZERO_CELSIUS;
 
-/// In the order of `Basins::fields_mut`, each with the values that a lake can have and the one that stands in.
+/// In the order of `LakeParameters::fields_mut`, each with the values that a lake can have and the one that stands in.
 const BASINS: [(&str, [f64; 2], f64); 6] = [
     ("FR_LAKE", [0.0, 2.0], 0.0),
     ("DEPTH_LK", [0.1, 2000.0], 10.0),
     ("FETCH_LK", [1.0, 1e7], LakeDefaults::FETCH),
     ("GAMSO_LK", [0.01, 100.0], LakeDefaults::EXTINCTION),
-    ("DP_BS_LK", [0.1, 100.0], LakeDefaults::BED_THICKNESS),
-    ("T_BS_LK", [273.1, 323.0], LakeDefaults::T_BED),
+    ("DP_BS_LK", [0.1, 100.0], LakeDefaults::SEDIMENT_THICKNESS),
+    ("T_BS_LK", [273.1, 323.0], LakeDefaults::T_SEDIMENT),
 ];
 /// In the order of `Lakes::fields_mut`.
 const WATER: [&str; 5] = ["T_MNW_LK", "T_WML_LK", "T_BOT_LK", "H_ML_LK", "C_T_LK"];
@@ -59,7 +59,7 @@ pub fn read_water(
     let points = Array2::from_shape_fn(maps.land.dim(), |(j, i)| maps.point([j, i], settings, &mut repairs));
     repairs.report();
 
-    let (mut lakes, mut ice) = (Lakes::zeros(grid), WaterIce::none(grid, settings.sea_ice));
+    let (mut lakes, mut ice) = (Lakes::initial(grid), LakeAndSeaIce::none(grid, settings.sea_ice));
     let fill = |field: &mut Field<f64>, value: &dyn Fn(&Water) -> f64| {
         let part = &grid.part;
         *field = Field::from_fn(part.shape(1), |j, _, i| value(&points[[part.y.global(j), part.x.global(i)]]));
@@ -215,7 +215,7 @@ mod tests {
             through_file(&state).err().unwrap().to_string().ends_with("lacks FR_LAKE, DEPTH_LK, which llake needs")
         );
 
-        let (mut lakes, mut ice) = (Lakes::zeros(&grid), WaterIce::none(&grid, true));
+        let (mut lakes, mut ice) = (Lakes::initial(&grid), LakeAndSeaIce::none(&grid, true));
         let (water, basins) = lakes.fields_mut();
         let values = [274.05, 273.15, 275.15, 5.0, 0.6, 1.5, 279.0, 0.9, 20.0, 3e3, 0.7, 4.0, 278.0, 0.3, 265.0];
         let fields = water.into_iter().chain(basins.fields_mut()).chain(ice.fields_mut());

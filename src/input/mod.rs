@@ -4,12 +4,13 @@
 
 mod air;
 mod boundary;
+mod declared;
 pub mod dephy;
 mod file;
 mod initial;
 mod lake;
 mod levels;
-mod radiation;
+mod maps;
 mod ready;
 mod repairs;
 mod restart;
@@ -27,10 +28,8 @@ pub use initial::read_initial;
 pub use restart::{Restart, latest_restart};
 pub use slow_fields::SlowFields;
 
-use crate::config::input::InputFiles;
 use crate::formats::FileError;
 use crate::grid::GridError;
-use crate::state::Species;
 
 #[derive(Debug, thiserror::Error)]
 pub enum InputError {
@@ -68,16 +67,4 @@ pub enum Fault {
     HeightsFile(PathBuf, Box<Fault>),
     #[error("has {0}")]
     Absurd(String),
-}
-
-/// Those of the `carried` tracers that the switches say the files hold.
-pub fn held_species(files: &InputFiles, carried: &[Species]) -> Vec<Species> {
-    let is_held = |species: &Species| match species {
-        Species::Vapour | Species::Cloud => true,
-        Species::Ice => files.ice,
-        Species::Rain | Species::Snow => files.rain_and_snow,
-        Species::Graupel => files.graupel,
-        Species::Passive(_) => false,
-    };
-    carried.iter().copied().filter(is_held).collect()
 }

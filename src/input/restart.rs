@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 
 use ndarray::Array2;
 
+use super::maps::allocate_maps;
 use crate::config::Config;
-use crate::config::radiation::Albedo;
 use crate::config::soil::Runoff;
 use crate::field::{Field, Real};
 use crate::formats::{RestartFile, names, vertical_list};
 use crate::grid::{GivenHeights, Grid, Terrain};
 use crate::parallel::Subdomain;
 use crate::state::{
-    Atmosphere, Entries, Entry, Lakes, Orography, RadiationMaps, Relief, Soil, Species, State, Surface,
+    self, Atmosphere, Entries, Entry, InRestart, Lakes, Member, Soil, Species, State, SubgridOrography, Surface,
 };
 
 /// Each rank reads the file itself.
@@ -83,43 +83,34 @@ impl Restart {
     pub fn state(&self, config: &Config, grid: &Grid, species: &[Species]) -> Result<State, String> {
         let physics = &config.physics;
         let surface = Surface {
-            maps: self.maps(config, grid),
-            lakes: physics.lakes.lakes.then(|| Lakes::zeros(grid)),
+            maps: allocate_maps(grid, physics, |path| self.file.has(&path.to_string())),
+            lakes: physics.lakes.lakes.then(|| Lakes::initial(grid)),
             ..Surface::zeros(grid)
         };
         let mut state = State::new(grid, Atmosphere::zeros(grid, species), surface);
-        state.orography = physics.orography.map(|_| Orography::zeros(grid));
+        state.orography = physics.orography.map(|_| SubgridOrography::initial(grid));
         state.soil = physics.soil.map(|settings| Soil {
-            least_resistance: settings.resistance_map.then(|| grid.surface_field()),
+            minimum_resistance: settings.resistance_map.then(|| grid.surface_field()),
             slope: (settings.runoff != Runoff::FromEachLayer).then(|| grid.surface_field()),
             ..Soil::zeros([self.part.y.len, self.part.x.len], &grid.ground)
         });
-        self.fill(state.entries()).map(|()| state)
+        self.fill_state(&mut state).map(|()| state)
     }
 
-    fn maps(&self, config: &Config, grid: &Grid) -> RadiationMaps {
-        let Some(settings) = &config.physics.radiation else { return RadiationMaps::default() };
-        let flat = || grid.surface_field();
-        RadiationMaps {
-            aerosol: settings.aerosol_maps.then(|| std::array::from_fn(|_| flat())),
-            soil_albedo: (settings.albedo == Albedo::DryAndWetMaps).then(|| [flat(), flat()]),
-            albedo: (settings.albedo == Albedo::Map).then(flat),
-            emissivity: settings.emissivity_map.then(flat),
-            forest: settings.forest_maps.then(|| [flat(), flat()]),
-            top_soil_water: self.file.has("surface.maps.top_soil_water").then(flat),
-            snow_freshness: self.file.has("surface.maps.snow_freshness").then(flat),
-            relief: settings.horizon_sectors.map(|sectors| Relief {
-                sky_view: flat(),
-                slope: flat(),
-                aspect: flat(),
-                horizon: Field::zeros(self.part.shape(sectors)),
-            }),
-        }
+    /// Reads all that a restart keeps of `state`. What the file may lack and does keeps its value.
+    pub fn fill_state(&self, state: &mut State) -> Result<(), String> {
+        let mut entries = Vec::new();
+        state.visit(&state::Path::root(""), &mut |path, entry| {
+            let name = path.to_string();
+            if path.restart == InRestart::Required || (path.restart == InRestart::Optional && self.file.has(&name)) {
+                entries.push((name, entry));
+            }
+        });
+        self.fill(entries)
     }
 
-    /// Reads all `entries`, halos included. A passive tracer that the file lacks starts here.
-    pub fn fill(&self, mut entries: Entries) -> Result<(), String> {
-        entries.retain(|(name, _)| !name.starts_with("air.tracers.passive") || self.file.has(name));
+    /// Reads all `entries`, halos included.
+    fn fill(&self, entries: Entries) -> Result<(), String> {
         let read = |(name, entry): (String, Entry)| match entry {
             Entry::Single(field) => self.read_field(&name, field, |value| value as f32),
             Entry::Double(field) => self.read_field(&name, field, |value| value),

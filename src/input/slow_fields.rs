@@ -7,49 +7,45 @@ use crate::field::Field;
 use crate::formats::catalogue;
 use crate::grid::GridSpec;
 use crate::parallel::Subdomain;
-use crate::state::Surface;
-
-type Target = fn(&mut Surface) -> Option<&mut Field>;
-
-/// The first `ALWAYS_THERE` must be in the files of a climate run. The others are read where they are.
-const SEASONAL: [(&str, Target); 11] = [
-    ("PLCOV", |surface| Some(&mut surface.plant_cover)),
-    ("LAI", |surface| Some(&mut surface.leaf_area)),
-    ("ROOTDP", |surface| Some(&mut surface.root_depth)),
-    ("VIO3", |surface| Some(&mut surface.ozone_column)),
-    ("HMO3", |surface| Some(&mut surface.ozone_peak)),
-    ("ALB_DIF", |surface| surface.maps.albedo.as_mut()),
-    ("AER_SO4", |surface| Some(&mut surface.maps.aerosol.as_mut()?[0])),
-    ("AER_DUST", |surface| Some(&mut surface.maps.aerosol.as_mut()?[1])),
-    ("AER_ORG", |surface| Some(&mut surface.maps.aerosol.as_mut()?[2])),
-    ("AER_BC", |surface| Some(&mut surface.maps.aerosol.as_mut()?[3])),
-    ("AER_SS", |surface| Some(&mut surface.maps.aerosol.as_mut()?[4])),
-];
-const ALWAYS_THERE: usize = 5;
+use crate::state::{Member, Surface};
 
 /// Those of one file.
 #[derive(Default)]
 pub struct SlowFields {
     /// In K.
     pub sea_temperature: Option<Field>,
-    /// Each with the field of the surface that it stands for, if the run has that.
-    pub seasonal: Vec<(Target, Option<Field>)>,
+    /// The fields that `Surface` declares as seasonal and that the file holds, by their names.
+    seasonal: Vec<(&'static str, Field)>,
+}
+
+/// The files of a climate run must hold the seasonal fields that every run has. The optional ones are read where they are.
+fn seasonal_names(update: SurfaceUpdate, optional: bool) -> Vec<&'static str> {
+    let has_seasons = update == SurfaceUpdate::Seasons;
+    Surface::declared_names(|path| has_seasons && path.declaration.is_seasonal && path.is_optional == optional)
 }
 
 impl SlowFields {
+    pub fn seasonal(&self, name: &str) -> Option<&Field> {
+        self.seasonal.iter().find_map(|(other, field)| (*other == name).then_some(field))
+    }
+
+    pub fn has_seasons(&self) -> bool {
+        !self.seasonal.is_empty()
+    }
+
     /// Names what `file` lacks.
     pub(super) fn check(file: &InputFile, update: SurfaceUpdate, spec: &GridSpec) -> Result<(), Fault> {
-        let (key, seasonal) = match update {
+        let key = match update {
             SurfaceUpdate::Never => return Ok(()),
-            SurfaceUpdate::Sea => ("lbdsst", &[][..]),
-            SurfaceUpdate::Seasons => ("lbdclim", &SEASONAL[..ALWAYS_THERE]),
+            SurfaceUpdate::Sea => "lbdsst",
+            SurfaceUpdate::Seasons => "lbdclim",
         };
-        let names = seasonal.iter().map(|&(name, _)| name).chain([sea_name(file)]);
+        let names = seasonal_names(update, false).into_iter().chain([sea_name(file)]);
         let lacking: Vec<_> = names.clone().filter(|&name| !file.has(catalogue::named(name), 0)).collect();
         if !lacking.is_empty() {
             return Err(Fault::Lacks(format!("{}, which {key} needs", lacking.join(", "))));
         }
-        let names = names.chain(SEASONAL[ALWAYS_THERE..].iter().map(|&(name, _)| name));
+        let names = names.chain(seasonal_names(update, true));
         names.map(catalogue::named).try_for_each(|field| file.check_areas(field, 1, spec))
     }
 
@@ -66,8 +62,8 @@ impl SlowFields {
         if update != SurfaceUpdate::Never {
             fields.sea_temperature = read(sea)?;
         }
-        for &(name, target) in SEASONAL.iter().filter(|_| update == SurfaceUpdate::Seasons) {
-            fields.seasonal.push((target, read(name)?));
+        for name in [seasonal_names(update, false), seasonal_names(update, true)].concat() {
+            fields.seasonal.extend(read(name)?.map(|field| (name, field)));
         }
         Ok(fields)
     }

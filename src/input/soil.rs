@@ -57,7 +57,7 @@ pub fn read_soil(
     let mut soil = soil::start(&first, settings, &grid.ground);
     let repaired = surface.soil_type.values_mut().iter_mut().zip(first.soil_type.values());
     repaired.filter(|(_, on_land)| **on_land > 0.0).for_each(|(kind, on_land)| *kind = *on_land);
-    soil.least_resistance = settings.resistance_map.then(|| land.read("RSMIN", 0..1)).transpose()?;
+    soil.minimum_resistance = settings.resistance_map.then(|| land.read("RSMIN", 0..1)).transpose()?;
     if settings.runoff != Runoff::FromEachLayer {
         soil.slope = Some(land.read(if land.has("S_ORO", 1) { "S_ORO" } else { "SSO_SIGMA" }, 0..1)?);
     }

@@ -9,6 +9,7 @@ use crate::error::RunError;
 use crate::formats::{AtomicFile, CheckLog};
 use crate::output::{Output, Recorder, prepare_restarts, write_restart, write_timing};
 use crate::parallel::{Ranks, Termination};
+use crate::state::Member;
 
 /// Runs the forecast of `config`, and tells `progress` the number of each step that is done.
 ///
@@ -24,7 +25,8 @@ pub fn forecast(config: &Config, unknown: Severity, ranks: &Ranks, progress: imp
     prepare_restarts(config, ranks).map_err(RunError::Refused)?;
     match model.restart.take() {
         Some(restart) => {
-            let mut entries = model.state.tallies.entries();
+            let mut entries = Vec::new();
+            model.state.accumulated.list("tallies".into(), &mut entries);
             entries.append(&mut model.latent_heat.entries());
             entries.append(&mut output.entries());
             ranks.agree(restart.fill_if_there(entries)).map_err(RunError::Refused)?;

@@ -15,7 +15,7 @@ use crate::grid::Grid;
 use crate::ideal::Disturbances;
 use crate::math::{add_scaled, dolph_weights};
 use crate::parallel::{Ranks, for_each_slab};
-use crate::state::{Archived, Atmosphere, Entry, SoilStores, Species, State};
+use crate::state::{Atmosphere, SoilStores, Species, State};
 use crate::thermo::saturation_humidity;
 
 /// The result of a forward stage alone. The forecast runs up to its time, so that no output and no sum is missing.
@@ -133,14 +133,9 @@ fn mean_over(stage: FilterStage, model: &mut Model) -> Result<Atmosphere, RunErr
     Ok(mean)
 }
 
-fn mean_of_stores((mut first, mut last): (SoilStores, SoilStores)) -> SoilStores {
-    let (mut means, mut others) = (Vec::new(), Vec::new());
-    first.list(String::new(), &mut means);
-    last.list(String::new(), &mut others);
-    for pair in means.into_iter().zip(others) {
-        if let ((_, Entry::Double(mean)), (_, Entry::Double(other))) = pair {
-            mean.values_mut().iter_mut().zip(other.values()).for_each(|(mean, other)| *mean = 0.5 * (*mean + other));
-        }
+fn mean_of_stores((mut first, last): (SoilStores, SoilStores)) -> SoilStores {
+    for (mean, other) in first.fields_mut().into_iter().zip(last.fields()) {
+        mean.values_mut().iter_mut().zip(other.values()).for_each(|(mean, other)| *mean = 0.5 * (*mean + other));
     }
     first
 }
@@ -158,7 +153,7 @@ impl Launch {
     pub fn replace(self, grid: &Grid, state: &mut State) {
         let Self { air: Atmosphere { flow, mut tracers }, water, soil, .. } = self;
         for ((species, filtered), (_, own)) in tracers.iter_mut().zip(state.air.tracers.iter_mut()) {
-            if water != FilteredWater::All || !species.is_water() {
+            if water != FilteredWater::All || species.is_passive() {
                 std::mem::swap(filtered, own);
             }
         }

@@ -12,7 +12,6 @@ mod sharing;
 pub mod site;
 
 pub use forecast::forecast;
-pub use setup::carried_species;
 pub use sharing::{in_strips, memory_of_process};
 
 use boundaries::Boundaries;
@@ -128,7 +127,7 @@ impl<'a> Model<'a> {
     ) -> Result<Self, RunError> {
         let (stopwatch, part) = (Stopwatch::start(), sharing::share_domain(config, ranks)?);
         ranks.agree(setup::check_memory(config, &part, ranks)).map_err(RunError::Refused)?;
-        let (species, dt) = (setup::all_species(config), config.run.dt as Real);
+        let (species, dt) = (config.species(), config.run.dt as Real);
         let first_step = config.run.first_step as usize;
         let restart = ranks
             .agree((first_step > 0).then(|| Restart::open(config, part)).transpose())
@@ -171,7 +170,7 @@ impl<'a> Model<'a> {
         physics.initialise(&grid, &mut state);
         ranks
             .agree(restart.as_ref().map_or(Ok(()), |restart| {
-                restart.fill(state.entries()).and_then(|()| restart.fill_if_there(dynamics.entries()))
+                restart.fill_state(&mut state).and_then(|()| restart.fill_if_there(dynamics.entries()))
             }))
             .map_err(RunError::Refused)?;
         let mut observing =

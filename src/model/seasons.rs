@@ -5,14 +5,17 @@ use crate::grid::Grid;
 use crate::input::SlowFields;
 use crate::math::lerp;
 use crate::physics::lake::{Ice, follow_sea};
-use crate::state::State;
+use crate::state::{Member, Path, State};
 
 /// `progress` is 0 at the time of the first of the `files`, and 1 at that of the second.
 pub fn renew_surface(grid: &Grid, state: &mut State, [earlier, later]: &[SlowFields; 2], progress: Real) {
-    for ((target, earlier), (_, later)) in earlier.seasonal.iter().zip(&later.seasonal) {
-        let (Some(field), Some(earlier), Some(later)) = (target(&mut state.surface), earlier, later) else { continue };
-        let values = field.values_mut().iter_mut().zip(earlier.values()).zip(later.values());
-        values.for_each(|((value, &earlier), &later)| *value = lerp(earlier, later, progress));
+    if later.has_seasons() {
+        state.surface.visit(&Path::root(""), &mut |path, entry| {
+            let given = path.name.and_then(|name| earlier.seasonal(name).zip(later.seasonal(name)));
+            let Some((field, (earlier, later))) = entry.into_real().zip(given) else { return };
+            let values = field.values_mut().iter_mut().zip(earlier.values()).zip(later.values());
+            values.for_each(|((value, &earlier), &later)| *value = lerp(earlier, later, progress));
+        });
     }
     let (Some(earlier), Some(later)) = (&earlier.sea_temperature, &later.sea_temperature) else { return };
     for point in grid.part.y.owned().flat_map(|j| grid.part.x.owned().map(move |i| [j, 0, i])) {

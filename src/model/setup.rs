@@ -3,37 +3,22 @@
 use std::error::Error;
 
 use super::boundaries::Boundaries;
-use crate::config::physics::{Turbulence, WaterSpecies};
+use crate::config::physics::Turbulence;
 use crate::config::time_scheme::TimeScheme;
 use crate::config::{Config, Start};
 use crate::field::Real;
 use crate::formats::CheckLog;
 use crate::grid::Grid;
 use crate::ideal;
-use crate::input::{BoundaryFiles, Restart, held_species, read_initial};
+use crate::input::{BoundaryFiles, Restart, read_initial};
 use crate::machine;
 use crate::parallel::{Ranks, Subdomain};
 use crate::state::{Species, State};
 
-pub fn carried_species(config: &Config) -> Vec<Species> {
-    use Species::{Cloud, Graupel, Ice, Rain, Snow, Vapour};
-    match config.physics.water {
-        WaterSpecies::Warm => vec![Vapour, Cloud, Rain],
-        WaterSpecies::Snow => vec![Vapour, Cloud, Rain, Snow],
-        WaterSpecies::Ice => vec![Vapour, Cloud, Ice, Rain, Snow],
-        WaterSpecies::Graupel => vec![Vapour, Cloud, Ice, Rain, Snow, Graupel],
-    }
-}
-
-/// The water, and the passive tracers after it.
-pub fn all_species(config: &Config) -> Vec<Species> {
-    carried_species(config).into_iter().chain((1..=config.passive.tracers.len() as u8).map(Species::Passive)).collect()
-}
-
-/// Those that the initial file holds.
+/// The tracers that the initial file holds.
 pub fn initial_species(config: &Config) -> Vec<Species> {
     match &config.start {
-        Start::Files { input, .. } => held_species(&input.initial, &carried_species(config)),
+        Start::Files { input, .. } => input.initial.held(config.physics.water.tracers()),
         Start::Ideal(_) => Vec::new(),
     }
 }
@@ -45,7 +30,7 @@ pub fn dry_steps(config: &Config) -> usize {
 
 /// About how many bytes the three-dimensional fields of `part` take.
 pub fn memory_estimate(config: &Config, part: &Subdomain) -> f64 {
-    let tracers = all_species(config).len();
+    let tracers = config.species().len();
     let core = 48
         + 4 * tracers
         + match config.dynamics.scheme {
@@ -79,13 +64,13 @@ pub fn check_memory(config: &Config, part: &Subdomain, ranks: &Ranks) -> Result<
 pub type Beginning = Result<(Grid, State, Boundaries), Box<dyn Error>>;
 
 pub fn start_over_the_alps(config: &Config, part: Subdomain) -> Beginning {
-    let (grid, state) = ideal::alps::start(config, part, &all_species(config))?;
+    let (grid, state) = ideal::alps::start(config, part, &config.species())?;
     let boundaries = Boundaries::fixed(&grid, &config.dynamics, &state.air);
     Ok((grid, state, boundaries))
 }
 
 pub fn start(config: &Config, part: Subdomain, restart: Option<&Restart>, log: &CheckLog) -> Beginning {
-    let species = all_species(config);
+    let species = config.species();
     match &config.start {
         Start::Ideal(settings) => {
             let (grid, mut state) = ideal::background(config, settings, part, &species)?;

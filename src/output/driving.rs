@@ -14,7 +14,7 @@ use crate::formats::catalogue::{FieldInfo, Levels};
 use crate::formats::{CheckLog, Encoding, Level, Origin, Time, Writer, catalogue, check_line, names};
 use crate::grid::Grid;
 use crate::parallel::Ranks;
-use crate::state::{Atmosphere, State};
+use crate::state::{Atmosphere, InFiles, Member, State, Surface};
 
 /// Enough to give back the orography, and so the grid, to a millimetre.
 const BITS: u8 = 24;
@@ -26,11 +26,18 @@ const EXTERNAL: &str = "HSURF FR_LAND Z0 SOILTYP PLCOV LAI ROOTDP VIO3 HMO3 W_I 
 
 const CHANGING: &str = "T_S T_SNOW QV_S W_SNOW";
 
+/// The lists above give the order of the records. Any further input that the surface declares comes after them.
+fn initial_names() -> Vec<&'static str> {
+    let listed: Vec<_> = EXTERNAL.split_whitespace().chain(CHANGING.split_whitespace()).collect();
+    let declared = Surface::declared_names(|path| path.declaration.input.is_some());
+    listed.iter().copied().chain(declared.into_iter().filter(|name| !listed.contains(name))).collect()
+}
+
 /// Writes the `laf` file of a whole domain that is on one rank.
 pub fn write_initial(config: &Config, input: &InputSettings, grid: &Grid, state: &State) -> Result<(), String> {
     let path = input.initial.directory.join(names::initial(&config.run, input));
     let process = config.output.streams.first().and_then(|stream| stream.analysis_process).unwrap_or(ANALYSIS_PROCESS);
-    write(&path, &[EXTERNAL, CHANGING], (input, process), Time::instant(config.run.start, 0), config, grid, state)
+    write(&path, initial_names(), (input, process), Time::instant(config.run.start, 0), config, grid, state)
 }
 
 /// Writes the boundary file for `seconds` after the start, of a whole domain that is on one rank.
@@ -45,9 +52,9 @@ pub fn write_boundary(
     let path = input.boundary.directory.join(names::boundary(run, input, seconds));
     let date = run.start.plus_seconds(seconds);
     let (fields, reference) = match input.boundary_analyses {
-        true => (&[EXTERNAL, CHANGING][..], date),
-        false if input.surface_update == SurfaceUpdate::Seasons => (&[EXTERNAL, CHANGING][..], run.boundary_start),
-        false => (&[CHANGING][..], run.boundary_start),
+        true => (initial_names(), date),
+        false if input.surface_update == SurfaceUpdate::Seasons => (initial_names(), run.boundary_start),
+        false => (CHANGING.split_whitespace().collect(), run.boundary_start),
     };
     let time = Time::instant(reference, date.seconds_since(reference));
     write(&path, fields, (input, FORECAST_PROCESS), time, config, grid, state)
@@ -55,7 +62,7 @@ pub fn write_boundary(
 
 fn write(
     path: &Path,
-    lists: &[&'static str],
+    names: Vec<&'static str>,
     (input, process): (&InputSettings, u8),
     time: Time,
     config: &Config,
@@ -63,11 +70,19 @@ fn write(
     state: &State,
 ) -> Result<(), String> {
     let style = (config.output.origin, config.output.layer_count_in_header, input.format.into(), BITS);
-    let fields = lists.iter().flat_map(|list| list.split_whitespace()).map(catalogue::named);
-    let fields = fields.filter_map(|field| Some((field, sources::find(field.name)?(grid, state)?)));
+    let fields = names
+        .into_iter()
+        .map(catalogue::named)
+        .filter_map(|field| Some((field, sources::values(field.name, grid, state)?)));
     path.parent().map_or(Ok(()), make_directory)?;
     let fields = fields.chain(air_values(grid, &state.air)).collect();
-    DrivingFiles::new(config.run, style, CheckLog::default(), grid).write(path, process, time, fields, 0)
+    DrivingFiles::new(config.run, style, CheckLog::default(), grid).write(
+        path,
+        process,
+        time,
+        fields,
+        state.surface.maps.sectors(),
+    )
 }
 
 /// The fields of the air, with both `P` and `PP`.
@@ -85,7 +100,8 @@ pub fn air_values<'a>(grid: &'a Grid, air: &'a Atmosphere) -> Vec<(&'static Fiel
         whole(&grid.p0, &flow.p),
         departure,
     ];
-    let tracers = air.tracers.water().map(|(species, field)| (catalogue::tracer(species), stored(field)));
+    let tracers = air.tracers.iter().filter(|(species, _)| species.properties().in_files != InFiles::Never);
+    let tracers = tracers.map(|(species, field)| (catalogue::tracer(species), stored(field)));
     ["U", "V", "W", "T", "P", "PP"].map(catalogue::named).into_iter().zip(values).chain(tracers).collect()
 }
 

@@ -1,11 +1,11 @@
 //! The extremes of a period, followed from step to step.
 
-use super::sources::momentary::{EXTREMES, Extreme};
+use super::sources::instantaneous::{EXTREMES, Extreme};
 use super::sources::{Source, Values};
 use crate::field::Field;
 use crate::grid::Grid;
 use crate::parallel::for_each_slab;
-use crate::state::{Named, State};
+use crate::state::{NamedFields, State};
 
 fn find(name: &str) -> (Extreme, Source) {
     let row = EXTREMES.iter().find(|row| row.0 == name).expect("every extreme of the catalogue has a row");
@@ -13,14 +13,14 @@ fn find(name: &str) -> (Extreme, Source) {
 }
 
 /// Those of the `names` that the run has, each at its present value.
-pub fn begin(names: impl Iterator<Item = &'static str>, grid: &Grid, state: &State) -> Named {
+pub fn begin(names: impl Iterator<Item = &'static str>, grid: &Grid, state: &State) -> NamedFields {
     let possible = names.filter(|name| find(name).1(grid, state).is_some());
-    let mut extremes = Named(possible.map(|name| (name, grid.surface_field())).collect());
+    let mut extremes = NamedFields(possible.map(|name| (name, grid.surface_field())).collect());
     follow(&mut extremes, true, grid, state);
     extremes
 }
 
-pub fn follow(extremes: &mut Named, begin_anew: bool, grid: &Grid, state: &State) {
+pub fn follow(extremes: &mut NamedFields, begin_anew: bool, grid: &Grid, state: &State) {
     for (name, field) in &mut extremes.0 {
         let (extreme, source) = find(name);
         let present = source(grid, state).expect("a run keeps the fields that it starts with");

@@ -50,7 +50,7 @@ use crate::formats::catalogue::FieldInfo;
 use crate::formats::{AtomicFile, CheckLog, Description};
 use crate::grid::Grid;
 use crate::parallel::Ranks;
-use crate::state::{Archived, Entries, State};
+use crate::state::{Entries, Member, State};
 
 /// The forecast files, the constants, and the text files that follow a run.
 pub struct Output {

@@ -1,11 +1,11 @@
-//! Keeps the state's tallies: what the output needs from each step, or from a scheme's own constants.
+//! Keeps the state's accumulated: what the output needs from each step, or from a scheme's own constants.
 //!
 //! A run pays only for those that it asks for.
 
 use std::mem::take;
 
 use super::extremes::{self, combine};
-use super::sources::momentary::{EXTREMES, KEPT_BY_THE_PHYSICS, TENDENCIES, changing};
+use super::sources::instantaneous::{EXTREMES, KEPT_BY_THE_PHYSICS, TENDENCIES, changing};
 use crate::config::Config;
 use crate::config::diagnostics::Form;
 use crate::config::output::Schedule;
@@ -21,7 +21,7 @@ use crate::parallel::for_each_slab;
 use crate::physics::Radar;
 use crate::physics::radiation::Sun;
 use crate::physics::turbulence::Dissipation;
-use crate::state::State;
+use crate::state::{Member, State, SunshineDuration};
 
 /// The sun shines while its beam is stronger than this (W/m2); the WMO's definition.
 const SUNSHINE: Real = 120.0;
@@ -59,7 +59,7 @@ impl Times {
 }
 
 impl Recorder {
-    /// Gives `state` the tallies that `config` needs, as they are at the start.
+    /// Gives `state` the accumulated that `config` needs, as they are at the start.
     pub fn new(config: &Config, grid: &Grid, state: &mut State) -> Self {
         let times = |names: &[&str]| Times::of(config, names);
         let closure = match &config.physics.turbulence {
@@ -79,29 +79,29 @@ impl Recorder {
         for (name, _) in TENDENCIES {
             if let Some(times) = times(&[name]).filter(|_| changing(name, grid, state).is_some()) {
                 let levels = catalogue::named(name).levels.count(grid.nk, &grid.ground);
-                state.tallies.tendencies.0.push((name, Field::zeros(grid.part.shape(levels))));
+                state.accumulated.tendencies.0.push((name, Field::zeros(grid.part.shape(levels))));
                 recorder.tendencies.push(times);
             }
         }
         let has_sunshine = state.radiation.is_some() && times(&["DURSUN", "DURSUN_M", "DURSUN_R"]).is_some();
-        state.tallies.sunshine = has_sunshine.then(|| [grid.surface_field(), grid.surface_field()]);
-        state.tallies.water_divergence = recorder.divergence.as_ref().map(|_| grid.surface_field());
-        state.tallies.reflectivity = recorder.radar.as_ref().map(|_| grid.layer_field());
-        state.tallies.dissipation = recorder.dissipation.as_ref().map(|_| grid.half_level_field());
-        state.tallies.budget = recorder.budget.as_ref().map(|cuboid| cuboid.begin(grid, state));
+        state.accumulated.sunshine = has_sunshine.then(|| SunshineDuration::initial(grid));
+        state.accumulated.water_divergence = recorder.divergence.as_ref().map(|_| grid.surface_field());
+        state.accumulated.reflectivity = recorder.radar.as_ref().map(|_| grid.layer_field());
+        state.accumulated.dissipation = recorder.dissipation.as_ref().map(|_| grid.half_level_field());
+        state.accumulated.budget = recorder.budget.as_ref().map(|cuboid| cuboid.begin(grid, state));
         recorder.look(|_| true, grid, state);
         let names = EXTREMES.iter().map(|row| row.0).filter(|name| !KEPT_BY_THE_PHYSICS.contains(name));
-        state.tallies.extremes = extremes::begin(names.filter(|name| times(&[name]).is_some()), grid, state);
+        state.accumulated.extremes = extremes::begin(names.filter(|name| times(&[name]).is_some()), grid, state);
         recorder
     }
 
-    /// Goes on after `step` steps, once a restart file has filled the tallies that it has.
+    /// Goes on after `step` steps, once a restart file has filled the accumulated that it has.
     pub fn resume(&self, step: u64, grid: &Grid, state: &mut State) {
         let is_moved =
-            |cuboid: &&Cuboid| state.tallies.budget.as_ref().is_some_and(|sums| sums.bounds != cuboid.bounds());
+            |cuboid: &&Cuboid| state.accumulated.budget.as_ref().is_some_and(|sums| sums.bounds != cuboid.bounds());
         if let Some(cuboid) = self.budget.as_ref().filter(is_moved) {
             log::warn!("the box of l_integrals is not that of the restart file, so its budgets begin anew");
-            state.tallies.budget = Some(cuboid.begin(grid, state));
+            state.accumulated.budget = Some(cuboid.begin(grid, state));
         }
         self.before_step(step + 1, grid, state);
     }
@@ -117,47 +117,47 @@ impl Recorder {
         self.update_tendencies(step, grid, state, |earlier, present| (present - earlier) / dt);
         self.look(|times| times.has(step), grid, state);
         self.count_sunshine(step, grid, state);
-        if let (Some(divergence), Some(sum)) = (&mut self.divergence, &mut state.tallies.water_divergence) {
+        if let (Some(divergence), Some(sum)) = (&mut self.divergence, &mut state.accumulated.water_divergence) {
             divergence.add(sum, grid, &state.air, dt);
         }
-        if let (Some(cuboid), Some(mut sums)) = (&self.budget, state.tallies.budget.take()) {
+        if let (Some(cuboid), Some(mut sums)) = (&self.budget, state.accumulated.budget.take()) {
             cuboid.add_step(&mut sums, grid, state, dt);
-            state.tallies.budget = Some(sums);
+            state.accumulated.budget = Some(sums);
         }
         let begin_anew = Period { steps: self.run.gust_period / dt }.starts_with(step as usize - 1);
-        let mut kept = take(&mut state.tallies.extremes);
+        let mut kept = take(&mut state.accumulated.extremes);
         extremes::follow(&mut kept, begin_anew, grid, state);
-        state.tallies.extremes = kept;
+        state.accumulated.extremes = kept;
     }
 
     fn update_tendencies(&self, step: u64, grid: &Grid, state: &mut State, new: impl Fn(f64, f64) -> f64 + Sync) {
-        let mut kept = take(&mut state.tallies.tendencies);
+        let mut kept = take(&mut state.accumulated.tendencies);
         for ((name, field), _) in kept.0.iter_mut().zip(&self.tendencies).filter(|(_, times)| times.has(step)) {
             combine(field, &changing(name, grid, state).expect("it was there at the start"), grid, &new);
         }
-        state.tallies.tendencies = kept;
+        state.accumulated.tendencies = kept;
     }
 
     /// Finds the reflectivity and the dissipation, if they are due.
     fn look(&mut self, is_due: impl Fn(&Times) -> bool, grid: &Grid, state: &mut State) {
-        if let (Some((radar, times)), Some(reflectivity)) = (&mut self.radar, &mut state.tallies.reflectivity)
-            && (is_due(times) || state.tallies.extremes.get("DBZ_CTMAX").is_some())
+        if let (Some((radar, times)), Some(reflectivity)) = (&mut self.radar, &mut state.accumulated.reflectivity)
+            && (is_due(times) || state.accumulated.extremes.get("DBZ_CTMAX").is_some())
         {
             radar.scan(reflectivity, grid, &state.air);
         }
         if let Some((dissipation, _)) = self.dissipation.as_mut().filter(|(_, times)| is_due(times))
-            && let Some(mut rate) = state.tallies.dissipation.take()
+            && let Some(mut rate) = state.accumulated.dissipation.take()
         {
             dissipation.find(&mut rate, grid, state);
-            state.tallies.dissipation = Some(rate);
+            state.accumulated.dissipation = Some(rate);
         }
     }
 
     fn count_sunshine(&self, step: u64, grid: &Grid, state: &mut State) {
-        let (Some(sums), Some(radiation)) = (&mut state.tallies.sunshine, &state.radiation) else { return };
+        let (Some(sums), Some(radiation)) = (&mut state.accumulated.sunshine, &state.radiation) else { return };
         let (dt, fluxes) = (self.run.dt, &radiation.fluxes);
         let irradiance = Sun::at(self.run.start, (step as f64 - 0.5) * dt).irradiance;
-        for_each_slab(grid.part.y.owned(), sums.each_mut(), |j, [sunshine, daylight]| {
+        for_each_slab(grid.part.y.owned(), sums.fields_mut(), |j, [sunshine, daylight]| {
             let (direct, incoming) = (fluxes.direct.slab(j), fluxes.incoming.slab(j));
             for i in grid.part.x.owned().filter(|&i| incoming[i] > 0.0) {
                 daylight[i] += dt;

@@ -9,7 +9,7 @@ use crate::state::State;
 
 /// The names that no run can write. `unknown` is what a name counts as that COSMO does not have either.
 pub fn name_problems(config: &Config, unknown: Severity) -> Vec<Problem> {
-    let is_unbuilt = |name: &str| catalogue::is_known(name) && sources::find(name).is_none();
+    let is_unbuilt = |name: &str| catalogue::is_known(name) && !sources::is_built(name);
     let is_flat = |name: &str| catalogue::find(name).is_some_and(|field| !field.levels.are_aloft());
     let problems = config.output.streams.iter().flat_map(|stream| {
         [
@@ -23,13 +23,13 @@ pub fn name_problems(config: &Config, unknown: Severity) -> Vec<Problem> {
 
 /// A warning of the names whose scheme is off in this run.
 pub fn switched_off(stream: &OutputStream, grid: &Grid, state: &State) -> Option<Problem> {
-    let is_off = |name: &str| sources::find(name).is_some_and(|source| source(grid, state).is_none());
+    let is_off = |name: &str| sources::is_built(name) && sources::values(name, grid, state).is_none();
     report(stream, Severity::Warning, "belong to schemes that are off", is_off)
 }
 
 /// The requested fields that this run has.
 pub fn available(requests: &[FieldRequest], grid: &Grid, state: &State) -> Vec<&'static FieldInfo> {
-    let has = |request: &&FieldRequest| sources::find(&request.name).and_then(|source| source(grid, state)).is_some();
+    let has = |request: &&FieldRequest| sources::values(&request.name, grid, state).is_some();
     requests.iter().filter(has).filter_map(|request| catalogue::find(&request.name)).collect()
 }
 

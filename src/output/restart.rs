@@ -8,7 +8,7 @@ use crate::field::{Field, wide};
 use crate::formats::{RestartHeader, RestartWriter, Shape, names, vertical_list};
 use crate::grid::Grid;
 use crate::parallel::Ranks;
-use crate::state::{Archived, Entries, Entry};
+use crate::state::{Entries, Entry, Member};
 
 /// Finds before the first step whether the restarts that are asked for can be written. Collective.
 pub fn prepare_restarts(config: &Config, ranks: &Ranks) -> Result<(), String> {

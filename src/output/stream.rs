@@ -18,7 +18,7 @@ use crate::config::run::RunSettings;
 use crate::formats::catalogue::{self, FieldInfo, Levels, Place, Statistic};
 use crate::formats::{Description, Level, Time, names};
 use crate::grid::Grid;
-use crate::state::{Named, State};
+use crate::state::{NamedFields, State};
 
 /// A level with fewer points is not worth sharing among threads.
 const POINTS_FOR_A_THREAD: usize = 8192;
@@ -46,7 +46,7 @@ pub struct Stream {
     sectors: usize,
     pub earlier_sums: EarlierSums,
     /// Those that begin anew at each of its outputs.
-    pub extremes: Named,
+    pub extremes: NamedFields,
     /// On the root, with `l_fi_pmsl_smooth`.
     pub mountains: Option<Arc<Array2<f64>>>,
 }
@@ -102,7 +102,7 @@ impl Stream {
                 aloft(&settings.pressures.fields),
                 aloft(&settings.heights.fields),
             ],
-            sectors: state.surface.maps.relief.as_ref().map_or(0, |relief| relief.horizon.levels()),
+            sectors: state.surface.maps.sectors(),
             settings: settings.clone(),
             run,
             mountains: None,

@@ -17,7 +17,7 @@ pub use microphysics::{Microphysics, Radar};
 pub use passive::PassiveTracers;
 pub use stochastic::Patterns;
 
-use convection::MassFluxScheme;
+use convection::Cumulus;
 use lake::WaterScheme;
 use orography::OrographicDrag;
 use radiation::RadiationScheme;
@@ -40,14 +40,14 @@ pub enum Process {
 
 /// The two times (s) of a step, which differ in the leapfrog core.
 #[derive(Clone, Copy)]
-pub struct Pace {
+pub struct TimeSteps {
     /// By which the clock, the sums and a scheme's own state advance.
     dt: Real,
     /// Over which the air feels a tendency.
     span: Real,
 }
 
-impl Pace {
+impl TimeSteps {
     /// The longest time for which the air feels a tendency that is renewed after so many `steps`.
     fn held_for(self, steps: u64) -> Real {
         (steps as Real * self.dt).max(self.span)
@@ -57,26 +57,26 @@ impl Pace {
 /// The schemes that give tendencies.
 pub struct Physics {
     closure: Option<Closure>,
-    convection: Option<MassFluxScheme>,
+    convection: Option<Cumulus>,
     orography: Option<OrographicDrag>,
     radiation: Option<RadiationScheme>,
     soil: Option<SoilScheme>,
     water: Option<WaterScheme>,
-    pace: Pace,
+    time_steps: TimeSteps,
 }
 
 impl Physics {
     pub fn new(grid: &Grid, settings: &PhysicsSettings, dt: Real) -> Self {
-        let pace = Pace { dt, span: settings.steps_spanned * dt };
-        let closure = |choice| Closure::new(grid, choice, settings.surface_fluxes, pace);
+        let time_steps = TimeSteps { dt, span: settings.steps_spanned * dt };
+        let closure = |choice| Closure::new(grid, choice, settings.surface_fluxes, time_steps);
         Self {
             closure: settings.turbulence.as_ref().map(closure),
             soil: settings.soil.as_ref().map(|settings| SoilScheme::new(grid, settings, dt)),
-            convection: settings.convection.map(|settings| MassFluxScheme::new(grid, settings, pace)),
-            orography: settings.orography.map(|settings| OrographicDrag::new(grid, settings, pace)),
+            convection: settings.convection.map(|settings| Cumulus::new(grid, settings, time_steps)),
+            orography: settings.orography.map(|settings| OrographicDrag::new(grid, settings, time_steps)),
             radiation: settings.radiation.as_ref().map(|settings| RadiationScheme::new(grid, settings, dt)),
             water: settings.lakes.is_on().then(|| WaterScheme::new(settings.lakes, dt)),
-            pace,
+            time_steps,
         }
     }
 
@@ -105,7 +105,7 @@ impl Physics {
     /// Those of `carried` for which the physics has tendencies.
     pub fn forced_species(&self, carried: &[Species]) -> Vec<Species> {
         let moves_water = self.closure.is_some() || self.convection.is_some();
-        carried.iter().copied().filter(|species| moves_water && !species.precipitates()).collect()
+        carried.iter().copied().filter(|species| moves_water && species.properties().is_diffused).collect()
     }
 
     pub fn acts_on_wind(&self) -> bool {
@@ -160,7 +160,7 @@ impl Physics {
             stopwatch.lap("Radiation");
         }
         if let Some(perturbation) = &state.perturbation {
-            stochastic::perturb(perturbation, grid, &state.air, tendencies, self.pace.span);
+            stochastic::perturb(perturbation, grid, &state.air, tendencies, self.time_steps.span);
             stopwatch.lap("Random perturbations");
         }
         if let Some(water) = &self.water {

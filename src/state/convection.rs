@@ -1,85 +1,95 @@
-//! What the convection found at its last call. The fields are zero on the boundary lines, and where there is no cloud.
+//! What the convection scheme found at its last call. The fields are zero on the boundary lines, and without cloud.
 
+use super::declaration::{GROUP, LAYERS, SCALAR, SURFACE};
+use super::members::fields;
 use crate::field::{Field, Real};
-use crate::grid::Grid;
 
 /// Declares the results once: as fields, and as the slabs of one row.
 macro_rules! results {
-    (layers { $($(#[$layer_doc:meta])* $layer:ident,)+ } surface { $($(#[$flat_doc:meta])* $flat:ident,)+ }) => {
-        const RESULTS: usize = [$(stringify!($layer),)+ $(stringify!($flat),)+].len();
+    ($($(#[$doc:meta])* $result:ident = $declaration:expr,)+) => {
+        const RESULTS: usize = [$(stringify!($result),)+].len();
 
-        #[derive(Clone, Debug, PartialEq)]
-        pub struct Convection {
-            $($(#[$layer_doc])* pub $layer: Field,)+
-            $($(#[$flat_doc])* pub $flat: Field,)+
-            /// The lowest base and the highest top since they were last written.
-            pub extent: Extent,
-            pub is_shallow: bool,
+        fields! {
+            #[derive(Clone, Debug, PartialEq)]
+            pub struct Convection {
+                $($(#[$doc])* $result: Field = $declaration,)+
+                extent: CloudExtent = GROUP,
+            }
+            transient {
+                is_shallow: bool,
+            }
         }
 
         pub struct ConvectionRow<'a> {
-            $(pub $layer: &'a mut [Real],)+
-            $(pub $flat: &'a mut [Real],)+
+            $(pub $result: &'a mut [Real],)+
         }
 
         impl Convection {
-            pub fn zeros(grid: &Grid, is_shallow: bool) -> Self {
-                let pair = || [grid.surface_field(), grid.surface_field()];
-                let extent = Extent { heights: pair(), levels: pair(), is_stale: false };
-                Self { $($layer: grid.layer_field(),)+ $($flat: grid.surface_field(),)+ extent, is_shallow }
-            }
-
             pub fn results_mut(&mut self) -> [&mut Field; RESULTS] {
-                [$(&mut self.$layer,)+ $(&mut self.$flat,)+]
+                [$(&mut self.$result,)+]
             }
         }
 
         impl<'a> From<[&'a mut [Real]; RESULTS]> for ConvectionRow<'a> {
-            fn from([$($layer,)+ $($flat,)+]: [&'a mut [Real]; RESULTS]) -> Self {
-                Self { $($layer,)+ $($flat,)+ }
+            fn from([$($result,)+]: [&'a mut [Real]; RESULTS]) -> Self {
+                Self { $($result,)+ }
             }
         }
     };
 }
 
 results! {
-    layers {
-        /// Tendencies (per second), all at the mass points.
-        t, vapour, cloud, ice, u, v,
-        /// The work (m2/s3) of the updraught's buoyancy, at the top of the layer.
-        work,
-        /// The cloudy share of the layer, and the condensate (kg/kg) in the updraught.
-        cover, condensate,
-    }
-    surface {
-        /// At the ground (kg/m2/s).
-        rain, snow,
-        /// In m/s.
-        gust,
-        /// At the cloud's base (kg/m2/s).
-        mass_flux,
-        /// Of the entraining updraught (J/kg).
-        cape,
-        /// Above sea level (m).
-        base_height, top_height,
-        /// Half levels, counted from 1.
-        base_level, top_level,
-    }
+    /// Tendencies (per second), all at the mass points.
+    t = LAYERS.named("DT_CON"),
+    vapour = LAYERS.named("DQV_CON"),
+    cloud = LAYERS,
+    ice = LAYERS,
+    u = LAYERS.named("DU_CON"),
+    v = LAYERS.named("DV_CON"),
+    /// The production of TKE (m2/s3) by the updraught's buoyancy, at the top of the layer.
+    tke_production = LAYERS.in_restart_as("work"),
+    /// The convective cloud cover of the layer, and the condensate (kg/kg) in the updraught.
+    cover = LAYERS.named("CLC_CON"),
+    condensate = LAYERS.named("CLW_CON"),
+    /// At the ground (kg/m2/s).
+    rain = SURFACE,
+    snow = SURFACE,
+    /// In m/s.
+    gust = SURFACE,
+    /// At the cloud base (kg/m2/s).
+    mass_flux = SURFACE.named("MFLX_CON"),
+    /// Of the entraining updraught (J/kg).
+    cape = SURFACE.named("CAPE_CON"),
+    /// Above sea level (m).
+    base_height = SURFACE,
+    top_height = SURFACE,
+    /// Half levels, counted from 1.
+    base_level = SURFACE,
+    top_level = SURFACE,
 }
 
-/// `[base, top]` of each.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Extent {
-    pub heights: [Field; 2],
-    pub levels: [Field; 2],
-    /// They have been written, and are to begin anew.
-    pub is_stale: bool,
+fields! {
+    /// The lowest cloud base and the highest cloud top since they were last written.
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct CloudExtent {
+        base_height: Field = SURFACE.named("HBAS_CON").in_restart_as("heights.0"),
+        top_height: Field = SURFACE.named("HTOP_CON").in_restart_as("heights.1"),
+        base_level: Field = SURFACE.named("BAS_CON").in_restart_as("levels.0"),
+        top_level: Field = SURFACE.named("TOP_CON").in_restart_as("levels.1"),
+        /// They have been written, and are to begin anew.
+        is_stale: bool = SCALAR,
+    }
 }
 
 impl Convection {
+    #[cfg(test)]
+    pub fn zeros(grid: &crate::grid::Grid, is_shallow: bool) -> Self {
+        Self { is_shallow, ..super::Member::initial(grid) }
+    }
+
     /// Widens the extent to that of the present clouds, or sets it to theirs if it is to be `instant`.
     pub fn record_extent(&mut self, instant: bool) {
-        let Extent { heights: [base_height, top_height], levels: [base_level, top_level], is_stale } = &mut self.extent;
+        let CloudExtent { base_height, top_height, base_level, top_level, is_stale } = &mut self.extent;
         let starts_anew = std::mem::take(is_stale) || instant;
         let pairs = [
             (base_height, &self.base_height, -1.0),

@@ -1,71 +1,84 @@
-//! What the model knows at one time. Between the steps of the time loop, halos of the atmosphere are valid.
+//! The model state: all that is known at one time. Between the steps of the time loop, halos of the atmosphere are valid.
+//!
+//! Each tracer is declared once, in `species`, and each field once, with `fields!`. Allocation, input, output and
+//! restarts follow from those declarations; `docs/development/recipes.md` shows how to add one.
 
-mod archive;
+mod accumulated;
 mod convection;
+mod declaration;
 mod lake;
+mod maps;
+mod members;
 mod orography;
 mod perturbation;
+mod precipitation;
 mod radiation;
 mod soil;
+mod species;
 mod surface;
-mod tallies;
+#[cfg(test)]
+mod tests;
 mod tracers;
 mod turbulence;
 
-pub use archive::{Archived, Entries, Entry};
+pub use accumulated::{AccumulatedDiagnostics, BudgetSums, NamedFields, SunshineDuration};
 pub use convection::{Convection, ConvectionRow};
-pub use lake::{LakeDefaults, Lakes, WaterIce};
-pub use orography::{HillShape, Orography};
+pub use declaration::{InRestart, Path};
+pub use lake::{LakeAndSeaIce, LakeDefaults, Lakes};
+#[cfg(test)]
+pub use maps::SoilAlbedo;
+pub use maps::{ForestCover, SurfaceMaps, TopographicShading};
+pub use members::Member as Archived;
+pub use members::{Allocation, Entries, Entry, Member, OutputField};
+pub use orography::{SsoParameters, SubgridOrography};
 pub use perturbation::Perturbation;
-pub use radiation::{Clouds, GroundOptics, Radiation, RadiationMaps, RadiativeFluxes, Relief};
+pub use precipitation::Precipitation;
+pub use radiation::{Clouds, Radiation, RadiativeFluxes, SurfaceOptics};
 pub use soil::{Soil, SoilStores};
-pub use surface::{CLOSED_SNOW_COVER, FluxMaps, Imposed, LEAST_LAND, Precipitation, Surface};
-pub use tallies::{BoxSums, Named, Tallies};
-pub use tracers::{Species, Tracers};
-pub use turbulence::{Eddies, Extremes, Fluxes, Screen, Transfer, Turbulence};
+pub use species::{InFiles, LateralBoundary, Species};
+pub use surface::{CLOSED_SNOW_COVER, HeatFluxes, LAND_THRESHOLD, PrescribedFluxMaps, PrescribedSurface, Surface};
+pub use tracers::Tracers;
+pub use turbulence::ScreenLevel as Screen;
+pub use turbulence::{ClosureFields, ScreenExtremes, ScreenLevel, SurfaceFluxes, Transfer, Turbulence};
+
+use declaration::{GROUP, HALF_LEVELS, LAYERS};
+use members::fields;
 
 use crate::field::Field;
 use crate::grid::Grid;
 use crate::parallel::{FieldGroup, Halo};
 use crate::timing::Stopwatch;
 
-/// Wind, temperature and pressure: the variables of the dynamical core, or their tendencies (per second).
-#[derive(Clone, Debug, PartialEq)]
-pub struct Flow {
-    /// Wind (m/s) along the rotated x axis, on the east faces.
-    pub u: Field,
-    /// Wind (m/s) along the rotated y axis, on the north faces.
-    pub v: Field,
-    /// Upward wind (m/s) on the half levels.
-    pub w: Field,
-    /// Temperature minus the reference temperature `Grid::t0` (K).
-    pub t: Field,
-    /// Pressure minus the reference pressure `Grid::p0` (Pa).
-    pub p: Field,
+fields! {
+    /// Wind, temperature and pressure: the prognostic variables of the dynamical core, or their tendencies (per second).
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Flow: Field {
+        /// Wind (m/s) along the rotated x axis, on the east faces.
+        u = LAYERS.named("U"),
+        /// Wind (m/s) along the rotated y axis, on the north faces.
+        v = LAYERS.named("V"),
+        /// Upward wind (m/s).
+        w = HALF_LEVELS.named("W"),
+        /// The temperature perturbation T' = T - `Grid::t0` (K).
+        t = LAYERS,
+        /// The pressure perturbation p' = p - `Grid::p0` (Pa).
+        p = LAYERS,
+    }
 }
 
 impl Flow {
     pub fn zeros(grid: &Grid) -> Self {
-        let layers = || grid.layer_field();
-        Self { u: layers(), v: layers(), w: grid.half_level_field(), t: layers(), p: layers() }
-    }
-
-    /// `[u, v, w, t, p]`.
-    pub fn fields(&self) -> [&Field; 5] {
-        [&self.u, &self.v, &self.w, &self.t, &self.p]
-    }
-
-    /// `[u, v, w, t, p]`.
-    pub fn fields_mut(&mut self) -> [&mut Field; 5] {
-        [&mut self.u, &mut self.v, &mut self.w, &mut self.t, &mut self.p]
+        Self::initial(grid)
     }
 }
 
-/// The air and what it carries: the model's own, the driving model's at one time, or the tendencies of the physics.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Atmosphere {
-    pub flow: Flow,
-    pub tracers: Tracers,
+fields! {
+    /// The air and what it carries: the model's own, the driving model's at one time, or the tendencies of the physics.
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Atmosphere {
+        flow: Flow = GROUP,
+        tracers: Tracers = GROUP,
+    }
 }
 
 impl Atmosphere {
@@ -90,27 +103,31 @@ impl FieldGroup for Atmosphere {
     }
 }
 
-pub struct State {
-    pub air: Atmosphere,
-    pub surface: Surface,
-    pub precipitation: Precipitation,
-    /// The warming (K) by phase changes in the last time step.
-    pub latent_heating: Field,
-    /// Constant diffusivities have none; it is made when the physics is initialised.
-    pub turbulence: Option<Turbulence>,
-    /// With `lsso`, from the initial file.
-    pub orography: Option<Orography>,
-    /// With `lsoil`.
-    pub soil: Option<Soil>,
-    /// With radiation; it is made when the physics is initialised.
-    pub radiation: Option<Radiation>,
-    /// With convection; it is made when the physics is initialised.
-    pub convection: Option<Convection>,
-    /// The advection of vapour (1/s) that a single column is given, for the convection to feed on.
-    pub imposed_moistening: Option<Field>,
-    /// With `lsppt`; each step makes its numbers anew.
-    pub perturbation: Option<Perturbation>,
-    pub tallies: Tallies,
+fields! {
+    pub struct State {
+        air: Atmosphere = GROUP,
+        surface: Surface = GROUP,
+        precipitation: Precipitation = GROUP,
+        /// The warming (K) by phase changes in the last time step.
+        latent_heating: Field = LAYERS,
+        /// The turbulence scheme allocates it. Constant diffusivities have none.
+        turbulence: Option<Turbulence> = GROUP,
+        /// With `lsso`, from the initial file.
+        orography: Option<SubgridOrography> = GROUP,
+        /// With `lsoil`, from the initial file.
+        soil: Option<Soil> = GROUP,
+        /// The radiation scheme allocates it.
+        radiation: Option<Radiation> = GROUP,
+        /// The convection scheme allocates it.
+        convection: Option<Convection> = GROUP,
+        accumulated: AccumulatedDiagnostics = GROUP.in_restart_as("tallies").optional_in_restart(),
+    }
+    transient {
+        /// The advection of vapour (1/s) that a single column is given, for the closure of the convection.
+        imposed_moistening: Option<Field>,
+        /// With `lsppt`; each step makes its numbers anew.
+        perturbation: Option<Perturbation>,
+    }
 }
 
 impl State {
@@ -118,17 +135,29 @@ impl State {
         Self {
             air,
             surface,
-            precipitation: Precipitation::none(grid),
+            precipitation: Precipitation::initial(grid),
             latent_heating: grid.layer_field(),
             turbulence: None,
             orography: None,
             soil: None,
             radiation: None,
             convection: None,
+            accumulated: AccumulatedDiagnostics::default(),
             imposed_moistening: None,
             perturbation: None,
-            tallies: Tallies::default(),
         }
+    }
+
+    /// All that a restart file keeps of it.
+    pub fn entries(&mut self) -> Entries<'_> {
+        let mut entries = Vec::new();
+        self.list(String::new(), &mut entries);
+        entries
+    }
+
+    /// The field that is declared with this catalogue `name`, if the run has it.
+    pub fn output_field(&self, name: &str) -> Option<OutputField<'_>> {
+        self.find_output(&Path::root(""), name)
     }
 }
 

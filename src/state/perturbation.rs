@@ -1,4 +1,4 @@
-//! The random numbers r of one step, by which the physics' tendencies become (1 + r) times as large.
+//! SPPT: the random numbers r of one step. The physics' tendencies are multiplied by 1 + r.
 
 use super::Species;
 use crate::field::Field;

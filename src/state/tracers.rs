@@ -1,53 +1,11 @@
-//! The list of things that the air carries. Transport, diffusion and boundaries treat all entries alike.
+//! The fields of the tracers that a run carries. `species` declares their properties.
 
 use multiversion::multiversion;
 
+use super::declaration::{Declaration, LAYERS};
+use super::{Allocation, Entry, Member, OutputField, Path, Species};
 use crate::field::{Field, Real};
 use crate::grid::Grid;
-use crate::thermo::VAPOUR_LIGHTNESS;
-
-/// Six kinds of water, and the passive ones.
-const MOST_TRACERS: usize = 14;
-
-/// A kind of tracer. Each is a mass fraction of the moist air (kg/kg).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Species {
-    Vapour,
-    Cloud,
-    Ice,
-    Rain,
-    Snow,
-    Graupel,
-    /// It acts on nothing. They are counted from 1.
-    Passive(u8),
-}
-
-impl Species {
-    /// All water but the vapour.
-    pub const CONDENSATES: [Self; 5] = [Self::Cloud, Self::Ice, Self::Rain, Self::Snow, Self::Graupel];
-
-    /// Whether it falls out. Such tracers are not mixed by turbulence and have their own lateral boundary options.
-    pub fn precipitates(self) -> bool {
-        matches!(self, Self::Rain | Self::Snow | Self::Graupel)
-    }
-
-    pub fn is_water(self) -> bool {
-        !matches!(self, Self::Passive(_))
-    }
-
-    /// Its name in restart files.
-    pub fn label(self) -> String {
-        match self {
-            Self::Passive(number) => format!("passive{number}"),
-            water => format!("{water:?}").to_lowercase(),
-        }
-    }
-
-    /// The weight of water in the virtual temperature; guide eq. 3.7.
-    pub fn buoyancy(self) -> Real {
-        if self == Self::Vapour { VAPOUR_LIGHTNESS } else { -1.0 }
-    }
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tracers(Vec<(Species, Field)>);
@@ -66,7 +24,7 @@ impl Tracers {
         self.0.iter().map(|(species, field)| (*species, field))
     }
 
-    /// All but the passive ones.
+    /// Those that count as water.
     pub fn water(&self) -> impl Iterator<Item = (Species, &Field)> {
         self.iter().filter(|(species, _)| species.is_water())
     }
@@ -85,7 +43,7 @@ impl Tracers {
     }
 
     /// All, in their order, in a form that threads can share.
-    pub fn slots(&mut self) -> [Option<&mut Field>; MOST_TRACERS] {
+    pub fn slots(&mut self) -> [Option<&mut Field>; Species::COUNT] {
         let mut fields = self.0.iter_mut().map(|(_, field)| field);
         let slots = std::array::from_fn(|_| fields.next());
         assert!(fields.next().is_none(), "the namelists allow no more tracers");
@@ -106,12 +64,41 @@ impl Tracers {
     /// Fills `slab` with the `moisture` of row `j` that [`crate::thermo::density`] takes: T_v / T - 1.
     pub fn moisture(&self, j: usize, slab: &mut [Real]) {
         slab.fill(0.0);
-        let mut water = self.water().map(|(species, field)| (species.buoyancy(), field.slab(j)));
+        let mut water = self.water().map(|(species, field)| (species.virtual_temperature_coefficient(), field.slab(j)));
         // Three at a time keep the memory busier than one.
         while let Some(first) = water.next() {
             let mut next = || water.next().unwrap_or((0.0, first.1));
             add_three(slab, [first, next(), next()]);
         }
+    }
+}
+
+/// A tracer that is not water may be added to a run at a restart.
+fn declaration(species: Species) -> Declaration {
+    let declaration = LAYERS.named(species.properties().name);
+    if species.is_water() { declaration } else { declaration.optional_in_restart() }
+}
+
+impl Member for Tracers {
+    /// None; the settings choose those of a run.
+    fn allocate(_: &Path, _: &Allocation) -> Self {
+        Self(Vec::new())
+    }
+
+    fn visit_declared(path: &Path, visit: &mut dyn FnMut(&Path)) {
+        Species::all()
+            .for_each(|species| visit(&path.member(species.properties().restart_name, &declaration(species))));
+    }
+
+    fn visit<'a>(&'a mut self, path: &Path, visit: &mut dyn FnMut(&Path, Entry<'a>)) {
+        for (species, field) in self.iter_mut() {
+            field.visit(&path.member(species.properties().restart_name, &declaration(species)), visit);
+        }
+    }
+
+    fn find_output(&self, path: &Path, name: &str) -> Option<OutputField<'_>> {
+        let species = Species::named(name)?;
+        self.get(species)?.find_output(&path.member("", &declaration(species)), name)
     }
 }
 

@@ -15,7 +15,7 @@ use crate::model::Model;
 use crate::output::sources::Values;
 use crate::output::{DrivingFiles, air_values, write_boundary};
 use crate::parallel::{Decomposition, Ranks};
-use crate::state::{Entry, HillShape, Species, State};
+use crate::state::{Entry, Species, SsoParameters, State};
 use crate::thermo::saturation_humidity;
 
 const NAMELISTS: [(&str, &str); 4] = [
@@ -152,7 +152,7 @@ fn ground<'a>(grid: &'a Grid, state: &'a State) -> Vec<(&'static catalogue::Fiel
         ("SLO_ANG", 0.2), ("SLO_ASP", 3.0), ("AER_SO4", 0.05), ("AER_DUST", 0.05), ("AER_ORG", 0.02), ("AER_BC", 0.01),
         ("AER_SS", 0.01),
     ];
-    let uniform = uniform.into_iter().chain(HillShape::NAMES.into_iter().zip([400.0, 0.5, 0.3, 0.03]));
+    let uniform = uniform.into_iter().chain(SsoParameters::names().into_iter().zip([400.0, 0.5, 0.3, 0.03]));
     fields.extend(uniform.map(|(name, value)| (name, Box::new(move |_| value) as Values)));
     fields.into_iter().map(|(name, values)| (catalogue::named(name), values)).collect()
 }

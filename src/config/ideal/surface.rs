@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::config::values::{FromValue, GroupValues, Values};
 use crate::field::Real;
+use crate::state::HeatFluxes;
 
 /// The constant surface of `itype_soil_c = 1` and `itype_soil_tw = 1`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,7 +81,7 @@ pub struct MapFile {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FixedFluxes {
     /// Sensible and latent heat (W/m2); `None` is left to the transfer scheme.
-    pub upward: [Option<Real>; 2],
+    pub upward: HeatFluxes,
     /// `H0_rel_noise`: the share by which a point departs from them at most; and `iseed_noise_H0`.
     pub noise: f64,
     pub seed: i32,
@@ -189,7 +190,10 @@ impl FixedFluxes {
         let sensible: Real = keys.get("sensiflux_c");
         let latent = sensible * keys.get::<Real>("latentflux_lzus");
         Some(Self {
-            upward: [keys.when(switches[0], || sensible), keys.when(switches[1], || latent)],
+            upward: HeatFluxes {
+                sensible: keys.when(switches[0], || sensible),
+                latent: keys.when(switches[1], || latent),
+            },
             noise: keys.get("h0_rel_noise"),
             seed: keys.get("iseed_noise_h0"),
         })

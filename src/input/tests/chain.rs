@@ -146,7 +146,7 @@ fn a_file_is_read_once_its_ready_file_has_come_and_not_before() {
 fn generalise(records: &mut Records, grid: &Grid, state: &State) {
     let [heights, pressure] = ["HHL", "P"].map(catalogue::named);
     let id = crate::formats::VerticalGridId { half_levels: grid.nk + 1, kind: 2, uuid: [7; 16] };
-    let at_rest = |name, k, (j, i)| sources::find(name).unwrap()(grid, state).unwrap()([j, k, i]);
+    let at_rest = |name, k, (j, i)| sources::values(name, grid, state).unwrap()([j, k, i]);
     let mut more = Vec::new();
     for (found, values) in records.iter_mut() {
         (found.vertical, found.grid_id) = (Vec::new(), Some(id));

@@ -13,7 +13,7 @@ use crate::grid::Grid;
 use crate::output::tests::{WARM, eriswil, input_of, small_config, small_state, whole};
 use crate::output::{write_boundary, write_initial};
 use crate::parallel::Decomposition;
-use crate::state::{Atmosphere, State};
+use crate::state::{Atmosphere, Species, State};
 use crate::testing::reference_data;
 
 const INITIAL: &str = "laf2024022823";
@@ -230,13 +230,13 @@ fn the_radiations_maps_are_read() {
     });
     let maps = |set| read(&small_config(directory.path(), &[WITH_MAPS[0], WITH_MAPS[1], set])).unwrap().1.surface.maps;
     let (all, mapped) = (maps("PHYCTL.lforest=T"), maps("PHYCTL.itype_albedo=3"));
-    let relief = all.relief.unwrap();
+    let relief = all.topography.unwrap();
     for (field, level, expected) in [
         (&all.aerosol.unwrap()[3], 0, 0.53),
-        (&all.soil_albedo.unwrap()[1], 0, 0.56),
+        (&all.soil_albedo.unwrap().saturated, 0, 0.56),
         (&mapped.albedo.unwrap(), 0, 0.0057),
         (&all.emissivity.unwrap(), 0, 0.58),
-        (&all.forest.unwrap()[1], 0, 0.60),
+        (&all.forest.unwrap().deciduous, 0, 0.60),
         (&relief.aspect, 0, 0.63),
         (&all.top_soil_water.unwrap(), 0, 0.064),
         (&relief.horizon, 2, 0.67),

@@ -30,7 +30,7 @@ pub enum Quantity {
     U,
     V,
     Temperature,
-    Water(Species),
+    Tracer(Species),
 }
 
 impl Quantity {
@@ -39,7 +39,7 @@ impl Quantity {
             Self::U => Some(&air.flow.u),
             Self::V => Some(&air.flow.v),
             Self::Temperature => Some(&air.flow.t),
-            Self::Water(species) => air.tracers.get(species),
+            Self::Tracer(species) => air.tracers.get(species),
         }
     }
 
@@ -48,7 +48,7 @@ impl Quantity {
             Self::U => Some(&mut air.flow.u),
             Self::V => Some(&mut air.flow.v),
             Self::Temperature => Some(&mut air.flow.t),
-            Self::Water(species) => air.tracers.get_mut(species),
+            Self::Tracer(species) => air.tracers.get_mut(species),
         }
     }
 
@@ -77,8 +77,8 @@ impl Layer {
             thickness: 1.0 / wide(grid.rdz[at(k)]),
             wind: [Quantity::U, Quantity::V].map(|wind| wind.read(air, k)),
             temperature: wide(grid.t0[at(k)]) + wide(air.flow.t[at(k)]),
-            vapour: Quantity::Water(Species::Vapour).read(air, k),
-            cloud: Quantity::Water(Species::Cloud).read(air, k),
+            vapour: Quantity::Tracer(Species::Vapour).read(air, k),
+            cloud: Quantity::Tracer(Species::Cloud).read(air, k),
         }
     }
 
@@ -111,7 +111,7 @@ impl Layer {
 
     /// The quantity that a forcing in `measure` acts on, and its change for each unit of that measure.
     pub fn response(&self, measure: Measure) -> (Quantity, f64) {
-        let vapour = Quantity::Water(Species::Vapour);
+        let vapour = Quantity::Tracer(Species::Vapour);
         match measure {
             Measure::EastWind => (Quantity::U, 1.0),
             Measure::NorthWind => (Quantity::V, 1.0),

@@ -19,17 +19,16 @@ pub enum Cause {
 }
 
 const CAUSES: usize = Cause::Nudging as usize + 1;
-const QUANTITIES: [Quantity; 9] = [
-    Quantity::U,
-    Quantity::V,
-    Quantity::Temperature,
-    Quantity::Water(Species::Vapour),
-    Quantity::Water(Species::Cloud),
-    Quantity::Water(Species::Ice),
-    Quantity::Water(Species::Rain),
-    Quantity::Water(Species::Snow),
-    Quantity::Water(Species::Graupel),
-];
+const QUANTITIES: [Quantity; 3 + Species::DECLARED.len()] = {
+    let mut all = [Quantity::Temperature; _];
+    (all[0], all[1]) = (Quantity::U, Quantity::V);
+    let mut n = 3;
+    while n < all.len() {
+        all[n] = Quantity::Tracer(Species::DECLARED[n - 3]);
+        n += 1;
+    }
+    all
+};
 
 pub struct Budget {
     /// `[cause, quantity, layer]`, per second.
@@ -76,7 +75,7 @@ impl Budget {
             let Some(field) = quantity.of_mut(air) else { continue };
             set(field, |k, old| {
                 let new = old + self.dt * self.rates.slice(s![.., n, k]).sum();
-                let lack = if matches!(quantity, Quantity::Water(_)) { (-new).max(0.0) } else { 0.0 };
+                let lack = if matches!(quantity, Quantity::Tracer(_)) { (-new).max(0.0) } else { 0.0 };
                 self.rates[[Cause::Advection as usize, n, k]] += lack / self.dt;
                 new + lack
             });

@@ -90,7 +90,7 @@ impl LargeScale {
             }
         }
         let moistening = state.imposed_moistening.get_or_insert_with(|| grid.layer_field());
-        set(moistening, |k, _| budget.rate(Cause::Advection, Quantity::Water(Species::Vapour), k));
+        set(moistening, |k, _| budget.rate(Cause::Advection, Quantity::Tracer(Species::Vapour), k));
 
         let ascent = |k: usize| match (&self.ascent, &self.omega) {
             (Some(ascent), _) => now(ascent, k),
@@ -125,7 +125,7 @@ impl LargeScale {
             k,
             rate * layers[k].exner() * (theta(upper) - theta(upper + 1)),
         );
-        let water = state.air.tracers.iter().map(|(species, _)| Quantity::Water(species));
+        let water = state.air.tracers.iter().map(|(species, _)| Quantity::Tracer(species));
         for quantity in [Quantity::U, Quantity::V].into_iter().chain(water) {
             let difference = quantity.read(&state.air, upper) - quantity.read(&state.air, upper + 1);
             budget.add(Cause::Subsidence, quantity, k, rate * difference);

@@ -5,7 +5,7 @@ use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::ideal::{OZONE_COLUMN, OZONE_PEAK};
 use crate::input::dephy::{Flux, Ground, GroundTemperature, Series};
-use crate::state::{Imposed, Surface};
+use crate::state::{HeatFluxes, PrescribedSurface, Surface};
 use crate::thermo::exact::CP_DRY;
 use crate::thermo::{L_VAPORISATION, exner};
 
@@ -52,8 +52,11 @@ pub fn prescribe(surface: &mut Surface, ground: &Ground, time: f64, lowest: &Lay
             Flux::Kinematic(series) => (energy * lowest.density() * series.at(time)) as Real,
         })
     };
-    surface.imposed = Imposed {
-        fluxes: [upward(&ground.sensible, CP_DRY * exner), upward(&ground.latent, wide(L_VAPORISATION))],
+    surface.prescribed = PrescribedSurface {
+        fluxes: HeatFluxes {
+            sensible: upward(&ground.sensible, CP_DRY * exner),
+            latent: upward(&ground.latent, wide(L_VAPORISATION)),
+        },
         wetness: now(&ground.wetness),
         friction_velocity: now(&ground.friction_velocity),
         scalar_roughness: now(&ground.scalar_roughness),

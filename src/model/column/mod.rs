@@ -12,7 +12,6 @@ use budget::Budget;
 use forcing::LargeScale;
 use record::Recorder;
 
-use super::carried_species;
 use crate::error::RunError;
 use crate::field::{Real, wide};
 use crate::formats::History;
@@ -88,9 +87,9 @@ impl<'a> Column<'a> {
         if steps / steps_between_records * levels.len() as f64 > LONGEST_HISTORY || steps > f64::from(i32::MAX) {
             return Err("the run has too many steps or records; raise --dt or --every".into());
         }
-        let (grid, species) = (setup::grid(case, &levels)?, carried_species(&config));
+        let (grid, species) = (setup::grid(case, &levels)?, config.physics.water.tracers());
         let layers: Vec<_> = setup::initial_layers(&case.sounding, &levels).into_iter().rev().collect();
-        let air = setup::initial_air(&grid, &case.sounding, &layers, &species)?;
+        let air = setup::initial_air(&grid, &case.sounding, &layers, species)?;
         let mut state = State::new(&grid, air, ground::bare_surface(&grid, &case.ground));
         ground::prescribe(&mut state.surface, &case.ground, 0.0, &layers[grid.nk - 1], case.sounding.pressure);
 
@@ -100,10 +99,10 @@ impl<'a> Column<'a> {
         physics.initialise(&grid, &mut state);
         if let Some(turbulence) = &mut state.turbulence {
             let given = |k: usize| (2.0 * setup::amount(&case.sounding.tke, layers[k.min(grid.nk - 1)].level)).sqrt();
-            set(&mut turbulence.eddies.velocity, |k, own| own.max(given(k)));
+            set(&mut turbulence.closure.q, |k, own| own.max(given(k)));
         }
         Ok(Self {
-            tendencies: Atmosphere::zeros(&grid, &physics.forced_species(&species)),
+            tendencies: Atmosphere::zeros(&grid, &physics.forced_species(species)),
             large_scale: LargeScale::new(case, &layers, dt),
             budget: Budget::new(grid.nk, dt),
             first_layers: layers.clone(),

@@ -5,7 +5,7 @@ use super::budget::{Budget, Cause};
 use crate::field::{Field, wide};
 use crate::formats::{History, Variable};
 use crate::input::dephy::Measure;
-use crate::state::{Convection, Fluxes, RadiativeFluxes, Species, State};
+use crate::state::{Convection, RadiativeFluxes, Species, State, SurfaceFluxes};
 
 /// A name, a meaning, a unit, and how the value is found.
 type Row<F> = (&'static str, &'static str, &'static str, F);
@@ -28,13 +28,13 @@ const PROFILES: [Row<InLayer>; 17] = [
     ("qs", "snow", "kg kg-1", |state, _, k| water(state, Species::Snow, k)),
     ("qg", "graupel", "kg kg-1", |state, _, k| water(state, Species::Graupel, k)),
     ("tke", "turbulent kinetic energy", "m2 s-2", |state, _, k| {
-        state.turbulence.as_ref().map_or(0.0, |found| 0.5 * centred(&found.eddies.velocity, k).powi(2))
+        state.turbulence.as_ref().map_or(0.0, |found| 0.5 * centred(&found.closure.q, k).powi(2))
     }),
     ("km", "diffusivity of momentum", "m2 s-1", |state, _, k| {
-        state.turbulence.as_ref().map_or(0.0, |found| centred(&found.eddies.momentum_diffusivity, k))
+        state.turbulence.as_ref().map_or(0.0, |found| centred(&found.closure.momentum_diffusivity, k))
     }),
     ("kh", "diffusivity of heat", "m2 s-1", |state, _, k| {
-        state.turbulence.as_ref().map_or(0.0, |found| centred(&found.eddies.heat_diffusivity, k))
+        state.turbulence.as_ref().map_or(0.0, |found| centred(&found.closure.heat_diffusivity, k))
     }),
 ];
 
@@ -56,7 +56,7 @@ const SERIES: [Row<InColumn>; 15] = [
         (stress / layers[layers.len() - 1].density()).sqrt()
     }),
     ("pr", "precipitation", "kg m-2 s-1", |state, _| {
-        state.precipitation.gauges().iter().map(|gauge| wide(gauge.rate[GROUND])).sum()
+        state.precipitation.fields().iter().map(|gauge| wide(gauge.rate[GROUND])).sum()
     }),
     ("prc", "convective precipitation", "kg m-2 s-1", |state, _| {
         convective(state, |found| &found.rain) + convective(state, |found| &found.snow)
@@ -83,9 +83,9 @@ const BUDGETS: [Row<Quantity>; 6] = [
     ("ua", "eastward wind", "m s-2", Quantity::U),
     ("va", "northward wind", "m s-2", Quantity::V),
     ("ta", "temperature", "K s-1", Quantity::Temperature),
-    ("qv", "vapour", "s-1", Quantity::Water(Species::Vapour)),
-    ("ql", "cloud water", "s-1", Quantity::Water(Species::Cloud)),
-    ("qi", "cloud ice", "s-1", Quantity::Water(Species::Ice)),
+    ("qv", "vapour", "s-1", Quantity::Tracer(Species::Vapour)),
+    ("ql", "cloud water", "s-1", Quantity::Tracer(Species::Cloud)),
+    ("qi", "cloud ice", "s-1", Quantity::Tracer(Species::Ice)),
 ];
 
 /// A cause's short name and its long one, and which of the `BUDGETS` it enters.
@@ -105,7 +105,7 @@ fn centred(field: &Field, k: usize) -> f64 {
 }
 
 fn water(state: &State, species: Species, k: usize) -> f64 {
-    Quantity::Water(species).read(&state.air, k)
+    Quantity::Tracer(species).read(&state.air, k)
 }
 
 fn convective_cover(state: &State, k: usize) -> f64 {
@@ -120,7 +120,7 @@ fn if_cloudy(state: &State, field: fn(&Convection) -> &Field) -> f64 {
     if convective(state, |found| &found.mass_flux) > 0.0 { convective(state, field) } else { f64::NAN }
 }
 
-fn exchanged(state: &State, field: fn(&Fluxes) -> &Field) -> f64 {
+fn exchanged(state: &State, field: fn(&SurfaceFluxes) -> &Field) -> f64 {
     state.turbulence.as_ref().map_or(0.0, |found| wide(field(&found.fluxes)[GROUND]))
 }
 

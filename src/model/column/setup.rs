@@ -194,7 +194,7 @@ pub fn initial_air(
             _ => 0.0,
         });
     }
-    if Quantity::Water(Species::Ice).of(&air).is_none() && (0..grid.nk).any(|k| ice(k) > 0.0) {
+    if Quantity::Tracer(Species::Ice).of(&air).is_none() && (0..grid.nk).any(|k| ice(k) > 0.0) {
         return Err("the case starts with cloud ice, which needs itype_gscp = 3 or 4".into());
     }
     Ok(air)

@@ -41,8 +41,8 @@ impl LakeSite {
         let (depth, latitude) = (needed("depth_w_lk", "--depth")?, needed("latitude_lk", "--latitude")?);
         let kelvin = |key| keys.get(key).map(|celsius| celsius + ZERO_CELSIUS);
         let bed = (keys.get("sediments_on") == Some(1.0)).then(|| Bed {
-            thickness: keys.get("depth_bs_lk").unwrap_or(LakeDefaults::BED_THICKNESS),
-            t: kelvin("t_bs_lk").unwrap_or(LakeDefaults::T_BED),
+            thickness: keys.get("depth_bs_lk").unwrap_or(LakeDefaults::SEDIMENT_THICKNESS),
+            t: kelvin("t_bs_lk").unwrap_or(LakeDefaults::T_SEDIMENT),
         });
         let mut bands = keys.bands()?;
         if bands.is_empty() {

@@ -60,7 +60,9 @@ impl Reports {
             let lines = suite::lines(step, grid, state, ranks);
             ranks.agree(if ranks.is_root() { self.suite.add(|| suite::head(grid), &lines) } else { Ok(()) })?;
         }
-        if let (Some(bounds), Some(sums), true) = (&settings.budget_box, &state.tallies.budget, settings.is_due(step)) {
+        if let (Some(bounds), Some(sums), true) =
+            (&settings.budget_box, &state.accumulated.budget, settings.is_due(step))
+        {
             let line = Cuboid(bounds.clone()).gather(sums, grid, state, ranks).map(|x| budget::line(step, run.dt, &x));
             ranks.agree(line.map_or(Ok(()), |line| self.budget.add(|| budget::head(sums.bounds), &line)))?;
         }

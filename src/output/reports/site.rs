@@ -42,7 +42,7 @@ impl<'a> Site<'a> {
 
     /// Level `k` of a field in the catalogue's unit; NaN if the run lacks it.
     pub fn level(&self, name: &'static str, k: usize) -> f64 {
-        let values = sources::find(name).and_then(|source| source(self.air.grid, self.state));
+        let values = sources::values(name, self.air.grid, self.state);
         values.map_or(f64::NAN, |values| catalogue::named(name).scale * values([self.point[0], k, self.point[2]]))
     }
 

@@ -25,7 +25,7 @@ pub fn head(grid: &Grid) -> String {
 pub fn lines(step: u64, grid: &Grid, state: &State, ranks: &Ranks) -> String {
     let mut lines = String::new();
     for name in FIELDS.split_whitespace() {
-        let Some(values) = sources::find(name).and_then(|source| source(grid, state)) else { continue };
+        let Some(values) = sources::values(name, grid, state) else { continue };
         for k in 0..catalogue::named(name).levels.count(grid.nk, &grid.ground) {
             let Some(level) = ranks.gather_owned(&grid.part, owned_points(&values, k, grid)) else { continue };
             let [least, most] = [-1.0, 1.0].map(|sign| {

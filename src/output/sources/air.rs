@@ -1,6 +1,6 @@
 //! The air, its motion, and the heights and delays of its columns.
 
-use super::{Table, computed, derived, stored, tendency};
+use super::{Table, computed, derived, tendency};
 use crate::diagnostics::column::Air;
 use crate::diagnostics::{delay, heights, sea_level, vorticity};
 use crate::field::wide;
@@ -12,26 +12,9 @@ const FROZEN: f64 = -999.0;
 
 #[rustfmt::skip]
 pub const SOURCES: Table = &[
-    ("U",          |_, state| stored(&state.air.flow.u)),
-    ("V",          |_, state| stored(&state.air.flow.v)),
-    ("W",          |_, state| stored(&state.air.flow.w)),
     ("T",          |grid, state| derived(grid, state, Air::temperature)),
     ("P",          |grid, state| derived(grid, state, Air::pressure)),
     ("PP",         |grid, state| computed(|point| wide(state.air.flow.p[point]) - grid.file_pressure_offset(point))),
-    ("QV",         |_, state| stored(state.air.tracers.get(Species::Vapour)?)),
-    ("QC",         |_, state| stored(state.air.tracers.get(Species::Cloud)?)),
-    ("QI",         |_, state| stored(state.air.tracers.get(Species::Ice)?)),
-    ("QR",         |_, state| stored(state.air.tracers.get(Species::Rain)?)),
-    ("QS",         |_, state| stored(state.air.tracers.get(Species::Snow)?)),
-    ("QG",         |_, state| stored(state.air.tracers.get(Species::Graupel)?)),
-    ("TRACER1",    |_, state| stored(state.air.tracers.get(Species::Passive(1))?)),
-    ("TRACER2",    |_, state| stored(state.air.tracers.get(Species::Passive(2))?)),
-    ("TRACER3",    |_, state| stored(state.air.tracers.get(Species::Passive(3))?)),
-    ("TRACER4",    |_, state| stored(state.air.tracers.get(Species::Passive(4))?)),
-    ("TRACER5",    |_, state| stored(state.air.tracers.get(Species::Passive(5))?)),
-    ("TRACER6",    |_, state| stored(state.air.tracers.get(Species::Passive(6))?)),
-    ("TRACER7",    |_, state| stored(state.air.tracers.get(Species::Passive(7))?)),
-    ("TRACER8",    |_, state| stored(state.air.tracers.get(Species::Passive(8))?)),
     ("RELHUM",     |grid, state| derived(grid, state, Air::relative_humidity)),
     ("FI",         |grid, _| computed(|point| GRAVITY * grid.layer_height(point))),
     ("OMEGA",      |grid, state| derived(grid, state, Air::omega)),

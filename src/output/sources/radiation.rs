@@ -1,4 +1,4 @@
-//! The clouds that radiation sees, its fluxes, and sunshine.
+//! Net and mean radiative fluxes, cloud diagnostics and sunshine.
 
 use super::{Table, Values, computed, derived, stored};
 use crate::diagnostics::clouds;
@@ -9,32 +9,9 @@ use crate::state::{Radiation, RadiativeFluxes, State};
 
 #[rustfmt::skip]
 pub const SOURCES: Table = &[
-    ("CLC",        |_, state| stored(&state.radiation.as_ref()?.clouds.cover)),
-    ("QC_RAD",     |_, state| stored(&state.radiation.as_ref()?.clouds.liquid)),
-    ("QI_RAD",     |_, state| stored(&state.radiation.as_ref()?.clouds.ice)),
-    ("CLCT",       |_, state| stored(&state.radiation.as_ref()?.clouds.total)),
-    ("CLCH",       |_, state| stored(&state.radiation.as_ref()?.clouds.high)),
-    ("CLCM",       |_, state| stored(&state.radiation.as_ref()?.clouds.medium)),
-    ("CLCL",       |_, state| stored(&state.radiation.as_ref()?.clouds.low)),
     ("SOHR_RAD",   |_, state| solar_heating(state.radiation.as_ref()?)),
-    ("THHR_RAD",   |_, state| stored(&state.radiation.as_ref()?.held.thermal_heating)),
-    ("ALB_RAD",    |_, state| stored(&state.radiation.as_ref()?.ground.albedo)),
     ("SOBS_RAD",   |_, state| radiative(state, RadiativeFluxes::solar_net)),
     ("THBS_RAD",   |_, state| radiative(state, RadiativeFluxes::thermal_net)),
-    ("PABS_RAD",   |_, state| stored(&state.radiation.as_ref()?.fluxes.visible)),
-    ("SOBT_RAD",   |_, state| stored(&state.radiation.as_ref()?.fluxes.solar_top)),
-    ("THBT_RAD",   |_, state| stored(&state.radiation.as_ref()?.fluxes.thermal_top)),
-    ("SODT_RAD",   |_, state| stored(&state.radiation.as_ref()?.fluxes.incoming)),
-    ("SWDIR_S",    |_, state| stored(&state.radiation.as_ref()?.fluxes.direct)),
-    ("SWDIRS_RAD", |_, state| stored(&state.radiation.as_ref()?.fluxes.direct)),
-    ("SWDIFD_S",   |_, state| stored(&state.radiation.as_ref()?.fluxes.diffuse)),
-    ("SWDIFDS_RAD", |_, state| stored(&state.radiation.as_ref()?.fluxes.diffuse)),
-    ("SWDIFU_S",   |_, state| stored(&state.radiation.as_ref()?.fluxes.reflected)),
-    ("SWDIFUS_RAD", |_, state| stored(&state.radiation.as_ref()?.fluxes.reflected)),
-    ("LWD_S",      |_, state| stored(&state.radiation.as_ref()?.fluxes.thermal_down)),
-    ("THDS_RAD",   |_, state| stored(&state.radiation.as_ref()?.fluxes.thermal_down)),
-    ("LWU_S",      |_, state| stored(&state.radiation.as_ref()?.fluxes.thermal_up)),
-    ("THUS_RAD",   |_, state| stored(&state.radiation.as_ref()?.fluxes.thermal_up)),
     ("ASOB_S",     |_, state| radiative_mean(state, RadiativeFluxes::solar_net)),
     ("ATHB_S",     |_, state| radiative_mean(state, RadiativeFluxes::thermal_net)),
     ("APAB_S",     |_, state| radiative_mean(state, |sums, point| sums.visible[point])),
@@ -53,9 +30,7 @@ pub const SOURCES: Table = &[
     ("CEILING",    |grid, state| of_cover(grid, state, clouds::ceiling)),
     ("CLDEPTH",    |grid, state| of_cover(grid, state, clouds::modified_depth)),
     ("CLCT_MOD",   |grid, state| of_cover(grid, state, clouds::modified_cover)),
-    ("DURSUN",     |_, state| stored(&state.tallies.sunshine.as_ref()?[0])),
-    ("DURSUN_M",   |_, state| stored(&state.tallies.sunshine.as_ref()?[1])),
-    ("DURSUN_R",   |_, state| state.tallies.sunshine.as_ref().and_then(|[a, b]| Some(share(stored(a)?, stored(b)?)))),
+    ("DURSUN_R",   |_, state| state.accumulated.sunshine.as_ref().and_then(|x| Some(share(stored(&x.actual)?, stored(&x.possible)?)))),
 ];
 
 /// Zero where the whole is.
@@ -69,7 +44,7 @@ fn of_cover<'a>(grid: &'a Grid, state: &'a State, value: fn(Air, &Field, [usize;
 }
 
 fn solar_heating(radiation: &Radiation) -> Option<Values<'_>> {
-    computed(|[j, k, i]| wide(radiation.held.solar_heating[[j, k, i]] * radiation.fluxes.incoming[[j, 0, i]]))
+    computed(|[j, k, i]| wide(radiation.last_call.solar_heating[[j, k, i]] * radiation.fluxes.incoming[[j, 0, i]]))
 }
 
 fn radiative(state: &State, flux: fn(&RadiativeFluxes, [usize; 3]) -> f64) -> Option<Values<'_>> {

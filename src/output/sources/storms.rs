@@ -75,12 +75,12 @@ fn decibels(reflectivity: Real) -> f64 {
 
 /// Of one `layer`, or else of each.
 fn echo(state: &State, layer: Option<usize>) -> Option<Values<'_>> {
-    let reflectivity = state.tallies.reflectivity.as_ref()?;
+    let reflectivity = state.accumulated.reflectivity.as_ref()?;
     computed(move |[j, k, i]| decibels(reflectivity[[j, layer.unwrap_or(k), i]]))
 }
 
 pub fn strongest_echo<'a>(grid: &'a Grid, state: &'a State) -> Option<Values<'a>> {
-    let reflectivity = state.tallies.reflectivity.as_ref()?;
+    let reflectivity = state.accumulated.reflectivity.as_ref()?;
     derived(grid, state, |air: Air, column| {
         decibels(air.layers(column).map(|at| reflectivity[at]).fold(0.0, Real::max))
     })

@@ -45,7 +45,7 @@ fn nine_in_ten_of_the_names_in_real_namelists_are_written_and_the_manual_lists_t
             None if owners.iter().all(|owner| owner == CHEMISTS) => "chemistry",
             None => "not in DWD's tables",
         };
-        classes.entry(class).or_default()[usize::from(sources::find(&name).is_some())].push(name);
+        classes.entry(class).or_default()[usize::from(sources::is_built(&name))].push(name);
     }
     for (class, [missing, written]) in &classes {
         println!(

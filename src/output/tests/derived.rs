@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::formats::catalogue;
-use crate::state::{Radiation, Turbulence};
+use crate::state::{Member, Radiation, Turbulence};
 
 /// COSMO's own state of Eriswil from one of its files, after a step that changes nothing.
 fn cosmos_state(data: &Path, name: &str, sets: &[&str]) -> (Grid, State, DataFile) {
@@ -20,7 +20,7 @@ fn cosmos_state(data: &Path, name: &str, sets: &[&str]) -> (Grid, State, DataFil
     (flow.u, flow.v, flow.t, flow.p) =
         (read("U", None), read("V", None), read("T", Some(&grid.t0)), read("P", Some(&grid.p0)));
     state.air.tracers.iter_mut().for_each(|(species, field)| *field = read(catalogue::tracer(species).name, None));
-    state.radiation.insert(Radiation::zeros(&grid)).clouds.cover = read("CLC", None);
+    state.radiation.insert(Radiation::initial(&grid)).clouds.cover = read("CLC", None);
     let mut recorder = Recorder::new(&config, &grid, &mut state);
     recorder.after_step(1, &grid, &mut state);
     (grid, state, file)
@@ -101,7 +101,7 @@ fn marshall_and_palmers_rain_has_their_reflectivity_and_its_density() {
 fn extremes_begin_anew_with_their_period_or_with_the_groups_output() {
     // The wind and the warmth fall from step to step; an hour has 180 steps.
     let change = |step, grid: &Grid, state: &mut State| {
-        let turbulence = state.turbulence.get_or_insert_with(|| Turbulence::zeros(grid));
+        let turbulence = state.turbulence.get_or_insert_with(|| Turbulence::initial(grid));
         [&mut turbulence.screen.u, &mut turbulence.screen.t].into_iter().for_each(|x| x.fill(400.0 - step as Real));
     };
     let fields = "GRIBOUT.yvarml='VABSMX_10M','TMAX_2M',yform_write='ncdf',hgrib=0.5,2";
@@ -117,7 +117,7 @@ fn extremes_begin_anew_with_their_period_or_with_the_groups_output() {
 fn sunshine_counts_while_the_beam_is_strong_and_a_tendency_is_that_of_the_last_step() {
     // After half an hour of night the sun is 30 degrees high. Its beam is 130 W/m2 up to step 225, and then 110.
     let change = |step, grid: &Grid, state: &mut State| {
-        let fluxes = &mut state.radiation.get_or_insert_with(|| Radiation::zeros(grid)).fluxes;
+        let fluxes = &mut state.radiation.get_or_insert_with(|| Radiation::initial(grid)).fluxes;
         fluxes.incoming.fill(if step > 90 { 693.0 } else { 0.0 });
         fluxes.direct.fill(if step > 225 { 55.0 } else { 65.0 });
         state.air.tracers.get_mut(Species::Vapour).unwrap().fill(1e-8 * (step * step) as Real);

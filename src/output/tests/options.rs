@@ -112,14 +112,14 @@ fn in_climate_mode_a_sum_starts_anew_at_each_output_and_so_does_a_mean() {
     let mut config = small_config(directory.path(), &["GRIBOUT.yvarml='TOT_PREC','AUSTR_SSO',yform_write='ncdf'"]);
     config.output.streams[0].resets_sums = true;
     let ((grid, mut state), ranks) = (small_state(&config), Ranks::single());
-    state.orography = Some(crate::state::Orography::zeros(&grid));
+    state.orography = Some(crate::state::Member::initial(&grid));
     let mut output =
         Output::new(&config, Severity::Mistake, None, &CheckLog::default(), &grid, &state, &ranks).unwrap();
     // 1 mm and a mean of 1 in the first hour, 3 mm and a mean of 3 in the second.
     for (hour, total) in [(0, 0.0), (1, 1.0), (2, 4.0)] {
         let orography = state.orography.as_mut().unwrap();
         state.precipitation.rain.sum.fill(total);
-        orography.sums[0].fill(3600.0 * total);
+        orography.sums.stress_x.fill(3600.0 * total);
         orography.summed_seconds = 3600.0 * hour as f64;
         output.write_due(180 * hour, &grid, &state, &ranks).unwrap();
     }
@@ -153,7 +153,7 @@ fn a_run_can_start_from_an_analysis_in_any_format() {
 
 #[test]
 fn an_analysis_has_the_slopes_and_the_horizon() {
-    use crate::state::Relief;
+    use crate::state::TopographicShading;
     let physics = "PHYCTL.lgsp=F,ltur=F,lsoil=F,lconv=F,lsso=F,lforest=F,itype_gscp=1,lradtopo=T,nhori=5";
     for name in FORMAT_NAMES {
         let directory = tempfile::tempdir().unwrap();
@@ -162,14 +162,14 @@ fn an_analysis_has_the_slopes_and_the_horizon() {
         let (grid, mut state) = small_state(&config);
         let [sky_view, slope, aspect] = [0.9, 0.2, 3.0].map(|value| Field::filled(grid.part.shape(1), value));
         let horizon = Field::from_fn(grid.part.shape(5), |_, sector, i| (10 * sector + i) as Real);
-        state.surface.maps.relief = Some(Relief { sky_view, slope, aspect, horizon: horizon.clone() });
+        state.surface.maps.topography = Some(TopographicShading { sky_view, slope, aspect, horizon: horizon.clone() });
         run(&config, Severity::Mistake, &grid, &state).unwrap();
 
         let format = format!("IOCTL.yform_read='{name}'");
         let sets = ["RUNCTL.ydate_ini='2024022901',lphys=T", physics, "GRIBIN.ydirini='out'", &format];
         let config = small_config(directory.path(), &sets);
         let (_, read) = read_initial(&config, input_of(&config), whole(&config), &WARM, &CheckLog::default()).unwrap();
-        let relief = read.surface.maps.relief.unwrap();
+        let relief = read.surface.maps.topography.unwrap();
         assert!(relief.horizon.values().iter().zip(horizon.values()).all(|(a, b)| (a - b).abs() < 1e-3), "{name}");
         assert!((relief.aspect[[3, 0, 3]] - 3.0).abs() < 1e-3, "{name}");
     }

@@ -1,47 +1,57 @@
-//! Tiedtke's (1989) mass-flux convection, and its shallow form. `docs/science/convection.md` has the equations.
+//! Cumulus convection: when the scheme is called, and how its tendencies, precipitation, gusts and TKE are applied.
+//!
+//! Each scheme is a folder that implements [`ConvectionScheme`], and an arm of [`Cumulus::new`].
 
-mod closure;
-mod column;
-mod downdraught;
-mod environment;
-mod feedback;
 mod forcing;
-#[cfg(test)]
-mod tests;
-mod trigger;
-mod updraught;
+mod tiedtke;
 
-use column::Column;
-use environment::Forcing;
-use forcing::{Supply, smooth_row};
+use tiedtke::Tiedtke;
 
-use crate::config::convection::ConvectionSettings;
-use crate::field::{Lanes, Real};
+use crate::config::convection::{ConvectionChoice, ConvectionSettings};
+use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::add_scaled;
-use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
-use crate::physics::Pace;
-use crate::state::{Atmosphere, Convection, ConvectionRow, LEAST_LAND, Species, State, Step};
+use crate::parallel::for_each_slab;
+use crate::physics::TimeSteps;
+use crate::state::{Atmosphere, Convection, Member, Species, State, Step};
 
-pub struct MassFluxScheme {
-    settings: ConvectionSettings,
-    pace: Pace,
-    supply: Supply,
-    /// With slabs for the three smoothed forcings and the moisture.
-    scratch: PerThread<(Column, [Vec<Real>; 4])>,
+trait ConvectionScheme {
+    /// Whether it has shallow clouds only. `HBAS_SC` and `HTOP_SC` are written for such a scheme.
+    fn is_shallow(&self) -> bool {
+        false
+    }
+
+    /// Sets the interior of the `results`, which hold those of the last call. They are applied until the next call.
+    fn update(&mut self, step: Step, input: ConvectionInput, results: &mut Convection);
 }
 
-impl MassFluxScheme {
-    pub fn new(grid: &Grid, settings: ConvectionSettings, pace: Pace) -> Self {
-        let scratch = PerThread::new(|| (Column::new(grid.nk), std::array::from_fn(|_| grid.scratch_slab())));
-        Self { settings, pace, supply: Supply::new(grid), scratch }
+struct ConvectionInput<'a> {
+    /// Without its `convection`.
+    state: &'a State,
+    turbulent_tendencies: &'a Atmosphere,
+    /// The longest time (s) for which the tendencies will act.
+    period: Real,
+}
+
+pub struct Cumulus {
+    scheme: Box<dyn ConvectionScheme>,
+    settings: ConvectionSettings,
+    time_steps: TimeSteps,
+}
+
+impl Cumulus {
+    pub fn new(grid: &Grid, settings: ConvectionSettings, time_steps: TimeSteps) -> Self {
+        let scheme: Box<dyn ConvectionScheme> = match settings.scheme {
+            ConvectionChoice::Tiedtke(settings) => Box::new(Tiedtke::new(grid, settings)),
+        };
+        Self { scheme, settings, time_steps }
     }
 
     /// Call it after the turbulence has its state.
     pub fn initialise(&self, grid: &Grid, state: &mut State) {
-        state.convection = Some(Convection::zeros(grid, self.settings.shallow_only));
+        state.convection = Some(Convection { is_shallow: self.scheme.is_shallow(), ..Convection::initial(grid) });
         if let Some(turbulence) = state.turbulence.as_mut().filter(|_| self.settings.makes_tke) {
-            turbulence.extra_source.get_or_insert_with(|| grid.half_level_field());
+            turbulence.tke_source.get_or_insert_with(|| grid.half_level_field());
         }
     }
 
@@ -49,8 +59,7 @@ impl MassFluxScheme {
     pub fn add_tendencies(&mut self, step: Step, state: &mut State, tendencies: &mut Atmosphere) {
         let grid = step.grid;
         if (step.number as u64).is_multiple_of(self.settings.update_steps) {
-            self.supply.update(step, state, tendencies);
-            self.update(step, state);
+            self.update(step, state, tendencies);
         }
         let (State { convection: Some(held), precipitation, turbulence, .. }, rows) = (state, grid.part.y.interior())
         else {
@@ -70,51 +79,23 @@ impl MassFluxScheme {
             [(&mut precipitation.convective_rain, &held.rain), (&mut precipitation.convective_snow, &held.snow)]
         {
             gauge.rate.values_mut().copy_from_slice(rate.values());
-            gauge.collect(grid, self.pace.dt);
+            gauge.accumulate(grid, self.time_steps.dt);
         }
         held.record_extent(self.settings.instant_extent);
         if let Some(turbulence) = turbulence {
-            let source = turbulence.extra_source.as_mut().filter(|_| self.settings.makes_tke);
+            let source = turbulence.tke_source.as_mut().filter(|_| self.settings.makes_tke);
             for_each_slab(rows, (&mut turbulence.extremes.gust, source), |j, (gust, source)| {
                 gust.iter_mut().zip(held.gust.slab(j)).for_each(|(strongest, gust)| *strongest = strongest.max(*gust));
-                source.into_iter().for_each(|source| add_scaled(source, 1.0, held.work.slab(j)));
+                source.into_iter().for_each(|source| add_scaled(source, 1.0, held.tke_production.slab(j)));
             });
         }
     }
 
-    fn update(&mut self, Step { grid, halo, .. }: Step, state: &mut State) {
-        let (State { air, surface, convection: Some(held), .. }, settings) = (state, &self.settings) else { return };
-        let period = self.pace.held_for(settings.update_steps);
-        let forcings = [&self.supply.advection, &self.supply.turbulence, &air.flow.w];
-        for_each_slab_with(
-            grid.part.y.interior(),
-            held.results_mut(),
-            &mut self.scratch,
-            |j, mut slabs, (column, scratch)| {
-                slabs.iter_mut().for_each(|slab| slab.fill(0.0));
-                let (mut row, [smoothed @ .., moisture]) = (ConvectionRow::from(slabs), scratch);
-                air.tracers.moisture(j, moisture);
-                if settings.smooth_forcing {
-                    smoothed.iter_mut().zip(forcings).for_each(|(smooth, field)| smooth_row(smooth, field, grid, j));
-                }
-                let [advection, turbulence, w] =
-                    [0, 1, 2].map(|n| if settings.smooth_forcing { &smoothed[n][..] } else { forcings[n].slab(j) });
-                for block in column::blocks(grid) {
-                    environment::read(
-                        &mut column.layers,
-                        block,
-                        grid,
-                        air,
-                        Forcing { advection, turbulence, w, moisture },
-                        j,
-                    );
-                    let is_land = !Lanes::from(LEAST_LAND).exceeds(block.load(surface.land_fraction.slab(j), 0));
-                    if let Some(found) = column.convect(settings, is_land, period) {
-                        column::store(&mut row, block, column, &found, block.load(grid.hhl.slab(j), grid.nk), settings);
-                    }
-                }
-            },
-        );
-        halo.exchange(&mut [&mut held.u, &mut held.v, &mut held.cover], 1);
+    fn update(&mut self, step: Step, state: &mut State, turbulent_tendencies: &Atmosphere) {
+        let Some(mut results) = state.convection.take() else { return };
+        let period = self.time_steps.held_for(self.settings.update_steps);
+        self.scheme.update(step, ConvectionInput { state, turbulent_tendencies, period }, &mut results);
+        step.halo.exchange(&mut [&mut results.u, &mut results.v, &mut results.cover], 1);
+        state.convection = Some(results);
     }
 }

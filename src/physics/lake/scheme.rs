@@ -8,7 +8,7 @@ use crate::config::lake::WaterSettings;
 use crate::field::{Real, wide};
 use crate::grid::Grid;
 use crate::parallel::for_each_slab;
-use crate::state::{Flow, Lakes, Radiation, State, Surface, Turbulence, WaterIce};
+use crate::state::{Flow, LakeAndSeaIce, Lakes, Radiation, State, Surface, Turbulence};
 use crate::thermo::exact::CP_DRY;
 use crate::thermo::{L_SUBLIMATION, L_VAPORISATION, density, saturation_humidity_slope};
 
@@ -25,7 +25,7 @@ impl WaterScheme {
     /// Guesses the sea's ice if no file has given it, and shows the air the surface of lakes and ice.
     pub fn initialise(&self, grid: &Grid, surface: &mut Surface) {
         let is_guessed = surface.ice.is_none();
-        let mut all = surface.ice.take().unwrap_or_else(|| WaterIce::none(grid, self.settings.sea_ice));
+        let mut all = surface.ice.take().unwrap_or_else(|| LakeAndSeaIce::none(grid, self.settings.sea_ice));
         for point in grid.part.y.all().flat_map(|j| grid.part.x.all().map(move |i| [j, 0, i])) {
             let (is_lake, t_given) = (surface.is_lake(point), wide(surface.t_soil[point]));
             if !is_lake && (surface.is_land(point) || !all.is_on_sea) {
@@ -69,7 +69,7 @@ impl WaterScheme {
                 let forcing = air.forcing(point, [shown[0][i], humidity[point]], old.thickness > 0.0);
                 let (ice, t_water) = match (&mut water, basins) {
                     (Some(rows), Some(basins)) if depth > 0.0 => {
-                        let bed = Bed { thickness: basins.bed_thickness[point], t: basins.t_bed[point] };
+                        let bed = Bed { thickness: basins.sediment_thickness[point], t: basins.t_sediment[point] };
                         let (bands, bed) = ([[1.0, basins.extinction[point]]], self.settings.sediments.then_some(bed));
                         let mut lake = Lake::from_values(rows.each_ref().map(|row| row[i]), old);
                         lake.step(&Basin::new(depth, wide(grid.coriolis[point]), &bands, bed), forcing, self.dt);
@@ -105,12 +105,12 @@ impl Air<'_> {
         if let Some(Turbulence { transfer, fluxes, .. }) = self.turbulence {
             let (grid, lowest) = (self.grid, [point[0], self.grid.nk - 1, point[2]]);
             let air = density(grid.p0[lowest] + self.flow.p[lowest], grid.t0[lowest] + self.flow.t[lowest], 0.0);
-            let (latent_heat, air_flow) =
-                (if is_frozen { L_SUBLIMATION } else { L_VAPORISATION }, transfer.air_flow[point]);
+            let (latent_heat, rho_speed) =
+                (if is_frozen { L_SUBLIMATION } else { L_VAPORISATION }, transfer.rho_speed[point]);
             let evaporation = latent_heat * transfer.vapour[point] * saturation_humidity_slope(t, humidity);
             forcing.heat += wide(fluxes.sensible[point]) + wide(latent_heat / L_VAPORISATION * fluxes.latent[point]);
-            forcing.damping = wide(air_flow) * (CP_DRY * wide(transfer.heat[point]) + wide(evaporation));
-            forcing.stress = wide(transfer.momentum[point] * air_flow * air_flow / air);
+            forcing.damping = wide(rho_speed) * (CP_DRY * wide(transfer.heat[point]) + wide(evaporation));
+            forcing.stress = wide(transfer.momentum[point] * rho_speed * rho_speed / air);
         }
         forcing
     }

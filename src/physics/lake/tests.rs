@@ -5,7 +5,7 @@ use super::*;
 use crate::config::lake::WaterSettings;
 use crate::field::wide;
 use crate::physics::rig::{Random, Rig, SPECIES, try_settings};
-use crate::state::{Atmosphere, Lakes, State, WaterIce};
+use crate::state::{Atmosphere, LakeAndSeaIce, Lakes, Member, State};
 use crate::testing::{even_levels, periodic_grid};
 use crate::thermo::exact::{GRAVITY, ZERO_CELSIUS};
 
@@ -121,7 +121,8 @@ fn a_deep_lake_has_a_false_bottom_without_sediments() {
 fn coast(sets: &[&str]) -> (Rig, [[usize; 3]; 5]) {
     let grid = periodic_grid([5, 1], 2000.0, &even_levels(20, 100.0), |_, _| 0.0);
     let points = [3, 4, 5, 6, 7].map(|i| [3, 0, i]);
-    let (mut surface, mut lakes, mut ice) = (Surface::zeros(&grid), Lakes::zeros(&grid), WaterIce::none(&grid, true));
+    let (mut surface, mut lakes, mut ice) =
+        (Surface::zeros(&grid), Lakes::initial(&grid), LakeAndSeaIce::none(&grid, true));
     [&mut surface.t_soil, &mut surface.t_ground].into_iter().for_each(|field| field.fill(280.0));
     (surface.land_fraction[points[0]], surface.roughness[points[0]], surface.soil_type[points[0]]) = (1.0, 0.1, 5.0);
     (ice.thickness[points[2]], ice.t[points[2]]) = (1.0, 255.0);

@@ -1,80 +1,64 @@
-//! Grid-scale clouds and precipitation. They act on the state itself, and not through tendencies.
+//! Cloud microphysics: grid-scale clouds and precipitation. It changes the state itself, and gives no tendencies.
+//!
+//! Each scheme is a folder that implements [`MicrophysicsScheme`], and an arm of [`build_scheme`]. The saturation
+//! adjustment and the two methods of sedimentation serve all.
 
 mod box_tracking;
-mod conversions;
-mod flux;
-mod mixed_phase;
-mod particles;
-mod perturbed;
-mod radar;
+mod one_moment;
 mod saturation;
 mod sedimentation;
-#[cfg(test)]
-mod tests;
-mod warm_rain;
 
-use multiversion::multiversion;
+use one_moment::OneMoment;
 
-pub use radar::Radar;
-
-use conversions::Conversions;
-use particles::SnowSizes;
-use perturbed::Before;
-use sedimentation::thinness;
-use warm_rain::WarmRain;
-
-use super::stochastic::Row;
 use crate::config::microphysics::{MicrophysicsSettings, PrecipitationScheme, Sedimentation};
-use crate::field::{Lanes, Real};
+use crate::field::{Field, Real};
 use crate::grid::Grid;
-use crate::math::add_scaled;
-use crate::parallel::{PerThread, for_each_slab_with};
-use crate::state::{Precipitation, Species, State, Step};
-use crate::thermo::{VAPOUR_LIGHTNESS, density};
+use crate::state::{Atmosphere, Member, Precipitation, Species, State, Step};
 
 /// The time (s) in which precipitation comes into balance with steady clouds.
 const SPIN_UP: Real = 3600.0;
 
+trait MicrophysicsScheme {
+    /// Advances the temperature, the tracers and the latent heating in the interior, and sets the rates of grid-scale
+    /// precipitation. That includes the saturation adjustment and any stochastic perturbation.
+    fn advance(&mut self, grid: &Grid, state: &mut State);
+
+    /// Sets the downward `flux` (kg/m2/s) of precipitation in the interior rows, for latent heat nudging.
+    fn precipitation_flux(&mut self, grid: &Grid, air: &Atmosphere, flux: &mut Field);
+
+    /// Sets the equivalent radar `reflectivity` factor (mm6/m3) of the rows that this rank owns.
+    fn reflectivity(&mut self, grid: &Grid, air: &Atmosphere, reflectivity: &mut Field);
+}
+
+/// What every scheme is told besides its own settings.
+#[derive(Clone, Copy)]
+struct SchemeOptions {
+    /// `lcond`: whether cloud water forms and evaporates.
+    condensation: bool,
+    sedimentation: Sedimentation,
+    /// The time (s) over which a call changes the air.
+    dt: Real,
+}
+
+fn build_scheme(grid: &Grid, choice: PrecipitationScheme, options: SchemeOptions) -> Box<dyn MicrophysicsScheme> {
+    match choice {
+        PrecipitationScheme::WarmRain { cloud_threshold } => {
+            Box::new(OneMoment::warm_rain(grid, cloud_threshold, options))
+        }
+        PrecipitationScheme::MixedPhase(settings) => Box::new(OneMoment::mixed_phase(grid, settings, options)),
+    }
+}
+
+/// Calls the chosen scheme at its place in the time step, and accumulates its precipitation.
 pub struct Microphysics {
     condensation: bool,
     settings: Option<MicrophysicsSettings>,
-    scheme: Option<Scheme>,
-    /// The time (s) over which a call changes the air, and that for which the gauges collect.
+    scheme: Option<Box<dyn MicrophysicsScheme>>,
+    /// The time (s) over which a call changes the air, and that for which its precipitation is accumulated.
     dt: Real,
-    collecting_time: Real,
+    accumulation_time: Real,
     /// It does nothing in the steps before this one.
     first_step: usize,
-    scratch: PerThread<Scratch>,
-}
-
-enum Scheme {
-    WarmRain(WarmRain),
-    MixedPhase(Box<Conversions>),
-}
-
-struct Scratch {
-    density: Vec<Real>,
-    speed: Vec<Real>,
-    passed: Vec<Lanes>,
-    before: Before,
-}
-
-/// The slabs of one row that condensation and evaporation change.
-struct Cloudy<'a> {
-    /// The temperature perturbation, and the step's sum of its changes by latent heat.
-    t: &'a mut [Real],
-    heating: &'a mut [Real],
-    vapour: &'a mut [Real],
-    cloud: &'a mut [Real],
-}
-
-/// All that the microphysics changes in one row.
-struct Slabs<'a> {
-    air: Cloudy<'a>,
-    ice: Option<&'a mut [Real]>,
-    /// Rain, snow and graupel, and their rates (kg/m2/s) at the ground.
-    falling: [Option<&'a mut [Real]>; 3],
-    rates: [&'a mut [Real]; 3],
 }
 
 /// Row `j`, and its pressure perturbation.
@@ -87,32 +71,15 @@ struct Column<'a> {
 
 impl Microphysics {
     pub fn new(grid: &Grid, condensation: bool, settings: Option<MicrophysicsSettings>, dt: Real) -> Self {
-        let scheme = settings.map(|settings| match settings.scheme {
-            PrecipitationScheme::WarmRain { cloud_threshold } => {
-                Scheme::WarmRain(WarmRain { threshold: cloud_threshold, dt })
-            }
-            PrecipitationScheme::MixedPhase(settings) => Scheme::MixedPhase(Box::new(Conversions::new(settings, dt))),
+        let scheme = settings.map(|MicrophysicsSettings { scheme, sedimentation, .. }| {
+            build_scheme(grid, scheme, SchemeOptions { condensation, sedimentation, dt })
         });
-        let scratch = || Scratch {
-            density: grid.scratch_slab(),
-            speed: grid.scratch_slab(),
-            passed: vec![Lanes::ZERO; grid.nk + 1],
-            before: Before::new(grid),
-        };
-        Self {
-            condensation,
-            settings,
-            scheme,
-            dt,
-            collecting_time: dt,
-            first_step: 0,
-            scratch: PerThread::new(scratch),
-        }
+        Self { condensation, settings, scheme, dt, accumulation_time: dt, first_step: 0 }
     }
 
     /// For calls `seconds` apart. In the leapfrog core their spans overlap.
     pub fn called_every(self, seconds: Real) -> Self {
-        Self { collecting_time: seconds, ..self }
+        Self { accumulation_time: seconds, ..self }
     }
 
     /// Leaves the first `steps` without condensation and precipitation.
@@ -136,7 +103,7 @@ impl Microphysics {
                 }
             }
         }
-        (state.precipitation, state.latent_heating) = (Precipitation::none(grid), grid.layer_field());
+        (state.precipitation, state.latent_heating) = (Precipitation::initial(grid), grid.layer_field());
     }
 
     /// Precipitates, if that is to come before the dynamics; and tells whether it was.
@@ -157,89 +124,46 @@ impl Microphysics {
         step.stopwatch.lap("Microphysics");
     }
 
+    /// Sets the downward `flux` (kg/m2/s) of precipitation in the interior rows.
+    pub fn find_flux(&mut self, grid: &Grid, air: &Atmosphere, flux: &mut Field) {
+        match &mut self.scheme {
+            Some(scheme) => scheme.precipitation_flux(grid, air, flux),
+            None => flux.fill(0.0),
+        }
+    }
+
     fn comes_first(&self) -> bool {
         self.settings.is_some_and(|settings| settings.before_dynamics)
     }
 
     fn change(&mut self, grid: &Grid, state: &mut State, precipitates: bool) {
-        use Species::{Cloud, Graupel, Ice, Rain, Snow, Vapour};
-        let [Some(vapour), Some(cloud), ice, falling @ ..] =
-            state.air.tracers.pick([Vapour, Cloud, Ice, Rain, Snow, Graupel])
-        else {
-            return;
-        };
-        let (flow, Precipitation { rain, snow, graupel, .. }) = (&mut state.air.flow, &mut state.precipitation);
-        let air = [&mut flow.t, &mut state.latent_heating, vapour, cloud];
-        let fields = (air, (ice, falling), [&mut rain.rate, &mut snow.rate, &mut graupel.rate]);
-        let (scheme, dt) = (self.scheme.as_ref().filter(|_| precipitates), self.dt);
-        let tracks_boxes = self.settings.is_some_and(|settings| settings.sedimentation == Sedimentation::BoxTracking);
-        for_each_slab_with(grid.part.y.interior(), fields, &mut self.scratch, |j, slabs, scratch| {
-            let ([t, heating, vapour, cloud], (ice, falling), rates) = slabs;
-            let mut slabs = Slabs { air: Cloudy { t, heating, vapour, cloud }, ice, falling, rates };
-            let column = Column { grid, p: flow.p.slab(j), j };
-            if self.condensation {
-                saturation::adjust(&mut slabs.air, column, false);
+        match self.scheme.as_mut().filter(|_| precipitates) {
+            Some(scheme) => {
+                scheme.advance(grid, state);
+                state
+                    .precipitation
+                    .grid_scale_mut()
+                    .into_iter()
+                    .for_each(|kind| kind.accumulate(grid, self.accumulation_time));
             }
-            let Some(scheme) = scheme else { return };
-            let perturbed = state.perturbation.as_ref().map(|perturbation| Row { perturbation, grid, j, dt: 1.0 });
-            if perturbed.is_some() {
-                scratch.before.keep(&mut slabs);
-            }
-            if tracks_boxes {
-                // The boxes must keep the density of the air that the sources have seen.
-                find_density(&mut scratch.density, &slabs, column);
-            }
-            match scheme {
-                Scheme::WarmRain(scheme) => scheme.advance(&mut slabs, &mut scratch.speed, column, !tracks_boxes),
-                Scheme::MixedPhase(scheme) => mixed_phase::advance(scheme, &mut slabs, column, !tracks_boxes),
-            }
-            if tracks_boxes {
-                let Scratch { density, speed, passed, .. } = scratch;
-                for (kind, (tracer, rate)) in slabs.falling.iter_mut().zip(&mut slabs.rates).enumerate() {
-                    let Some(tracer) = tracer else { continue };
-                    find_speed(speed, [density, tracer, slabs.air.t], scheme, kind, column);
-                    box_tracking::sediment(tracer, rate, passed, [density, speed], grid, j, dt);
-                }
-            }
-            if let Some(row) = perturbed {
-                scratch.before.perturb(&mut slabs, row, column.p);
-            }
-            // Ice has taken vapour from the cloud, and its heat has changed the saturation.
-            if self.condensation && matches!(scheme, Scheme::MixedPhase(_)) {
-                saturation::adjust(&mut slabs.air, column, true);
-            }
-        });
-        if scheme.is_some() {
-            [rain, snow, graupel].into_iter().for_each(|gauge| gauge.collect(grid, self.collecting_time));
+            None if self.condensation => saturation::adjust_interior(grid, state),
+            None => {}
         }
     }
 }
 
-fn find_density(rho: &mut [Real], slabs: &Slabs, column: Column) {
-    rho.fill(0.0);
-    add_scaled(rho, VAPOUR_LIGHTNESS, slabs.air.vapour);
-    let condensates = slabs.falling.iter().chain([&slabs.ice]).flatten().chain([&slabs.air.cloud]);
-    condensates.for_each(|slab| add_scaled(rho, -1.0, slab));
-    moisture_to_density(rho, slabs.air.t, column);
-}
+/// The radar reflectivity of a scheme's particles, whether the run calls that scheme or not.
+pub struct Radar(Box<dyn MicrophysicsScheme>);
 
-fn moisture_to_density(rho: &mut [Real], t: &[Real], Column { grid, p, j }: Column) {
-    let (t, p) = (t.iter().zip(grid.t0.slab(j)), p.iter().zip(grid.p0.slab(j)));
-    rho.iter_mut().zip(t.zip(p)).for_each(|(rho, ((t, t0), (p, p0)))| *rho = density(p0 + p, t0 + t, *rho));
-}
+impl Radar {
+    pub fn new(grid: &Grid, choice: PrecipitationScheme) -> Self {
+        // The scheme is never advanced, so its options do not matter.
+        let options = SchemeOptions { condensation: false, sedimentation: Sedimentation::SemiImplicit, dt: 1.0 };
+        Self(build_scheme(grid, choice, options))
+    }
 
-/// Sets the fall `speed` (m/s) of rain, snow or graupel: `kind` 0, 1 or 2.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn find_speed(speed: &mut [Real], [rho, tracer, t]: [&[Real]; 3], scheme: &Scheme, kind: usize, column: Column) {
-    let cells = speed.iter_mut().zip(rho.iter().zip(tracer)).zip(t.iter().zip(column.grid.t0.slab(column.j)));
-    for ((speed, (&rho, tracer)), (t, t0)) in cells {
-        let content = rho * tracer;
-        *speed = thinness(rho)
-            * match (scheme, kind) {
-                (Scheme::WarmRain(_), _) => warm_rain::fall_speed(content),
-                (Scheme::MixedPhase(scheme), 0) => scheme.rain.speed(scheme.rain.size(content)),
-                (Scheme::MixedPhase(scheme), 1) => scheme.snow.speed(SnowSizes::at(t0 + t).size(&scheme.snow, content)),
-                (Scheme::MixedPhase(scheme), _) => scheme.graupel.speed(scheme.graupel.size(content)),
-            };
+    /// Sets the equivalent reflectivity factor (mm6/m3) of the rows that this rank owns.
+    pub fn scan(&mut self, reflectivity: &mut Field, grid: &Grid, air: &Atmosphere) {
+        self.0.reflectivity(grid, air, reflectivity);
     }
 }

@@ -2,9 +2,33 @@
 
 use multiversion::multiversion;
 
-use super::{Cloudy, Column};
-use crate::field::{Block, Lanes, Mask, lanes};
+use super::Column;
+use crate::field::{Block, Lanes, Mask, Real, lanes};
+use crate::grid::Grid;
+use crate::parallel::for_each_slab;
+use crate::state::{Species, State};
 use crate::thermo::{CONDENSATION_WARMING, excess_vapour};
+
+/// The slabs of one row that condensation and evaporation change.
+pub struct Cloudy<'a> {
+    /// The temperature perturbation, and the step's sum of its changes by latent heat.
+    pub t: &'a mut [Real],
+    pub heating: &'a mut [Real],
+    pub vapour: &'a mut [Real],
+    pub cloud: &'a mut [Real],
+}
+
+pub fn adjust_interior(grid: &Grid, state: &mut State) {
+    let [Some(vapour), Some(cloud)] = state.air.tracers.pick([Species::Vapour, Species::Cloud]) else { return };
+    let (t, p) = (&mut state.air.flow.t, &state.air.flow.p);
+    for_each_slab(
+        grid.part.y.interior(),
+        [t, &mut state.latent_heating, vapour, cloud],
+        |j, [t, heating, vapour, cloud]| {
+            adjust(&mut Cloudy { t, heating, vapour, cloud }, Column { grid, p: p.slab(j), j }, false);
+        },
+    );
+}
 
 /// Adjusts the interior of a row. With `only_clouds` it leaves clear cells alone, and is quicker.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]

@@ -7,7 +7,7 @@ use crate::field::{Real, Span};
 use crate::grid::Grid;
 use crate::math::{max, min, select, square};
 use crate::physics::turbulence::Profiles;
-use crate::state::HillShape;
+use crate::state::SsoParameters;
 use crate::thermo::GRAVITY;
 
 /// Hills whose height varies by less (m) have no drag.
@@ -21,7 +21,7 @@ pub struct Incident {
     /// Slabs: the height (m) of the half levels above the ground, and their buoyancy frequency (1/s).
     pub height: Vec<Real>,
     pub frequency: Vec<Real>,
-    /// Rows, as in [`HillShape`]. Negligible hills have no slope, and the direction is a unit vector.
+    /// Rows, as in [`SsoParameters`]. Negligible hills have no slope, and the direction is a unit vector.
     pub deviation: Vec<Real>,
     pub isotropy: Vec<Real>,
     pub slope: Vec<Real>,
@@ -63,13 +63,13 @@ impl Incident {
         }
     }
 
-    pub fn find(&mut self, grid: &Grid, air: &Profiles, shape: &HillShape, j: usize) {
+    pub fn find(&mut self, grid: &Grid, air: &Profiles, shape: &SsoParameters, j: usize) {
         for i in 0..grid.ni {
             let at = [j, 0, i];
-            self.deviation[i] = max(shape.deviation[at], LEAST_DEVIATION);
-            self.isotropy[i] = shape.isotropy[at].clamp(0.0, 1.0);
-            self.slope[i] = select(shape.deviation[at] > LEAST_DEVIATION, max(shape.slope[at], 0.0), 0.0);
-            (self.axis[1][i], self.axis[0][i]) = shape.direction[at].sin_cos();
+            self.deviation[i] = max(shape.standard_deviation[at], LEAST_DEVIATION);
+            self.isotropy[i] = shape.anisotropy[at].clamp(0.0, 1.0);
+            self.slope[i] = select(shape.standard_deviation[at] > LEAST_DEVIATION, max(shape.slope[at], 0.0), 0.0);
+            (self.axis[1][i], self.axis[0][i]) = shape.orientation[at].sin_cos();
         }
         fill_half_levels(self, grid, air, j);
         average(self, grid, air);

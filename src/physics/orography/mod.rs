@@ -15,8 +15,8 @@ use crate::field::{Real, wide};
 use crate::grid::Grid;
 use crate::math::add_scaled;
 use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
-use crate::physics::Pace;
-use crate::state::{Atmosphere, Flow, Orography, State, Step};
+use crate::physics::TimeSteps;
+use crate::state::{Atmosphere, Flow, State, Step, SubgridOrography};
 use crate::thermo::CP_DRY;
 
 /// The least wind (m/s) and buoyancy frequency (1/s) that the scheme divides by.
@@ -25,15 +25,15 @@ const LEAST_FREQUENCY: Real = 1e-5;
 
 pub struct OrographicDrag {
     settings: OrographySettings,
-    pace: Pace,
+    time_steps: TimeSteps,
     scratch: PerThread<(Profiles, Incident, Waves)>,
 }
 
 impl OrographicDrag {
-    pub fn new(grid: &Grid, settings: OrographySettings, pace: Pace) -> Self {
+    pub fn new(grid: &Grid, settings: OrographySettings, time_steps: TimeSteps) -> Self {
         Self {
             settings,
-            pace,
+            time_steps,
             scratch: PerThread::new(|| (Profiles::new(grid), Incident::new(grid), Waves::new(grid))),
         }
     }
@@ -41,7 +41,7 @@ impl OrographicDrag {
     /// Call it after the turbulence has its state.
     pub fn initialise(&self, grid: &Grid, state: &mut State) {
         if let Some(turbulence) = state.turbulence.as_mut().filter(|_| self.settings.makes_tke) {
-            turbulence.extra_source.get_or_insert_with(|| grid.half_level_field());
+            turbulence.tke_source.get_or_insert_with(|| grid.half_level_field());
         }
     }
 
@@ -51,19 +51,19 @@ impl OrographicDrag {
         if (number as u64).is_multiple_of(self.settings.update_steps) {
             self.update(grid, &state.air, orography);
         }
-        let Orography { acceleration: [along_x, along_y], dissipation, totals, sums, summed_seconds, .. } = orography;
+        let SubgridOrography { acceleration: [along_x, along_y], dissipation, totals, sums, summed_seconds, .. } =
+            orography;
         let rates = [&mut tendencies.u, &mut tendencies.v, &mut tendencies.t];
         for_each_slab(grid.part.y.interior(), rates, |j, [u, v, t]| {
             [along_x.slab(j), &along_x.slab(j)[1..]].into_iter().for_each(|side| add_scaled(u, 0.5, side));
             [along_y.slab(j), along_y.slab(j + 1)].into_iter().for_each(|side| add_scaled(v, 0.5, side));
             add_scaled(t, 1.0 / CP_DRY, dissipation.slab(j));
         });
-        let source =
-            state.turbulence.as_mut().filter(|_| self.settings.makes_tke).and_then(|x| x.extra_source.as_mut());
-        let dt = wide(self.pace.dt);
+        let source = state.turbulence.as_mut().filter(|_| self.settings.makes_tke).and_then(|x| x.tke_source.as_mut());
+        let dt = wide(self.time_steps.dt);
         *summed_seconds += dt;
-        for_each_slab(grid.part.y.owned(), (sums.each_mut(), source), |j, (sums, source)| {
-            for (sums, totals) in sums.into_iter().zip(&*totals) {
+        for_each_slab(grid.part.y.owned(), (sums.fields_mut(), source), |j, (sums, source)| {
+            for (sums, totals) in sums.into_iter().zip(totals.fields()) {
                 sums.iter_mut().zip(totals.slab(j)).for_each(|(sum, total)| *sum += dt * wide(*total));
             }
             if let Some(source) = source {
@@ -74,10 +74,11 @@ impl OrographicDrag {
     }
 
     /// Finds the drag in all columns, so that the faces need no exchange.
-    fn update(&mut self, grid: &Grid, air: &Atmosphere, orography: &mut Orography) {
-        let (settings, Orography { shape, acceleration, dissipation, totals, .. }) = (self.settings, orography);
-        let period = self.pace.held_for(settings.update_steps);
-        let fields = (acceleration.each_mut(), dissipation, totals.each_mut());
+    fn update(&mut self, grid: &Grid, air: &Atmosphere, orography: &mut SubgridOrography) {
+        let (settings, SubgridOrography { parameters: shape, acceleration, dissipation, totals, .. }) =
+            (self.settings, orography);
+        let period = self.time_steps.held_for(settings.update_steps);
+        let fields = (acceleration.each_mut(), dissipation, totals.fields_mut());
         for_each_slab_with(grid.part.y.all(), fields, &mut self.scratch, |j, slabs, (profiles, incident, waves)| {
             let (mut acceleration, dissipation, totals) = slabs;
             profiles.fill_air(grid, air, j);

@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_PI_4;
 
 use crate::field::{Field, Real, wide};
 use crate::physics::rig::{Random, Rig, SPECIES, assert_near};
-use crate::state::{Atmosphere, Orography, State, Surface};
+use crate::state::{Atmosphere, Member, State, SubgridOrography, Surface};
 use crate::testing::{even_levels, periodic_grid};
 use crate::thermo::{CP_DRY, GRAVITY, R_DRY};
 
@@ -31,8 +31,8 @@ fn column(hills: Hills, keys: &[&str], dt: Real, mut profile: impl FnMut(Real) -
         }
         p *= thinning * thinning;
     }
-    let (mut state, mut orography) = (State::new(&grid, air, Surface::zeros(&grid)), Orography::zeros(&grid));
-    orography.shape.fields_mut().into_iter().zip(hills).for_each(|(field, value)| field.fill(value));
+    let (mut state, mut orography) = (State::new(&grid, air, Surface::zeros(&grid)), SubgridOrography::initial(&grid));
+    orography.parameters.fields_mut().into_iter().zip(hills).for_each(|(field, value)| field.fill(value));
     state.surface.t_ground.fill(T);
     state.orography = Some(orography);
     let mut rig = Rig::new(grid, state, &[&["PHYCTL.lsso=T", "PHYCTL.ltur=F"], keys].concat(), dt);
@@ -45,7 +45,7 @@ fn density(z: Real) -> Real {
 }
 
 impl Rig {
-    fn hills(&self) -> &Orography {
+    fn hills(&self) -> &SubgridOrography {
         self.state.orography.as_ref().unwrap()
     }
 
@@ -72,10 +72,10 @@ fn low_hills_have_the_linear_wave_drag_and_a_critical_level_absorbs_it() {
         [(0.0, 0.0, [1.0, 0.0]), (1.0, 0.7, [quarter, 0.0]), (0.0, quarter, [0.5, 0.5])]
     {
         let rig = column([100.0, isotropy, direction, SLOPE], &[], 10.0, reversing);
-        for (total, expected) in rig.hills().totals.iter().zip(expected) {
+        for (total, expected) in rig.hills().totals.fields().into_iter().zip(expected) {
             assert!((total[COLUMN] / linear - expected).abs() < 0.01, "{} for {expected}", total[COLUMN] / linear);
         }
-        assert_near(rig.force(7900.0, 9000.0), rig.hills().totals[0][COLUMN], 1e-5);
+        assert_near(rig.force(7900.0, 9000.0), rig.hills().totals.stress_x[COLUMN], 1e-5);
     }
 }
 
@@ -108,7 +108,7 @@ fn high_hills_block_the_flow() {
 fn nothing_holds_back_a_wind_along_a_ridge_or_over_a_plain() {
     for hills in [[600.0, 0.0, 0.0, SLOPE], [5.0, 1.0, 0.0, SLOPE], [0.0; 4]] {
         let rig = column(hills, &[], 10.0, |z| [0.0, reversing(z)[0], T]);
-        assert!(rig.hills().totals.iter().all(|total| total[COLUMN] == 0.0), "{hills:?}");
+        assert!(rig.hills().totals.fields().into_iter().all(|total| total[COLUMN] == 0.0), "{hills:?}");
     }
 }
 
@@ -133,7 +133,7 @@ fn the_drag_turns_kinetic_energy_into_heat_and_never_reverses_the_wind() {
             let terms = [-du, -dv, lost, wide(CP_DRY) * warming];
             sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += mass * term);
         }
-        let [x, y, heat] = rig.hills().totals.each_ref().map(|total| wide(total[COLUMN]));
+        let [x, y, heat] = rig.hills().totals.fields().map(|total| wide(total[COLUMN]));
         for ((found, expected), size) in
             sums.into_iter().zip([x, y, heat, heat]).zip([x.hypot(y), x.hypot(y), heat, heat])
         {
@@ -163,7 +163,7 @@ fn the_wakes_make_tke() {
         rig.find_tendencies();
         rig
     });
-    let source = with.turbulence().extra_source.as_ref().unwrap();
+    let source = with.turbulence().tke_source.as_ref().unwrap();
     assert_near(source[[3, 195, 3]], with.hills().dissipation[[3, 195, 3]], 0.1);
-    assert!(with.turbulence().eddies.velocity[[3, 195, 3]] > 10.0 * without.turbulence().eddies.velocity[[3, 195, 3]]);
+    assert!(with.turbulence().closure.q[[3, 195, 3]] > 10.0 * without.turbulence().closure.q[[3, 195, 3]]);
 }

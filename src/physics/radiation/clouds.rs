@@ -93,7 +93,7 @@ impl CloudFinder {
                     from_humidity(grid, &air, threshold_dip, with_ice_and_convection, self.seen_share, &mut layers);
                 }
                 CloudDiagnosis::Statistical(statistics) => {
-                    let eddies = &state.turbulence.as_ref().expect("the settings demand the TKE closure").eddies;
+                    let eddies = &state.turbulence.as_ref().expect("the settings demand the TKE closure").closure;
                     from_statistics(grid, j, &air, &eddies.heat_stability, statistics, self.seen_share, &mut layers);
                 }
             }

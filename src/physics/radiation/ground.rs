@@ -31,7 +31,8 @@ pub fn optics(surface: &Surface, choice: Albedo, height: Real, point: [usize; 3]
     let albedo = albedo(surface, choice, point);
     let emissivity = surface.maps.emissivity.as_ref().map_or(EMISSIVITY, |map| map[point]);
 
-    let [diffuse, direct] = surface.imposed.albedo.map_or([albedo, direct_albedo(albedo, height)], |given| [given; 2]);
+    let [diffuse, direct] =
+        surface.prescribed.albedo.map_or([albedo, direct_albedo(albedo, height)], |given| [given; 2]);
     [diffuse, direct, emissivity, emission(emissivity, surface.t_ground[point])]
 }
 
@@ -53,11 +54,14 @@ fn albedo(surface: &Surface, choice: Albedo, point: [usize; 3]) -> Real {
     }
     let maps = &surface.maps;
     let one = |map: &Option<Field>, otherwise| map.as_ref().map_or(otherwise, |map| map[point]);
-    let two = |maps: &Option<[Field; 2]>| maps.as_ref().map(|[first, second]| [first[point], second[point]]);
     let (kind, water) = (surface.soil_type[point], one(&maps.top_soil_water, 0.0));
     let wetness = min(water / max(WaterLimits::of(kind).porosity, Real::EPSILON), 1.0);
-    let soil = two(&maps.soil_albedo).map_or(soil_albedo(kind, water), |[dry, wet]| lerp(dry, wet, wetness));
-    let [evergreen, deciduous] = two(&maps.forest).unwrap_or_default();
+    let soil = maps
+        .soil_albedo
+        .as_ref()
+        .map_or(soil_albedo(kind, water), |map| lerp(map.dry[point], map.saturated[point], wetness));
+    let (evergreen, deciduous) =
+        maps.forest.as_ref().map_or((0.0, 0.0), |map| (map.evergreen[point], map.deciduous[point]));
     let plants = match choice {
         Albedo::SoilTypeAndForest => GRASS + evergreen * (EVERGREEN - GRASS) + deciduous * (DECIDUOUS - GRASS),
         _ => PLANT_ALBEDO,

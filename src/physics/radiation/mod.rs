@@ -35,7 +35,7 @@ use crate::config::radiation::RadiationSettings;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::parallel::{Halo, PerThread, for_each_slab, for_each_slab_with};
-use crate::state::{Clouds, Radiation, State, Step};
+use crate::state::{Clouds, Member, Radiation, State, Step};
 
 pub struct RadiationScheme {
     settings: RadiationSettings,
@@ -81,7 +81,7 @@ impl RadiationScheme {
 
     /// Gives `state` the radiation at the start. It does not talk to other ranks, so each point has its own column.
     pub fn initialise(&mut self, grid: &Grid, state: &mut State) {
-        let mut radiation = Radiation::zeros(grid);
+        let mut radiation = Radiation::initial(grid);
         self.look_around(grid, 0, state, &mut radiation);
         let shared = std::mem::replace(&mut self.groups, [&grid.part.x, &grid.part.y].map(|extent| groups(extent, 1)));
         self.absorb(grid, 0, state, &mut radiation);
@@ -106,7 +106,7 @@ impl RadiationScheme {
         }
         let sun = Sun::at(self.settings.start, (number as f64 + 0.5) * self.dt);
         self.sunshine.set_fluxes(grid, sun, &state.surface, &mut radiation);
-        let Radiation { held, fluxes, .. } = &radiation;
+        let Radiation { last_call: held, fluxes, .. } = &radiation;
         for_each_slab(grid.part.y.interior(), tendency, |j, tendency| {
             let (solar, thermal) = (held.solar_heating.slab(j), held.thermal_heating.slab(j));
             heating::add_heating(grid, solar, thermal, fluxes.incoming.slab(j), tendency);
@@ -121,7 +121,7 @@ impl RadiationScheme {
         let RadiationSettings { start, interval, albedo, .. } = self.settings;
         self.clouds.find(grid, state, &mut radiation.clouds);
         let path = SunPath::new(start, number as f64 * self.dt, interval as f64 * self.dt);
-        let fields = (&mut radiation.sun_height, radiation.ground.fields_mut());
+        let fields = (&mut radiation.cos_zenith, radiation.ground.fields_mut());
         for_each_slab(grid.part.y.all(), fields, |j, (heights, mut rows)| {
             for (i, (height, &up)) in heights.iter_mut().zip(self.sunshine.up.slab(j)).enumerate() {
                 *height = path.mean_height(up);
@@ -151,12 +151,12 @@ impl RadiationScheme {
             state,
             clouds: &radiation.clouds,
             ground: &radiation.ground,
-            sun_height: &radiation.sun_height,
+            cos_zenith: &radiation.cos_zenith,
             aerosol: aerosol.expect("the initial file has the maps that the settings ask for"),
             has_background_aerosol: self.fixed_aerosol.is_some(),
         };
         let [along_x, along_y] = &self.groups;
-        let fields = radiation.held.fields_mut();
+        let fields = radiation.last_call.fields_mut();
         for_each_slab_with(grid.part.y.owned(), fields, &mut self.scratch, |j, mut slabs, scratch| {
             let Ok(group) = along_y.binary_search_by_key(&j, |group| group.owned.start) else { return };
             scratch.columns.co2 = co2;
@@ -167,19 +167,19 @@ impl RadiationScheme {
                 heating::store(&scratch.transfer, block, grid.ni, &mut slabs);
             }
         });
-        radiation.held.fields_mut().into_iter().for_each(|field| heating::fill_rows(field, along_y));
+        radiation.last_call.fields_mut().into_iter().for_each(|field| heating::fill_rows(field, along_y));
     }
 
     fn smooth(&mut self, grid: &Grid, halo: &Halo, radiation: &mut Radiation) {
         if let Some(copy) = &mut self.copy {
-            let mut fields = radiation.held.fields_mut();
+            let mut fields = radiation.last_call.fields_mut();
             halo.exchange(&mut fields, 1);
             fields.into_iter().for_each(|field| heating::smooth(grid, field, copy));
         }
     }
 
     fn find_heating_rates(&mut self, grid: &Grid, state: &State, radiation: &mut Radiation) {
-        let fields = [&mut radiation.held.solar_heating, &mut radiation.held.thermal_heating];
+        let fields = [&mut radiation.last_call.solar_heating, &mut radiation.last_call.thermal_heating];
         for_each_slab_with(grid.part.y.owned(), fields, &mut self.scratch, |j, slabs, scratch| {
             heating::divide_by_heat_capacity(grid, &state.air, j, slabs, &mut scratch.slab);
         });

@@ -11,7 +11,7 @@ use super::transfer::{Columns, Layer};
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::math::{clamp, exp, lerp, ln, max, min, select};
-use crate::state::{Clouds, GroundOptics, Species, State};
+use crate::state::{Clouds, Species, State, SurfaceOptics};
 use crate::thermo::{GRAVITY, STEFAN_BOLTZMANN, VAPOUR_LIGHTNESS, density};
 
 /// The layers between the model's top and space, and their half levels as shares of the pressure at that top.
@@ -25,9 +25,9 @@ pub struct Scene<'a> {
     pub grid: &'a Grid,
     pub state: &'a State,
     pub clouds: &'a Clouds,
-    pub ground: &'a GroundOptics,
+    pub ground: &'a SurfaceOptics,
     /// The cosine of the zenith angle for this call; zero at night.
-    pub sun_height: &'a Field,
+    pub cos_zenith: &'a Field,
     pub aerosol: &'a [Field; AEROSOLS],
     pub has_background_aerosol: bool,
 }
@@ -54,7 +54,7 @@ pub fn load(scene: &Scene, block: Block, columns: &mut Columns) {
     columns.emissivity = emissivity;
     (columns.albedo, columns.direct_albedo) = (block.mean(&ground.albedo, 0), block.mean(&ground.direct_albedo, 0));
     columns.land_fraction = block.mean(&state.surface.land_fraction, 0);
-    let height = block.mean(scene.sun_height, 0);
+    let height = block.mean(scene.cos_zenith, 0);
     columns.airmass = lanes(|n| select(height[n] > 0.0, airmass(height[n]), 0.0));
     set_edge_temperatures(columns);
     add_ozone_and_aerosol(scene, block, &mut columns.layers);

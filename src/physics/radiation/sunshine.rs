@@ -8,7 +8,7 @@ use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::math::{lerp, max, pow};
 use crate::parallel::for_each_slab;
-use crate::state::{Radiation, Relief, Surface};
+use crate::state::{Radiation, Surface, TopographicShading};
 
 /// A slope gets no more direct light than under a sun with this cosine of the zenith angle.
 const LOWEST_SUN: Real = 0.02;
@@ -56,8 +56,8 @@ impl Sunshine {
 
     /// Slopes, shadows and the hidden sky act on the ground's fluxes alone, as in Mueller and Scherer (2005).
     pub fn set_fluxes(&self, grid: &Grid, sun: Sun, surface: &Surface, radiation: &mut Radiation) {
-        let relief = surface.maps.relief.as_ref();
-        let Radiation { held, ground, fluxes, clouds, sun_height, .. } = radiation;
+        let relief = surface.maps.topography.as_ref();
+        let Radiation { last_call: held, ground, fluxes, clouds, cos_zenith, .. } = radiation;
         for_each_slab(grid.part.y.owned(), fluxes.fields_mut(), |j, mut rows| {
             let [solar_top, thermal_top, direct, diffuse, visible, thermal_down] = [
                 &held.solar_top,
@@ -68,11 +68,12 @@ impl Sunshine {
                 &held.thermal_down,
             ]
             .map(|field| field.slab(j));
-            let [solar_above, thermal_above] = held.absorbed_above.each_ref().map(|field| field.slab(j));
+            let [solar_above, thermal_above] =
+                [&held.solar_absorbed_above, &held.thermal_absorbed_above].map(|field| field.slab(j));
             let [albedo, direct_albedo, emissivity, emission] =
                 [&ground.albedo, &ground.direct_albedo, &ground.emissivity, &ground.emission]
                     .map(|field| field.slab(j));
-            let (up, call_height, cover) = (self.up.slab(j), sun_height.slab(j), clouds.total.slab(j));
+            let (up, call_height, cover) = (self.up.slab(j), cos_zenith.slab(j), clouds.total.slab(j));
             let t_ground = surface.t_ground.slab(j);
             for i in grid.part.x.owned() {
                 let height = max(dot(sun.direction, up[i]), 0.0);
@@ -88,7 +89,7 @@ impl Sunshine {
                 } else {
                     then
                 };
-                let level = Light { direct_albedo: surface.imposed.albedo.unwrap_or(level.direct_albedo), ..level };
+                let level = Light { direct_albedo: surface.prescribed.albedo.unwrap_or(level.direct_albedo), ..level };
                 let emitted = ground::emission(emissivity[i], t_ground[i]);
                 let thermal_up = |down: Real| emitted + (1.0 - emissivity[i]) * down;
                 let (mut light, mut thermal) = (level, thermal_down[i]);
@@ -122,7 +123,7 @@ impl Sunshine {
 /// The direct light on a slope over that on open, level ground of the same area on the map.
 ///
 /// `height`, `east` and `north` are the parts of the direction to the sun.
-fn exposure(relief: &Relief, [j, i]: [usize; 2], height: Real, [east, north]: [Real; 2]) -> Real {
+fn exposure(relief: &TopographicShading, [j, i]: [usize; 2], height: Real, [east, north]: [Real; 2]) -> Real {
     let sectors = relief.horizon.levels();
     let position = (east.atan2(north) / TAU as Real).rem_euclid(1.0) * sectors as Real;
     let [before, after] = [0, 1].map(|next| relief.horizon[[j, (position as usize + next) % sectors, i]]);

@@ -10,7 +10,7 @@ use crate::field::{Block, Field, Lanes, Mask, Real, wide};
 use crate::grid::Grid;
 use crate::parallel::{PerThread, for_each_slab_with};
 use crate::state::{
-    Atmosphere, LEAST_LAND, Precipitation, RadiativeFluxes, Soil, SoilStores, Species, State, Surface, Transfer,
+    Atmosphere, LAND_THRESHOLD, Precipitation, RadiativeFluxes, Soil, SoilStores, Species, State, Surface, Transfer,
 };
 use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, L_VAPORISATION, R_DRY, T_MELT, VAPOUR_LIGHTNESS, WATER_DENSITY};
 
@@ -67,8 +67,9 @@ impl SoilScheme {
 
     fn visit(&mut self, grid: &Grid, state: &mut State, advances: bool) {
         let State { air, surface, precipitation, turbulence, radiation, soil, .. } = state;
-        let Soil { stores, sums, temperature, stomatal_resistance, least_resistance, slope, .. } =
-            soil.as_mut().expect("a run with lsoil starts with a soil");
+        let Soil {
+            stores, sums, temperature, stomatal_resistance, minimum_resistance: least_resistance, slope, ..
+        } = soil.as_mut().expect("a run with lsoil starts with a soil");
         let Surface { t_soil, t_snow, t_ground, humidity, snow_water, intercepted_water, maps, .. } = surface;
         let [top_water, freshness] =
             [&mut maps.top_soil_water, &mut maps.snow_freshness].map(|map| map.as_mut().expect("it is initialised"));
@@ -104,7 +105,7 @@ impl SoilScheme {
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn visit_row(column: &mut Column, row: &mut Row, around: &Surroundings, j: usize, advances: bool) {
     for block in Block::covering(around.grid.ni, around.grid.part.x.owned()) {
-        let is_land = !Lanes::from(LEAST_LAND).exceeds(block.load(around.maps[0].slab(j), 0));
+        let is_land = !Lanes::from(LAND_THRESHOLD).exceeds(block.load(around.maps[0].slab(j), 0));
         if !is_land.any() {
             continue;
         }
@@ -146,7 +147,7 @@ impl Surroundings<'_> {
         let (height, vapour) =
             (0.5 / lowest(&grid.rdz), self.air.tracers.get(Species::Vapour).map_or(Lanes::ZERO, lowest));
         let density = p / (R_DRY * t * (1.0 + VAPOUR_LIGHTNESS * vapour));
-        let [rain, snow, graupel, convective_rain, convective_snow] = self.precipitation.gauges();
+        let [rain, snow, graupel, convective_rain, convective_snow] = self.precipitation.fields();
         let mut sky = Sky {
             t: t - T_MELT + height * DRY_LAPSE_RATE,
             vapour,
@@ -158,10 +159,10 @@ impl Surroundings<'_> {
             ..Sky::default()
         };
         if let Some(transfer) = self.transfer {
-            let air_flow = flat(&transfer.air_flow);
+            let rho_speed = flat(&transfer.rho_speed);
             (sky.heat_exchange, sky.vapour_exchange) =
-                (flat(&transfer.heat) * air_flow, flat(&transfer.vapour) * air_flow);
-            sky.friction_velocity = flat(&transfer.momentum).sqrt() * air_flow / density;
+                (flat(&transfer.heat) * rho_speed, flat(&transfer.vapour) * rho_speed);
+            sky.friction_velocity = flat(&transfer.momentum).sqrt() * rho_speed / density;
         }
         if let Some((fluxes, emissivity)) = self.radiation {
             sky.solar = flat(&fluxes.direct) + flat(&fluxes.diffuse) - flat(&fluxes.reflected);

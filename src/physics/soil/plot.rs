@@ -98,7 +98,7 @@ impl Plot {
 
     /// The heat above the climate layer, and the water that can move.
     fn content(&self) -> Amounts {
-        let SoilStores { heat, water, snow_water, snow_heat, leaf_water, .. } = &self.stores;
+        let SoilStores { heat, water, snow_water, snow_heat, interception: leaf_water, .. } = &self.stores;
         let sum = |field: &Field<f64>, levels| field.values().iter().take(levels).sum::<f64>();
         let snow = sum(snow_water, usize::MAX);
         Amounts {

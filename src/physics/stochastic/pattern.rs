@@ -57,7 +57,7 @@ impl Patterns {
         Perturbation {
             numbers: grid.surface_field(),
             taper: Field::from_fn(grid.part.shape(grid.nk), taper),
-            condensates: Species::CONDENSATES.into_iter().filter(is_perturbed).collect(),
+            condensates: Species::condensates().filter(is_perturbed).collect(),
             is_limited,
         }
     }

@@ -26,8 +26,8 @@ impl Dissipation {
         let (Some(turbulence), scheme, ni) = (&state.turbulence, &self.scheme, grid.ni) else { return };
         for_each_slab_with(grid.part.y.owned(), rate, &mut self.scratch, |j, rate, (air, copy)| {
             let mut eddies = EddyRow::from(copy.each_mut().map(Vec::as_mut_slice));
-            eddies.q.copy_from_slice(turbulence.eddies.velocity.slab(j));
-            eddies.stability[1].copy_from_slice(turbulence.eddies.heat_stability.slab(j));
+            eddies.q.copy_from_slice(turbulence.closure.q.slab(j));
+            eddies.stability[1].copy_from_slice(turbulence.closure.heat_stability.slab(j));
             scheme.read_row(air, &eddies, (grid, j), &state.air, &state.surface);
             let scale_length = |air: &mut Profiles, factor: Real| {
                 air.dissipation_length.iter_mut().zip(&air.length).for_each(|(scaled, l)| *scaled = factor * l);

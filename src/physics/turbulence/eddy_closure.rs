@@ -11,13 +11,13 @@ use super::mixing::{Coupling, Mixer, ScalarOptions, ScalarRow, couple};
 use super::profiles::Profiles;
 use super::surface::SurfaceExchange;
 use super::three_d::ThreeD;
-use crate::config::physics::SurfaceFluxes;
+use crate::config::physics::SurfaceFluxSwitches;
 use crate::config::turbulence::TurbulenceSettings;
 use crate::field::{Field, wide};
 use crate::grid::Grid;
 use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
-use crate::physics::Pace;
-use crate::state::{Atmosphere, Fluxes, Species, State, Step, Surface, Turbulence};
+use crate::physics::TimeSteps;
+use crate::state::{Atmosphere, Member, Species, State, Step, Surface, SurfaceFluxes, Turbulence};
 
 /// Rounds of the iteration between the surface layer and the air above that make the first state.
 const FIRST_ROUNDS: usize = 12;
@@ -28,7 +28,7 @@ pub struct EddyClosure {
     three_d: Option<ThreeD>,
     coupling: Coupling,
     scratch: PerThread<Scratch>,
-    pace: Pace,
+    time_steps: TimeSteps,
 }
 
 struct Scratch {
@@ -38,34 +38,34 @@ struct Scratch {
 }
 
 impl EddyClosure {
-    pub fn new(grid: &Grid, settings: &TurbulenceSettings, passes: SurfaceFluxes, pace: Pace) -> Self {
-        let Pace { dt, span } = pace;
+    pub fn new(grid: &Grid, settings: &TurbulenceSettings, passes: SurfaceFluxSwitches, time_steps: TimeSteps) -> Self {
+        let TimeSteps { dt, span } = time_steps;
         let scheme = Scheme::new(grid, settings, passes.momentum, dt);
         let scratch =
             || Scratch { air: Profiles::new(grid), budget: Budget::new(grid, dt), mixer: Mixer::new(grid, span) };
         Self {
             exchange: SurfaceExchange::new(grid, &scheme, passes),
-            three_d: ThreeD::new(grid, &scheme, pace),
+            three_d: ThreeD::new(grid, &scheme, time_steps),
             coupling: Coupling::new(grid),
             scratch: PerThread::new(scratch),
             scheme,
-            pace,
+            time_steps,
         }
     }
 
     /// Gives `state` the turbulence that is in equilibrium with its air.
     pub fn initialise(&mut self, grid: &Grid, state: &mut State) {
         let (scheme, State { air, surface, turbulence, .. }) = (&self.scheme, state);
-        let turbulence = turbulence.insert(Turbulence::zeros(grid));
+        let turbulence = turbulence.insert(Turbulence::initial(grid));
         let [momentum, heat] = scheme.closure.stability(CALM, Forcing { shear: 0.0, buoyancy: 0.0 });
-        turbulence.eddies.velocity.fill(CALM);
-        turbulence.eddies.momentum_stability.fill(momentum);
-        turbulence.eddies.heat_stability.fill(heat);
+        turbulence.closure.q.fill(CALM);
+        turbulence.closure.momentum_stability.fill(momentum);
+        turbulence.closure.heat_stability.fill(heat);
         if let Some(three_d) = &mut self.three_d {
             three_d.read_wind(grid, &air.flow);
         }
         for _ in 0..FIRST_ROUNDS {
-            let fields = turbulence.eddies.fields_mut();
+            let fields = turbulence.closure.fields_mut();
             for_each_slab_with(grid.part.y.owned(), fields, &mut self.scratch, |j, eddies, scratch| {
                 let mut eddies = EddyRow::from(eddies);
                 scheme.read_row(&mut scratch.air, &eddies, (grid, j), air, surface);
@@ -91,12 +91,12 @@ impl EddyClosure {
             for_each_slab(grid.part.y.interior(), rate, |_, rate| rate.fill(0.0));
         }
         if let Some(three_d) = &mut self.three_d {
-            three_d.advance(step, air, &mut turbulence.eddies, tendencies);
+            three_d.advance(step, air, &mut turbulence.closure, tendencies);
         }
         self.mix_columns(step, air, surface, turbulence, tendencies);
         halo.exchange(&mut [&mut self.coupling.momentum, &mut self.coupling.inverse_mass], 1);
         self.mix_wind_and_tracers(grid, air, &mut turbulence.fluxes, tendencies);
-        let dt = wide(self.pace.dt);
+        let dt = wide(self.time_steps.dt);
         turbulence.summed_seconds += dt;
         let fields = (turbulence.flux_sums.fields_mut(), turbulence.fluxes.fields_mut());
         for_each_slab(grid.part.y.owned(), fields, |_, (sums, fluxes)| {
@@ -115,24 +115,24 @@ impl EddyClosure {
         turbulence: &mut Turbulence,
         tendencies: &mut Atmosphere,
     ) {
-        let (scheme, Turbulence { eddies, extra_source, transfer, fluxes, .. }) = (&self.scheme, turbulence);
+        let (scheme, Turbulence { closure: eddies, tke_source, transfer, fluxes, .. }) = (&self.scheme, turbulence);
         let settings = &scheme.settings;
         let options = ScalarOptions {
-            dt: self.pace.span,
+            dt: self.time_steps.span,
             flux_condition: settings.flux_condition,
             condensation: settings.condensation_correction.then_some(settings.vertical_smoothing),
         };
         let [vapour_rate, cloud_rate] = tendencies.tracers.pick([Species::Vapour, Species::Cloud]);
         let water_rates = vapour_rate.zip(cloud_rate).map(<[&mut Field; 2]>::from);
         let results = (&mut tendencies.flow.t, water_rates, [&mut fluxes.sensible, &mut fluxes.latent]);
-        let fields = ((eddies.fields_mut(), extra_source.as_mut()), self.coupling.fields_mut(), results);
+        let fields = ((eddies.fields_mut(), tke_source.as_mut()), self.coupling.fields_mut(), results);
         for_each_slab_with(grid.part.y.owned(), fields, &mut self.scratch, |j, slabs, scratch| {
-            let ((eddies, extra_source), mut coupling, (t_rate, water_rates, surface_fluxes)) = slabs;
+            let ((eddies, tke_source), mut coupling, (t_rate, water_rates, surface_fluxes)) = slabs;
             let (Scratch { air: profiles, budget, mixer }, mut eddies) = (scratch, EddyRow::from(eddies));
             scheme.read_row(profiles, &eddies, (grid, j), air, surface);
             profiles.source.fill(0.0);
-            if let Some(extra_source) = extra_source {
-                profiles.source.swap_with_slice(extra_source);
+            if let Some(tke_source) = tke_source {
+                profiles.source.swap_with_slice(tke_source);
             }
             self.three_d.iter().for_each(|three_d| three_d.lend_shear(profiles, grid, j));
             scheme.advance(&mut eddies, (grid, j), (profiles, surface.land_fraction.slab(j)), budget, number);
@@ -151,7 +151,7 @@ impl EddyClosure {
         &mut self,
         grid: &Grid,
         air: &Atmosphere,
-        fluxes: &mut Fluxes,
+        fluxes: &mut SurfaceFluxes,
         tendencies: &mut Atmosphere,
     ) {
         let (rows, coupling) = (grid.part.y.interior(), &self.coupling);

@@ -48,7 +48,7 @@ pub fn couple(
 ) {
     let [inverse_mass, momentum, scalars] = coupling;
     inverse_mass.iter_mut().zip(grid.rdz.slab(j)).zip(&air.density).for_each(|((x, rdz), rho)| *x = rdz / rho);
-    let drag = transfer.momentum.slab(j).iter().zip(transfer.air_flow.slab(j));
+    let drag = transfer.momentum.slab(j).iter().zip(transfer.rho_speed.slab(j));
     momentum[grid.nk * grid.ni..].iter_mut().zip(drag).for_each(|(x, (coefficient, flow))| *x = coefficient * flow);
     let span = inner_half_levels(grid);
     let (rho, rdz) = (span.read_slab(&air.density), span.slice(&air.rdz));
@@ -160,7 +160,7 @@ impl Mixer {
             }
         };
         self.conductance.copy_from_slice(conductance);
-        let ground = Ground { options, air_flow: transfer.air_flow.slab(j), inverse_mass };
+        let ground = Ground { options, rho_speed: transfer.rho_speed.slab(j), inverse_mass };
 
         gradient_flux(&mut self.diffusion.flux, grid, conductance, &air.t_gradient, &air.rdz);
         correct(self, CONDENSATION_WARMING);
@@ -193,7 +193,7 @@ impl Mixer {
         // A given flux stays explicit as far as it cannot take the lowest layer past the surface's value.
         let explicit = if ground.options.flux_condition { 1.0 / lead } else { 0.0 };
         for i in grid.part.x.interior() {
-            let conductance = coefficient[i] * ground.air_flow[i];
+            let conductance = coefficient[i] * ground.rho_speed[i];
             self.conductance[bottom + i] = max(conductance - explicit / ground.inverse_mass[lowest + i], 0.0);
             self.diffusion.flux[bottom + i] = energy_flux[i] * (1.0 / energy);
         }
@@ -207,7 +207,7 @@ impl Mixer {
 /// What the lower boundaries of heat and of vapour share.
 struct Ground<'a> {
     options: ScalarOptions,
-    air_flow: &'a [Real],
+    rho_speed: &'a [Real],
     inverse_mass: &'a [Real],
 }
 

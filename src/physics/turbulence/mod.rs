@@ -25,10 +25,10 @@ pub(super) use clouds::statistical_cover;
 use constant::ConstantClosure;
 use eddy_closure::EddyClosure;
 
-use crate::config::physics::{SurfaceFluxes, Turbulence};
+use crate::config::physics::{SurfaceFluxSwitches, Turbulence};
 use crate::field::Real;
 use crate::grid::Grid;
-use crate::physics::Pace;
+use crate::physics::TimeSteps;
 use crate::state::{Atmosphere, State, Step};
 
 /// Von Karman's constant.
@@ -42,13 +42,13 @@ pub enum Closure {
 }
 
 impl Closure {
-    pub fn new(grid: &Grid, choice: &Turbulence, surface_fluxes: SurfaceFluxes, pace: Pace) -> Self {
+    pub fn new(grid: &Grid, choice: &Turbulence, surface_fluxes: SurfaceFluxSwitches, time_steps: TimeSteps) -> Self {
         match choice {
             Turbulence::Constant(settings) => {
-                Self::Constant(Box::new(ConstantClosure::new(grid, *settings, pace.span)))
+                Self::Constant(Box::new(ConstantClosure::new(grid, *settings, time_steps.span)))
             }
             Turbulence::Eddies(settings) => {
-                Self::Eddies(Box::new(EddyClosure::new(grid, settings, surface_fluxes, pace)))
+                Self::Eddies(Box::new(EddyClosure::new(grid, settings, surface_fluxes, time_steps)))
             }
         }
     }

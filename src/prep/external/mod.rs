@@ -20,7 +20,7 @@ use crate::field::{Real, wide};
 use crate::grid::Grid;
 use crate::physics::radiation::{EMISSIVITY, PLANT_ALBEDO, fixed_climate, soil_albedo};
 use crate::physics::soil::WaterLimits;
-use crate::state::HillShape;
+use crate::state::SsoParameters;
 
 pub const WATER: f64 = 9.0;
 /// In m.
@@ -133,7 +133,7 @@ impl External {
             // What the source's ground or a file's differs by is no hill.
             let unblended = OrographySettings { blend: None, ..config.orography.clone() };
             let resolved = orography::shape(built_in(), &is_sea, source_ground, &config.grid, &unblended);
-            for (name, map) in HillShape::NAMES.into_iter().chain(["S_ORO"]).zip(survey.hills(&resolved)) {
+            for (name, map) in SsoParameters::names().into_iter().chain(["S_ORO"]).zip(survey.hills(&resolved)) {
                 if wants(name) {
                     all.take(name, || map)?;
                 }

@@ -7,7 +7,7 @@ use super::file::TerrainFile;
 use crate::grid::GridSpec;
 use crate::math::stencil::Stencil;
 use crate::prep::{map_of, site_of, spacing_of};
-use crate::state::HillShape;
+use crate::state::SsoParameters;
 
 /// The bounds of the number of samples along a cell's side.
 const SAMPLES: [f64; 2] = [3.0, 10.0];
@@ -71,7 +71,7 @@ impl Survey {
         Array2::from_shape_fn((self.spec.nj, self.spec.ni), |cell| value(&self.cell(cell)[[self.per_side / 2; 2]]))
     }
 
-    /// The hills that `orography` leaves out: the fields of [`HillShape`], and their mean slope.
+    /// The hills that `orography` leaves out: the fields of [`SsoParameters`], and their mean slope.
     pub fn hills(&self, orography: &Array2<f64>) -> [Array2<f64>; 5] {
         let (n, (rows, columns)) = (self.per_side, self.samples.dim());
         let rest = map_of((rows, columns), |(j, i)| {
@@ -89,7 +89,7 @@ impl Survey {
             };
             let hills: Vec<_> = points.clone().map(|at| (rest[at], slope(at, &|at| rest[at]))).collect();
             let steepness = points.map(|at| slope(at, &|at| self.samples[at].height.into())).map(|[x, y]| x.hypot(y));
-            (HillShape::statistics(&hills), steepness.sum::<f64>() / (n * n) as f64)
+            (SsoParameters::statistics(&hills), steepness.sum::<f64>() / (n * n) as f64)
         });
         [0, 1, 2, 3, 4].map(|n| shapes.map(|(shape, steepness)| *shape.get(n).unwrap_or(steepness)))
     }

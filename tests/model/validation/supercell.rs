@@ -80,7 +80,7 @@ fn with_graupel_it_has_the_updraught_of_cm1_with_ice() {
 
 /// The mass (kg) of all precipitation.
 fn fallen(model: &Model) -> f64 {
-    let sums = model.state.precipitation.gauges().map(|gauge| gauge.sum.values().iter().sum::<f64>());
+    let sums = model.state.precipitation.fields().map(|gauge| gauge.sum.values().iter().sum::<f64>());
     sums.iter().sum::<f64>() * model.grid.spacing[0] * model.grid.spacing[1]
 }
 

@@ -121,7 +121,7 @@ fn a_column_has_the_same_bits_in_any_block_and_on_any_thread() {
     let (_, mut expected) = run(1, 0, 1);
     for rank in 0..4 {
         let (grid, mut found) = run(4, rank, 3);
-        for (found, expected) in found.held.fields_mut().into_iter().zip(expected.held.fields_mut()) {
+        for (found, expected) in found.last_call.fields_mut().into_iter().zip(expected.last_call.fields_mut()) {
             for (j, k, i) in
                 ndarray::indices(found.shape()).into_iter().filter(|at| grid.part.x.owned().contains(&at.2))
             {

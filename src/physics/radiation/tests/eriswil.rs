@@ -51,7 +51,7 @@ fn eriswils_clouds_albedo_and_fluxes_are_close_to_cosmos() {
     // COSMO's first output holds the fluxes of its first quarter of an hour.
     (0..30).for_each(|_| rig.find_tendencies());
     let passed = LIMITS.map(|(name, limit)| {
-        let (field, values) = (catalogue::named(name), sources::find(name).unwrap()(&rig.grid, &rig.state).unwrap());
+        let (field, values) = (catalogue::named(name), sources::values(name, &rig.grid, &rig.state).unwrap());
         let (mut theirs, mut differences) = (Vec::new(), Vec::new());
         // That run has no cloud in its lowest layer, not even where it has fog.
         for k in 0..field.levels.count(rig.grid.nk - 1, &rig.grid.ground) {

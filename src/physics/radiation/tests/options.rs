@@ -3,7 +3,7 @@
 use super::{POINT, assert_within, column, try_config};
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
-use crate::state::{Relief, Species, State};
+use crate::state::{ForestCover, Member, SoilAlbedo, Species, State, TopographicShading};
 use crate::thermo::saturation_humidity;
 
 /// A layer about 2 km up.
@@ -54,7 +54,7 @@ fn each_cloud_mode_sees_its_clouds() {
     let cloudy = |_: &Grid, state: &mut State| state.air.tracers.get_mut(Species::Cloud).unwrap()[LAYER] = 1e-4;
     let icy = |_: &Grid, state: &mut State| state.air.tracers.get_mut(Species::Ice).unwrap()[LAYER] = 1e-5;
     let convective = |grid: &Grid, state: &mut State| {
-        state.convection.insert(crate::state::Convection::zeros(grid, false)).cover.fill(0.25);
+        state.convection.insert(crate::state::Convection::initial(grid)).cover.fill(0.25);
     };
     let subgrid = cover("PHYCTL.icldm_rad=4", &humid);
     assert!((0.1..0.9).contains(&subgrid) && cover("TUNING.uc1=0.3", &humid) < subgrid);
@@ -91,7 +91,7 @@ fn maps_give_the_albedo_and_the_emissivity() {
     let albedo =
         |set: &str, change: &dyn Fn(&Grid, &mut State)| column(&[set], change).radiation().ground.albedo[POINT];
     let half_wet = |grid: &Grid, state: &mut State| {
-        state.surface.maps.soil_albedo = Some([map(grid, 0.3), map(grid, 0.1)]);
+        state.surface.maps.soil_albedo = Some(SoilAlbedo { dry: map(grid, 0.3), saturated: map(grid, 0.1) });
         state.surface.maps.top_soil_water = Some(map(grid, 0.5 * 0.455));
     };
     assert_within(albedo("PHYCTL.itype_albedo=2", &half_wet), 0.2, 1e-6);
@@ -102,7 +102,7 @@ fn maps_give_the_albedo_and_the_emissivity() {
     );
     let forest = |share: Real, snow: Real| {
         albedo("PHYCTL.itype_albedo=4", &|grid, state| {
-            state.surface.maps.forest = Some([map(grid, share), map(grid, 0.0)]);
+            state.surface.maps.forest = Some(ForestCover { evergreen: map(grid, share), deciduous: map(grid, 0.0) });
             state.surface.plant_cover.fill(1.0);
             state.surface.snow_water.fill(snow);
         })
@@ -149,7 +149,7 @@ fn slopes_turn_to_the_sun_and_ridges_hide_it() {
         let rig = column(&["PHYCTL.lradtopo=T,nhori=4", "RUNCTL.ydate_ini='2020122112'"], |grid, state| {
             let horizon = Field::from_fn(grid.part.shape(4), |_, sector, _| horizon[sector]);
             let [sky_view, slope, aspect] = [sky_view, slope.to_radians(), aspect.to_radians()].map(|x| map(grid, x));
-            state.surface.maps.relief = Some(Relief { sky_view, slope, aspect, horizon });
+            state.surface.maps.topography = Some(TopographicShading { sky_view, slope, aspect, horizon });
         });
         let fluxes = &rig.radiation().fluxes;
         [&fluxes.direct, &fluxes.diffuse, &fluxes.reflected, &fluxes.thermal_down, &fluxes.thermal_up]

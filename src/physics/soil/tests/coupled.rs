@@ -77,7 +77,7 @@ fn the_air_gains_the_water_that_the_soil_loses() {
     let in_soil = |rig: &Rig| {
         let (soil, of) = (rig.state.soil.as_ref().unwrap(), |field: &crate::field::Field<f64>| field[POINT]);
         let water: f64 = (0..6).map(|k| soil.stores.water[[3, k, 3]]).sum();
-        water + of(&soil.stores.leaf_water) + of(&soil.sums.surface_runoff) + of(&soil.sums.ground_runoff)
+        water + of(&soil.stores.interception) + of(&soil.sums.surface_runoff) + of(&soil.sums.ground_runoff)
     };
     let (before, mut gained) = (in_soil(&rig), 0.0);
     for _ in 0..900 {
@@ -114,7 +114,7 @@ fn the_deep_soil_of_eriswil_changes_as_cosmos_does() {
         ("W_SO_ICE", 3, 0.3),
         ("FRESHSNW", 0, 0.1),
     ] {
-        let (field, ours) = (catalogue::named(name), sources::find(name).unwrap()(&rig.grid, &rig.state).unwrap());
+        let (field, ours) = (catalogue::named(name), sources::values(name, &rig.grid, &rig.state).unwrap());
         let is_wanted =
             |record: &&Record| record.holds(field) && record.level.is(Level::of(field.levels, k, &config.ground));
         let [start, end] =

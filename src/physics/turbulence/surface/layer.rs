@@ -14,7 +14,7 @@ use crate::math::{clamp, exp, lerp, ln, max, pow, select, square};
 use crate::physics::turbulence::mellor_yamada::Forcing;
 use crate::physics::turbulence::profiles::mixing_length;
 use crate::physics::turbulence::{CALM, KARMAN};
-use crate::state::LEAST_LAND;
+use crate::state::LAND_THRESHOLD;
 use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, VAPOUR_LIGHTNESS};
 
 /// Thermal diffusivity of air (m2/s).
@@ -62,7 +62,7 @@ pub(super) fn find_resistances(air: &mut Prandtl, layer: SurfaceLayer, ground: &
     }
     let area = span.write(&mut air.area);
     for n in span.points() {
-        let index = select(land[n] < LEAST_LAND, settings.sea_area, settings.land_area + cover[n] * leaves[n]);
+        let index = select(land[n] < LAND_THRESHOLD, settings.sea_area, settings.land_area + cover[n] * leaves[n]);
         area[n] = pow(index, settings.area_exponent);
     }
     let (prandtl, reynolds) = (span.write(&mut air.prandtl_number), span.write(&mut air.reynolds_number));

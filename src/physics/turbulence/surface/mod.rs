@@ -20,13 +20,16 @@ use screen::{Bracket, MAST};
 
 use super::eddies::Scheme;
 use super::mellor_yamada::MellorYamada;
-use crate::config::physics::SurfaceFluxes;
+use crate::config::physics::SurfaceFluxSwitches;
 use crate::config::turbulence::{TransferScheme, TransferSettings};
 use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::{max, min};
 use crate::parallel::{PerThread, for_each_slab_with};
-use crate::state::{Atmosphere, Extremes, FluxMaps, Imposed, Screen, Surface, Transfer, Turbulence};
+use crate::state::{
+    Atmosphere, HeatFluxes, Member, PrescribedFluxMaps, PrescribedSurface, ScreenExtremes, ScreenLevel, Surface,
+    Transfer, Turbulence,
+};
 
 /// Kinematic viscosity of air (m2/s).
 const VISCOSITY: Real = 1.5e-5;
@@ -34,11 +37,11 @@ const VISCOSITY: Real = 1.5e-5;
 #[derive(Clone, Copy)]
 struct SurfaceLayer {
     settings: TransferSettings,
-    passes: SurfaceFluxes,
+    passes: SurfaceFluxSwitches,
     closure: MellorYamada,
     /// Of the mixing length (m).
     asymptote: Real,
-    imposed: Imposed,
+    imposed: PrescribedSurface,
 }
 
 pub struct SurfaceExchange {
@@ -47,10 +50,10 @@ pub struct SurfaceExchange {
 }
 
 impl SurfaceExchange {
-    pub fn new(grid: &Grid, scheme: &Scheme, passes: SurfaceFluxes) -> Self {
+    pub fn new(grid: &Grid, scheme: &Scheme, passes: SurfaceFluxSwitches) -> Self {
         let (settings, closure, asymptote) = (scheme.settings.transfer, scheme.closure, scheme.asymptote);
         Self {
-            layer: SurfaceLayer { settings, passes, closure, asymptote, imposed: Imposed::default() },
+            layer: SurfaceLayer { settings, passes, closure, asymptote, imposed: PrescribedSurface::default() },
             scratch: PerThread::new(|| {
                 (Prandtl::new(grid), Bracket::new(grid), GustFinder::new(grid), vec![0.0; grid.ni])
             }),
@@ -67,17 +70,17 @@ impl SurfaceExchange {
         turbulence: &mut Turbulence,
         restarts: [bool; 2],
     ) {
-        let layer = SurfaceLayer { imposed: surface.imposed, ..self.layer };
-        if layer.imposed.fluxes != [None; 2] {
-            surface.flux_maps.get_or_insert_with(|| FluxMaps::even(grid));
+        let layer = SurfaceLayer { imposed: surface.prescribed, ..self.layer };
+        if layer.imposed.fluxes != HeatFluxes::default() {
+            surface.flux_maps.get_or_insert_with(|| PrescribedFluxMaps::initial(grid));
         }
-        let Turbulence { eddies, transfer, fluxes, screen, extremes, .. } = turbulence;
-        let Transfer { momentum, heat, vapour, air_flow } = transfer;
-        let Screen { u, v, t, dew_point, humidity, relative_humidity, gust } = screen;
-        let Extremes { t_min, t_max, gust: strongest } = extremes;
+        let Turbulence { closure: eddies, transfer, fluxes, screen, extremes, .. } = turbulence;
+        let Transfer { momentum, heat, vapour, rho_speed } = transfer;
+        let ScreenLevel { u, v, t, dew_point, humidity, relative_humidity, gust } = screen;
+        let ScreenExtremes { t_min, t_max, gust: strongest } = extremes;
         let fields = (
             (eddies.fields_mut(), [&mut surface.humidity, &mut surface.roughness]),
-            ([momentum, heat, vapour], air_flow, fluxes.fields_mut()),
+            ([momentum, heat, vapour], rho_speed, fluxes.fields_mut()),
             [u, v, t, dew_point, humidity, relative_humidity, t_min, t_max, gust, strongest],
         );
         for_each_slab_with(
@@ -85,7 +88,7 @@ impl SurfaceExchange {
             fields,
             &mut self.scratch,
             |j, slabs, (lowest, bracket, gusts, felt)| {
-                let ((mut eddies, [humidity, roughness]), (mut transfer, air_flow, fluxes), station) = slabs;
+                let ((mut eddies, [humidity, roughness]), (mut transfer, rho_speed, fluxes), station) = slabs;
                 let [land_fraction, plant_cover, leaf_area, t] =
                     [&surface.land_fraction, &surface.plant_cover, &surface.leaf_area, &surface.t_ground]
                         .map(|x| x.slab(j));
@@ -93,7 +96,8 @@ impl SurfaceExchange {
                 let mut ground = GroundRow { land_fraction, ice_cover, plant_cover, leaf_area, t, humidity, roughness };
                 let ([vapour, _], flow) = (scheme.water(air, j), &air.flow);
                 rows::read_air(lowest, &mut ground, grid, flow, vapour, j);
-                let excess = surface.flux_maps.as_ref().map(|maps| maps.excess.each_ref().map(|x| x.slab(j)));
+                let excess =
+                    surface.flux_maps.as_ref().map(|maps| [&maps.t_excess, &maps.vapour_excess].map(|x| x.slab(j)));
                 imposed::show_ground(&mut ground, felt, (&layer.imposed, excess), lowest);
                 layer.find_transfer(&mut transfer, &mut eddies, &ground, lowest);
                 layer
@@ -101,7 +105,7 @@ impl SurfaceExchange {
                     .friction_velocity
                     .into_iter()
                     .for_each(|given| imposed::set_drag(transfer[0], given, lowest));
-                rows::find_fluxes(fluxes, &transfer, air_flow, &ground, lowest);
+                rows::find_fluxes(fluxes, &transfer, rho_speed, &ground, lowest);
 
                 let [u, v, t, dew_point, humidity, relative_humidity, t_min, t_max, gust, strongest] = station;
                 let (mut wind, mut scalars) = ([u, v], [t, humidity]);

@@ -9,7 +9,7 @@ use crate::math::{max, select, square};
 use crate::physics::lake::ICE_ROUGHNESS;
 use crate::physics::turbulence::CALM;
 use crate::physics::turbulence::profiles::centre_wind;
-use crate::state::{Flow, LEAST_LAND};
+use crate::state::{Flow, LAND_THRESHOLD};
 use crate::thermo::{
     CP_DRY, DRY_LAPSE_RATE, GRAVITY, L_VAPORISATION, VAPOUR_LIGHTNESS, density, saturation_humidity,
     saturation_humidity_over_ice,
@@ -112,7 +112,7 @@ pub fn read_air(air: &mut Prandtl, ground: &mut GroundRow, grid: &Grid, flow: &F
     let (land, t_ground) = (span.slice(ground.land_fraction), span.slice(ground.t));
     let (humidity, roughness) = (span.write(ground.humidity), span.write(ground.roughness));
     for n in span.points() {
-        humidity[n] = select(land[n] < LEAST_LAND, saturation_humidity(t_ground[n], pressure[n]), humidity[n]);
+        humidity[n] = select(land[n] < LAND_THRESHOLD, saturation_humidity(t_ground[n], pressure[n]), humidity[n]);
         roughness[n] = max(roughness[n], LEAST_ROUGHNESS);
     }
     let ice = span.slice(ground.ice_cover);
@@ -134,7 +134,7 @@ pub fn roughen_water(ground: &mut GroundRow, drag: &[Real], air: &Prandtl) {
     for n in span.points() {
         let friction = max(drag[n].sqrt() * speed[n], CALM);
         let waves = CHARNOCK / GRAVITY * square(friction) + SMOOTH_FLOW * VISCOSITY / friction;
-        z0[n] = select(land[n] + ice[n] < LEAST_LAND, waves, z0[n]);
+        z0[n] = select(land[n] + ice[n] < LAND_THRESHOLD, waves, z0[n]);
     }
 }
 

@@ -89,7 +89,7 @@ fn a_neutral_boundary_layer_has_the_logarithmic_wind() {
             }
             assert_near(turbulence.screen.u[[J, 0, I]].hypot(turbulence.screen.v[[J, 0, I]]), law(10.0), 0.04);
             for k in [200, 199, 198] {
-                assert_near(turbulence.eddies.velocity[[J, k, I]], (16.6 as Real).cbrt() * friction, 0.04);
+                assert_near(turbulence.closure.q[[J, k, I]], (16.6 as Real).cbrt() * friction, 0.04);
             }
         }
     }
@@ -100,12 +100,12 @@ fn a_neutral_boundary_layer_has_the_logarithmic_wind() {
 fn an_extra_source_of_tke_is_dissipated_and_used_up() {
     let mut rig = Sounding { wind: 0.0, ..NEUTRAL }.rig(&["TUNING.c_diff=0", "TUNING.pat_len=0"], 30.0);
     for _ in 0..400 {
-        rig.state.turbulence.as_mut().unwrap().extra_source = Some(Field::filled(rig.grid.hhl.shape(), 0.01));
+        rig.state.turbulence.as_mut().unwrap().tke_source = Some(Field::filled(rig.grid.hhl.shape(), 0.01));
         rig.find_tendencies();
     }
     let length: Real = 0.4 * 500.0 * 500.0 / (500.0 + 500.0);
-    assert_near(rig.turbulence().eddies.velocity[[J, 35, I]], (16.6 * length * 0.01).cbrt(), 0.01);
-    assert_eq!(rig.turbulence().extra_source.as_ref().unwrap()[[J, 35, I]], 0.0);
+    assert_near(rig.turbulence().closure.q[[J, 35, I]], (16.6 * length * 0.01).cbrt(), 0.01);
+    assert_eq!(rig.turbulence().tke_source.as_ref().unwrap()[[J, 35, I]], 0.0);
 }
 
 /// Smith (1988) tabulates 1.30e-3 for the neutral drag at 10 m/s.
@@ -170,7 +170,7 @@ fn long_steps_converge_and_do_not_oscillate() {
                 let turbulence = rig.turbulence();
                 [
                     rig.friction_velocity(),
-                    turbulence.eddies.velocity[[J, 57, I]],
+                    turbulence.closure.q[[J, 57, I]],
                     turbulence.screen.t[[J, 0, I]] - sounding.ground,
                 ]
             })

@@ -85,7 +85,7 @@ fn follow_cosmo(data: &Path) -> Rig {
         rig.find_tendencies();
         // COSMO's first steps leave a burst of TKE aloft that takes hours to decay, so both go on from its value.
         if rig.steps == STEPS_BETWEEN_FILES {
-            rig.state.turbulence.as_mut().unwrap().eddies.velocity = Output::open(data, FILES[1]).velocity(&rig.grid);
+            rig.state.turbulence.as_mut().unwrap().closure.q = Output::open(data, FILES[1]).velocity(&rig.grid);
         }
     }
     rig
@@ -122,7 +122,7 @@ fn cosmos_air_gives_cosmos_turbulence() {
     let velocity = cosmo.velocity(grid);
     for (levels, limit) in [(50..51, 0.03), (48..50, 0.15), (36..47, 0.35), (1..36, 0.15)] {
         let name = format!("q {levels:?}");
-        judge(&name, errors(|at| wide(ours.eddies.velocity[at]), &velocity, levels), true, limit);
+        judge(&name, errors(|at| wide(ours.closure.q[at]), &velocity, levels), true, limit);
     }
     assert!(failures.is_empty(), "{failures:?}");
 }
@@ -133,6 +133,6 @@ fn the_lowest_100_m_have_cosmos_tke() {
     let Some(data) = reference_data() else { return };
     let rig = follow_cosmo(&data);
     let velocity = Output::open(&data, FILES[4]).velocity(&rig.grid);
-    let [error, size] = errors(|at| wide(rig.turbulence().eddies.velocity[at]), &velocity, 47..50);
+    let [error, size] = errors(|at| wide(rig.turbulence().closure.q[at]), &velocity, 47..50);
     assert!(error <= 0.15 * size, "{}", error / size);
 }

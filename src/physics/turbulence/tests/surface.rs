@@ -58,7 +58,7 @@ fn brasseurs_gust_is_the_wind_of_the_highest_air_that_eddies_bring_down() {
     let mut rig = Sounding { theta, wind: 0.0, ..NEUTRAL }.rig(&["DIACTL.itype_diag_gusts=3"], 10.0);
     let wind = |j, k, i| 0.01 * rig.grid.layer_height([j, k, i]) as Real;
     rig.state.air.flow.u = crate::field::Field::from_fn(rig.grid.t0.shape(), wind);
-    rig.state.turbulence.as_mut().unwrap().eddies.velocity.fill(6.0);
+    rig.state.turbulence.as_mut().unwrap().closure.q.fill(6.0);
     rig.find_tendencies();
     assert_near(rig.turbulence().extremes.gust[[J, 0, I]], 0.01 * 600.0, 0.03);
 }

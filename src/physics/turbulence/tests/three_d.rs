@@ -67,7 +67,7 @@ fn uniform_shear_has_the_viscosity_of_smagorinsky_and_lilly() {
     {
         let mut rig = rig(column(COLUMNS), [&|[_, _, z]| 0.02 * z, STILL], richardson * 4e-4, keys, 5.0);
         (0..300).for_each(|_| rig.find_tendencies());
-        let (eddies, at) = (&rig.turbulence().eddies, [3, K, 9]);
+        let (eddies, at) = (&rig.turbulence().closure, [3, K, 9]);
         let expected = (SMAGORINSKY * CELL as Real).powi(2) * 0.02 * (1.0 - 3.0 * richardson as Real).sqrt();
         assert_near(eddies.momentum_diffusivity[at], expected, 0.01);
         assert_near(eddies.heat_diffusivity[at], 3.0 * expected, 0.01);
@@ -78,9 +78,9 @@ fn uniform_shear_has_the_viscosity_of_smagorinsky_and_lilly() {
 #[test]
 fn unresolved_energy_decays_at_deardorffs_rate() {
     let mut rig = rig(column(COLUMNS), [STILL; 2], 0.0, "itype_turb=7 lprog_tke=T", 0.5);
-    rig.state.turbulence.as_mut().unwrap().eddies.velocity.fill(Real::sqrt(2.0));
+    rig.state.turbulence.as_mut().unwrap().closure.q.fill(Real::sqrt(2.0));
     (0..400).for_each(|_| rig.find_tendencies());
-    let root_energy = rig.turbulence().eddies.velocity[[3, K, 9]] / Real::sqrt(2.0);
+    let root_energy = rig.turbulence().closure.q[[3, K, 9]] / Real::sqrt(2.0);
     assert_near(1.0 / root_energy, 1.0 + 0.5 * 0.93 * 200.0 / CELL as Real, 0.01);
 }
 
@@ -95,7 +95,7 @@ fn the_deformation_of_a_vortex_is_found_over_hills() {
             10.0 * WAVENUMBER * (WAVENUMBER * CELL * i as f64).cos() * (WAVENUMBER * CELL * j as f64).cos();
         let size = (CELL * CELL * 0.5 * wide(rig.grid.hhl[[j, K - 1, i]] - rig.grid.hhl[[j, K + 1, i]])).cbrt();
         let expected = (wide(SMAGORINSKY) * size).powi(2) * stretching.hypot(0.02);
-        assert_near(rig.turbulence().eddies.momentum_diffusivity[[j, K, i]], expected as Real, 0.01);
+        assert_near(rig.turbulence().closure.momentum_diffusivity[[j, K, i]], expected as Real, 0.01);
     }
 }
 
@@ -149,7 +149,7 @@ fn horizontal_shear_makes_tke_in_the_ways_that_are_asked_for() {
         let keys = format!("{keys} TUNING.c_diff=0 TUNING.pat_len=0");
         let mut rig = rig(column(COLUMNS), [STILL, &|[x, _, _]| wide(shear) * x], 0.0, &keys, 20.0);
         (0..200).for_each(|_| rig.find_tendencies());
-        assert_near(rig.turbulence().eddies.velocity[[3, K, 9]], expected, 0.01);
+        assert_near(rig.turbulence().closure.q[[3, K, 9]], expected, 0.01);
     }
 }
 
@@ -161,9 +161,9 @@ fn the_wind_carries_the_tke() {
         let distances = [j as Real - 24.0, k as Real - 24.0, i as Real - 10.0];
         0.01 + 0.05 * (-distances.iter().map(|x| x * x).sum::<Real>() / 25.0).exp()
     };
-    rig.state.turbulence.as_mut().unwrap().eddies.velocity = Field::from_fn(rig.grid.hhl.shape(), patch);
+    rig.state.turbulence.as_mut().unwrap().closure.q = Field::from_fn(rig.grid.hhl.shape(), patch);
     (0..32).for_each(|_| rig.find_tendencies());
-    let q = &rig.turbulence().eddies.velocity;
+    let q = &rig.turbulence().closure.q;
     let peak = rig.points(q).into_iter().filter(|at| at[1] < 40).max_by(|&a, &b| q[a].total_cmp(&q[b])).unwrap();
     assert_eq!(peak, [24 - 8, 24 - 4, 10 + 16]);
     // The limiter clips the top of the peak.

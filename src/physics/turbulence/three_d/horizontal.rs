@@ -11,18 +11,18 @@ use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::math::{max, min, square};
 use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
-use crate::physics::Pace;
+use crate::physics::TimeSteps;
 use crate::physics::turbulence::CALM;
 use crate::physics::turbulence::diffusion::{self, VerticalDiffusion, down_gradient};
 use crate::physics::turbulence::mixing::{OVER_IMPLICIT, average};
-use crate::state::{Atmosphere, Eddies, Flow};
+use crate::state::{Atmosphere, ClosureFields, Flow};
 use crate::thermo::{DRY_LAPSE_RATE, density};
 
 /// The largest factor on a diffusivity: that of the normal stresses.
 const LARGEST_FACTOR: Real = 2.0;
 
 pub struct HorizontalMixing {
-    pace: Pace,
+    time_steps: TimeSteps,
     /// The diffusivity of TKE over that of momentum, if the TKE is prognostic.
     tke_ratio: Option<Real>,
     /// The largest diffusivity (m2/s) of each layer that is stable.
@@ -38,7 +38,7 @@ pub struct HorizontalMixing {
 }
 
 impl HorizontalMixing {
-    pub fn new(grid: &Grid, is_sloping: bool, tke_ratio: Option<Real>, pace: Pace) -> Self {
+    pub fn new(grid: &Grid, is_sloping: bool, tke_ratio: Option<Real>, time_steps: TimeSteps) -> Self {
         let [nj, _, ni] = grid.part.shape(1);
         let limit = Field::from_fn(grid.part.shape(grid.nk), |j, k, i| {
             let climb = |others: [[usize; 2]; 2]| {
@@ -47,18 +47,18 @@ impl HorizontalMixing {
             };
             let x = square(grid.rows[j].rdx) * (1.0 + square(climb([[j, i.max(1) - 1], [j, (i + 1).min(ni - 1)]])));
             let y = square(grid.rows[j].rdy) * (1.0 + square(climb([[j.max(1) - 1, i], [(j + 1).min(nj - 1), i]])));
-            1.0 / (4.0 * LARGEST_FACTOR * pace.span * (x + y))
+            1.0 / (4.0 * LARGEST_FACTOR * time_steps.span * (x + y))
         });
         let (layers, half_levels) = (|_| grid.layer_field(), |_| grid.half_level_field());
         Self {
-            pace,
+            time_steps,
             tke_ratio: tke_ratio.map(|ratio| min(ratio, LARGEST_FACTOR)),
             limit,
             layers: std::array::from_fn(layers),
             half_levels: std::array::from_fn(half_levels),
             faces: std::array::from_fn(layers),
             derived: grid.half_level_field(),
-            solvers: PerThread::new(|| (VerticalDiffusion::new(grid, pace.span), grid.scratch_slab())),
+            solvers: PerThread::new(|| (VerticalDiffusion::new(grid, time_steps.span), grid.scratch_slab())),
         }
     }
 
@@ -68,7 +68,7 @@ impl HorizontalMixing {
         tools: &mut Tools,
         grid: &Grid,
         air: &Atmosphere,
-        eddies: &mut Eddies,
+        eddies: &mut ClosureFields,
         tendencies: &mut Atmosphere,
     ) {
         let fields = (self.layers.each_mut(), self.half_levels.each_mut());
@@ -83,7 +83,7 @@ impl HorizontalMixing {
         self.solve_for_w(grid, &air.flow.w, &eddies.momentum_diffusivity, &mut tendencies.flow.w);
         self.mix_scalars(tools, grid, air, tendencies);
         if let Some(ratio) = self.tke_ratio {
-            self.mix_energy(tools, grid, &mut eddies.velocity, ratio);
+            self.mix_energy(tools, grid, &mut eddies.q, ratio);
         }
     }
 
@@ -137,7 +137,7 @@ impl HorizontalMixing {
             find_static_energy(slab, grid, &air.flow, j)
         });
         // Each of the six faces may take its share of a tracer in the time that the columns look ahead.
-        let share = 1.0 / (6.0 * OVER_IMPLICIT * self.pace.span);
+        let share = 1.0 / (6.0 * OVER_IMPLICIT * self.time_steps.span);
         let tracers =
             tendencies.tracers.iter_mut().filter_map(|(species, rate)| Some((rate, air.tracers.get(species)?, true)));
         let cells = Cells { inverse_mass: &self.layers[0], weight: &self.layers[2] };
@@ -157,8 +157,12 @@ impl HorizontalMixing {
             squared.iter_mut().zip(q.slab(j)).for_each(|(squared, q)| *squared = q * q);
         });
         lattices.w.find_gradients(gradients, grid, &self.derived, vertical);
-        let spreading =
-            Spreading { cells: cells(&self.half_levels), gradients, factors: [ratio * self.pace.dt; 2], supply: None };
+        let spreading = Spreading {
+            cells: cells(&self.half_levels),
+            gradients,
+            factors: [ratio * self.time_steps.dt; 2],
+            supply: None,
+        };
         for_each_slab_with(grid.part.y.interior(), [&mut self.derived, q], scratch, |j, [squared, q], spare| {
             lattices.w.spread(squared, grid, spreading, spare, j);
             take_root(q, squared, grid);
@@ -172,7 +176,14 @@ fn cells([inverse_mass, weight]: &[Field; 2]) -> Cells<'_> {
 
 /// Fills the slabs of [`HorizontalMixing::layers`]; the first comes in as the moisture.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn weigh_layers(layers: &mut [&mut [Real]; 3], grid: &Grid, flow: &Flow, eddies: &Eddies, limit: &[Real], j: usize) {
+fn weigh_layers(
+    layers: &mut [&mut [Real]; 3],
+    grid: &Grid,
+    flow: &Flow,
+    eddies: &ClosureFields,
+    limit: &[Real],
+    j: usize,
+) {
     let span = grid.whole_slab();
     let [t0, p0, t1, p1, rdz] = [&grid.t0, &grid.p0, &flow.t, &flow.p, &grid.rdz].map(|field| span.read(field, j));
     let [inverse_mass, momentum, heat] = layers.each_mut().map(|slab| span.write(slab));

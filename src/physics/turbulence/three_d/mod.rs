@@ -18,8 +18,8 @@ use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::math::add_scaled;
 use crate::parallel::{PerThread, for_each_slab_with};
-use crate::physics::Pace;
-use crate::state::{Atmosphere, Eddies, Flow, Step};
+use crate::physics::TimeSteps;
+use crate::state::{Atmosphere, ClosureFields, Flow, Step};
 
 pub struct ThreeD {
     tools: Tools,
@@ -52,7 +52,7 @@ struct Lattices {
 
 impl ThreeD {
     /// `None` if the columns are independent.
-    pub fn new(grid: &Grid, scheme: &Scheme, pace: Pace) -> Option<Self> {
+    pub fn new(grid: &Grid, scheme: &Scheme, time_steps: TimeSteps) -> Option<Self> {
         let settings = &scheme.settings;
         let has_shear = settings.isotropic_shear || settings.separate_shear.is_some();
         if !has_shear && !settings.advects_tke && settings.horizontal_mixing.is_none() {
@@ -79,29 +79,21 @@ impl ThreeD {
             shear: settings.isotropic_shear.then(field),
             separate_size: settings.separate_shear.unwrap_or(0.0),
             separate_source: settings.separate_shear.map(|_| field()),
-            mixing: settings.horizontal_mixing.map(|_| HorizontalMixing::new(grid, is_sloping, tke_ratio, pace)),
-            advection: settings.advects_tke.then_some(pace.dt),
+            mixing: settings.horizontal_mixing.map(|_| HorizontalMixing::new(grid, is_sloping, tke_ratio, time_steps)),
+            advection: settings.advects_tke.then_some(time_steps.dt),
         })
     }
 
     /// Finds the shear, adds the horizontal diffusion to the `tendencies`, and moves q.
-    pub fn advance(&mut self, step: Step, air: &Atmosphere, eddies: &mut Eddies, tendencies: &mut Atmosphere) {
+    pub fn advance(&mut self, step: Step, air: &Atmosphere, eddies: &mut ClosureFields, tendencies: &mut Atmosphere) {
         let Step { grid, halo, .. } = step;
         self.read_wind(grid, &air.flow);
         if let Some(dt) = self.advection {
-            halo.exchange(&mut [&mut eddies.velocity], 2);
-            advection::advect(
-                &mut eddies.velocity,
-                (grid, &air.flow, dt),
-                &mut self.tools.scalar,
-                &mut self.tools.scratch,
-            );
+            halo.exchange(&mut [&mut eddies.q], 2);
+            advection::advect(&mut eddies.q, (grid, &air.flow, dt), &mut self.tools.scalar, &mut self.tools.scratch);
         }
         if let Some(mixing) = &mut self.mixing {
-            halo.exchange(
-                &mut [&mut eddies.velocity, &mut eddies.momentum_diffusivity, &mut eddies.heat_diffusivity],
-                2,
-            );
+            halo.exchange(&mut [&mut eddies.q, &mut eddies.momentum_diffusivity, &mut eddies.heat_diffusivity], 2);
             mixing.apply(&mut self.tools, grid, air, eddies, tendencies);
         }
     }

@@ -109,7 +109,7 @@ fn advance_level(scheme: &Conversions, level: &mut Level, above: &mut Above, act
         let (vapour, cloud, ice, old) = (level.vapour[n], level.cloud[n], level.ice[n], [rain[n], snow[n], graupel[n]]);
         let rho = density(p, t, VAPOUR_LIGHTNESS * vapour - (cloud + ice + old[0] + old[1] + old[2]));
         let (thinness, snow_sizes, dt_dz) = (thinness(rho), SnowSizes::at(t), scheme.dt * level.rdz[n]);
-        let pace = thinness * fall_time / scheme.dt;
+        let time_steps = thinness * fall_time / scheme.dt;
         let [rain_in, snow_in, graupel_in] = [above.downpour(0, n), above.downpour(1, n), above.downpour(2, n)];
         let falls = [
             Fall::new(
@@ -117,7 +117,7 @@ fn advance_level(scheme: &Conversions, level: &mut Level, above: &mut Above, act
                 rain_in,
                 dt_dz,
                 #[inline(always)]
-                |content| select(content > TRACE, pace * scheme.rain.speed(scheme.rain.size(content)), 0.0),
+                |content| select(content > TRACE, time_steps * scheme.rain.speed(scheme.rain.size(content)), 0.0),
             ),
             Fall::new(
                 rho * old[1],
@@ -125,7 +125,7 @@ fn advance_level(scheme: &Conversions, level: &mut Level, above: &mut Above, act
                 dt_dz,
                 #[inline(always)]
                 |content| {
-                    select(content > TRACE, pace * scheme.snow.speed(snow_sizes.size(&scheme.snow, content)), 0.0)
+                    select(content > TRACE, time_steps * scheme.snow.speed(snow_sizes.size(&scheme.snow, content)), 0.0)
                 },
             ),
             Fall::new(
@@ -133,7 +133,7 @@ fn advance_level(scheme: &Conversions, level: &mut Level, above: &mut Above, act
                 graupel_in,
                 dt_dz,
                 #[inline(always)]
-                |content| select(content > TRACE, pace * scheme.graupel.speed(scheme.graupel.size(content)), 0.0),
+                |content| select(content > TRACE, time_steps * scheme.graupel.speed(scheme.graupel.size(content)), 0.0),
             ),
         ];
         let (volume, thickness) = (1.0 / rho, select(cloud > TRACE, 1.0 / level.rdz[n], 0.0));

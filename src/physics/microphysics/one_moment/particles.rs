@@ -176,8 +176,8 @@ impl SnowSizes {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::physics::microphysics::tests::settings;
-    use crate::physics::microphysics::warm_rain::{ACCRETION, FALL};
+    use crate::physics::microphysics::one_moment::tests::settings;
+    use crate::physics::microphysics::one_moment::warm_rain::{ACCRETION, FALL};
 
     fn assert_near(found: Real, expected: Real, tolerance: Real) {
         assert!((found / expected - 1.0).abs() < tolerance, "{found} against {expected}");

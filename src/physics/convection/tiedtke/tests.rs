@@ -209,7 +209,7 @@ fn ltkecon_stirs_the_air_in_the_cloud() {
         state.surface.t_ground.fill(301.0);
         let mut rig = Rig::new(grid, state, &["PHYCTL.lconv=T", "PHYCTL.lcape=T", set], DT);
         (0..10).for_each(|_| rig.step());
-        rig.turbulence().eddies.velocity[[3, 40, 3]]
+        rig.turbulence().closure.q[[3, 40, 3]]
     };
     let [stirred, plain] = ["PHYCTL.ltkecon=T", "PHYCTL.ltkecon=F"].map(velocity);
     assert!(stirred > 2.0 * plain, "{stirred}, {plain}");

@@ -4,7 +4,7 @@ use multiversion::multiversion;
 
 use super::environment::{Conserved, Layer};
 use super::trigger::{Base, THERMAL_EXCESS};
-use crate::config::convection::ConvectionSettings;
+use crate::config::convection::TiedtkeSettings;
 use crate::field::{Lanes, Mask, Real};
 use crate::thermo::GRAVITY;
 
@@ -54,7 +54,7 @@ pub fn ascend(
     layers: &[Layer],
     base: &Base,
     is_land: Mask,
-    settings: &ConvectionSettings,
+    settings: &TiedtkeSettings,
 ) -> Cloud {
     let is_organised = base.is_deep | base.is_mid_level;
     let mixing = is_organised.select(DEEP_MIXING, settings.shallow_entrainment);

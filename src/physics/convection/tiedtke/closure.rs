@@ -6,7 +6,7 @@ use super::downdraught::Outflow;
 use super::environment::Layer;
 use super::trigger::Base;
 use super::updraught::{Cloud, Rising};
-use crate::config::convection::ConvectionSettings;
+use crate::config::convection::TiedtkeSettings;
 use crate::field::{Lanes, Mask, Real};
 use crate::thermo::{GRAVITY, VAPOUR_LIGHTNESS};
 
@@ -21,7 +21,7 @@ pub fn close(
     outflow: &Outflow,
     rising: &[Rising],
     layers: &[Layer],
-    settings: &ConvectionSettings,
+    settings: &TiedtkeSettings,
 ) {
     // Tiedtke (1989), eq. 19: the draughts take as much vapour from under the cloud as arrives there.
     let from_moisture = base.flux_for_supply(base.air.water - base.sinking_vapour + outflow.drying);

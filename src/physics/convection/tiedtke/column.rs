@@ -8,7 +8,7 @@ use super::environment::Layer;
 use super::feedback::{self, Change, Draughts, Outcome};
 use super::trigger::{Base, add_mid_level, from_surface};
 use super::updraught::{Cloud, Rising, ascend};
-use crate::config::convection::ConvectionSettings;
+use crate::config::convection::TiedtkeSettings;
 use crate::field::{Block, Lanes, Mask, Real, lanes};
 use crate::grid::Grid;
 use crate::state::ConvectionRow;
@@ -45,7 +45,7 @@ impl Column {
     }
 
     /// Finds the convection in `self.layers` for the next `period` seconds, if any column has some.
-    pub fn convect(&mut self, settings: &ConvectionSettings, is_land: Mask, period: Real) -> Option<Convecting> {
+    pub fn convect(&mut self, settings: &TiedtkeSettings, is_land: Mask, period: Real) -> Option<Convecting> {
         let mut base = from_surface(&self.layers, settings);
         let mut trial = self.draughts(&base, is_land, settings);
         if !settings.shallow_only {
@@ -66,7 +66,7 @@ impl Column {
         Some(Convecting { base, cloud, outflow, outcome })
     }
 
-    fn draughts(&mut self, base: &Base, is_land: Mask, settings: &ConvectionSettings) -> Option<(Cloud, Outflow)> {
+    fn draughts(&mut self, base: &Base, is_land: Mask, settings: &TiedtkeSettings) -> Option<(Cloud, Outflow)> {
         base.mass_flux.exceeds(0.0).any().then(|| {
             let cloud = ascend(&mut self.rising, &self.layers, base, is_land, settings);
             (cloud, descend(&mut self.sinking, &self.rising, &self.layers, base, &cloud))
@@ -82,7 +82,7 @@ pub fn store(
     column: &Column,
     found: &Convecting,
     ground: Lanes,
-    settings: &ConvectionSettings,
+    settings: &TiedtkeSettings,
 ) {
     let Convecting { base, cloud, outflow, outcome: Outcome { precipitation, is_snow, scale } } = found;
     let (exists, moves_wind) = (cloud.exists, cloud.exists & Mask::from(!settings.shallow_only));
@@ -100,7 +100,7 @@ pub fn store(
         block.store(row.ice, k, &exists.keep(*scale * change.ice));
         block.store(row.u, k, &moves_wind.keep(*scale * change.air.u));
         block.store(row.v, k, &moves_wind.keep(*scale * change.air.v));
-        block.store(row.work, k, &is_cloudy.keep(*scale * work));
+        block.store(row.tke_production, k, &is_cloudy.keep(*scale * work));
         block.store(row.cover, k, &is_cloudy.keep(is_anvil.select(2.0 * cover, cover).min(1.0)));
         block.store(row.condensate, k, &is_cloudy.keep(rising.condensate));
     }

@@ -3,7 +3,7 @@
 use multiversion::multiversion;
 
 use super::environment::{Conserved, Layer};
-use crate::config::convection::ConvectionSettings;
+use crate::config::convection::TiedtkeSettings;
 use crate::field::{Lanes, Mask, Real, lanes};
 use crate::thermo::saturation_humidity;
 
@@ -44,7 +44,7 @@ impl Base {
 
 /// Lifts the air of the lowest layer until it condenses, unless it becomes too heavy first.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn from_surface(layers: &[Layer], settings: &ConvectionSettings) -> Base {
+pub fn from_surface(layers: &[Layer], settings: &TiedtkeSettings) -> Base {
     let nk = layers.len();
     let mut base = Base { root: (nk as Real).into(), air: layers[nk - 1].air, ..Base::default() };
     let (mut rising, mut supply) = (Mask::from(true), Lanes::ZERO);

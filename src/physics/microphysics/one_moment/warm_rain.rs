@@ -77,9 +77,9 @@ fn advance_level(rain: &mut [Real], flux: &mut [Real], content: &mut [Real], air
     for n in span.points() {
         let (temperature, pressure) = (t0.at(n) + t[n], p0.at(n) + p[n]);
         let rho = density(pressure, temperature, VAPOUR_LIGHTNESS * vapour[n] - cloud[n] - rain[n]);
-        let pace = select(falls, thinness(rho), 0.0);
+        let time_steps = select(falls, thinness(rho), 0.0);
         let above = Downpour { flux: flux[n], content: content[n] };
-        let fall = Fall::new(rho * rain[n], above, dt * rdz.at(n), |content| pace * fall_speed(content));
+        let fall = Fall::new(rho * rain[n], above, dt * rdz.at(n), |content| time_steps * fall_speed(content));
 
         let root2 = fall.predicted().sqrt();
         let (root4, root8) = (root2.sqrt(), root2.sqrt().sqrt());

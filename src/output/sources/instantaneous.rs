@@ -1,12 +1,12 @@
-//! For the fields that are found over time, the values of the moment that they are found from.
+//! The instantaneous values from which extremes and tendencies are found.
 
 use super::storms::{lightning, strongest_echo};
 use super::turbulence::wind_speed;
-use super::{Source, Values, computed, derived, find, stored};
+use super::{Source, Values, computed, derived, stored, values};
 use crate::diagnostics::storms::{mean_rotation, strongest_updraught, updraught_helicity};
 use crate::field::wide;
 use crate::grid::Grid;
-use crate::state::{Species, State};
+use crate::state::State;
 
 /// Which value of a period is kept.
 #[derive(Clone, Copy)]
@@ -44,7 +44,7 @@ pub const TENDENCIES: [(&str, &str); 3] = [("DPSDT", "PS"), ("DQVDT", "QV"), ("T
 
 /// The present values of the field of which `name` is the tendency.
 pub fn changing<'a>(name: &str, grid: &'a Grid, state: &'a State) -> Option<Values<'a>> {
-    find(TENDENCIES.iter().find(|pair| pair.0 == name)?.1)?(grid, state)
+    values(TENDENCIES.iter().find(|pair| pair.0 == name)?.1, grid, state)
 }
 
 fn gust(state: &State) -> Option<Values<'_>> {
@@ -58,7 +58,7 @@ fn helicity<'a>(grid: &'a Grid, state: &'a State, heights: [f64; 2]) -> Option<V
 
 fn condensate<'a>(grid: &'a Grid, state: &'a State) -> Option<Values<'a>> {
     derived(grid, state, |air, column| {
-        let condensed = air.air.tracers.water().filter(|(species, _)| *species != Species::Vapour);
+        let condensed = air.air.tracers.iter().filter(|(species, _)| species.is_condensate());
         condensed.map(|(_, field)| air.column_mass(column, |point| field[point])).sum()
     })
 }

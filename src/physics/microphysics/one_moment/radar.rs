@@ -4,10 +4,9 @@ use std::f64::consts::PI;
 
 use super::conversions::{TRACE, nuclei_and_crystal_mass};
 use super::particles::{Particles, SnowSizes};
-use crate::config::microphysics::PrecipitationScheme;
-use crate::field::{Field, Real, wide};
+use crate::config::microphysics::MixedPhaseSettings;
+use crate::field::{Real, wide};
 use crate::grid::Grid;
-use crate::parallel::{PerThread, for_each_slab_with};
 use crate::state::{Atmosphere, Species};
 use crate::thermo::exact::WATER_DENSITY;
 use crate::thermo::{T_MELT, density};
@@ -21,32 +20,37 @@ const DRY_ICE: f64 = 0.208 / 0.93;
 /// The mass (kg) of a cloud droplet 20 micrometres across.
 const DROPLET_MASS: f64 = 4.189e-12;
 
-pub struct Radar {
+pub struct Scatterers {
     rain: Particles,
     /// The warm scheme has none.
     snow: Option<Particles>,
     graupel: Particles,
     keeps_liquid: bool,
-    moisture: PerThread<Vec<Real>>,
 }
 
-impl Radar {
-    pub fn new(grid: &Grid, scheme: PrecipitationScheme) -> Self {
-        let settings = if let PrecipitationScheme::MixedPhase(settings) = &scheme { Some(settings) } else { None };
+impl Scatterers {
+    /// The warm scheme has no `settings`.
+    pub fn new(settings: Option<&MixedPhaseSettings>) -> Self {
         Self {
             rain: settings.map_or_else(|| Particles::drops(0.0, 1.0), Particles::rain),
             snow: settings.map(Particles::snow),
             graupel: Particles::graupel(),
             keeps_liquid: settings.is_some_and(|settings| settings.keep_supercooled_water),
-            moisture: PerThread::new(|| grid.scratch_slab()),
         }
     }
 
-    /// Sets the equivalent reflectivity factor (mm6/m3) of the rows that this rank owns.
-    pub fn scan(&mut self, reflectivity: &mut Field, grid: &Grid, air: &Atmosphere) {
-        let Self { rain, snow, graupel, keeps_liquid, moisture } = self;
+    /// Sets the equivalent reflectivity factor (mm6/m3) in the slab of row `j`. `moisture` is scratch.
+    pub fn find_reflectivity(
+        &self,
+        reflectivity: &mut [Real],
+        grid: &Grid,
+        air: &Atmosphere,
+        j: usize,
+        moisture: &mut [Real],
+    ) {
+        let Self { rain, snow, graupel, keeps_liquid } = self;
         // The sum of the squared masses (kg2/m3) of a content (kg/m3), and whether that counts as dry ice.
-        let echo = |species, content: Real, t: Real| match (species, &*snow) {
+        let echo = |species, content: Real, t: Real| match (species, snow) {
             (Species::Cloud, _) => (DROPLET_MASS * wide(content), false),
             (Species::Ice, _) => (wide(nuclei_and_crystal_mass(content, t, *keeps_liquid).1) * wide(content), true),
             (Species::Rain, _) => (wide(rain.squared_mass.at(rain.size(content))), false),
@@ -54,19 +58,17 @@ impl Radar {
                 (wide(snow.squared_mass.at(SnowSizes::at(t).size(snow, content))), t < T_MELT)
             }
             (Species::Graupel, _) => (wide(graupel.squared_mass.at(graupel.size(content))), t < T_MELT),
-            (Species::Vapour | Species::Snow | Species::Passive(_), _) => (0.0, false),
+            _ => (0.0, false),
         };
-        for_each_slab_with(grid.part.y.owned(), reflectivity, moisture, |j, reflectivity, moisture| {
-            air.tracers.moisture(j, moisture);
-            reflectivity.fill(0.0);
-            let [t0, t, p0, p] = [&grid.t0, &air.flow.t, &grid.p0, &air.flow.p].map(|field| field.slab(j));
-            for (species, tracer) in air.tracers.water().filter(|(species, _)| *species != Species::Vapour) {
-                for (n, share) in tracer.slab(j).iter().enumerate().filter(|(_, share)| **share > TRACE) {
-                    let t = t0[n] + t[n];
-                    let (masses, is_dry) = echo(species, share * density(p0[n] + p[n], t, moisture[n]), t);
-                    reflectivity[n] += (SIXTH_POWER * masses * if is_dry { DRY_ICE } else { 1.0 }) as Real;
-                }
+        air.tracers.moisture(j, moisture);
+        reflectivity.fill(0.0);
+        let [t0, t, p0, p] = [&grid.t0, &air.flow.t, &grid.p0, &air.flow.p].map(|field| field.slab(j));
+        for (species, tracer) in air.tracers.iter().filter(|(species, _)| species.is_condensate()) {
+            for (n, share) in tracer.slab(j).iter().enumerate().filter(|(_, share)| **share > TRACE) {
+                let t = t0[n] + t[n];
+                let (masses, is_dry) = echo(species, share * density(p0[n] + p[n], t, moisture[n]), t);
+                reflectivity[n] += (SIXTH_POWER * masses * if is_dry { DRY_ICE } else { 1.0 }) as Real;
             }
-        });
+        }
     }
 }

@@ -7,7 +7,9 @@ use crate::math::add_scaled;
 use crate::physics::stochastic::Row;
 use crate::state::Species;
 
-/// The temperature, the vapour and the [`Species::CONDENSATES`] before the scheme.
+const CONDENSATES: [Species; 5] = [Species::Cloud, Species::Ice, Species::Rain, Species::Snow, Species::Graupel];
+
+/// The temperature, the vapour and the [`CONDENSATES`] before the scheme.
 pub struct Before([Vec<Real>; 7]);
 
 impl Slabs<'_> {
@@ -39,7 +41,7 @@ impl Before {
         add_scaled(heating, -1.0, t);
         row.heat_and_vapour((&before[0], t), (&before[1], vapour), p);
         add_scaled(heating, 1.0, t);
-        for ((species, before), change) in Species::CONDENSATES.into_iter().zip(&before[2..]).zip(condensates) {
+        for ((species, before), change) in CONDENSATES.into_iter().zip(&before[2..]).zip(condensates) {
             change.iter_mut().for_each(|change| row.condensate(species, (before, change)));
         }
         self.add_to(&mut changes, 1.0);

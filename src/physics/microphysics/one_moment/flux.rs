@@ -1,0 +1,27 @@
+//! The downward flux of precipitation in each layer.
+
+use super::{Column, Scheme, Scratch, find_speed};
+use crate::field::Field;
+use crate::grid::Grid;
+use crate::math::is_zero;
+use crate::parallel::{PerThread, for_each_slab_with};
+use crate::state::{Atmosphere, Species};
+
+/// Sets `flux` (kg/m2/s) in the interior rows, from the scheme's own fall speeds.
+pub(super) fn find(scheme: &Scheme, grid: &Grid, air: &Atmosphere, flux: &mut Field, scratch: &mut PerThread<Scratch>) {
+    for_each_slab_with(grid.part.y.interior(), flux, scratch, |j, flux, scratch| {
+        flux.fill(0.0);
+        let Scratch { density, speed, .. } = scratch;
+        let (t, column) = (air.flow.t.slab(j), Column { grid, p: air.flow.p.slab(j), j });
+        air.tracers.moisture(j, &mut density[..flux.len()]);
+        super::moisture_to_density(density, t, column);
+        for (kind, species) in [Species::Rain, Species::Snow, Species::Graupel].into_iter().enumerate() {
+            let tracer = air.tracers.get(species).map(|field| field.slab(j));
+            let Some(tracer) = tracer.filter(|tracer| !is_zero(tracer)) else { continue };
+            find_speed(speed, [density, tracer, t], scheme, kind, column);
+            for ((flux, &share), (rho, speed)) in flux.iter_mut().zip(tracer).zip(density.iter().zip(&*speed)) {
+                *flux += if share > 0.0 { rho * share * speed } else { 0.0 };
+            }
+        }
+    });
+}
