@@ -43,8 +43,8 @@ pub const DRY_LAPSE_RATE: Real = GRAVITY / CP_DRY;
 pub const CV_DRY: Real = CP_DRY - R_DRY;
 /// The ratio of the molar masses of water and dry air.
 pub const EPSILON: Real = R_DRY / R_VAPOUR;
-/// How much lighter water vapour makes the air: `R_VAPOUR / R_DRY - 1`.
-pub const VAPOUR_LIGHTNESS: Real = R_VAPOUR / R_DRY - 1.0;
+/// Rv / Rd - 1, the 0.61 in the virtual temperature T (1 + 0.61 q_v).
+pub const RV_OVER_RD_MINUS_1: Real = R_VAPOUR / R_DRY - 1.0;
 /// Latent heat of vaporisation (J/kg).
 pub const L_VAPORISATION: Real = 2.501e6;
 /// The warming (K) for each kg/kg that condenses.
@@ -124,7 +124,7 @@ pub fn excess_vapour(t: Real, p: Real, vapour: Real) -> Real {
 #[inline(always)]
 pub fn saturation_humidity_slope(t: Real, q_sat: Real) -> Real {
     let offset = t - TETENS_B_WATER;
-    TETENS_A_WATER * (TETENS_T0 - TETENS_B_WATER) * (1.0 + VAPOUR_LIGHTNESS * q_sat) * q_sat / (offset * offset)
+    TETENS_A_WATER * (TETENS_T0 - TETENS_B_WATER) * (1.0 + RV_OVER_RD_MINUS_1 * q_sat) * q_sat / (offset * offset)
 }
 
 /// The Exner function: temperature divided by potential temperature.
@@ -133,10 +133,10 @@ pub fn exner(p: Real) -> Real {
     pow(p * (1.0 / P_STANDARD), R_DRY / CP_DRY)
 }
 
-/// Density (kg/m3) of air whose virtual temperature is `t (1 + moisture)`; guide eq. 3.7.
+/// Density (kg/m3) of air whose virtual temperature is `t (1 + virtual_increment)`; guide eq. 3.7.
 #[inline(always)]
-pub fn density(p: Real, t: Real, moisture: Real) -> Real {
-    p / (R_DRY * t * (1.0 + moisture))
+pub fn density(p: Real, t: Real, virtual_increment: Real) -> Real {
+    p / (R_DRY * t * (1.0 + virtual_increment))
 }
 
 #[cfg(test)]

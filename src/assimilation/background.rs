@@ -52,6 +52,6 @@ impl<'a> Background<'a> {
             }
             message
         };
-        ranks.share(chosen.par_chunks(256).map(part).collect::<Vec<_>>().concat())
+        ranks.all_gather(chosen.par_chunks(256).map(part).collect::<Vec<_>>().concat())
     }
 }

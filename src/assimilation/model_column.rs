@@ -5,9 +5,9 @@
 
 use crate::field::{Real, wide};
 use crate::grid::Grid;
-use crate::state::{Screen, Species, State};
+use crate::state::{ScreenLevel, Species, State};
 use crate::thermo::exact::{GRAVITY, R_DRY, STANDARD_LAPSE_RATE};
-use crate::thermo::{VAPOUR_LIGHTNESS, exner, saturation_humidity, saturation_pressure, vapour_pressure};
+use crate::thermo::{RV_OVER_RD_MINUS_1, exner, saturation_humidity, saturation_pressure, vapour_pressure};
 
 /// The column at this rank's point `j`, `i`. Its methods take the index `k` of a main level and give SI units.
 #[derive(Clone, Copy)]
@@ -97,7 +97,7 @@ impl<'a> ModelColumn<'a> {
     }
 
     pub fn virtual_t(self, k: usize) -> f64 {
-        self.t(k) * (1.0 + wide(VAPOUR_LIGHTNESS) * self.mass_fraction(Species::Vapour, k))
+        self.t(k) * (1.0 + wide(RV_OVER_RD_MINUS_1) * self.mass_fraction(Species::Vapour, k))
     }
 
     /// `H = R_d T_v / g` (m).
@@ -124,7 +124,7 @@ impl<'a> ModelColumn<'a> {
     }
 
     /// A screen-level diagnostic (2 m or 10 m); `None` in a run without turbulence.
-    pub fn screen(self, field: fn(&Screen) -> &crate::field::Field) -> Option<f64> {
+    pub fn screen(self, field: fn(&ScreenLevel) -> &crate::field::Field) -> Option<f64> {
         self.state.turbulence.as_ref().map(|turbulence| wide(field(&turbulence.screen)[self.index(0)]))
     }
 

@@ -4,7 +4,7 @@ use crate::field::{Real, wide};
 use crate::grid::Grid;
 use crate::state::{Atmosphere, Species};
 use crate::thermo::exact::{GRAVITY, R_DRY};
-use crate::thermo::{VAPOUR_LIGHTNESS, dew_point, exner, saturation_humidity, vapour_pressure};
+use crate::thermo::{RV_OVER_RD_MINUS_1, dew_point, exner, saturation_humidity, vapour_pressure};
 
 /// Air without vapour has the dew point of this much (kg/kg).
 pub(super) const LEAST_VAPOUR: f64 = 1e-10;
@@ -65,7 +65,7 @@ impl Air<'_> {
 
     /// That of dry air as dense as the mixture of air and vapour (K).
     pub fn virtual_potential_temperature(self, point: [usize; 3]) -> f64 {
-        self.potential_temperature(point) * (1.0 + wide(VAPOUR_LIGHTNESS) * self.share(Species::Vapour, point))
+        self.potential_temperature(point) * (1.0 + wide(RV_OVER_RD_MINUS_1) * self.share(Species::Vapour, point))
     }
 
     /// In Pa.

@@ -23,7 +23,7 @@ impl WaterDivergence {
     /// Adds `dt` seconds at the present rate to the interior of `sum` (kg/m2).
     pub fn add(&mut self, sum: &mut Field<f64>, grid: &Grid, air: &Atmosphere, dt: f64) {
         for_each_slab_with(grid.part.y.widened(1), &mut self.water, &mut self.scratch, |j, water, moisture| {
-            air.tracers.moisture(j, moisture);
+            air.tracers.virtual_increment(j, moisture);
             water.fill(0.0);
             air.tracers.water().for_each(|(_, tracer)| add_scaled(water, 1.0, tracer.slab(j)));
             weigh(water, moisture, grid, air, j);

@@ -4,7 +4,7 @@ use super::column::LEAST_VAPOUR;
 use crate::field::{Real, wide};
 use crate::thermo::exact::{CP_DRY, P_STANDARD, R_DRY};
 use crate::thermo::{
-    EPSILON, L_VAPORISATION, VAPOUR_LIGHTNESS, dew_point, exner, saturation_humidity, vapour_pressure,
+    EPSILON, L_VAPORISATION, RV_OVER_RD_MINUS_1, dew_point, exner, saturation_humidity, vapour_pressure,
 };
 
 /// The longest step along the pseudo-adiabat, in the logarithm of pressure.
@@ -20,7 +20,7 @@ pub struct Parcel {
 
 impl Parcel {
     pub fn virtual_temperature(self) -> f64 {
-        self.t * (1.0 + wide(VAPOUR_LIGHTNESS) * self.vapour)
+        self.t * (1.0 + wide(RV_OVER_RD_MINUS_1) * self.vapour)
     }
 
     pub fn potential_temperature(self) -> f64 {

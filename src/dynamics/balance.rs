@@ -46,7 +46,7 @@ impl HydrostaticCell {
 pub fn make_hydrostatic(grid: &Grid, air: &mut Atmosphere) {
     let mut scratch = PerThread::new(|| grid.scratch_slab());
     for_each_slab_with(grid.part.y.all(), &mut air.flow.p, &mut scratch, |j, pressure, moisture| {
-        air.tracers.moisture(j, moisture);
+        air.tracers.virtual_increment(j, moisture);
         // Level by level, so that the divisions of neighbouring columns overlap.
         let mut above: Vec<f64> = pressure[..grid.ni].iter().map(|&p| wide(p)).collect();
         for k in 1..grid.nk {

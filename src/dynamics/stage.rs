@@ -173,7 +173,7 @@ impl SharedOperators {
         let rows = front.of(grid.part.y.all());
         let fields = (self.acoustic.fields_mut(), &mut forcing.w);
         for_each_slab_with(rows, fields, &mut self.moisture, |j, ([p, t, volume], w), moisture| {
-            tracers.moisture(j, moisture);
+            tracers.virtual_increment(j, moisture);
             AcousticCoefficients::fill([p, t, volume], grid, flow, moisture, j);
             if settings.is_moving && grid.part.y.interior().contains(&j) {
                 forcing::add_buoyancy(w, moisture, grid, &self.metrics, [p, t], flow, j);

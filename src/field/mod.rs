@@ -7,6 +7,7 @@ mod lanes;
 mod memory;
 mod shared_rows;
 mod stencil;
+mod tridiagonal;
 
 use std::ops::{Index, IndexMut};
 
@@ -16,19 +17,9 @@ pub use lanes::{Block, LANES, Lanes, Mask, any_lane, lanes};
 pub use memory::{fetch, keep_freed_memory, pack_fields_together};
 pub use shared_rows::SharedRows;
 pub use stencil::{Span, Stencil};
+pub use tridiagonal::{Tridiagonal, TridiagonalRow, back_substitute};
 
-/// The precision of the model's fields.
-#[cfg(not(feature = "double"))]
-pub type Real = f32;
-/// The precision of the model's fields.
-#[cfg(feature = "double")]
-pub type Real = f64;
-
-/// A value in double precision, whichever precision `Real` has.
-#[inline(always)]
-pub fn wide(value: impl Into<f64>) -> f64 {
-    value.into()
-}
+pub use crate::math::{Real, wide};
 
 /// A field on one rank's part of the grid, halo included. A surface field has one level.
 #[derive(Debug, PartialEq)]

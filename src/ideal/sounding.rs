@@ -3,7 +3,7 @@
 use crate::config::ideal::{BoundaryLayer, Sounding, WeismanKlemp, WindProfile};
 use crate::field::{Real, wide};
 use crate::thermo::exact::{CP_DRY, GRAVITY, P_STANDARD, R_DRY};
-use crate::thermo::{VAPOUR_LIGHTNESS, saturation_pressure, specific_humidity};
+use crate::thermo::{RV_OVER_RD_MINUS_1, saturation_pressure, specific_humidity};
 
 /// The spacing (m) of the table.
 const TABLE_STEP: f64 = 2.0;
@@ -40,7 +40,7 @@ impl Profile {
         // The midpoint rule for d ln p / dz = -g / (R Tv), away from the base in steps of `dz`.
         let integrate = |dz: f64, end: f64| {
             let advanced = |p: f64, air: Air, dz: f64| {
-                p * (-GRAVITY * dz / (R_DRY * air.temperature * (1.0 + wide(VAPOUR_LIGHTNESS) * air.vapour))).exp()
+                p * (-GRAVITY * dz / (R_DRY * air.temperature * (1.0 + wide(RV_OVER_RD_MINUS_1) * air.vapour))).exp()
             };
             let mut table = vec![air_at(sounding, base, base_pressure)];
             for step in 0..((end - base) / dz + 2.0) as usize {

@@ -1,6 +1,6 @@
 //! `exp`, `ln` and `pow` without calls or branches. In double precision they are the standard library's.
 
-use crate::field::Real;
+use super::Real;
 
 #[cfg(not(feature = "double"))]
 mod single {
@@ -74,7 +74,7 @@ pub fn ln_gamma(x: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::field::wide;
+    use crate::math::wide;
 
     #[test]
     fn gamma_gives_the_factorials_and_the_root_of_pi() {

@@ -1,22 +1,20 @@
-//! Elementary functions and solvers that vectorise, and give the same bits in a loop's body and in its tail.
+//! Elementary functions and filters that vectorise, and give the same bits in a loop's body and in its tail.
 
 mod dolph;
 mod elementary;
 mod elliptic;
 mod filter;
+mod precision;
 pub mod random;
 mod slices;
 pub mod stencil;
-mod tridiagonal;
 
 pub use dolph::dolph_weights;
 pub use elementary::{exp, ln, ln_gamma, pow};
 pub use elliptic::Elliptic;
 pub use filter::{low_pass, smooth_1_2_1};
+pub use precision::{Real, wide};
 pub use slices::{add_scaled, is_zero, largest_magnitude, occupied};
-pub use tridiagonal::{Tridiagonal, TridiagonalRow, back_substitute};
-
-use crate::field::Real;
 
 /// The larger value, as one instruction: `Real::max` spends two more on NaN.
 #[inline(always)]

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use crate::field::Real;
+use super::Real;
 
 /// So many values are looked at together.
 const CHUNK: usize = 256;

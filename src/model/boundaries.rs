@@ -10,7 +10,7 @@ use crate::error::RunError;
 use crate::field::Real;
 use crate::grid::Grid;
 use crate::input::{BoundaryFiles, InputError, Opened, SlowFields};
-use crate::state::{Atmosphere, LateralBoundary, Species, State, Step};
+use crate::state::{Atmosphere, Species, State, Step, TracerBoundary};
 
 pub struct Boundaries {
     earlier: Atmosphere,
@@ -72,7 +72,7 @@ impl Drop for Series {
 impl Boundaries {
     /// Boundaries that hold `air`, without its precipitation and its passive tracers, for all time.
     pub fn fixed(grid: &Grid, settings: &DynamicsSettings, air: &Atmosphere) -> Self {
-        let tracers = air.tracers.only(|species| species.properties().boundary == LateralBoundary::ZeroGradient);
+        let tracers = air.tracers.only(|species| species.properties().boundary == TracerBoundary::ZeroGradient);
         Self::new(grid, settings, Atmosphere { flow: air.flow.clone(), tracers }, None)
     }
 

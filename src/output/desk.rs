@@ -99,7 +99,7 @@ impl Desk {
 /// The whole work of an output rank, until the root sends no order.
 pub fn serve(config: &Config, ranks: &Ranks) {
     let (mut desk, _termination) = (Desk::new(config, ranks), Termination::watch(ranks));
-    while let Some(order) = ranks.hear::<Option<Order>>(0) {
+    while let Some(order) = ranks.receive_message::<Option<Order>>(0) {
         let is_answered = !matches!(order, Order::Ready(_));
         let levels =
             if let Order::File(file) = &order { vec![file.decomposition; file.records.len()] } else { Vec::new() };
@@ -108,12 +108,12 @@ pub fn serve(config: &Config, ranks: &Ranks) {
             desk.iter_mut().zip([level]).for_each(|(desk, level)| desk.take(level));
         }
         if is_answered {
-            ranks.tell(0, &desk.as_mut().map_err(|error| error.clone()).and_then(Desk::answer));
+            ranks.send_message(0, &desk.as_mut().map_err(|error| error.clone()).and_then(Desk::answer));
         }
     }
 }
 
 /// Lets the output ranks go.
 pub fn dismiss(ranks: &Ranks) {
-    ranks.writers.clone().filter(|_| ranks.is_root()).for_each(|writer| ranks.tell(writer, &None::<Order>));
+    ranks.writers.clone().filter(|_| ranks.is_root()).for_each(|writer| ranks.send_message(writer, &None::<Order>));
 }

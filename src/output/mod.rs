@@ -204,7 +204,7 @@ impl Output {
     fn order(&self, order: impl FnOnce() -> Order, writer: Option<usize>, ranks: &Ranks) {
         match (&self.desk, writer) {
             (Some(desk), _) => desk.borrow_mut().begin(order()),
-            (None, Some(writer)) if ranks.is_root() => ranks.tell(writer, &Some(order())),
+            (None, Some(writer)) if ranks.is_root() => ranks.send_message(writer, &Some(order())),
             _ => {}
         }
     }
@@ -212,7 +212,7 @@ impl Output {
     fn answer(&self, writer: Option<usize>, ranks: &Ranks) -> Answer {
         match (&self.desk, writer) {
             (Some(desk), _) => desk.borrow_mut().answer(),
-            (None, Some(writer)) if ranks.is_root() => ranks.hear(writer),
+            (None, Some(writer)) if ranks.is_root() => ranks.receive_message(writer),
             _ => Ok(String::new()),
         }
     }
@@ -242,7 +242,7 @@ impl Output {
         self.order(|| Order::File(file()), writer, ranks);
         for (stream, items) in parts {
             stream.evaluate(content, step, items, grid, state, |values| match writer {
-                Some(writer) => ranks.hand_over(writer, &values),
+                Some(writer) => ranks.send_part(writer, &values),
                 None => {
                     let level = ranks.gather_owned(&grid.part, values);
                     self.desk.iter().zip(level).for_each(|(desk, level)| desk.borrow_mut().take(level));

@@ -41,11 +41,11 @@ impl Processes for Mpi {
         self.team.as_ref().map_or(0, |team| team.split_shared(0).size() as usize)
     }
 
-    fn tell(&self, to: usize, message: &[u8]) {
+    fn send_message(&self, to: usize, message: &[u8]) {
         world().process_at_rank(to as i32).send(message);
     }
 
-    fn hear(&self, from: usize) -> Vec<u8> {
+    fn receive_message(&self, from: usize) -> Vec<u8> {
         world().process_at_rank(from as i32).receive_vec().0
     }
 }

@@ -157,14 +157,14 @@ impl Ranks {
     }
 
     /// The `values` of all ranks, joined in their order, on every rank.
-    pub fn share(&self, values: Vec<Real>) -> Vec<Real> {
+    pub fn all_gather(&self, values: Vec<Real>) -> Vec<Real> {
         self.transport.share(values)
     }
 
     /// As [`Self::gather`], on every rank.
-    pub fn whole(&self, part: &Subdomain, value: impl Fn(usize, usize) -> Real) -> Array2<Real> {
+    pub fn all_gather_level(&self, part: &Subdomain, value: impl Fn(usize, usize) -> Real) -> Array2<Real> {
         let points = |Subdomain { x, y, .. }| y.owned().flat_map(move |j| x.owned().map(move |i| (j, i)));
-        let mut values = self.share(points(*part).map(|(j, i)| value(j, i)).collect()).into_iter();
+        let mut values = self.all_gather(points(*part).map(|(j, i)| value(j, i)).collect()).into_iter();
         let mut total = Array2::zeros([part.y.total, part.x.total]);
         for part in (0..self.count()).map(|rank| part.decomposition.subdomain(rank)) {
             points(part)
@@ -185,7 +185,7 @@ impl Ranks {
     /// The same, from the `values` at the points that this rank owns, row by row.
     pub fn gather_owned(&self, part: &Subdomain, values: Vec<f64>) -> Option<Array2<f64>> {
         if !self.is_root() {
-            self.hand_over(0, &values);
+            self.send_part(0, &values);
             return None;
         } else if self.count() == 1 {
             return Array2::from_shape_vec([part.y.total, part.x.total], values).ok();
@@ -194,7 +194,7 @@ impl Ranks {
     }
 
     /// Sends the `values` of a level that this rank owns to the rank that assembles it. Not collective.
-    pub fn hand_over(&self, to: usize, values: &[f64]) {
+    pub fn send_part(&self, to: usize, values: &[f64]) {
         self.transport.send(to, values);
     }
 
@@ -213,11 +213,11 @@ impl Ranks {
     }
 
     /// Sends a message between the root and an output rank. Not collective.
-    pub fn tell(&self, to: usize, message: &impl Serialize) {
-        self.processes().tell(to, &postcard::to_allocvec(message).expect("our own types can be written"));
+    pub fn send_message(&self, to: usize, message: &impl Serialize) {
+        self.processes().send_message(to, &postcard::to_allocvec(message).expect("our own types can be written"));
     }
 
-    pub fn hear<T: DeserializeOwned>(&self, from: usize) -> T {
-        postcard::from_bytes(&self.processes().hear(from)).expect("all ranks run the same program")
+    pub fn receive_message<T: DeserializeOwned>(&self, from: usize) -> T {
+        postcard::from_bytes(&self.processes().receive_message(from)).expect("all ranks run the same program")
     }
 }

@@ -182,7 +182,7 @@ mod tests {
                 assert_eq!(largest, [2.0, 0.0]);
                 sums.push(sum[0]);
             }
-            assert_eq!(ranks.share(vec![own as Real; ranks.rank()]), [1.0, 2.0, 2.0]);
+            assert_eq!(ranks.all_gather(vec![own as Real; ranks.rank()]), [1.0, 2.0, 2.0]);
             assert_eq!(ranks.agree(if own > 0.0 { Err(own) } else { Ok(()) }), Err("1".into()));
             let rows = ranks.gather(&part, |j, _| (part.y.offset + j) as f64);
             assert_eq!(rows.map(|rows| rows.column(0).sum()), ranks.is_root().then_some(78.0));

@@ -44,7 +44,7 @@ pub trait Processes {
     /// How many of the ranks that compute share the memory of this one. Collective.
     fn on_this_machine(&self) -> usize;
 
-    fn tell(&self, to: usize, message: &[u8]);
+    fn send_message(&self, to: usize, message: &[u8]);
 
-    fn hear(&self, from: usize) -> Vec<u8>;
+    fn receive_message(&self, from: usize) -> Vec<u8>;
 }

@@ -82,11 +82,6 @@ fields! {
 }
 
 impl Convection {
-    #[cfg(test)]
-    pub fn zeros(grid: &crate::grid::Grid, is_shallow: bool) -> Self {
-        Self { is_shallow, ..super::Member::initial(grid) }
-    }
-
     /// Widens the extent to that of the present clouds, or sets it to theirs if it is to be `instant`.
     pub fn record_extent(&mut self, instant: bool) {
         let CloudExtent { base_height, top_height, base_level, top_level, is_stale } = &mut self.extent;

@@ -28,17 +28,15 @@ pub use lake::{LakeAndSeaIce, LakeDefaults, Lakes};
 #[cfg(test)]
 pub use maps::SoilAlbedo;
 pub use maps::{ForestCover, SurfaceMaps, TopographicShading};
-pub use members::Member as Archived;
 pub use members::{Allocation, Entries, Entry, Member, OutputField};
 pub use orography::{SsoParameters, SubgridOrography};
 pub use perturbation::Perturbation;
 pub use precipitation::Precipitation;
 pub use radiation::{Clouds, Radiation, RadiativeFluxes, SurfaceOptics};
 pub use soil::{Soil, SoilStores};
-pub use species::{InFiles, LateralBoundary, Species};
+pub use species::{InFiles, Species, TracerBoundary};
 pub use surface::{CLOSED_SNOW_COVER, HeatFluxes, LAND_THRESHOLD, PrescribedFluxMaps, PrescribedSurface, Surface};
 pub use tracers::Tracers;
-pub use turbulence::ScreenLevel as Screen;
 pub use turbulence::{ClosureFields, ScreenExtremes, ScreenLevel, SurfaceFluxes, Transfer, Turbulence};
 
 use declaration::{GROUP, HALF_LEVELS, LAYERS};

@@ -29,10 +29,6 @@ fields! {
 }
 
 impl Precipitation {
-    pub fn gauges(&self) -> [&RateAndSum; 5] {
-        self.fields()
-    }
-
     pub fn grid_scale(&self) -> [&RateAndSum; 3] {
         [&self.rain, &self.snow, &self.graupel]
     }

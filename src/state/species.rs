@@ -4,7 +4,7 @@
 //! properties here, and never by a tracer's name.
 
 use crate::field::Real;
-use crate::thermo::VAPOUR_LIGHTNESS;
+use crate::thermo::RV_OVER_RD_MINUS_1;
 
 #[derive(Clone, Copy)]
 pub struct Properties {
@@ -19,7 +19,7 @@ pub struct Properties {
     pub falls: bool,
     /// Whether turbulent and numerical diffusion act on it.
     pub is_diffused: bool,
-    pub boundary: LateralBoundary,
+    pub boundary: TracerBoundary,
     pub in_files: InFiles,
 }
 
@@ -32,7 +32,7 @@ pub enum Phase {
 
 /// The lateral boundary condition. Any tracer that the boundary data hold is relaxed towards them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LateralBoundary {
+pub enum TracerBoundary {
     /// Without boundary data, it has a zero gradient.
     ZeroGradient,
     /// `itype_lbc_qrsg` chooses the condition without boundary data, and `itype_outflow_qrsg` the relaxation at outflow.
@@ -65,7 +65,7 @@ macro_rules! tracers {
             pub const DECLARED: &[Self] = &[$(Self::$species),+];
 
             pub const fn properties(self) -> Properties {
-                use {InFiles::*, LateralBoundary::*};
+                use {InFiles::*, TracerBoundary::*};
                 match self {
                     $(Self::$species => Properties { $($property)+ },)+
                     Self::Passive(number) => passive(number),
@@ -117,7 +117,7 @@ const fn passive(number: u8) -> Properties {
         water: None,
         falls: false,
         is_diffused: true,
-        boundary: LateralBoundary::Fixed,
+        boundary: TracerBoundary::Fixed,
         in_files: InFiles::Never,
     }
 }
@@ -163,7 +163,7 @@ impl Species {
     /// Its coefficient in T_v = T (1 + (Rv / Rd - 1) q_v - q_liquid - q_solid); guide eq. 3.7.
     pub fn virtual_temperature_coefficient(self) -> Real {
         match self.properties().water {
-            Some(Phase::Vapour) => VAPOUR_LIGHTNESS,
+            Some(Phase::Vapour) => RV_OVER_RD_MINUS_1,
             Some(Phase::Liquid | Phase::Solid) => -1.0,
             None => 0.0,
         }

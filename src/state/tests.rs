@@ -40,6 +40,6 @@ fn only_water_enters_the_virtual_temperature() {
         });
     }
     let mut slab = vec![0.0; grid.nk * grid.ni];
-    tracers.moisture(3, &mut slab);
+    tracers.virtual_increment(3, &mut slab);
     assert!(slab.iter().all(|value| (value - (0.608 * 0.01 - 0.002)).abs() < 1e-5), "{slab:?}");
 }

@@ -61,8 +61,8 @@ impl Tracers {
         picked
     }
 
-    /// Fills `slab` with the `moisture` of row `j` that [`crate::thermo::density`] takes: T_v / T - 1.
-    pub fn moisture(&self, j: usize, slab: &mut [Real]) {
+    /// Fills `slab` with T_v / T - 1 = (Rv / Rd - 1) q_v - q_condensate in row `j`, which [`crate::thermo::density`] takes.
+    pub fn virtual_increment(&self, j: usize, slab: &mut [Real]) {
         slab.fill(0.0);
         let mut water = self.water().map(|(species, field)| (species.virtual_temperature_coefficient(), field.slab(j)));
         // Three at a time keep the memory busier than one.

@@ -76,7 +76,7 @@ impl Rig {
     /// The air of a cell (kg/m2).
     pub fn mass(&self, at: [usize; 3]) -> f64 {
         let (grid, air, mut moisture) = (&self.grid, &self.state.air, self.grid.scratch_slab());
-        air.tracers.moisture(at[0], &mut moisture);
+        air.tracers.virtual_increment(at[0], &mut moisture);
         let (p, t) = (grid.p0[at] + air.flow.p[at], grid.t0[at] + air.flow.t[at]);
         wide(density(p, t, moisture[at[1] * grid.ni + at[2]])) / wide(grid.rdz[at])
     }

@@ -142,7 +142,7 @@ fn add_over_ranks(sums: &mut [i128], ranks: &Ranks) {
         return;
     }
     let split = |&sum: &i128| (0..PIECES).map(move |n| Real::from((sum >> (16 * n)) as u16));
-    let shared = ranks.share(sums.iter().flat_map(split).collect());
+    let shared = ranks.all_gather(sums.iter().flat_map(split).collect());
     sums.fill(0);
     for (n, pieces) in shared.chunks_exact(PIECES).enumerate() {
         sums[n % sums.len()] += pieces.iter().rev().fold(0, |sum, &piece| (sum << 16) | piece as i128);

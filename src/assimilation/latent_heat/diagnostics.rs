@@ -11,7 +11,7 @@ use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::output::{Journal, first_number};
 use crate::parallel::for_each_slab;
-use crate::state::{Archived, Entries, State, Step};
+use crate::state::{Entries, Member, State, Step};
 
 /// The precipitation thresholds (mm/h) of the scores.
 const THRESHOLDS: [f64; 6] = [0.1, 0.2, 0.5, 1.0, 2.0, 5.0];
@@ -71,7 +71,7 @@ impl LhnDiagnostics {
         for_each_slab(grid.part.y.interior(), self.sums.each_mut(), |j, [observed, model, steps]| {
             for i in grid.part.x.interior().filter(|&i| radar.weight[[j, 0, i]] > 0.0) {
                 observed[i] += wide(radar.rain[[j, 0, i]]);
-                model[i] += state.precipitation.gauges().iter().map(|gauge| wide(gauge.rate[[j, 0, i]])).sum::<f64>();
+                model[i] += state.precipitation.fields().iter().map(|gauge| wide(gauge.rate[[j, 0, i]])).sum::<f64>();
                 steps[i] += 1.0;
             }
         });

@@ -65,7 +65,7 @@ impl ProfileSearch {
             }
         }
         if is_shared {
-            self.records.extend(halo.ranks.share(outgoing));
+            self.records.extend(halo.ranks.all_gather(outgoing));
         }
         for (n, record) in self.records.chunks_exact(self.record_len).enumerate() {
             self.starts[[record[0] as usize, record[1] as usize]] = n * self.record_len;

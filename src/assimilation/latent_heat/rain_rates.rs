@@ -42,7 +42,7 @@ impl RainRates {
             for i in grid.part.x.interior() {
                 let point = [j, 0, i];
                 let [rain, snow, graupel, convective @ ..] =
-                    state.precipitation.gauges().map(|gauge| gauge.rate[point]);
+                    state.precipitation.fields().map(|gauge| gauge.rate[point]);
                 let resolved = match settings.flux_share {
                     Some(fraction) => mean_flux(grid, flux, [j, i], fraction, settings.least_rain),
                     None => rain + snow + graupel,

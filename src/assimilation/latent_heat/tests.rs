@@ -154,7 +154,7 @@ fn increments_keep_to_their_layers_and_to_50_kelvin_an_hour() {
 #[test]
 fn parameterised_convection_counts_as_rain_and_as_heating() {
     let (mut bench, [j, i]) = (Bench::with_rain(3.0, 1.0), MIDDLE);
-    let mut convection = Convection::zeros(&bench.grid, false);
+    let mut convection = <Convection as crate::state::Member>::initial(&bench.grid);
     (convection.t[[j, 2, i]], convection.cover[[j, 2, i]]) = (4.0 * HOURLY, 0.3);
     bench.state.convection = Some(convection);
     bench.state.precipitation.convective_rain.rate[[j, 0, i]] = HOURLY;

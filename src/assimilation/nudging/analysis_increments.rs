@@ -7,8 +7,8 @@ use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::math::{add_scaled, max};
 use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
-use crate::state::{Archived, Atmosphere, Entries, Species};
-use crate::thermo::{CONDENSATION_WARMING, VAPOUR_LIGHTNESS, excess_vapour};
+use crate::state::{Atmosphere, Entries, Member, Species};
+use crate::thermo::{CONDENSATION_WARMING, RV_OVER_RD_MINUS_1, excess_vapour};
 
 /// The analysis increments of one time step, in m/s, K, kg/kg and Pa.
 pub struct AnalysisIncrements {
@@ -63,7 +63,7 @@ impl AnalysisIncrements {
         let (rows, fields) = (grid.part.y.widened(1), [&mut flow.u, &mut flow.v, &mut flow.t, &mut flow.p]);
         let vapour_and_cloud = [Species::Vapour, Species::Cloud].map(|species| tracers.get(species));
         for_each_slab_with(rows.clone(), fields, scratch, |j, [u, v, t, p], hydrostatic| {
-            tracers.moisture(j, &mut hydrostatic.moisture);
+            tracers.virtual_increment(j, &mut hydrostatic.moisture);
             hydrostatic.set_thermodynamics(grid, [p, t], j);
             match vapour_and_cloud {
                 [Some(vapour), cloud] => {
@@ -110,7 +110,7 @@ fn find_relative_dtv(hydrostatic: &mut HydrostaticSlab, [dt, dq, vapour]: [&[Rea
         let condensed_without = max(excess_vapour(t[n], p[n], vapour[n]), -water[n]);
         let condensed =
             condenses * (max(excess_vapour(t[n] + dt[n], p[n], vapour[n] + dq), -water[n]) - condensed_without);
-        let moisture_change = VAPOUR_LIGHTNESS * (dq - condensed) - condensed;
+        let moisture_change = RV_OVER_RD_MINUS_1 * (dq - condensed) - condensed;
         *relative_dtv = (dt[n] + CONDENSATION_WARMING * condensed) / t[n] + moisture_change / (1.0 + moisture[n]);
     }
 }

@@ -78,7 +78,7 @@ impl HydrostaticSlab {
 
     /// Takes the state of slab `j`.
     pub fn load(&mut self, grid: &Grid, air: &Atmosphere, j: usize) {
-        air.tracers.moisture(j, &mut self.moisture);
+        air.tracers.virtual_increment(j, &mut self.moisture);
         self.set_thermodynamics(grid, [air.flow.p.slab(j), air.flow.t.slab(j)], j);
     }
 

@@ -212,7 +212,7 @@ impl Nudging {
         let (rain, snow) = (&state.precipitation.convective_rain.rate, &state.precipitation.convective_snow.rate);
         // A distance transform: first the distance along x to the nearest point with convective precipitation.
         let mut distance =
-            ranks.whole(&grid.part, |j, i| if rain[[j, 0, i]] + snow[[j, 0, i]] > 0.0 { 0.0 } else { 1e3 });
+            ranks.all_gather_level(&grid.part, |j, i| if rain[[j, 0, i]] + snow[[j, 0, i]] > 0.0 { 0.0 } else { 1e3 });
         for mut row in distance.rows_mut() {
             (1..row.len()).for_each(|i| row[i] = row[i].min(row[i - 1] + 1.0));
             (1..row.len()).rev().for_each(|i| row[i - 1] = row[i - 1].min(row[i] + 1.0));

@@ -11,7 +11,7 @@ use super::weighted_sums::WeightedSums;
 use crate::field::Real;
 use crate::math::{clamp, max, select};
 use crate::thermo::{
-    VAPOUR_LIGHTNESS, saturation_humidity, saturation_humidity_slope, saturation_pressure, specific_humidity,
+    RV_OVER_RD_MINUS_1, saturation_humidity, saturation_humidity_slope, saturation_pressure, specific_humidity,
     vapour_pressure,
 };
 
@@ -132,7 +132,7 @@ pub fn temperature_correction(
             (&mut all_t[k * ni..][..ni], &mut all_vapour[k * ni..][..ni], &mut all_dp[k * ni..][..ni]);
         for i in 0..ni {
             let slope = preserves_rh * dq_dt_at_constant_rh(t[i], p[i], q[i]);
-            let warming = surface_dp[i] * relative_dtv[i] * t[i] / (1.0 + VAPOUR_LIGHTNESS * slope * t[i]);
+            let warming = surface_dp[i] * relative_dtv[i] * t[i] / (1.0 + RV_OVER_RD_MINUS_1 * slope * t[i]);
             (dt[i], vapour[i], dp[i]) = (warming, slope * warming, observed_dp[i] * dp_per_pa[i]);
         }
     }

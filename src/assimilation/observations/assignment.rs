@@ -46,9 +46,9 @@ impl Orography {
         let (part, nk) = (&grid.part, grid.nk);
         Self {
             spec: grid.spec,
-            ground: ranks.whole(part, |j, i| grid.hhl[[j, nk, i]]),
-            lowest: ranks.whole(part, |j, i| grid.layer_height([j, nk - 1, i]) as Real),
-            land: ranks.whole(part, |j, i| surface.land_fraction[[j, 0, i]]),
+            ground: ranks.all_gather_level(part, |j, i| grid.hhl[[j, nk, i]]),
+            lowest: ranks.all_gather_level(part, |j, i| grid.layer_height([j, nk - 1, i]) as Real),
+            land: ranks.all_gather_level(part, |j, i| surface.land_fraction[[j, 0, i]]),
             half_levels: (0..=nk).map(|k| grid.vertical.sea_level_height(k, &grid.reference)).collect(),
             edge: edge.max(part.x.halo),
         }

@@ -24,9 +24,9 @@ use super::metric_terms::MetricTerms;
 use super::variables::{P, T, U, V, W};
 use crate::config::dynamics::DynamicsSettings;
 use crate::config::time_scheme::{HeatVariable, VerticalAdvection};
-use crate::field::{Field, Real, fetch};
+use crate::field::{Field, Real, Tridiagonal, fetch};
 use crate::grid::Grid;
-use crate::math::{Tridiagonal, add_scaled};
+use crate::math::add_scaled;
 use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
 use crate::state::Flow;
 

@@ -16,9 +16,8 @@ use multiversion::multiversion;
 
 use super::operator::{AdvectionOperator, REACH, StencilLine};
 use super::velocities::VerticalVelocities;
-use crate::field::{Field, Real};
+use crate::field::{Field, Real, Tridiagonal, TridiagonalRow};
 use crate::grid::Grid;
-use crate::math::{Tridiagonal, TridiagonalRow};
 
 /// The implicit operator is `centred` times the centred advection plus `dissipative` times the first-order upwind
 /// dissipation.

@@ -8,7 +8,7 @@ use crate::dynamics::variables::{U, V, W};
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::parallel::{Axis, Halo, copy_line, for_each_slab};
-use crate::state::{Atmosphere, Flow, Species};
+use crate::state::{Atmosphere, Flow, Species, TracerBoundary};
 
 /// The speed (m/s) at which gravity waves are assumed to leave an open boundary; Klemp and Wilhelmson (1978).
 const PHASE_SPEED: Real = 30.0;
@@ -121,10 +121,10 @@ impl BoundaryLines {
     }
 
     fn tracer_condition(&self, species: Species, is_driven: bool) -> Condition<'static> {
-        match (is_driven, species.precipitates(), self.settings.precipitation) {
-            _ if !species.is_water() => Condition::Unchanged,
-            (false, true, PrecipitationBoundary::Zero) => Condition::Zero,
-            (false, true, PrecipitationBoundary::Untouched) => Condition::Unchanged,
+        match (is_driven, species.properties().boundary, self.settings.precipitation) {
+            (_, TracerBoundary::Fixed, _) => Condition::Unchanged,
+            (false, TracerBoundary::Precipitation, PrecipitationBoundary::Zero) => Condition::Zero,
+            (false, TracerBoundary::Precipitation, PrecipitationBoundary::Untouched) => Condition::Unchanged,
             (true, ..) if !self.settings.open => Condition::Unchanged,
             _ => Condition::ZeroGradient,
         }

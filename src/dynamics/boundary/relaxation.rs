@@ -11,7 +11,7 @@ use crate::field::{Field, Real, Span};
 use crate::grid::Grid;
 use crate::math::{lerp, select};
 use crate::parallel::{Extent, for_each_slab};
-use crate::state::{Atmosphere, Flow};
+use crate::state::{Atmosphere, Flow, TracerBoundary};
 
 /// The exponential profile falls by this many e-foldings across the boundary zone.
 const E_FOLDINGS: Real = 6.0;
@@ -98,7 +98,9 @@ impl Relaxation {
             let target = RelaxationTarget { earlier, later, progress };
             for_each_slab(grid.part.y.all(), tracer, |j, slab| {
                 rayleigh_damping(slab, grid, &self.sponge.layers, target, j);
-                if species.precipitates() && !self.settings.relax_precipitation_at_outflow {
+                if species.properties().boundary == TracerBoundary::Precipitation
+                    && !self.settings.relax_precipitation_at_outflow
+                {
                     mass_points.relax_at_inflow(slab, grid, &air.flow, target, j);
                 } else {
                     mass_points.relax(slab, grid, target, j);

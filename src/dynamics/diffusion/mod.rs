@@ -62,7 +62,7 @@ impl HorizontalDiffusion {
         }
 
         let Some(scheme @ FourthOrder { tracers: Some(coefficient), .. }) = &self.fourth_order else { return };
-        for (_, tracer) in air.tracers.iter_mut().filter(|(species, _)| !species.precipitates()) {
+        for (_, tracer) in air.tracers.iter_mut().filter(|(species, _)| species.properties().is_diffused) {
             halo.exchange(&mut [&mut *tracer], 2);
             for front in sweep() {
                 scheme.set_change([&mut changes.t, &mut scratch.t], grid, tracer, coefficient, true, front);

@@ -8,9 +8,9 @@ use multiversion::multiversion;
 use super::acoustic::{AcousticCell, AcousticCoefficients, Increments};
 use crate::config::dynamics::FastWaveSettings;
 use crate::dynamics::metric_terms::MetricTerms;
-use crate::field::{Field, Real};
+use crate::field::{Field, Real, back_substitute};
 use crate::grid::Grid;
-use crate::math::{back_substitute, lerp, max};
+use crate::math::{lerp, max};
 use crate::state::Flow;
 
 /// The weight `(1 + beta) / 2` of the new time level in each implicit term.

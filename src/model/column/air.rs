@@ -4,7 +4,7 @@ use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::input::dephy::{Level, Measure};
 use crate::state::{Atmosphere, Species};
-use crate::thermo::{CONDENSATION_WARMING, VAPOUR_LIGHTNESS, density, exner, saturation_pressure, vapour_pressure};
+use crate::thermo::{CONDENSATION_WARMING, RV_OVER_RD_MINUS_1, density, exner, saturation_pressure, vapour_pressure};
 
 /// The width of the halo, and so the column's `i` and `j`.
 pub const MIDDLE: usize = 3;
@@ -87,7 +87,7 @@ impl Layer {
     }
 
     pub fn density(&self) -> f64 {
-        let moisture = VAPOUR_LIGHTNESS * self.vapour as Real - self.cloud as Real;
+        let moisture = RV_OVER_RD_MINUS_1 * self.vapour as Real - self.cloud as Real;
         wide(density(self.level.pressure as Real, self.temperature as Real, moisture))
     }
 

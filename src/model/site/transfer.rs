@@ -6,7 +6,7 @@ use crate::input::weather::Weather;
 use crate::thermo::exact::{CP_DRY, GRAVITY, R_DRY, R_VAPOUR};
 
 const KARMAN: f64 = 0.4;
-const VAPOUR_LIGHTNESS: f64 = R_VAPOUR / R_DRY - 1.0;
+const RV_OVER_RD_MINUS_1: f64 = R_VAPOUR / R_DRY - 1.0;
 /// The depth (m) of the convective eddies whose gusts add to the wind; Beljaars (1995).
 const MIXED_LAYER: f64 = 1000.0;
 /// The least wind (m/s), and the bounds of the wind's height over the Obukhov length.
@@ -52,8 +52,8 @@ impl Exchange {
         roughness: impl Fn(f64) -> [f64; 2],
     ) -> Self {
         let t_air = weather.t + GRAVITY / CP_DRY * heights.air;
-        let density = weather.pressure / (R_DRY * weather.t * (1.0 + VAPOUR_LIGHTNESS * weather.vapour));
-        let buoyancy = GRAVITY * ((t - t_air) / t_air + VAPOUR_LIGHTNESS * (vapour - weather.vapour));
+        let density = weather.pressure / (R_DRY * weather.t * (1.0 + RV_OVER_RD_MINUS_1 * weather.vapour));
+        let buoyancy = GRAVITY * ((t - t_air) / t_air + RV_OVER_RD_MINUS_1 * (vapour - weather.vapour));
         let mut speed = weather.wind.max(CALM);
         // The inverse of the Obukhov length (1/m), and the velocity (m/s) with which heat passes.
         let (mut stability, mut friction_velocity, mut velocity) = (0.0, 0.04 * speed, 0.0);

@@ -19,7 +19,7 @@ const PHYSICS: [&str; 21] = [
     "VMFL_S", "SOBT_RAD", "THBT_RAD", "CLCT", "HPBL", "TOT_PR", "W_SNOW", "W_I",
 ];
 
-/// The decimals that give the `hours` of the first entry and between two, or else tell two steps of `dt` apart.
+/// The decimals that give the `hours` of the first entry and between two, or else send_message two steps of `dt` apart.
 pub fn decimals(hours: [f64; 2], dt: f64) -> usize {
     let most = (3600.0 / dt).log10().ceil().max(1.0) as usize;
     let is_exact = |scale: f64| hours.iter().all(|hours| (hours * scale - (hours * scale).round()).abs() < 1e-6);

@@ -57,7 +57,7 @@ fn nine_in_ten_of_the_names_in_real_namelists_are_written_and_the_manual_lists_t
     }
     let [missing, written] = &classes["counted"];
     assert!(written.len() >= 9 * missing.len() && written.len() > 150);
-    let manual = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/science/diagnostics.md")).unwrap();
+    let manual = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/reference/files.md")).unwrap();
     let unlisted: Vec<_> = missing.iter().filter(|name| !manual.contains(&format!("`{name}`"))).collect();
     assert!(unlisted.is_empty(), "{unlisted:?}");
 }

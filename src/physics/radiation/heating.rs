@@ -70,7 +70,7 @@ pub fn divide_by_heat_capacity(
     moisture: &mut [Real],
 ) {
     let (span, [solar, thermal]) = (grid.whole_slab(), slabs);
-    air.tracers.moisture(j, span.write(moisture));
+    air.tracers.virtual_increment(j, span.write(moisture));
     let (solar, thermal, moisture) = (span.write(solar), span.write(thermal), span.slice(moisture));
     let (t0, t) = (span.read(&grid.t0, j), span.read(&air.flow.t, j));
     let (p0, p, rdz) = (span.read(&grid.p0, j), span.read(&air.flow.p, j), span.read(&grid.rdz, j));

@@ -12,7 +12,7 @@ use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::math::{clamp, exp, lerp, ln, max, min, select};
 use crate::state::{Clouds, Species, State, SurfaceOptics};
-use crate::thermo::{GRAVITY, STEFAN_BOLTZMANN, VAPOUR_LIGHTNESS, density};
+use crate::thermo::{GRAVITY, RV_OVER_RD_MINUS_1, STEFAN_BOLTZMANN, density};
 
 /// The layers between the model's top and space, and their half levels as shares of the pressure at that top.
 pub const LAYERS_ABOVE: usize = 4;
@@ -43,7 +43,7 @@ pub fn load(scene: &Scene, block: Block, columns: &mut Columns) {
         let (vapour, rdz) = (vapour.map_or(ZERO, |vapour| block.mean(vapour, k)), block.mean(&grid.rdz, k));
         (layer.t, layer.pressure) = (lanes(|n| t0[n] + t[n]), lanes(|n| p0[n] + p[n]));
         layer.vapour = lanes(|n| max(vapour[n], 0.0));
-        layer.mass = lanes(|n| density(layer.pressure[n], layer.t[n], VAPOUR_LIGHTNESS * layer.vapour[n]) / rdz[n]);
+        layer.mass = lanes(|n| density(layer.pressure[n], layer.t[n], RV_OVER_RD_MINUS_1 * layer.vapour[n]) / rdz[n]);
         layer.cover = block.mean(&clouds.cover, k);
         (layer.liquid, layer.ice) = (block.mean(&clouds.liquid, k), block.mean(&clouds.ice, k));
     }

@@ -12,7 +12,7 @@ use crate::parallel::{PerThread, for_each_slab_with};
 use crate::state::{
     Atmosphere, LAND_THRESHOLD, Precipitation, RadiativeFluxes, Soil, SoilStores, Species, State, Surface, Transfer,
 };
-use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, L_VAPORISATION, R_DRY, T_MELT, VAPOUR_LIGHTNESS, WATER_DENSITY};
+use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, L_VAPORISATION, R_DRY, RV_OVER_RD_MINUS_1, T_MELT, WATER_DENSITY};
 
 pub struct SoilScheme {
     dt: Real,
@@ -146,7 +146,7 @@ impl Surroundings<'_> {
         let (t, p) = (lowest(&grid.t0) + lowest(&flow.t), lowest(&grid.p0) + lowest(&flow.p));
         let (height, vapour) =
             (0.5 / lowest(&grid.rdz), self.air.tracers.get(Species::Vapour).map_or(Lanes::ZERO, lowest));
-        let density = p / (R_DRY * t * (1.0 + VAPOUR_LIGHTNESS * vapour));
+        let density = p / (R_DRY * t * (1.0 + RV_OVER_RD_MINUS_1 * vapour));
         let [rain, snow, graupel, convective_rain, convective_snow] = self.precipitation.fields();
         let mut sky = Sky {
             t: t - T_MELT + height * DRY_LAPSE_RATE,

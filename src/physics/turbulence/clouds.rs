@@ -3,7 +3,9 @@
 use crate::config::turbulence::TurbulentClouds;
 use crate::field::Real;
 use crate::math::{clamp, max};
-use crate::thermo::{CONDENSATION_WARMING, GRAVITY, VAPOUR_LIGHTNESS, saturation_humidity, saturation_humidity_slope};
+use crate::thermo::{
+    CONDENSATION_WARMING, GRAVITY, RV_OVER_RD_MINUS_1, saturation_humidity, saturation_humidity_slope,
+};
 
 /// Keeps the normalised supersaturation finite in air without fluctuations (kg/kg).
 const LEAST_SPREAD: Real = 1e-10;
@@ -49,7 +51,7 @@ impl MoistAir {
     #[inline(always)]
     pub fn stratification(self, t: Real, cloud_gradient: Real) -> Real {
         let warming = (self.t_gradient + CONDENSATION_WARMING * cloud_gradient) / t;
-        GRAVITY * (warming + VAPOUR_LIGHTNESS * (self.water_gradient - cloud_gradient) - cloud_gradient)
+        GRAVITY * (warming + RV_OVER_RD_MINUS_1 * (self.water_gradient - cloud_gradient) - cloud_gradient)
     }
 }
 

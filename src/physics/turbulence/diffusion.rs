@@ -8,9 +8,8 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use crate::field::{Real, Span};
+use crate::field::{Real, Span, Tridiagonal, TridiagonalRow};
 use crate::grid::Grid;
-use crate::math::{Tridiagonal, TridiagonalRow};
 
 /// The cells of a slab, and how they are coupled.
 #[derive(Clone)]

@@ -86,7 +86,7 @@ impl Profiles {
 
     /// Finds the layers' values and their gradients.
     pub fn fill_air(&mut self, grid: &Grid, air: &Atmosphere, j: usize) {
-        air.tracers.moisture(j, &mut self.density);
+        air.tracers.virtual_increment(j, &mut self.density);
         fill_layers(self, grid, &air.flow, j);
         fill_half_levels(self, grid, j);
     }

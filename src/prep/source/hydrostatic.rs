@@ -11,7 +11,7 @@ use crate::field::wide;
 use crate::formats::Level;
 use crate::prep::hypsometry::{SCALE, Sounding};
 use crate::state::Species;
-use crate::thermo::VAPOUR_LIGHTNESS;
+use crate::thermo::RV_OVER_RD_MINUS_1;
 use crate::thermo::exact::STANDARD_LAPSE_RATE;
 
 /// The height (m) of the level that the fields near the surface make, and of their temperature.
@@ -197,7 +197,7 @@ impl Columns<'_> {
         let [log_p, t, vapour] = [&self.log_p, &self.t, &self.humidity].map(|profiles| column(profiles, point));
         let (heights, mut t_below) = (column_mut(&mut self.z, point), None);
         for k in (0..count).rev() {
-            let (virtual_t, depth) = (t[k] * (1.0 + wide(VAPOUR_LIGHTNESS) as f32 * vapour[k]), log_below - log_p[k]);
+            let (virtual_t, depth) = (t[k] * (1.0 + wide(RV_OVER_RD_MINUS_1) as f32 * vapour[k]), log_below - log_p[k]);
             let extrapolated = virtual_t * (1.0 + STANDARD_LAPSE_RATE as f32 * SCALE * depth);
             heights[k] = z + SCALE * 0.5 * (virtual_t + t_below.unwrap_or(extrapolated)) * depth;
             if depth > 0.0 {

@@ -20,7 +20,7 @@ use crate::dynamics::stage::{ForcingSources, Stage};
 use crate::dynamics::transport::Transport;
 use crate::grid::Grid;
 use crate::parallel::{copy_field, for_each_slab};
-use crate::state::{Archived, Atmosphere, Entries, Species, State, Step, Tracers};
+use crate::state::{Atmosphere, Entries, Member, Species, State, Step, Tracers};
 
 /// These are advected with centred differences, as the temperature is. The other tracers are too discontinuous for
 /// that.

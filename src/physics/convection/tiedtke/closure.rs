@@ -8,7 +8,7 @@ use super::trigger::Base;
 use super::updraught::{Cloud, Rising};
 use crate::config::convection::TiedtkeSettings;
 use crate::field::{Lanes, Mask, Real};
-use crate::thermo::{GRAVITY, VAPOUR_LIGHTNESS};
+use crate::thermo::{GRAVITY, RV_OVER_RD_MINUS_1};
 
 /// The time (s) in which the CAPE closure would remove the CAPE.
 const ADJUSTMENT_TIME: Real = 3600.0;
@@ -42,7 +42,7 @@ fn cape_removal(rising: &[Rising], layers: &[Layer]) -> Lanes {
     let mut removal = Lanes::ZERO;
     for (pair, rising) in layers.windows(2).zip(&rising[1..]) {
         let (difference, face) = (pair[0].air.minus(&pair[1].air), &pair[1].top);
-        let stability = difference.heat / face.virtual_temperature + VAPOUR_LIGHTNESS * difference.water;
+        let stability = difference.heat / face.virtual_temperature + RV_OVER_RD_MINUS_1 * difference.water;
         removal += GRAVITY * stability * rising.mass_flux / face.density();
     }
     removal.max(1e-10)

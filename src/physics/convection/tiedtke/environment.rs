@@ -5,7 +5,7 @@ use multiversion::multiversion;
 use crate::field::{Block, Lanes, Mask, Real, lanes};
 use crate::grid::Grid;
 use crate::state::{Atmosphere, Species};
-use crate::thermo::{CONDENSATION_WARMING, DRY_LAPSE_RATE, R_DRY, VAPOUR_LIGHTNESS, excess_vapour};
+use crate::thermo::{CONDENSATION_WARMING, DRY_LAPSE_RATE, R_DRY, RV_OVER_RD_MINUS_1, excess_vapour};
 
 /// What mixes linearly and is kept in condensation.
 #[derive(Clone, Copy, Default)]
@@ -124,7 +124,7 @@ impl Face {
     #[inline(always)]
     pub fn parcel(&self, air: &Conserved, condensate: Lanes) -> Parcel {
         let temperature = air.heat - DRY_LAPSE_RATE * self.height + CONDENSATION_WARMING * condensate;
-        let moisture = VAPOUR_LIGHTNESS * (air.water - condensate) - condensate;
+        let moisture = RV_OVER_RD_MINUS_1 * (air.water - condensate) - condensate;
         Parcel { condensate, buoyancy: temperature * (1.0 + moisture) - self.virtual_temperature }
     }
 

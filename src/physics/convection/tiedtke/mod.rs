@@ -52,7 +52,7 @@ impl ConvectionScheme for Tiedtke {
             |j, mut slabs, (column, scratch)| {
                 slabs.iter_mut().for_each(|slab| slab.fill(0.0));
                 let (mut row, [smoothed @ .., moisture]) = (ConvectionRow::from(slabs), scratch);
-                air.tracers.moisture(j, moisture);
+                air.tracers.virtual_increment(j, moisture);
                 if settings.smooth_forcing {
                     smoothed.iter_mut().zip(forcings).for_each(|(smooth, field)| smooth_row(smooth, field, grid, j));
                 }

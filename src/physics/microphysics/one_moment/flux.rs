@@ -13,7 +13,7 @@ pub(super) fn find(scheme: &Scheme, grid: &Grid, air: &Atmosphere, flux: &mut Fi
         flux.fill(0.0);
         let Scratch { density, speed, .. } = scratch;
         let (t, column) = (air.flow.t.slab(j), Column { grid, p: air.flow.p.slab(j), j });
-        air.tracers.moisture(j, &mut density[..flux.len()]);
+        air.tracers.virtual_increment(j, &mut density[..flux.len()]);
         super::moisture_to_density(density, t, column);
         for (kind, species) in [Species::Rain, Species::Snow, Species::Graupel].into_iter().enumerate() {
             let tracer = air.tracers.get(species).map(|field| field.slab(j));

@@ -8,7 +8,7 @@ use super::sedimentation::{Downpour, Fall, thinness};
 use super::{Column, Slabs};
 use crate::field::{Block, LANES, Lanes, Real, any_lane};
 use crate::math::{max, select};
-use crate::thermo::{VAPOUR_LIGHTNESS, density, saturation_humidity_over_ice};
+use crate::thermo::{RV_OVER_RD_MINUS_1, density, saturation_humidity_over_ice};
 
 /// One level of a block.
 struct Level {
@@ -107,7 +107,7 @@ fn advance_level(scheme: &Conversions, level: &mut Level, above: &mut Above, act
     for n in 0..LANES {
         let (t, p, [rain, snow, graupel]) = (level.temperature[n], level.pressure[n], &level.falling);
         let (vapour, cloud, ice, old) = (level.vapour[n], level.cloud[n], level.ice[n], [rain[n], snow[n], graupel[n]]);
-        let rho = density(p, t, VAPOUR_LIGHTNESS * vapour - (cloud + ice + old[0] + old[1] + old[2]));
+        let rho = density(p, t, RV_OVER_RD_MINUS_1 * vapour - (cloud + ice + old[0] + old[1] + old[2]));
         let (thinness, snow_sizes, dt_dz) = (thinness(rho), SnowSizes::at(t), scheme.dt * level.rdz[n]);
         let time_steps = thinness * fall_time / scheme.dt;
         let [rain_in, snow_in, graupel_in] = [above.downpour(0, n), above.downpour(1, n), above.downpour(2, n)];

@@ -28,7 +28,7 @@ use crate::math::add_scaled;
 use crate::parallel::{PerThread, for_each_slab_with};
 use crate::physics::stochastic::Row;
 use crate::state::{Atmosphere, Precipitation, Species, State};
-use crate::thermo::{VAPOUR_LIGHTNESS, density};
+use crate::thermo::{RV_OVER_RD_MINUS_1, density};
 
 pub struct OneMoment {
     scheme: Scheme,
@@ -142,7 +142,7 @@ impl MicrophysicsScheme for OneMoment {
 
 fn find_density(rho: &mut [Real], slabs: &Slabs, column: Column) {
     rho.fill(0.0);
-    add_scaled(rho, VAPOUR_LIGHTNESS, slabs.air.vapour);
+    add_scaled(rho, RV_OVER_RD_MINUS_1, slabs.air.vapour);
     let condensates = slabs.falling.iter().chain([&slabs.ice]).flatten().chain([&slabs.air.cloud]);
     condensates.for_each(|slab| add_scaled(rho, -1.0, slab));
     moisture_to_density(rho, slabs.air.t, column);

@@ -60,7 +60,7 @@ impl Scatterers {
             (Species::Graupel, _) => (wide(graupel.squared_mass.at(graupel.size(content))), t < T_MELT),
             _ => (0.0, false),
         };
-        air.tracers.moisture(j, moisture);
+        air.tracers.virtual_increment(j, moisture);
         reflectivity.fill(0.0);
         let [t0, t, p0, p] = [&grid.t0, &air.flow.t, &grid.p0, &air.flow.p].map(|field| field.slab(j));
         for (species, tracer) in air.tracers.iter().filter(|(species, _)| species.is_condensate()) {

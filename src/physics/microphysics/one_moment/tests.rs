@@ -98,7 +98,7 @@ fn from_polar_to_tropical_columns_water_and_energy_are_conserved_and_nothing_is_
         let settings = chosen(&[&format!("PHYCTL.itype_gscp={}", kind + 1), &format!("FOEHN.sedimentation={fall}")]);
         let (mut scheme, mut moisture) = (Microphysics::new(&grid, false, Some(settings), dt), grid.scratch_slab());
         for _ in 0..6 {
-            state.air.tracers.moisture(3, &mut moisture);
+            state.air.tracers.virtual_increment(3, &mut moisture);
             let mass = |n: usize| {
                 let at = [3, n / grid.ni, n % grid.ni];
                 wide(density(grid.p0[at], grid.t0[at] + state.air.flow.t[at], moisture[n]) / grid.rdz[at])

@@ -11,7 +11,7 @@ use super::{Cloudy, Column, Slabs};
 use crate::field::Real;
 use crate::math::{clamp, largest_magnitude, max, min, select};
 use crate::thermo::{
-    CONDENSATION_WARMING, CP_DRY, VAPOUR_LIGHTNESS, density, saturation_humidity, saturation_humidity_slope,
+    CONDENSATION_WARMING, CP_DRY, RV_OVER_RD_MINUS_1, density, saturation_humidity, saturation_humidity_slope,
 };
 
 /// The rate (1/s) at which cloud water above the threshold turns into rain.
@@ -76,7 +76,7 @@ fn advance_level(rain: &mut [Real], flux: &mut [Real], content: &mut [Real], air
     let (rain, flux, content) = (&mut rain[span.points()], &mut flux[span.points()], &mut content[span.points()]);
     for n in span.points() {
         let (temperature, pressure) = (t0.at(n) + t[n], p0.at(n) + p[n]);
-        let rho = density(pressure, temperature, VAPOUR_LIGHTNESS * vapour[n] - cloud[n] - rain[n]);
+        let rho = density(pressure, temperature, RV_OVER_RD_MINUS_1 * vapour[n] - cloud[n] - rain[n]);
         let time_steps = select(falls, thinness(rho), 0.0);
         let above = Downpour { flux: flux[n], content: content[n] };
         let fall = Fall::new(rho * rain[n], above, dt * rdz.at(n), |content| time_steps * fall_speed(content));

@@ -10,7 +10,7 @@ use crate::grid::Grid;
 use crate::math::{max, min, select, square};
 use crate::physics::turbulence::profiles::centre_wind;
 use crate::state::Flow;
-use crate::thermo::{GRAVITY, VAPOUR_LIGHTNESS, exner};
+use crate::thermo::{GRAVITY, RV_OVER_RD_MINUS_1, exner};
 
 /// A gust is three standard deviations of the wind, each 2.4 friction velocities; Schulz (2008).
 const GUST_FACTOR: Real = 3.0 * 2.4;
@@ -102,7 +102,7 @@ fn bring_down(strongest: &mut [Real], finder: &mut GustFinder, row: GustRow, k: 
     let [energy, inverse_theta, least] = finder.column.each_mut().map(|row| span.write(row));
     let mut any_inside = false;
     for n in span.points() {
-        let theta = (t0[n] + t1[n]) * (1.0 + VAPOUR_LIGHTNESS * vapour[n]) / exner(p0[n] + p1[n]);
+        let theta = (t0[n] + t1[n]) * (1.0 + RV_OVER_RD_MINUS_1 * vapour[n]) / exner(p0[n] + p1[n]);
         let (depth, below) = (1.0 / rdz[n], bottom[n] - ground[n]);
         let layer_energy = 0.25 * depth * (square(q_top[n]) + square(q_bottom[n]));
         let work = GRAVITY * (theta * inverse_theta[n] - below);

@@ -15,7 +15,7 @@ use crate::physics::turbulence::mellor_yamada::Forcing;
 use crate::physics::turbulence::profiles::mixing_length;
 use crate::physics::turbulence::{CALM, KARMAN};
 use crate::state::LAND_THRESHOLD;
-use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, VAPOUR_LIGHTNESS};
+use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, RV_OVER_RD_MINUS_1};
 
 /// Thermal diffusivity of air (m2/s).
 const CONDUCTIVITY: Real = 2.2e-5;
@@ -96,7 +96,7 @@ pub(super) fn find_transfer(
     let [drags, heats] = [layer.passes.momentum, layer.passes.heat].map(|passes| select(passes, 1.0, 0.0));
     for n in span.points() {
         let lightness = (t_ground[n] - t[n] - DRY_LAPSE_RATE * height[n]) / (t[n] * r_heat[n])
-            + VAPOUR_LIGHTNESS * (humidity[n] - vapour[n]) / r_vapour[n];
+            + RV_OVER_RD_MINUS_1 * (humidity[n] - vapour[n]) / r_vapour[n];
         let forcing = Forcing {
             shear: square(KARMAN * speed[n] / r_momentum[n]),
             buoyancy: heats * KARMAN * KARMAN * GRAVITY * z0[n] * lightness,

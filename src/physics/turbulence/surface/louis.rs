@@ -6,7 +6,7 @@ use super::{GroundRow, Prandtl, SurfaceLayer, columns};
 use crate::field::Real;
 use crate::math::{exp, ln, max, min, select, square};
 use crate::physics::turbulence::{CALM, KARMAN};
-use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, VAPOUR_LIGHTNESS};
+use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, RV_OVER_RD_MINUS_1};
 
 const B: Real = 5.0;
 const C: Real = 5.0;
@@ -55,7 +55,7 @@ pub(super) fn find_transfer(
     let [c_momentum, c_heat, c_vapour] = transfer.each_mut().map(|row| span.write(row));
     for n in span.points() {
         let lightness = (t[n] + DRY_LAPSE_RATE * height[n] - t_ground[n]) / t_ground[n]
-            + VAPOUR_LIGHTNESS * (vapour[n] - humidity[n]);
+            + RV_OVER_RD_MINUS_1 * (vapour[n] - humidity[n]);
         let richardson = heats * GRAVITY * height[n] * lightness / square(speed[n]);
         [c_momentum[n], c_heat[n]] = coefficients(richardson, [log_momentum[n], log_heat[n]]);
     }

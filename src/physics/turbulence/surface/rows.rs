@@ -11,7 +11,7 @@ use crate::physics::turbulence::CALM;
 use crate::physics::turbulence::profiles::centre_wind;
 use crate::state::{Flow, LAND_THRESHOLD};
 use crate::thermo::{
-    CP_DRY, DRY_LAPSE_RATE, GRAVITY, L_VAPORISATION, VAPOUR_LIGHTNESS, density, saturation_humidity,
+    CP_DRY, DRY_LAPSE_RATE, GRAVITY, L_VAPORISATION, RV_OVER_RD_MINUS_1, density, saturation_humidity,
     saturation_humidity_over_ice,
 };
 
@@ -106,7 +106,7 @@ pub fn read_air(air: &mut Prandtl, ground: &mut GroundRow, grid: &Grid, flow: &F
     let (rho, pressure, vapour) =
         (span.write(&mut air.density), span.write(&mut air.pressure), span.slice(&air.vapour));
     for n in span.points() {
-        let value = density(p0[n] + p1[n], t[n], VAPOUR_LIGHTNESS * vapour[n]);
+        let value = density(p0[n] + p1[n], t[n], RV_OVER_RD_MINUS_1 * vapour[n]);
         (rho[n], pressure[n]) = (value, p0[n] + p1[n] + value * GRAVITY * height[n]);
     }
     let (land, t_ground) = (span.slice(ground.land_fraction), span.slice(ground.t));

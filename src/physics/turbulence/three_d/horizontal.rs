@@ -73,7 +73,7 @@ impl HorizontalMixing {
     ) {
         let fields = (self.layers.each_mut(), self.half_levels.each_mut());
         for_each_slab(grid.part.y.widened(2), fields, |j, (mut layers, half_levels)| {
-            air.tracers.moisture(j, layers[0]);
+            air.tracers.virtual_increment(j, layers[0]);
             weigh_layers(&mut layers, grid, &air.flow, eddies, self.limit.slab(j), j);
             for (mean, layers) in half_levels.into_iter().zip(layers) {
                 average(&mut mean[grid.ni..], layers, &layers[grid.ni..]);

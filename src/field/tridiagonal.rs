@@ -1,10 +1,10 @@
-//! The Thomas algorithm for all columns of a slab at once.
+//! The tridiagonal solver (Thomas algorithm) for all columns of a slab at once.
 //!
 //! A scheme builds each [`TridiagonalRow`] inside the downward loop that eliminates it, so the matrix is never stored.
 
 use std::ops::Range;
 
-use crate::field::{Real, Span};
+use super::{Real, Span};
 
 /// One equation: `above x[k-1] + diagonal x[k] + below x[k+1] = right`.
 #[derive(Clone, Copy, Debug)]
