@@ -182,8 +182,8 @@ impl SurfaceAnalysis {
             return obs
                 .rain
                 .iter()
-                .find(|[period, amount]| *period == self.settings.rain_period && !amount.is_nan())
-                .map(|sum| sum[1].max(0.0));
+                .find(|sum| sum.period == self.settings.rain_period && !sum.amount.is_nan())
+                .map(|sum| sum.amount.max(0.0));
         };
         let datum = obs.levels.first()?.data[variable]?;
         let ([x, y], height_difference) =

@@ -1,4 +1,4 @@
-//! The points of a record.
+//! The horizontal grid of a record: a regular latitude-longitude grid, rotated or geographical.
 
 use std::ops::Range;
 
@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::catalogue::Place;
 use crate::grid::{GridSpec, RotatedPole, wrap_longitude};
 
-/// GRIB1 has angles in thousandths of a degree.
-pub(super) const COARSEST: f64 = 0.001_01;
+/// The tolerance (degrees) for angles, because GRIB1 codes them in thousandths of a degree.
+pub(super) const ANGLE_TOLERANCE: f64 = 0.001_01;
 
 /// A regular grid whose rows run from west to east and follow each other from south to north.
 /// Angles are in degrees, and pairs are ordered `[x, y]`.
@@ -40,7 +40,7 @@ impl Area {
         self.pole.unwrap_or(RotatedPole { lat: 90.0, lon: -180.0, turn: 0.0 })
     }
 
-    /// The distance between neighbours along an axis; zero if it has one point.
+    /// The grid increment (degrees) along an axis; zero if it has one point.
     pub fn spacing(&self, axis: usize) -> f64 {
         (self.last[axis] - self.first[axis]).rem_euclid(360.0) / (self.size[axis] - 1).max(1) as f64
     }
@@ -56,7 +56,7 @@ impl Area {
         self.north_pole().to_geographic(self.first[1] + j * self.spacing(1), self.first[0] + i * self.spacing(0)).into()
     }
 
-    /// The reverse.
+    /// The fractional column and row of a geographical latitude and longitude: the inverse of [`Self::place`].
     pub fn locate(&self, [lat, lon]: [f64; 2]) -> [f64; 2] {
         let (lat, lon) = self.pole.map_or((lat, lon), |pole| pole.to_rotated(lat, lon));
         let half = 0.5 * self.spacing(0) * (self.size[0] - 1) as f64;
@@ -66,13 +66,13 @@ impl Area {
     /// By how many cells it lies east and north of `other`; `None` if they differ by more than a staggering.
     pub fn offset_from(&self, other: &Self) -> Option<[f64; 2]> {
         let (pole, own) = (other.north_pole(), self.north_pole());
-        let turns = [pole.lat - own.lat, pole.lon - own.lon, pole.turn - own.turn];
+        let pole_differences = [pole.lat - own.lat, pole.lon - own.lon, pole.turn - own.turn];
         let [first, last] = [[self.first, other.first], [self.last, other.last]].map(|[a, b]| {
-            [0, 1].map(|axis| wrap_longitude(a[axis] - b[axis]) / self.spacing(axis).max(0.01 * COARSEST))
+            [0, 1].map(|axis| wrap_longitude(a[axis] - b[axis]) / self.spacing(axis).max(0.01 * ANGLE_TOLERANCE))
         });
         let is_near = |axis: usize| first[axis].abs().max(last[axis].abs()) < 0.8;
         (self.size == other.size
-            && turns.iter().all(|&turn| wrap_longitude(turn).abs() < COARSEST)
+            && pole_differences.iter().all(|&turn| wrap_longitude(turn).abs() < ANGLE_TOLERANCE)
             && is_near(0)
             && is_near(1))
         .then(|| [0, 1].map(|axis| 0.5 * (first[axis] + last[axis])))
@@ -91,13 +91,13 @@ impl Area {
         Self { pole: self.pole, size: [window[0].len(), window[1].len()], first, last }
     }
 
-    /// The least and the greatest geographical longitude of its points, and then latitude. The first pair may pass 180.
+    /// `[[west, east], [south, north]]` of its points, in geographical degrees. The longitudes may pass 180.
     pub fn bounds(&self) -> [[f64; 2]; 2] {
         let [ni, nj] = self.size;
         let middle = self.place([0.5 * (ni - 1) as f64, 0.5 * (nj - 1) as f64])[1];
-        let rim = (0..ni).flat_map(|i| [[i, 0], [i, nj - 1]]).chain((0..nj).flat_map(|j| [[0, j], [ni - 1, j]]));
+        let boundary = (0..ni).flat_map(|i| [[i, 0], [i, nj - 1]]).chain((0..nj).flat_map(|j| [[0, j], [ni - 1, j]]));
         let mut bounds = [[f64::MAX, f64::MIN]; 2];
-        for [lat, lon] in rim.map(|point| self.place(point.map(|index| index as f64))) {
+        for [lat, lon] in boundary.map(|point| self.place(point.map(|index| index as f64))) {
             for (range, value) in bounds.iter_mut().zip([middle + wrap_longitude(lon - middle), lat]) {
                 *range = [range[0].min(value), range[1].max(value)];
             }

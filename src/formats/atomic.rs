@@ -1,10 +1,11 @@
-//! Files that appear whole or not at all.
+//! Atomic writing: a file appears whole or not at all.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-/// A file that is written aside and takes its name in [`AtomicFile::commit`]. Dropped before that, it leaves nothing.
+/// A file that is written under a temporary name and renamed in [`AtomicFile::commit`]. Dropped before that, it leaves
+/// nothing.
 pub struct AtomicFile {
     writer: BufWriter<File>,
     aside: PathBuf,
@@ -25,7 +26,7 @@ impl AtomicFile {
         file.commit()
     }
 
-    /// Where the file lies until it is committed, for a library that must open it itself.
+    /// The temporary path, for a library that must open the file itself.
     pub fn aside(&self) -> &Path {
         &self.aside
     }

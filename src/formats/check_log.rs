@@ -46,13 +46,13 @@ impl CheckLog {
 /// The line for level `k` of a field, whose `values` are indexed `[j, i]` and in the file's unit.
 pub fn check_line(field: &FieldInfo, k: usize, values: &Array2<f64>) -> String {
     let extreme = |sign: f64| {
-        let mut best = (f64::NEG_INFINITY, 0);
+        let (mut best, mut index) = (f64::NEG_INFINITY, 0);
         values.iter().enumerate().for_each(|(n, value)| {
-            if sign * value > best.0 {
-                best = (sign * value, n);
+            if sign * value > best {
+                (best, index) = (sign * value, n);
             }
         });
-        format!("{:15.6}{:5}{:5}", sign * best.0, best.1 % values.ncols() + 1, best.1 / values.ncols() + 1)
+        format!("{:15.6}{:5}{:5}", sign * best, index % values.ncols() + 1, index / values.ncols() + 1)
     };
     let level = if field.levels == Levels::Soil { k } else { k + 1 };
     let (name, code, mean) = (field.name, field.grib1[1], values.mean().unwrap_or(0.0));

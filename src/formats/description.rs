@@ -1,4 +1,5 @@
-//! What a record says about itself, whatever its format.
+//! The metadata of a record, whatever its format: parameter, level, reference time and time range, grid, originating
+//! centre and ensemble member.
 
 use serde::{Deserialize, Serialize};
 
@@ -13,16 +14,16 @@ pub struct Description {
     pub time: Time,
     /// `None` for any grid but a latitude-longitude one that starts in the south-west.
     pub area: Option<Area>,
-    /// The levels and the reference atmosphere as [`super::vertical_list`] has them. It may be empty.
+    /// The vertical coordinate parameters, laid out as in [`super::vertical_list`]. It may be empty.
     pub vertical: Vec<f64>,
-    /// In GRIB2 it takes the place of that list.
+    /// With GRIB2's generalised vertical coordinate, this takes the place of those parameters.
     pub grid_id: Option<VerticalGridId>,
     /// For `HHL` in GRIB2, the height (m) of the half level over the sea.
     pub sea_level_height: Option<f64>,
-    /// Vectors point east and north, although the grid is rotated.
+    /// Vector components point east and north, although the grid is rotated.
     pub is_turned: bool,
     pub origin: Origin,
-    /// For each value in GRIB.
+    /// The bits per value of GRIB packing.
     pub bits: u8,
 }
 
@@ -30,9 +31,9 @@ pub struct Description {
 pub enum Parameter {
     /// Its values are in the catalogue's unit, whichever the file has.
     Known(&'static FieldInfo),
-    /// Table and parameter.
+    /// The parameter table version and the indicator of parameter.
     Grib1([u8; 2]),
-    /// Discipline, category and number.
+    /// The discipline, the parameter category and the parameter number.
     Grib2([u8; 3]),
     /// A NetCDF variable.
     Named { name: String, meaning: String, unit: String },
@@ -42,16 +43,17 @@ pub enum Parameter {
 pub struct Time {
     /// GRIB has no calendar: a date that is read from it is Gregorian wherever it can be.
     pub reference: Date,
-    /// The start and the end of the statistic, in seconds after the reference. An instant has the same for both.
+    /// The time range `[start, end]` of an accumulation or other statistic, in seconds after the reference time. Both
+    /// are the same for an instantaneous field.
     pub span: [i64; 2],
     pub statistic: Statistic,
-    /// The seconds in GRIB's unit of time. GRIB1 rounds times down to it.
+    /// The length (s) of GRIB's unit of time range. GRIB1 rounds times down to it.
     pub unit: i64,
     /// It comes from the assimilation cycle, as opposed to a forecast or a separate analysis.
     pub is_assimilated: bool,
 }
 
-/// Who made a record.
+/// The originating centre and the generating process of a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Origin {
     pub centre: u16,
@@ -73,7 +75,7 @@ pub struct Member {
     pub kind: u16,
 }
 
-/// What names the levels in GRIB2's generalised vertical coordinate; guide section 5.2.2.
+/// The identification of the levels in GRIB2's generalised vertical coordinate; guide section 5.2.2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct VerticalGridId {
     pub half_levels: usize,
@@ -83,7 +85,7 @@ pub struct VerticalGridId {
 }
 
 impl Description {
-    /// A record that says nothing of the model's levels.
+    /// A record without vertical coordinate parameters.
     pub fn new(parameter: Parameter, level: Level, time: Time, area: Option<Area>) -> Self {
         // DWD, because the catalogue's local codes are its own.
         let origin =
@@ -133,7 +135,7 @@ impl Time {
         Self { reference, span: [seconds; 2], statistic: Statistic::Instant, unit, is_assimilated: false }
     }
 
-    /// The instant, or the end of the statistic.
+    /// The valid time: the instant, or the end of the time range.
     pub fn valid(&self) -> Date {
         self.reference.plus_seconds(self.span[1])
     }

@@ -1,4 +1,4 @@
-//! The history of one column, and its NetCDF file.
+//! The time series and profiles that a single-column or offline surface run records, and their NetCDF and CSV files.
 
 use std::error::Error;
 use std::path::Path;
@@ -9,7 +9,7 @@ use crate::calendar::Date;
 pub struct History {
     pub title: String,
     pub start: Date,
-    /// What the run was made with.
+    /// The run's settings, as text.
     pub settings: String,
     /// Seconds after the start.
     pub times: Vec<f64>,

@@ -1,10 +1,10 @@
-//! The level of a record, and the levels that a field of the catalogue has.
+//! Level types: the level of a record, its GRIB1 and GRIB2 codes, and the levels that a field of the catalogue has.
 
 use serde::{Deserialize, Serialize};
 
 use crate::grid::GroundLayers;
 
-/// Names for the common single levels.
+/// The catalogue's names for the common single levels, with their codes as `GRIB1 / GRIB2`.
 const NAMED: [(&str, &str); 7] = [
     ("surface", "1 / 1"),
     ("top", "8 / 8"),
@@ -18,7 +18,9 @@ const NAMED: [(&str, &str); 7] = [
 /// Where a record lies. Numbers count from 0 at the top.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Level {
+    /// A main (full) model level.
     Layer(usize),
+    /// A half level.
     Interface(usize),
     /// In Pa.
     Pressure(f64),
@@ -48,20 +50,40 @@ pub enum Levels {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SingleLevel {
-    /// Its type, and one number or for a layer its top and bottom in an octet each.
-    pub grib1: (u8, u16),
-    pub grib2: [Surface; 2],
+    pub grib1: Grib1Level,
+    /// The first and the second fixed surface.
+    pub grib2: [FixedSurface; 2],
+}
+
+/// Octets 10 to 12 of GRIB1's product definition section.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Grib1Level {
+    /// The indicator of type of level.
+    pub kind: u8,
+    /// One number, or for a layer its top and its bottom in an octet each.
+    pub value: u16,
+}
+
+impl Grib1Level {
+    pub const fn new(kind: u8, value: u16) -> Self {
+        Self { kind, value }
+    }
+
+    /// The metres, if it is a height above the ground.
+    pub fn height_above_ground(self) -> Option<u16> {
+        (self.kind == 105).then_some(self.value)
+    }
 }
 
 /// A fixed surface of GRIB2; code table 4.5.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Surface {
+pub struct FixedSurface {
     pub kind: u8,
     /// In SI units.
     pub value: Option<f64>,
 }
 
-impl Surface {
+impl FixedSurface {
     pub const NONE: Self = Self { kind: 255, value: None };
 
     /// Whether a file's surface is this one of the catalogue, which need not state a value.
@@ -124,7 +146,7 @@ impl Levels {
         matches!(self, Self::Layers | Self::Interfaces)
     }
 
-    /// A cell of the catalogue, whose head explains it.
+    /// Parses a cell of the catalogue, whose header explains the notation.
     pub fn parse(cell: &str) -> Option<Self> {
         Some(match cell {
             "layers" => Self::Layers,
@@ -155,31 +177,35 @@ impl Levels {
 }
 
 impl SingleLevel {
-    pub const GROUND: Self = Self { grib1: (1, 0), grib2: [Surface { kind: 1, value: None }, Surface::NONE] };
+    pub const GROUND: Self =
+        Self { grib1: Grib1Level::new(1, 0), grib2: [FixedSurface { kind: 1, value: None }, FixedSurface::NONE] };
 
     pub fn above_ground(metres: f64) -> Self {
-        Self { grib1: (105, metres.round() as u16), grib2: [Surface { kind: 103, value: Some(metres) }, Surface::NONE] }
+        Self {
+            grib1: Grib1Level::new(105, metres.round() as u16),
+            grib2: [FixedSurface { kind: 103, value: Some(metres) }, FixedSurface::NONE],
+        }
     }
 
-    /// For a field that the catalogue lacks. GRIB2's surface is missing if it has none that we know to be the same.
-    pub fn from_grib1((kind, value): (u8, u16)) -> Self {
-        let depth = |centimetres: u16| Surface { kind: 106, value: Some(0.01 * f64::from(centimetres)) };
-        let plain = |kind| [Surface { kind, value: None }, Surface::NONE];
+    /// For a field that the catalogue lacks. GRIB2's fixed surface is missing where we know no equivalent.
+    pub fn from_grib1(grib1 @ Grib1Level { kind, value }: Grib1Level) -> Self {
+        let depth = |centimetres: u16| FixedSurface { kind: 106, value: Some(0.01 * f64::from(centimetres)) };
+        let plain = |kind| [FixedSurface { kind, value: None }, FixedSurface::NONE];
         let grib2 = match kind {
             1..=9 => plain(kind),
             102 => plain(101),
             105 => return Self::above_ground(value.into()),
             112 => [depth(value >> 8), depth(value & 255)],
             200 => plain(10),
-            _ => [Surface::NONE; 2],
+            _ => [FixedSurface::NONE; 2],
         };
-        Self { grib1: (kind, value), grib2 }
+        Self { grib1, grib2 }
     }
 
-    /// The reverse, with 255 for GRIB1's type if it has none.
-    pub fn from_grib2(grib2: [Surface; 2]) -> Self {
+    /// The reverse. GRIB1's level type is 255 where we know no equivalent.
+    pub fn from_grib2(grib2: [FixedSurface; 2]) -> Self {
         let [first, second] = grib2.map(|surface| surface.value.unwrap_or(0.0));
-        let grib1 = match grib2[0].kind {
+        let (kind, value) = match grib2[0].kind {
             kind @ 1..=9 => (kind, 0),
             10 => (200, 0),
             101 => (102, 0),
@@ -187,14 +213,14 @@ impl SingleLevel {
             106 if second <= 2.55 => (112, (256.0 * (100.0 * first).round() + (100.0 * second).round()) as u16),
             _ => (255, 0),
         };
-        Self { grib1, grib2 }
+        Self { grib1: Grib1Level { kind, value }, grib2 }
     }
 
     fn parse(codes: &str) -> Option<Self> {
         let numbers = |text: &str| text.split_whitespace().map(|word| word.parse().ok()).collect::<Option<Vec<f64>>>();
         let surface = |text: &str| match numbers(text)?[..] {
-            [kind] => Some(Surface { kind: kind as u8, value: None }),
-            [kind, value] => Some(Surface { kind: kind as u8, value: Some(value) }),
+            [kind] => Some(FixedSurface { kind: kind as u8, value: None }),
+            [kind, value] => Some(FixedSurface { kind: kind as u8, value: Some(value) }),
             _ => None,
         };
         let (grib1, grib2) = codes.split_once('/')?;
@@ -206,8 +232,8 @@ impl SingleLevel {
         };
         let grib2 = match grib2.split_once(',') {
             Some((first, second)) => [surface(first)?, surface(second)?],
-            None => [surface(grib2)?, Surface::NONE],
+            None => [surface(grib2)?, FixedSurface::NONE],
         };
-        Some(Self { grib1: (kind as u8, value as u16), grib2 })
+        Some(Self { grib1: Grib1Level::new(kind as u8, value as u16), grib2 })
     }
 }

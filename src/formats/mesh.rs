@@ -1,4 +1,5 @@
-//! The points of a record on any map that a driving model uses.
+//! The horizontal grid of a record in any map projection that a driving model uses: latitude-longitude, rotated pole,
+//! Lambert conformal or polar stereographic.
 
 use std::f64::consts::FRAC_PI_4;
 
@@ -23,27 +24,34 @@ pub struct Mesh {
 pub enum Projection {
     /// Longitude and latitude (degrees), perhaps rotated.
     Sphere(Option<RotatedPole>),
-    /// Lambert's conformal cone (m); Snyder (1987), chapter 15. With a `constant` of 1 or -1 it is polar stereographic.
+    /// Lambert conformal conic, in metres; Snyder (1987), chapter 15. `constant` is the cone constant n, and with 1 or
+    /// -1 it is polar stereographic. The distance from the apex is `scale / tan(π/4 + lat/2)^n`.
     Cone { constant: f64, scale: f64, meridian: f64 },
 }
 
-/// The function of latitude (degrees) whose power gives the distance from a cone's tip.
-fn stretch(lat: f64) -> f64 {
+/// `tan(π/4 + lat/2)`, of a latitude in degrees.
+fn conformal_tangent(lat: f64) -> f64 {
     (FRAC_PI_4 + 0.5 * lat.to_radians()).tan()
 }
 
 impl Projection {
-    /// The cone that cuts a sphere of `radius` (m) at two `parallels`.
+    /// Lambert conformal on a sphere of `radius` (m), with two standard parallels and a central `meridian`.
     pub fn lambert(radius: f64, [first, second]: [f64; 2], meridian: f64) -> Self {
         let cosine = |lat: f64| lat.to_radians().cos();
         let constant = match (first - second).abs() < 1e-6 {
             true => first.to_radians().sin(),
-            false => (cosine(first) / cosine(second)).ln() / (stretch(second) / stretch(first)).ln(),
+            false => {
+                (cosine(first) / cosine(second)).ln() / (conformal_tangent(second) / conformal_tangent(first)).ln()
+            }
         };
-        Self::Cone { constant, scale: radius * cosine(first) * stretch(first).powf(constant) / constant, meridian }
+        Self::Cone {
+            constant,
+            scale: radius * cosine(first) * conformal_tangent(first).powf(constant) / constant,
+            meridian,
+        }
     }
 
-    /// The plane around the pole of the hemisphere of `parallel`, where it is true to scale.
+    /// Polar stereographic about the pole of the hemisphere of `parallel`, where it is true to scale.
     pub fn stereographic(radius: f64, parallel: f64, meridian: f64) -> Self {
         let constant = parallel.signum();
         Self::Cone { constant, scale: constant * radius * (1.0 + parallel.abs().to_radians().sin()), meridian }
@@ -57,7 +65,7 @@ impl Projection {
             }
             Self::Cone { constant, scale, meridian } => {
                 let (sine, cosine) = (constant * wrap_longitude(lon - meridian).to_radians()).sin_cos();
-                let distance = scale / stretch(lat).powf(constant);
+                let distance = scale / conformal_tangent(lat).powf(constant);
                 [distance * sine, -distance * cosine]
             }
         }
@@ -109,7 +117,7 @@ impl Mesh {
         [along / self.spacing[0], (y - self.first[1]) / self.spacing[1]]
     }
 
-    /// The number of columns around the earth, if the rows close.
+    /// The number of columns around the earth, if the grid is global in longitude.
     pub fn period(&self) -> Option<usize> {
         let count = 360.0 / self.spacing[0];
         let closes = (count - count.round()).abs() < 0.1 && count.round() as usize <= self.size[0];

@@ -1,4 +1,4 @@
-//! Text files as people write them and spreadsheets save them, and the usual slips in them.
+//! Reading text files as people write them and spreadsheets save them, with hints for the usual typing errors.
 
 use std::fmt::Display;
 use std::fs::File;
@@ -10,11 +10,11 @@ use crate::namelist::decode;
 /// What to tell someone whose decimal commas have been taken for the ends of cells.
 pub const DECIMAL_COMMA: &str = "commas part the cells here, so write decimals with a point";
 
-/// So many bytes tell text from anything else.
+/// The number of bytes that are tested to tell text from binary data.
 const SAMPLE: u64 = 4096;
-/// How Excel's two formats begin.
+/// The magic numbers of Excel's two formats.
 const WORKBOOKS: [&[u8]; 2] = [b"PK\x03\x04", b"\xd0\xcf\x11\xe0"];
-/// The closing ones also stand for minutes and seconds of arc, and so tell nothing.
+/// Only opening quotes are a sign of error: the closing ones also stand for minutes and seconds of arc.
 const OPENING_QUOTES: [char; 5] = ['‘', '‚', '“', '„', '«'];
 
 /// The text of a file, whatever its encoding and its line ends. Messages call it `name`.

@@ -1,4 +1,4 @@
-//! A file of any format that is open for reading: all its descriptions, and the values of one record at a time.
+//! Reading a GRIB or NetCDF file: the descriptions of all its records, and the values of one record at a time.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -42,10 +42,10 @@ pub struct DataFile {
     pub records: Vec<Record>,
     /// That of its first record.
     pub format: Format,
-    store: Store,
+    open_file: OpenFile,
 }
 
-/// It stands for its description.
+/// It dereferences to its description.
 pub struct Record {
     pub description: Description,
     /// Its place in the file.
@@ -53,9 +53,9 @@ pub struct Record {
 }
 
 /// The file, and where each record lies in it.
-enum Store {
-    Grib(File, Vec<grib::Stored>),
-    NetCdf(netcdf::File, Vec<cf::Stored>),
+enum OpenFile {
+    Grib(File, Vec<grib::StoredRecord>),
+    NetCdf(netcdf::File, Vec<cf::StoredRecord>),
 }
 
 impl Deref for Record {
@@ -67,7 +67,7 @@ impl Deref for Record {
 }
 
 impl DataFile {
-    /// Tells the format by the content. It reads all headers, and so finds out whether the file is whole.
+    /// Detects the format from the content. It reads all headers, and so finds any truncation.
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let file = File::open(path).map_err(|error| match error.kind() {
             io::ErrorKind::NotFound => FileError::Missing,
@@ -75,52 +75,58 @@ impl DataFile {
         })?;
         let mut start = Vec::new();
         (&file).take(4).read_to_end(&mut start)?;
-        let (mut descriptions, store): (Vec<_>, _) = if cf::is_netcdf(&start) {
+        let (mut descriptions, open_file): (Vec<_>, _) = if cf::is_netcdf(&start) {
             let (opened, records) = cf::scan(path)?;
-            let (descriptions, places) = records.into_iter().unzip();
-            (descriptions, Store::NetCdf(opened, places))
+            let (descriptions, stored) = records.into_iter().unzip();
+            (descriptions, OpenFile::NetCdf(opened, stored))
         } else {
-            let (descriptions, places) = grib::scan(&file)?.into_iter().unzip();
-            (descriptions, Store::Grib(file, places))
+            let (descriptions, stored) = grib::scan(&file)?.into_iter().unzip();
+            (descriptions, OpenFile::Grib(file, stored))
         };
-        let format = match &store {
-            Store::Grib(_, places) => places[0].format,
-            Store::NetCdf(..) if start[0] == b'C' => Format::NetCdf,
-            Store::NetCdf(..) => Format::NetCdf4,
+        let format = match &open_file {
+            OpenFile::Grib(_, stored) => stored[0].format,
+            OpenFile::NetCdf(..) if start[0] == b'C' => Format::NetCdf,
+            OpenFile::NetCdf(..) => Format::NetCdf4,
         };
         complete_soil(&mut descriptions, format);
         let records = descriptions.into_iter().enumerate().map(|(index, description)| Record { description, index });
-        Ok(Self { records: records.collect(), format, store })
+        Ok(Self { records: records.collect(), format, open_file })
     }
 
     /// The values of one of its records, indexed `[j, i]`. Those that are missing are NaN. Threads may share the file.
     pub fn values(&self, record: &Record) -> Result<Array2<f64>, FileError> {
-        let values = match &self.store {
-            Store::Grib(file, places) => places[record.index].values(file),
-            Store::NetCdf(file, places) => places[record.index].values(file),
+        let values = match &self.open_file {
+            OpenFile::Grib(file, stored) => stored[record.index].values(file),
+            OpenFile::NetCdf(file, stored) => stored[record.index].values(file),
         };
         values.map_err(|reason| FileError::Unreadable { record: record.index + 1, reason })
     }
 
     /// The points of a record, also on the grids that have no [`Description::area`].
     pub fn mesh(&self, record: &Record) -> Option<Mesh> {
-        match &self.store {
-            Store::Grib(_, places) => places[record.index].layout.as_ref().map(|layout| layout.mesh),
-            Store::NetCdf(..) => record.area.filter(|area| area.size[0] > 1 && area.spacing(1) > 0.0).map(Mesh::from),
+        match &self.open_file {
+            OpenFile::Grib(_, stored) => {
+                stored[record.index].grid_definition.as_ref().map(|grid_definition| grid_definition.mesh)
+            }
+            OpenFile::NetCdf(..) => {
+                record.area.filter(|area| area.size[0] > 1 && area.spacing(1) > 0.0).map(Mesh::from)
+            }
         }
     }
 
-    /// The values of a record on its mesh, and whether they would be winds along that mesh's axes.
+    /// The values of a record on its mesh, and whether vector components are relative to that mesh's axes.
     pub fn values_on_mesh(&self, record: &Record) -> Result<(Array2<f64>, bool), FileError> {
-        let Store::Grib(file, places) = &self.store else { return Ok((self.values(record)?, !record.is_turned)) };
-        places[record.index]
+        let OpenFile::Grib(file, stored) = &self.open_file else {
+            return Ok((self.values(record)?, !record.is_turned));
+        };
+        stored[record.index]
             .values_on_mesh(file)
             .map_err(|reason| FileError::Unreadable { record: record.index + 1, reason })
     }
 
     /// All values of a NetCDF variable that need not be a field.
     pub fn numbers(&self, name: &str) -> Option<Vec<f64>> {
-        if let Store::NetCdf(file, _) = &self.store { file.variable(name)?.get_values(..).ok() } else { None }
+        if let OpenFile::NetCdf(file, _) = &self.open_file { file.variable(name)?.get_values(..).ok() } else { None }
     }
 
     /// The levels that the file has of a field of the catalogue, indexed `[k, j, i]` and ordered by their coordinate.

@@ -1,4 +1,4 @@
-//! The layers of the soil, from the depths that a file gives.
+//! The soil layers of a file, reconstructed from the depths of its records.
 
 use super::catalogue::Levels;
 use super::{Description, Format, Level};
@@ -7,7 +7,7 @@ use crate::grid::GroundLayers;
 /// The centres (m) of the soil of COSMO's climate version.
 const CLIMATE_SOIL: [f64; 10] = [0.005, 0.025, 0.07, 0.16, 0.34, 0.7, 1.42, 2.86, 5.74, 11.5];
 
-/// Gives fields of the soil's layers their bounds, and their centres the half centimetres that GRIB1 drops.
+/// Gives records of soil layers their bounds, and restores the half centimetres of depth that GRIB1 rounds away.
 pub fn complete_soil(descriptions: &mut [Description], format: Format) {
     let is_centre = |description: &Description| {
         description.field().is_some() && matches!(description.level, Level::Depth(depth) if depth > 0.0)
@@ -27,14 +27,16 @@ fn position(centres: &[f64], level: Level) -> Option<usize> {
     centres.iter().position(|&centre| level.is(Level::Depth(centre)))
 }
 
-/// Those of a usual soil that has all the levels `found`. In GRIB1, a soil that starts like a usual one takes that start.
+/// The layer centres (m): those of a standard soil that has all the levels `found`, or else the levels' own. In GRIB1,
+/// if the top layers match a standard soil, they take its exact depths.
 fn centres(found: &[Level], format: Format) -> Vec<f64> {
-    let usual = [GroundLayers::default().soil_centres, CLIMATE_SOIL.to_vec()];
-    if let Some(centres) = usual.iter().find(|centres| found.iter().all(|&level| position(centres, level).is_some())) {
+    let standard = [GroundLayers::default().soil_centres, CLIMATE_SOIL.to_vec()];
+    if let Some(centres) = standard.iter().find(|centres| found.iter().all(|&level| position(centres, level).is_some()))
+    {
         return centres.clone();
     }
     let mut own: Vec<_> = found.iter().map(|level| level.coordinate()).collect();
-    for centres in usual.iter().filter(|_| format == Format::Grib1) {
+    for centres in standard.iter().filter(|_| format == Format::Grib1) {
         let shared = (0..found.len()).take_while(|&k| position(centres, found[k]) == Some(k)).count();
         if shared >= 2 {
             own[..shared].copy_from_slice(&centres[..shared]);

@@ -1,4 +1,4 @@
-//! Lines of text as cells, numbers and times.
+//! Parsing of CSV and other text tables: lines, separators, cells, numbers and ISO 8601 times.
 
 use crate::calendar::{Calendar, Date};
 
@@ -49,7 +49,7 @@ pub fn parse_time(text: &str) -> Result<Date, String> {
     let (clock, zone) = clock.split_at(clock.find(['+', '-']).unwrap_or(clock.len()));
     let whole = clock.split_once('.').filter(|(_, rest)| rest.bytes().all(|digit| digit == b'0'));
     let (day, clock) =
-        numbers(day, &['-', '/']).zip(numbers(whole.map_or(clock, |x| x.0), &[':'])).ok_or_else(wrong)?;
+        numbers(day, &['-', '/']).zip(numbers(whole.map_or(clock, |(whole, _)| whole), &[':'])).ok_or_else(wrong)?;
     let ahead = match zone.get(1..).map(|digits| numbers(digits, &[':'])) {
         None => 0,
         Some(Some(parts)) => match parts[..] {

@@ -1,4 +1,5 @@
-//! The fields that are the two horizontal components of a vector, and which way they point.
+//! The pairs of fields that are the horizontal components of a vector, and whether they are grid-relative or point east
+//! and north.
 
 use super::Description;
 

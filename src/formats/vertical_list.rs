@@ -1,7 +1,8 @@
-//! The list of numbers in a GRIB1 header that gives the levels and the reference atmosphere; guide section 5.2.1.
+//! The vertical coordinate parameters of a GRIB1 grid description section, which give the model levels and the
+//! reference atmosphere; guide section 5.2.1.
 //!
-//! The old layout is `p0sl, t0sl, dt0lp, vcflat` and the half levels. The new one puts `ivctype, ke` in front, with
-//! 100 added to `ivctype` for `irefatm = 2`, and appends `svc1, svc2, nfltvc, delta_t, h_scal` as far as they are needed.
+//! The old layout is `p0sl, t0sl, dt0lp, vcflat` and the half levels. The new one puts `ivctype, ke` in front, with 100
+//! added to `ivctype` for `irefatm = 2`, and appends `svc1, svc2, nfltvc, delta_t, h_scal` as far as they are needed.
 
 use crate::grid::{CoordinateKind, ReferenceAtmosphere, ReferenceProfile, Sleve, VerticalCoordinate};
 
@@ -42,7 +43,8 @@ pub fn decode(list: &[f64]) -> Result<(VerticalCoordinate, ReferenceAtmosphere),
     let short = || format!("ends early, after {} numbers", list.len());
     let (code, half_levels, rest) = match *list {
         _ if !list.iter().all(|number| number.is_finite()) => return Err("has a value that is no number".into()),
-        // No type is as large as a pressure, and only pressure coordinates grow downwards.
+        // The old layout starts with a pressure, which is larger than any `ivctype`. Only pressure coordinates grow
+        // downwards.
         [pressure, _, _, _, top, next, ..] if pressure > 1000.0 => {
             (if top < next { 1 } else { 2 }, list.len() - 4, list)
         }

@@ -31,17 +31,17 @@ impl Format {
     pub fn check(self, descriptions: &[Description]) -> Result<(), String> {
         match self {
             Self::Grib1 | Self::Grib2 => descriptions.iter().try_for_each(|description| grib::check(self, description)),
-            Self::NetCdf | Self::NetCdf4 => cf::Layout::new(descriptions).map(drop),
+            Self::NetCdf | Self::NetCdf4 => cf::FileLayout::new(descriptions).map(drop),
         }
     }
 }
 
-/// The first of these records for which NetCDF has no place of its own: it has no axis for members or for runs.
+/// The first record that would overwrite another in NetCDF, which has no dimension for ensemble members or for runs.
 pub fn netcdf_clash(descriptions: &[Description]) -> Option<&Description> {
-    Some(&descriptions[cf::Layout::new(descriptions).ok()?.first_clash()?])
+    Some(&descriptions[cf::FileLayout::new(descriptions).ok()?.first_duplicate()?])
 }
 
-/// What holds for a whole file.
+/// The format and the settings of a whole file.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Encoding {
     pub format: Format,
@@ -61,7 +61,7 @@ impl From<Format> for Encoding {
 /// A file that is being written. Dropped before [`Writer::finish`], it leaves nothing. Errors name the file.
 pub struct Writer {
     /// It is closed before `file` is removed.
-    netcdf: Option<cf::Output>,
+    netcdf: Option<cf::NetcdfWriter>,
     file: AtomicFile,
     path: PathBuf,
     encoding: Encoding,
@@ -74,7 +74,7 @@ impl Writer {
     pub fn create(path: &Path, encoding: &Encoding, descriptions: Vec<Description>) -> Result<Self, String> {
         let file = AtomicFile::create(path).map_err(|error| failure(path, error))?;
         let is_netcdf = matches!(encoding.format, Format::NetCdf | Format::NetCdf4);
-        let netcdf = is_netcdf.then(|| cf::Output::create(file.aside(), encoding, &descriptions)).transpose();
+        let netcdf = is_netcdf.then(|| cf::NetcdfWriter::create(file.aside(), encoding, &descriptions)).transpose();
         let netcdf = netcdf.map_err(|error| failure(path, error))?;
         Ok(Self { netcdf, file, path: path.into(), encoding: encoding.clone(), descriptions, written: 0 })
     }
@@ -102,7 +102,7 @@ impl Writer {
     /// Gives the file its name, once all records are written.
     pub fn finish(self) -> Result<(), String> {
         assert_eq!(self.written, self.descriptions.len());
-        self.netcdf.map_or(Ok(()), cf::Output::close).map_err(|error| failure(&self.path, error))?;
+        self.netcdf.map_or(Ok(()), cf::NetcdfWriter::close).map_err(|error| failure(&self.path, error))?;
         self.file.commit().map_err(|error| failure(&self.path, error))
     }
 }

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use super::destination;
 use super::draw::{Chart, Line, save_charts};
 use crate::error::RunError;
-use crate::formats::feedback::{Feedback, Head, Quantity, State};
+use crate::formats::feedback::{Feedback, Quantity, ReportHeader, State};
+use crate::formats::observations::QuantityDisplay;
 use crate::grid::wrap_longitude;
 
 /// The depth (Pa) of the layers in which departures are binned.
@@ -47,7 +48,7 @@ pub fn plot_feedback(path: &Path, folder: &Path) -> Result<Vec<PathBuf>, RunErro
 /// A coverage map for each observation type.
 fn coverage_maps(feedback: &Feedback) -> Vec<Chart> {
     let origin = feedback.reports[0].site.1;
-    let place = |report: &Head| (origin + wrap_longitude(report.site.1 - origin), report.site.0);
+    let place = |report: &ReportHeader| (origin + wrap_longitude(report.site.1 - origin), report.site.0);
     let chart = |kind| {
         let line = |(state, label): (State, &str)| {
             let chosen = feedback.reports.iter().filter(|report| report.kind == kind && report.state == state);
@@ -73,7 +74,7 @@ fn departures(feedback: &Feedback) -> Vec<Chart> {
                 if datum.quantity.is_aloft() { datum.p / LAYER_DEPTH } else { report.minutes / 60.0 }.round() as i64;
             let (sums, error) = (
                 by_quantity.entry(datum.quantity).or_default().entry(bin).or_default(),
-                datum.quantity.shown().2 * (datum.model - datum.observed),
+                datum.quantity.display().factor * (datum.model - datum.observed),
             );
             sums.count += 1.0;
             sums.sum += error;
@@ -92,7 +93,7 @@ fn departures(feedback: &Feedback) -> Vec<Chart> {
                     .collect(),
             }
         };
-        let (name, unit, _) = quantity.shown();
+        let QuantityDisplay { name, unit, .. } = quantity.display();
         let lines = vec![
             line("rms", |DepartureSums { count, squares, .. }| (squares / count).sqrt()),
             line("bias", |DepartureSums { count, sum, .. }| sum / count),

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::ScoreRow;
 use super::scores::{ContinuousScores, Sample};
 use crate::formats::feedback::{Feedback, State};
+use crate::formats::observations::QuantityDisplay;
 
 /// Upper-air data are scored in the layers between these pressures (hPa).
 const LAYERS: [u16; 5] = [1100, 850, 600, 400, 0];
@@ -20,7 +21,7 @@ pub fn rows(feedback: &Feedback) -> Vec<ScoreRow> {
                 .then(|| LAYERS[1..4].partition_point(|&top| datum.p < 100.0 * f64::from(top)));
             let (key, factor) = (
                 (report.kind, datum.quantity, layer, (report.minutes / 60.0).round() as i64),
-                datum.quantity.shown().2,
+                datum.quantity.display().factor,
             );
             groups.entry(key).or_default().push(Sample {
                 forecast: factor * datum.model,
@@ -30,7 +31,7 @@ pub fn rows(feedback: &Feedback) -> Vec<ScoreRow> {
         }
     }
     let rows = groups.into_iter().map(|((kind, quantity, layer, hours), samples)| {
-        let (name, unit, _) = quantity.shown();
+        let QuantityDisplay { name, unit, .. } = quantity.display();
         let field = layer.map_or_else(|| name.to_owned(), |n| format!("{name}@{}-{}hPa", LAYERS[n], LAYERS[n + 1]));
         ScoreRow {
             field,

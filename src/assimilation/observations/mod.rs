@@ -23,7 +23,7 @@ pub use status::{DatumFlag, ReportFlag, Status};
 
 use crate::config::observations::{ObservationSettings, Windows};
 use crate::formats::Site;
-use crate::formats::observations::{Extra, Kind, Quantity, Report, Scope, extras};
+use crate::formats::observations::{Extra, Kind, PrecipitationSum, Quantity, Report, Scope, extras};
 use crate::grid::wrap_longitude;
 use crate::thermo::exact::EARTH_RADIUS;
 
@@ -79,7 +79,7 @@ pub struct Observation {
     /// This and the next four are as in [`Report`].
     pub correction: u8,
     pub tendency: f64,
-    pub rain: Vec<[f64; 2]>,
+    pub rain: Vec<PrecipitationSum>,
     pub extras: Vec<Extra>,
     pub delay_error: f64,
     /// A radiosonde's pressure at the height of the lowest model level, or at its own level nearest to that.
@@ -214,7 +214,7 @@ impl Observation {
 
     /// The data that it carries for verification only.
     pub fn verification_data(&self) -> Vec<Extra> {
-        let sum = |&[seconds, value]: &[f64; 2]| Extra {
+        let sum = |&PrecipitationSum { period: seconds, amount: value }: &PrecipitationSum| Extra {
             quantity: Quantity::Rain,
             scope: Scope::Hours(seconds / 3600.0),
             value,

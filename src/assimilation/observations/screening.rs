@@ -108,7 +108,7 @@ impl Screening<'_> {
             tendency: if report.tendency.abs() <= 4000.0 { report.tendency } else { f64::NAN },
             rain: report.rain.clone(),
             extras: if is_of_sonde { Vec::new() } else { report.extras.clone() },
-            delay_error: report.delay[1],
+            delay_error: report.delay_error,
             near_surface_pressure,
             scale_factors: [ScaleFactors { downward: 1.0, upward: 1.0 }; 4],
             earlier: None,
@@ -170,7 +170,7 @@ impl Screening<'_> {
         obs.levels = match obs.class {
             ReportClass::Surface => vec![self.surface_level(obs, &report.surface.unwrap_or(Reading::NONE), lowest)],
             ReportClass::Iwv => {
-                let value = [report.water_vapour, report.delay[0]];
+                let value = [report.water_vapour, report.zenith_delay];
                 let datum = value.iter().any(|x| !x.is_nan()).then(|| Datum::new(value, None));
                 vec![ObservedLevel {
                     p: standard_pressure(obs.elevation),
@@ -240,7 +240,8 @@ impl Screening<'_> {
         let mut level = ObservedLevel { p, height: Some(obs.elevation), data: self.data(obs, reading, p) };
         let PressureHeight { p: pressure, z } =
             obs.near_surface_pressure.unwrap_or(PressureHeight { p: reading.p, z: reading.z });
-        let screening_flag = provider_or_gross_flag(reading.doubts[PRESSURE], !(1e4..=106_000.0).contains(&pressure));
+        let screening_flag =
+            provider_or_gross_flag(reading.provider_flags[PRESSURE], !(1e4..=106_000.0).contains(&pressure));
         level.data[PRESSURE] = (pressure + z).is_finite().then(|| Datum::new([pressure, z], screening_flag));
         let (selection, is_on_land) =
             (&self.settings.selection, self.orography.land[[obs.point[1], obs.point[0]]] >= 0.5);
@@ -266,10 +267,10 @@ impl Screening<'_> {
         let mut level = ObservedLevel { p, height, data: self.data(obs, reading, p) };
         let tops = if level.is_standard() { STANDARD_LEVEL_TOPS } else { SIGNIFICANT_LEVEL_TOPS };
         for (variable, top) in tops.into_iter().enumerate() {
-            if reading.doubts[PRESSURE] || p > 106_000.0 {
+            if reading.provider_flags[PRESSURE] || p > 106_000.0 {
                 level.flag_datum(
                     variable,
-                    if reading.doubts[PRESSURE] { DatumFlag::Provider } else { DatumFlag::Gross },
+                    if reading.provider_flags[PRESSURE] { DatumFlag::Provider } else { DatumFlag::Gross },
                 );
             } else if reading.z < obs.elevation {
                 level.flag_datum(variable, DatumFlag::BelowGround);
@@ -284,7 +285,7 @@ impl Screening<'_> {
     /// The wind, rotated to the grid's axes, the temperature and the humidity, after the gross error checks of section
     /// 3.3.6. Their limits depend on the pressure `p` (Pa).
     fn data(&self, obs: &Observation, reading: &Reading, p: f64) -> [Option<Datum>; 4] {
-        let &Reading { direction, speed, t, doubts, .. } = reading;
+        let &Reading { direction, speed, t, provider_flags, .. } = reading;
         let is_too_calm = match obs.kind {
             Kind::Buoy | Kind::Scatterometer => speed == 0.0,
             _ => obs.code == RADAR_WIND && speed < 3.0,
@@ -292,8 +293,10 @@ impl Screening<'_> {
         let is_gross = !(0.0..=if p > 70_000.0 { 90.0 } else { 150.0 }).contains(&speed) || direction.abs() > 360.0;
         let turn = Projection::Sphere(Some(self.orography.spec.pole)).turn(obs.site);
         let (sine, cosine) = (if speed == 0.0 { 0.0 } else { direction.to_radians() } + turn).sin_cos();
-        let wind =
-            Datum::new([-speed * sine, -speed * cosine], provider_or_gross_flag(doubts[WIND], is_gross || is_too_calm));
+        let wind = Datum::new(
+            [-speed * sine, -speed * cosine],
+            provider_or_gross_flag(provider_flags[WIND], is_gross || is_too_calm),
+        );
 
         let max_celsius = [(40_000.0, -5.0), (50_000.0, 5.0), (70_000.0, 20.0)]
             .iter()
@@ -301,7 +304,7 @@ impl Screening<'_> {
             .map_or(60.0, |&(_, celsius)| celsius);
         let temperature = Datum::new(
             [t, 0.0],
-            provider_or_gross_flag(doubts[TEMPERATURE], !(-90.0..=max_celsius).contains(&(t - ZERO_CELSIUS))),
+            provider_or_gross_flag(provider_flags[TEMPERATURE], !(-90.0..=max_celsius).contains(&(t - ZERO_CELSIUS))),
         );
         let humidity = self.humidity_datum(reading, p, obs.class == ReportClass::Surface);
         let humidity = Datum {
@@ -324,7 +327,7 @@ impl Screening<'_> {
         let is_gross = !(0.0..=1.2).contains(&humidity)
             || dew_point < ZERO_CELSIUS + min_dew_point
             || dew_point > ZERO_CELSIUS + 40.0;
-        let screening_flag = provider_or_gross_flag(reading.doubts[HUMIDITY], is_gross)
+        let screening_flag = provider_or_gross_flag(reading.provider_flags[HUMIDITY], is_gross)
             .or(((given - derived).abs() > 0.04).then_some(DatumFlag::Inconsistent));
         Datum::new([saturated_if_near(humidity * self.ice_to_water_factor(t)), 0.0], screening_flag)
     }
@@ -337,7 +340,7 @@ fn provider_or_gross_flag(is_flagged_by_provider: bool, is_gross: bool) -> Optio
 /// A radiosonde's pressure at `height` (m), linear in ln p, if it has levels on both sides; otherwise that of its
 /// nearest level; section 3.5.1.
 fn pressure_near(report: &Report, height: f64) -> Option<PressureHeight> {
-    let is_known = |reading: &&Reading| reading.p > 0.0 && reading.z.is_finite() && !reading.doubts[PRESSURE];
+    let is_known = |reading: &&Reading| reading.p > 0.0 && reading.z.is_finite() && !reading.provider_flags[PRESSURE];
     let floor = report.surface.map_or(report.elevation, |surface| surface.z).max(-1000.0);
     let known = report.surface.iter().chain(report.levels.iter().filter(|level| level.z >= floor)).filter(is_known);
     let nearest = |side: f64| {

@@ -4,7 +4,7 @@ use super::{Listings, status_of};
 use crate::assimilation::observations::{IndexedDatum, Observation, ReportClass, Status};
 use crate::config::observations::{PRESSURE, TEMPERATURE, WIND};
 use crate::formats::Projection;
-use crate::formats::feedback::{Body, Feedback, Head, Quantity, State};
+use crate::formats::feedback::{Body, Feedback, Quantity, ReportHeader, State};
 use crate::formats::observations::{Extra, Scope};
 
 fn state(status: Status) -> State {
@@ -13,13 +13,14 @@ fn state(status: Status) -> State {
 
 impl Listings<'_> {
     pub(super) fn feedback(&self, is_chosen: impl Fn(&Observation) -> bool, run_type: i32) -> Feedback {
-        let head = |obs: &Observation| Head {
+        let header = |obs: &Observation| ReportHeader {
             station: obs.station.clone(),
             kind: obs.kind,
             code: obs.code,
             minutes: (obs.seconds / 60.0).round(),
             site: obs.site,
-            heights: [obs.elevation, obs.ground],
+            elevation: obs.elevation,
+            ground: obs.ground,
             point: obs.point,
             state: state(self.status(obs)),
             data: self.bodies(obs),
@@ -27,7 +28,7 @@ impl Listings<'_> {
         Feedback {
             start: self.run.start,
             run_type,
-            reports: self.observations.iter().filter(|obs| is_chosen(obs)).map(head).collect(),
+            reports: self.observations.iter().filter(|obs| is_chosen(obs)).map(header).collect(),
         }
     }
 

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use super::{Listings, flag_of, status_of, status_text, tag};
 use crate::assimilation::observations::{IndexedDatum, Observation, ReportClass, ReportFlag, Status};
 use crate::config::observations::{HUMIDITY, PRESSURE, WIND};
-use crate::formats::observations::{Extra, Scope};
+use crate::formats::observations::{Extra, QuantityDisplay, Scope};
 
 const HEADER: &str = "station    type code    hours      lat       lon  height     i     j";
 const DATUM: &str = "tag        hPa   observed";
@@ -42,7 +42,7 @@ fn datum_text(obs: &Observation, IndexedDatum { level, variable, datum }: Indexe
 }
 
 fn extra_text(Extra { quantity, scope, value }: Extra) -> String {
-    let (name, unit, factor) = quantity.shown();
+    let QuantityDisplay { name, unit, factor } = quantity.display();
     let scope = match scope {
         Scope::Pressure(p) => format!("at {:.1} hPa", p / 100.0),
         Scope::Height(z) => format!("at {z:.0} m"),

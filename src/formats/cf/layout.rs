@@ -1,18 +1,20 @@
-//! Sorts records into the variables and dimensions of a file.
+//! The structure of a NetCDF file that is to be written: its dimensions, coordinate axes and variables, and the place
+//! of each record in them.
 
 use crate::calendar::Date;
-use crate::formats::area::COARSEST;
+use crate::formats::area::ANGLE_TOLERANCE;
 use crate::formats::catalogue::{self, Levels, Place, Statistic};
 use crate::formats::levels::SingleLevel;
 use crate::formats::{Area, Description, Level, Parameter};
 use crate::grid::wrap_longitude;
 
-pub struct Layout {
-    /// The areas that give the x and the y axis: first that of the mass points, then that of the faces if it is used.
+pub struct FileLayout {
+    /// For the x and the y axis, the grids that define it: that of the mass points, and then the staggered one if it is
+    /// used.
     pub horizontal: [Vec<Area>; 2],
     pub vertical: Vec<VerticalAxis>,
     pub reference: Date,
-    /// The start and end of each time, in seconds after the reference.
+    /// The time bounds `[start, end]`, in seconds after the reference time.
     pub times: Vec<[i64; 2]>,
     pub variables: Vec<Variable>,
     /// For each record; `None` for one that the file leaves out.
@@ -36,16 +38,17 @@ pub struct Variable {
     pub has_time: bool,
 }
 
+/// Where a record goes: the indices of its variable, time and level.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Slot {
     pub variable: usize,
     pub time: usize,
     pub level: usize,
-    /// The seconds that its statistic covers.
+    /// The length (s) of its accumulation or other statistical period.
     pub period: i64,
 }
 
-impl Layout {
+impl FileLayout {
     pub fn new(descriptions: &[Description]) -> Result<Self, String> {
         let reference = descriptions.first().ok_or("there are no fields")?.time.reference;
         let mut layout = Self {
@@ -56,7 +59,7 @@ impl Layout {
             variables: Vec::new(),
             slots: Vec::new(),
         };
-        let kept: Vec<_> = descriptions.iter().map(|description| as_kept(description, descriptions)).collect();
+        let kept: Vec<_> = descriptions.iter().map(|description| as_written(description, descriptions)).collect();
         let variables = kept.iter().flatten().map(|description| layout.add(description));
         let mut variables = variables.collect::<Result<Vec<_>, _>>()?.into_iter();
         for axis in &mut layout.vertical {
@@ -81,7 +84,7 @@ impl Layout {
     }
 
     /// The index of a record that would take the place of an earlier one.
-    pub fn first_clash(&self) -> Option<usize> {
+    pub fn first_duplicate(&self) -> Option<usize> {
         let mut taken = std::collections::BTreeSet::new();
         self.slots
             .iter()
@@ -98,7 +101,7 @@ impl Layout {
             });
             let levels = &mut self.vertical[axis].levels;
             match levels.iter_mut().find(|level| is_same(**level, description.level)) {
-                // A layer knows its bounds.
+                // A soil layer replaces a plain depth, because it has bounds.
                 Some(level @ Level::Depth(_)) => *level = description.level,
                 Some(_) => {}
                 None => levels.push(description.level),
@@ -129,11 +132,11 @@ impl Layout {
     fn horizontal_axis(&mut self, description: &Description, axis: usize) -> Result<usize, String> {
         let refusal = || format!("NetCDF has one grid in a file, and {} is on another", description.name());
         let (area, known) = (description.area.ok_or_else(refusal)?, &mut self.horizontal[axis]);
-        let tolerance = COARSEST.min(0.3 * area.spacing(axis)).max(1e-6);
+        let tolerance = ANGLE_TOLERANCE.min(0.3 * area.spacing(axis)).max(1e-6);
         let is_near = |a: f64, b: f64, tolerance: f64| wrap_longitude(a - b).abs() <= tolerance;
         let (pole, own) = (known[0].north_pole(), area.north_pole());
         let angles = [(pole.lat, own.lat), (pole.lon, own.lon), (pole.turn, own.turn)];
-        if known[0].size != area.size || !angles.iter().all(|&(a, b)| is_near(a, b, COARSEST)) {
+        if known[0].size != area.size || !angles.iter().all(|&(a, b)| is_near(a, b, ANGLE_TOLERANCE)) {
             return Err(refusal());
         }
         let is_same = |other: &Area| {
@@ -155,8 +158,9 @@ fn is_same(a: Level, b: Level) -> bool {
     a.is(b) || a.coordinate() == b.coordinate()
 }
 
-/// COSMO's `T_SO` has no level at the surface. That becomes `T_S`, unless there is one.
-fn as_kept(description: &Description, all: &[Description]) -> Option<Description> {
+/// In COSMO's NetCDF files `T_SO` has no level at the surface. That level is written as `T_S`, or left out if there is
+/// one.
+fn as_written(description: &Description, all: &[Description]) -> Option<Description> {
     if description.level != Level::Depth(0.0) || description.field().is_none_or(|field| field.name != "T_SO") {
         return Some(description.clone());
     }
@@ -169,17 +173,18 @@ fn as_kept(description: &Description, all: &[Description]) -> Option<Description
 /// The area of a record that is not staggered along an axis, or else any.
 fn mass_axis(descriptions: &[Description], axis: usize) -> Vec<Area> {
     let face = [Place::EastFace, Place::NorthFace][axis];
-    let doubt = |description: &&Description| description.field().map_or(1, |field| 2 * u8::from(field.place == face));
+    let staggering_risk =
+        |description: &&Description| description.field().map_or(1, |field| 2 * u8::from(field.place == face));
     descriptions
         .iter()
         .filter(|description| description.area.is_some())
-        .min_by_key(doubt)
+        .min_by_key(staggering_risk)
         .and_then(|best| best.area)
         .into_iter()
         .collect()
 }
 
-/// Each time starts with its sums and means, or else with its extremes.
+/// The bounds of each valid time. The start is that of its sums and means, or else that of its extremes.
 fn times(descriptions: &[Description], reference: Date) -> Vec<[i64; 2]> {
     let time = |description: &Description| {
         let [start, end] =
@@ -188,7 +193,7 @@ fn times(descriptions: &[Description], reference: Date) -> Vec<[i64; 2]> {
     };
     let mut times: Vec<_> = descriptions.iter().map(time).collect();
     times.sort_unstable();
-    times.dedup_by_key(|time| time.0);
+    times.dedup_by_key(|&mut (end, ..)| end);
     times.into_iter().map(|(end, _, start)| [start, end]).collect()
 }
 
@@ -201,6 +206,6 @@ fn axis_name(description: &Description) -> Option<String> {
         Level::Altitude(_) => "altitude".into(),
         Level::Depth(_) | Level::SoilLayer(_) => if description.field().is_some() { "soil1" } else { "depth" }.into(),
         Level::Snow(_) => "snow_layer".into(),
-        Level::Single(single) => format!("height_{}m", Some(single.grib1).filter(|level| level.0 == 105)?.1),
+        Level::Single(single) => format!("height_{}m", single.grib1.height_above_ground()?),
     })
 }

@@ -9,10 +9,10 @@ mod read;
 mod units;
 mod write;
 
-pub use layout::Layout;
+pub use layout::FileLayout;
 pub use open::{find_variable, is_netcdf, open};
-pub use read::{Stored, scan};
-pub use write::Output;
+pub use read::{StoredRecord, scan};
+pub use write::NetcdfWriter;
 
 use crate::calendar::Calendar;
 
@@ -27,15 +27,16 @@ const CALENDARS: [(&str, Calendar); 6] = [
 ];
 
 /// The attributes of `vcoord` that stand before and after the levels in the list of vertical coordinates.
-const LIST_HEAD: [&str; 4] = ["p0sl", "t0sl", "dt0lp", "vcflat"];
-const LIST_TAIL: [&str; 5] = ["svc1", "svc2", "nfltvc", "delta_t", "h_scal"];
-/// With `irefatm = 3` it takes the place of `delta_t`.
+const VCOORD_HEAD: [&str; 4] = ["p0sl", "t0sl", "dt0lp", "vcflat"];
+const VCOORD_TAIL: [&str; 5] = ["svc1", "svc2", "nfltvc", "delta_t", "h_scal"];
+/// With `irefatm = 3` this attribute takes the place of `delta_t`.
 const STABILITY: &str = "bvref";
 
-/// The geographical coordinates of the mass points and of the faces, by whether x and whether y is staggered.
+/// The names of the auxiliary coordinate variables `[longitude, latitude]`, indexed by whether x and whether y is
+/// staggered.
 const GEOGRAPHIC: [[[&str; 2]; 2]; 2] = [[["lon", "lat"], ["slonv", "slatv"]], [["slonu", "slatu"], ["slon", "slat"]]];
 
-/// The attribute with the seconds of a statistic at each time, if its periods are not those of `time_bnds`.
+/// The attribute with a statistic's period (s) at each time, where that differs from `time_bnds`.
 const PERIOD: &str = "period_seconds";
 /// The attribute of a vector's component that points east or north and not along the grid.
 const DIRECTION: &str = "direction";
@@ -43,7 +44,7 @@ const DIRECTION: &str = "direction";
 /// The NetCDF library keeps HDF5 from printing errors that it expects, but only on the first thread that uses it.
 fn silence_hdf5() {
     let _lock = hdf5_metno_sys::LOCK.lock();
-    // SAFETY: we hold the libraries' lock, and no handler needs no data.
+    // SAFETY: we hold the libraries' lock, and a null handler uses no client data.
     unsafe { hdf5_metno_sys::h5e::H5Eset_auto2(hdf5_metno_sys::h5e::H5E_DEFAULT, None, std::ptr::null_mut()) };
 }
 

@@ -1,4 +1,4 @@
-//! The one way to a NetCDF file that is to be read, and to the variables whose names the file itself gives.
+//! Safe opening of a NetCDF file for reading, and safe look-up of variables whose names come from the file itself.
 
 use std::fs::TryLockError;
 use std::io::Read;
@@ -9,7 +9,7 @@ use netcdf::{File, Variable};
 use super::{classic, silence_hdf5};
 use crate::formats::FileError;
 
-/// Whether a file that starts so is NetCDF: of a classic format, or in HDF5.
+/// Whether these first bytes are the magic number of a classic NetCDF format or of HDF5.
 pub fn is_netcdf(start: &[u8]) -> bool {
     matches!(start, [b'C', b'D', b'F', 1 | 2 | 5, ..] | [0x89, b'H', b'D', b'F', ..])
 }
@@ -20,7 +20,7 @@ pub fn open(path: &Path) -> Result<File, FileError> {
     match start[..] {
         _ if !is_netcdf(&start) => return Err(FileError::NotNetCdf),
         [b'C', .., version] => classic::check(&file, version)?,
-        // HDF5 finds a cut or a damaged header itself.
+        // HDF5 detects truncation or a damaged header itself.
         _ => {}
     }
     silence_hdf5();

@@ -1,4 +1,5 @@
-//! Finds the records of a file: each level and time of each variable that lies on a latitude-longitude grid.
+//! Reads NetCDF files by the CF conventions and COSMO's names. Each level and time of a variable on a
+//! latitude-longitude grid is a record.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -7,27 +8,27 @@ use ndarray::Array2;
 use netcdf::{AttributeValue, File, Variable};
 
 use super::units::factor_from;
-use super::{CALENDARS, DIRECTION, GEOGRAPHIC, LIST_HEAD, LIST_TAIL, PERIOD, STABILITY, find_variable, open};
+use super::{CALENDARS, DIRECTION, GEOGRAPHIC, PERIOD, STABILITY, VCOORD_HEAD, VCOORD_TAIL, find_variable, open};
 use crate::calendar::{Calendar, Date};
 use crate::formats::catalogue::{self, Levels, Statistic};
 use crate::formats::levels::SingleLevel;
 use crate::formats::{Area, Description, FileError, Level, Parameter, Time};
 use crate::grid::{RotatedPole, wrap_longitude};
 
-/// What the library gives for a value that was never written.
-const UNWRITTEN: f64 = 9.969_209_968_386_869e36;
-/// GRIB keeps all that single precision holds with so many bits.
+/// NetCDF's default fill value for floats.
+const DEFAULT_FILL_VALUE: f64 = 9.969_209_968_386_869e36;
+/// The bits per value with which GRIB keeps all of single precision.
 const BITS: u8 = 24;
 
 const NO_FIELD: &str =
     "it has no field on an evenly spaced latitude-longitude grid, with no other dimension but a time and a level";
 
-/// What the time may be called. ECMWF's files may have both, and the second is then the forecast's start.
+/// The names of the time coordinate. ECMWF's files may have both, and the second is then the forecast's reference time.
 const TIMES: [&str; 2] = ["valid_time", "time"];
 
-/// Where a record lies, and what turns its numbers into values.
+/// Where a record lies in the file, and how its numbers are unpacked: `value = factor * number + offset`.
 #[derive(Clone)]
-pub struct Stored {
+pub struct StoredRecord {
     variable: String,
     /// Along the dimensions before the last two.
     indices: Vec<usize>,
@@ -39,7 +40,7 @@ pub struct Stored {
     offset: f64,
 }
 
-impl Stored {
+impl StoredRecord {
     pub fn values(&self, file: &File) -> Result<Array2<f64>, String> {
         let variable = find_variable(file, &self.variable).ok_or_else(|| format!("{} is not found", self.variable))?;
         let extents: Vec<_> = self.indices.iter().map(|&n| n..n + 1).chain(self.shape.map(|len| 0..len)).collect();
@@ -58,7 +59,7 @@ impl Stored {
 }
 
 /// Opens a file, and lists its records.
-pub fn scan(path: &Path) -> Result<(File, Vec<(Description, Stored)>), FileError> {
+pub fn scan(path: &Path) -> Result<(File, Vec<(Description, StoredRecord)>), FileError> {
     let file = open(path)?;
     let (vertical, times) = (vertical_list(&file), times(&file).map_err(FileError::NetCdf)?);
     let records = file.variables().filter_map(|variable| records(&file, &variable, &times, &vertical)).flatten();
@@ -80,21 +81,21 @@ fn all_values(file: &File, name: &str) -> Option<Vec<f64>> {
     find_variable(file, name)?.get_values(..).ok()
 }
 
-/// The decimal number that a value of single precision stands for.
-fn as_meant(value: f64) -> f64 {
+/// The shortest decimal number that a single-precision value stands for.
+fn shortest_decimal(value: f64) -> f64 {
     if f64::from(value as f32) == value { (value as f32).to_string().parse().unwrap_or(value) } else { value }
 }
 
-/// The list that GRIB1 would have; empty without `vcoord`.
+/// The vertical coordinate parameters as GRIB1 would list them; empty without `vcoord`.
 fn vertical_list(file: &File) -> Vec<f64> {
     let list = || {
         let (variable, values) = (file.variable("vcoord")?, all_values(file, "vcoord")?);
         let number = |name| number(&variable, name);
-        let head = LIST_HEAD.map(|name| number(name).unwrap_or(0.0));
-        number(LIST_HEAD[0])?;
+        let head = VCOORD_HEAD.map(|name| number(name).unwrap_or(0.0));
+        number(VCOORD_HEAD[0])?;
         let Some(kind) = number("ivctype") else { return Some([&head, &values[..]].concat()) };
         let code = if kind < 100.0 { kind + 100.0 * (number("irefatm").unwrap_or(1.0) - 1.0) } else { kind };
-        let mut tail = LIST_TAIL.map(|name| number(name).unwrap_or(0.0));
+        let mut tail = VCOORD_TAIL.map(|name| number(name).unwrap_or(0.0));
         tail[3] = number(STABILITY).filter(|_| code > 200.0).unwrap_or(tail[3]);
         let used = match code as u32 {
             0..=2 => 0,
@@ -113,7 +114,8 @@ fn times(file: &File) -> Result<Vec<Time>, String> {
         return Ok(vec![Time::instant(Date::new([1, 1, 1, 0, 0, 0], Calendar::Gregorian).expect("it is a date"), 0)]);
     };
     let name = text(&variable, "calendar").unwrap_or_else(|| "standard".into());
-    let calendar = CALENDARS.iter().find(|known| known.0 == name).ok_or(format!("its calendar '{name}' is unknown"))?.1;
+    let &(_, calendar) =
+        CALENDARS.iter().find(|&&(known, _)| known == name).ok_or(format!("its calendar '{name}' is unknown"))?;
     let units = text(&variable, "units").unwrap_or_default();
     let values: Vec<f64> = variable.get_values(..).map_err(|_| "its times cannot be read")?;
     if units.starts_with("day as %Y%m%d") || units.is_empty() {
@@ -130,7 +132,8 @@ fn times(file: &File) -> Result<Vec<Time>, String> {
         let lengths = [("second", 1.0), ("minute", 60.0), ("hour", 3600.0), ("day", 86_400.0)];
         let mut numbers = date.split(|c: char| !c.is_ascii_digit()).filter_map(|digits| digits.parse().ok());
         let reference = Date::new([0; 6].map(|_| numbers.next().unwrap_or(0)), calendar).ok()?;
-        Some((lengths.iter().find(|length| unit.starts_with(length.0))?.1, reference))
+        let &(_, seconds) = lengths.iter().find(|(name, _)| unit.starts_with(name))?;
+        Some((seconds, reference))
     };
     let (unit, reference) = origin().ok_or_else(|| format!("its time has the units '{units}'"))?;
     let bounds = text(&variable, "bounds").and_then(|name| all_values(file, &name)).unwrap_or_default();
@@ -143,23 +146,30 @@ fn times(file: &File) -> Result<Vec<Time>, String> {
     Ok(values.iter().enumerate().map(time).collect())
 }
 
-/// `None` for a variable that is no field.
-fn records(file: &File, variable: &Variable, times: &[Time], list: &[f64]) -> Option<Vec<(Description, Stored)>> {
+/// A dimension of a variable.
+struct Dimension {
+    name: String,
+    len: usize,
+}
+
+/// The records of a variable; `None` if it is not a field.
+fn records(file: &File, variable: &Variable, times: &[Time], list: &[f64]) -> Option<Vec<(Description, StoredRecord)>> {
     let name = variable.name();
-    let axes: Vec<_> = variable.dimensions().iter().map(|axis| (axis.name(), axis.len())).collect();
+    let axes: Vec<_> =
+        variable.dimensions().iter().map(|axis| Dimension { name: axis.name(), len: axis.len() }).collect();
     let (outer, [y, x]) =
         axes.split_last_chunk().filter(|_| !GEOGRAPHIC.as_flattened().as_flattened().contains(&&*name))?;
     // Without values, nothing bounds the lengths of its other dimensions.
     let (area, order) = area(file, variable, [x, y]).filter(|_| variable.len() > 0)?;
-    let has_time = outer.first().is_some_and(|axis| TIMES.contains(&&*axis.0));
+    let has_time = outer.first().is_some_and(|axis| TIMES.contains(&&*axis.name));
     let vertical = match &outer[usize::from(has_time)..] {
         [] => None,
         [axis] => Some(axis),
         _ => return None,
     };
     let found =
-        vertical.map_or_else(|| vec![Level::Single(SingleLevel::GROUND)], |(name, len)| levels(file, name, *len));
-    let [meaning, unit, methods, standard_name] =
+        vertical.map_or_else(|| vec![Level::Single(SingleLevel::GROUND)], |axis| levels(file, &axis.name, axis.len));
+    let [meaning, unit, cell_methods, standard_name] =
         ["long_name", "units", "cell_methods", "standard_name"].map(|key| text(variable, key).unwrap_or_default());
     let is_turned = area.pole.is_some()
         && (text(variable, DIRECTION).is_some() || matches!(&*standard_name, "eastward_wind" | "northward_wind"));
@@ -177,14 +187,16 @@ fn records(file: &File, variable: &Variable, times: &[Time], list: &[f64]) -> Op
     });
     let (factor, statistic, parameter, levels) = match adopted {
         Some((field, levels)) => (factor_from(&unit, field), field.statistic, Parameter::Known(field), levels),
-        None => (1.0, statistic(&methods), unknown_parameter(name.clone(), meaning, unit), found),
+        None => (1.0, statistic(&cell_methods), unknown_parameter(name.clone(), meaning, unit), found),
     };
-    let stored = Stored {
+    let stored = StoredRecord {
         variable: name,
         indices: Vec::new(),
-        shape: [y.1, x.1],
+        shape: [y.len, x.len],
         order: order.into(),
-        missing: number(variable, "_FillValue").or_else(|| number(variable, "missing_value")).unwrap_or(UNWRITTEN),
+        missing: number(variable, "_FillValue")
+            .or_else(|| number(variable, "missing_value"))
+            .unwrap_or(DEFAULT_FILL_VALUE),
         factor: factor * number(variable, "scale_factor").unwrap_or(1.0),
         offset: factor * number(variable, "add_offset").unwrap_or(0.0),
     };
@@ -194,7 +206,7 @@ fn records(file: &File, variable: &Variable, times: &[Time], list: &[f64]) -> Op
         _ => number(variable, PERIOD).map_or_else(Vec::new, |period| vec![period; times.len()]),
     };
     let mut records = Vec::new();
-    for (n, time) in times.iter().enumerate().take(if has_time { outer[0].1 } else { 1 }) {
+    for (n, time) in times.iter().enumerate().take(if has_time { outer[0].len } else { 1 }) {
         let [start, end] = time.span;
         let time = Time {
             statistic,
@@ -206,7 +218,7 @@ fn records(file: &File, variable: &Variable, times: &[Time], list: &[f64]) -> Op
             let indices = has_time.then_some(n).into_iter().chain(vertical.map(|_| k)).collect();
             records.push((
                 Description { vertical: list.into(), bits: BITS, is_turned, ..plain },
-                Stored { indices, ..stored.clone() },
+                StoredRecord { indices, ..stored.clone() },
             ));
         }
     }
@@ -226,25 +238,34 @@ fn unknown_parameter(name: String, meaning: String, unit: String) -> Parameter {
     }
 }
 
-fn statistic(methods: &str) -> Statistic {
+fn statistic(cell_methods: &str) -> Statistic {
     let words =
         [("sum", Statistic::Sum), ("mean", Statistic::Mean), ("min", Statistic::Minimum), ("max", Statistic::Maximum)];
     words
         .iter()
-        .find(|(word, _)| methods.contains(&format!("time: {word}")))
-        .map_or(Statistic::Instant, |found| found.1)
+        .find(|(word, _)| cell_methods.contains(&format!("time: {word}")))
+        .map_or(Statistic::Instant, |&(_, statistic)| statistic)
 }
 
-/// The order that makes an axis rise evenly, and its ends then. Longitudes may wrap around.
-fn straighten(mut values: Vec<f64>, wraps: bool) -> Option<(Vec<usize>, f64, f64)> {
+/// An evenly spaced, rising coordinate axis.
+#[derive(Debug, PartialEq)]
+struct RegularAxis {
+    /// The file's index of each point.
+    order: Vec<usize>,
+    first: f64,
+    last: f64,
+}
+
+/// Sorts the values of a coordinate variable; `None` unless they are then evenly spaced. Longitudes may wrap around.
+fn regular_axis(mut values: Vec<f64>, wraps: bool) -> Option<RegularAxis> {
     let mut order: Vec<_> = (0..values.len()).collect();
     for _ in 0..=usize::from(wraps) {
         order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
         let (first, last) = (values[*order.first()?], values[*order.last()?]);
         let step = (last - first) / (order.len() - 1).max(1) as f64;
-        // That admits Gaussian rows, and the rounding of single precision.
+        // The tolerance admits Gaussian latitudes, and the rounding of single precision.
         if order.iter().enumerate().all(|(n, &k)| (values[k] - first - n as f64 * step).abs() <= 0.25 * step) {
-            return Some((order, as_meant(first), as_meant(last)));
+            return Some(RegularAxis { order, first: shortest_decimal(first), last: shortest_decimal(last) });
         }
         let gap = |pair: &&[usize]| values[pair[1]] - values[pair[0]];
         let west = values[order.windows(2).max_by(|a, b| gap(a).total_cmp(&gap(b)))?[1]];
@@ -253,20 +274,23 @@ fn straighten(mut values: Vec<f64>, wraps: bool) -> Option<(Vec<usize>, f64, f64
     None
 }
 
-/// From the names and lengths of two dimensions; with the order of the file's columns and rows.
-fn area(file: &File, variable: &Variable, axes: [&(String, usize); 2]) -> Option<(Area, [Vec<usize>; 2])> {
+/// The grid of the x and the y dimension, with the order of the file's columns and rows.
+fn area(file: &File, variable: &Variable, axes: [&Dimension; 2]) -> Option<(Area, [Vec<usize>; 2])> {
     let axis = |n: usize| {
-        let (name, len) = Some(axes[n]).filter(|(name, _)| name.contains(["lon", "lat"][n]))?;
-        straighten(all_values(file, name).filter(|values| values.len() == *len)?, n == 0)
+        let Dimension { name, len } = Some(axes[n]).filter(|axis| axis.name.contains(["lon", "lat"][n]))?;
+        regular_axis(all_values(file, name).filter(|values| values.len() == *len)?, n == 0)
     };
     let (x, y) = (axis(0)?, axis(1)?);
     let mapping = find_variable(file, &text(variable, "grid_mapping").unwrap_or_else(|| "rotated_pole".into()));
     let pole = mapping.and_then(|mapping| {
-        let angle = |name| number(&mapping, name).map(as_meant);
+        let angle = |name| number(&mapping, name).map(shortest_decimal);
         let (lat, lon) = (angle("grid_north_pole_latitude")?, wrap_longitude(angle("grid_north_pole_longitude")?));
         Some(RotatedPole { lat, lon, turn: angle("north_pole_grid_longitude").unwrap_or(0.0) })
     });
-    Some((Area { pole, size: [x.0.len(), y.0.len()], first: [x.1, y.1], last: [x.2, y.2] }, [x.0, y.0]))
+    Some((
+        Area { pole, size: [x.order.len(), y.order.len()], first: [x.first, y.first], last: [x.last, y.last] },
+        [x.order, y.order],
+    ))
 }
 
 /// The `len` levels of a dimension, by COSMO's names or else by CF's.
@@ -276,7 +300,7 @@ fn levels(file: &File, name: &str, len: usize) -> Vec<Level> {
     let [kind, unit] = ["standard_name", "units"]
         .map(|key| find_variable(file, name).and_then(|axis| text(&axis, key)).unwrap_or_default());
     let level = |(k, value): (usize, f64)| {
-        let (value, index) = (as_meant(value), if value >= 1.0 { value as usize - 1 } else { k });
+        let (value, index) = (shortest_decimal(value), if value >= 1.0 { value as usize - 1 } else { k });
         match (name, &*kind, &*unit) {
             ("level1", ..) => Level::Interface(index),
             ("snow_layer", ..) => Level::Snow(index),
@@ -298,9 +322,10 @@ mod tests {
 
     #[test]
     fn an_axis_may_fall_or_wrap_but_must_be_even() {
-        assert_eq!(straighten(vec![10.0, 8.0, 6.0], false), Some((vec![2, 1, 0], 6.0, 10.0)));
-        assert_eq!(straighten(vec![0.0, 5.0, 350.0, 355.0], true), Some((vec![2, 3, 0, 1], -10.0, 5.0)));
-        assert_eq!(straighten(vec![7.0], true), Some((vec![0], 7.0, 7.0)));
-        assert_eq!(straighten(vec![0.0, 1.0, 2.0, 6.0], true), None);
+        let axis = |order, first, last| Some(RegularAxis { order, first, last });
+        assert_eq!(regular_axis(vec![10.0, 8.0, 6.0], false), axis(vec![2, 1, 0], 6.0, 10.0));
+        assert_eq!(regular_axis(vec![0.0, 5.0, 350.0, 355.0], true), axis(vec![2, 3, 0, 1], -10.0, 5.0));
+        assert_eq!(regular_axis(vec![7.0], true), axis(vec![0], 7.0, 7.0));
+        assert_eq!(regular_axis(vec![0.0, 1.0, 2.0, 6.0], true), None);
     }
 }

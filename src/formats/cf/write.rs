@@ -1,4 +1,5 @@
-//! Defines the variables of a file, and fills them a level at a time.
+//! Writes a NetCDF file by the CF conventions: defines its coordinates, grid mapping and variables, and fills them a
+//! level at a time.
 
 use std::error::Error;
 use std::path::Path;
@@ -7,35 +8,35 @@ use ndarray::Array2;
 use netcdf::types::NcVariableType;
 use netcdf::{AttributeValue, FileMut, Options};
 
-use super::layout::{Layout, Slot, Variable, VerticalAxis};
-use super::units::{Appearance, appearance};
-use super::{CALENDARS, DIRECTION, GEOGRAPHIC, LIST_HEAD, LIST_TAIL, PERIOD, STABILITY, silence_hdf5};
+use super::layout::{FileLayout, Slot, Variable, VerticalAxis};
+use super::units::{CfUnits, cf_units};
+use super::{CALENDARS, DIRECTION, GEOGRAPHIC, PERIOD, STABILITY, VCOORD_HEAD, VCOORD_TAIL, silence_hdf5};
 use crate::formats::catalogue::Statistic;
 use crate::formats::{Description, Encoding, Format, Level, Parameter, vectors, vertical_list};
 use crate::grid::GroundLayers;
 
-const FILL: f32 = -1e20;
+const FILL_VALUE: f32 = -1e20;
 /// Higher levels of deflation take much longer and gain little.
 const DEFLATION: i32 = 1;
 
 type Attributes = Vec<(&'static str, AttributeValue)>;
 
-pub struct Output {
+pub struct NetcdfWriter {
     file: FileMut,
-    layout: Layout,
+    layout: FileLayout,
     /// For each variable, from the unit of its records to its own.
     factors: Vec<f64>,
 }
 
-/// A file in the making, with the coordinates that wait for the end of its definitions.
+/// A file in define mode, with the values of its coordinate variables, which can be written only after that.
 struct Definitions {
     file: FileMut,
     coordinates: Vec<(String, Vec<f64>)>,
 }
 
-impl Output {
+impl NetcdfWriter {
     pub fn create(path: &Path, encoding: &Encoding, descriptions: &[Description]) -> Result<Self, Box<dyn Error>> {
-        let layout = Layout::new(descriptions)?;
+        let layout = FileLayout::new(descriptions)?;
         let is_classic = encoding.format == Format::NetCdf;
         let options = if is_classic { Options::_64BIT_OFFSET } else { Options::NETCDF4 | Options::CLASSIC };
         silence_hdf5();
@@ -70,7 +71,7 @@ impl Output {
         let extents =
             [has_time.then_some(time..time + 1), vertical.map(|_| level..level + 1), Some(0..nj), Some(0..ni)];
         let values = values.as_standard_layout();
-        let single = |&value: &f64| if value.is_nan() { FILL } else { (factor * value) as f32 };
+        let single = |&value: &f64| if value.is_nan() { FILL_VALUE } else { (factor * value) as f32 };
         let values: Vec<_> = values.as_slice().expect("the layout is standard").iter().map(single).collect();
         let mut variable = self.file.variable_mut(name).expect("it has been defined");
         variable.put_values(&values, extents.into_iter().flatten().collect::<Vec<_>>())
@@ -82,7 +83,7 @@ impl Output {
 }
 
 /// The attributes of a quantity, without those that are empty.
-fn named(standard_name: &str, meaning: &str, unit: &str) -> Attributes {
+fn cf_attributes(standard_name: &str, meaning: &str, unit: &str) -> Attributes {
     let texts = [("standard_name", standard_name), ("long_name", meaning), ("units", unit)];
     texts.into_iter().filter(|(_, text)| !text.is_empty()).map(|(name, text)| (name, text.into())).collect()
 }
@@ -123,18 +124,19 @@ impl Definitions {
         self.file.add_attribute("history", concat!("Written by foehn ", env!("CARGO_PKG_VERSION"))).map(drop)
     }
 
-    fn time(&mut self, layout: &Layout) -> netcdf::Result<()> {
+    fn time(&mut self, layout: &FileLayout) -> netcdf::Result<()> {
         self.file.add_unlimited_dimension("time")?;
         self.file.add_dimension("bnds", 2)?;
         let unit = format!("seconds since {}", layout.reference.to_string().trim_end_matches(" UTC"));
-        let calendar = CALENDARS.iter().find(|known| known.1 == layout.reference.calendar()).expect("all are listed").0;
-        let attributes = with(with(named("time", "time", &unit), "calendar", calendar), "bounds", "time_bnds");
+        let &(calendar, _) =
+            CALENDARS.iter().find(|&&(_, known)| known == layout.reference.calendar()).expect("all are listed");
+        let attributes = with(with(cf_attributes("time", "time", &unit), "calendar", calendar), "bounds", "time_bnds");
         self.coordinate("time", &["time"], layout.times.iter().map(|time| time[1] as f64).collect(), attributes)?;
         let bounds = layout.times.iter().flatten().map(|&seconds| seconds as f64).collect();
         self.coordinate("time_bnds", &["time", "bnds"], bounds, Vec::new())
     }
 
-    fn horizontal(&mut self, layout: &Layout) -> netcdf::Result<()> {
+    fn horizontal(&mut self, layout: &FileLayout) -> netcdf::Result<()> {
         const ANGLES: [(&str, &str); 2] = [("longitude", "degrees_east"), ("latitude", "degrees_north")];
         let pole = layout.horizontal[0][0].pole;
         for (axis, (angle, unit)) in ANGLES.into_iter().enumerate() {
@@ -142,9 +144,9 @@ impl Definitions {
                 let (name, staggered) = (horizontal_name(layout, axis, index), ["", "staggered "][index]);
                 let attributes = match pole {
                     // A grid mapping can have only one pair of axes with these standard names.
-                    Some(_) if index > 0 => named("", &format!("{staggered}rotated {angle}"), "degrees"),
-                    Some(_) => named(&format!("grid_{angle}"), &format!("rotated {angle}"), "degrees"),
-                    None => named(angle, &format!("{staggered}{angle}"), unit),
+                    Some(_) if index > 0 => cf_attributes("", &format!("{staggered}rotated {angle}"), "degrees"),
+                    Some(_) => cf_attributes(&format!("grid_{angle}"), &format!("rotated {angle}"), "degrees"),
+                    None => cf_attributes(angle, &format!("{staggered}{angle}"), unit),
                 };
                 self.coordinate(name, &[name], area.coordinates(axis), with(attributes, "axis", ["X", "Y"][axis]))?;
             }
@@ -165,7 +167,7 @@ impl Definitions {
             let (lats, lons): (Vec<_>, Vec<_>) = points.unzip();
             let axes = [horizontal_name(layout, 1, y), horizontal_name(layout, 0, x)];
             for ((name, values), (angle, unit)) in GEOGRAPHIC[x][y].into_iter().zip([lons, lats]).zip(ANGLES) {
-                self.coordinate(name, &axes, values, named(angle, angle, unit))?;
+                self.coordinate(name, &axes, values, cf_attributes(angle, angle, unit))?;
             }
         }
         Ok(())
@@ -174,11 +176,11 @@ impl Definitions {
     fn vertical(&mut self, VerticalAxis { name, levels }: &VerticalAxis) -> netcdf::Result<()> {
         let mut values: Vec<_> = levels.iter().map(|level| level.coordinate()).collect();
         let (attributes, direction) = match levels[0] {
-            Level::Pressure(_) => (named("air_pressure", "pressure", "Pa"), "down"),
-            Level::Altitude(_) => (named("altitude", "height above mean sea level", "m"), "up"),
+            Level::Pressure(_) => (cf_attributes("air_pressure", "pressure", "Pa"), "down"),
+            Level::Altitude(_) => (cf_attributes("altitude", "height above mean sea level", "m"), "up"),
             Level::Single(single) => {
-                values = vec![single.grib1.1.into()];
-                (named("height", "height above the surface", "m"), "up")
+                values = vec![single.grib1.value.into()];
+                (cf_attributes("height", "height above the surface", "m"), "up")
             }
             Level::Depth(_) | Level::SoilLayer(_) if name == "soil1" => {
                 let depths = GroundLayers { soil_centres: values.clone(), snow_layers: 1 }.soil_half_levels();
@@ -188,54 +190,54 @@ impl Definitions {
                 });
                 self.file.add_dimension(name, levels.len())?;
                 self.coordinate("soil1_bnds", &[name, "bnds"], bounds.collect(), Vec::new())?;
-                (with(named("depth", "depth of soil layers", "m"), "bounds", "soil1_bnds"), "down")
+                (with(cf_attributes("depth", "depth of soil layers", "m"), "bounds", "soil1_bnds"), "down")
             }
-            Level::Depth(_) | Level::SoilLayer(_) => (named("depth", "depth below the surface", "m"), "down"),
-            _ if name == "nhori" => return self.coordinate(name, &[name], values, named("", "sector", "1")),
-            Level::Snow(_) => (named("", "number of the snow layer", "1"), "down"),
-            _ => (named("model_level_number", "number of the level", "1"), "down"),
+            Level::Depth(_) | Level::SoilLayer(_) => (cf_attributes("depth", "depth below the surface", "m"), "down"),
+            _ if name == "nhori" => return self.coordinate(name, &[name], values, cf_attributes("", "sector", "1")),
+            Level::Snow(_) => (cf_attributes("", "number of the snow layer", "1"), "down"),
+            _ => (cf_attributes("model_level_number", "number of the level", "1"), "down"),
         };
         self.coordinate(name, &[name], values, with(with(attributes, "positive", direction), "axis", "Z"))
     }
 
-    /// `vcoord`, if a record has the list of vertical coordinates.
+    /// Defines `vcoord`, if a record has the vertical coordinate parameters.
     fn levels(&mut self, descriptions: &[Description]) -> netcdf::Result<()> {
         let found = descriptions.iter().find_map(|description| vertical_list::decode(&description.vertical).ok());
         let Some((vertical, reference)) = found else { return Ok(()) };
         let (list, count) = (vertical_list::encode(&vertical, &reference, true), vertical.values.len());
         let (kind, atmosphere) = (list[0] as i32 % 100, list[0] as i32 / 100 + 1);
         let attributes =
-            named("", "terrain-following coordinate of the half levels", if kind == 1 { "1" } else { "m" });
+            cf_attributes("", "terrain-following coordinate of the half levels", if kind == 1 { "1" } else { "m" });
         let mut attributes = with(with(attributes, "ivctype", kind), "irefatm", atmosphere);
-        let tail = LIST_TAIL.into_iter().zip(&list[6 + count..]).skip(if kind > 2 { 0 } else { 3 });
-        for (name, &value) in LIST_HEAD.into_iter().zip(&list[2..]).chain(tail) {
+        let tail = VCOORD_TAIL.into_iter().zip(&list[6 + count..]).skip(if kind > 2 { 0 } else { 3 });
+        for (name, &value) in VCOORD_HEAD.into_iter().zip(&list[2..]).chain(tail) {
             let name = if name == "delta_t" && atmosphere == 3 { STABILITY } else { name };
             attributes.push((name, if name == "nfltvc" { (value as i32).into() } else { value.into() }));
         }
-        // A selection of half levels has the usual dimension to itself.
+        // If `level1` holds only a selection of half levels, `vcoord` needs a dimension of its own.
         let axis =
             if self.file.dimension_len("level1").is_none_or(|len| len == count) { "level1" } else { "vcoord_level" };
         self.coordinate("vcoord", &[axis], vertical.values, attributes)
     }
 
     /// Returns the factor from the unit of its records to its own.
-    fn variable(&mut self, layout: &Layout, index: usize, encoding: &Encoding) -> netcdf::Result<f64> {
+    fn variable(&mut self, layout: &FileLayout, index: usize, encoding: &Encoding) -> netcdf::Result<f64> {
         let Variable { name, description, horizontal: [x, y], vertical, has_time } = &layout.variables[index];
         let (mut attributes, factor) = match &description.parameter {
             Parameter::Known(field) => {
-                let Appearance { unit, standard_name, factor } = appearance(field);
+                let CfUnits { unit, standard_name, factor } = cf_units(field);
                 let attributes = match vectors::direction(description) {
                     Some(way) => {
                         let standard_name = vectors::turned_standard_name(standard_name);
-                        with(named(&standard_name, &vectors::meaning(description), &unit), DIRECTION, way)
+                        with(cf_attributes(&standard_name, &vectors::meaning(description), &unit), DIRECTION, way)
                     }
-                    None => named(standard_name, field.meaning, &unit),
+                    None => cf_attributes(standard_name, field.meaning, &unit),
                 };
                 (attributes, factor)
             }
-            Parameter::Named { meaning, unit, .. } => (named("", meaning, unit), 1.0),
+            Parameter::Named { meaning, unit, .. } => (cf_attributes("", meaning, unit), 1.0),
             _ => (
-                named(
+                cf_attributes(
                     "",
                     &format!("GRIB parameter {}", description.name().replace('_', " ").replace("param ", "")),
                     "",
@@ -277,10 +279,10 @@ impl Definitions {
                 variable.set_compression(DEFLATION, true)?;
             }
         }
-        variable.put_attribute("_FillValue", FILL)?;
+        variable.put_attribute("_FillValue", FILL_VALUE)?;
         slots.sort_unstable();
         slots.dedup_by_key(|slot| (slot.time, slot.level));
-        // The classic format would write everything twice. NetCDF-4 does not, and would lose the attribute.
+        // With prefilling, the classic format writes everything twice. NetCDF-4 does not, and would lose `_FillValue`.
         if encoding.format == Format::NetCdf
             && slots.len()
                 == if *has_time { layout.times.len() } else { 1 } * vertical.map_or(1, |axis| axis.levels.len())
@@ -293,7 +295,7 @@ impl Definitions {
     }
 }
 
-fn horizontal_name(layout: &Layout, axis: usize, index: usize) -> &'static str {
+fn horizontal_name(layout: &FileLayout, axis: usize, index: usize) -> &'static str {
     match layout.horizontal[0][0].pole {
         Some(_) => [["rlon", "srlon"], ["rlat", "srlat"]][axis][index],
         None => [["lon", "slon"], ["lat", "slat"]][axis][index],

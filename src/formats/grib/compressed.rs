@@ -1,28 +1,29 @@
-//! Whether the data of a compressed packing agree with section 5 of GRIB2.
+//! Checks that the data section of GRIB2's complex, JPEG 2000, PNG or CCSDS packing agrees with the data representation
+//! section (section 5).
 //!
-//! ecCodes unpacks them on trust, and writes past the end of its arrays where they do not.
+//! ecCodes unpacks them unchecked, and writes past the end of its arrays where they disagree.
 
 use super::octets::unsigned;
 
-/// Code table 5.0. NCEP used the large numbers before the WMO gave the small ones.
+/// Data representation templates; code table 5.0. NCEP used the large numbers before the WMO assigned the small ones.
 const COMPLEX: usize = 2;
-const DIFFERENCED: usize = 3;
+const SPATIAL_DIFFERENCING: usize = 3;
 const JPEG: usize = 40;
 const EARLY_JPEG: usize = 40_000;
 const PNG: usize = 41;
 const EARLY_PNG: usize = 40_010;
 const CCSDS: usize = 42;
 /// The most bits of any number in these packings.
-const WIDEST: usize = 32;
+const MAX_BITS: usize = 32;
 /// The most blocks between two reference samples; CCSDS 121.0-B.
 const LONGEST_INTERVAL: usize = 4096;
 
 /// Whether `data` can be `count` values as `section` describes them. Other packings than those above always pass.
-pub fn is_sound(section: &[u8], data: &[u8], count: usize) -> bool {
+pub fn is_consistent(section: &[u8], data: &[u8], count: usize) -> bool {
     let number = |first: usize, len: usize| section.get(first - 1..first - 1 + len).map(unsigned);
     let fits = || match (number(10, 2)?, number(20, 1)) {
         (COMPLEX, _) => groups_fit(section, data, count, 0),
-        (DIFFERENCED, _) => match (number(48, 1)?, number(49, 1)?) {
+        (SPATIAL_DIFFERENCING, _) => match (number(48, 1)?, number(49, 1)?) {
             (0, _) => groups_fit(section, data, count, 0),
             // The first values and the least difference come before the groups.
             (order @ 1..=2, octets @ 0..=4) => groups_fit(section, data, count, (order + 1) * octets),
@@ -41,12 +42,13 @@ pub fn is_sound(section: &[u8], data: &[u8], count: usize) -> bool {
     fits() == Some(true)
 }
 
-/// Templates 5.2 and 7.2. After `head` octets come the groups' references, widths and lengths, and then their values.
+/// Complex packing; templates 5.2 and 7.2. After `head` octets come the groups' references, widths and lengths, and
+/// then their values.
 fn groups_fit(section: &[u8], data: &[u8], count: usize, head: usize) -> Option<bool> {
     let section = section.get(..47)?;
     let number = |first: usize, len: usize| unsigned(&section[first - 1..][..len]);
     let (groups, [reference_bits, width_bits, length_bits]) = (number(32, 4), [20, 37, 47].map(|at| number(at, 1)));
-    if groups > count || reference_bits.max(width_bits).max(length_bits) > WIDEST {
+    if groups > count || reference_bits.max(width_bits).max(length_bits) > MAX_BITS {
         return Some(false);
     }
     let after = |start: usize, bits: usize| start + (groups * bits).div_ceil(8);
@@ -60,7 +62,7 @@ fn groups_fit(section: &[u8], data: &[u8], count: usize, head: usize) -> Option<
             false => number(38, 4) + number(42, 1) * entry(data, lengths, n, length_bits)?,
         };
         (values, bits) = (values + length, bits + width * length);
-        if width > WIDEST || values > count {
+        if width > MAX_BITS || values > count {
             return Some(false);
         }
     }
@@ -69,7 +71,7 @@ fn groups_fit(section: &[u8], data: &[u8], count: usize, head: usize) -> Option<
     Some(end == head || (values == count && end <= data.len()))
 }
 
-/// Number `n` of a list that starts at the octet `start`, and whose numbers have so many `bits`.
+/// Number `n` of a list of `bits`-bit numbers that starts at the octet `start`.
 fn entry(data: &[u8], start: usize, n: usize, bits: usize) -> Option<usize> {
     if bits == 0 {
         return Some(0);
@@ -79,7 +81,7 @@ fn entry(data: &[u8], start: usize, n: usize, bits: usize) -> Option<usize> {
     Some((unsigned(octets) >> (end.next_multiple_of(8) - end)) & ((1 << bits) - 1))
 }
 
-/// A code stream of JPEG 2000 starts with the corners of its picture. Anything else is left to the library.
+/// A JPEG 2000 code stream starts with the image's size and offset. Anything else is left to the library.
 fn jpeg_fits(data: &[u8], count: usize) -> Option<bool> {
     if !data.starts_with(&[0xff, 0x4f, 0xff, 0x51]) {
         return Some(true);
@@ -89,7 +91,7 @@ fn jpeg_fits(data: &[u8], count: usize) -> Option<bool> {
     Some(side(8, 16)? * side(12, 20)? == count)
 }
 
-/// The first chunk of a PNG picture has its size, the bits of a channel and the kind of its colours.
+/// A PNG image's first chunk, IHDR, has its size, its bit depth and its colour type.
 fn png_fits(data: &[u8], count: usize, bits: usize) -> Option<bool> {
     let chunk = data.get(16..26)?;
     let channels = [1, 0, 3, 1, 2, 0, 4].get(usize::from(chunk[9]))?;
@@ -98,7 +100,7 @@ fn png_fits(data: &[u8], count: usize, bits: usize) -> Option<bool> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::second::expand;
+    use super::super::edition2::unpack_compressed;
     use super::*;
     use crate::testing::survives_damage;
 
@@ -112,20 +114,23 @@ mod tests {
     fn damaged_groups_never_reach_eccodes() {
         let groups = [&[1, 0][..], &[0; 8], &[0, 0, 0, 2, 0, 8], &[0, 0, 0, 0, 1], &[0, 0, 0, 2, 8], &[1, 1]].concat();
         let (section, data) = (section(3, &groups), [7, 1, 0, 10, 2, 1, 4, 2, 0b0000_0110, 0b0100_0000]);
-        assert_eq!(expand(&section, &data, 6), Ok(Some(vec![7.0, 8.0, 10.0, 13.0, 24.0, 36.0])));
+        assert_eq!(unpack_compressed(&section, &data, 6), Ok(Some(vec![7.0, 8.0, 10.0, 13.0, 24.0, 36.0])));
         let (head, body) = section.split_at(11);
         survives_damage(&[body, &data].concat(), 2000, |bytes| {
             let Some((body, data)) = bytes.split_at_checked(body.len()) else { return false };
-            expand(&[head, body].concat(), data, 6).is_ok_and(|values| values.is_some())
+            unpack_compressed(&[head, body].concat(), data, 6).is_ok_and(|values| values.is_some())
         });
     }
 
     #[test]
     fn pictures_must_have_the_size_of_the_field_and_blocks_a_length() {
         let jpeg = |width| [&[0xff, 0x4f, 0xff, 0x51, 0, 41, 0, 0, 0, 0, 0, width, 0, 0, 0, 2][..], &[0; 8]].concat();
-        assert_eq!([3, 4].map(|width| is_sound(&section(40, &[0, 255]), &jpeg(width), 6)), [true, false]);
+        assert_eq!([3, 4].map(|width| is_consistent(&section(40, &[0, 255]), &jpeg(width), 6)), [true, false]);
         let png = |[width, depth]: [u8; 2]| [&[0; 16][..], &[0, 0, 0, width, 0, 0, 0, 2, depth, 0]].concat();
-        assert_eq!([[3, 8], [4, 8], [3, 4]].map(|own| is_sound(&section(41, &[]), &png(own), 6)), [true, false, false]);
-        assert_eq!([32, 0].map(|block| is_sound(&section(42, &[14, block, 0, 128]), &[], 6)), [true, false]);
+        assert_eq!(
+            [[3, 8], [4, 8], [3, 4]].map(|own| is_consistent(&section(41, &[]), &png(own), 6)),
+            [true, false, false]
+        );
+        assert_eq!([32, 0].map(|block| is_consistent(&section(42, &[14, block, 0, 128]), &[], 6)), [true, false]);
     }
 }

@@ -1,42 +1,43 @@
-//! GRIB in both editions, as COSMO and INT2LM use it; guide sections 5.1 and 5.2.
+//! GRIB editions 1 and 2, as COSMO and INT2LM use them; guide sections 5.1 and 5.2.
 //!
-//! We handle the octets ourselves, which is quick and does not depend on the definitions that are installed.
-//! ecCodes serves only for the compressed packings of GRIB2.
+//! We encode and decode the octets ourselves, which is fast and does not depend on the installed definition tables.
+//! ecCodes is used only for the compressed packings of GRIB2.
 
 mod compressed;
 pub(super) mod eccodes;
-mod first;
+mod edition1;
+mod edition2;
 mod framing;
-mod layout;
+mod grid_definition;
 pub(super) mod octets;
 mod packing;
 mod product;
-mod range;
-mod second;
+mod time_range;
 
 use ndarray::Array2;
 
-pub use framing::{Stored, scan};
-pub use range::seconds_in_unit;
+pub use framing::{StoredRecord, scan};
+pub use time_range::seconds_in_unit;
 
 use super::{Description, Encoding, Format, Time};
 use crate::calendar::{Calendar, Date};
 
 /// The longest message that is read. GRIB1 cannot count further.
-const MOST_BYTES: u64 = 1 << 30;
+const MAX_BYTES: u64 = 1 << 30;
 /// The most points of a record, whose values then take 1 GiB of memory.
-const MOST_POINTS: usize = 1 << 27;
+const MAX_POINTS: usize = 1 << 27;
 
 /// Whether the edition can describe a record.
 pub fn check(format: Format, description: &Description) -> Result<(), String> {
-    if format == Format::Grib1 { first::head(description, false) } else { second::head(description) }.map(drop)
+    if format == Format::Grib1 { edition1::head(description, false) } else { edition2::head(description) }.map(drop)
 }
 
+/// Whether the edition codes the start and the end of `time` exactly.
 pub fn keeps(format: Format, time: &Time) -> bool {
     let mut parts = time.reference.parts();
     parts[5] = if format == Format::Grib1 { 0 } else { parts[5] };
     let read = reference_date(parts).ok().and_then(|reference| match format {
-        Format::Grib1 => range::TimeRange::new(time)?.time(reference),
+        Format::Grib1 => time_range::TimeRange::new(time)?.time(reference),
         _ => Some(Time { reference, ..*time }),
     });
     let dates = |time: &Time| time.span.map(|seconds| time.reference.plus_seconds(seconds).parts());
@@ -48,8 +49,8 @@ pub fn encode(encoding: &Encoding, description: &Description, values: &Array2<f6
     let values = values.as_standard_layout();
     let values = values.as_slice().expect("the layout is standard");
     match encoding.format {
-        Format::Grib1 => first::encode(description, values),
-        _ => second::encode(description, values, encoding.compress),
+        Format::Grib1 => edition1::encode(description, values),
+        _ => edition2::encode(description, values, encoding.compress),
     }
 }
 

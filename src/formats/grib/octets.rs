@@ -1,4 +1,4 @@
-//! Numbers as GRIB codes them.
+//! Numbers as GRIB codes them: big-endian unsigned and sign-and-magnitude integers, and IEEE and IBM floats.
 
 /// A big-endian number.
 pub fn unsigned(octets: &[u8]) -> usize {
@@ -28,13 +28,13 @@ pub fn from_ieee(value: f64) -> [u8; 4] {
     (value as f32).to_be_bytes()
 }
 
-/// IBM's single precision: a sign, a power of 16 counted from 64, and a fraction of 24 bits.
+/// IBM single precision: `sign * fraction * 16^(exponent - 64)`, with a fraction of 24 bits.
 pub fn ibm(octets: &[u8]) -> f64 {
     let magnitude = unsigned(&octets[1..4]) as f64 * 16f64.powi(i32::from(octets[0] & 0x7f) - 70);
     if octets[0] & 0x80 == 0 { magnitude } else { -magnitude }
 }
 
-/// `round` makes a whole number of the fraction.
+/// Encodes IBM single precision. `round` rounds the fraction to its 24 bits.
 pub fn from_ibm(value: f64, round: fn(f64) -> f64) -> [u8; 4] {
     let fraction = |exponent: u8| round(value * 16f64.powi(70 - i32::from(exponent))).abs();
     let estimate = (64.0 + value.abs().log2() / 4.0).clamp(0.0, 127.0) as u8;

@@ -1,47 +1,49 @@
-//! The product definition of GRIB2: parameter, level, time and member, as DWD codes them.
+//! GRIB2's product definition section (section 4): parameter, fixed surfaces, forecast time, statistical processing and
+//! ensemble member, as DWD codes them.
 
 use super::octets::{from_ieee, from_signed, from_unsigned, ieee, signed, unsigned};
 use crate::calendar::Date;
 use crate::formats::catalogue::{self, FieldInfo, Levels, Statistic};
-use crate::formats::levels::{SingleLevel, Surface};
+use crate::formats::levels::{FixedSurface, SingleLevel};
 use crate::formats::{Description, Level, Member, Parameter, Time, VerticalGridId};
 
 /// The local discipline whose category and number are a table and a parameter of GRIB1, as ECMWF has it.
 pub const CODES_OF_GRIB1: u8 = 192;
-/// The templates, by whether they have a constituent, a statistic and a member.
+/// The numbers of the product definition templates, indexed by whether they have a chemical constituent, statistical
+/// processing and an ensemble member.
 const TEMPLATES: [[[usize; 2]; 2]; 2] = [[[0, 1], [8, 11]], [[40, 41], [42, 43]]];
-/// Templates up to this one start as the first does.
+/// Templates up to this one start as template 4.0 does.
 const LAST_PLAIN_TEMPLATE: usize = 15;
 /// Code table 4.4: the units of fixed length, with their seconds.
 const UNITS: [(u8, i64); 7] = [(2, 86_400), (12, 43_200), (11, 21_600), (10, 10_800), (1, 3600), (0, 60), (13, 1)];
-/// Code table 4.10, in its order.
+/// The types of statistical processing of code table 4.10, in its order.
 const STATISTICS: [Statistic; 4] = [Statistic::Mean, Statistic::Sum, Statistic::Maximum, Statistic::Minimum];
-/// The sum of that table that DWD gives `DURSUN_M`.
+/// "Summation" in that table, which DWD uses for `DURSUN_M`.
 const SUMMATION: u8 = 11;
 
-/// Code table 4.3; the last is DWD's.
+/// Types of generating process; code table 4.3. The last is DWD's.
 const FORECAST: u8 = 2;
 const ENSEMBLE_FORECAST: u8 = 4;
 const NUDGING: u8 = 202;
 /// DWD's type of ensemble member, which leaves the kind of perturbation open.
 const ANY_MEMBER: u8 = 192;
 
-/// Code table 4.5.
+/// Types of fixed surface; code table 4.5.
 const ISOBARIC: u8 = 100;
 const SEA_LEVEL: u8 = 101;
 const ALTITUDE: u8 = 102;
 const HYBRID: u8 = 105;
 const DEPTH: u8 = 106;
 const SNOW: u8 = 114;
-const GENERAL: u8 = 150;
+const GENERALISED_HEIGHT: u8 = 150;
 
-/// The description but for its area, its centre and its bits.
+/// The description, except its grid, its centre and its bits per value.
 pub fn read(discipline: u8, section: &[u8], reference: Date) -> Result<Description, String> {
     let (template, code) = (unsigned(&section[7..9]), [discipline, section[9], section[10]]);
     let parts = (0..8).map(|n| [n / 4, n / 2 % 2, n % 2]).find(|&[a, b, c]| TEMPLATES[a][b][c] == template);
     let mut time = Time::instant(reference, 0);
     if parts.is_none() && template > LAST_PLAIN_TEMPLATE {
-        let level = Level::Single(SingleLevel::from_grib2([Surface::NONE; 2]));
+        let level = Level::Single(SingleLevel::from_grib2([FixedSurface::NONE; 2]));
         return Ok(Description::new(Parameter::Grib2(code), level, time, None));
     }
     let [has_constituent, has_statistic, has_member] = parts.unwrap_or_default().map(|part| part == 1);
@@ -54,8 +56,8 @@ pub fn read(discipline: u8, section: &[u8], reference: Date) -> Result<Descripti
     let (member, statistic) = (take(has_member, 3)?, take(has_statistic, 24)?);
 
     let seconds = |code: u8| {
-        let unit = UNITS.iter().find(|unit| unit.0 == code);
-        unit.map(|unit| unit.1).ok_or_else(|| format!("its unit of time, {code}, is unknown"))
+        let unit = UNITS.iter().find(|&&(known, _)| known == code);
+        unit.map(|&(_, seconds)| seconds).ok_or_else(|| format!("its unit of time, {code}, is unknown"))
     };
     (time.unit, time.is_assimilated) = (seconds(common[6])?, common[0] == NUDGING);
     time.span = [signed(&common[7..11]) * time.unit; 2];
@@ -86,7 +88,7 @@ pub fn read(discipline: u8, section: &[u8], reference: Date) -> Result<Descripti
     description.sea_level_height = surfaces[1].value.filter(|_| surfaces[1].kind == SEA_LEVEL && is_hhl(&description));
     let list = rest.len().checked_sub(4 * unsigned(&section[5..7])).map_or(&[][..], |start| &rest[start..]);
     match (surfaces[0].kind, list.last_chunk()) {
-        (GENERAL, Some(&uuid)) if list.len() == 24 => {
+        (GENERALISED_HEIGHT, Some(&uuid)) if list.len() == 24 => {
             let (half_levels, kind) = (ieee(list) as usize, ieee(&list[4..]) as u8);
             description.grid_id = Some(VerticalGridId { half_levels, kind, uuid });
         }
@@ -104,22 +106,23 @@ fn code_of(field: &FieldInfo) -> [u8; 3] {
 }
 
 /// Its number in code table 4.10.
-fn processing(statistic: Statistic) -> Option<u8> {
+fn statistical_processing(statistic: Statistic) -> Option<u8> {
     let statistic = if statistic == Statistic::WindMaximum { Statistic::Maximum } else { statistic };
     STATISTICS.iter().position(|&other| other == statistic).map(|code| code as u8)
 }
 
-/// Of fields on the same first surface, the one with the same second surface goes first.
+/// The catalogue's field and its level. Of fields with the same first fixed surface, one whose second matches too is
+/// preferred.
 fn identify(
     code: [u8; 3],
     constituent: Option<u16>,
     statistic: Statistic,
-    surfaces: [Surface; 2],
+    surfaces: [FixedSurface; 2],
 ) -> Option<(&'static FieldInfo, Level)> {
     let fields = catalogue::all().iter().filter(|field| {
         code_of(field) == code
             && field.constituent == constituent
-            && processing(field.statistic) == processing(statistic)
+            && statistical_processing(field.statistic) == statistical_processing(statistic)
     });
     let level_of = |field: &FieldInfo| match field.levels {
         Levels::Single(single) => single.grib2[0].fits(surfaces[0]).then_some(Level::Single(single)),
@@ -129,13 +132,13 @@ fn identify(
     found.min_by_key(|(_, level)| !matches!(level, Level::Single(single) if single.grib2[1].fits(surfaces[1])))
 }
 
-fn level_between(surfaces: [Surface; 2]) -> Level {
+fn level_between(surfaces: [FixedSurface; 2]) -> Level {
     let [first, second] = surfaces;
     match (first.kind, first.value, second.value.filter(|_| second.kind == first.kind)) {
-        (HYBRID | GENERAL, Some(top @ 1.0..), Some(_)) => Level::Layer(top as usize - 1),
-        (HYBRID | GENERAL, Some(number @ 1.0..), None) => Level::Interface(number as usize - 1),
+        (HYBRID | GENERALISED_HEIGHT, Some(top @ 1.0..), Some(_)) => Level::Layer(top as usize - 1),
+        (HYBRID | GENERALISED_HEIGHT, Some(number @ 1.0..), None) => Level::Interface(number as usize - 1),
         (SNOW, Some(number @ 1.0..), _) => Level::Snow(number as usize - 1),
-        (ISOBARIC, Some(pascal), _) if second.kind == Surface::NONE.kind => Level::Pressure(pascal),
+        (ISOBARIC, Some(pascal), _) if second.kind == FixedSurface::NONE.kind => Level::Pressure(pascal),
         (ALTITUDE, Some(metres), None) => Level::Altitude(metres),
         (DEPTH, Some(top), Some(bottom)) => Level::SoilLayer([top, bottom]),
         (DEPTH, Some(depth), None) => Level::Depth(depth),
@@ -143,30 +146,31 @@ fn level_between(surfaces: [Surface; 2]) -> Level {
     }
 }
 
-fn surfaces_of(description: &Description) -> [Surface; 2] {
-    let (level, model) = (description.level, if description.grid_id.is_some() { GENERAL } else { HYBRID });
-    let at = |kind: u8| Surface { kind, value: Some(level.coordinate()) };
+fn surfaces_of(description: &Description) -> [FixedSurface; 2] {
+    let (level, model) = (description.level, if description.grid_id.is_some() { GENERALISED_HEIGHT } else { HYBRID });
+    let at = |kind: u8| FixedSurface { kind, value: Some(level.coordinate()) };
     match level {
-        Level::Layer(_) => [at(model), Surface { kind: model, value: Some(level.coordinate() + 1.0) }],
-        _ if is_hhl(description) => [at(model), Surface { kind: SEA_LEVEL, value: description.sea_level_height }],
-        Level::Interface(_) => [at(model), Surface::NONE],
-        Level::Pressure(_) => [at(ISOBARIC), Surface::NONE],
-        Level::Altitude(_) => [at(ALTITUDE), Surface::NONE],
-        Level::Depth(_) => [at(DEPTH), Surface::NONE],
-        Level::SoilLayer(depths) => depths.map(|depth| Surface { kind: DEPTH, value: Some(depth) }),
-        Level::Snow(_) => [at(SNOW), Surface::NONE],
+        Level::Layer(_) => [at(model), FixedSurface { kind: model, value: Some(level.coordinate() + 1.0) }],
+        _ if is_hhl(description) => [at(model), FixedSurface { kind: SEA_LEVEL, value: description.sea_level_height }],
+        Level::Interface(_) => [at(model), FixedSurface::NONE],
+        Level::Pressure(_) => [at(ISOBARIC), FixedSurface::NONE],
+        Level::Altitude(_) => [at(ALTITUDE), FixedSurface::NONE],
+        Level::Depth(_) => [at(DEPTH), FixedSurface::NONE],
+        Level::SoilLayer(depths) => depths.map(|depth| FixedSurface { kind: DEPTH, value: Some(depth) }),
+        Level::Snow(_) => [at(SNOW), FixedSurface::NONE],
         Level::Single(single) => single.grib2,
     }
 }
 
-fn read_surface(octets: &[u8]) -> Surface {
+fn read_surface(octets: &[u8]) -> FixedSurface {
     let is_given = octets[1] != 255 && octets[2..] != [255; 4];
     let value = is_given.then(|| signed(&octets[2..]) as f64 / 10f64.powi(signed(&octets[1..2]) as i32));
-    Surface { kind: octets[0], value }
+    FixedSurface { kind: octets[0], value }
 }
 
-/// With the fewest decimals that give the value, and four at most.
-fn write_surface(Surface { kind, value }: Surface) -> Vec<u8> {
+/// A fixed surface's type, scale factor and scaled value, with the fewest decimals that give the value, and four at
+/// most.
+fn write_surface(FixedSurface { kind, value }: FixedSurface) -> Vec<u8> {
     let Some(value) = value else { return vec![kind, 255, 255, 255, 255, 255] };
     let scaled = |decimals: u8| value * 10f64.powi(decimals.into());
     let is_enough =
@@ -180,7 +184,8 @@ pub fn date(date: Date) -> [u8; 7] {
     [year >> 8, year, month, day, hour, minute, second].map(|part| part as u8)
 }
 
-/// The discipline, and the section after its length and number. Times are exact: a unit that is too long gives way.
+/// The discipline, and the section after its length and number. Times are exact: if their unit is too long, a shorter
+/// one is taken.
 pub fn write(description: &Description, reference: Date) -> Result<(u8, Vec<u8>), String> {
     let Description { time, origin, .. } = description;
     let lacks = |what: &str| format!("GRIB2 cannot give the {what} of {}", description.name());
@@ -196,15 +201,15 @@ pub fn write(description: &Description, reference: Date) -> Result<(u8, Vec<u8>)
     if end < start || i32::try_from(end / seconds).is_err() {
         return Err(lacks("time"));
     }
-    let (statistic, surfaces) = (processing(time.statistic), surfaces_of(description));
+    let (statistic, surfaces) = (statistical_processing(time.statistic), surfaces_of(description));
     let list: Vec<u8> = match description.grid_id {
-        Some(VerticalGridId { half_levels, kind, uuid }) if surfaces[0].kind == GENERAL => {
+        Some(VerticalGridId { half_levels, kind, uuid }) if surfaces[0].kind == GENERALISED_HEIGHT => {
             [&from_ieee(half_levels as f64)[..], &from_ieee(kind.into()), &uuid].concat()
         }
         _ => description.vertical.iter().flat_map(|&value| from_ieee(value)).collect(),
     };
     let [a, b, c] = [constituent.is_some(), statistic.is_some(), origin.member.is_some()].map(usize::from);
-    let generation = match origin.member {
+    let generating_process = match origin.member {
         _ if time.is_assimilated => NUDGING,
         Some(_) => ENSEMBLE_FORECAST,
         None => FORECAST,
@@ -212,7 +217,7 @@ pub fn write(description: &Description, reference: Date) -> Result<(u8, Vec<u8>)
     let mut octets =
         [from_unsigned::<2>(list.len() / 4), from_unsigned(TEMPLATES[a][b][c]), [code[1], code[2]]].concat();
     octets.extend(constituent.into_iter().flat_map(u16::to_be_bytes));
-    octets.extend([generation, 0, origin.process.unwrap_or(255), 0, 0, 0, unit]);
+    octets.extend([generating_process, 0, origin.process.unwrap_or(255), 0, 0, 0, unit]);
     octets.extend(from_signed::<4>(if statistic.is_some() { start } else { end } / seconds));
     octets.extend(surfaces.into_iter().flat_map(write_surface));
     if let Some(member) = origin.member {
@@ -222,7 +227,7 @@ pub fn write(description: &Description, reference: Date) -> Result<(u8, Vec<u8>)
     if let Some(statistic) = statistic {
         let statistic = if description.name() == "DURSUN_M" { SUMMATION } else { statistic };
         octets.extend(date(time.valid()));
-        // One period, with nothing missing, over which the forecast time runs on without steps.
+        // One time range, no missing values, and a continuous increment of the forecast time.
         octets.extend([1, 0, 0, 0, 0, statistic, 2, unit]);
         octets.extend(from_unsigned::<4>(((end - start) / seconds) as usize));
         octets.extend([255, 0, 0, 0, 0]);

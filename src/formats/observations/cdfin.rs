@@ -4,44 +4,56 @@ use netcdf::types::NcVariableType;
 use netcdf::{AttributeValue, File, Variable};
 
 use super::Batch;
+use super::decoding::add_reports;
 use super::elements::{self, Element};
-use super::meaning::add_reports;
 use super::platform::{Launch, Platform};
 use super::subset::{Header, Subset};
 use crate::formats::cf::find_variable;
 
 /// A type of file. In its lists of mandatory variables, `A|B` asks for either.
-pub struct Layout {
+pub struct FileType {
     name: &'static str,
     platform: Platform,
-    needs: &'static str,
-    /// The count of levels, and the variables that must exist unless it is 0 in all records.
-    levels: Option<(&'static str, &'static str)>,
+    mandatory: &'static str,
+    levels: Option<LevelVariables>,
 }
 
-const ALL_NEED: &str = "edition_number section1_centre section1_subcentre section1_update_sequence_nr \
+/// The variables of a multi-level report.
+#[derive(Clone, Copy)]
+struct LevelVariables {
+    /// The replication count of the levels.
+    count: &'static str,
+    /// Those that must exist unless the count is 0 in all records.
+    mandatory: &'static str,
+}
+
+const fn levels(count: &'static str, mandatory: &'static str) -> Option<LevelVariables> {
+    Some(LevelVariables { count, mandatory })
+}
+
+const ALWAYS_MANDATORY: &str = "edition_number section1_centre section1_subcentre section1_update_sequence_nr \
     section1_data_category section1_int_data_sub_category section1_date section1_time \
     MJJJ MMM MYY MGG NGG MLAH|MLALA MLOH|MLOLO";
 const STATION: &str = "MII|YDDDD NIII|YDDDD NIX MHOSNN|MHOBNN MPPP MTDBT MTDNH NDNDN NFNFN";
 const SONDE: &str = "MII|YDDDD NIII|YDDDD NRARA MHOSNN|MHOBNN MEDRE";
-const SONDE_LEVELS: Option<(&str, &str)> = Some(("MEDRE", "MEVSS MPN NHHHN MTDBT MTDNH NDNDN NFNFN"));
+const SONDE_LEVELS: Option<LevelVariables> = levels("MEDRE", "MEVSS MPN NHHHN MTDBT MTDNH NDNDN NFNFN");
 const AIRCRAFT: &str = "YAIRN NFLEV|MIAA|MHHH|MPN NDNDN NFNFN MTDBT|MTN MQARA";
-const FLIGHT_LEVELS: Option<(&str, &str)> = Some(("MDREP", "NFLEV NDNDN NFNFN MQARA MTDBT MTDNH"));
+const FLIGHT_LEVELS: Option<LevelVariables> = levels("MDREP", "NFLEV NDNDN NFNFN MQARA MTDBT MTDNH");
 const PROFILER: &str = "MII|YSSOSN NIII|YSSOSN MHP MDREP";
-const WIND_LEVELS: Option<(&str, &str)> = Some(("MDREP", "MH NDNDN NFNFN"));
+const WIND_LEVELS: Option<LevelVariables> = levels("MDREP", "MH NDNDN NFNFN");
 const DELAYS: &str = "YSOSN MHP MPPP MTN MUUU NQFGD MDE NADES NEERR NWLN";
-/// The type whose reports leave the model's state alone; guide section 6.4.2.
+/// The file type whose reports are never assimilated; guide section 6.4.2.
 const PASSIVE_DELAYS: &str = "gnss_ztd";
 
-const LAYOUTS: [Layout; 25] = {
+const FILE_TYPES: [FileType; 25] = {
     use Platform::*;
     const fn of(
         name: &'static str,
         platform: Platform,
-        needs: &'static str,
-        levels: Option<(&'static str, &'static str)>,
-    ) -> Layout {
-        Layout { name, platform, needs, levels }
+        mandatory: &'static str,
+        levels: Option<LevelVariables>,
+    ) -> FileType {
+        FileType { name, platform, mandatory, levels }
     }
     [
         of("synop", Land, STATION, None),
@@ -51,8 +63,8 @@ const LAYOUTS: [Layout; 25] = {
         of("temp", Temp(Launch::Land), SONDE, SONDE_LEVELS),
         of("tempship", Temp(Launch::Ship), SONDE, SONDE_LEVELS),
         of("tempdrop", Dropsonde, "MEDRE", SONDE_LEVELS),
-        of("pilot", Pilot(Launch::Land), SONDE, Some(("MEDRE", "MEVSS NHHH NDNDN NFNFN"))),
-        of("pilot_p", Pilot(Launch::Land), SONDE, Some(("MEDRE", "MEVSS MPN NDNDN NFNFN"))),
+        of("pilot", Pilot(Launch::Land), SONDE, levels("MEDRE", "MEVSS NHHH NDNDN NFNFN")),
+        of("pilot_p", Pilot(Launch::Land), SONDE, levels("MEDRE", "MEVSS MPN NDNDN NFNFN")),
         of("gps_zenith", Gps, DELAYS, None),
         of(PASSIVE_DELAYS, Gps, DELAYS, None),
         of("amdar", Amdar, AIRCRAFT, None),
@@ -62,7 +74,7 @@ const LAYOUTS: [Layout; 25] = {
         of("acars_uk", Acars, AIRCRAFT, None),
         of("acars_us", Acars, AIRCRAFT, None),
         of("wprof", Profiler, PROFILER, WIND_LEVELS),
-        of("rass", Rass, PROFILER, Some(("MDREP", "MH MTVIR"))),
+        of("rass", Rass, PROFILER, levels("MDREP", "MH MTVIR")),
         of("radar_vad", Radar, PROFILER, WIND_LEVELS),
         // The guide has no templates of these, so their variables are known by the attribute `ifxy`.
         of("metar", Metar, "", None),
@@ -74,19 +86,19 @@ const LAYOUTS: [Layout; 25] = {
 };
 
 /// Of a file that is called `cdfin_TYPE`, perhaps with `.2`, `.3` and so on, and then perhaps with `.nc`.
-pub fn layout(file_name: &str) -> Option<&'static Layout> {
+pub fn file_type(file_name: &str) -> Option<&'static FileType> {
     let name = file_name.strip_prefix("cdfin_")?;
     let name = name.strip_suffix(".nc").unwrap_or(name);
-    let name = name.split_once('.').filter(|(_, number)| number.parse::<u32>().is_ok()).map_or(name, |parts| parts.0);
-    LAYOUTS.iter().find(|layout| layout.name == name)
+    let name = name.split_once('.').filter(|(_, number)| number.parse::<u32>().is_ok()).map_or(name, |(stem, _)| stem);
+    FILE_TYPES.iter().find(|file_type| file_type.name == name)
 }
 
 pub fn type_names() -> String {
-    LAYOUTS.map(|layout| layout.name).join(", ")
+    FILE_TYPES.map(|file_type| file_type.name).join(", ")
 }
 
 /// A variable that holds an element.
-struct Column {
+struct ElementVariable {
     element: Element,
     /// The dimension along which it is replicated.
     replication: Option<String>,
@@ -96,26 +108,26 @@ struct Column {
 }
 
 enum Cells {
-    /// And their associated fields, if there are any.
+    /// The values, and their associated fields if there are any.
     Numbers(Vec<f64>, Vec<f64>),
-    Letters(Vec<u8>),
+    Characters(Vec<u8>),
 }
 
-pub fn read(file: &File, layout: &Layout, batch: &mut Batch) -> Result<(), String> {
+pub fn read(file: &File, file_type: &FileType, batch: &mut Batch) -> Result<(), String> {
     let named = |name: &str| file.variable(name).map_or(Ok(Vec::new()), |variable| numbers(&variable));
-    require(file, ALL_NEED)?;
-    require(file, layout.needs)?;
-    if let Some((count, needs)) = layout.levels
+    require(file, ALWAYS_MANDATORY)?;
+    require(file, file_type.mandatory)?;
+    if let Some(LevelVariables { count, mandatory }) = file_type.levels
         && named(count)?.iter().any(|&count| count > 0.0)
     {
-        require(file, needs)?;
+        require(file, mandatory)?;
     }
     let [centre, subcentre, update, subcategory] =
         ["centre", "subcentre", "update_sequence_nr", "int_data_sub_category"]
             .map(|name| named(&format!("section1_{name}")));
     let (centre, subcentre, update, subcategory) = (centre?, subcentre?, update?, subcategory?);
     let records = centre.len();
-    let columns = file.variables().filter_map(|variable| Column::read(file, &variable, records).transpose());
+    let columns = file.variables().filter_map(|variable| ElementVariable::read(file, &variable, records).transpose());
     let columns = columns.collect::<Result<Vec<_>, _>>()?;
     let groups = replications(&columns);
     for record in 0..records {
@@ -123,7 +135,7 @@ pub fn read(file: &File, layout: &Layout, batch: &mut Batch) -> Result<(), Strin
         let update = own(&update).unwrap_or(0).min(255) as u8;
         let mut subset = Subset::new(Header { subcentre: own(&subcentre), update, ..Header::default() });
         fill(&mut subset, &groups, record);
-        let platform = match (layout.platform, own(&subcategory)) {
+        let platform = match (file_type.platform, own(&subcategory)) {
             (Platform::Pilot(_), Some(2)) => Platform::Pilot(Launch::Ship),
             (platform, _) => platform,
         };
@@ -131,15 +143,16 @@ pub fn read(file: &File, layout: &Layout, batch: &mut Batch) -> Result<(), Strin
             batch.damaged.push(format!("record {}: {cause}", record + 1));
         }
     }
-    batch.reports.iter_mut().for_each(|report| report.is_passive = layout.name == PASSIVE_DELAYS);
+    batch.reports.iter_mut().for_each(|report| report.is_passive = file_type.name == PASSIVE_DELAYS);
     if records > 0 && batch.reports.is_empty() && batch.damaged.is_empty() {
         batch.damaged.push("the whole file: no record has a value that foehn reads".into());
     }
     Ok(())
 }
 
-fn require(file: &File, needs: &str) -> Result<(), String> {
-    let lacking = needs.split_whitespace().filter(|either| either.split('|').all(|name| file.variable(name).is_none()));
+fn require(file: &File, mandatory: &str) -> Result<(), String> {
+    let lacking =
+        mandatory.split_whitespace().filter(|either| either.split('|').all(|name| file.variable(name).is_none()));
     match &lacking.map(|either| either.replace('|', " or ")).collect::<Vec<_>>()[..] {
         [] => Ok(()),
         [one] => Err(format!("lacks the mandatory variable {one}")),
@@ -148,8 +161,8 @@ fn require(file: &File, needs: &str) -> Result<(), String> {
 }
 
 /// The columns that are replicated together. Each other column is a group of its own.
-fn replications(columns: &[Column]) -> Vec<Vec<&Column>> {
-    let mut groups: Vec<Vec<&Column>> = Vec::new();
+fn replications(columns: &[ElementVariable]) -> Vec<Vec<&ElementVariable>> {
+    let mut groups: Vec<Vec<&ElementVariable>> = Vec::new();
     for column in columns {
         match groups.iter_mut().find(|group| column.replication.is_some() && group[0].replication == column.replication)
         {
@@ -161,21 +174,21 @@ fn replications(columns: &[Column]) -> Vec<Vec<&Column>> {
 }
 
 /// Puts the values of a record back into the order of its BUFR message.
-fn fill(subset: &mut Subset, groups: &[Vec<&Column>], record: usize) {
+fn fill(subset: &mut Subset, groups: &[Vec<&ElementVariable>], record: usize) {
     let mut rows = 1..;
     for group in groups {
         if group[0].replication.is_none() {
             group[0].push(subset, record, 0, 0);
             continue;
         }
-        for (round, row) in (0..group[0].width).zip(&mut rows) {
-            group.iter().for_each(|column| column.push(subset, record, round, row));
+        for (repetition, row) in (0..group[0].width).zip(&mut rows) {
+            group.iter().for_each(|column| column.push(subset, record, repetition, row));
         }
     }
 }
 
-impl Column {
-    /// `None` if it is no element, or is replicated within a replication, as none that we use is.
+impl ElementVariable {
+    /// `None` if it is not a BUFR element, or lies in a nested replication, as none that we use does.
     fn read(file: &File, variable: &Variable, records: usize) -> Result<Option<Self>, String> {
         let name = variable.name();
         let is_associated = name.strip_suffix('Q').is_some_and(|owner| find_variable(file, owner).is_some());
@@ -192,18 +205,18 @@ impl Column {
         };
         let width = inner.map_or(1, |inner| inner.len());
         if variable.vartype() == NcVariableType::Char {
-            let letters = variable.get_raw_values(..).map_err(|error| unreadable(variable, &error))?;
-            return Ok(Some(Self { element, replication: None, width, cells: Cells::Letters(letters) }));
+            let characters = variable.get_raw_values(..).map_err(|error| unreadable(variable, &error))?;
+            return Ok(Some(Self { element, replication: None, width, cells: Cells::Characters(characters) }));
         }
         let associated = find_variable(file, &format!("{name}Q")).map_or(Ok(Vec::new()), |flags| numbers(&flags))?;
         let cells = Cells::Numbers(numbers(variable)?, associated);
         Ok(Some(Self { element, replication: inner.map(|inner| inner.name()), width, cells }))
     }
 
-    fn push(&self, subset: &mut Subset, record: usize, round: usize, row: u32) {
-        let at = record * self.width + round;
+    fn push(&self, subset: &mut Subset, record: usize, repetition: usize, row: u32) {
+        let at = record * self.width + repetition;
         match &self.cells {
-            Cells::Letters(letters) => subset.push_text(self.element, row, &letters[at..at + self.width]),
+            Cells::Characters(characters) => subset.push_text(self.element, row, &characters[at..at + self.width]),
             Cells::Numbers(numbers, associated) => {
                 subset.push(self.element, row, numbers[at], associated.get(at).copied().unwrap_or(f64::NAN));
             }

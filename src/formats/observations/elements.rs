@@ -1,4 +1,4 @@
-//! The elements of WMO's BUFR table B that we use, and DWD's names for them; guide section 6.4.
+//! The element descriptors of WMO BUFR table B that we use, and DWD's mnemonics for them; guide section 6.4.
 
 /// The digits `FXXYYY` of a descriptor, as a decimal number.
 pub type Element = u32;
@@ -66,14 +66,23 @@ pub const DEW_POINT_CELSIUS: Element = 12024;
 /// Over the period that precedes them in the message.
 pub const T_MAX: Element = 12111;
 pub const T_MIN: Element = 12112;
-/// The maximum and the minimum, with their hours.
-pub const FIXED_EXTREMES: [([Element; 2], f64); 4] =
-    [([12114, 12115], 12.0), ([12116, 12117], 24.0), ([12014, 12015], 12.0), ([12016, 12017], 24.0)];
+/// The elements of the maximum and minimum temperature over a fixed period.
+pub struct FixedExtremes {
+    pub maximum: Element,
+    pub minimum: Element,
+    pub hours: f64,
+}
+pub const FIXED_EXTREMES: [FixedExtremes; 4] = [
+    FixedExtremes { maximum: 12114, minimum: 12115, hours: 12.0 },
+    FixedExtremes { maximum: 12116, minimum: 12117, hours: 24.0 },
+    FixedExtremes { maximum: 12014, minimum: 12015, hours: 12.0 },
+    FixedExtremes { maximum: 12016, minimum: 12017, hours: 24.0 },
+];
 pub const MIXING_RATIO: Element = 13002;
 pub const HUMIDITY: &[Element] = &[13003, 13009];
 /// Over the period that precedes it in the message.
 pub const RAIN: Element = 13011;
-/// With their hours.
+/// Precipitation totals over fixed periods, with their hours.
 pub const RAIN_SUMS: [(Element, f64); 5] = [(13019, 1.0), (13020, 3.0), (13021, 6.0), (13022, 12.0), (13023, 24.0)];
 pub const SNOW_DEPTH: Element = 13013;
 pub const WATER_VAPOUR: Element = 13016;
@@ -90,7 +99,7 @@ pub const SIGNAL_TO_NOISE: Element = 21030;
 pub const CHOSEN_WIND: Element = 21102;
 pub const WIND_CELL_FLAGS: Element = 21155;
 pub const PROFILER_FLAGS: Element = 25034;
-pub const ASSOCIATED_MEANING: Element = 31021;
+pub const ASSOCIATED_SIGNIFICANCE: Element = 31021;
 pub const QUALITY: Element = 33002;
 pub const BUOY_LOCATION_QUALITY: Element = 33023;
 pub const ELEVATION_QUALITY: Element = 33024;
@@ -116,8 +125,8 @@ const MNEMONICS: &[(&str, Element)] = &[
     ("NH", 20013), ("ME", 20062),
 ];
 
-/// The element of a NetCDF variable. One that a template holds again has a digit after its name.
+/// The element of a NetCDF variable. An element that a template holds again has a digit after its mnemonic.
 pub fn named(variable: &str) -> Option<Element> {
-    let find = |name: &str| MNEMONICS.iter().find(|row| row.0 == name).map(|row| row.1);
+    let find = |name: &str| MNEMONICS.iter().find(|&&(mnemonic, _)| mnemonic == name).map(|&(_, element)| element);
     find(variable).or_else(|| find(variable.strip_suffix(|c: char| c.is_ascii_digit())?))
 }

@@ -1,15 +1,17 @@
-//! What reports tell beyond what is nudged to. It serves verification alone; COSMO's documentation, part III, 3.3.2.
+//! The data that reports carry for verification only, such as cloud, weather, visibility, gusts, extreme temperatures
+//! and snow depth; COSMO's documentation, part III, section 3.3.2.
 
 use super::Quantity;
 use super::elements::*;
-use super::subset::Part;
+use super::subset::Elements;
 
 /// Code table 0 20 003: the weather was not observed, or is missing.
 const NO_WEATHER: f64 = 509.0;
-/// Code table 0 20 011: the sky is hidden; and the last code that is an amount of any kind.
-const HIDDEN_SKY: f64 = 9.0;
+/// Code table 0 20 011: "sky obscured", and the last code that is a cloud amount of any kind.
+const SKY_OBSCURED: f64 = 9.0;
 const LAST_AMOUNT: f64 = 13.0;
 
+/// A datum for verification only.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Extra {
     pub quantity: Quantity,
@@ -32,7 +34,7 @@ pub enum Scope {
 
 const STATION: Scope = Scope::Layer(0);
 
-/// Adds those that are known, unless `extras` has them.
+/// Adds those that are not missing, unless `extras` has the same quantity and scope.
 pub fn merge(extras: &mut Vec<Extra>, more: impl IntoIterator<Item = Extra>) {
     for new in more {
         if !new.value.is_nan() && !extras.iter().any(|old| (old.quantity, old.scope) == (new.quantity, new.scope)) {
@@ -42,14 +44,14 @@ pub fn merge(extras: &mut Vec<Extra>, more: impl IntoIterator<Item = Extra>) {
 }
 
 /// Those of a station, or of a sonde's launch.
-pub fn at_station(all: Part) -> Vec<Extra> {
+pub fn at_station(all: Elements) -> Vec<Extra> {
     let plain = [
         (Quantity::Visibility, all.any(VISIBILITY)),
         (Quantity::Weather, below(all.number(WEATHER), NO_WEATHER)),
-        // A trace and a broken cover are coded as -0.01 and -0.02.
+        // A trace of snow and a discontinuous cover are coded as -0.01 and -0.02.
         (Quantity::SnowDepth, all.number(SNOW_DEPTH).clamp(0.0, f64::MAX)),
         (Quantity::Ground, all.number(STATE_OF_GROUND)),
-        // 113 % stands for a hidden sky.
+        // 113 % means that the sky is obscured.
         (Quantity::Cloud, below(all.number(CLOUD_COVER), 101.0) / 100.0),
     ];
     let mut extras = Vec::new();
@@ -61,17 +63,17 @@ pub fn at_station(all: Part) -> Vec<Extra> {
             all.qualified(&[element], PERIOD).map(|(at, period)| over_period(all, at, period, quantity)),
         );
     }
-    let fixed = FIXED_EXTREMES.iter().flat_map(|&(elements, hours)| {
+    let fixed = FIXED_EXTREMES.iter().flat_map(|&FixedExtremes { maximum, minimum, hours }| {
         let extreme =
             move |(element, quantity)| Extra { quantity, scope: Scope::Hours(hours), value: all.number(element) };
-        elements.into_iter().zip([Quantity::TMax, Quantity::TMin]).map(extreme)
+        [(maximum, Quantity::TMax), (minimum, Quantity::TMin)].map(extreme)
     });
     merge(&mut extras, fixed);
     extras
 }
 
 /// Those of one level of an aircraft or a profiler.
-pub fn aloft(level: Part, scope: Scope) -> impl Iterator<Item = Extra> {
+pub fn aloft(level: Elements, scope: Scope) -> impl Iterator<Item = Extra> {
     let elements = [
         (Quantity::Turbulence, TURBULENCE),
         (Quantity::VerticalGust, VERTICAL_GUST),
@@ -88,7 +90,7 @@ fn below(value: f64, limit: f64) -> f64 {
 }
 
 /// An extreme of temperature follows the start and the end of its period, and a gust only the start.
-fn over_period(all: Part, at: usize, period: Option<usize>, quantity: Quantity) -> Extra {
+fn over_period(all: Elements, at: usize, period: Option<usize>, quantity: Quantity) -> Extra {
     let is_period = |at: usize| PERIOD.contains(&all.0[at].element);
     let hours = |at: usize| all.0[at].number / if all.0[at].element == PERIOD_HOURS { 1.0 } else { 60.0 };
     let length = match period {
@@ -100,18 +102,18 @@ fn over_period(all: Part, at: usize, period: Option<usize>, quantity: Quantity) 
     Extra { quantity, scope, value: all.0[at].number }
 }
 
-/// Each amount of cloud is followed by its base and its types. With three types it is the general group.
-fn clouds(all: Part) -> Vec<Extra> {
+/// The cloud groups. Each cloud amount is followed by its base and its types; the general group has three types.
+fn clouds(all: Elements) -> Vec<Extra> {
     let (mut extras, mut layer) = (Vec::new(), 0_u8);
     for (at, significance) in all.qualified(&[CLOUD_AMOUNT], &[CLOUD_SIGNIFICANCE]) {
         let len = all.0[at + 1..].iter().take_while(|value| [CLOUD_BASE, CLOUD_TYPE].contains(&value.element)).count();
-        let (group, amount) = (Part(&all.0[at + 1..][..len]), below(all.0[at].number, LAST_AMOUNT + 1.0));
+        let (group, amount) = (Elements(&all.0[at + 1..][..len]), below(all.0[at].number, LAST_AMOUNT + 1.0));
         let (base, types): (_, Vec<_>) =
             (group.number(CLOUD_BASE), group.positions(CLOUD_TYPE).map(|at| group.0[at].number).collect());
         let mut add = |scope, quantity, value| extras.push(Extra { quantity, scope, value });
         if let [low, middle, high] = types[..] {
             // The amount is that of the low clouds, or without any (type 30) that of the middle ones.
-            let cover = below(amount, HIDDEN_SKY) / 8.0;
+            let cover = below(amount, SKY_OBSCURED) / 8.0;
             let is_of_low = all.number_at(significance) == 7.0;
             if low == 30.0 {
                 add(STATION, Quantity::LowCloud, 0.0);

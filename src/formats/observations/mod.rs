@@ -1,13 +1,13 @@
-//! Files of observations: COSMO's `cdfin_*` NetCDF, WMO's BUFR and CSV. `docs/reference/observations.md` describes them.
+//! Observation files: COSMO's `cdfin_*` NetCDF, WMO BUFR and CSV. `docs/reference/observations.md` describes them.
 //!
-//! The first two hold the same BUFR elements. Each is read into a `Subset`, and `meaning` makes reports of that.
+//! The first two hold the same BUFR elements. Each is read into a `Subset`, which `decoding` turns into reports.
 
 mod bufr;
 mod cdfin;
 mod csv;
+mod decoding;
 mod elements;
 pub mod extras;
-mod meaning;
 mod platform;
 mod quality;
 mod quantity;
@@ -21,16 +21,16 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 pub use extras::{Extra, Scope};
-pub use quantity::Quantity;
-pub use report::{Kind, Reading, Report, standard_pressure};
+pub use quantity::{Quantity, QuantityDisplay};
+pub use report::{Kind, PrecipitationSum, Reading, Report, standard_pressure};
 
 use super::{FileError, cf};
 use crate::namelist::decode;
 
 /// A BUFR file has its first message within so many bytes, after any bulletin headers.
-const HEAD: u64 = 4096;
+const MAX_PREAMBLE: u64 = 4096;
 
-/// What one file gave.
+/// The reports of one file.
 pub struct Batch {
     pub path: PathBuf,
     pub reports: Vec<Report>,
@@ -60,7 +60,7 @@ fn read_file(path: &Path, tables: &mut bufr::Tables) -> Result<Option<Batch>, St
     }
     let unreadable = |error| FileError::Io(error).to_string();
     let mut head = Vec::new();
-    match File::open(path).and_then(|file| file.take(HEAD).read_to_end(&mut head)) {
+    match File::open(path).and_then(|file| file.take(MAX_PREAMBLE).read_to_end(&mut head)) {
         Err(error) if is_named => return Err(unreadable(error)),
         _ => {}
     }
@@ -70,11 +70,11 @@ fn read_file(path: &Path, tables: &mut bufr::Tables) -> Result<Option<Batch>, St
         bufr::read(&fs::read(path).map_err(unreadable)?, tables, &mut batch);
     } else if ends_in("csv") {
         csv::read(&decode(&fs::read(path).map_err(unreadable)?), &mut batch)?;
-    } else if let Some(layout) = cdfin::layout(&name) {
+    } else if let Some(file_type) = cdfin::file_type(&name) {
         if !is_netcdf {
             return Err(if head.is_empty() { "is empty; delete it" } else { "is neither NetCDF nor BUFR" }.into());
         }
-        cdfin::read(&cf::open(path).map_err(|error| error.to_string())?, layout, &mut batch)?;
+        cdfin::read(&cf::open(path).map_err(|error| error.to_string())?, file_type, &mut batch)?;
     } else if ends_in("bufr") {
         batch.damaged.push("the whole file: it holds no BUFR message".into());
     } else if is_named {

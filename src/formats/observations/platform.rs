@@ -1,4 +1,5 @@
-//! What made a report, and its types and name in COSMO; guide section 7.9.
+//! The observing platform of a report, and from it COSMO's observation type, code type and station identifier; guide
+//! section 7.9.
 
 use super::Kind;
 use super::elements::*;
@@ -35,7 +36,8 @@ pub enum Launch {
 }
 
 impl Platform {
-    /// By the categories of WMO's table C-13. Many messages lack the subcategory, and their elements must then tell.
+    /// From the data categories of WMO common code table C-13. Many messages lack the subcategory, and their elements
+    /// then decide.
     pub fn of(subset: &Subset) -> Result<Self, String> {
         let (Header { category, subcategory, .. }, all) = (subset.header, subset.all());
         let ecmwf_type = (subset.header.centre == ECMWF).then_some(subset.header.local_subcategory);

@@ -1,18 +1,20 @@
-//! What a provider's flags say of a reading; section 3.3.4 of the data assimilation volume, which gives no limits.
+//! The data provider's quality flags; COSMO's documentation, part III, section 3.3.4. That gives no limits, so those
+//! here are ours.
 
 use super::elements::*;
 use super::platform::Platform;
-use super::subset::Part;
+use super::subset::Elements;
 
-/// K. Aircraft that are in daily use declare 1 K.
+/// The coarsest precision (K) of a temperature that is used. Aircraft that are in daily use declare 1 K.
 const COARSEST_TEMPERATURE: f64 = 1.0;
-/// dB.
+/// The least signal-to-noise ratio (dB) of a profiler.
 const WEAKEST_SIGNAL: f64 = -25.0;
-/// m/s, of the radial winds about a radar's fit.
+/// The greatest standard deviation (m/s) of a radar's radial winds about its VAD fit.
 const WIDEST_SCATTER: f64 = 2.0;
 
-/// Whether wind, pressure, temperature and humidity are doubted. The numbers are entries of WMO's tables.
-pub fn doubts(platform: Platform, part: Part) -> [bool; 4] {
+/// Whether the provider flags wind, pressure, temperature and humidity as suspect. The numbers are entries of WMO's
+/// code and flag tables.
+pub fn provider_flags(platform: Platform, part: Elements) -> [bool; 4] {
     let is_suspect = |lists: &[&[Element]]| lists.iter().any(|list| part.find(list).is_some_and(|x| x.is_suspect));
     let everything = part.code(QUALITY) == Some(1)
         || part.code(BUOY_LOCATION_QUALITY) == Some(2)
@@ -34,6 +36,6 @@ pub fn doubts(platform: Platform, part: Part) -> [bool; 4] {
     [wind, pressure, temperature, humidity].map(|own| own || everything)
 }
 
-pub fn is_delay_poor(part: Part) -> bool {
+pub fn is_delay_poor(part: Elements) -> bool {
     part.has_flag(GNSS_FLAGS, 10, &[1])
 }

@@ -1,6 +1,15 @@
-//! What a datum of the feedback file is of. Below 900, the numbers are DWD's `varno` as far as we know them.
+//! The observed quantities of the feedback file. Below 900, their numbers are DWD's `varno` as far as we know them.
 
-/// Declares each with its number, the name and the unit that it is shown by, and the factor to that unit.
+/// How a quantity is shown in listings and plots.
+pub struct QuantityDisplay {
+    /// COSMO's name, where it has one.
+    pub name: &'static str,
+    pub unit: &'static str,
+    /// From SI to that unit.
+    pub factor: f64,
+}
+
+/// Declares each quantity with its number, and the name, unit and factor by which it is shown.
 macro_rules! quantities {
     ($($variant:ident $number:literal $name:literal $unit:literal $factor:literal,)+) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -9,9 +18,8 @@ macro_rules! quantities {
         impl Quantity {
             pub const ALL: &[Self] = &[$(Self::$variant,)+];
 
-            /// Its name, which is COSMO's where that has one; its unit, and the factor to that unit.
-            pub fn shown(self) -> (&'static str, &'static str, f64) {
-                match self { $(Self::$variant => ($name, $unit, $factor),)+ }
+            pub fn display(self) -> QuantityDisplay {
+                match self { $(Self::$variant => QuantityDisplay { name: $name, unit: $unit, factor: $factor },)+ }
             }
         }
     };
@@ -56,7 +64,7 @@ quantities! {
 }
 
 impl Quantity {
-    /// Of those that have a value in the model.
+    /// Whether it is an upper-air quantity with a model equivalent.
     pub fn is_aloft(self) -> bool {
         matches!(self, Self::T | Self::U | Self::V | Self::Humidity | Self::VirtualT)
     }

@@ -1,4 +1,4 @@
-//! A report of observations, whichever file it came from. Units are SI, and what is missing is NaN.
+//! A report of observations, whichever file it came from. Units are SI, and a missing value is NaN.
 
 use super::Extra;
 use crate::calendar::Date;
@@ -57,17 +57,26 @@ pub struct Report {
     pub surface: Option<Reading>,
     /// In any order.
     pub levels: Vec<Reading>,
-    /// Of the pressure, in 3 h.
+    /// The pressure tendency (Pa in 3 h).
     pub tendency: f64,
-    /// Sums of precipitation: the seconds before `date`, and kg/m2.
-    pub rain: Vec<[f64; 2]>,
-    /// The zenith total delay and its error (m), and the column's vapour (kg/m2).
-    pub delay: [f64; 2],
+    pub rain: Vec<PrecipitationSum>,
+    /// The zenith total delay (m), and its error.
+    pub zenith_delay: f64,
+    pub delay_error: f64,
+    /// The integrated water vapour (kg/m²).
     pub water_vapour: f64,
-    /// All else that it tells.
+    /// Its data for verification only.
     pub extras: Vec<Extra>,
-    /// Its file is one that is never nudged to.
+    /// It comes from a file that is never assimilated.
     pub is_passive: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PrecipitationSum {
+    /// The accumulation period (s), which ends at the report's time.
+    pub period: f64,
+    /// In kg/m².
+    pub amount: f64,
 }
 
 /// What was measured at one height.
@@ -86,12 +95,12 @@ pub struct Reading {
     /// Over water, from 0 to 1.
     pub relative_humidity: f64,
     pub mixing_ratio: f64,
-    /// The provider's flags call it bad: wind, pressure, temperature, humidity.
-    pub doubts: [bool; 4],
+    /// Whether the provider flags it as bad, by variable: wind, pressure, temperature, humidity.
+    pub provider_flags: [bool; 4],
 }
 
 impl Report {
-    /// One that has measured nothing yet.
+    /// A report without data.
     pub fn new(station: &str, kind: Kind, code: u16, date: Date, site: Site) -> Self {
         Self {
             station: station.into(),
@@ -106,7 +115,8 @@ impl Report {
             levels: Vec::new(),
             tendency: f64::NAN,
             rain: Vec::new(),
-            delay: [f64::NAN; 2],
+            zenith_delay: f64::NAN,
+            delay_error: f64::NAN,
             water_vapour: f64::NAN,
             extras: Vec::new(),
             is_passive: false,
@@ -124,13 +134,13 @@ impl Reading {
         dew_point: f64::NAN,
         relative_humidity: f64::NAN,
         mixing_ratio: f64::NAN,
-        doubts: [false; 4],
+        provider_flags: [false; 4],
     };
 }
 
 /// The pressure (Pa) of the ICAO's standard atmosphere at a height (m), up to 20 km.
 pub fn standard_pressure(z: f64) -> f64 {
-    // In Pa, K, K/m and m.
+    // In K and m.
     const SEA_LEVEL_TEMPERATURE: f64 = 288.15;
     const TROPOPAUSE: f64 = 11_000.0;
     let t = SEA_LEVEL_TEMPERATURE - STANDARD_LAPSE_RATE * z.min(TROPOPAUSE);

@@ -1,6 +1,6 @@
 //! One subset of a BUFR message, or one record of a `cdfin_*` file: its elements in the order of their template.
 
-use super::elements::{ASSOCIATED_MEANING, Element};
+use super::elements::{ASSOCIATED_SIGNIFICANCE, Element};
 
 /// From section 1 of a message.
 #[derive(Clone, Copy, Default)]
@@ -17,11 +17,11 @@ pub struct Header {
 #[derive(Clone, Copy)]
 pub struct Value {
     pub element: Element,
-    /// 0 outside any replication; otherwise it tells one round of a replication from all others.
+    /// 0 outside any replication; otherwise a number that is unique to one repetition of one replication.
     pub row: u32,
     /// NaN if it is missing, or a text.
     pub number: f64,
-    /// Its associated field calls it so.
+    /// Its associated field flags it as suspect.
     pub is_suspect: bool,
 }
 
@@ -30,13 +30,13 @@ pub struct Subset {
     pub header: Header,
     pub values: Vec<Value>,
     texts: Vec<(Element, String)>,
-    /// Code table 0 31 021, for the associated fields to come.
-    associated_meaning: u8,
+    /// The associated field significance (code table 0 31 021) for the associated fields that follow.
+    associated_significance: u8,
 }
 
 /// Some of the values of a subset.
 #[derive(Clone, Copy)]
-pub struct Part<'a>(pub &'a [Value]);
+pub struct Elements<'a>(pub &'a [Value]);
 
 impl Subset {
     pub fn new(header: Header) -> Self {
@@ -45,10 +45,10 @@ impl Subset {
 
     /// `associated` is the field that precedes the number, or NaN.
     pub fn push(&mut self, element: Element, row: u32, number: f64, associated: f64) {
-        if element == ASSOCIATED_MEANING {
-            self.associated_meaning = number as u8;
+        if element == ASSOCIATED_SIGNIFICANCE {
+            self.associated_significance = number as u8;
         }
-        let is_suspect = matches!((self.associated_meaning, associated as u8), (1 | 8, 1) | (2, 2 | 3));
+        let is_suspect = matches!((self.associated_significance, associated as u8), (1 | 8, 1) | (2, 2 | 3));
         self.values.push(Value { element, row, number, is_suspect });
     }
 
@@ -63,15 +63,18 @@ impl Subset {
     }
 
     pub fn text(&self, elements: &[Element]) -> Option<&str> {
-        elements.iter().find_map(|&element| self.texts.iter().find(|text| text.0 == element)).map(|text| &text.1[..])
+        elements
+            .iter()
+            .find_map(|&element| self.texts.iter().find(|(own, _)| *own == element))
+            .map(|(_, text)| &text[..])
     }
 
-    pub fn all(&self) -> Part<'_> {
-        Part(&self.values)
+    pub fn all(&self) -> Elements<'_> {
+        Elements(&self.values)
     }
 }
 
-impl<'a> Part<'a> {
+impl<'a> Elements<'a> {
     /// Whether the template has one of them, missing or not.
     pub fn has(self, elements: &[Element]) -> bool {
         self.0.iter().any(|value| elements.contains(&value.element))

@@ -67,7 +67,7 @@ impl Map {
             Some((values, levels))
         });
         let (pair, where_) = match slice.level {
-            Level::Single(single) if single.grib1.0 == 105 || name == "PMSL" => {
+            Level::Single(single) if single.grib1.kind == 105 || name == "PMSL" => {
                 (frame.find("U_10M").zip(frame.find("V_10M")), " at 10 m")
             }
             level => (on_level(&frame.slices, "U", level).zip(on_level(&frame.slices, "V", level)), ""),

@@ -178,8 +178,8 @@ pub fn subject(slice: &Slice) -> String {
 /// With its level and its period: `Temperature at 850 hPa`, `Precipitation in 6 h`.
 pub fn title(slice: &Slice) -> String {
     let level = match slice.level {
-        Level::Single(single) if single.grib1.0 == 105 => format!(" at {} m", single.grib1.1),
-        Level::Single(single) if single.grib1.0 == 8 => " at the top of the atmosphere".into(),
+        Level::Single(single) if single.grib1.kind == 105 => format!(" at {} m", single.grib1.value),
+        Level::Single(single) if single.grib1.kind == 8 => " at the top of the atmosphere".into(),
         Level::Single(_) => String::new(),
         Level::Pressure(pascal) => format!(" at {} hPa", pascal / 100.0),
         Level::Altitude(metres) => format!(" at {metres} m above sea level"),

@@ -1,6 +1,6 @@
-//! WMO's BUFR, editions 2 to 4; Manual on Codes, FM 94.
+//! A decoder of WMO BUFR, editions 2 to 4; Manual on Codes, FM 94.
 //!
-//! ecCodes supplies the tables, once for each template. As with GRIB we handle the octets ourselves, which is quick
+//! ecCodes supplies tables B and D, once for each template. As with GRIB we decode the octets ourselves, which is fast
 //! and cannot crash on a damaged message.
 
 mod tables;
@@ -9,7 +9,7 @@ mod unpack;
 pub use tables::Tables;
 
 use super::Batch;
-use super::meaning::add_reports;
+use super::decoding::add_reports;
 use super::platform::Platform;
 use super::subset::Header;
 use crate::formats::grib::octets::unsigned;
@@ -51,7 +51,8 @@ pub fn read(bytes: &[u8], tables: &mut Tables, batch: &mut Batch) {
     report_headless(&bytes[next..], next, number, batch);
 }
 
-/// Bulletins' headers lie between the messages. They are text, so an end mark after a zero belongs to a lost message.
+/// Reports a message that has lost its start. GTS bulletin headers lie between messages, and are text, so a `7777`
+/// after binary data belongs to such a message.
 fn report_headless(gap: &[u8], start: usize, messages: usize, batch: &mut Batch) {
     let is_binary = |bytes: &[u8]| bytes.contains(&0) && bytes.iter().any(|byte| !byte.is_ascii());
     if gap.windows(4).rposition(|mark| mark == b"7777").is_some_and(|end| is_binary(&gap[..end])) {

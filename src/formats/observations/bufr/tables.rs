@@ -1,4 +1,5 @@
-//! Turns the descriptors of a message into a template, with WMO's and the centres' tables as ecCodes has them.
+//! Expands the descriptors of a BUFR message into a template, with the WMO's and the centres' tables B and D as ecCodes
+//! has them.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -8,21 +9,22 @@ use crate::formats::grib::octets::from_unsigned;
 use crate::formats::observations::elements::Element;
 
 /// No real template nests its sequences and replications deeper.
-const DEEPEST: usize = 24;
+const MAX_NESTING: usize = 24;
 /// A bound on the descriptors of a template, with those of its sequences. Real ones have some hundreds.
-const MOST_DESCRIPTORS: usize = 1 << 18;
+const MAX_DESCRIPTORS: usize = 1 << 18;
 
 /// How an element is packed: its row of table B.
 #[derive(Clone, Copy)]
-pub struct Packing {
-    pub form: Form,
+pub struct TableBEntry {
+    pub form: ElementType,
     pub width: i32,
     pub scale: i32,
     pub reference: i64,
 }
 
+/// The kind of an element's unit.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Form {
+pub enum ElementType {
     Quantity,
     /// Of a code table or a flag table.
     Code,
@@ -31,27 +33,31 @@ pub enum Form {
 
 pub enum Node {
     Element(Element),
-    /// The `X` and `Y` of table C.
-    Operator(u32, u32),
-    /// A local element of so many bits, which no table need know.
+    /// An operator descriptor `2 X Y` of table C.
+    Operator {
+        x: u32,
+        y: u32,
+    },
+    /// A local element of this many bits (operator 2 06), which no table needs to know.
     Local(u32),
+    /// A replication with a fixed count.
     Fixed(u32, Vec<Node>),
-    /// A replication whose count is in the data, as this element.
+    /// A delayed replication, whose count is in the data as this element.
     Delayed(Element, Vec<Node>),
 }
 
 pub struct Template {
     pub nodes: Vec<Node>,
-    pub packings: HashMap<Element, Packing>,
+    pub entries: HashMap<Element, TableBEntry>,
 }
 
-/// What has been looked up. ecCodes reads table B anew for each question, which takes some 30 ms.
+/// A cache of templates and table B entries. ecCodes reads table B anew for each query, which takes some 30 ms.
 #[derive(Default)]
 pub struct Tables {
     /// By the octets that choose their tables, and by their descriptors.
     templates: HashMap<Vec<u8>, Result<Template, String>>,
     /// By those octets alone.
-    packings: HashMap<[u8; 22], HashMap<Element, Packing>>,
+    entries: HashMap<[u8; 22], HashMap<Element, TableBEntry>>,
 }
 
 impl Tables {
@@ -59,7 +65,7 @@ impl Tables {
         let identification = plain_identification(sections);
         let key = [&identification[..], sections.descriptors].concat();
         let make =
-            || Template::new(&identification, sections.descriptors, self.packings.entry(identification).or_default());
+            || Template::new(&identification, sections.descriptors, self.entries.entry(identification).or_default());
         self.templates.entry(key).or_insert_with(make).as_ref().map_err(String::clone)
     }
 }
@@ -78,7 +84,7 @@ fn plain_identification(sections: &Sections) -> [u8; 22] {
     plain
 }
 
-/// A message without data, through which to ask for the tables. So ecCodes never meets a damaged one.
+/// A message without data, through which ecCodes is asked for its tables, so that it never sees a damaged message.
 fn probe(identification: &[u8], elements: &[Element]) -> Result<Message, String> {
     let descriptors: Vec<u8> = elements.iter().flat_map(|code| [(code / 1000) as u8, (code % 1000) as u8]).collect();
     let description = [&from_unsigned::<3>(7 + descriptors.len())[..], &[0, 0, 1, 0x80], &descriptors].concat();
@@ -89,7 +95,7 @@ fn probe(identification: &[u8], elements: &[Element]) -> Result<Message, String>
 
 impl Template {
     /// It adds its elements to those that are `known`.
-    fn new(identification: &[u8], octets: &[u8], known: &mut HashMap<Element, Packing>) -> Result<Self, String> {
+    fn new(identification: &[u8], octets: &[u8], known: &mut HashMap<Element, TableBEntry>) -> Result<Self, String> {
         let decimal =
             |pair: &[u8]| u32::from(pair[0] >> 6) * 100_000 + u32::from(pair[0] & 63) * 1000 + u32::from(pair[1]);
         let descriptors: Vec<_> = octets.chunks_exact(2).map(decimal).collect();
@@ -107,29 +113,29 @@ impl Template {
         }
         let new: Vec<_> = elements.iter().copied().filter(|element| !known.contains_key(element)).collect();
         if !new.is_empty() {
-            known.extend(packings(identification, &new).map_err(versions)?);
+            known.extend(entries(identification, &new).map_err(versions)?);
         }
-        Ok(Self { nodes, packings: elements.into_iter().map(|element| (element, known[&element])).collect() })
+        Ok(Self { nodes, entries: elements.into_iter().map(|element| (element, known[&element])).collect() })
     }
 }
 
-fn packings(identification: &[u8], elements: &[Element]) -> Result<HashMap<Element, Packing>, String> {
+fn entries(identification: &[u8], elements: &[Element]) -> Result<HashMap<Element, TableBEntry>, String> {
     let table = probe(identification, elements)?;
     let column = |key| table.integers(key).map_err(|error| error.to_string());
     let (widths, scales) = (column(c"expandedOriginalWidths")?, column(c"expandedOriginalScales")?);
     let references = column(c"expandedOriginalReferences")?;
     let types = table.texts(c"expandedTypes").map_err(|error| error.to_string())?;
-    let packing = |n: usize| {
+    let entry = |n: usize| {
         let form = match &types.get(n)?[..] {
-            "string" => Form::Text,
-            "table" | "flag" => Form::Code,
-            _ => Form::Quantity,
+            "string" => ElementType::Text,
+            "table" | "flag" => ElementType::Code,
+            _ => ElementType::Quantity,
         };
         let small = |column: &[_]| i16::try_from(*column.get(n)?).ok().map(i32::from);
-        Some(Packing { form, width: small(&widths)?, scale: small(&scales)?, reference: *references.get(n)? })
+        Some(TableBEntry { form, width: small(&widths)?, scale: small(&scales)?, reference: *references.get(n)? })
     };
     let unknown = |element| format!("ecCodes' tables lack the element {element:06}");
-    elements.iter().enumerate().map(|(n, &code)| Ok((code, packing(n).ok_or_else(|| unknown(code))?))).collect()
+    elements.iter().enumerate().map(|(n, &code)| Ok((code, entry(n).ok_or_else(|| unknown(code))?))).collect()
 }
 
 struct Expansion {
@@ -142,14 +148,14 @@ struct Expansion {
 
 impl Expansion {
     fn nodes(&mut self, mut descriptors: &[u32], depth: usize) -> Result<Vec<Node>, String> {
-        if depth > DEEPEST {
+        if depth > MAX_NESTING {
             return Err("its descriptors nest without end".into());
         }
         let mut nodes = Vec::new();
         while let Some(&descriptor) = descriptors.split_off_first() {
             self.count += 1;
-            if self.count > MOST_DESCRIPTORS {
-                return Err(format!("it has over {MOST_DESCRIPTORS} descriptors, with those of its sequences"));
+            if self.count > MAX_DESCRIPTORS {
+                return Err(format!("it has over {MAX_DESCRIPTORS} descriptors, with those of its sequences"));
             }
             let (x, y) = (descriptor / 1000 % 100, descriptor % 1000);
             let mut take = |count: u32| {
@@ -169,7 +175,7 @@ impl Expansion {
                     other => return Err(format!("foehn cannot replicate by {other:06}")),
                 },
                 2 if x == 6 => nodes.push(take(1).map(|_| Node::Local(y))?),
-                2 => nodes.push(Node::Operator(x, y)),
+                2 => nodes.push(Node::Operator { x, y }),
                 _ => {
                     let members = self.sequence(descriptor);
                     let members = members.ok_or_else(|| format!("ecCodes' tables lack the sequence {descriptor}"))?;
@@ -185,7 +191,7 @@ impl Expansion {
         element
     }
 
-    /// Its row of table D.
+    /// The members of a sequence descriptor, from table D.
     fn sequence(&mut self, descriptor: u32) -> Option<Vec<u32>> {
         self.tables.set_integer(c"sequences", descriptor.into()).ok()?;
         self.tables.integers(c"sequences").ok()?.into_iter().map(|member| member.try_into().ok()).collect()

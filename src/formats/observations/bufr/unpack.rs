@@ -1,21 +1,22 @@
-//! The bits of section 4, as the values of a template.
+//! Unpacks BUFR's data section (section 4), compressed or not, with the operators of table C, replications and
+//! associated fields.
 
 use std::collections::HashMap;
 
 use super::Sections;
-use super::tables::{Form, Node, Packing, Template};
+use super::tables::{ElementType, Node, TableBEntry, Template};
 use crate::formats::observations::elements::Element;
 use crate::formats::observations::subset::Subset;
 
 /// A bound on the memory and time that a damaged message can take. A sonde's levels of each second have 100 000 values.
-const MOST_VALUES: usize = 1 << 24;
-/// The count of a part of a template that is either there or not.
-const OPTIONAL: Element = 31_000;
+const MAX_VALUES: usize = 1 << 24;
+/// The short delayed replication factor, of one bit: a part of a template is either there or not.
+const SHORT_DELAYED_REPLICATION: Element = 31_000;
 
 pub fn subsets(template: &Template, sections: &Sections) -> Result<Vec<Subset>, String> {
     let mut subsets = vec![Subset::new(sections.header()); sections.subsets];
     let mut bits = Bits { octets: sections.data, at: 0 };
-    let mut budget = MOST_VALUES;
+    let mut budget = MAX_VALUES;
     // Compressed subsets are unpacked side by side, and others one after the other.
     let at_once = if sections.is_compressed { sections.subsets.max(1) } else { 1 };
     let mut is_cut_short = false;
@@ -29,7 +30,7 @@ pub fn subsets(template: &Template, sections: &Sections) -> Result<Vec<Subset>, 
             raw: vec![None; subsets.len()],
             associated: vec![None; subsets.len()],
             subsets,
-            changes: Changes::default(),
+            changes: OperatorState::default(),
             rows: 0,
             is_past_data: false,
         };
@@ -60,19 +61,19 @@ impl Bits<'_> {
         Ok((joined >> (end.next_multiple_of(8) - end)) as u64 & ((1 << width) - 1))
     }
 
-    fn letters(&mut self, count: i32) -> Result<Vec<u8>, String> {
+    fn characters(&mut self, count: i32) -> Result<Vec<u8>, String> {
         (0..count).map(|_| Ok(self.take(8)? as u8)).collect()
     }
 }
 
-/// What the operators of table C have changed.
+/// The changes that operators of table C have put in force: 2 01, 2 02, 2 07, 2 08, 2 04 and 2 03, in this order.
 #[derive(Default)]
-struct Changes {
+struct OperatorState {
     width: i32,
     scale: i32,
     /// Decimal digits that are added to scale, reference and width together.
     digits: i32,
-    letters: i32,
+    characters: i32,
     associated_widths: Vec<i32>,
     /// While it is above 0, the data are new references.
     reference_width: i32,
@@ -90,9 +91,9 @@ struct Unpacker<'a, 'b> {
     /// The latest number and its associated field, for each subset.
     raw: Vec<Option<u64>>,
     associated: Vec<Option<u64>>,
-    changes: Changes,
+    changes: OperatorState,
     rows: u32,
-    /// What follows is about the data: confidences, statistics or substitutes.
+    /// What follows is quality information about the data: confidences, statistics or substituted values.
     is_past_data: bool,
 }
 
@@ -107,14 +108,14 @@ impl Unpacker<'_, '_> {
             self.spend(self.subsets.len())?;
             match *node {
                 Node::Element(element) => self.element(element, row)?,
-                Node::Operator(x, y) => self.operator(x, y as i32)?,
+                Node::Operator { x, y } => self.operator(x, y as i32)?,
                 Node::Local(width) => self.associated_field().and_then(|()| self.numbers(width as i32, true))?,
                 Node::Fixed(count, ref body) => self.replicate(count.into(), body)?,
                 Node::Delayed(element, ref body) => {
-                    self.numbers(self.template.packings[&element].width, false)?;
+                    self.numbers(self.template.entries[&element].width, false)?;
                     match (element, self.raw[0].unwrap_or(0)) {
                         (_, 0) => {}
-                        (OPTIONAL, _) => self.walk(body, row)?,
+                        (SHORT_DELAYED_REPLICATION, _) => self.walk(body, row)?,
                         (_, count) => self.replicate(count, body)?,
                     }
                 }
@@ -124,7 +125,7 @@ impl Unpacker<'_, '_> {
     }
 
     fn spend(&mut self, values: usize) -> Result<(), String> {
-        *self.budget = self.budget.checked_sub(values).ok_or_else(|| format!("it has over {MOST_VALUES} values"))?;
+        *self.budget = self.budget.checked_sub(values).ok_or_else(|| format!("it has over {MAX_VALUES} values"))?;
         Ok(())
     }
 
@@ -147,7 +148,7 @@ impl Unpacker<'_, '_> {
             (4, _) if changes.associated_widths.len() < 8 => changes.associated_widths.push(y),
             (5, _) => self.text(None, y)?,
             (7, 0..=9) => changes.digits = y,
-            (8, _) => changes.letters = y,
+            (8, _) => changes.characters = y,
             (22..=25 | 32 | 35 | 36, 0) | (37, 0 | 255) => self.is_past_data = true,
             _ => return Err(format!("foehn does not know the operator 2{x:02}{y:03}")),
         }
@@ -161,14 +162,14 @@ impl Unpacker<'_, '_> {
             self.changes.references.insert(element, if coded & sign == 0 { coded } else { -(coded ^ sign) });
             return Ok(());
         }
-        // Operators leave class 31 alone, which tells of the message itself.
+        // Operators do not apply to class 31, the data description qualifiers.
         let is_plain = element / 1000 == 31;
-        let Packing { form, width, scale, reference } = self.packing(element, is_plain);
+        let TableBEntry { form, width, scale, reference } = self.entry(element, is_plain);
         self.associated.fill(None);
         if !is_plain {
             self.associated_field()?;
         }
-        if form == Form::Text {
+        if form == ElementType::Text {
             return self.text(Some((element, row)), width / 8);
         }
         self.numbers(width, width > 1)?;
@@ -183,19 +184,19 @@ impl Unpacker<'_, '_> {
         Ok(())
     }
 
-    fn packing(&self, element: Element, is_plain: bool) -> Packing {
-        let (mut packing, changes) = (self.template.packings[&element], &self.changes);
-        packing.reference = changes.references.get(&element).copied().unwrap_or(packing.reference);
-        match packing.form {
-            Form::Text if changes.letters > 0 => packing.width = 8 * changes.letters,
-            Form::Quantity if !is_plain => {
-                packing.width += changes.width + (10 * changes.digits + 2) / 3;
-                packing.scale += changes.scale + changes.digits;
-                packing.reference = packing.reference.saturating_mul(10_i64.pow(changes.digits as u32));
+    fn entry(&self, element: Element, is_plain: bool) -> TableBEntry {
+        let (mut entry, changes) = (self.template.entries[&element], &self.changes);
+        entry.reference = changes.references.get(&element).copied().unwrap_or(entry.reference);
+        match entry.form {
+            ElementType::Text if changes.characters > 0 => entry.width = 8 * changes.characters,
+            ElementType::Quantity if !is_plain => {
+                entry.width += changes.width + (10 * changes.digits + 2) / 3;
+                entry.scale += changes.scale + changes.digits;
+                entry.reference = entry.reference.saturating_mul(10_i64.pow(changes.digits as u32));
             }
             _ => {}
         }
-        packing
+        entry
     }
 
     fn associated_field(&mut self) -> Result<(), String> {
@@ -207,28 +208,31 @@ impl Unpacker<'_, '_> {
         Ok(())
     }
 
-    /// Fills `raw`. Compressed numbers are their minimum, the width of the increments, and one increment each.
+    /// Fills `raw`. Compressed data are a local reference value, the width of the increments, and an increment for each
+    /// subset.
     fn numbers(&mut self, width: i32, may_be_missing: bool) -> Result<(), String> {
         let known = |number: u64, width: i32| Some(number).filter(|_| !may_be_missing || number != (1 << width) - 1);
         let least = self.bits.take(width)?;
-        let step_width = if self.is_compressed { self.bits.take(6)? as i32 } else { 0 };
+        let increment_width = if self.is_compressed { self.bits.take(6)? as i32 } else { 0 };
         for raw in &mut self.raw {
-            *raw = match step_width {
+            *raw = match increment_width {
                 0 => known(least, width),
-                _ => known(self.bits.take(step_width)?, step_width).and_then(|step| known(least + step, width)),
+                _ => {
+                    known(self.bits.take(increment_width)?, increment_width).and_then(|step| known(least + step, width))
+                }
             };
         }
         Ok(())
     }
 
-    /// Keeps it if it has an element and a row.
-    fn text(&mut self, place: Option<(Element, u32)>, letters: i32) -> Result<(), String> {
-        let common = self.bits.letters(letters)?;
+    /// Reads a character string, and keeps it if it has an element and a row.
+    fn text(&mut self, place: Option<(Element, u32)>, characters: i32) -> Result<(), String> {
+        let common = self.bits.characters(characters)?;
         // Each subset gets a copy, in which eight letters take the room of a number.
         self.spend(self.subsets.len() * (common.len() / 8))?;
-        let own_letters = if self.is_compressed { self.bits.take(6)? as i32 } else { 0 };
+        let own_characters = if self.is_compressed { self.bits.take(6)? as i32 } else { 0 };
         for subset in self.subsets.iter_mut() {
-            let own = self.bits.letters(own_letters)?;
+            let own = self.bits.characters(own_characters)?;
             if let Some((element, row)) = place {
                 subset.push_text(element, row, if own.is_empty() { &common } else { &own });
             }

@@ -2,6 +2,7 @@
 
 use super::assert_close;
 use crate::formats::grib::octets::from_unsigned;
+use crate::formats::observations::PrecipitationSum;
 use crate::formats::observations::{Batch, bufr};
 use crate::testing::survives_damage;
 
@@ -53,7 +54,10 @@ fn compression_changes_no_report() {
         let batch = read(&stations(&DESCRIPTORS, is_compressed), &mut bufr::Tables::default());
         let [first, second] = &batch.reports[..] else { panic!("{:?}", batch.damaged) };
         assert_eq!((&*second.station, second.site, second.date.parts()), ("FARM", (47.0, 9.0), [2020, 5, 6, 7, 8, 0]));
-        assert_eq!(second.rain, [[3600.0, 0.5], [21_600.0, 2.0]]);
+        assert_eq!(
+            second.rain,
+            [PrecipitationSum { period: 3600.0, amount: 0.5 }, PrecipitationSum { period: 21_600.0, amount: 2.0 }]
+        );
         assert_close([first, second].map(|report| report.surface.unwrap().t), [283.15, 283.16]);
     }
 }

@@ -2,8 +2,9 @@
 
 use std::fs;
 
-use super::super::meaning::is_empty;
+use super::super::decoding::is_empty;
 use super::{assert_close, read, read_files};
+use crate::formats::observations::PrecipitationSum;
 use crate::formats::observations::{Batch, Kind, Reading, Report, read_directory};
 use crate::testing::reference_data;
 
@@ -93,9 +94,9 @@ fn every_file_gives_what_other_readers_find() {
     assert_tally(batch("temp.bufr"), |reading| reading.dew_point, (16094, 3_683_868.2));
     assert_tally(batch("perf_synop.bufr"), |reading| reading.p, (7254, 708_955_150.0));
     let rain = batch("perf_synop.bufr").reports.iter().flat_map(|report| &report.rain);
-    assert_close([rain.map(|sum| sum[1]).sum()], [6136.4]);
+    assert_close([rain.map(|sum| sum.amount).sum()], [6136.4]);
     for name in ["cdfin_gps_zenith", "gps_zenith.bufr"] {
-        assert_close([batch(name).reports.iter().map(|report| report.delay[0]).sum()], [216.4]);
+        assert_close([batch(name).reports.iter().map(|report| report.zenith_delay).sum()], [216.4]);
     }
 }
 
@@ -114,7 +115,7 @@ fn a_synop_is_the_same_in_netcdf_and_in_bufr() {
     assert_eq!((&aachen.station[..], aachen.code, aachen.date.parts()), ("10501", 11, [2009, 2, 24, 12, 0, 0]));
     assert_close(numbers(aachen)[2..6].try_into().unwrap(), [202.0, 100_220.0, 204.8, 120.0]);
     // A trace in six hours.
-    assert_eq!(aachen.rain, [[21600.0, 0.0]]);
+    assert_eq!(aachen.rain, [PrecipitationSum { period: 21600.0, amount: 0.0 }]);
 }
 
 #[test]
@@ -126,14 +127,14 @@ fn a_sondes_surface_is_not_among_its_levels() {
 }
 
 #[test]
-fn providers_flags_become_doubts() {
+fn providers_flags_are_read() {
     let Some((amdar, mode_s)) = real("cdfin/cdfin_amdar").zip(real("bufr/aircraft_mrar_compressed.bufr")) else {
         return;
     };
     // One flies unsteadily.
-    assert_eq!(readings(&amdar).filter(|reading| reading.doubts == [true, false, false, false]).count(), 1);
+    assert_eq!(readings(&amdar).filter(|reading| reading.provider_flags == [true, false, false, false]).count(), 1);
     // The first of the second message, whose wind and temperature have associated fields of 1.
-    assert_eq!(mode_s[100].levels[0].doubts, [true, false, true, false]);
+    assert_eq!(mode_s[100].levels[0].provider_flags, [true, false, true, false]);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! CSV.
 
 use super::{assert_close, read_files};
+use crate::formats::observations::PrecipitationSum;
 use crate::formats::observations::{Batch, Report, csv};
 use crate::namelist::decode;
 use crate::testing::survives_damage;
@@ -18,11 +19,14 @@ fn the_manuals_example_is_read() {
     assert_eq!([farm, sonde, aircraft, gps].map(|report| report.code), [11, 35, 144, 800]);
     let surface = farm.surface.unwrap();
     assert_close([surface.p, surface.z, surface.t, surface.relative_humidity], [95120.0, 556.0, 294.55, 0.55]);
-    assert_eq!((&farm.rain[..], farm.date.parts()), (&[[3600.0, 0.2]][..], [2024, 6, 1, 12, 0, 0]));
+    assert_eq!(
+        (&farm.rain[..], farm.date.parts()),
+        (&[PrecipitationSum { period: 3600.0, amount: 0.2 }][..], [2024, 6, 1, 12, 0, 0])
+    );
     assert_eq!((sonde.surface.unwrap().z, sonde.levels.len(), sonde.levels[0].p), (491.0, 1, 5e4));
     // The ICAO's table has 701.09 hPa at 3000 m.
     assert!((aircraft.levels[0].p - 70109.0).abs() < 5.0 && aircraft.levels[0].z.is_nan());
-    assert_close([gps.delay[0], gps.elevation], [2.2315, 907.0]);
+    assert_close([gps.zenith_delay, gps.elevation], [2.2315, 907.0]);
 }
 
 #[test]

@@ -1,24 +1,25 @@
-//! GRIB edition 2, but for its product definition; guide section 5.1.2.
+//! Reads and writes GRIB edition 2: the identification, local use, grid definition, data representation, bit map and
+//! data sections; guide section 5.1.2. `product` has the product definition section.
 
 use super::eccodes::Message;
-use super::first::SCANNING_MODE;
-use super::framing::{Cursor, Flaw, Packing, Stored};
-use super::layout::{Layout, north_pole};
+use super::edition1::SCANNING_MODE;
+use super::framing::{Cursor, MessageError, Packing, StoredRecord};
+use super::grid_definition::{GridDefinition, north_pole};
 use super::octets::{from_ieee, from_signed, from_unsigned, ieee, signed, unsigned};
 use super::packing::{Scaling, pack};
-use super::{MOST_BYTES, compressed, no_area, product, reference_date};
+use super::{MAX_BYTES, compressed, no_area, product, reference_date};
 use crate::calendar::{Calendar, Date};
 use crate::formats::area::within_half_turn;
 use crate::formats::levels::SingleLevel;
 use crate::formats::{Area, Description, Format, Level, Origin, Parameter, Time};
 
 /// The least length of each section, by its number.
-const LEAST_LENGTHS: [usize; 8] = [16, 21, 5, 14, 11, 11, 6, 5];
-/// The versions of the WMO's and of the local tables.
-const TABLES: [u8; 2] = [19, 1];
-/// A sphere with COSMO's radius; code table 3.2.
-const EARTH: u8 = 6;
-/// Both increments are given, and the flag for winds that are relative to the grid.
+const MIN_SECTION_LENGTHS: [usize; 8] = [16, 21, 5, 14, 11, 11, 6, 5];
+const MASTER_TABLES_VERSION: u8 = 19;
+const LOCAL_TABLES_VERSION: u8 = 1;
+/// The shape of the earth: a sphere with COSMO's radius; code table 3.2.
+const SHAPE_OF_EARTH: u8 = 6;
+/// Resolution and component flags: both increments are given; winds are relative to the grid.
 const INCREMENTS: u8 = 48;
 const GRID_WINDS: u8 = 8;
 /// Bitmap indicators.
@@ -26,21 +27,21 @@ const BITMAP: u8 = 0;
 const EARLIER_BITMAP: u8 = 254;
 const NO_BITMAP: u8 = 255;
 
-/// Reads a message from its length up to its end mark.
-pub fn read(cursor: &mut Cursor, discipline: u8) -> Result<Vec<(Description, Stored)>, Flaw> {
-    let (start, len) = (cursor.place - 8, unsigned(&cursor.take(8)?) as u64);
-    if len > MOST_BYTES {
+/// Reads a message from its total length up to its end section `7777`.
+pub fn read(cursor: &mut Cursor, discipline: u8) -> Result<Vec<(Description, StoredRecord)>, MessageError> {
+    let (start, len) = (cursor.offset - 8, unsigned(&cursor.take(8)?) as u64);
+    if len > MAX_BYTES {
         return Err(
-            format!("it claims {len} bytes, and foehn reads messages of {} GiB at most", MOST_BYTES >> 30).into()
+            format!("it claims {len} bytes, and foehn reads messages of {} GiB at most", MAX_BYTES >> 30).into()
         );
     }
     let end = (start + len).saturating_sub(4);
     let (mut sections, mut records): ([Vec<u8>; 6], _) = (Default::default(), Vec::new());
     let (mut bitmap, mut latest_bitmap) = (None, None);
-    while cursor.place < end {
+    while cursor.offset < end {
         let head = cursor.take(5)?;
         let (len, number) = (unsigned(&head[..4]), usize::from(head[4]));
-        if !(1..=7).contains(&number) || len < LEAST_LENGTHS[number] || cursor.place - 5 + len as u64 > end {
+        if !(1..=7).contains(&number) || len < MIN_SECTION_LENGTHS[number] || cursor.offset - 5 + len as u64 > end {
             return Err("its sections do not add up to its length".into());
         }
         match number {
@@ -69,22 +70,23 @@ fn record(
     sections: &[Vec<u8>; 6],
     bitmap: Option<std::ops::Range<u64>>,
     data: std::ops::Range<u64>,
-) -> Result<(Description, Stored), String> {
-    let [_, identity, local, grid, product, representation] = sections;
-    if [identity, grid, product, representation].iter().any(|section| section.is_empty()) {
+) -> Result<(Description, StoredRecord), String> {
+    let [_, identification, local, grid, product, representation] = sections;
+    if [identification, grid, product, representation].iter().any(|section| section.is_empty()) {
         return Err("it lacks a section".into());
     }
-    let [month, day, hour, minute, second] = [14, 15, 16, 17, 18].map(|n| u32::from(identity[n]));
-    let reference = reference_date([unsigned(&identity[12..14]) as u32, month, day, hour, minute, second])?;
+    let [month, day, hour, minute, second] = [14, 15, 16, 17, 18].map(|n| u32::from(identification[n]));
+    let reference = reference_date([unsigned(&identification[12..14]) as u32, month, day, hour, minute, second])?;
     let mut description = product::read(discipline, product, reference)?;
     description.area = read_area(grid);
     description.is_turned = description.area.is_some_and(|area| area.pole.is_some() && grid[54] & GRID_WINDS == 0);
-    [description.origin.centre, description.origin.sub_centre] = [5, 7].map(|n| unsigned(&identity[n..n + 2]) as u16);
+    [description.origin.centre, description.origin.sub_centre] =
+        [5, 7].map(|n| unsigned(&identification[n..n + 2]) as u16);
     read_local(local, &mut description.origin);
     let packing = match (unsigned(&representation[9..11]), representation.get(11..20)) {
         (0, Some(octets)) => {
-            let [exponent, decimals] = [4, 6].map(|n| signed(&octets[n..n + 2]) as i32);
-            Packing::Simple(Scaling { reference: ieee(octets), exponent, decimals, bits: octets[8] })
+            let [binary_scale, decimal_scale] = [4, 6].map(|n| signed(&octets[n..n + 2]) as i32);
+            Packing::Simple(Scaling { reference: ieee(octets), binary_scale, decimal_scale, bits: octets[8] })
         }
         _ => Packing::Compressed(representation.clone()),
     };
@@ -92,8 +94,12 @@ fn record(
     // The points of any other grid are given as one row.
     let shape = description.area.map_or([1, unsigned(&grid[6..10])], |area| [area.size[1], area.size[0]]);
     let factor = unit_factor(&description);
-    let layout = Layout::of_second(grid).filter(|layout| layout.count() == unsigned(&grid[6..10]));
-    Ok((description, Stored { shape: Some(shape), layout, bitmap, data, packing, factor, format: Format::Grib2 }))
+    let grid_definition =
+        GridDefinition::from_edition2(grid).filter(|grid_definition| grid_definition.count() == unsigned(&grid[6..10]));
+    Ok((
+        description,
+        StoredRecord { shape: Some(shape), grid_definition, bitmap, data, packing, factor, format: Format::Grib2 },
+    ))
 }
 
 /// From GRIB2's unit to the catalogue's. They differ only for pressures, which GRIB2 has in Pa.
@@ -139,7 +145,8 @@ fn local_section(number: u8, Description { origin, time, .. }: &Description) -> 
         253 => vec![experiment, kind, 0, 0],
         _ => vec![0, experiment, experiment],
     };
-    // The host, the time of writing and the valid time. The reference time stands for the second, as in GRIB1.
+    // The host, the time of writing and the valid time. The reference time stands in for the time of writing, as in
+    // GRIB1.
     let dates = [&[255][..], &product::date(time.reference), &product::date(time.valid())].concat();
     let numbers: Vec<_> = numbers.into_iter().flat_map(u16::to_be_bytes).collect();
     section(2, &[&[number], if number == 250 { &[] } else { &dates }, &numbers])
@@ -151,8 +158,8 @@ pub fn encode(description: &Description, values: &[f64], compress: bool) -> Resu
     let floor =
         |least: f64| f64::from(if f64::from(least as f32) > least { (least as f32).next_down() } else { least as f32 });
     let packed = pack(converted.as_deref().unwrap_or(values), description.bits, floor)?;
-    let Scaling { reference, exponent, bits, .. } = packed.scaling;
-    let scaling = [&from_ieee(reference)[..], &from_signed::<2>(exponent.into()), &[0, 0, bits, 0]].concat();
+    let Scaling { reference, binary_scale, bits, .. } = packed.scaling;
+    let scaling = [&from_ieee(reference)[..], &from_signed::<2>(binary_scale.into()), &[0, 0, bits, 0]].concat();
     let representation = section(5, &[&from_unsigned::<4>(packed.count), &[0, 0], &scaling]);
     let bitmap = packed.bitmap.map_or_else(|| section(6, &[&[NO_BITMAP]]), |bitmap| section(6, &[&[BITMAP], &bitmap]));
     let message = assemble(head(description)?, &[&representation, &bitmap], &packed.data);
@@ -166,26 +173,27 @@ pub fn encode(description: &Description, values: &[f64], compress: bool) -> Resu
     compressed.map_err(|error| format!("CCSDS packing failed; {error}"))
 }
 
-/// The `count` values of a packing other than the simple one; `None` if there are not so many.
+/// Unpacks the `count` values of a packing other than the simple one; `None` if there are not so many.
 ///
-/// ecCodes gets them under a plain header of our own, so that nothing else in the file can trouble it.
-pub fn expand(representation: &[u8], data: &[u8], count: usize) -> Result<Option<Vec<f64>>, String> {
-    const GAP: f64 = -1e100;
+/// ecCodes gets them under a minimal header of our own, so that nothing else in the file can affect it.
+pub fn unpack_compressed(representation: &[u8], data: &[u8], count: usize) -> Result<Option<Vec<f64>>, String> {
+    const MISSING_VALUE: f64 = -1e100;
     if unsigned(&representation[5..9]) != count {
         return Ok(None);
     } else if count == 0 {
         return Ok(Some(Vec::new()));
-    } else if !compressed::is_sound(representation, data, count) {
+    } else if !compressed::is_consistent(representation, data, count) {
         return Err("its compressed data do not agree with their description".into());
     }
     let time = Time::instant(Date::new([2000, 1, 1, 0, 0, 0], Calendar::Gregorian).expect("it is a date"), 0);
     let row = Area { pole: None, size: [count, 1], first: [0.0; 2], last: [0.0; 2] };
     let plain = Description::new(Parameter::Grib2([0; 3]), Level::Single(SingleLevel::GROUND), time, Some(row));
     let message = assemble(head(&plain)?, &[representation, &section(6, &[&[NO_BITMAP]])], data);
-    // Complex packing can mark gaps without a bitmap, for which ecCodes would give 9999.
-    let unpack = |mut message: Message| message.set_real(c"missingValue", GAP).and_then(|()| message.reals(c"values"));
+    // Complex packing can mark missing values without a bit map, for which ecCodes would give 9999.
+    let unpack =
+        |mut message: Message| message.set_real(c"missingValue", MISSING_VALUE).and_then(|()| message.reals(c"values"));
     let mut values = Message::new(&message).and_then(unpack).map_err(|error| error.to_string())?;
-    values.iter_mut().filter(|value| **value == GAP).for_each(|value| *value = f64::NAN);
+    values.iter_mut().filter(|value| **value == MISSING_VALUE).for_each(|value| *value = f64::NAN);
     Ok((values.len() == count).then_some(values))
 }
 
@@ -215,10 +223,19 @@ pub fn head(description: &Description) -> Result<Vec<u8>, String> {
         None => (1, 1),
     };
     let centres = [origin.centre, origin.sub_centre].map(u16::to_be_bytes).concat();
-    let identity = section(1, &[&centres, &TABLES, &[significance], &product::date(reference), &[0, kind]]);
+    let identification = section(
+        1,
+        &[
+            &centres,
+            &[MASTER_TABLES_VERSION, LOCAL_TABLES_VERSION],
+            &[significance],
+            &product::date(reference),
+            &[0, kind],
+        ],
+    );
     let local = origin.local_section.map_or_else(Vec::new, |number| local_section(number, description));
     let indicator = [b"GRIB\xff\xff", &[discipline, 2][..], &[0; 8]].concat();
-    Ok([indicator, identity, local, grid_section(&area, description.is_turned), section(4, &[&product])].concat())
+    Ok([indicator, identification, local, grid_section(&area, description.is_turned), section(4, &[&product])].concat())
 }
 
 fn grid_section(area: &Area, is_turned: bool) -> Vec<u8> {
@@ -227,7 +244,7 @@ fn grid_section(area: &Area, is_turned: bool) -> Vec<u8> {
         |[lon, lat]: [f64; 2]| [angle(lat), from_signed(((1e6 * lon).round() as i64).rem_euclid(360_000_000))].concat();
     let mut octets = vec![0];
     octets.extend(from_unsigned::<4>(area.size[0] * area.size[1]));
-    octets.extend([0, 0, 0, u8::from(area.pole.is_some()), EARTH]);
+    octets.extend([0, 0, 0, u8::from(area.pole.is_some()), SHAPE_OF_EARTH]);
     octets.extend([255; 15]);
     octets.extend(area.size.iter().flat_map(|&points| from_unsigned::<4>(points)));
     octets.extend([0, 0, 0, 0, 255, 255, 255, 255]);

@@ -1,60 +1,65 @@
-//! GRIB edition 1, octet by octet; guide section 5.1.1.
+//! Reads and writes GRIB edition 1: the product definition section (PDS), grid description section (GDS), bit map
+//! section (BMS) and binary data section (BDS); guide section 5.1.1.
 
-use super::framing::{Cursor, Flaw, Packing, Stored};
-use super::layout::{Layout, north_pole};
+use super::framing::{Cursor, MessageError, Packing, StoredRecord};
+use super::grid_definition::{GridDefinition, north_pole};
 use super::octets::{from_ibm, from_signed, from_unsigned, ibm, signed, unsigned};
 use super::packing::{Scaling, pack};
 use super::product::CODES_OF_GRIB1;
-use super::range::TimeRange;
+use super::time_range::TimeRange;
 use super::{no_area, reference_date};
 use crate::formats::area::within_half_turn;
 use crate::formats::catalogue::{self, FieldInfo, Levels, Statistic};
-use crate::formats::levels::SingleLevel;
+use crate::formats::levels::{Grib1Level, SingleLevel};
 use crate::formats::{Area, Description, Format, Level, Member, Origin, Parameter, Time};
 
-/// The least lengths of the product, grid, bitmap and data sections.
-const LEAST_LENGTHS: [usize; 4] = [28, 32, 6, 11];
+/// The least lengths (octets) of the sections.
+const MIN_PDS_LEN: usize = 28;
+const MIN_GDS_LEN: usize = 32;
+const MIN_BMS_LEN: usize = 6;
+const MIN_BDS_LEN: usize = 11;
 /// Set in the length of a message that is too long for its three octets, which ecCodes then counts in blocks.
 const LARGE: usize = 1 << 23;
 const LARGE_BLOCK: usize = 120;
 /// Flags of the data section for spherical harmonics, second-order packing and further flags.
 const NOT_SIMPLE_PACKING: u8 = 0xd0;
-/// What the octets of a header can count.
-const MOST_LIST_VALUES: usize = 255;
+/// The most vertical coordinate parameters (NV), and points along an axis, that the GDS can count.
+const MAX_VERTICAL_PARAMETERS: usize = 255;
 const LONGEST_AXIS: usize = 65_534;
 
-/// Types of grid.
-const PLAIN: u8 = 0;
-const ROTATED: u8 = 10;
+/// Data representation types of the GDS.
+const LAT_LON: u8 = 0;
+const ROTATED_LAT_LON: u8 = 10;
 /// Rows run from west to east and follow each other from south to north.
 pub const SCANNING_MODE: u8 = 64;
-/// Winds are relative to the grid, and increments are not given.
+/// The resolution and component flags: winds are relative to the grid, and increments are not given.
 const RESOLUTION_FLAGS: u8 = 8;
-/// The length of the section of a rotated grid without its list of vertical coordinates.
+/// The length of the GDS of a rotated grid, without its vertical coordinate parameters.
 const ROTATED_SECTION_LEN: usize = 42;
-/// DWD's local parts of the product section.
+/// The identifiers of DWD's local extensions of the PDS.
 const SINGLE_RUN: u8 = 254;
 const ENSEMBLE: u8 = 253;
 
-/// Reads the message that began with `indicator`, up to its end mark.
-pub fn read(cursor: &mut Cursor, indicator: &[u8]) -> Result<(Description, Stored), Flaw> {
-    let (start, mut len) = (cursor.place - 8, unsigned(&indicator[..3]));
-    let section = |cursor: &mut Cursor, number: usize| {
+/// Reads the message that began with `indicator`, up to its end section `7777`.
+pub fn read(cursor: &mut Cursor, indicator: &[u8]) -> Result<(Description, StoredRecord), MessageError> {
+    let (start, mut len) = (cursor.offset - 8, unsigned(&indicator[..3]));
+    let section = |cursor: &mut Cursor, min_len: usize| {
         let length = cursor.take(3)?;
         match unsigned(&length) {
-            own if own >= LEAST_LENGTHS[number] && (own < len || len >= LARGE) => Ok((length, own - 3)),
-            _ => Err(Flaw::from("a section has an impossible length")),
+            own if own >= min_len && (own < len || len >= LARGE) => Ok((length, own - 3)),
+            _ => Err(MessageError::from("a section has an impossible length")),
         }
     };
-    let whole = |cursor: &mut Cursor, number: usize| {
-        section(cursor, number).and_then(|(length, rest)| Ok([length, cursor.take(rest)?].concat()))
+    let whole = |cursor: &mut Cursor, min_len: usize| {
+        section(cursor, min_len).and_then(|(length, rest)| Ok([length, cursor.take(rest)?].concat()))
     };
-    let product = whole(cursor, 0)?;
-    let grid = if product[7] & 0x80 != 0 { whole(cursor, 1)? } else { Vec::new() };
-    let bitmap = (product[7] & 0x40 != 0).then(|| section(cursor, 2).and_then(|(_, rest)| Ok(cursor.skip(rest)?)));
+    let product = whole(cursor, MIN_PDS_LEN)?;
+    let grid = if product[7] & 0x80 != 0 { whole(cursor, MIN_GDS_LEN)? } else { Vec::new() };
+    let bitmap =
+        (product[7] & 0x40 != 0).then(|| section(cursor, MIN_BMS_LEN).and_then(|(_, rest)| Ok(cursor.skip(rest)?)));
     let bitmap = bitmap.transpose()?.map(|range| range.start + 3..range.end);
-    let other_sections = (cursor.place - start) as usize + 4;
-    let head = cursor.take(LEAST_LENGTHS[3])?;
+    let other_sections = (cursor.offset - start) as usize + 4;
+    let head = cursor.take(MIN_BDS_LEN)?;
     let mut data_len = unsigned(&head[..3]);
     if len >= LARGE && data_len < LARGE_BLOCK {
         len = ((len - LARGE) * LARGE_BLOCK + 4).saturating_sub(data_len);
@@ -66,14 +71,22 @@ pub fn read(cursor: &mut Cursor, indicator: &[u8]) -> Result<(Description, Store
     let data = cursor.skip(data_len - head.len())?;
     cursor.skip(len - other_sections - data_len)?;
 
-    let [exponent, decimals] = [&head[4..6], &product[26..28]].map(|octets| signed(octets) as i32);
-    let scaling = Scaling { reference: ibm(&head[6..]), exponent, decimals, bits: head[10] };
+    let [binary_scale, decimal_scale] = [&head[4..6], &product[26..28]].map(|octets| signed(octets) as i32);
+    let scaling = Scaling { reference: ibm(&head[6..]), binary_scale, decimal_scale, bits: head[10] };
     let packing = if head[3] & NOT_SIMPLE_PACKING == 0 { Packing::Simple(scaling) } else { Packing::Unknown };
     let description = Description { bits: scaling.bits, ..describe(&product, &grid)? };
     let shape = description.area.map(|area| [area.size[1], area.size[0]]);
     Ok((
         description,
-        Stored { shape, layout: Layout::of_first(&grid), bitmap, data, packing, factor: 1.0, format: Format::Grib1 },
+        StoredRecord {
+            shape,
+            grid_definition: GridDefinition::from_edition1(&grid),
+            bitmap,
+            data,
+            packing,
+            factor: 1.0,
+            format: Format::Grib1,
+        },
     ))
 }
 
@@ -85,7 +98,7 @@ fn describe(product: &[u8], grid: &[u8]) -> Result<Description, String> {
     let reference = reference_date([100 * century.saturating_sub(1) + year, month, day, hour, minute, 0])?;
     let range = TimeRange { unit: octet(18), periods: [octet(19), octet(20)], indicator: octet(21) };
     let mut time = range.time(reference).ok_or_else(|| format!("its unit of time, {}, is unknown", range.unit))?;
-    let (parameter, level) = identify([octet(4), octet(9)], (octet(10), pair(11)), &mut time);
+    let (parameter, level) = identify([octet(4), octet(9)], Grib1Level::new(octet(10), pair(11)), &mut time);
     let list = match *grid {
         [_, _, _, count, start @ 1..=254, ..] => {
             grid.get(usize::from(start) - 1..).and_then(|list| list.get(..4 * usize::from(count)))
@@ -107,10 +120,11 @@ fn describe(product: &[u8], grid: &[u8]) -> Result<Description, String> {
     Ok(Description { origin, vertical, is_turned, ..Description::new(parameter, level, time, area) })
 }
 
-/// A field of the catalogue also settles the statistic of `time`.
-fn identify(code: [u8; 2], coded: (u8, u16), time: &mut Time) -> (Parameter, Level) {
-    let number = usize::from(coded.1);
-    let level = match coded.0 {
+/// The parameter and the level for a table version, parameter number and level code. For a field of the catalogue it
+/// also sets the statistic of `time`.
+fn identify(code: [u8; 2], coded: Grib1Level, time: &mut Time) -> (Parameter, Level) {
+    let number = usize::from(coded.value);
+    let level = match coded.kind {
         100 => Level::Pressure(100.0 * number as f64),
         103 => Level::Altitude(number as f64),
         109 if number > 0 => Level::Interface(number - 1),
@@ -121,7 +135,7 @@ fn identify(code: [u8; 2], coded: (u8, u16), time: &mut Time) -> (Parameter, Lev
     };
     let level_of = |field: &FieldInfo| match field.levels {
         Levels::Single(single) => {
-            let is_top_of_soil = single.grib1 == (111, 0) && coded == (1, 0);
+            let is_top_of_soil = single.grib1 == Grib1Level::new(111, 0) && coded == Grib1Level::new(1, 0);
             (single.grib1 == coded || is_top_of_soil).then_some(Level::Single(single))
         }
         levels => levels.adopt(level),
@@ -144,8 +158,10 @@ fn identify(code: [u8; 2], coded: (u8, u16), time: &mut Time) -> (Parameter, Lev
 fn read_area(grid: &[u8]) -> Option<Area> {
     let angle = |octet: usize| signed(&grid[octet - 1..octet + 2]) as f64 / 1000.0;
     let pole = match *grid.get(5)? {
-        PLAIN => None,
-        ROTATED if grid.len() >= ROTATED_SECTION_LEN => Some(north_pole([angle(36), angle(33)], ibm(&grid[38..]))),
+        LAT_LON => None,
+        ROTATED_LAT_LON if grid.len() >= ROTATED_SECTION_LEN => {
+            Some(north_pole([angle(36), angle(33)], ibm(&grid[38..])))
+        }
         _ => return None,
     };
     let size = [unsigned(&grid[6..8]), unsigned(&grid[8..10])];
@@ -155,7 +171,7 @@ fn read_area(grid: &[u8]) -> Option<Area> {
 
 pub fn encode(description: &Description, values: &[f64]) -> Result<Vec<u8>, String> {
     let packed = pack(values, description.bits, |least| ibm(&from_ibm(least, f64::floor)))?;
-    let Scaling { reference, exponent, bits, .. } = packed.scaling;
+    let Scaling { reference, binary_scale, bits, .. } = packed.scaling;
     // Sections have even lengths, and say how many of their bits are unused.
     let padded = |head: usize, bits: usize| {
         let len = (head + bits.div_ceil(8)).next_multiple_of(2);
@@ -168,17 +184,18 @@ pub fn encode(description: &Description, values: &[f64]) -> Result<Vec<u8>, Stri
         message.resize(start + len, 0);
     }
     let (start, (data_len, unused)) = (message.len(), padded(11, packed.count * usize::from(bits)));
-    let (mut lengths, blocks) = ([start + data_len + 4, data_len], (start + data_len).div_ceil(LARGE_BLOCK));
+    let (mut coded_total_len, mut coded_data_len) = (start + data_len + 4, data_len);
+    let blocks = (start + data_len).div_ceil(LARGE_BLOCK);
     if blocks >= LARGE {
         return Err("it is too large for GRIB1".into());
-    } else if lengths[0] >= 2 * LARGE {
-        lengths = [LARGE + blocks, blocks * LARGE_BLOCK - start - data_len];
+    } else if coded_total_len >= 2 * LARGE {
+        (coded_total_len, coded_data_len) = (LARGE + blocks, blocks * LARGE_BLOCK - start - data_len);
     }
     message.reserve(data_len + 4);
-    message[4..7].copy_from_slice(&from_unsigned::<3>(lengths[0]));
-    message.extend(from_unsigned::<3>(lengths[1]));
+    message[4..7].copy_from_slice(&from_unsigned::<3>(coded_total_len));
+    message.extend(from_unsigned::<3>(coded_data_len));
     message.push(unused);
-    message.extend(from_signed::<2>(exponent.into()));
+    message.extend(from_signed::<2>(binary_scale.into()));
     message.extend(from_ibm(reference, f64::round));
     message.push(bits);
     message.extend(&packed.data);
@@ -187,11 +204,11 @@ pub fn encode(description: &Description, values: &[f64]) -> Result<Vec<u8>, Stri
     Ok(message)
 }
 
-/// The product and the grid section.
+/// The PDS and the GDS.
 pub fn head(description: &Description, has_bitmap: bool) -> Result<Vec<u8>, String> {
     let area = description.area.ok_or_else(|| no_area(description))?;
-    if description.vertical.len() > MOST_LIST_VALUES {
-        let excess = description.vertical.len() - MOST_LIST_VALUES;
+    if description.vertical.len() > MAX_VERTICAL_PARAMETERS {
+        let excess = description.vertical.len() - MAX_VERTICAL_PARAMETERS;
         return Err(format!("GRIB1 cannot list so many levels: ke_tot is {excess} too large; use GRIB2 or NetCDF"));
     }
     if area.size.iter().any(|&points| points > LONGEST_AXIS) {
@@ -217,14 +234,14 @@ fn product_section(description: &Description, has_bitmap: bool) -> Result<Vec<u8
     let [year, month, day, hour, minute, _] = time.reference.parts();
     let (century, date) = (year.div_ceil(100).max(1), [month, day, hour, minute].map(|part| part as u8));
     let flags = if has_bitmap { 0xc0 } else { 0x80 };
-    let mut octets = vec![code[0], centre, origin.process.unwrap_or(255), 255, flags, code[1], level.0];
-    octets.extend(level.1.to_be_bytes());
+    let mut octets = vec![code[0], centre, origin.process.unwrap_or(255), 255, flags, code[1], level.kind];
+    octets.extend(level.value.to_be_bytes());
     octets.push((year - 100 * (century - 1)) as u8);
     octets.extend(date);
     octets.extend([range.unit, range.periods[0], range.periods[1], range.indicator]);
     octets.extend([0, 0, 0, century as u8, sub_centre, 0, 0]);
     octets.extend([255; 12]);
-    // DWD's local part. It has the time of writing; ours is the reference time, so that runs give the same bytes.
+    // DWD's local extension. It has the time of writing; we give the reference time, so that runs give the same bytes.
     octets.push(if origin.member.is_some() { ENSEMBLE } else { SINGLE_RUN });
     octets.extend([0, 0, 0, 0, 0, 0, year.saturating_sub(1900).min(255) as u8]);
     octets.extend(date);
@@ -235,7 +252,7 @@ fn product_section(description: &Description, has_bitmap: bool) -> Result<Vec<u8
     Ok(with_length(&octets))
 }
 
-fn level_code(level: Level) -> Option<(u8, u16)> {
+fn level_code(level: Level) -> Option<Grib1Level> {
     let (kind, value) = match level {
         Level::Layer(k) if k < 254 => (110, ((k + 1) << 8 | (k + 2)) as f64),
         Level::Layer(_) => return None,
@@ -247,14 +264,14 @@ fn level_code(level: Level) -> Option<(u8, u16)> {
         Level::Single(single) => return Some(single.grib1),
     };
     let whole = value.round() as u16;
-    ((f64::from(whole) - value).abs() < 1e-3).then_some((kind, whole))
+    ((f64::from(whole) - value).abs() < 1e-3).then_some(Grib1Level::new(kind, whole))
 }
 
 fn grid_section(area: &Area, Description { vertical, is_turned, .. }: &Description) -> Vec<u8> {
-    // Halves, which staggered points often have, round away from zero whatever their last bit.
+    // Half millidegrees, which staggered points often have, are rounded away from zero whatever their last bit.
     let angle = |degrees: f64| from_signed::<3>((1000.0 * degrees + 1e-6f64.copysign(degrees)).round() as i64);
     let point = |[lon, lat]: [f64; 2]| [angle(lat), angle(within_half_turn(lon))].concat();
-    let (kind, len) = if area.pole.is_some() { (ROTATED, ROTATED_SECTION_LEN) } else { (PLAIN, LEAST_LENGTHS[1]) };
+    let (kind, len) = if area.pole.is_some() { (ROTATED_LAT_LON, ROTATED_SECTION_LEN) } else { (LAT_LON, MIN_GDS_LEN) };
     let mut octets = vec![vertical.len() as u8, if vertical.is_empty() { 255 } else { len as u8 + 1 }, kind];
     octets.extend(area.size.iter().flat_map(|&points| from_unsigned::<2>(points)));
     octets.extend(point(area.first));

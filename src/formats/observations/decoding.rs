@@ -1,23 +1,24 @@
-//! Makes reports of the elements of a subset, whichever template they follow.
+//! Decodes the BUFR elements of a subset into reports, whichever template they follow: SYNOP, METAR, ship, buoy, TEMP,
+//! PILOT, profiler, aircraft, satellite wind, scatterometer and GPS.
 
 use super::elements::*;
 use super::extras::{self, Scope};
 use super::platform::Platform;
-use super::quality::{doubts, is_delay_poor};
-use super::subset::{Part, Subset, first_of};
-use super::{Kind, Reading, Report, standard_pressure};
+use super::quality::{is_delay_poor, provider_flags};
+use super::subset::{Elements, Subset, first_of};
+use super::{Kind, PrecipitationSum, Reading, Report, standard_pressure};
 use crate::calendar::Date;
 use crate::formats::{Site, table};
 use crate::thermo::exact::ZERO_CELSIUS;
 
-/// m/s2, by which WMO defines the geopotential metre.
+/// The gravity (m/s²) by which the WMO defines the geopotential metre.
 const STANDARD_GRAVITY: f64 = 9.806_65;
 /// In m/s.
 pub const KNOT: f64 = 1852.0 / 3600.0;
-/// m. A thermometer below it is at the grass, not in the screen.
+/// A thermometer below this height (m) measures the grass temperature, and not that of the screen.
 const LOWEST_SCREEN: f64 = 1.0;
 
-/// Adds the reports of a subset, or says why it is lost. One that has measured nothing of use to us is left out.
+/// Adds the reports of a subset, or says why it cannot be used. A report without any value that we use is left out.
 pub fn add_reports(subset: &Subset, platform: Platform, reports: &mut Vec<Report>) -> Result<(), String> {
     let station = platform.station(subset);
     let made = make_reports(subset, platform, &station);
@@ -36,7 +37,7 @@ fn make_reports(subset: &Subset, platform: Platform, station: &str) -> Result<Ve
     let mut sorted = subset.values.clone();
     sorted.sort_by_key(|value| value.row);
     let (fixed, replicated) = sorted.split_at(sorted.partition_point(|value| value.row == 0));
-    let (fixed, rows) = (Part(fixed), replicated.chunk_by(|a, b| a.row == b.row).map(Part));
+    let (fixed, rows) = (Elements(fixed), replicated.chunk_by(|a, b| a.row == b.row).map(Elements));
     match kind {
         Kind::Synop | Kind::Buoy => add_surface(&mut report, platform, all),
         Kind::Temp | Kind::Pilot => add_profile(&mut report, platform, fixed, rows)?,
@@ -51,13 +52,13 @@ fn make_reports(subset: &Subset, platform: Platform, station: &str) -> Result<Ve
     Ok(vec![report])
 }
 
-fn date(all: Part) -> Result<Date, String> {
+fn date(all: Elements) -> Result<Date, String> {
     // A buoy may first tell when its position was last known: time significance 26.
     let own = all.qualified(&[YEAR], &[TIME_SIGNIFICANCE]).find(|&(_, meaning)| all.number_at(meaning) != 26.0);
     let start = own.map(|(at, _)| at).or_else(|| all.positions(YEAR).next());
     let start = start.ok_or("it has no time")?;
     // A `cdfin_*` file need not keep the order of a template.
-    let from_year = Part(&all.0[start..]);
+    let from_year = Elements(&all.0[start..]);
     let part = |n: u32| if from_year.has(&[YEAR + n]) { from_year.code(YEAR + n) } else { all.code(YEAR + n) };
     let [Some(year), Some(month), Some(day), Some(hour), Some(minute), second] = [0, 1, 2, 3, 4, 5].map(part) else {
         return Err("its time is missing".into());
@@ -65,7 +66,7 @@ fn date(all: Part) -> Result<Date, String> {
     table::date([year, month, day, hour, minute, second.unwrap_or(0).min(59)])
 }
 
-fn site(part: Part) -> Result<Site, String> {
+fn site(part: Elements) -> Result<Site, String> {
     checked_site(part.any(LATITUDE), part.any(LONGITUDE))
 }
 
@@ -80,15 +81,15 @@ pub fn checked_site(lat: f64, lon: f64) -> Result<Site, String> {
     }
 }
 
-fn wind(platform: Platform, part: Part) -> Reading {
+fn wind(platform: Platform, part: Elements) -> Reading {
     let (u, v) = (part.number(EASTWARD_WIND), part.number(NORTHWARD_WIND));
     let direction = first_of([part.any(DIRECTION), (-u).atan2(-v).to_degrees().rem_euclid(360.0)]);
     let speed = first_of([part.any(SPEED), part.number(SPEED_KNOTS) * KNOT, part.number(SPEED_KM_H) / 3.6, u.hypot(v)]);
-    Reading { direction, speed, doubts: doubts(platform, part), ..Reading::NONE }
+    Reading { direction, speed, provider_flags: provider_flags(platform, part), ..Reading::NONE }
 }
 
-/// All but its height and pressure.
-fn air(platform: Platform, part: Part) -> Reading {
+/// The wind, temperature and humidity of a level.
+fn air(platform: Platform, part: Elements) -> Reading {
     let or_celsius = |kelvin, celsius| first_of([part.any(kelvin), part.number(celsius) + ZERO_CELSIUS]);
     let t = match platform {
         Platform::Rass => part.number(VIRTUAL_TEMPERATURE),
@@ -104,7 +105,7 @@ fn air(platform: Platform, part: Part) -> Reading {
     }
 }
 
-fn height(part: Part) -> f64 {
+fn height(part: Elements) -> f64 {
     first_of([part.any(LEVEL_HEIGHT), part.any(GEOPOTENTIAL) / STANDARD_GRAVITY])
 }
 
@@ -121,10 +122,10 @@ pub fn is_empty(report: &Report) -> bool {
     !report.surface.iter().chain(&report.levels).any(is_measured)
         && report.rain.is_empty()
         && (report.extras.is_empty() || !matches!(report.kind, Kind::Synop | Kind::Buoy))
-        && first_of([report.tendency, report.delay[0], report.water_vapour]).is_nan()
+        && first_of([report.tendency, report.zenith_delay, report.water_vapour]).is_nan()
 }
 
-fn add_surface(report: &mut Report, platform: Platform, all: Part) {
+fn add_surface(report: &mut Report, platform: Platform, all: Elements) {
     let (is_on_land, of_air) =
         (matches!(platform, Platform::Land | Platform::Metar), [TEMPERATURE, DEW_POINT].concat());
     let is_low = |sensor| is_on_land && all.number_at(sensor) < LOWEST_SCREEN;
@@ -132,7 +133,7 @@ fn add_surface(report: &mut Report, platform: Platform, all: Part) {
         all.qualified(&of_air, &[SENSOR_HEIGHT]).filter_map(|(at, sensor)| is_low(sensor).then_some(at)).collect();
     let screen: Vec<_> =
         (0..all.0.len()).filter(|at| at_grass.binary_search(at).is_err()).map(|at| all.0[at]).collect();
-    let mut reading = air(platform, Part(&screen));
+    let mut reading = air(platform, Elements(&screen));
     // North is 360 degrees; 0 with a speed is WMO's mark of a variable wind.
     if platform != Platform::Buoy && reading.direction == 0.0 && reading.speed > 0.0 {
         reading.direction = f64::NAN;
@@ -144,7 +145,7 @@ fn add_surface(report: &mut Report, platform: Platform, all: Part) {
         (station, first_of([barometer, ground])),
         (all.number(SEA_LEVEL_PRESSURE), 0.0),
         (all.number(LEVEL_PRESSURE), height(all)),
-        (undo_altimeter_setting(all.number(ALTIMETER_SETTING), ground), ground),
+        (station_pressure_of_qnh(all.number(ALTIMETER_SETTING), ground), ground),
         (station, if platform == Platform::Buoy { 0.0 } else { report.elevation }),
     ];
     (reading.p, reading.z) = choices.into_iter().find(|(p, z)| !(p + z).is_nan()).unwrap_or((f64::NAN, f64::NAN));
@@ -154,23 +155,26 @@ fn add_surface(report: &mut Report, platform: Platform, all: Part) {
     (report.surface, report.tendency, report.rain) = (Some(reading), all.number(TENDENCY), rain(all));
 }
 
-/// The pressure at the height `z` of an airport. Its QNH is that reduced along the standard atmosphere.
-fn undo_altimeter_setting(qnh: f64, z: f64) -> f64 {
+/// The station pressure (Pa) at the height `z` (m) of an airport, from its QNH, which is that pressure reduced to sea
+/// level through the ICAO standard atmosphere.
+fn station_pressure_of_qnh(qnh: f64, z: f64) -> f64 {
     let standard_height = 44_330.77 * (1.0 - (qnh / standard_pressure(0.0)).powf(0.190_263));
     standard_pressure(standard_height + z)
 }
 
-fn rain(all: Part) -> Vec<[f64; 2]> {
+fn rain(all: Elements) -> Vec<PrecipitationSum> {
     let with_period = |(at, period): (usize, Option<usize>)| {
         let period = all.0[period?];
-        Some([period.number.abs() * if period.element == PERIOD_HOURS { 3600.0 } else { 60.0 }, all.0[at].number])
+        let seconds = period.number.abs() * if period.element == PERIOD_HOURS { 3600.0 } else { 60.0 };
+        Some(PrecipitationSum { period: seconds, amount: all.0[at].number })
     };
-    let fixed = RAIN_SUMS.map(|(element, hours)| [3600.0 * hours, all.number(element)]);
-    let mut sums: Vec<[f64; 2]> = Vec::new();
-    for [seconds, amount] in all.qualified(&[RAIN], PERIOD).filter_map(with_period).chain(fixed) {
-        if seconds > 0.0 && !amount.is_nan() && sums.iter().all(|sum| sum[0] != seconds) {
+    let fixed =
+        RAIN_SUMS.map(|(element, hours)| PrecipitationSum { period: 3600.0 * hours, amount: all.number(element) });
+    let mut sums: Vec<PrecipitationSum> = Vec::new();
+    for PrecipitationSum { period, amount } in all.qualified(&[RAIN], PERIOD).filter_map(with_period).chain(fixed) {
+        if period > 0.0 && !amount.is_nan() && sums.iter().all(|sum| sum.period != period) {
             // A trace is coded as -0.1.
-            sums.push([seconds, amount.max(0.0)]);
+            sums.push(PrecipitationSum { period, amount: amount.max(0.0) });
         }
     }
     sums
@@ -179,14 +183,14 @@ fn rain(all: Part) -> Vec<[f64; 2]> {
 fn add_profile<'a>(
     report: &mut Report,
     platform: Platform,
-    fixed: Part,
-    rows: impl Iterator<Item = Part<'a>>,
+    fixed: Elements,
+    rows: impl Iterator<Item = Elements<'a>>,
 ) -> Result<(), String> {
-    let (shared_doubts, mut has_lost_level) = (doubts(platform, fixed), false);
+    let (shared_flags, mut has_lost_level) = (provider_flags(platform, fixed), false);
     for row in rows {
         let z = first_of([height(row), report.elevation + row.number(HEIGHT_ABOVE_STATION)]);
         let mut reading = Reading { p: row.number(LEVEL_PRESSURE), z, ..air(platform, row) };
-        reading.doubts = std::array::from_fn(|n| reading.doubts[n] || shared_doubts[n]);
+        reading.provider_flags = std::array::from_fn(|n| reading.provider_flags[n] || shared_flags[n]);
         if z.is_finite() {
             report.extras.extend(extras::aloft(row, Scope::Height(z)));
         }
@@ -211,21 +215,21 @@ fn merged(a: Reading, b: Reading) -> Reading {
         z: a.z,
         direction: wind.direction,
         speed: wind.speed,
-        doubts: std::array::from_fn(|n| a.doubts[n] || b.doubts[n]),
+        provider_flags: std::array::from_fn(|n| a.provider_flags[n] || b.provider_flags[n]),
         ..air
     }
 }
 
-/// One report for each level.
+/// An aircraft's message becomes one single-level report for each level.
 fn flight<'a>(
     report: Report,
     platform: Platform,
-    fixed: Part<'a>,
-    rows: impl Iterator<Item = Part<'a>>,
+    fixed: Elements<'a>,
+    rows: impl Iterator<Item = Elements<'a>>,
 ) -> Result<Vec<Report>, String> {
-    let has_level = |part: &Part| part.has(FLIGHT_LEVEL) || part.has(&[LEVEL_PRESSURE]);
+    let has_level = |part: &Elements| part.has(FLIGHT_LEVEL) || part.has(&[LEVEL_PRESSURE]);
     let levels = if has_level(&fixed) { vec![fixed] } else { rows.filter(has_level).collect() };
-    let at_level = |level: Part| {
+    let at_level = |level: Elements| {
         let p = level.find(FLIGHT_LEVEL).map_or(level.number(LEVEL_PRESSURE), |z| standard_pressure(z.number));
         let site = if level.has(LATITUDE) { site(level).ok()? } else { report.site };
         let levels = vec![Reading { p, ..air(platform, level) }];
@@ -236,15 +240,15 @@ fn flight<'a>(
     if reports.is_empty() { Err("its flight level is missing".into()) } else { Ok(reports) }
 }
 
-/// A scatterometer finds several winds that fit, and the provider chooses one.
-fn chosen_wind(all: Part) -> Option<Reading> {
+/// Of a scatterometer's ambiguous wind solutions, the one that the provider has selected.
+fn chosen_wind(all: Elements) -> Option<Reading> {
     let chosen = (all.code(CHOSEN_WIND)? as usize).checked_sub(1)?;
     let of = |element| all.positions(element).nth(chosen).map(|at| all.0[at].number);
-    let doubts = doubts(Platform::Scatterometer, all);
-    Some(Reading { direction: of(DIRECTION[1])?, speed: of(SPEED[1])?, doubts, ..Reading::NONE })
+    let provider_flags = provider_flags(Platform::Scatterometer, all);
+    Some(Reading { direction: of(DIRECTION[1])?, speed: of(SPEED[1])?, provider_flags, ..Reading::NONE })
 }
 
-fn add_delay(report: &mut Report, all: Part) {
+fn add_delay(report: &mut Report, all: Elements) {
     let reading = Reading { p: all.number(STATION_PRESSURE), z: report.elevation, ..air(Platform::Gps, all) };
     report.surface = Some(reading).filter(is_measured);
     if is_delay_poor(all) {
@@ -252,7 +256,8 @@ fn add_delay(report: &mut Report, all: Part) {
     }
     let is_slant = |angle| all.number_at(angle) < 89.9;
     if let Some((zenith, _)) = all.qualified(&[DELAY], &[ELEVATION_ANGLE]).find(|&(_, angle)| !is_slant(angle)) {
-        report.delay = [DELAY, DELAY_ERROR].map(|element| Part(&all.0[zenith..]).number(element));
+        [report.zenith_delay, report.delay_error] =
+            [DELAY, DELAY_ERROR].map(|element| Elements(&all.0[zenith..]).number(element));
     }
     report.water_vapour = all.number(WATER_VAPOUR);
 }

@@ -1,4 +1,5 @@
-//! The forecast range in a GRIB1 header; guide tables 5.4 and 5.5.
+//! The time range in GRIB1's product definition section: unit of time, P1, P2 and time range indicator; guide tables
+//! 5.4 and 5.5.
 
 use crate::calendar::Date;
 use crate::formats::Time;
@@ -19,20 +20,21 @@ const ASSIMILATION: u8 = 13;
 
 /// The length of the unit of time that has this code in GRIB1, if it is fixed.
 pub fn seconds_in_unit(code: u8) -> Option<i64> {
-    UNITS.iter().find(|unit| unit.0 == code).map(|unit| unit.1)
+    UNITS.iter().find(|&&(known, _)| known == code).map(|&(_, seconds)| seconds)
 }
 
 /// Octets 18 to 21 of the product section.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TimeRange {
     pub unit: u8,
+    /// P1 and P2.
     pub periods: [u8; 2],
     pub indicator: u8,
 }
 
 impl TimeRange {
-    /// Times are rounded down to their unit. A longer unit is taken if they do not fit, for choice one that
-    /// loses nothing more. `None` if none fits.
+    /// Times are rounded down to their unit. If they do not fit, a longer unit is taken, preferably one that loses
+    /// nothing more. `None` if none fits.
     pub fn new(time: &Time) -> Option<Self> {
         let Time { span: [start, end], statistic, unit: asked, is_assimilated, .. } = *time;
         let units = UNITS.iter().skip_while(|(_, seconds)| *seconds < asked);
@@ -68,17 +70,17 @@ impl TimeRange {
         exact.find_map(code).or_else(|| units.clone().find_map(code))
     }
 
-    /// `None` if the unit has no fixed length. Which extreme it is, or what the assimilation cycle has done over its
-    /// period, only the parameter can tell: they are given as a maximum and as a mean.
+    /// `None` if the unit has no fixed length. The indicator does not tell a minimum from a maximum, nor the statistic
+    /// of the assimilation cycle: they are given as a maximum and as a mean, for the parameter to correct.
     pub fn time(self, reference: Date) -> Option<Time> {
-        let [first, second] = self.periods.map(i64::from);
+        let [p1, p2] = self.periods.map(i64::from);
         let (statistic, counts) = match self.indicator {
-            ASSIMILATION => (if second > 0 { Statistic::Mean } else { Statistic::Instant }, [-second, 0]),
-            LONG_FORECAST => (Statistic::Instant, [256 * first + second; 2]),
-            EXTREME => (Statistic::Maximum, [first, second]),
-            MEAN => (Statistic::Mean, [first, second]),
-            SUM | DIFFERENCE => (Statistic::Sum, [first, second]),
-            _ => (Statistic::Instant, [first; 2]),
+            ASSIMILATION => (if p2 > 0 { Statistic::Mean } else { Statistic::Instant }, [-p2, 0]),
+            LONG_FORECAST => (Statistic::Instant, [256 * p1 + p2; 2]),
+            EXTREME => (Statistic::Maximum, [p1, p2]),
+            MEAN => (Statistic::Mean, [p1, p2]),
+            SUM | DIFFERENCE => (Statistic::Sum, [p1, p2]),
+            _ => (Statistic::Instant, [p1; 2]),
         };
         let (unit, is_assimilated) = (seconds_in_unit(self.unit)?, self.indicator == ASSIMILATION);
         Some(Time { reference, span: counts.map(|count| count * unit), statistic, unit, is_assimilated })
