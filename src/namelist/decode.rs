@@ -1,17 +1,18 @@
-//! Bytes to text, whatever editor saved them. Every file that users write comes through here.
+//! The detection of a text file's encoding (UTF-8, UTF-16 or Latin-1) and line ends. Every file that users write is
+//! read through here.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-/// A thousand times the longest real namelist.
-const MOST_BYTES: u64 = 16 << 20;
+/// The size limit of a file: a thousand times the longest real namelist.
+const MAX_BYTES: u64 = 16 << 20;
 
 /// The text of a file of settings, such as a namelist or a list of stations. One that is far too long is not read.
 pub fn read_text(path: &Path) -> io::Result<String> {
     let mut bytes = Vec::new();
-    if File::open(path)?.take(MOST_BYTES + 1).read_to_end(&mut bytes)? as u64 > MOST_BYTES {
-        return Err(io::Error::other(format!("it has over {} MiB, which no such file has", MOST_BYTES >> 20)));
+    if File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_BYTES {
+        return Err(io::Error::other(format!("it has over {} MiB, which no such file has", MAX_BYTES >> 20)));
     }
     Ok(decode(&bytes))
 }

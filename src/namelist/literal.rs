@@ -1,4 +1,4 @@
-//! One value as it was written, and its readings as Fortran's types.
+//! A namelist value as it was written, and its conversion to Fortran's logical, integer, real and character types.
 
 use std::fmt;
 

@@ -71,24 +71,24 @@ pub struct Assignment {
     pub subscripts: Vec<Subscript>,
     /// In lower case.
     pub component: Option<String>,
-    runs: Vec<Run>,
+    repeated_values: Vec<RepeatedValue>,
 }
 
 /// `repeat*value`, or `repeat*` for null values.
 #[derive(Clone, Debug)]
-struct Run {
+struct RepeatedValue {
     repeat: usize,
     value: Option<Literal>,
 }
 
 impl Assignment {
-    /// The values, each with its place in the list from 0. A null value takes a place and yields nothing.
+    /// The values, each with its index in the list, from 0. A null value takes an index and yields nothing.
     pub fn values(&self) -> impl Iterator<Item = (usize, &Literal)> {
         let mut end = 0;
-        self.runs.iter().flat_map(move |run| {
-            end += run.repeat;
-            let places = end - run.repeat..end;
-            run.value.iter().flat_map(move |value| places.clone().map(move |place| (place, value)))
+        self.repeated_values.iter().flat_map(move |repeated| {
+            end += repeated.repeat;
+            let indices = end - repeated.repeat..end;
+            repeated.value.iter().flat_map(move |value| indices.clone().map(move |index| (index, value)))
         })
     }
 }

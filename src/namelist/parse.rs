@@ -1,4 +1,5 @@
-//! The grammar. Tokens are `nom` parsers; the loops around them choose the error messages.
+//! The grammar of Fortran namelist input: groups, designators with subscripts, repeat counts, null values and comments.
+//! Tokens are `nom` parsers; the loops around them choose the error messages.
 
 use std::sync::Arc;
 
@@ -11,14 +12,14 @@ use nom::sequence::{delimited, preceded, terminated};
 use nom::{IResult, Offset, Parser};
 
 use super::slips::TYPOGRAPHIC_QUOTES;
-use super::{Assignment, Group, Literal, Location, Run, Subscript, SyntaxError};
+use super::{Assignment, Group, Literal, Location, RepeatedValue, Subscript, SyntaxError};
 
 /// More values than any array of a weather model's namelist holds.
 const MAX_REPEAT: usize = 10_000;
-/// The most letters of a line that a message shows.
-const GLANCE: usize = 60;
-/// More letters than a complex number has. To search further would take a long line's square in time.
-const LONGEST_BRACKET: usize = 250;
+/// The most characters of a line that an error message quotes.
+const MAX_QUOTED_CHARS: usize = 60;
+/// More characters than a complex number has. Without a limit, the search would take quadratic time on a long line.
+const MAX_COMPLEX_CHARS: usize = 250;
 
 /// The groups of a file, in order. Text between groups is skipped, as in Fortran.
 pub fn parse(file: &str, text: &str) -> Result<Vec<Group>, SyntaxError> {
@@ -51,9 +52,9 @@ impl<'a> Source<'a> {
             return Err(self.error(&self.text[offset..], "this is not a text file in UTF-8, UTF-16 or Latin-1"));
         }
         let mut groups = Vec::new();
-        let mut rest = blank(self.text);
+        let mut rest = skip_blanks(self.text);
         while !rest.is_empty() {
-            rest = blank(match self.group(rest) {
+            rest = skip_blanks(match self.group(rest) {
                 Some(Ok((after, group))) => {
                     groups.push(group);
                     after
@@ -86,15 +87,15 @@ impl<'a> Source<'a> {
 
     fn assignments(&self, input: &'a str) -> Parsed<'a, Vec<Assignment>> {
         let mut assignments = Vec::new();
-        let mut rest = blank(blank(input).trim_start_matches(','));
-        while let Ok((values, (key, subscripts, component))) = target(rest) {
-            let (after, runs) = self.values(values, key)?;
+        let mut rest = skip_blanks(skip_blanks(input).trim_start_matches(','));
+        while let Ok((values, Designator { key, subscripts, component })) = designator(rest) {
+            let (after, repeated_values) = self.values(values, key)?;
             assignments.push(Assignment {
                 key: key.to_ascii_lowercase(),
                 at: self.location(rest),
                 subscripts: subscripts.unwrap_or_default(),
                 component: component.map(str::to_ascii_lowercase),
-                runs,
+                repeated_values,
             });
             rest = after;
         }
@@ -102,47 +103,48 @@ impl<'a> Source<'a> {
     }
 
     /// Everything from an `=` to the next key or the end of the group.
-    fn values(&self, input: &'a str, key: &str) -> Parsed<'a, Vec<Run>> {
-        let mut runs: Vec<Run> = Vec::new();
+    fn values(&self, input: &'a str, key: &str) -> Parsed<'a, Vec<RepeatedValue>> {
+        let mut repeated_values: Vec<RepeatedValue> = Vec::new();
         let mut awaits_value = true;
-        let mut rest = blank(input);
+        let mut rest = skip_blanks(input);
         while !self.ends_values(rest) {
             if let Some(after) = rest.strip_prefix([',', ';']) {
                 if awaits_value {
-                    runs.push(Run { repeat: 1, value: None });
+                    repeated_values.push(RepeatedValue { repeat: 1, value: None });
                 }
                 awaits_value = true;
-                rest = blank(after);
+                rest = skip_blanks(after);
             } else {
-                let (after, run) = self.run(rest)?;
-                runs.push(run);
+                let (after, repeated) = self.repeated_value(rest)?;
+                repeated_values.push(repeated);
                 awaits_value = false;
-                rest = blank(after);
+                rest = skip_blanks(after);
             }
         }
-        let last = runs.last().and_then(|run| run.value.as_ref());
+        let last = repeated_values.last().and_then(|repeated| repeated.value.as_ref());
         let dots = last.is_some_and(|last| !last.quoted && last.text.bytes().all(|byte| byte == b'.'));
-        let may_be_cut = runs.is_empty() || !self.before(rest).ends_with(|c: char| c.is_whitespace() || c == ',');
+        let may_be_cut =
+            repeated_values.is_empty() || !self.before(rest).ends_with(|c: char| c.is_whitespace() || c == ',');
         if rest.starts_with('/') && (dots || (may_be_cut && slash_inside_word(rest))) {
             return Err(self.error(rest, format!("the / in the value of {key} ends the group; put a path in quotes")));
         }
-        Ok((rest, runs))
+        Ok((rest, repeated_values))
     }
 
     fn ends_values(&self, rest: &str) -> bool {
         let ends_group = self.is_file() && rest.starts_with(['/', '&', '$']);
-        rest.is_empty() || ends_group || target(rest).is_ok()
+        rest.is_empty() || ends_group || designator(rest).is_ok()
     }
 
     /// `value`, `3*value` or `3*`.
-    fn run(&self, input: &'a str) -> Parsed<'a, Run> {
+    fn repeated_value(&self, input: &'a str) -> Parsed<'a, RepeatedValue> {
         let (rest, repeat) = match terminated(digit1::<_, ()>, char('*')).parse(input) {
             Ok((rest, digits)) => {
                 let repeat = digits.parse().ok().filter(|repeat| (1..=MAX_REPEAT).contains(repeat));
                 let message = || format!("the repeat count {digits} is out of range; use 1 to {MAX_REPEAT}");
                 let repeat = repeat.ok_or_else(|| self.error(input, message()))?;
                 if rest.chars().next().is_none_or(|c| self.separates(c)) {
-                    return Ok((rest, Run { repeat, value: None }));
+                    return Ok((rest, RepeatedValue { repeat, value: None }));
                 }
                 (rest, repeat)
             }
@@ -152,10 +154,10 @@ impl<'a> Source<'a> {
             Some(quote @ ('\'' | '"')) => self.quoted(rest, quote)?,
             _ => self.word(rest)?,
         };
-        Ok((rest, Run { repeat, value: Some(literal) }))
+        Ok((rest, RepeatedValue { repeat, value: Some(literal) }))
     }
 
-    /// A string, which may go on in the next line and holds its own quote as two.
+    /// A character constant. It may continue on the next line, and a doubled quote stands for the quote itself.
     fn quoted(&self, input: &'a str, quote: char) -> Parsed<'a, Literal> {
         let piece = alt((take_till1::<_, _, ()>(|c| c == quote), recognize((char(quote), char(quote)))));
         let string = delimited(char(quote), recognize(many0_count(piece)), char(quote)).parse(input);
@@ -171,7 +173,8 @@ impl<'a> Source<'a> {
 
     /// A number, a logical, a string without quotes, or a complex number in its brackets.
     fn word(&self, input: &'a str) -> Parsed<'a, Literal> {
-        let complex = recognize((char('('), take_while_m_n(0, LONGEST_BRACKET, |c| c != ')' && c != '\n'), char(')')));
+        let complex =
+            recognize((char('('), take_while_m_n(0, MAX_COMPLEX_CHARS, |c| c != ')' && c != '\n'), char(')')));
         // `.TRUE..FALSE.` is two values that lack their comma.
         let glued = terminated(alt((tag_no_case(".true."), tag_no_case(".false."))), peek(char('.')));
         let plain = take_till1::<_, _, ()>(|c| self.separates(c));
@@ -224,7 +227,7 @@ impl<'a> Source<'a> {
 
 /// The start of the first line, short enough for a message.
 fn first_line(text: &str) -> &str {
-    let start = text.char_indices().nth(GLANCE).map_or(text, |(offset, _)| &text[..offset]);
+    let start = text.char_indices().nth(MAX_QUOTED_CHARS).map_or(text, |(offset, _)| &text[..offset]);
     start.lines().next().unwrap_or_default().trim_end()
 }
 
@@ -234,7 +237,7 @@ fn slash_inside_word(rest: &str) -> bool {
 }
 
 /// Skips white space and comments.
-fn blank(input: &str) -> &str {
+fn skip_blanks(input: &str) -> &str {
     let comment = preceded(char::<_, ()>('!'), take_till(|c| c == '\n'));
     many0_count(alt((take_while1(char::is_whitespace), comment))).parse(input).map_or(input, |(rest, _)| rest)
 }
@@ -258,15 +261,19 @@ fn group_end(input: &str) -> Token<'_, &str> {
     alt((recognize((char('/'), opt(end()))), recognize((one_of("&$"), end())), recognize(lone_dollar))).parse(input)
 }
 
-/// The key, its subscripts and its component.
-type Target<'a> = (&'a str, Option<Vec<Subscript>>, Option<&'a str>);
+/// What stands to the left of an `=`.
+struct Designator<'a> {
+    key: &'a str,
+    subscripts: Option<Vec<Subscript>>,
+    component: Option<&'a str>,
+}
 
 /// `key(subscripts)%component =`
-fn target(input: &str) -> Token<'_, Target<'_>> {
+fn designator(input: &str) -> Token<'_, Designator<'_>> {
     let subscripts = delimited((space0, char('(')), separated_list1(char(','), subscript), char(')'));
     let component = preceded((space0, char('%'), space0), name);
-    let (rest, target) = (name, opt(subscripts), opt(component)).parse(input)?;
-    char('=').parse(blank(rest)).map(|(rest, _)| (rest, target))
+    let (rest, (key, subscripts, component)) = (name, opt(subscripts), opt(component)).parse(input)?;
+    char('=').parse(skip_blanks(rest)).map(|(rest, _)| (rest, Designator { key, subscripts, component }))
 }
 
 /// `3`, `2:5`, `:` or `1:9:2`.

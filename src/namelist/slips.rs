@@ -1,4 +1,5 @@
-//! What word processors and spreadsheets do to a text. Each piece of advice is the end of an error message.
+//! Hints for the errors that word processors and spreadsheets put into a text: typographic quotes and dashes, and
+//! decimal commas. Each hint is the end of an error message.
 
 pub const TYPOGRAPHIC_QUOTES: [char; 10] = ['‘', '’', '‚', '“', '”', '„', '«', '»', '´', '`'];
 const DASHES: [char; 3] = ['–', '—', '−'];

@@ -36,11 +36,11 @@ impl NudgingUpdate {
     #[inline(always)]
     pub fn at(
         self,
-        WeightedSums { weight: weights, square_weight: square_weights, increment: [x, y] }: WeightedSums,
+        WeightedSums { weight, square_weight, increment: [x, y] }: WeightedSums,
         taper: Real,
     ) -> PointUpdate {
-        let (factor, norm) = (self.dt_g * taper, max(weights + self.c_w, 1e-15));
-        let inverse = 1.0 / (norm + factor * square_weights);
+        let (factor, norm) = (self.dt_g * taper, max(weight + self.c_w, 1e-15));
+        let inverse = 1.0 / (norm + factor * square_weight);
         PointUpdate { increment: [factor * x * inverse, factor * y * inverse], damping: norm * inverse }
     }
 }
@@ -108,7 +108,7 @@ pub fn pressure(p: &mut [Real], SlabUpdate { update, sums, taper }: SlabUpdate) 
 }
 
 /// Sets the temperature correction for the pressure increment `surface_dp` (Pa) on the lowest level, in
-/// `changes = [ΔT, Δq_v, Δp]`. If the specific humidity `qv` is given, Δq_v preserves the relative humidity. Δp is
+/// `increments = [ΔT, Δq_v, Δp]`. If the specific humidity `qv` is given, Δq_v preserves the relative humidity. Δp is
 /// the pressure increment aloft that is due to the part `observed_dp` of the increment.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn temperature_correction(
@@ -138,7 +138,7 @@ pub fn temperature_correction(
     }
 }
 
-/// Updates `changes = [ΔT, Δq_v]` for temperature observations. The relative humidity is preserved where `preserves_rh`
+/// Updates `increments = [ΔT, Δq_v]` for temperature observations. The relative humidity is preserved where `preserves_rh`
 /// is 1, and the specific humidity where it is 0; eq. 3.125.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn temperature(increments: [&mut [Real]; 2], slab: SlabUpdate, air: StateSlab, preserves_rh: &[Real]) {
@@ -183,7 +183,7 @@ pub fn humidity(increments: &mut [Real], slab: SlabUpdate, air: StateSlab) {
     }
 }
 
-/// Updates `changes = [Δu, Δv]`, at the mass points, for wind observations; eqs. 3.131 and 3.132.
+/// Updates `increments = [Δu, Δv]`, at the mass points, for wind observations; eqs. 3.131 and 3.132.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn wind(increments: [&mut [Real]; 2], slab: SlabUpdate) {
     let ([all_u, all_v], SlabUpdate { update, sums, taper }, ni) = (increments, slab, slab.taper.len());
