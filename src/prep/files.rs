@@ -1,4 +1,4 @@
-//! Writes the initial and boundary files.
+//! Writes the initial file (`laf*`) and the lateral boundary files (`lbf*`), with their ready files.
 
 use std::path::PathBuf;
 
@@ -11,20 +11,21 @@ use crate::grid::Grid;
 use crate::output::{DrivingFiles, Values, air_values, make_directory};
 use crate::state::Atmosphere;
 
+/// The surface and soil fields, by the files that have them.
 const EXTERNAL: &str = "HSURF FR_LAND Z0 SOILTYP";
 const SEASONAL: &str = "PLCOV LAI ROOTDP VIO3 HMO3";
-const SKIN: &str = "T_S T_SNOW QV_S W_SNOW";
-const STORES: &str = "W_I T_SO W_SO FRESHSNW";
+const SURFACE_STATE: &str = "T_S T_SNOW QV_S W_SNOW";
+const INITIAL_ONLY: &str = "W_I T_SO W_SO FRESHSNW";
 
-pub struct Writer<'a> {
+pub struct DrivingWriter<'a> {
     config: &'a PrepConfig,
     grid: &'a Grid,
     files: DrivingFiles<'a>,
-    /// Their real paths.
+    /// The canonical paths of the driving model's files, which must not be overwritten.
     sources: Vec<PathBuf>,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> DrivingWriter<'a> {
     pub fn new(config: &'a PrepConfig, grid: &'a Grid, log: &CheckLog, sources: &[PathBuf]) -> Result<Self, String> {
         let settings = &config.files;
         settings.ready_directory.iter().chain([&settings.directory]).try_for_each(|folder| make_directory(folder))?;
@@ -42,26 +43,35 @@ impl<'a> Writer<'a> {
             (surface.with_ice, "H_ICE T_ICE"),
             (surface.with_lakes, "T_MNW_LK T_WML_LK T_BOT_LK H_ML_LK C_T_LK"),
         ];
-        let lists = [EXTERNAL, SEASONAL, SKIN, STORES]
+        let lists = [EXTERNAL, SEASONAL, SURFACE_STATE, INITIAL_ONLY]
             .into_iter()
             .chain(optional.into_iter().filter_map(|(is_on, list)| is_on.then_some(list)));
         let mut fields = self.fields(air, maps, lists.chain(self.config.external.wanted.iter().copied()));
         for (_, values) in fields.iter_mut().filter(|(field, _)| field.name == "W" && !self.config.air.with_w[0]) {
             *values = Box::new(|_| 0.0);
         }
-        self.write(names::analysis(&run, 0), names::analysis_ready(&run, 0), (0, Time::instant(run.start, 0)), fields)
+        let [initial_process, _] = self.config.files.processes;
+        self.write(
+            names::analysis(&run, 0),
+            names::analysis_ready(&run, 0),
+            initial_process,
+            Time::instant(run.start, 0),
+            fields,
+        )
     }
 
     pub fn write_boundary(&self, seconds: i64, air: &Atmosphere, maps: &Maps) -> Result<(), String> {
         let (files, run) = (&self.config.files, run_of(&self.config.times));
         let changing =
             self.config.external.wanted.iter().copied().filter(|name| name.starts_with("AER") || *name == "ALB_DIF");
-        let mut fields = self.fields(air, maps, changing.chain([SEASONAL]).filter(|_| files.is_climate).chain([SKIN]));
+        let mut fields =
+            self.fields(air, maps, changing.chain([SEASONAL]).filter(|_| files.is_climate).chain([SURFACE_STATE]));
         fields.retain(|(field, _)| field.name != "W" || self.config.air.with_w[1]);
         let name = format!("lbf{}", names::driving_stamp(&run, files.stamp, seconds));
         let ready = format!("LMB_{}", &names::driving_stamp(&run, TimeStamp::Forecast, seconds)[1..]);
         let time = Time::instant(run.boundary_start, run.start.seconds_since(run.boundary_start) + seconds);
-        self.write(name, ready, (1, time), fields)
+        let [_, boundary_process] = files.processes;
+        self.write(name, ready, boundary_process, time, fields)
     }
 
     fn fields<'b>(
@@ -77,12 +87,13 @@ impl<'a> Writer<'a> {
         lists.flat_map(|list| list.split(' ')).map(of_map).chain(air_values(self.grid, air)).collect()
     }
 
-    /// `kind` is 0 for the initial file, and 1 for a boundary file.
+    /// `process` is GRIB's generating process identifier.
     fn write(
         &self,
         name: String,
         ready: String,
-        (kind, time): (usize, Time),
+        process: u8,
+        time: Time,
         fields: Vec<(&'static catalogue::FieldInfo, Values)>,
     ) -> Result<(), String> {
         let settings = &self.config.files;
@@ -90,13 +101,7 @@ impl<'a> Writer<'a> {
         if path.canonicalize().is_ok_and(|path| self.sources.contains(&path)) {
             return Err(format!("{} is a source, and will not be replaced; choose another ylm_cat", path.display()));
         }
-        self.files.write(
-            &path,
-            settings.processes[kind],
-            time,
-            fields,
-            self.config.external.horizon_sectors.unwrap_or(0),
-        )?;
+        self.files.write(&path, process, time, fields, self.config.external.horizon_sectors.unwrap_or(0))?;
         log::info!("wrote {}", path.display());
         let Some(path) = settings.ready_directory.as_ref().map(|folder| folder.join(ready)) else { return Ok(()) };
         AtomicFile::write_whole(&path, &[]).map_err(|error| format!("{} cannot be written: {error}", path.display()))

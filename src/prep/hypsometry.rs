@@ -1,13 +1,14 @@
-//! Height and pressure in a hydrostatic column, between its levels and beyond them.
+//! The hypsometric equation: height and pressure in a hydrostatic column, between its levels and beyond them.
 
 use super::source::air::{index_of, value_at};
 use crate::thermo::exact::{GRAVITY, R_DRY, STANDARD_LAPSE_RATE};
 
-/// The metres in which pressure falls by e, for each kelvin.
-pub const SCALE: f32 = (R_DRY / GRAVITY) as f32;
-const LAPSE: f32 = STANDARD_LAPSE_RATE as f32;
+/// `R_d / g` (m/K): the scale height for each kelvin.
+pub const R_OVER_G: f32 = (R_DRY / GRAVITY) as f32;
+const LAPSE_RATE: f32 = STANDARD_LAPSE_RATE as f32;
 
-/// Two levels or more, from the top down. Above them the air is isothermal, and below it has the standard lapse rate.
+/// A profile of two or more levels, from the top down. Above them the air is isothermal, and below them it has the
+/// standard lapse rate.
 #[derive(Clone, Copy)]
 pub struct Sounding<'a> {
     pub z: &'a [f32],
@@ -19,21 +20,21 @@ impl Sounding<'_> {
     pub fn log_p_at(self, z: f32) -> f32 {
         let (index, last) = (index_of(self.z, z), self.z.len() - 1);
         if z > self.z[0] {
-            return self.log_p[0] - (z - self.z[0]) / (SCALE * self.t[0]);
+            return self.log_p[0] - (z - self.z[0]) / (R_OVER_G * self.t[0]);
         } else if z < self.z[last] {
             let depth = self.z[last] - z;
-            return self.log_p[last] + depth / (SCALE * (self.t[last] + 0.5 * LAPSE * depth));
+            return self.log_p[last] + depth / (R_OVER_G * (self.t[last] + 0.5 * LAPSE_RATE * depth));
         }
-        // The logarithm changes as the integral of 1 / T.
+        // d ln p = -g dz / (R_d T), so ln p is interpolated in proportion to the integral of 1 / T.
         let above = (index as usize).min(last - 1);
-        let share = (self.t[above] + self.t[above + 1]) / (self.t[above] + value_at(self.t, index));
-        value_at(self.log_p, above as f32 + (index - above as f32) * share)
+        let weight = (self.t[above] + self.t[above + 1]) / (self.t[above] + value_at(self.t, index));
+        value_at(self.log_p, above as f32 + (index - above as f32) * weight)
     }
 
     /// The inverse, by Newton's method.
     pub fn height_at(self, log_p: f32) -> f32 {
         let index = index_of(self.log_p, log_p);
-        let scale = SCALE * value_at(self.t, index);
+        let scale = R_OVER_G * value_at(self.t, index);
         (0..4).fold(value_at(self.z, index), |z, _| z + scale * (self.log_p_at(z) - log_p))
     }
 }

@@ -1,10 +1,15 @@
-//! The preprocessor: from a driving model's files to the initial and boundary files. `docs/guide/prep.md` describes it.
+//! The preprocessor, which does INT2LM's job: it interpolates a driving model's fields to the initial and lateral
+//! boundary conditions of a run. `docs/guide/prep.md` describes it.
+//!
+//! `source` reads the driving model, and `external` gives the external parameters. For each time, `interpolation`
+//! brings the atmosphere to the model's grid and orography, `balance` adjusts it, `surface` adds the soil, snow, ice
+//! and lakes, and `files` writes the result.
 
-mod air;
 mod balance;
 mod external;
 mod files;
 pub mod hypsometry;
+mod interpolation;
 pub mod plan;
 pub mod source;
 mod surface;
@@ -24,7 +29,7 @@ use source::Source;
 use source::air::SourceAir;
 use source::inventory::{Inventory, Snapshot};
 use source::search::source_paths;
-use surface::Surface;
+use surface::SurfaceInterpolation;
 
 use crate::calendar::Date;
 use crate::config::prep::{PrepConfig, Times};
@@ -37,14 +42,14 @@ use crate::machine::check_memory;
 use crate::parallel::{Decomposition, Subdomain};
 use crate::thermo::exact::EARTH_RADIUS;
 
-/// A model's top may lie this far (m) above the source's without a warning.
-const UNKNOWN_AIR: f64 = 2000.0;
+/// The model's top may lie this far (m) above the driving model's without a warning.
+const MAX_TOP_EXTRAPOLATION: f64 = 2000.0;
 /// The three-dimensional fields that are held at once, besides the tracers.
 const FIELDS_HELD: usize = 12;
 /// Hourly for over a century.
-const MOST_BOUNDARY_FILES: i64 = 1_000_000;
+const MAX_BOUNDARY_FILES: i64 = 1_000_000;
 
-/// Fields of the surface under COSMO's names and in the model's units: for each level a map, indexed `[j, i]`.
+/// Surface and soil fields under COSMO's names and in the model's units: a map for each level, indexed `[j, i]`.
 #[derive(Default)]
 struct Maps(BTreeMap<&'static str, Vec<Array2<f64>>>);
 
@@ -57,10 +62,10 @@ impl Maps {
         self.0.insert(name, vec![map]);
     }
 
-    /// Also makes a field that is not there.
+    /// Fills a field's missing values by a `rule`, or the whole field if it is not there.
     fn fill_gaps(&mut self, name: &'static str, rule: impl Fn((usize, usize)) -> f64) {
-        let given = |at| self.get(name).map(|map| map[at]).filter(|value: &f64| !value.is_nan());
-        self.set(name, Array2::from_shape_fn(self["HSURF"].dim(), |at| given(at).unwrap_or_else(|| rule(at))));
+        let driving_air = |at| self.get(name).map(|map| map[at]).filter(|value: &f64| !value.is_nan());
+        self.set(name, Array2::from_shape_fn(self["HSURF"].dim(), |at| driving_air(at).unwrap_or_else(|| rule(at))));
     }
 }
 
@@ -86,24 +91,29 @@ pub fn prepare(config: &PrepConfig) -> Result<(), RunError> {
     let (source, external, grid, first_air) = set_up(config, &first).map_err(refused)?;
     drop(first);
     let (log, mut first_air) = (CheckLog::new(&config.directory, true), Some(first_air));
-    let writer = files::Writer::new(config, &grid, &log, &sources).map_err(refused)?;
+    let writer = files::DrivingWriter::new(config, &grid, &log, &sources).map_err(refused)?;
     for (seconds, date) in wanted.into_iter().zip(dates) {
         let snapshot = inventory.at(date, times.boundary_start).map_err(refused)?;
-        let given = first_air.take().map_or_else(|| source.air(&snapshot), Ok).map_err(refused)?;
+        let driving_air = first_air.take().map_or_else(|| source.air(&snapshot), Ok).map_err(refused)?;
         if config.source.is_checked {
             list_source(&snapshot, &source, config, &log).map_err(RunError::Failed)?;
         }
-        let interpolated = air::interpolate(given, &source.window, &grid, &config.air);
+        let interpolated = interpolation::interpolate(driving_air, &source.window, &grid, &config.air);
         let air = balance::balance(interpolated, &grid, &config.air, source.is_nest());
         if air.fields().any(|field| field.values().iter().any(|x| !x.is_finite())) {
             return Err(refused(snapshot.lack("values on some of its levels under the domain")));
         }
         let mut maps = external.at(times.start.plus_seconds(seconds), &grid);
-        let surface =
-            Surface { snapshot: &snapshot, source: &source, grid: &grid, air: &air, settings: &config.surface };
-        surface.add_skin(&mut maps).map_err(refused)?;
+        let surface = SurfaceInterpolation {
+            snapshot: &snapshot,
+            source: &source,
+            grid: &grid,
+            air: &air,
+            settings: &config.surface,
+        };
+        surface.add_surface_state(&mut maps).map_err(refused)?;
         if seconds == 0 && times.has_initial {
-            surface.add_stores(&mut maps).map_err(refused)?;
+            surface.add_initial_fields(&mut maps).map_err(refused)?;
             writer.write_initial(&air, &maps).map_err(RunError::Failed)?;
         }
         if times.boundaries.is_some_and(|[first, ..]| seconds >= first) {
@@ -119,15 +129,15 @@ fn check_size(config: &PrepConfig) -> Result<(), String> {
     check_memory([ni, nj, nk, fields, size_of::<Real>()].map(|count| count as f64).iter().product())
         .map_err(|lack| format!("a domain of {ni} x {nj} x {nk} points {lack}; shrink it"))?;
     match config.times.boundaries.map_or(0, |[first, last, interval]| (last - first) / interval + 1) {
-        ..=MOST_BOUNDARY_FILES => Ok(()),
-        count => Err(format!("hstop and hincbound ask for {count} boundary files; the most is {MOST_BOUNDARY_FILES}")),
+        ..=MAX_BOUNDARY_FILES => Ok(()),
+        count => Err(format!("hstop and hincbound ask for {count} boundary files; the most is {MAX_BOUNDARY_FILES}")),
     }
 }
 
 fn set_up(config: &PrepConfig, first: &Snapshot) -> Result<(Source, External, Grid, SourceAir), String> {
     let (atlas, spec) = (Atlas::new(), config.grid);
     let (source, air) = Source::new(first, config, &atlas)?;
-    let external = External::new(config, &atlas, &air::source_ground(&source.ground, &source.window))?;
+    let external = External::new(config, &atlas, &interpolation::source_ground(&source.ground, &source.window))?;
     let terrain = Terrain {
         orography: external.orography().clone(),
         vertical: config.vertical.clone(),
@@ -136,7 +146,7 @@ fn set_up(config: &PrepConfig, first: &Snapshot) -> Result<(Source, External, Gr
     let geometry = Geometry { spherical: true, rotating: true, layer_mean_reference: config.air.layer_mean_reference };
     let grid = Grid::new(spec, whole(&spec), geometry, terrain).map_err(|error| error.to_string())?;
     let (top, known) = (grid.layer_height([0; 3]), air.top());
-    if top > known + UNKNOWN_AIR {
+    if top > known + MAX_TOP_EXTRAPOLATION {
         log::warn!(
             "the source ends at {known:.0} m, {:.0} m below the highest layer; above it the wind stays and the air is isothermal",
             top - known
@@ -145,7 +155,7 @@ fn set_up(config: &PrepConfig, first: &Snapshot) -> Result<(Source, External, Gr
     Ok((source, external, grid.with_ground(&config.ground), air))
 }
 
-/// For each of the `wanted` seconds after the start, the time of the source that serves.
+/// For each of the `wanted` seconds after the start, the driving model's time that is used.
 fn source_dates(config: &PrepConfig, inventory: &Inventory, wanted: &[i64]) -> Result<Vec<Date>, String> {
     let (start, times) = (config.times.start, &inventory.times_of_air);
     let (Some(first), Some(last)) = (times.first(), times.last()) else { return Err(NO_AIR.into()) };
@@ -174,7 +184,8 @@ fn source_dates(config: &PrepConfig, inventory: &Inventory, wanted: &[i64]) -> R
 
 const NO_AIR: &str = "the source has no temperature on pressure or model levels";
 
-/// Lists what the source has around the domain, of the fields that COSMO has names for.
+/// Writes the extremes and means of the driving model's fields around the domain to `YUCHKDAT`, for the fields that
+/// COSMO has names for.
 fn list_source(snapshot: &Snapshot, source: &Source, config: &PrepConfig, log: &CheckLog) -> Result<(), String> {
     let mut lines = String::new();
     for entry in &snapshot.entries {
@@ -206,7 +217,7 @@ fn spacing_of(spec: &GridSpec) -> f64 {
     EARTH_RADIUS * spec.dlat.to_radians()
 }
 
-/// A map whose points are found on all threads.
+/// A map whose points are computed in parallel.
 fn map_of<T: Send>((nj, ni): (usize, usize), value: impl Fn((usize, usize)) -> T + Sync) -> Array2<T> {
     let values = (0..nj * ni).into_par_iter().map(|n| value((n / ni, n % ni))).collect();
     Array2::from_shape_vec((nj, ni), values).expect("there is a value for each point")

@@ -1,4 +1,5 @@
-//! The global maps that are built in. `data/atlas/README.md` has their sources and their format.
+//! The built-in global maps of orography, land cover and Köppen climate class. `data/atlas/README.md` has their sources
+//! and their format.
 
 use std::sync::OnceLock;
 
@@ -18,36 +19,39 @@ pub enum Cover {
 }
 
 pub struct Atlas {
-    height: Sheet,
-    cover: Sheet,
-    climate: Sheet,
+    height: GlobalMap,
+    cover: GlobalMap,
+    climate: GlobalMap,
 }
 
-/// A map whose bands of latitude are unpacked when they are first read.
-struct Sheet {
+/// A global map whose bands of latitude are decompressed when they are first read.
+struct GlobalMap {
     rows: usize,
     columns: usize,
-    is_wide: bool,
+    /// Its values have 16 bits, and not 8.
+    is_16_bit: bool,
+    /// Each band compressed, and once it has been read decompressed.
     bands: Vec<(&'static [u8], OnceLock<Vec<u8>>)>,
 }
 
-impl Sheet {
+impl GlobalMap {
     fn new(file: &'static [u8]) -> Self {
         let (head, mut rest) = file.split_at(4 * (3 + BANDS));
         let numbers: Vec<_> = head.as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes) as usize).collect();
         let bands = numbers[3..].iter().map(|&len| (rest.split_off(..len).expect("it is whole"), OnceLock::new()));
-        Self { rows: numbers[0], columns: numbers[1], is_wide: numbers[2] == 2, bands: bands.collect() }
+        let (rows, columns, bytes_per_value) = (numbers[0], numbers[1], numbers[2]);
+        Self { rows, columns, is_16_bit: bytes_per_value == 2, bands: bands.collect() }
     }
 
     fn unpack(&self, packed: &[u8]) -> Vec<u8> {
         let bytes = miniz_oxide::inflate::decompress_to_vec_zlib(packed).expect("it is whole");
-        if !self.is_wide {
+        if !self.is_16_bit {
             return bytes;
         }
         let (low, high) = bytes.split_at(bytes.len() / 2);
         let steps = low.iter().zip(high).map(|(&low, &high)| i16::from_le_bytes([low, high]));
-        let values = steps.scan(0, |value, folded| {
-            *value += (folded >> 1) ^ -(folded & 1);
+        let values = steps.scan(0, |value, zigzag| {
+            *value += (zigzag >> 1) ^ -(zigzag & 1);
             Some(*value)
         });
         values.flat_map(i16::to_le_bytes).collect()
@@ -58,10 +62,10 @@ impl Sheet {
         let ((packed, unpacked), n) =
             (&self.bands[row / per_band], row % per_band * self.columns + column % self.columns);
         let bytes = unpacked.get_or_init(|| self.unpack(packed));
-        if self.is_wide { i16::from_le_bytes([bytes[2 * n], bytes[2 * n + 1]]) } else { bytes[n].into() }
+        if self.is_16_bit { i16::from_le_bytes([bytes[2 * n], bytes[2 * n + 1]]) } else { bytes[n].into() }
     }
 
-    /// Columns are counted on around the earth, so that each has neighbours.
+    /// The fractional column and row. Columns are offset by a full circle, so that each has neighbours on both sides.
     fn position(&self, (lat, lon): Site) -> [f64; 2] {
         [(lon + 180.0).rem_euclid(360.0) + 360.0, lat + 90.0].map(|degrees| degrees * self.rows as f64 / 180.0)
     }
@@ -75,9 +79,9 @@ impl Sheet {
 impl Atlas {
     pub fn new() -> Self {
         Self {
-            height: Sheet::new(include_bytes!("../../../data/atlas/height.bin")),
-            cover: Sheet::new(include_bytes!("../../../data/atlas/cover.bin")),
-            climate: Sheet::new(include_bytes!("../../../data/atlas/climate.bin")),
+            height: GlobalMap::new(include_bytes!("../../../data/atlas/height.bin")),
+            cover: GlobalMap::new(include_bytes!("../../../data/atlas/cover.bin")),
+            climate: GlobalMap::new(include_bytes!("../../../data/atlas/climate.bin")),
         }
     }
 
@@ -90,10 +94,10 @@ impl Atlas {
         if self.cover(site) == Cover::Sea {
             return 0.0;
         }
-        let (sheet, position) = (&self.height, self.height.position(site));
-        let at = |stencil: Stencil| stencil.apply(|[row, column]| sheet.value(row, column).into());
-        let shape = (sheet.rows, 3 * sheet.columns);
-        // The cubic must not dig a trench along a coast.
+        let (map, position) = (&self.height, self.height.position(site));
+        let at = |stencil: Stencil| stencil.apply(|[row, column]| map.value(row, column).into());
+        let shape = (map.rows, 3 * map.columns);
+        // Bicubic interpolation must not undershoot below sea level along a coast.
         at(Stencil::cubic(position, shape)).max(at(Stencil::linear(position, shape)).min(0.0))
     }
 

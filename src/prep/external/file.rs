@@ -1,4 +1,4 @@
-//! Maps from a user's files: EXTPAR's, and one of the terrain.
+//! External parameters from a user's files: an EXTPAR file, and a digital elevation model.
 
 use std::path::{Path, PathBuf};
 
@@ -28,14 +28,15 @@ const ALIASES: [(&str, &str); 14] = [
     ("RSMIN", "PRS_MIN"),
     ("Z0", "Z012"),
 ];
-/// Those of them that are shares, which some files give in per cent.
-const SHARES: [&str; 4] = ["PLCOV_MX", "PLCOV_MN", "PLCOV12", "ALB_DIF"];
-/// What a file of the terrain may call it.
-const TERRAINS: [&str; 7] = ["HSURF", "elevation", "z", "Band1", "orog", "topo", "ROSE"];
-/// Compass directions hold on axes that are turned by no more (rad).
-const SAME_AXES: f64 = 0.1;
-/// No more samples than this are taken along a cell's side.
-const MOST_SAMPLES: f64 = 4.0;
+/// Those of them that are fractions, which some files give in per cent.
+const FRACTIONS: [&str; 4] = ["PLCOV_MX", "PLCOV_MN", "PLCOV12", "ALB_DIF"];
+/// The names that the height may have in a terrain file.
+const HEIGHT_NAMES: [&str; 7] = ["HSURF", "elevation", "z", "Band1", "orog", "topo", "ROSE"];
+/// Fields of compass directions are used only if the file's axes differ from the domain's by no more than this angle
+/// (rad).
+const MAX_AXIS_ROTATION: f64 = 0.1;
+/// The greatest number of samples along a cell's side.
+const MAX_SAMPLES: f64 = 4.0;
 
 fn open(role: &str, path: &Path) -> Result<DataFile, String> {
     DataFile::open(path).map_err(|error| format!("the {role} {} {error}", path.display()))
@@ -53,7 +54,7 @@ pub struct ExternalFile {
     /// Of the samples of each cell of the domain, in the file's grid.
     positions: Array2<Vec<[f64; 2]>>,
     /// The angle (rad) from the domain's axes to the file's.
-    turns: Array2<f64>,
+    axis_rotations: Array2<f64>,
 }
 
 impl ExternalFile {
@@ -63,7 +64,7 @@ impl ExternalFile {
         let ground = file.records.iter().find(|record| ["HSURF", "FIS", "FR_LAND"].contains(&&*record.name()));
         let mesh =
             ground.and_then(|record| file.mesh(record)).ok_or_else(|| failure("has neither HSURF nor FR_LAND"))?;
-        let count = (spacing_of(spec) / mesh.resolution()).round().clamp(1.0, MOST_SAMPLES) as usize;
+        let count = (spacing_of(spec) / mesh.resolution()).round().clamp(1.0, MAX_SAMPLES) as usize;
         let offset = |n: usize| (n as f64 + 0.5) / count as f64 - 0.5;
         let positions: Array2<Vec<_>> = map_of((spec.nj, spec.ni), |(j, i)| {
             let samples = (0..count * count).map(|n| [i as f64 + offset(n % count), j as f64 + offset(n / count)]);
@@ -73,19 +74,21 @@ impl ExternalFile {
         if outside > 0 {
             return Err(failure(&format!("does not cover {outside} of the domain's {} points", positions.len())));
         }
-        let turns = map_of(positions.dim(), |(j, i)| {
+        let axis_rotations = map_of(positions.dim(), |(j, i)| {
             let site = site_of(spec, [i as f64, j as f64]);
             mesh.projection.turn(site) - Projection::Sphere(Some(spec.pole)).turn(site)
         });
-        Ok(Self { path: path.into(), file, mesh, positions, turns })
+        Ok(Self { path: path.into(), file, mesh, positions, axis_rotations })
     }
 
     /// All records of a field at the domain's points and in the model's unit: one, or those of its months or sectors.
     pub fn read(&self, name: &str) -> Result<Vec<Array2<f64>>, String> {
-        if matches!(name, "SLO_ASP" | "HORIZON") && self.turns.iter().any(|turn| turn.cos() < SAME_AXES.cos()) {
+        if matches!(name, "SLO_ASP" | "HORIZON")
+            && self.axis_rotations.iter().any(|turn| turn.cos() < MAX_AXIS_ROTATION.cos())
+        {
             return Ok(Vec::new());
         }
-        let aliases = ALIASES.iter().find(|row| row.0 == name).map_or("", |row| row.1);
+        let aliases = ALIASES.iter().find(|&&(known, _)| known == name).map_or("", |&(_, aliases)| aliases);
         let is_wanted = |record: &&Record| {
             let extreme = match record.time.statistic {
                 Statistic::Maximum => "_MX",
@@ -100,12 +103,12 @@ impl ExternalFile {
         records.sort_by_key(|record| (record.time.valid().parts()[1], record.level.coordinate() as usize));
         let sample = |record: &&Record| {
             let read = read_on_mesh(&self.file, record);
-            let values =
-                read.map_err(|error| format!("the file of external parameters {} {error}", self.path.display()))?.0;
-            let is_per_cent = SHARES.contains(&name) && values.iter().any(|&share| share > 1.5);
+            let (values, _) =
+                read.map_err(|error| format!("the file of external parameters {} {error}", self.path.display()))?;
+            let is_per_cent = FRACTIONS.contains(&name) && values.iter().any(|&fraction| fraction > 1.5);
             let scale = record.field().map_or(if is_per_cent { 100.0 } else { 1.0 }, |field| field.scale);
             let map = self.positions.map(|samples| match name {
-                // These have no mean.
+                // Categories, angles and the lake depth cannot be averaged.
                 "SOILTYP" | "SSO_THETA" | "SLO_ASP" | "DEPTH_LK" => {
                     Stencil::nearest(samples[samples.len() / 2], values.dim()).over_values(&values)
                 }
@@ -115,13 +118,13 @@ impl ExternalFile {
                     sum / (samples.len() as f64 * scale)
                 }
             });
-            Ok(if name == "SSO_THETA" { (map + &self.turns).mapv(|angle| angle.tan().atan()) } else { map })
+            Ok(if name == "SSO_THETA" { (map + &self.axis_rotations).mapv(|angle| angle.tan().atan()) } else { map })
         };
         records.iter().map(sample).collect()
     }
 }
 
-/// Heights (m) on a grid of their own.
+/// A digital elevation model: heights (m) on a grid of their own.
 pub struct TerrainFile {
     pub mesh: Mesh,
     heights: Array2<f64>,
@@ -131,12 +134,12 @@ impl TerrainFile {
     pub fn open(path: &Path) -> Result<Self, String> {
         let (file, failure) =
             (open("terrain file", path)?, |fault: &str| format!("the terrain file {} {fault}", path.display()));
-        let named = TERRAINS.iter().find_map(|name| file.records.iter().find(|record| record.name() == *name));
+        let named = HEIGHT_NAMES.iter().find_map(|name| file.records.iter().find(|record| record.name() == *name));
         let record = named.or(file.records.first().filter(|_| file.records.len() == 1));
         let record =
-            record.ok_or_else(|| failure(&format!("has several fields, and none is {}", TERRAINS.join(", "))))?;
+            record.ok_or_else(|| failure(&format!("has several fields, and none is {}", HEIGHT_NAMES.join(", "))))?;
         let mesh = file.mesh(record).ok_or_else(|| failure("is on a grid that is not known"))?;
-        let heights = read_on_mesh(&file, record).map_err(|fault| failure(&fault))?.0;
+        let (heights, _) = read_on_mesh(&file, record).map_err(|fault| failure(&fault))?;
         match heights.iter().find(|height| height.abs() > 12_000.0) {
             Some(height) => Err(failure(&format!("has the height {height}, which cannot be in metres"))),
             None => Ok(Self { mesh, heights }),

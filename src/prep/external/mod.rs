@@ -1,17 +1,20 @@
-//! The external parameters: from an EXTPAR file as far as it has them, and else from the built-in maps and rules.
+//! The external parameters (EXTPAR's job): orography, land and lake fraction, soil type, roughness length, plant cover,
+//! leaf area index, root depth, sub-grid scale orography (SSO), albedo, aerosols and ozone. They come from an EXTPAR
+//! file as far as it has them, and otherwise from the built-in maps and look-up tables.
 
+mod aggregation;
 pub mod atlas;
 mod file;
 mod orography;
 pub mod rules;
-mod survey;
 
 use ndarray::Array2;
 
+use aggregation::{Sample, SubgridSamples};
 use atlas::{Atlas, Cover};
 use file::{ExternalFile, TerrainFile};
-use rules::{Landscape, landscape};
-use survey::{Sample, Survey};
+use orography::RadiationTopography;
+use rules::{LandUse, land_use};
 
 use super::Maps;
 use crate::calendar::Date;
@@ -22,18 +25,22 @@ use crate::physics::radiation::{EMISSIVITY, PLANT_ALBEDO, fixed_climate, soil_al
 use crate::physics::soil::WaterLimits;
 use crate::state::SsoParameters;
 
+/// The soil type of sea water.
 pub const WATER: f64 = 9.0;
-/// In m.
+/// The roughness length (m) of water.
 const WATER_ROUGHNESS: f64 = 2e-4;
-const LAKE_DEPTHS: [f64; 2] = [10.0, 50.0];
-const SHALLOWEST_ROOTS: f64 = 0.12;
+/// The depths (m) that are assumed for lakes.
+const LAKE_DEPTH: f64 = 10.0;
+const GREAT_LAKE_DEPTH: f64 = 50.0;
+/// In m.
+const MIN_ROOT_DEPTH: f64 = 0.12;
 /// In s/m.
 const STOMATAL_RESISTANCE: f64 = 150.0;
 const AEROSOLS: [&str; 5] = ["AER_SO4", "AER_DUST", "AER_ORG", "AER_BC", "AER_SS"];
 
 pub struct External {
     settings: ExternalSettings,
-    /// A field has a map for each of its months or sectors. Some are only the makings of others.
+    /// A field has a map for each of its months or sectors. Some fields serve only to derive others.
     maps: Maps,
 }
 
@@ -65,60 +72,70 @@ impl Collector<'_> {
     }
 }
 
-fn survey(config: &PrepConfig, atlas: &Atlas) -> Result<Survey, String> {
+fn sample_subgrid(config: &PrepConfig, atlas: &Atlas) -> Result<SubgridSamples, String> {
     let terrain = config.orography.terrain_file.as_deref().map(TerrainFile::open).transpose()?;
-    Survey::new(&config.grid, atlas, terrain.as_ref())
+    SubgridSamples::new(&config.grid, atlas, terrain.as_ref())
 }
 
 /// About the greatest height (m) of the domain's ground.
 pub fn highest_ground(config: &PrepConfig, atlas: &Atlas) -> Result<f64, String> {
-    Ok(survey(config, atlas)?.mean(|sample| Some(sample.height.into())).fold(0.0, |most, &height| height.max(most)))
+    Ok(sample_subgrid(config, atlas)?
+        .mean(|sample| Some(sample.height.into()))
+        .fold(0.0, |most, &height| height.max(most)))
 }
 
 impl External {
     /// `source_ground` is the driving model's orography (m) at the domain's points.
     pub fn new(config: &PrepConfig, atlas: &Atlas, source_ground: &Array2<f64>) -> Result<Self, String> {
-        let (settings, survey) = (&config.external, survey(config, atlas)?);
+        let (settings, subgrid) = (&config.external, sample_subgrid(config, atlas)?);
         let file = settings.file.as_deref().map(|path| ExternalFile::open(path, &config.grid)).transpose()?;
-        let mut all = Collector { file: file.as_ref(), maps: Maps::default(), lacking: Vec::new() };
+        let mut collector = Collector { file: file.as_ref(), maps: Maps::default(), lacking: Vec::new() };
         let wants = |name| settings.wanted.contains(&name);
-        let share = |is: fn(Cover) -> bool| survey.mean(|sample| Some(f64::from(is(sample.cover))));
-        let land_of = |sample: &Sample| landscape(sample.climate.into());
-        let on_land = |value: fn(Landscape) -> f64| survey.mean(|sample| Some(value(land_of(sample))));
+        let fraction = |is: fn(Cover) -> bool| subgrid.mean(|sample| Some(f64::from(is(sample.cover))));
+        let land_of = |sample: &Sample| land_use(sample.climate.into());
+        let on_land = |value: fn(LandUse) -> f64| subgrid.mean(|sample| Some(value(land_of(sample))));
 
-        all.take("FR_LAND", || share(|cover| cover == Cover::Land))?;
-        all.take("FR_LAKE", || share(|cover| matches!(cover, Cover::Lake | Cover::GreatLake)))?;
-        let depth = |sample: &Sample| {
-            [Cover::Lake, Cover::GreatLake].iter().position(|&lake| lake == sample.cover).map(|n| LAKE_DEPTHS[n])
+        collector.take("FR_LAND", || fraction(|cover| cover == Cover::Land))?;
+        collector.take("FR_LAKE", || fraction(|cover| matches!(cover, Cover::Lake | Cover::GreatLake)))?;
+        let depth = |sample: &Sample| match sample.cover {
+            Cover::Lake => Some(LAKE_DEPTH),
+            Cover::GreatLake => Some(GREAT_LAKE_DEPTH),
+            Cover::Sea | Cover::Land => None,
         };
-        all.take("DEPTH_LK", || survey.mean(depth))?;
-        let built_in = || survey.mean(|sample| Some(sample.height.into()));
+        collector.take("DEPTH_LK", || subgrid.mean(depth))?;
+        let built_in = || subgrid.mean(|sample| Some(sample.height.into()));
         match config.orography.terrain_file {
-            Some(_) => all.maps.set("HSURF", built_in()),
-            None => all.take("HSURF", built_in)?,
+            Some(_) => collector.maps.set("HSURF", built_in()),
+            None => collector.take("HSURF", built_in)?,
         }
-        let (land, lake) = (all.maps["FR_LAND"].clone(), all.maps["FR_LAKE"].clone());
-        let is_sea =
-            Array2::from_shape_fn(land.dim(), |at| land[at] + lake[at] < 0.5 && all.maps["HSURF"][at].abs() < 1.0);
-        let ground =
-            orography::shape(all.maps["HSURF"].clone(), &is_sea, source_ground, &config.grid, &config.orography);
+        let (land, lake) = (collector.maps["FR_LAND"].clone(), collector.maps["FR_LAKE"].clone());
+        let is_sea = Array2::from_shape_fn(land.dim(), |at| {
+            land[at] + lake[at] < 0.5 && collector.maps["HSURF"][at].abs() < 1.0
+        });
+        let ground = orography::smoothed(
+            collector.maps["HSURF"].clone(),
+            &is_sea,
+            source_ground,
+            &config.grid,
+            &config.orography,
+        );
 
-        let usual_soil = survey.middle(|sample| land_of(sample).soil_type);
-        all.take("SOILTYP", || usual_soil.clone())?;
-        all.take("Z0", || on_land(|land| land.roughness))?;
-        all.take("ROOTDP", || on_land(|land| land.root_depth))?;
+        let default_soil = subgrid.middle(|sample| land_of(sample).soil_type);
+        collector.take("SOILTYP", || default_soil.clone())?;
+        collector.take("Z0", || on_land(|land| land.roughness))?;
+        collector.take("ROOTDP", || on_land(|land| land.root_depth))?;
         let mut has_plants = true;
         for name in if settings.plants == Plants::Monthly { ["PLCOV12", "LAI12"] } else { ["PLCOV", "LAI"] } {
-            has_plants &= all.take_if_there(name)?;
+            has_plants &= collector.take_if_there(name)?;
         }
         if !has_plants {
-            all.maps.0.retain(|name, _| !name.starts_with("PLCOV") && !name.starts_with("LAI"));
-            all.take("PLCOV_MN", || on_land(|land| land.plant_cover[0]))?;
-            all.take("PLCOV_MX", || on_land(|land| land.plant_cover[1]))?;
-            all.take("LAI_MN", || on_land(|land| land.leaf_area[0]))?;
-            all.take("LAI_MX", || on_land(|land| land.leaf_area[1]))?;
+            collector.maps.0.retain(|name, _| !name.starts_with("PLCOV") && !name.starts_with("LAI"));
+            collector.take("PLCOV_MN", || on_land(|land| land.plant_cover.winter))?;
+            collector.take("PLCOV_MX", || on_land(|land| land.plant_cover.summer))?;
+            collector.take("LAI_MN", || on_land(|land| land.leaf_area.winter))?;
+            collector.take("LAI_MX", || on_land(|land| land.leaf_area.summer))?;
             if settings.plants != Plants::Seasonal
-                && !(settings.plants == Plants::Greenness && all.take_if_there("NDVI_MRAT")?)
+                && !(settings.plants == Plants::Greenness && collector.take_if_there("NDVI_MRAT")?)
             {
                 log::warn!(
                     "the external parameters have no monthly maps for itype_ndvi, so the plants follow the season"
@@ -126,31 +143,34 @@ impl External {
             }
         }
         if wants("FOR_E") {
-            all.take("FOR_E", || on_land(|land| land.forest[0]))?;
-            all.take("FOR_D", || on_land(|land| land.forest[1]))?;
+            collector.take("FOR_E", || on_land(|land| land.evergreen_forest))?;
+            collector.take("FOR_D", || on_land(|land| land.deciduous_forest))?;
         }
         if wants("SSO_STDH") || wants("S_ORO") {
-            // What the source's ground or a file's differs by is no hill.
+            // The sub-grid scale orography is measured from the built-in orography without the blending at the
+            // boundary: the difference from the driving model's or from a file's is not sub-grid scale.
             let unblended = OrographySettings { blend: None, ..config.orography.clone() };
-            let resolved = orography::shape(built_in(), &is_sea, source_ground, &config.grid, &unblended);
-            for (name, map) in SsoParameters::names().into_iter().chain(["S_ORO"]).zip(survey.hills(&resolved)) {
+            let resolved = orography::smoothed(built_in(), &is_sea, source_ground, &config.grid, &unblended);
+            for (name, map) in
+                SsoParameters::names().into_iter().chain(["S_ORO"]).zip(subgrid.subgrid_orography(&resolved))
+            {
                 if wants(name) {
-                    all.take(name, || map)?;
+                    collector.take(name, || map)?;
                 }
             }
         }
         if let Some(sectors) = settings.horizon_sectors {
-            let (maps, horizon) = orography::relief(&ground, &config.grid, sectors);
-            ["SKYVIEW", "SLO_ANG", "SLO_ASP"]
+            let RadiationTopography { sky_view, slope_angle, slope_aspect, horizon } =
+                orography::radiation_topography(&ground, &config.grid, sectors);
+            [("SKYVIEW", sky_view), ("SLO_ANG", slope_angle), ("SLO_ASP", slope_aspect)]
                 .into_iter()
-                .zip(maps)
-                .try_for_each(|(name, map)| all.take(name, || map))?;
-            if !all.take_if_there("HORIZON")? || all.maps.0["HORIZON"].len() != sectors {
-                all.lacking.push("HORIZON");
-                all.maps.0.insert("HORIZON", horizon);
+                .try_for_each(|(name, map)| collector.take(name, || map))?;
+            if !collector.take_if_there("HORIZON")? || collector.maps.0["HORIZON"].len() != sectors {
+                collector.lacking.push("HORIZON");
+                collector.maps.0.insert("HORIZON", horizon);
             }
         }
-        let soil = all.maps["SOILTYP"].mapv(|kind| kind.round() as Real);
+        let soil = collector.maps["SOILTYP"].mapv(|kind| kind.round() as Real);
         let albedo =
             |water: fn(WaterLimits) -> Real| soil.mapv(|kind| wide(soil_albedo(kind, water(WaterLimits::of(kind)))));
         let rules: [(_, &dyn Fn() -> _); 4] = [
@@ -159,17 +179,17 @@ impl External {
             ("EMIS_RAD", &|| land.mapv(|_| wide(EMISSIVITY))),
             ("RSMIN", &|| land.mapv(|_| STOMATAL_RESISTANCE)),
         ];
-        rules.into_iter().filter(|(name, _)| wants(name)).try_for_each(|(name, rule)| all.take(name, rule))?;
+        rules.into_iter().filter(|(name, _)| wants(name)).try_for_each(|(name, rule)| collector.take(name, rule))?;
         let seasonal = AEROSOLS.into_iter().chain(["ALB_DIF"]).filter(|name| wants(name));
         for name in seasonal.chain(config.surface.deep_from_climate.then_some("T_CL")) {
-            if !all.take_if_there(name)? {
-                all.lacking.push(name);
+            if !collector.take_if_there(name)? {
+                collector.lacking.push(name);
             }
         }
-        all.take_if_there("VIO3")?;
-        all.take_if_there("HMO3")?;
+        collector.take_if_there("VIO3")?;
+        collector.take_if_there("HMO3")?;
 
-        let Collector { mut maps, mut lacking, .. } = all;
+        let Collector { mut maps, mut lacking, .. } = collector;
         lacking.retain(|name| wants("FR_LAKE") || !matches!(*name, "FR_LAKE" | "DEPTH_LK"));
         match (&file, lacking.is_empty()) {
             (Some(_), false) => {
@@ -180,7 +200,7 @@ impl External {
         }
         maps.set("HSURF", ground);
         maps.set("WETNESS", on_land(|land| land.wetness));
-        agree_on_water(&mut maps, &usual_soil);
+        make_consistent(&mut maps, &default_soil);
         Ok(Self { settings: settings.clone(), maps })
     }
 
@@ -188,34 +208,34 @@ impl External {
         &self.maps["HSURF"]
     }
 
-    /// All maps of a `date`, with the makings `WETNESS` and perhaps `T_CL`.
+    /// All fields for a `date`, with the auxiliary fields `WETNESS` and perhaps `T_CL`.
     pub fn at(&self, date: Date, grid: &Grid) -> Maps {
         let (shape, latitude) = (self.orography().dim(), |(j, i)| grid.latitude[[j, 0, i]]);
         let by_latitude = |rule: &dyn Fn(f64) -> f64| Array2::from_shape_fn(shape, |at| rule(latitude(at)));
         let of_date = |(&name, maps): (&&'static str, &Vec<_>)| {
-            (name, if name == "HORIZON" { maps.clone() } else { vec![in_season(maps, date)] })
+            (name, if name == "HORIZON" { maps.clone() } else { vec![interpolate_months(maps, date)] })
         };
-        let (mut maps, growth) =
-            (Maps(self.maps.0.iter().map(of_date).collect()), by_latitude(&|lat| rules::growth(date, lat)));
-        // A file that has the plants of a day has that day's roots too.
+        let (mut maps, vegetation_factor) =
+            (Maps(self.maps.0.iter().map(of_date).collect()), by_latitude(&|lat| rules::vegetation_factor(date, lat)));
+        // A file that has the plant cover of one day has that day's root depth too.
         let roots = if maps.get("PLCOV").is_some() { Roots::AsGiven } else { self.settings.roots };
         for [name, monthly, least, most] in
             [["PLCOV", "PLCOV12", "PLCOV_MN", "PLCOV_MX"], ["LAI", "LAI12", "LAI_MN", "LAI_MX"]]
         {
             let map = match (maps.get(name).or(maps.get(monthly)), maps.get("NDVI_MRAT")) {
                 (Some(given), _) => given.clone(),
-                (None, Some(greenness)) => &maps[most] * greenness,
-                (None, None) => &maps[least] + (&maps[most] - &maps[least]) * &growth,
+                (None, Some(ndvi_ratio)) => &maps[most] * ndvi_ratio,
+                (None, None) => &maps[least] + (&maps[most] - &maps[least]) * &vegetation_factor,
             };
             maps.set(name, map);
         }
         let mut depths = maps["ROOTDP"].clone();
-        depths.zip_mut_with(&growth, |depth, growth| {
+        depths.zip_mut_with(&vegetation_factor, |depth, vegetation_factor| {
             *depth = match roots {
-                Roots::Annual => depth.min(SHALLOWEST_ROOTS + 0.58 * growth * growth),
-                Roots::NotShallow => depth.max(SHALLOWEST_ROOTS),
-                Roots::PerennialAndShort => depth.min(2.0) * 2.0 / 3.0 * (0.81 + 0.19 * growth),
-                Roots::Perennial => *depth * (0.81 + 0.19 * growth),
+                Roots::Annual => depth.min(MIN_ROOT_DEPTH + 0.58 * vegetation_factor * vegetation_factor),
+                Roots::NotShallow => depth.max(MIN_ROOT_DEPTH),
+                Roots::PerennialAndShort => depth.min(2.0) * 2.0 / 3.0 * (0.81 + 0.19 * vegetation_factor),
+                Roots::Perennial => *depth * (0.81 + 0.19 * vegetation_factor),
                 Roots::AsGiven => *depth,
             }
         });
@@ -226,9 +246,8 @@ impl External {
                 map.zip_mut_with(&land, |value, &land| *value = if land < 0.5 { 0.0 } else { value.max(0.0) });
             }
         }
-        for (n, name) in ["VIO3", "HMO3"].into_iter().enumerate() {
-            maps.0.entry(name).or_insert_with(|| vec![by_latitude(&|lat| rules::ozone(date, lat)[n])]);
-        }
+        maps.0.entry("VIO3").or_insert_with(|| vec![by_latitude(&|lat| rules::ozone(date, lat).column)]);
+        maps.0.entry("HMO3").or_insert_with(|| vec![by_latitude(&|lat| rules::ozone(date, lat).peak_pressure)]);
         if self.settings.wanted.contains(&AEROSOLS[0]) {
             for (name, field) in AEROSOLS.into_iter().zip(fixed_climate(grid)) {
                 maps.fill_gaps(name, |(j, i)| wide(field[[j, 0, i]]));
@@ -243,11 +262,11 @@ impl External {
     }
 }
 
-/// Makes the maps agree with `FR_LAND` on what is land, and with each other on what is lake.
-fn agree_on_water(maps: &mut Maps, usual_soil: &Array2<f64>) {
-    let land = maps["FR_LAND"].mapv(|share| share.clamp(0.0, 1.0));
+/// The consistency check: makes the fields agree with `FR_LAND` on what is land, and with each other on what is lake.
+fn make_consistent(maps: &mut Maps, default_soil: &Array2<f64>) {
+    let land = maps["FR_LAND"].mapv(|fraction| fraction.clamp(0.0, 1.0));
     let lake = maps["FR_LAKE"].clone();
-    // Water that is more lake than sea is lake, though the model asks for more than half of the cell.
+    // A water point with more lake than sea is a lake. The model takes it for one only if FR_LAKE > 0.5.
     let is_lake = |at| land[at] < 0.5 && lake[at] > 0.5 * (1.0 - land[at]);
     let mut change = |name, new: &dyn Fn((usize, usize), f64) -> f64| {
         maps.0
@@ -259,22 +278,25 @@ fn agree_on_water(maps: &mut Maps, usual_soil: &Array2<f64>) {
     change("SOILTYP", &|at, kind| match (land[at] < 0.5, (1.0..=8.0).contains(&kind.round())) {
         (true, _) => WATER,
         (false, true) => kind.round(),
-        (false, false) => usual_soil[at],
+        (false, false) => default_soil[at],
     });
     change("Z0", &|at, length| {
         if land[at] < 0.5 { length.clamp(1e-5, WATER_ROUGHNESS) } else { length.max(WATER_ROUGHNESS) }
     });
-    change("FR_LAKE", &|at, share| if is_lake(at) { share.max(1.0 - land[at]).max(0.51) } else { share.min(0.49) });
+    change("FR_LAKE", &|at, fraction| {
+        if is_lake(at) { fraction.max(1.0 - land[at]).max(0.51) } else { fraction.min(0.49) }
+    });
     change("DEPTH_LK", &|at, depth| match is_lake(at) {
         true if depth > 0.0 => depth,
-        true => LAKE_DEPTHS[0],
+        true => LAKE_DEPTH,
         false => -1.0,
     });
     maps.set("FR_LAND", land);
 }
 
-/// Twelve maps are those of the middles of the months.
-fn in_season(maps: &[Array2<f64>], date: Date) -> Array2<f64> {
+/// Interpolates twelve monthly maps, which hold for the middles of the months, to a date. Otherwise it gives the first
+/// map.
+fn interpolate_months(maps: &[Array2<f64>], date: Date) -> Array2<f64> {
     let [_, month, day, ..] = date.parts();
     let position = f64::from(month + 11) + (f64::from(day) - 15.5) / 30.5;
     let (before, weight) = (position as usize, position.fract());

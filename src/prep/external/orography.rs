@@ -1,4 +1,6 @@
-//! The orography that the model gets, and what the sun sees of it.
+//! The model's orography: low-pass filtering, blending with the driving model's at the lateral boundary, and the limit
+//! on slopes. Also the parameters of topographic shading for radiation: sky-view factor, slope angle, aspect and
+//! horizon.
 
 use std::f64::consts::TAU;
 
@@ -13,9 +15,9 @@ use crate::prep::{map_of, site_of, spacing_of};
 
 /// The model's boundary lines, which have the source's orography if it is blended in.
 const BOUNDARY_LINES: usize = 3;
-/// The horizon is looked for this far (m).
-const SIGHT: f64 = 40_000.0;
-const MOST_SMOOTHINGS: usize = 1000;
+/// The search radius (m) for the horizon.
+const HORIZON_RADIUS: f64 = 40_000.0;
+const MAX_SMOOTHING_PASSES: usize = 1000;
 
 /// The largest step (m) from each point to one of its four neighbours.
 fn steps(heights: &Array2<f64>) -> Array2<f64> {
@@ -28,8 +30,9 @@ fn steps(heights: &Array2<f64>) -> Array2<f64> {
     })
 }
 
-/// `is_sea` marks the points that the filters must leave level, and `source` is the driving model's ground.
-pub fn shape(
+/// Filters, blends and limits the `heights` (m). The filters leave the points of `is_sea` level. `source` is the
+/// driving model's orography.
+pub fn smoothed(
     mut heights: Array2<f64>,
     is_sea: &Array2<bool>,
     source: &Array2<f64>,
@@ -40,7 +43,7 @@ pub fn shape(
         let (filtered, steps) = (low_pass(&heights, filter.epsilon, filter.order), steps(&heights));
         for (at, height) in heights.indexed_iter_mut() {
             if !is_sea[at] && filter.from_step.is_none_or(|least| steps[at] > least) {
-                // Its ripples must not sink a coast.
+                // The filter's ripples must not push a coast below sea level.
                 *height = filtered[at].max(height.min(0.0));
             }
         }
@@ -54,7 +57,7 @@ pub fn shape(
     }
     if let Some(steepest) = settings.steepest_slope {
         let highest_step = steepest * spacing_of(spec) * (spec.dlon / spec.dlat).min(1.0);
-        for _ in 0..MOST_SMOOTHINGS {
+        for _ in 0..MAX_SMOOTHING_PASSES {
             let is_steep = steps(&heights).mapv(|step| f64::from(step > highest_step));
             if is_steep.sum() == 0.0 {
                 break;
@@ -65,10 +68,21 @@ pub fn shape(
     heights
 }
 
-/// `SKYVIEW`, `SLO_ANG` and `SLO_ASP`, and `HORIZON` in each of the `sectors`.
-pub fn relief(heights: &Array2<f64>, spec: &GridSpec, sectors: usize) -> ([Array2<f64>; 3], Vec<Array2<f64>>) {
+/// The fields `SKYVIEW`, `SLO_ANG`, `SLO_ASP` and `HORIZON`; or their values at one point.
+pub struct RadiationTopography<T = Array2<f64>> {
+    /// The mean over the sectors of cos² of the horizon's elevation.
+    pub sky_view: T,
+    /// In rad.
+    pub slope_angle: T,
+    /// The direction that the slope faces (rad), clockwise from north.
+    pub slope_aspect: T,
+    /// The horizon's elevation (degrees) in each sector.
+    pub horizon: Vec<T>,
+}
+
+pub fn radiation_topography(heights: &Array2<f64>, spec: &GridSpec, sectors: usize) -> RadiationTopography {
     let (shape, dy) = (heights.dim(), spacing_of(spec));
-    let seen = map_of(shape, |(j, i)| {
+    let points = map_of(shape, |(j, i)| {
         let (here, dx) = ([i as f64, j as f64], dy * spec.dlon / spec.dlat * spec.lat(j as f64).to_radians().cos());
         let turn = Projection::Sphere(Some(spec.pole)).turn(site_of(spec, here));
         // The ground's rise (m) at a distance (m) and a bearing, clockwise from north.
@@ -79,15 +93,24 @@ pub fn relief(heights: &Array2<f64>, spec: &GridSpec, sectors: usize) -> ([Array
         };
         let [north, east] = [0.0, 0.25 * TAU].map(|bearing| (rise(dy, bearing) - rise(-dy, bearing)) / (2.0 * dy));
         let distances = std::iter::successors(Some(dy), |&near| Some(near + dy.max(0.1 * near)))
-            .take_while(|&far| far <= SIGHT.max(dy));
+            .take_while(|&far| far <= HORIZON_RADIUS.max(dy));
         let elevation =
             |bearing| distances.clone().map(|distance| rise(distance, bearing) / distance).fold(0.0, f64::max).atan();
         let horizon: Vec<_> = (0..sectors).map(|n| elevation(TAU * n as f64 / sectors as f64)).collect();
         let sky_view = horizon.iter().map(|angle| angle.cos().powi(2)).sum::<f64>() / sectors as f64;
-        ([sky_view, north.hypot(east).atan(), (-east).atan2(-north).rem_euclid(TAU)], horizon)
+        RadiationTopography {
+            sky_view,
+            slope_angle: north.hypot(east).atan(),
+            slope_aspect: (-east).atan2(-north).rem_euclid(TAU),
+            horizon: horizon.into_iter().map(f64::to_degrees).collect(),
+        }
     });
-    let horizon = (0..sectors).map(|n| seen.map(|(_, horizon)| horizon[n].to_degrees())).collect();
-    ([0, 1, 2].map(|n| seen.map(|(own, _)| own[n])), horizon)
+    RadiationTopography {
+        sky_view: points.map(|point| point.sky_view),
+        slope_angle: points.map(|point| point.slope_angle),
+        slope_aspect: points.map(|point| point.slope_aspect),
+        horizon: (0..sectors).map(|n| points.map(|point| point.horizon[n])).collect(),
+    }
 }
 
 #[cfg(test)]
@@ -109,7 +132,8 @@ mod tests {
     #[test]
     fn a_plane_that_rises_to_the_east_faces_west() {
         let heights = Array2::from_shape_fn((21, 21), |(_, i)| 0.2 * spacing_of(&SPEC) * i as f64);
-        let ([_, slope, aspect], horizon) = relief(&heights, &SPEC, 4);
+        let RadiationTopography { slope_angle: slope, slope_aspect: aspect, horizon, .. } =
+            radiation_topography(&heights, &SPEC, 4);
         assert!((slope[[10, 10]] - 0.2f64.atan()).abs() < 1e-6 && (aspect[[10, 10]].to_degrees() - 270.0).abs() < 1e-3);
         let expected = [0.0, 0.2f64.atan().to_degrees(), 0.0, 0.0];
         assert!(horizon.iter().zip(expected).all(|(found, expected)| (found[[10, 10]] - expected).abs() < 1e-3));
@@ -120,7 +144,7 @@ mod tests {
         let cliff = Array2::from_shape_fn((21, 21), |(_, i)| if i > 10 { 2000.0 } else { 0.0 });
         let settings =
             OrographySettings { terrain_file: None, filters: Vec::new(), steepest_slope: Some(0.4), blend: None };
-        let smooth = shape(cliff.clone(), &cliff.mapv(|_| false), &cliff, &SPEC, &settings);
+        let smooth = smoothed(cliff.clone(), &cliff.mapv(|_| false), &cliff, &SPEC, &settings);
         assert!(steps(&smooth).iter().all(|&step| step <= 0.4 * 1112.0) && smooth.column(0) == cliff.column(0));
     }
 }

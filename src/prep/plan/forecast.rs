@@ -1,4 +1,4 @@
-//! The forecast's namelists, as the short way writes them.
+//! The namelists `INPUT_ORG`, `INPUT_DYN`, `INPUT_PHY`, `INPUT_IO` and `INPUT_DIA` of an automatically set-up forecast.
 
 use super::{COARSE, quoted};
 use crate::calendar::Date;
@@ -12,8 +12,8 @@ use crate::state::Species;
 /// The time step (s) for each metre of spacing, and the longest.
 const STEP_PER_METRE: f64 = 9e-3;
 const LONGEST_STEP: f64 = 150.0;
-/// The depth (m) of the sponge.
-const SPONGE: f64 = 7000.0;
+/// The depth (m) of the Rayleigh damping layer.
+const DAMPING_LAYER_DEPTH: f64 = 7000.0;
 /// Optional external parameters, and the keys that put them to use.
 const MAP_KEYS: [(&str, &str); 5] = [
     ("AER_SO4", "itype_aerosol = 2"),
@@ -79,7 +79,7 @@ pub fn forecast(config: &PrepConfig) -> [(&'static str, String); 5] {
          hd_corr_u_bd = 0.75, hd_corr_t_bd = 0.75, hd_corr_p_bd = 0.75, hd_corr_u_in = 0.1,\n/\n",
         logical(!config.air.with_w[1]),
         spacing * (grid.ni.min(grid.nj) / 6).clamp(2, if is_coarse { 8 } else { 15 }) as f64,
-        (top - SPONGE).max(0.7 * top),
+        (top - DAMPING_LAYER_DEPTH).max(0.7 * top),
     );
     let centres: Vec<_> = config.ground.soil_centres.iter().map(f64::to_string).collect();
     let has_graupel = config.air.species.contains(&Species::Graupel);

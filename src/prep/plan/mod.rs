@@ -1,4 +1,5 @@
-//! The short way in: from a place, a spacing and a size to all namelists of a forecast.
+//! The automatic set-up of a forecast: from a centre, a grid spacing and a size to the namelists of the preprocessor
+//! and of the model.
 
 mod forecast;
 
@@ -17,13 +18,13 @@ use crate::config::{LoadOptions, Severity};
 use crate::grid::wrap_longitude;
 use crate::thermo::exact::EARTH_RADIUS;
 
-/// From this spacing (m) on, deep convection and the drag of hills are parameterised.
+/// From this grid spacing (m) on, deep convection and sub-grid scale orographic drag are parameterised.
 const COARSE: f64 = 5000.0;
 /// Below this one, the files are GRIB2.
 const FINE: f64 = 1000.0;
-/// The top is not lowered beyond this (m) for a shallow source.
+/// The model's top (m) is not lowered further than this for a driving model with a low top.
 const LOWEST_TOP: f64 = 16_000.0;
-/// The levels are flat from this height (m), or from so many times that of the highest ground.
+/// `vcflat` is at least this height (m), and at least the next constant times the highest orography.
 const FLAT: f64 = 11_400.0;
 const FLAT_OVER_GROUND: f64 = 2.2;
 const STEEPEST_SLOPE: f64 = 0.35;
@@ -88,33 +89,40 @@ pub fn plan(wish: &Wish, directory: &Path, options: &LoadOptions) -> Result<(Pre
     Ok((config, files))
 }
 
-/// The keys of CONTRL and FOEHN that give the times.
-fn period(wish: &Wish, inventory: &Inventory) -> Result<[String; 2], String> {
+/// The namelist assignments that give the times.
+struct PeriodKeys {
+    /// Of the group CONTRL.
+    times: String,
+    /// Of the group FOEHN.
+    held: String,
+}
+
+fn period(wish: &Wish, inventory: &Inventory) -> Result<PeriodKeys, String> {
     let first = *inventory.times_of_air.first().ok_or(NO_AIR)?;
     let start = wish.start.map_or(Ok(first), |start| Date::new(start.parts(), first.calendar()));
     let start = start.map_err(|_| "the source's calendar does not have the date of --start")?;
-    let ranges: Vec<_> =
-        inventory.times_of_air.iter().map(|date| date.seconds_since(start)).filter(|&range| range > 0).collect();
-    let is_held = wish.holds_boundaries || (ranges.is_empty() && wish.hours.is_none());
+    let lead_times: Vec<_> =
+        inventory.times_of_air.iter().map(|date| date.seconds_since(start)).filter(|&lead| lead > 0).collect();
+    let is_held = wish.holds_boundaries || (lead_times.is_empty() && wish.hours.is_none());
     if is_held && !wish.holds_boundaries {
         log::warn!("the source has no time after {start}, so the forecast is one hour long and its boundaries stay");
     }
-    let length = wish.hours.map_or(ranges.last().copied().unwrap_or(3600), |hours| (3600.0 * hours).round() as i64);
+    let length = wish.hours.map_or(lead_times.last().copied().unwrap_or(3600), |hours| (3600.0 * hours).round() as i64);
     // A forecast may be hourly at first and three-hourly later.
-    let end = length.min(ranges.last().copied().unwrap_or(0));
-    let serves = |interval: &i64| (1..=(end + interval - 1) / interval).all(|n| ranges.contains(&(n * interval)));
-    let candidates = ranges
+    let end = length.min(lead_times.last().copied().unwrap_or(0));
+    let serves = |interval: &i64| (1..=(end + interval - 1) / interval).all(|n| lead_times.contains(&(n * interval)));
+    let candidates = lead_times
         .iter()
         .copied()
-        .take_while(|&interval| interval <= 4 * ranges[0] && interval <= (6 * 3600).max(ranges[0]));
-    let interval = candidates.clone().find(serves).or(ranges.first().copied()).unwrap_or(length.max(1));
+        .take_while(|&interval| interval <= 4 * lead_times[0] && interval <= (6 * 3600).max(lead_times[0]));
+    let interval = candidates.clone().find(serves).or(lead_times.first().copied()).unwrap_or(length.max(1));
     let hours = |seconds: i64| seconds as f64 / 3600.0;
     let (last, digits) = (hours((length + interval - 1) / interval * interval), start.digits());
     let (date, calendar) = (digits.strip_suffix("0000").unwrap_or(&digits), start.calendar() as u8);
-    Ok([
-        format!("ydate_ini='{date}', hstop={last}, hincbound={}, itype_calendar={calendar}", hours(interval)),
-        format!("hold_boundaries={is_held}"),
-    ])
+    Ok(PeriodKeys {
+        times: format!("ydate_ini='{date}', hstop={last}, hincbound={}, itype_calendar={calendar}", hours(interval)),
+        held: format!("hold_boundaries={is_held}"),
+    })
 }
 
 fn quoted(text: &str) -> String {
@@ -127,7 +135,7 @@ fn quoted_path(path: &Path) -> Result<String, String> {
 }
 
 /// All groups of `INPUT` but LMGRID.
-fn preparation(wish: &Wish, [times, held]: &[String; 2]) -> Result<String, String> {
+fn preparation(wish: &Wish, PeriodKeys { times, held }: &PeriodKeys) -> Result<String, String> {
     let sources = wish.sources.iter().map(|path| quoted_path(path)).collect::<Result<Vec<_>, _>>()?.join(",");
     let terrain = wish.terrain.as_deref().map(quoted_path).transpose()?.map(|path| format!("terrain_file={path}"));
     let (is_coarse, blend) = (wish.is_coarse(), (wish.size[0].min(wish.size[1]) / 6).clamp(1, 12));
@@ -143,7 +151,7 @@ fn preparation(wish: &Wish, [times, held]: &[String; 2]) -> Result<String, Strin
     ))
 }
 
-/// The centre lies on the rotated equator. South of the earth's, that takes the rotated longitude 180.
+/// LMGRID. The centre lies on the rotated equator, in the southern hemisphere at the rotated longitude 180.
 fn domain(wish: &Wish, levels: &str) -> String {
     let ([lat, lon], [ni, nj]) = (wish.centre, wish.size);
     let (round, step) = (|degrees| wish.rounded(degrees), wish.step());

@@ -1,4 +1,5 @@
-//! The source's air as columns whose levels all lie over the ground, whichever levels its files have.
+//! The driving model's atmosphere as vertical profiles whose levels all lie above the ground, whatever the levels of
+//! its files.
 
 use ndarray::{Array2, Array3, Axis};
 
@@ -11,39 +12,54 @@ use crate::thermo::{saturation_pressure, saturation_pressure_ice, specific_humid
 pub type Profiles = Array3<f32>;
 
 pub struct SourceAir {
-    /// Of the ground and the levels (m).
+    /// The heights (m) of the ground and of the levels.
     pub ground: Array2<f64>,
     pub z: Profiles,
-    /// The logarithm of the pressure over 1000 hPa.
+    /// ln(p / 1000 hPa).
     pub log_p: Profiles,
     pub t: Profiles,
-    /// In kg/kg, until [`Self::relate_humidity`].
+    /// The specific humidity (kg/kg); after [`Self::convert_to_relative_humidity`], its ratio to that at saturation.
     pub humidity: Profiles,
-    /// Along the domain's axes, with the shift of their points.
-    pub wind: [(Profiles, [f64; 2]); 2],
+    /// u and v, along the domain's axes.
+    pub wind: [WindComponent; 2],
     pub condensates: Vec<(Species, Profiles)>,
-    /// Of a nest: the heights of the half levels, and `w` on them.
-    pub half_levels: Option<[Profiles; 2]>,
+    /// Only from a run of this model or of COSMO.
+    pub half_levels: Option<HalfLevels>,
 }
 
-/// What a relative humidity refers to.
+pub struct WindComponent {
+    pub profiles: Profiles,
+    /// The offset `[x, y]` of its points from the mass points, in grid points.
+    pub stagger: [f64; 2],
+}
+
+pub struct HalfLevels {
+    /// The heights (m), and the vertical velocity (m/s).
+    pub z: Profiles,
+    pub w: Profiles,
+}
+
+/// The saturation that a relative humidity refers to.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Saturation {
     Water,
-    /// Ice below this temperature (C), and up to 0 C a mixture whose share of water rises with this power.
-    Mixed(f64, i32),
+    /// Mixed phase: over ice below `frozen` (°C), and up to 0 °C with the liquid fraction `(1 - T / frozen)^power`.
+    Mixed {
+        frozen: f64,
+        power: i32,
+    },
 }
 
 impl Saturation {
-    pub const OF_IFS: Self = Self::Mixed(-23.0, 2);
-    pub const OF_GFS: Self = Self::Mixed(-20.0, 1);
+    pub const OF_IFS: Self = Self::Mixed { frozen: -23.0, power: 2 };
+    pub const OF_GFS: Self = Self::Mixed { frozen: -20.0, power: 1 };
 
-    /// The vapour (kg/kg) of air with the relative `humidity`, 0 to 1.
+    /// The specific humidity (kg/kg) of air with the relative `humidity`, 0 to 1.
     pub fn vapour(self, humidity: f64, t: f64, p: f64) -> f64 {
         let mut pressure = saturation_pressure(t as Real);
-        if let Self::Mixed(frozen, power) = self {
-            let water = (1.0 - (t - ZERO_CELSIUS) / frozen).clamp(0.0, 1.0).powi(power) as Real;
-            pressure = water * pressure + (1.0 - water) * saturation_pressure_ice(t as Real);
+        if let Self::Mixed { frozen, power } = self {
+            let liquid_fraction = (1.0 - (t - ZERO_CELSIUS) / frozen).clamp(0.0, 1.0).powi(power) as Real;
+            pressure = liquid_fraction * pressure + (1.0 - liquid_fraction) * saturation_pressure_ice(t as Real);
         }
         wide(specific_humidity(humidity as Real * pressure, p as Real))
     }
@@ -63,8 +79,8 @@ impl SourceAir {
         self.z.index_axis(Axis(2), 0).fold(f32::INFINITY, |least, &z| least.min(z)).into()
     }
 
-    /// Turns the humidity into a share of that at saturation.
-    pub fn relate_humidity(&mut self, saturation: Saturation) {
+    /// Converts the specific humidity to its ratio to that at saturation.
+    pub fn convert_to_relative_humidity(&mut self, saturation: Saturation) {
         for ((humidity, &t), &log_p) in self.humidity.iter_mut().zip(&self.t).zip(&self.log_p) {
             *humidity /= saturation.vapour(1.0, t.into(), pressure_of(log_p)) as f32;
         }

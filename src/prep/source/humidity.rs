@@ -1,17 +1,19 @@
-//! The vapour of a source on pressure levels or on hybrid levels, and what stands in where it has none.
+//! The specific humidity of a driving model on pressure or hybrid levels: as given, from its relative humidity, or
+//! filled in where it has neither.
 
 use ndarray::{Array2, Axis};
 
 use super::air::{Profiles, Saturation, pressure_of};
 use super::hydrostatic::LOWEST_TOP;
 use super::level_list;
-use super::reader::Reader;
+use super::reader::ProfileReader;
 use crate::formats::Level;
 
-/// The stratosphere's vapour (kg/kg). A relative humidity in whole per cent cannot give it above this pressure (Pa).
+/// The specific humidity (kg/kg) of the stratosphere.
 const STRATOSPHERIC_VAPOUR: f32 = 3e-6;
+/// Above this pressure level (Pa), a relative humidity in whole per cent is too coarse to give the humidity.
 const STRATOSPHERE: f64 = 10_000.0;
-/// Up to this pressure (Pa) over the ground, a bitmap may take a level to lie under it.
+/// Within this depth (Pa) above the ground, a bit map may mask a level as lying below it.
 const NEAR_GROUND: f64 = 2000.0;
 /// ECMWF, and NCEP with the processes of GFS.
 const ECMWF: u16 = 98;
@@ -19,7 +21,12 @@ const NCEP: u16 = 7;
 const GFS: [u8; 5] = [77, 81, 82, 96, 107];
 
 /// The specific humidity where the source gives it, and else that of its relative humidity.
-pub fn vapour(reader: &Reader, t: &Profiles, log_p: &Profiles, log_ground: &Array2<f32>) -> Result<Profiles, String> {
+pub fn vapour(
+    reader: &ProfileReader,
+    t: &Profiles,
+    log_p: &Profiles,
+    log_ground: &Array2<f32>,
+) -> Result<Profiles, String> {
     let (specific, snapshot) = (reader.read("QV", f32::NAN)?, reader.snapshot);
     let is_whole = reader.levels.iter().all(|&level| snapshot.find("QV", Some(level)).is_some());
     let relative = if is_whole { None } else { reader.read("RELHUM", f32::NAN)? };
@@ -53,7 +60,7 @@ pub fn vapour(reader: &Reader, t: &Profiles, log_p: &Profiles, log_ground: &Arra
     Ok(vapour)
 }
 
-/// The columns in which the stratosphere's vapour would stand in for that of the troposphere.
+/// The columns in which missing tropospheric humidity would be replaced by that of the stratosphere.
 fn holes(vapour: &Profiles, t: &Profiles, log_p: &Profiles, log_ground: &Array2<f32>) -> Array2<bool> {
     Array2::from_shape_fn(log_ground.dim(), |(j, i)| {
         let (levels, is_missing) = (0..vapour.dim().2, |k: &usize| vapour[[j, i, *k]].is_nan());
@@ -63,7 +70,7 @@ fn holes(vapour: &Profiles, t: &Profiles, log_p: &Profiles, log_ground: &Array2<
     })
 }
 
-/// A level without any has the mean of its neighbours, or is dry air of the stratosphere.
+/// A level without humidity gets the geometric mean of its neighbours, or else the stratosphere's value.
 fn fill_gaps(vapour: &mut Profiles) {
     for mut values in vapour.lanes_mut(Axis(2)) {
         for k in 0..values.len() {

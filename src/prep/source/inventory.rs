@@ -1,4 +1,5 @@
-//! Which of the source's files hold what, and when. Only the files of one time are open at once.
+//! The inventory of the driving model's files: which hold what, and for when. Only the files of one time are open at
+//! once.
 
 use std::cell::RefCell;
 use std::cmp::Reverse;
@@ -14,19 +15,26 @@ use crate::formats::catalogue::Statistic;
 use crate::formats::{DataFile, FileError, Level, Mesh, Record, names};
 use crate::machine::check_memory_for_levels;
 
-/// A date's digits, which do not depend on the calendar.
-type Moment = [u32; 6];
+/// A date from year to second, which can be compared across calendars.
+type DateParts = [u32; 6];
 
 #[derive(Default)]
 pub struct Inventory {
-    files: Vec<(PathBuf, BTreeSet<Moment>)>,
+    files: Vec<SourceFile>,
     pub times: BTreeSet<Date>,
     /// Those with a temperature aloft.
     pub times_of_air: BTreeSet<Date>,
     /// The first record of each field that does not change.
     constants: Vec<Entry>,
     open: BTreeMap<usize, Arc<DataFile>>,
-    said: RefCell<BTreeSet<String>>,
+    /// The warnings that have been given.
+    warnings: RefCell<BTreeSet<String>>,
+}
+
+struct SourceFile {
+    path: PathBuf,
+    /// The valid times of its records.
+    times: BTreeSet<DateParts>,
 }
 
 /// One record.
@@ -42,7 +50,7 @@ pub struct Entry {
 pub struct Snapshot<'a> {
     pub date: Date,
     pub entries: Vec<Entry>,
-    said: Option<&'a RefCell<BTreeSet<String>>>,
+    warnings: Option<&'a RefCell<BTreeSet<String>>>,
 }
 
 /// The values of a record, indexed `[j, i]` and in the quantity's unit.
@@ -85,7 +93,8 @@ fn entries(file: &Arc<DataFile>, path: &Path) -> impl Iterator<Item = Entry> {
 }
 
 impl Inventory {
-    /// Reads the headers of files and folders. In a folder, what is no data file is passed over; an index always is.
+    /// Reads the headers of files and folders. In a folder, files of unknown format are skipped; `.idx` files always
+    /// are.
     pub fn scan(paths: &[PathBuf]) -> Result<Self, String> {
         let mut inventory = Self::default();
         for listed in paths {
@@ -109,7 +118,7 @@ impl Inventory {
             if entry.quantity.name == "T" {
                 self.times_of_air.insert(date);
             }
-            // What is filed under the ground goes before what is filed under a model level.
+            // A record on the surface is preferred to one that is coded on a model level.
             let is_at_ground = |entry: &Entry| matches!(entry.record().level, Level::Single(_));
             match self.constants.iter_mut().find(|other| other.is_like(&entry)) {
                 Some(other) if is_at_ground(&entry) && !is_at_ground(other) => *other = entry,
@@ -117,7 +126,7 @@ impl Inventory {
                 _ => {}
             }
         }
-        self.files.push((path, times));
+        self.files.push(SourceFile { path, times });
     }
 
     pub fn has_air_at(&self, date: Date) -> bool {
@@ -126,11 +135,11 @@ impl Inventory {
 
     /// Of several forecasts for `date`, it takes the one from `preferred`, or else the latest.
     pub fn at(&mut self, date: Date, preferred: Date) -> Result<Snapshot<'_>, String> {
-        let is_needed = |n: &usize| self.files[*n].1.contains(&date.parts());
+        let is_needed = |n: &usize| self.files[*n].times.contains(&date.parts());
         self.open.retain(|n, _| is_needed(n));
         let mut found = Vec::new();
         for n in (0..self.files.len()).filter(is_needed) {
-            let path = &self.files[n].0;
+            let path = &self.files[n].path;
             let open = || DataFile::open(path).map_err(|error| format!("the source file {} {error}", path.display()));
             let file = self.open.get(&n).cloned().map_or_else(|| open().map(Arc::new), Ok)?;
             found.extend(entries(&file, path).filter(|entry| valid_time(entry.record(), path).parts() == date.parts()));
@@ -143,7 +152,7 @@ impl Inventory {
             let is_instant = entry.record().time.statistic == Statistic::Instant;
             (start(entry).parts() != preferred.parts(), Reverse(start(entry)), member(entry), !is_instant)
         });
-        let mut snapshot = Snapshot { date, entries: Vec::new(), said: Some(&self.said) };
+        let mut snapshot = Snapshot { date, entries: Vec::new(), warnings: Some(&self.warnings) };
         for entry in found.into_iter().chain(self.constants.iter().cloned()) {
             match snapshot.entries.iter().find(|other| other.is_like(&entry)) {
                 Some(taken) if entry.quantity.name == "T" && start(taken) != start(&entry) => {
@@ -152,7 +161,7 @@ impl Inventory {
                 Some(taken) if member(taken) != member(&entry) => {
                     snapshot.note("the source has several members of an ensemble; taking the first by its number");
                 }
-                // Sums over different periods are different things.
+                // Accumulations over different periods are all kept.
                 Some(_) if entry.quantity.name != "TOT_PREC" => {}
                 _ => snapshot.entries.push(entry),
             }
@@ -187,8 +196,9 @@ impl Entry {
         let (mut values, has_grid_winds) =
             read.map_err(|error| format!("the source file {} {error}", self.path.display()))?;
         values *= self.quantity.factor;
-        let is_absurd = |value: &&f64| !value.is_nan() && bounds.as_ref().is_some_and(|bounds| !bounds.contains(value));
-        match values.iter().find(is_absurd) {
+        let is_out_of_bounds =
+            |value: &&f64| !value.is_nan() && bounds.as_ref().is_some_and(|bounds| !bounds.contains(value));
+        match values.iter().find(is_out_of_bounds) {
             Some(value) => Err(self.failure(&format!("with the impossible value {value}"))),
             None => Ok(Map { mesh, has_grid_winds, values }),
         }
@@ -208,17 +218,17 @@ impl Snapshot<'_> {
         levels
     }
 
-    /// Tells the user, unless that has been done for another time.
+    /// Warns the user, unless the same warning was given for another time.
     pub fn note(&self, text: impl Into<String>) {
         let text = text.into();
-        if self.said.is_some_and(|said| said.borrow_mut().insert(text.clone())) {
+        if self.warnings.is_some_and(|warnings| warnings.borrow_mut().insert(text.clone())) {
             log::warn!("{text}");
         }
     }
 
-    /// The same without notes, for a first look.
+    /// The same without warnings, for a preliminary look.
     pub fn quiet(self) -> Self {
-        Self { said: None, ..self }
+        Self { warnings: None, ..self }
     }
 
     pub fn lack(&self, what: &str) -> String {

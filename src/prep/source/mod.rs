@@ -1,4 +1,5 @@
-//! The driving model: its files, its grid, and its air at one time.
+//! The driving model, or *source*: its files, its grid, its orography and land-sea mask, and its atmosphere at one
+//! time.
 
 pub mod air;
 mod geostrophy;
@@ -14,7 +15,7 @@ pub mod window;
 use ndarray::{Array2, Axis};
 
 use air::SourceAir;
-use hydrostatic::Ground;
+use hydrostatic::OrographyOrigin;
 pub use hydrostatic::ROUGHNESS;
 use inventory::Snapshot;
 use window::Window;
@@ -26,25 +27,27 @@ use crate::formats::{Level, Mesh, Projection};
 use crate::grid::wrap_longitude;
 use crate::state::Species;
 
-/// The errors (m) of our maps for the height of the source's ground: at sea, and on a plain.
-const DOUBT: [f64; 2] = [0.3, 10.0];
+/// The errors (m) of our maps as a first guess of the driving model's orography: at sea, and on a plain.
+const ERROR_AT_SEA: f64 = 0.3;
+const ERROR_ON_PLAIN: f64 = 10.0;
 /// The samples along a side of the source's cell.
 const SAMPLES: usize = 4;
 
-/// What holds for all times.
+/// What is constant in time of the driving model.
 pub struct Source {
     pub window: Window,
-    /// The height (m) of its ground.
+    /// Its orography (m).
     pub ground: Array2<f64>,
-    /// Where it is land and where water. A coast that we had to guess is neither.
+    /// Its land-sea mask. Where that had to be guessed, a coastal point is neither land nor water.
     pub is_land: Array2<bool>,
     pub is_water: Array2<bool>,
-    nest: Option<nest::Levels>,
+    nest: Option<nest::NestLevels>,
     species: Vec<Species>,
     skipped_levels: usize,
 }
 
-/// Those that have temperature and wind, from the top down: the model's own if there are any, and else pressures.
+/// The levels that have temperature and wind, from the top down: model levels if there are any, and else pressure
+/// levels.
 pub fn levels_of_air(snapshot: &Snapshot, skipped: usize) -> Result<Vec<Level>, String> {
     let has_wind = |level: &Level| ["U", "V"].iter().all(|name| snapshot.find(name, Some(*level)).is_some());
     let (levels, windless): (Vec<_>, Vec<_>) = snapshot.levels("T").into_iter().partition(has_wind);
@@ -54,7 +57,7 @@ pub fn levels_of_air(snapshot: &Snapshot, skipped: usize) -> Result<Vec<Level>, 
     let (pressures, mut own): (Vec<_>, Vec<_>) =
         levels.into_iter().partition(|level| matches!(level, Level::Pressure(_)));
     own.retain(|level| level.coordinate() > skipped as f64);
-    // A forecast on pressure levels may bring the lowest of its own along.
+    // A forecast on pressure levels may include its lowest model levels too.
     let levels = if own.len() >= 3 { own } else { pressures };
     if levels.len() < 3 {
         Err(snapshot.lack("T, U and V on three or more pressure or model levels"))
@@ -72,7 +75,7 @@ fn level_list(levels: &[Level]) -> String {
 }
 
 impl Source {
-    /// From its first time, whose air it returns too.
+    /// From the driving model's first time, whose atmosphere it returns too.
     pub fn new(snapshot: &Snapshot, config: &PrepConfig, atlas: &Atlas) -> Result<(Self, SourceAir), String> {
         let (skipped_levels, species) = (config.source.skipped_levels, config.air.species.clone());
         let levels = levels_of_air(snapshot, skipped_levels)?;
@@ -82,26 +85,33 @@ impl Source {
         let (ground, land) =
             (window.read_if_there(snapshot, "HSURF", None)?, window.read_if_there(snapshot, "FR_LAND", None)?);
         let guess = (ground.is_none() || land.is_none()).then(|| guess_ground(&window, atlas));
-        let guessed = |n: usize| guess.as_ref().expect("something is missing").map(|cell| cell[n]);
+        let guessed = |value: fn(&GuessedGround) -> f64| guess.as_ref().expect("something is missing").map(value);
         let (is_land, is_water) = match land {
-            Some(land) => (land.mapv(|share| share >= 0.5), land.mapv(|share| share < 0.5)),
+            Some(land) => (land.mapv(|fraction| fraction >= 0.5), land.mapv(|fraction| fraction < 0.5)),
             None => {
                 snapshot.note("the source has no land mask; taking that of the built-in maps, without the coasts");
-                (guessed(2).mapv(|share| share > 0.9), guessed(2).mapv(|share| share < 0.1))
+                (
+                    guessed(|cell| cell.land_fraction).mapv(|fraction| fraction > 0.9),
+                    guessed(|cell| cell.land_fraction).mapv(|fraction| fraction < 0.1),
+                )
             }
         };
         let (nest, air) = if !matches!(levels[0], Level::Pressure(_)) && nest::is_nest(snapshot) {
-            let nest = nest::Levels::read(snapshot, &window, &levels)?;
+            let nest = nest::NestLevels::read(snapshot, &window, &levels)?;
             let air = nest.air(snapshot, &window, levels, &species)?;
             (Some(nest), air)
         } else {
-            let ground = ground.map_or_else(|| (guessed(0), Ground::Guessed), |ground| (ground, Ground::Given));
-            let (mut air, knowledge) = hydrostatic::read(snapshot, &window, levels, &species, (&ground.0, ground.1))?;
-            if knowledge == Ground::Guessed {
-                let correction = geostrophy::correction(&air, &window, &guessed(1));
-                let size = (correction.mapv(|metres| metres * metres).mean().unwrap_or(0.0)).sqrt();
+            let (ground, origin) = ground.map_or_else(
+                || (guessed(|cell| cell.height), OrographyOrigin::Guessed),
+                |ground| (ground, OrographyOrigin::Given),
+            );
+            let (mut air, origin_after_reading) =
+                hydrostatic::read(snapshot, &window, levels, &species, &ground, origin)?;
+            if origin_after_reading == OrographyOrigin::Guessed {
+                let correction = geostrophy::correction(&air, &window, &guessed(|cell| cell.error));
+                let rms = (correction.mapv(|metres| metres * metres).mean().unwrap_or(0.0)).sqrt();
                 snapshot.note(format!(
-                    "the source has no orography; taking that of the built-in maps, changed by {size:.0} m rms to balance its wind"
+                    "the source has no orography; taking that of the built-in maps, changed by {rms:.0} m rms to balance its wind"
                 ));
                 air.z += &correction.mapv(|metres| metres as f32).insert_axis(Axis(2));
                 air.ground += &correction;
@@ -123,31 +133,47 @@ impl Source {
             }
             Some(nest) => nest.air(snapshot, &self.window, levels, &self.species),
             None => {
-                Ok(hydrostatic::read(snapshot, &self.window, levels, &self.species, (&self.ground, Ground::Given))?.0)
+                let (air, _) = hydrostatic::read(
+                    snapshot,
+                    &self.window,
+                    levels,
+                    &self.species,
+                    &self.ground,
+                    OrographyOrigin::Given,
+                )?;
+                Ok(air)
             }
         }
     }
 }
 
-/// For each of the source's cells: its height, the error that this may have (m), and its share of land.
-fn guess_ground(window: &Window, atlas: &Atlas) -> Array2<[f64; 3]> {
+/// A cell of the driving model, according to the built-in maps.
+struct GuessedGround {
+    /// The mean height (m), and its likely error.
+    height: f64,
+    error: f64,
+    land_fraction: f64,
+}
+
+fn guess_ground(window: &Window, atlas: &Atlas) -> Array2<GuessedGround> {
     map_of(window.shape(), |(j, i)| {
         let offset = |n: usize| (n as f64 + 0.5) / SAMPLES as f64 - 0.5;
         let sites = (0..SAMPLES * SAMPLES)
             .map(|n| window.site([i as f64 + offset(n % SAMPLES), j as f64 + offset(n / SAMPLES)]));
         let samples: Vec<_> = sites.map(|site| (atlas.height(site), atlas.cover(site))).collect();
         let mean = |value: &dyn Fn(&(f64, Cover)) -> f64| samples.iter().map(value).sum::<f64>() / samples.len() as f64;
-        let height = mean(&|sample| sample.0);
-        let plain = DOUBT[usize::from(samples.iter().any(|sample| sample.1 != Cover::Sea))];
-        [
+        let height = mean(&|&(z, _)| z);
+        let is_all_sea = samples.iter().all(|&(_, cover)| cover == Cover::Sea);
+        let least_error = if is_all_sea { ERROR_AT_SEA } else { ERROR_ON_PLAIN };
+        GuessedGround {
             height,
-            plain + mean(&|sample| (sample.0 - height).powi(2)).sqrt(),
-            mean(&|sample| f64::from(sample.1 == Cover::Land)),
-        ]
+            error: least_error + mean(&|&(z, _)| (z - height).powi(2)).sqrt(),
+            land_fraction: mean(&|&(_, cover)| f64::from(cover == Cover::Land)),
+        }
     })
 }
 
-/// Holds GRID_IN against the grid that the files have.
+/// Checks the namelist group GRID_IN against the grid of the files.
 fn check_description(mesh: &Mesh, settings: &SourceSettings) -> Result<(), String> {
     let Projection::Sphere(pole) = mesh.projection else { return Ok(()) };
     let pole = pole.map_or([None; 2], |pole| [Some(pole.lon), Some(pole.lat)]);

@@ -1,10 +1,10 @@
-//! The air of a source that is a run of this model or of COSMO.
+//! One-way nesting: the atmosphere of a driving run of this model or of COSMO, on its model levels.
 
 use ndarray::{Array2, Axis, s};
 
-use super::air::{Profiles, SourceAir, log_of};
+use super::air::{HalfLevels, Profiles, SourceAir, log_of};
 use super::inventory::{Map, Snapshot};
-use super::reader::Reader;
+use super::reader::ProfileReader;
 use super::window::Window;
 use crate::field::wide;
 use crate::formats::{Level, vertical_list};
@@ -12,10 +12,11 @@ use crate::grid::{Geometry, Grid, GridSpec, RotatedPole, Terrain};
 use crate::prep::whole;
 use crate::state::Species;
 
-/// What does not change in the source.
-pub struct Levels {
+/// The driving run's vertical grid.
+pub struct NestLevels {
+    /// The heights (m) of the half levels.
     heights: Profiles,
-    /// What `PP` counts from (Pa), if a list of vertical coordinates gives it.
+    /// The reference pressure (Pa) that `PP` is the deviation from, if the vertical coordinate parameters give it.
     reference: Option<Profiles>,
 }
 
@@ -24,9 +25,9 @@ pub fn is_nest(snapshot: &Snapshot) -> bool {
     ["P", "PP"].iter().any(|name| snapshot.levels(name).iter().any(|level| matches!(level, Level::Layer(_))))
 }
 
-fn half_levels<'a>(snapshot: &'a Snapshot, window: &'a Window, layers: &[Level]) -> Reader<'a> {
+fn half_levels<'a>(snapshot: &'a Snapshot, window: &'a Window, layers: &[Level]) -> ProfileReader<'a> {
     let first = layers[0].coordinate() as usize - 1;
-    Reader {
+    ProfileReader {
         snapshot,
         window,
         levels: (first..=first + layers.len()).map(Level::Interface).collect(),
@@ -34,7 +35,7 @@ fn half_levels<'a>(snapshot: &'a Snapshot, window: &'a Window, layers: &[Level])
     }
 }
 
-impl Levels {
+impl NestLevels {
     pub fn read(snapshot: &Snapshot, window: &Window, layers: &[Level]) -> Result<Self, String> {
         let reader = half_levels(snapshot, window, layers);
         let first = layers[0].coordinate() as usize - 1;
@@ -49,7 +50,8 @@ impl Levels {
         }
         let ground = snapshot.find("HSURF", None).or(snapshot.find("HHL", reader.levels.last().copied()));
         let (Some((vertical, reference)), Some(ground)) = (list, ground) else {
-            let heights = reader.whole("HHL").map_err(|lack| format!("{lack}; add the run's file of constants"))?;
+            let heights =
+                reader.on_all_levels("HHL").map_err(|lack| format!("{lack}; add the run's file of constants"))?;
             return Ok(Self { heights, reference: None });
         };
         let Map { mesh, values: orography, .. } = ground.read()?;
@@ -78,20 +80,20 @@ impl Levels {
         layers: Vec<Level>,
         species: &[Species],
     ) -> Result<SourceAir, String> {
-        let (halves, count) = (half_levels(snapshot, window, &layers), layers.len());
+        let (half_level_reader, count) = (half_levels(snapshot, window, &layers), layers.len());
         if count + 1 != self.heights.dim().2 {
             return Err(snapshot.lack("some of the layers that it has at other times"));
         }
-        let reader = Reader { snapshot, window, len: count, levels: layers };
+        let reader = ProfileReader { snapshot, window, len: count, levels: layers };
         let pressure = match (&self.reference, snapshot.find("P", Some(reader.levels[0]))) {
-            (Some(reference), None) => reader.whole("PP")? + reference,
-            _ => reader.whole("P")?,
+            (Some(reference), None) => reader.on_all_levels("PP")? + reference,
+            _ => reader.on_all_levels("P")?,
         };
-        let w = halves.read("W", 0.0)?.unwrap_or_else(|| {
+        let w = half_level_reader.read("W", 0.0)?.unwrap_or_else(|| {
             snapshot.note("the source has no W; taking zero");
-            halves.empty(0.0)
+            half_level_reader.empty(0.0)
         });
-        let t = reader.whole("T")?;
+        let t = reader.on_all_levels("T")?;
         window.check_gaps(
             t.index_axis(Axis(2), count - 1).mapv(f64::from) + self.heights.index_axis(Axis(2), count).mapv(f64::from),
         )?;
@@ -102,10 +104,10 @@ impl Levels {
             z,
             log_p: pressure.mapv(|p| log_of(p.into())),
             t,
-            humidity: reader.whole("QV")?,
-            wind: reader.turn([reader.whole("U")?, reader.whole("V")?])?,
+            humidity: reader.on_all_levels("QV")?,
+            wind: reader.rotate_wind([reader.on_all_levels("U")?, reader.on_all_levels("V")?])?,
             condensates: reader.condensates(species)?,
-            half_levels: Some([self.heights.clone(), w]),
+            half_levels: Some(HalfLevels { z: self.heights.clone(), w }),
         })
     }
 }

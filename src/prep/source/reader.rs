@@ -1,16 +1,16 @@
-//! Reads the source's fields into profiles.
+//! Reads the driving model's fields into vertical profiles, and rotates its wind to the domain's axes.
 
 use ndarray::{Array2, Axis, s};
 use rayon::prelude::*;
 
-use super::air::Profiles;
+use super::air::{Profiles, WindComponent};
 use super::inventory::Snapshot;
 use super::window::Window;
 use crate::formats::{Level, catalogue};
 use crate::math::stencil::Stencil;
 use crate::state::Species;
 
-pub struct Reader<'a> {
+pub struct ProfileReader<'a> {
     pub snapshot: &'a Snapshot<'a>,
     pub window: &'a Window,
     pub levels: Vec<Level>,
@@ -18,7 +18,7 @@ pub struct Reader<'a> {
     pub len: usize,
 }
 
-impl Reader<'_> {
+impl ProfileReader<'_> {
     pub fn empty(&self, value: f32) -> Profiles {
         let (nj, ni) = self.window.shape();
         Profiles::from_elem([nj, ni, self.len], value)
@@ -40,7 +40,7 @@ impl Reader<'_> {
     }
 
     /// A field that must be on every level.
-    pub fn whole(&self, name: &str) -> Result<Profiles, String> {
+    pub fn on_all_levels(&self, name: &str) -> Result<Profiles, String> {
         match self.levels.iter().find(|&&level| self.snapshot.find(name, Some(level)).is_none()) {
             None => self.read(name, f32::NAN)?.ok_or_else(|| self.snapshot.lack(name)),
             Some(Level::Pressure(pascal)) => Err(self.snapshot.lack(&format!("{name} at {} hPa", pascal / 100.0))),
@@ -68,25 +68,26 @@ impl Reader<'_> {
         Ok(found)
     }
 
-    /// Turns the components of `wind`, as they are in the files, to the domain's axes.
-    pub fn turn(&self, [u, v]: [Profiles; 2]) -> Result<[(Profiles, [f64; 2]); 2], String> {
+    /// Rotates the wind components from the axes of the files to those of the domain. Each stays on its own staggered
+    /// points.
+    pub fn rotate_wind(&self, [u, v]: [Profiles; 2]) -> Result<[WindComponent; 2], String> {
         let [first, second] = ["U", "V"].map(|name| {
             self.snapshot.find(name, self.levels.first().copied()).ok_or_else(|| self.snapshot.lack(name))?.read()
         });
         let maps = [first?, second?];
-        let shifts = maps.each_ref().map(|map| self.window.stagger(&map.mesh).unwrap_or_default());
-        let (turns, (nj, ni)) = (self.window.turns(maps[0].has_grid_winds), self.window.shape());
+        let staggers = maps.each_ref().map(|map| self.window.stagger(&map.mesh).unwrap_or_default());
+        let (rotations, (nj, ni)) = (self.window.rotations(maps[0].has_grid_winds), self.window.shape());
         let component = |own: &Profiles, other: &Profiles, n: usize, sign: f64| {
-            let mut turned = own.clone();
-            for ((j, i), &[cosine, sine]) in turns.indexed_iter() {
-                let mut column = turned.slice_mut(s![j, i, ..]);
+            let mut rotated = own.clone();
+            for ((j, i), &[cosine, sine]) in rotations.indexed_iter() {
+                let mut column = rotated.slice_mut(s![j, i, ..]);
                 column *= cosine as f32;
-                let position = [0, 1].map(|axis| [i, j][axis] as f64 + shifts[n][axis] - shifts[1 - n][axis]);
+                let position = [0, 1].map(|axis| [i, j][axis] as f64 + staggers[n][axis] - staggers[1 - n][axis]);
                 for &([j, i], weight) in Stencil::linear(position, (nj, ni)).terms() {
                     column.scaled_add((sign * sine * weight) as f32, &other.slice(s![j, i, ..]));
                 }
             }
-            (turned, shifts[n])
+            WindComponent { profiles: rotated, stagger: staggers[n] }
         };
         Ok([component(&u, &v, 0, 1.0), component(&v, &u, 1, -1.0)])
     }

@@ -1,4 +1,4 @@
-//! Finds the source's files by INT2LM's names.
+//! Finds the driving model's files by INT2LM's naming convention.
 
 use std::path::PathBuf;
 

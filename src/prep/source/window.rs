@@ -1,4 +1,5 @@
-//! The part of the source's grid that the domain needs. It goes on across the seam and the poles of a global grid.
+//! The part of the driving model's grid that the domain needs. On a global grid it continues across the periodic
+//! boundary in longitude and across the poles.
 
 use ndarray::Array2;
 
@@ -8,7 +9,7 @@ use crate::grid::GridSpec;
 use crate::math::stencil::{Stencil, spread};
 use crate::prep::{map_of, site_of};
 
-/// The points around the domain that it keeps.
+/// The number of the driving model's points that are kept around the domain.
 pub const MARGIN: isize = 8;
 
 pub struct Window {
@@ -18,8 +19,10 @@ pub struct Window {
     /// For each of its points, the source's `[j, i]` and their site.
     cells: Array2<[usize; 2]>,
     pub sites: Array2<Site>,
-    /// Where the mass, `u` and `v` points of the domain lie in it.
-    pub positions: [Array2<[f64; 2]>; 3],
+    /// The position `[x, y]` in it of each of the domain's mass points.
+    pub mass_positions: Array2<[f64; 2]>,
+    /// The same for the u and the v points.
+    pub wind_positions: [Array2<[f64; 2]>; 2],
     domain: Projection,
 }
 
@@ -34,7 +37,7 @@ impl Window {
             let seam = emptiest_column(&positions[0], period as usize);
             positions.iter_mut().flatten().for_each(|at| at[0] = seam + (at[0] - seam).rem_euclid(period as f64));
         }
-        // Twice the row of a pole that the grid reaches, so that a row's mirror image is this less the row.
+        // For each pole that the grid reaches, twice its row: a row's mirror image across it is this less the row.
         let poles = [-90.0, 90.0].map(|pole: f64| {
             let row = (pole - mesh.first[1]) / mesh.spacing[1];
             (period.is_some() && (-1.0..nj as f64).contains(&row)).then(|| {
@@ -69,7 +72,16 @@ impl Window {
         });
         positions.iter_mut().flatten().for_each(|at| *at = [0, 1].map(|axis| at[axis] - origin[axis] as f64));
         let sites = cells.map(|&[j, i]| mesh.site([i as f64, j as f64]));
-        Ok(Self { mesh, origin, cells, sites, positions, domain: Projection::Sphere(Some(spec.pole)) })
+        let [mass_positions, u_positions, v_positions] = positions;
+        Ok(Self {
+            mesh,
+            origin,
+            cells,
+            sites,
+            mass_positions,
+            wind_positions: [u_positions, v_positions],
+            domain: Projection::Sphere(Some(spec.pole)),
+        })
     }
 
     pub fn shape(&self) -> (usize, usize) {
@@ -86,7 +98,7 @@ impl Window {
         self.domain.coordinates(self.sites[point])
     }
 
-    /// By how many points a map is shifted, if it lies on the same grid or on its faces.
+    /// The offset `[x, y]` of another grid, in grid points, if it is the same but for staggering.
     pub fn stagger(&self, other: &Mesh) -> Option<[f64; 2]> {
         let ends = [[0.0; 2], other.size.map(|points| (points - 1) as f64)];
         let [first, last] = ends.map(|end| {
@@ -97,7 +109,7 @@ impl Window {
         (*other == self.mesh).then_some([0.0; 2]).or(is_shifted.then_some(first))
     }
 
-    /// A map on another grid gives its nearest values, and NaN where it ends.
+    /// The window's part of a field. A field on another grid gives its nearest values, and NaN beyond its edge.
     pub fn cut(&self, Map { mesh, values, .. }: &Map) -> Array2<f64> {
         if self.stagger(mesh).is_some() {
             return self.cells.map(|&cell| values[cell]);
@@ -123,7 +135,7 @@ impl Window {
     }
 
     /// The cosine and sine of the angle from the x axis of a wind's components to that of the domain.
-    pub fn turns(&self, has_grid_winds: bool) -> Array2<[f64; 2]> {
+    pub fn rotations(&self, has_grid_winds: bool) -> Array2<[f64; 2]> {
         self.sites.map(|&site| {
             let own = if has_grid_winds { self.mesh.projection.turn(site) } else { 0.0 };
             let (sine, cosine) = (self.domain.turn(site) - own).sin_cos();
@@ -131,25 +143,27 @@ impl Window {
         })
     }
 
-    /// A map of the window at the mass points of the domain.
+    /// Interpolates a field of the window bilinearly to the domain's mass points.
     pub fn onto_domain(&self, map: &Array2<f64>) -> Array2<f64> {
-        self.positions[0].map(|&position| Stencil::linear(position, map.dim()).over_values(map))
+        self.mass_positions.map(|&position| Stencil::linear(position, map.dim()).over_values(map))
     }
 
     /// Whether the domain takes values from any of the `marked` points of the window.
     pub fn uses_any(&self, marked: &Array2<bool>) -> bool {
         let is_marked = |&([j, i], _): &([usize; 2], f64)| marked[[j, i]];
-        self.positions[0].iter().any(|&position| Stencil::linear(position, marked.dim()).terms().iter().any(is_marked))
+        self.mass_positions
+            .iter()
+            .any(|&position| Stencil::linear(position, marked.dim()).terms().iter().any(is_marked))
     }
 
-    /// Refuses a map with gaps, as a bitmap leaves them, under the domain.
+    /// Refuses a field that has missing values under the domain, as a bit map leaves them.
     pub fn check_gaps(&self, mut map: Array2<f64>) -> Result<(), String> {
         let uncovered = |map: &Array2<f64>| {
             let is_gap =
                 |&&position: &&[f64; 2]| Stencil::linear(position, map.dim()).apply(|point| map[point]).is_nan();
-            self.positions[0].iter().filter(is_gap).count()
+            self.mass_positions.iter().filter(is_gap).count()
         };
-        let (count, total) = (uncovered(&map), self.positions[0].len());
+        let (count, total) = (uncovered(&map), self.mass_positions.len());
         let depth = (0..).take_while(|_| uncovered(&map) > 0 && spread(&mut map)).count();
         let km = depth as f64 * self.mesh.resolution() / 1000.0;
         match count {
@@ -162,7 +176,7 @@ impl Window {
     }
 }
 
-/// The middle of the longest stretch of a closed row that no position falls into.
+/// The middle of the longest stretch of a periodic row that no position falls into.
 fn emptiest_column(positions: &Array2<[f64; 2]>, period: usize) -> f64 {
     let mut is_used = vec![false; period];
     positions.iter().for_each(|at| is_used[at[0].rem_euclid(period as f64) as usize % period] = true);

@@ -1,4 +1,6 @@
-//! The state of the land and the water: from the source's points of the same kind, or else by stated defaults.
+//! The initial and boundary values of the surface: surface temperature and humidity, snow, sea ice and lakes. Land
+//! points are interpolated from the driving model's land points and water points from its water points; what it lacks
+//! gets stated defaults.
 
 mod soil;
 
@@ -20,23 +22,32 @@ use crate::state::{Atmosphere, Species};
 use crate::thermo::exact::{STANDARD_LAPSE_RATE, ZERO_CELSIUS};
 use crate::thermo::{WATER_DENSITY, saturation_humidity};
 
-/// In kg/m3, and from 0 to 1.
+/// The defaults of the snow density (kg/m³), and of the fresh-snow factor, from 0 to 1.
 const SNOW_DENSITY: f64 = 250.0;
 const SNOW_FRESHNESS: f64 = 0.5;
-/// More snow than this (kg/m2) is a glacier, which IFS marks with 10 m of water.
+/// A snow water equivalent above this (kg/m²) is a glacier, which IFS marks with 10 m of water.
 const GLACIER: f64 = 2000.0;
-/// In thawing air, the source's snow ends so far (m) below its ground.
-const SNOW_REACH: f64 = 500.0;
-/// Less than this (K) is no temperature of any ground.
+/// In air above 0 °C, the snow vanishes where the model's ground lies this far (m) below the driving model's. It starts
+/// to thin at half of that.
+const SNOW_FREE_DEPTH: f64 = 500.0;
+/// A temperature below this (K) marks a missing value.
 const COLDEST: f64 = 150.0;
-/// Of sea ice (m).
+/// The default thickness (m) of sea ice.
 const ICE_THICKNESS: f64 = 1.0;
 /// In the order of [`Lake::values`].
 const LAKE: [&str; 5] = ["T_MNW_LK", "T_WML_LK", "T_BOT_LK", "H_ML_LK", "C_T_LK"];
 
 type Point = (usize, usize);
 
-pub struct Surface<'a> {
+/// The air on the lowest model level, in K, Pa and kg/kg.
+struct LowestAir {
+    t: f64,
+    p: f64,
+    vapour: f64,
+}
+
+/// The interpolation of the surface and soil fields for one time.
+pub struct SurfaceInterpolation<'a> {
     pub snapshot: &'a Snapshot<'a>,
     pub source: &'a Source,
     pub grid: &'a Grid,
@@ -44,9 +55,9 @@ pub struct Surface<'a> {
     pub settings: &'a SurfaceSettings,
 }
 
-impl Surface<'_> {
-    /// Adds the temperatures and the snow to the external `maps`.
-    pub fn add_skin(&self, maps: &mut Maps) -> Result<(), String> {
+impl SurfaceInterpolation<'_> {
+    /// Adds the fields of every file to the external parameters: surface temperature and humidity, snow, and ice.
+    pub fn add_surface_state(&self, maps: &mut Maps) -> Result<(), String> {
         let (land, shape) = (maps["FR_LAND"].clone(), maps["FR_LAND"].dim());
         let top_soil = self.snapshot.levels("T_SO").first().copied();
         let mut choices = vec![("T_S", None), ("T_SO", top_soil), ("T_G", None), ("T_2M", None)];
@@ -56,18 +67,20 @@ impl Surface<'_> {
         if choices[..3].iter().all(|&(name, level)| self.snapshot.find(name, level).is_none()) {
             self.snapshot.note("the source has no temperature of the surface; taking that of the air next to it");
         }
-        let on_land = self.first_of(&choices, |map| self.adapted(map, true))?;
-        let on_water = self
-            .first_of(&[("SST", None), ("T_S", None), ("T_G", None), ("T_2M", None)], |map| self.carry(map, false))?;
+        let on_land = self.first_of(&choices, |map| self.interpolate_temperature(map, true))?;
+        let on_water = self.first_of(&[("SST", None), ("T_S", None), ("T_G", None), ("T_2M", None)], |map| {
+            self.interpolate_masked(map, false)
+        })?;
         let snow = self.snow(&land)?;
         let t = Array2::from_shape_fn(shape, |at| match land[at] < 0.5 {
             true if on_water[at].is_nan() => self.daily_mean(at),
             true => on_water[at],
-            false if on_land[at].is_nan() => self.lowest_air(at)[0],
+            false if on_land[at].is_nan() => self.lowest_air(at).t,
             false => on_land[at],
         });
-        let (t, ice) = self.freeze(t, maps)?;
-        let t_snow = self.first_of(&[("T_SNOW", None), ("T_G", None)], |map| self.adapted(map, true))?;
+        let (t, ice) = self.initialise_ice(t, maps)?;
+        let t_snow =
+            self.first_of(&[("T_SNOW", None), ("T_G", None)], |map| self.interpolate_temperature(map, true))?;
         maps.set(
             "T_SNOW",
             Array2::from_shape_fn(shape, |at| match snow[at] > 0.0 {
@@ -79,7 +92,7 @@ impl Surface<'_> {
         maps.set(
             "QV_S",
             Array2::from_shape_fn(shape, |at| {
-                let [_, p, vapour] = self.lowest_air(at);
+                let LowestAir { p, vapour, .. } = self.lowest_air(at);
                 let given = given.as_ref().map(|map| map[at]).filter(|value| !value.is_nan());
                 if land[at] < 0.5 {
                     wide(saturation_humidity(t[at] as Real, p as Real))
@@ -95,8 +108,9 @@ impl Surface<'_> {
         Ok(())
     }
 
-    /// Adds what only the initial file has to `maps` that have their skin.
-    pub fn add_stores(&self, maps: &mut Maps) -> Result<(), String> {
+    /// Adds the fields that only the initial file has: interception water, snow properties, soil and lakes.
+    /// [`Self::add_surface_state`] must come first.
+    pub fn add_initial_fields(&self, maps: &mut Maps) -> Result<(), String> {
         let land = maps["FR_LAND"].clone();
         let stores = [
             ("W_I", 0.0, 1.0 / wide(WATER_DENSITY)),
@@ -116,7 +130,7 @@ impl Surface<'_> {
         Ok(())
     }
 
-    /// In m of water.
+    /// The snow water equivalent (m).
     fn snow(&self, land: &Array2<f64>) -> Result<Array2<f64>, String> {
         let Some(given) = self.read("W_SNOW", None)? else {
             self.snapshot.note("the source has no snow; taking none");
@@ -124,13 +138,15 @@ impl Surface<'_> {
         };
         let most = if self.source.is_nest() { f64::INFINITY } else { GLACIER };
         let [seasonal, on_ice_sheets] = [f64::NAN, most]
-            .map(|glacier| self.carry(given.mapv(|snow| if snow > most { glacier } else { snow }), true));
+            .map(|glacier| self.interpolate_masked(given.mapv(|snow| if snow > most { glacier } else { snow }), true));
         let ground = self.source.window.onto_domain(&self.source.ground);
         Ok(Array2::from_shape_fn(land.dim(), |at| {
             let snow = if seasonal[at].is_nan() { on_ice_sheets[at] } else { seasonal[at] };
-            let descent = if self.lowest_air(at)[0] > ZERO_CELSIUS { ground[at] - self.height(at) } else { 0.0 };
-            let share = if land[at] < 0.5 { 0.0 } else { (2.0 - 2.0 * descent / SNOW_REACH).clamp(0.0, 1.0) };
-            share * snow.max(0.0) / wide(WATER_DENSITY)
+            let depth_below_source =
+                if self.lowest_air(at).t > ZERO_CELSIUS { ground[at] - self.height(at) } else { 0.0 };
+            let fraction =
+                if land[at] < 0.5 { 0.0 } else { (2.0 - 2.0 * depth_below_source / SNOW_FREE_DEPTH).clamp(0.0, 1.0) };
+            fraction * snow.max(0.0) / wide(WATER_DENSITY)
         }))
     }
 
@@ -150,24 +166,26 @@ impl Surface<'_> {
         Ok(Some(map))
     }
 
-    /// From the source's land, or its water, to the domain's points; NaN where there is none near.
-    fn carry(&self, mut map: Array2<f64>, on_land: bool) -> Array2<f64> {
-        let is_right = if on_land { &self.source.is_land } else { &self.source.is_water };
-        map.zip_mut_with(is_right, |value, &is_right| *value = if is_right { *value } else { f64::NAN });
-        // A lake is nothing like a sea far off, but land is like land.
+    /// Interpolates from the driving model's land points only, or its water points only, to the domain; NaN where there
+    /// is none near.
+    fn interpolate_masked(&self, mut map: Array2<f64>, on_land: bool) -> Array2<f64> {
+        let is_same_kind = if on_land { &self.source.is_land } else { &self.source.is_water };
+        map.zip_mut_with(is_same_kind, |value, &is_same_kind| *value = if is_same_kind { *value } else { f64::NAN });
+        // Water is extrapolated less far than land, because a lake is not like a distant sea.
         let reach = if on_land { MARGIN } else { MARGIN / 4 };
         (0..reach).take_while(|_| spread(&mut map)).for_each(drop);
         self.source.window.onto_domain(&map)
     }
 
     fn on_land(&self, name: &str) -> Result<Option<Array2<f64>>, String> {
-        Ok(self.read(name, None)?.map(|map| self.carry(map, true)))
+        Ok(self.read(name, None)?.map(|map| self.interpolate_masked(map, true)))
     }
 
-    /// A temperature of the land, perhaps brought to the height of the domain's ground.
-    fn adapted(&self, map: Array2<f64>, follows_height: bool) -> Array2<f64> {
+    /// Interpolates a land temperature, with a lapse-rate correction for the difference in orography if it
+    /// `follows_height`.
+    fn interpolate_temperature(&self, map: Array2<f64>, follows_height: bool) -> Array2<f64> {
         let rate = if follows_height { STANDARD_LAPSE_RATE } else { 0.0 };
-        let mut carried = self.carry(map + rate * &self.source.ground, true);
+        let mut carried = self.interpolate_masked(map + rate * &self.source.ground, true);
         carried.indexed_iter_mut().for_each(|(at, t)| *t -= rate * self.height(at));
         carried
     }
@@ -176,12 +194,14 @@ impl Surface<'_> {
     fn first_of(
         &self,
         choices: &[(&str, Option<Level>)],
-        carry: impl Fn(Array2<f64>) -> Array2<f64>,
+        interpolate_masked: impl Fn(Array2<f64>) -> Array2<f64>,
     ) -> Result<Array2<f64>, String> {
         let mut found = Array2::from_elem((self.grid.spec.nj, self.grid.ni), f64::NAN);
         for &(name, level) in choices {
             if let Some(map) = self.read(name, level)? {
-                found.zip_mut_with(&carry(map), |value, &next| *value = if value.is_nan() { next } else { *value });
+                found.zip_mut_with(&interpolate_masked(map), |value, &next| {
+                    *value = if value.is_nan() { next } else { *value }
+                });
             }
         }
         Ok(found)
@@ -191,42 +211,43 @@ impl Surface<'_> {
         wide(self.grid.hhl[[j, self.grid.nk, i]])
     }
 
-    /// Temperature (K), pressure (Pa) and vapour (kg/kg).
-    fn lowest_air(&self, (j, i): Point) -> [f64; 3] {
+    fn lowest_air(&self, (j, i): Point) -> LowestAir {
         let (grid, flow, at) = (self.grid, &self.air.flow, [j, self.grid.nk - 1, i]);
         let vapour = self.air.tracers.get(Species::Vapour).map_or(0.0, |field| field[at]);
-        [grid.t0[at] + flow.t[at], grid.p0[at] + flow.p[at], vapour].map(wide)
+        LowestAir { t: wide(grid.t0[at] + flow.t[at]), p: wide(grid.p0[at] + flow.p[at]), vapour: wide(vapour) }
     }
 
-    /// A guess at the mean of the air's temperature (K) over the day.
+    /// An estimate of the daily mean air temperature (K).
     fn daily_mean(&self, at: Point) -> f64 {
-        let is_over_land = self.source.window.positions[0][at].map(|index| index.round().max(0.0) as usize);
-        let is_over_land = self.source.is_water.get([is_over_land[1], is_over_land[0]]) != Some(&true);
-        let warmth = rules::daily_warmth(self.snapshot.date, self.grid.longitude[[at.0, 0, at.1]]);
-        self.lowest_air(at)[0] - if is_over_land { warmth } else { 0.0 }
+        let [i, j] = self.source.window.mass_positions[at].map(|index| index.round().max(0.0) as usize);
+        let is_over_land = self.source.is_water.get([j, i]) != Some(&true);
+        let anomaly = rules::diurnal_anomaly(self.snapshot.date, self.grid.longitude[[at.0, 0, at.1]]);
+        self.lowest_air(at).t - if is_over_land { anomaly } else { 0.0 }
     }
 
-    /// The surface's temperature and the ice on water whose temperature is about `t`.
-    fn freeze(&self, mut t: Array2<f64>, maps: &Maps) -> Result<(Array2<f64>, Array2<Ice>), String> {
-        let on_water = |names: &[(&str, Option<Level>)]| self.first_of(names, |map| self.carry(map, false));
-        let (share, thickness) = (on_water(&[("FR_ICE", None)])?, on_water(&[("H_ICE", None)])?);
+    /// Initialises sea and lake ice. Returns the surface temperature and the ice, for water whose temperature is about
+    /// `t`.
+    fn initialise_ice(&self, mut t: Array2<f64>, maps: &Maps) -> Result<(Array2<f64>, Array2<Ice>), String> {
+        let on_water =
+            |names: &[(&str, Option<Level>)]| self.first_of(names, |map| self.interpolate_masked(map, false));
+        let (fraction, thickness) = (on_water(&[("FR_ICE", None)])?, on_water(&[("H_ICE", None)])?);
         let skin = on_water(&[("T_ICE", None), ("T_G", None), ("T_2M", None)])?;
         let mut all = Array2::from_elem(t.dim(), Ice::NONE);
         for (at, ice) in all.indexed_iter_mut().filter(|(at, _)| maps["FR_LAND"][*at] < 0.5) {
-            let (freezes, cold) = (
+            let (freezing_point, cold) = (
                 if maps["DEPTH_LK"][at] > 0.0 { ZERO_CELSIUS } else { SEA_FREEZES },
                 if skin[at].is_nan() { t[at] } else { skin[at] },
             );
-            let thickness = match (share[at], thickness[at]) {
+            let thickness = match (fraction[at], thickness[at]) {
                 (..0.5, _) => 0.0,
                 (0.5.., given) if given > 0.0 => given,
                 (0.5.., _) => ICE_THICKNESS,
                 (_, given) if !given.is_nan() => given,
-                _ => guess_sea_ice(cold + SEA_FREEZES - freezes).thickness,
+                _ => guess_sea_ice(cold + SEA_FREEZES - freezing_point).thickness,
             };
             *ice = Ice { thickness, t: cold }.repaired().0;
-            // A run that gets no ice knows it by a temperature below freezing.
-            t[at] = if ice.thickness > 0.0 { ice.t.min(freezes - 0.1) } else { t[at].max(freezes) };
+            // A run that reads no ice fields recognises ice by a surface temperature below freezing.
+            t[at] = if ice.thickness > 0.0 { ice.t.min(freezing_point - 0.1) } else { t[at].max(freezing_point) };
         }
         let is_unknown = ["FR_ICE", "H_ICE"].iter().all(|name| self.snapshot.find(name, None).is_none());
         if is_unknown && all.iter().any(|ice| ice.thickness > 0.0) {
@@ -238,7 +259,7 @@ impl Surface<'_> {
     fn add_lakes(&self, maps: &mut Maps) -> Result<(), String> {
         let mut given = Vec::new();
         for name in LAKE.into_iter().filter(|_| !self.settings.lakes_start_cold) {
-            given.extend(self.read(name, None)?.map(|map| self.carry(map, false)));
+            given.extend(self.read(name, None)?.map(|map| self.interpolate_masked(map, false)));
         }
         let lakes = Array2::from_shape_fn(maps["T_S"].dim(), |at| {
             let basin = Basin::new(maps["DEPTH_LK"][at].clamp(f64::MIN_POSITIVE, 1e4), 0.0, &[], None);

@@ -1,8 +1,9 @@
-//! The temperature and the water of the soil's layers.
+//! The initial soil temperature and soil moisture. Moisture is transferred between soil types as the soil moisture
+//! index (SMI), or as a fraction of the pore volume.
 
 use ndarray::Array2;
 
-use super::{COLDEST, Point, Surface};
+use super::{COLDEST, Point, SurfaceInterpolation};
 use crate::config::prep::SoilWater;
 use crate::field::{Real, wide};
 use crate::formats::Level;
@@ -12,45 +13,56 @@ use crate::prep::external::rules;
 use crate::prep::source::air::{index_of, value_at};
 use crate::thermo::WATER_DENSITY;
 
-/// The damping depths (m) of the daily and the yearly wave of heat in the soil.
-const WAVES: [f64; 2] = [0.1, 2.5];
-/// Wilting point, field capacity and porosity (m3/m3) of the soils of IFS (Balsamo et al. 2009), and of Noah's loam.
-const IFS_SOILS: [[f64; 3]; 7] = [
-    [0.059, 0.244, 0.403],
-    [0.151, 0.347, 0.439],
-    [0.133, 0.383, 0.430],
-    [0.279, 0.448, 0.520],
-    [0.335, 0.541, 0.614],
-    [0.267, 0.663, 0.766],
-    [0.151, 0.347, 0.439],
-];
-const NOAH_LOAM: [f64; 3] = [0.066, 0.329, 0.439];
+/// The damping depths (m) of the diurnal and of the annual temperature wave in the soil.
+const DIURNAL_DAMPING_DEPTH: f64 = 0.1;
+const ANNUAL_DAMPING_DEPTH: f64 = 2.5;
 
-fn limits_of(soil_type: f64) -> [f64; 3] {
-    let WaterLimits { wilting_point, field_capacity, porosity, .. } = WaterLimits::of(soil_type as Real);
-    [wilting_point, field_capacity, porosity].map(wide)
+/// Volumetric water contents (m³/m³) of a soil type.
+#[derive(Clone, Copy)]
+struct SoilLimits {
+    wilting_point: f64,
+    field_capacity: f64,
+    porosity: f64,
 }
 
-impl Surface<'_> {
+/// The soil types of IFS; Balsamo et al. (2009).
+const IFS_SOILS: [SoilLimits; 7] = [
+    SoilLimits { wilting_point: 0.059, field_capacity: 0.244, porosity: 0.403 },
+    SoilLimits { wilting_point: 0.151, field_capacity: 0.347, porosity: 0.439 },
+    SoilLimits { wilting_point: 0.133, field_capacity: 0.383, porosity: 0.430 },
+    SoilLimits { wilting_point: 0.279, field_capacity: 0.448, porosity: 0.520 },
+    SoilLimits { wilting_point: 0.335, field_capacity: 0.541, porosity: 0.614 },
+    SoilLimits { wilting_point: 0.267, field_capacity: 0.663, porosity: 0.766 },
+    SoilLimits { wilting_point: 0.151, field_capacity: 0.347, porosity: 0.439 },
+];
+const NOAH_LOAM: SoilLimits = SoilLimits { wilting_point: 0.066, field_capacity: 0.329, porosity: 0.439 };
+
+fn limits_of(soil_type: f64) -> SoilLimits {
+    let WaterLimits { wilting_point, field_capacity, porosity, .. } = WaterLimits::of(soil_type as Real);
+    SoilLimits { wilting_point: wide(wilting_point), field_capacity: wide(field_capacity), porosity: wide(porosity) }
+}
+
+impl SurfaceInterpolation<'_> {
     /// The source's layers of a field at the domain's points, with the depths (m) of their centres.
     fn layers(
         &self,
         name: &str,
-        carry: impl Fn(Level, Array2<f64>) -> Array2<f64>,
+        interpolate_masked: impl Fn(Level, Array2<f64>) -> Array2<f64>,
     ) -> Result<(Vec<f32>, Vec<Array2<f64>>), String> {
         let levels = self.snapshot.levels(name);
-        let read = |&level: &Level| Ok(carry(level, self.read(name, Some(level))?.expect("it has been listed")));
+        let read =
+            |&level: &Level| Ok(interpolate_masked(level, self.read(name, Some(level))?.expect("it has been listed")));
         Ok((
             levels.iter().map(|level| level.coordinate() as f32).collect(),
             levels.iter().map(read).collect::<Result<_, String>>()?,
         ))
     }
 
-    /// That of the surface, and then of each layer.
+    /// `T_SO` (K): at the surface, and then in each layer.
     pub(super) fn soil_temperatures(&self, maps: &Maps) -> Result<Vec<Array2<f64>>, String> {
         let (centres, skin) = (&self.grid.ground.soil_centres, &maps["T_S"]);
-        let (depths, given) = self.layers("T_SO", |_, map| self.adapted(map, true))?;
-        let (_, unmoved) = self.layers("T_SO", |_, map| self.adapted(map, false))?;
+        let (depths, given) = self.layers("T_SO", |_, map| self.interpolate_temperature(map, true))?;
+        let (_, uncorrected) = self.layers("T_SO", |_, map| self.interpolate_temperature(map, false))?;
         if given.is_empty() {
             self.snapshot.note(
                 "the source has no soil temperature; passing from the surface's through the day's mean to the year's",
@@ -62,14 +74,15 @@ impl Surface<'_> {
         };
         let layer = |(k, &depth): (usize, &f64)| {
             let is_deepest = k + 1 == centres.len();
-            let given = if is_deepest && !self.settings.corrects_deepest { &unmoved } else { &given };
+            let given = if is_deepest && !self.settings.corrects_deepest { &uncorrected } else { &given };
             Array2::from_shape_fn(skin.dim(), |at| {
-                let [daily, yearly] = WAVES.map(|wave| (-depth / wave).exp());
+                let [daily, yearly] =
+                    [DIURNAL_DAMPING_DEPTH, ANNUAL_DAMPING_DEPTH].map(|damping_depth| (-depth / damping_depth).exp());
                 match (at_depth(&depths, given, depth, at), depths.last()) {
                     _ if maps["FR_LAND"][at] < 0.5 => skin[at],
                     _ if is_deepest && self.settings.deep_from_climate => annual(at),
                     (Some(t), Some(&deepest)) if self.settings.deep_from_climate && depth > deepest.into() => {
-                        annual(at) + (t - annual(at)) * ((f64::from(deepest) - depth) / WAVES[1]).exp()
+                        annual(at) + (t - annual(at)) * ((f64::from(deepest) - depth) / ANNUAL_DAMPING_DEPTH).exp()
                     }
                     (Some(t), _) => t,
                     (None, _) => {
@@ -83,18 +96,18 @@ impl Surface<'_> {
         Ok([skin.clone()].into_iter().chain(centres.iter().enumerate().map(layer)).collect())
     }
 
-    /// In m, for each layer.
+    /// `W_SO` (m of water) in each layer.
     pub(super) fn soil_water(&self, maps: &Maps) -> Result<Vec<Array2<f64>>, String> {
         let by_index = self.settings.soil_water == SoilWater::ByIndex;
-        let wetness = |content: f64, [wilting, capacity, porosity]: [f64; 3]| match by_index {
+        let relative_moisture = |content: f64, SoilLimits { wilting_point, field_capacity, porosity }| match by_index {
             _ if porosity == 0.0 || content <= 0.0 => f64::NAN,
-            true => (content - wilting) / (capacity - wilting),
+            true => (content - wilting_point) / (field_capacity - wilting_point),
             false => content / porosity,
         };
         let (own, ifs) = (self.read("SOILTYP", None)?, self.read("IFS_SOIL", None)?);
         let name = ["W_SO", "W_SO_REL", "MOISTURE"].into_iter().find(|name| !self.snapshot.levels(name).is_empty());
-        let has_no_room = |level: &&Level| matches!(level, Level::SoilLayer([top, bottom]) if bottom <= top);
-        if let Some(&level) = self.snapshot.levels("W_SO").iter().find(has_no_room) {
+        let has_no_thickness = |level: &&Level| matches!(level, Level::SoilLayer([top, bottom]) if bottom <= top);
+        if let Some(&level) = self.snapshot.levels("W_SO").iter().find(has_no_thickness) {
             let entry = self.snapshot.find("W_SO", Some(level)).expect("it has been listed");
             return Err(
                 entry.failure("in a layer without thickness; GRIB2 and NetCDF keep the depths that GRIB1 rounds")
@@ -108,27 +121,30 @@ impl Surface<'_> {
             _ if name == Some("MOISTURE") => NOAH_LOAM,
             _ => limits_of(5.0),
         };
-        let carry = |level: Level, map: Array2<f64>| {
+        let interpolate_masked = |level: Level, map: Array2<f64>| {
             let content = |at: Point| match (name, level) {
                 (Some("W_SO"), Level::SoilLayer([top, bottom])) => map[at] / (wide(WATER_DENSITY) * (bottom - top)),
-                (Some("W_SO_REL"), _) => map[at] * limits(at)[2],
+                (Some("W_SO_REL"), _) => map[at] * limits(at).porosity,
                 _ => map[at],
             };
-            self.carry(Array2::from_shape_fn(map.dim(), |at| wetness(content(at), limits(at))), true)
+            self.interpolate_masked(
+                Array2::from_shape_fn(map.dim(), |at| relative_moisture(content(at), limits(at))),
+                true,
+            )
         };
-        let (depths, given) = self.layers(name.unwrap_or_default(), carry)?;
+        let (depths, given) = self.layers(name.unwrap_or_default(), interpolate_masked)?;
         if given.is_empty() && !matches!(self.settings.soil_water, SoilWater::Given(_)) {
             self.snapshot.note("the source has no soil water; taking what is usual in each climate");
         }
         let (centres, bounds) = (&self.grid.ground.soil_centres, self.grid.ground.soil_half_levels());
         let layer = |k: usize| {
             Array2::from_shape_fn(maps["SOILTYP"].dim(), |at| {
-                let (kind, usual) = (maps["SOILTYP"][at], maps["WETNESS"][at]);
-                let [wilting, capacity, porosity] = limits_of(kind);
+                let (kind, default_index) = (maps["SOILTYP"][at], maps["WETNESS"][at]);
+                let SoilLimits { wilting_point, field_capacity, porosity } = limits_of(kind);
                 let content = match (&self.settings.soil_water, at_depth(&depths, &given, centres[k], at)) {
-                    (SoilWater::Given(shares), _) => shares[k] * porosity,
-                    (SoilWater::ByPores, Some(share)) => share * porosity,
-                    (_, index) => wilting + index.unwrap_or(usual) * (capacity - wilting),
+                    (SoilWater::Given(fractions), _) => fractions[k] * porosity,
+                    (SoilWater::ByPores, Some(fraction)) => fraction * porosity,
+                    (_, index) => wilting_point + index.unwrap_or(default_index) * (field_capacity - wilting_point),
                 };
                 content.clamp(wide(WaterLimits::of(kind as Real).air_dryness), porosity) * (bounds[k + 1] - bounds[k])
             })
@@ -137,7 +153,7 @@ impl Surface<'_> {
     }
 }
 
-/// Between the `layers`, and constant beyond them; `None` if they have no value there.
+/// Interpolates linearly between the `layers`, and is constant beyond them; `None` if they have no value there.
 fn at_depth(depths: &[f32], layers: &[Array2<f64>], depth: f64, at: Point) -> Option<f64> {
     let values: Vec<_> = layers.iter().map(|map| map[at] as f32).collect();
     let value = if values.len() > 1 { value_at(&values, index_of(depths, depth as f32)) } else { *values.first()? };

@@ -1,4 +1,5 @@
-//! The built-in maps, and any terrain file, sampled finely over the domain.
+//! The aggregation of the built-in maps, and of any terrain file, to the model's cells: each cell is sampled at several
+//! points, for means and for the statistics of the sub-grid scale orography (SSO).
 
 use ndarray::{Array2, ArrayView2, s};
 
@@ -9,8 +10,9 @@ use crate::math::stencil::Stencil;
 use crate::prep::{map_of, site_of, spacing_of};
 use crate::state::SsoParameters;
 
-/// The bounds of the number of samples along a cell's side.
-const SAMPLES: [f64; 2] = [3.0, 10.0];
+/// The least and the greatest number of samples along a cell's side.
+const MIN_SAMPLES: f64 = 3.0;
+const MAX_SAMPLES: f64 = 10.0;
 
 #[derive(Clone, Copy)]
 pub struct Sample {
@@ -20,20 +22,20 @@ pub struct Sample {
     is_from_file: bool,
 }
 
-pub struct Survey {
+pub struct SubgridSamples {
     spec: GridSpec,
     per_side: usize,
     samples: Array2<Sample>,
 }
 
-impl Survey {
+impl SubgridSamples {
     pub fn new(spec: &GridSpec, atlas: &Atlas, terrain: Option<&TerrainFile>) -> Result<Self, String> {
         let finest = terrain.map_or(RESOLUTION, |file| file.mesh.resolution().min(RESOLUTION));
-        let per_side = (spacing_of(spec) / finest).ceil().clamp(SAMPLES[0], SAMPLES[1]) as usize;
+        let per_side = (spacing_of(spec) / finest).ceil().clamp(MIN_SAMPLES, MAX_SAMPLES) as usize;
         let samples = map_of((spec.nj * per_side, spec.ni * per_side), |(j, i)| {
             let site = site_of(spec, [i, j].map(|n| (n as f64 + 0.5) / per_side as f64 - 0.5));
             let (cover, given) = (atlas.cover(site), terrain.and_then(|file| file.height(site)));
-            // A file may have the floor of the sea, which reaches ashore where the two coasts differ.
+            // A file may have bathymetry, which would reach ashore where its coastline differs from ours.
             let floor = || atlas.height(site).min(0.0);
             let height = given
                 .map_or_else(|| atlas.height(site), |height| if height < 0.0 { height.max(floor()) } else { height });
@@ -71,10 +73,11 @@ impl Survey {
         Array2::from_shape_fn((self.spec.nj, self.spec.ni), |cell| value(&self.cell(cell)[[self.per_side / 2; 2]]))
     }
 
-    /// The hills that `orography` leaves out: the fields of [`SsoParameters`], and their mean slope.
-    pub fn hills(&self, orography: &Array2<f64>) -> [Array2<f64>; 5] {
+    /// The sub-grid scale orography that `orography` does not resolve: the fields of [`SsoParameters`], and then the
+    /// mean slope `S_ORO`.
+    pub fn subgrid_orography(&self, orography: &Array2<f64>) -> [Array2<f64>; 5] {
         let (n, (rows, columns)) = (self.per_side, self.samples.dim());
-        let rest = map_of((rows, columns), |(j, i)| {
+        let unresolved = map_of((rows, columns), |(j, i)| {
             let position = [i, j].map(|index| (index as f64 + 0.5) / n as f64 - 0.5);
             f64::from(self.samples[[j, i]].height)
                 - Stencil::linear(position, orography.dim()).apply(|at| orography[at])
@@ -87,9 +90,10 @@ impl Survey {
                 let [j, i] = [j.min(rows - 2), i.min(columns - 2)];
                 [(height([j, i + 1]) - height([j, i])) / dx, (height([j + 1, i]) - height([j, i])) / dy]
             };
-            let hills: Vec<_> = points.clone().map(|at| (rest[at], slope(at, &|at| rest[at]))).collect();
+            let heights_and_slopes: Vec<_> =
+                points.clone().map(|at| (unresolved[at], slope(at, &|at| unresolved[at]))).collect();
             let steepness = points.map(|at| slope(at, &|at| self.samples[at].height.into())).map(|[x, y]| x.hypot(y));
-            (SsoParameters::statistics(&hills), steepness.sum::<f64>() / (n * n) as f64)
+            (SsoParameters::statistics(&heights_and_slopes), steepness.sum::<f64>() / (n * n) as f64)
         });
         [0, 1, 2, 3, 4].map(|n| shapes.map(|(shape, steepness)| *shape.get(n).unwrap_or(steepness)))
     }
