@@ -8,9 +8,9 @@ use super::case::write_namelists;
 use super::console::print;
 use super::on_root;
 use super::run::run_with_progress;
+use crate::config::file_names;
 use crate::config::{Config, Severity};
 use crate::error::RunError;
-use crate::formats::names;
 use crate::ideal::cases::DEMO;
 use crate::parallel::Ranks;
 use crate::post::plot_foehn;
@@ -28,7 +28,7 @@ pub fn demo(arguments: &DemoArguments, ranks: &Ranks) -> Result<(), RunError> {
 
 fn plot(config: &Config) -> Result<(), Box<dyn Error>> {
     let (run, stream) = (&config.run, &config.output.streams[0]);
-    let files = [0, run.steps].map(|step| stream.directory.join(names::forecast(run, stream.stamp, step)));
+    let files = [0, run.steps].map(|step| stream.directory.join(file_names::forecast(run, stream.stamp, step)));
     for path in plot_foehn(&files, &config.directory)? {
         print(&path.display().to_string());
     }

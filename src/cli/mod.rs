@@ -12,6 +12,7 @@ mod plot;
 mod post;
 mod prep;
 mod run;
+mod signals;
 mod site;
 mod soil;
 mod tools;

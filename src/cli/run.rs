@@ -4,13 +4,14 @@ use std::time::Instant;
 
 use super::arguments::{CheckArguments, NamelistArguments, RunArguments, default_threads};
 use super::console::{MEBIBYTE, Progress, print};
+use super::signals::Termination;
 use crate::config::{Config, Problems, Severity};
 use crate::dynamics::longest_small_step;
 use crate::error::RunError;
 use crate::formats::CheckLog;
 use crate::input::latest_restart;
-use crate::model::{Model, forecast, in_strips, memory_of_process};
-use crate::output::{dismiss, name_problems, serve};
+use crate::model::{Model, Run, in_strips, memory_of_process};
+use crate::output::{name_problems, release_io_ranks, serve};
 use crate::parallel::Ranks;
 
 pub fn run(arguments: &RunArguments, ranks: &Ranks) -> Result<(), RunError> {
@@ -19,22 +20,24 @@ pub fn run(arguments: &RunArguments, ranks: &Ranks) -> Result<(), RunError> {
     if arguments.resume {
         resume_from_latest(&mut config, ranks);
     }
-    let (unknown, writers) = (arguments.namelists.options().unknown(), writers(&config, ranks));
-    if writers == 0 {
+    let (unknown, io_ranks) = (arguments.namelists.options().unknown(), io_ranks(&config, ranks));
+    if io_ranks == 0 {
         return run_with_progress(&config, unknown, ranks, threads);
     }
-    let ranks = &ranks.with_writers(writers);
-    if ranks.writers.contains(&ranks.rank()) {
+    let ranks = &ranks.with_io_ranks(io_ranks);
+    if ranks.io_ranks.contains(&ranks.rank()) {
+        // The root decides when to stop, and the files that it has sent must still be written.
+        let _termination = Termination::watch(ranks);
         serve(&config, ranks);
         return Ok(());
     }
     let outcome = run_with_progress(&config, unknown, ranks, threads);
-    dismiss(ranks);
+    release_io_ranks(ranks);
     outcome
 }
 
-/// The output ranks that the namelists ask for, if the launch has been made for them or has ranks to spare.
-fn writers(config: &Config, ranks: &Ranks) -> usize {
+/// The ranks for asynchronous I/O that the namelists ask for, if the launch has been made for them or has ranks to spare.
+fn io_ranks(config: &Config, ranks: &Ranks) -> usize {
     let (wished, [x, y]) = (config.run.wished_writers, config.run.wished_ranks);
     let fits = ranks.count() == x * y + wished || ranks.count() >= 4 * wished;
     match (wished, fits) {
@@ -57,12 +60,28 @@ fn resume_from_latest(config: &mut Config, ranks: &Ranks) {
 pub fn run_with_progress(config: &Config, unknown: Severity, ranks: &Ranks, threads: usize) -> Result<(), RunError> {
     log::info!("{}; {} rank(s) of {threads} thread(s)", summary(config), ranks.count());
     let started = Instant::now();
-    in_strips(config, ranks, threads, |ranks| {
-        let progress = Progress::new(ranks, config.run.steps, config.run.dt);
-        forecast(config, unknown, ranks, move |step| progress.show(step))
-    })?;
+    in_strips(config, ranks, threads, |ranks| run_to_end(config, unknown, ranks))?;
     log::info!("done in {:.1} s", started.elapsed().as_secs_f64());
     Ok(())
+}
+
+/// On SIGTERM it writes a restart file and fails.
+fn run_to_end(config: &Config, unknown: Severity, ranks: &Ranks) -> Result<(), RunError> {
+    let progress = Progress::new(ranks, config.run.steps, config.run.dt);
+    let mut run = Run::start(config, unknown, ranks)?;
+    let termination = Termination::watch(ranks);
+    while !run.is_at_end() {
+        run.step()?;
+        if termination.is_asked(ranks) && !run.is_at_end() {
+            let (hours, path) = (run.steps_taken() as f64 * config.run.dt / 3600.0, run.write_restart()?);
+            return Err(RunError::Failed(format!(
+                "SIGTERM stopped the run at +{hours:.3} h; `foehn run --resume` goes on from {}",
+                path.display()
+            )));
+        }
+        progress.show(run.steps_taken());
+    }
+    run.finish()
 }
 
 pub fn check(arguments: &CheckArguments, ranks: &Ranks) -> Result<(), RunError> {

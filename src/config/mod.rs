@@ -9,9 +9,8 @@ pub mod convection;
 pub mod diagnostics;
 mod domain;
 pub mod dynamics;
-#[cfg(test)]
-mod effects;
 pub mod ensemble;
+pub mod file_names;
 mod files;
 pub mod gridded_nudging;
 pub mod ideal;
@@ -33,7 +32,7 @@ mod reference_page;
 pub mod restart;
 pub mod run;
 pub mod soil;
-mod table;
+pub(crate) mod table;
 #[cfg(test)]
 mod tests;
 pub mod time_scheme;

@@ -8,9 +8,7 @@ mod files;
 mod soil;
 mod sounding;
 mod surface;
-mod terrain;
-#[cfg(test)]
-mod tests;
+pub mod terrain;
 
 use std::error::Error;
 

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use super::air::{AirReader, air_fields};
 use super::file::InputFile;
 use super::levels::StatedLevels;
-use super::{Fault, InputError, SlowFields, ready};
-use crate::config::Config;
+use super::{Fault, InputContext, InputError, SlowFields, ready};
 use crate::config::input::InputSettings;
 use crate::config::run::RunSettings;
-use crate::formats::{CheckLog, DataFile, names};
+use crate::config::{Config, file_names};
+use crate::formats::DataFile;
 use crate::grid::{Grid, GridSpec, GroundLayers};
 use crate::parallel::Subdomain;
 use crate::state::{Atmosphere, Species};
@@ -25,7 +25,7 @@ pub struct BoundaryFiles {
     input: InputSettings,
     species: Vec<Species>,
     with_w: bool,
-    log: CheckLog,
+    context: InputContext,
     spec: GridSpec,
     part: Subdomain,
     ground: GroundLayers,
@@ -42,7 +42,13 @@ pub struct Opened {
 
 impl BoundaryFiles {
     /// For a run that carries the tracers `carried`. No file is opened yet.
-    pub fn new(config: &Config, input: &InputSettings, carried: &[Species], grid: &Grid, log: &CheckLog) -> Self {
+    pub fn new(
+        config: &Config,
+        input: &InputSettings,
+        carried: &[Species],
+        grid: &Grid,
+        context: &InputContext,
+    ) -> Self {
         let (species, with_w) = (input.boundary.held(carried), !config.dynamics.lateral.free_slip_w);
         let (spec, ground, reader) = (grid.spec, grid.ground.clone(), AirReader::new(grid));
         Self {
@@ -50,7 +56,7 @@ impl BoundaryFiles {
             input: input.clone(),
             species,
             with_w,
-            log: log.clone(),
+            context: context.clone(),
             spec,
             part: grid.part,
             ground,
@@ -118,15 +124,15 @@ impl BoundaryFiles {
         levels.check(grid).map_err(|fault| self.failure(index, fault))?;
         let Some(lines) = &file.check_lines else { return Ok(slow) };
         let title = format!("Check the data in boundary file for step:{:8.0}", self.time(index) / self.run.dt);
-        self.log.append(&title, &self.path(index), &grid.spec, lines).map(|()| slow).map_err(InputError::Log)
+        self.context.log.append(&title, &self.path(index), &grid.spec, lines).map(|()| slow).map_err(InputError::Log)
     }
 
     fn ready_name(&self, index: usize) -> String {
-        names::boundary_ready(&self.run, &self.input, self.time(index) as i64)
+        file_names::boundary_ready(&self.run, &self.input, self.time(index) as i64)
     }
 
     fn path(&self, index: usize) -> PathBuf {
-        self.input.boundary.directory.join(names::boundary(&self.run, &self.input, self.time(index) as i64))
+        self.input.boundary.directory.join(file_names::boundary(&self.run, &self.input, self.time(index) as i64))
     }
 
     fn failure(&self, index: usize, fault: Fault) -> InputError {
@@ -134,8 +140,8 @@ impl BoundaryFiles {
     }
 
     fn open(&self, index: usize) -> Result<Opened, Fault> {
-        let is_listed = self.input.boundary.check && self.log.is_written();
-        let mut file = InputFile::open(&self.path(index), &self.ground, &[], is_listed)?;
+        let is_listed = self.input.boundary.check && self.context.log.is_written();
+        let mut file = InputFile::open(&self.path(index), &self.ground, &[], is_listed, &self.context.decoding)?;
         file.frame = self.input.frame;
         let date = self.run.start.plus_seconds(self.time(index) as i64);
         let levels = file.check(&air_fields(&file, self.with_w, &self.species), &self.spec, date)?;

@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 
 use ndarray::Array2;
 
+use super::Fault;
 use super::levels::{StatedLevels, other_uuid};
-use super::{Fault, together};
 use crate::calendar::Date;
 use crate::config::input::Frame;
 use crate::field::{Field, Real};
 use crate::formats::catalogue::{self, FieldInfo, Levels, Place};
 use crate::formats::{Area, DataFile, Format, Level, Record, Time, check_line, vertical_list};
 use crate::grid::{GridSpec, GroundLayers, wrap_longitude};
-use crate::parallel::Subdomain;
+use crate::parallel::{SharedDecoding, Subdomain};
 
 /// GRIB1 has angles in thousandths of a degree, and some programs round them down.
 const ANGLE_TOLERANCE: f64 = 0.001_01;
@@ -23,6 +23,7 @@ const EVERYWHERE: [&str; 6] = ["HSURF", "FR_LAND", "SOILTYP", "Z0", "T_S", "QV_S
 pub struct InputFile<'a> {
     pub data: DataFile,
     path: PathBuf,
+    pub decoding: SharedDecoding,
     ground: GroundLayers,
     /// The fields of which an analysis goes before the assimilation cycle's record.
     analysed: &'a [&'static str],
@@ -38,9 +39,18 @@ impl<'a> InputFile<'a> {
         ground: &GroundLayers,
         analysed: &'a [&'static str],
         is_listed: bool,
+        decoding: &SharedDecoding,
     ) -> Result<Self, Fault> {
         let (data, check_lines) = (DataFile::open(path)?, is_listed.then(String::new));
-        Ok(Self { data, path: path.to_owned(), ground: ground.clone(), analysed, frame: None, check_lines })
+        Ok(Self {
+            data,
+            path: path.to_owned(),
+            decoding: decoding.clone(),
+            ground: ground.clone(),
+            analysed,
+            frame: None,
+            check_lines,
+        })
     }
 
     /// `T_S` stands for the top of `T_SO`, which NetCDF files lack.
@@ -109,7 +119,7 @@ impl<'a> InputFile<'a> {
         needed: Option<&Array2<bool>>,
     ) -> Result<Array2<f64>, Fault> {
         let record = self.record(field, k).ok_or_else(|| Fault::Lacks(field.name.into()))?;
-        let mut values = together::decode(&self.path, record.index, || self.data.values(record))?;
+        let mut values = self.decoding.decode(&self.path, record.index, || self.data.values(record))?;
         needed.into_iter().for_each(|needed| {
             values.zip_mut_with(needed, |value, &is_needed| *value = if is_needed { *value } else { 0.0 })
         });

@@ -7,11 +7,11 @@ use super::lake::read_water;
 use super::levels::read_grid;
 use super::maps::maps_for;
 use super::soil::read_soil;
-use super::{Fault, InputError, ready};
-use crate::config::Config;
+use super::{Fault, InputContext, InputError, ready};
 use crate::config::input::InputSettings;
+use crate::config::{Config, file_names};
 use crate::field::{Field, Real};
-use crate::formats::{CheckLog, catalogue, names};
+use crate::formats::catalogue;
 use crate::grid::Grid;
 use crate::parallel::Subdomain;
 use crate::state::{Atmosphere, Member, Species, SsoParameters, State, SubgridOrography, Surface};
@@ -26,13 +26,14 @@ pub fn read_initial(
     input: &InputSettings,
     part: Subdomain,
     carried: &[Species],
-    log: &CheckLog,
+    InputContext { log, decoding }: &InputContext,
 ) -> Result<(Grid, State), InputError> {
-    ready::wait_for(input.ready.as_ref(), &names::analysis_ready(&config.run, 0))?;
-    let path = input.initial.directory.join(names::initial(&config.run, input));
+    ready::wait_for(input.ready.as_ref(), &file_names::analysis_ready(&config.run, 0))?;
+    let path = input.initial.directory.join(file_names::initial(&config.run, input));
     let failure = |fault| InputError::File { role: "initial", path: path.clone(), fault };
     let is_listed = input.initial.check && log.is_written();
-    let mut file = InputFile::open(&path, &config.ground, &input.analysed_fields, is_listed).map_err(failure)?;
+    let mut file =
+        InputFile::open(&path, &config.ground, &input.analysed_fields, is_listed, decoding).map_err(failure)?;
     let start = read(&mut file, config, input, part, carried).map_err(failure)?;
     if let Some(lines) = &file.check_lines {
         log.append("Check the data in initial file: ", &path, &config.grid, lines).map_err(InputError::Log)?;

@@ -173,10 +173,9 @@ impl Maps {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::CheckLog;
     use crate::input::read_initial;
-    use crate::output::tests::{WARM, input_of, small_config, small_state, whole};
     use crate::output::write_initial;
+    use crate::testing::small_run::{WARM, input_of, small_config, small_state, whole};
 
     const ALL: WaterSettings = WaterSettings { lakes: true, sediments: false, sea_ice: true };
 
@@ -209,7 +208,7 @@ mod tests {
         let ((grid, mut state), point) = (small_state(&config), [4, 0, 4]);
         let through_file = |state: &_| {
             write_initial(&config, input_of(&config), &grid, state).unwrap();
-            read_initial(&config, input_of(&config), whole(&config), &WARM, &CheckLog::default())
+            read_initial(&config, input_of(&config), whole(&config), &WARM, &Default::default())
         };
         assert!(
             through_file(&state).err().unwrap().to_string().ends_with("lacks FR_LAKE, DEPTH_LK, which llake needs")

@@ -77,7 +77,8 @@ struct Heights<'a> {
 impl Heights<'_> {
     fn read_from_either(self, initial: &mut InputFile, input: &InputSettings) -> Result<Grid, Fault> {
         let Some(path) = &input.heights_file else { return self.read(initial) };
-        let grid = InputFile::open(path, &self.config.ground, &[], false).and_then(|mut file| self.read(&mut file));
+        let grid = InputFile::open(path, &self.config.ground, &[], false, &initial.decoding)
+            .and_then(|mut file| self.read(&mut file));
         grid.map_err(|fault| Fault::HeightsFile(path.clone(), Box::new(fault)))
     }
 

@@ -16,9 +16,6 @@ mod repairs;
 mod restart;
 mod slow_fields;
 mod soil;
-#[cfg(test)]
-mod tests;
-mod together;
 pub mod weather;
 
 use std::path::PathBuf;
@@ -28,8 +25,17 @@ pub use initial::read_initial;
 pub use restart::{Restart, latest_restart};
 pub use slow_fields::SlowFields;
 
-use crate::formats::FileError;
+use crate::formats::{CheckLog, FileError};
 use crate::grid::GridError;
+use crate::parallel::SharedDecoding;
+
+/// What all input files of a run share.
+#[derive(Clone, Default)]
+pub struct InputContext {
+    /// `YUCHKDAT`.
+    pub log: CheckLog,
+    pub decoding: SharedDecoding,
+}
 
 #[derive(Debug, thiserror::Error)]
 pub enum InputError {

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use ndarray::Array2;
 
 use super::maps::allocate_maps;
-use crate::config::Config;
 use crate::config::soil::Runoff;
+use crate::config::{Config, file_names};
 use crate::field::{Field, Real};
-use crate::formats::{RestartFile, names, vertical_list};
+use crate::formats::{RestartFile, vertical_list};
 use crate::grid::{GivenHeights, Grid, Terrain};
 use crate::parallel::Subdomain;
 use crate::state::{
@@ -39,7 +39,8 @@ pub fn latest_restart(config: &Config, directory: &Path) -> Option<f64> {
 impl Restart {
     /// Opens that of `hstart`, and checks that it belongs to the run.
     pub fn open(config: &Config, part: Subdomain) -> Result<Self, String> {
-        let path = config.restarts.source.join(names::restart(&config.run, &config.restarts, config.run.first_step));
+        let path =
+            config.restarts.source.join(file_names::restart(&config.run, &config.restarts, config.run.first_step));
         let failure = |fault| format!("the restart file {} {fault}", path.display());
         let file = RestartFile::open(&path).map_err(|fault| failure(format!("{fault}; hstart above 0 needs it")))?;
         let (header, run) = (&file.header, &config.run);

@@ -1,23 +1,23 @@
-//! The model: its parts, and the time step that calls them.
+//! The model: its parts, and the time step that calls them. [`Run`] adds the output and the restarts.
 
-mod boundaries;
+pub(crate) mod boundaries;
 pub mod column;
-mod forecast;
-mod health;
-mod initialisation;
-mod member;
-mod seasons;
+mod decomposition;
+mod digital_filter;
+mod ensemble_member;
+mod instability;
+mod run;
 mod setup;
-mod sharing;
 pub mod site;
 
-pub use forecast::forecast;
-pub use sharing::{in_strips, memory_of_process};
+pub use decomposition::{in_strips, memory_of_process};
+pub use run::Run;
 
 use boundaries::Boundaries;
-use health::Health;
-use initialisation::Launch;
-use member::Member;
+use digital_filter::FilteredState;
+use ensemble_member::EnsembleMember;
+use instability::InstabilityCheck;
+use setup::InitialConditions;
 
 use crate::assimilation::Observing;
 use crate::assimilation::gridded::GriddedNudging;
@@ -46,7 +46,7 @@ pub struct Model<'a> {
     pub halo: Halo<'a>,
     dt: f64,
     tendencies: Atmosphere,
-    boundaries: Boundaries,
+    pub boundaries: Boundaries,
     physics: Physics,
     dynamics: Dynamics,
     microphysics: Microphysics,
@@ -54,10 +54,10 @@ pub struct Model<'a> {
     gridded_nudging: GriddedNudging,
     latent_heat: LatentHeatNudging,
     observing: Option<Observing>,
-    member: Member,
-    health: Health,
-    /// The result of a digital filter that is yet to take the state's place.
-    launch: Option<Launch>,
+    member: EnsembleMember,
+    instability: InstabilityCheck,
+    /// The result of the digital filter, until the step at which it replaces the state.
+    filtered_state: Option<FilteredState>,
     disturbances: Disturbances,
     /// The file that it resumes from, until the output has read its share.
     restart: Option<Restart>,
@@ -66,53 +66,72 @@ pub struct Model<'a> {
 impl<'a> Model<'a> {
     /// Advances the state by one time step.
     pub fn step(&mut self) -> Result<(), RunError> {
-        let step = Step { grid: &self.grid, halo: &self.halo, stopwatch: &self.stopwatch, number: self.steps_taken };
         self.steps_taken += 1;
-        self.boundaries.advance_to(step, self.steps_taken as f64 * self.dt)?;
-        self.observing.iter_mut().for_each(|observing| observing.prepare(step, &self.state, self.boundaries.driving()));
-        self.boundaries.renew_surface(step.grid, &mut self.state);
-        self.dynamics.begin(step, &mut self.state.air);
-        self.member.prepare(step, &mut self.state);
-        let has_precipitated = self.microphysics.apply_first(step, &mut self.state);
-        let is_heated = self.latent_heat.apply(step, &mut self.state, &mut self.microphysics);
-        if is_heated.map_err(RunError::Refused)? || has_precipitated {
-            self.boundaries.complete(step, &mut self.state.air);
+        self.integrate()?;
+        self.replace_air_if_due();
+        let step =
+            Step { grid: &self.grid, halo: &self.halo, stopwatch: &self.stopwatch, number: self.steps_taken - 1 };
+        self.latent_heat.report(step, &self.state).map_err(RunError::Failed)?;
+        self.check_stability()
+    }
+
+    /// The processes of a time step, in their order.
+    fn integrate(&mut self) -> Result<(), RunError> {
+        let Self { state, tendencies, boundaries, physics, dynamics, microphysics, observing, .. } = self;
+        let step =
+            Step { grid: &self.grid, halo: &self.halo, stopwatch: &self.stopwatch, number: self.steps_taken - 1 };
+        boundaries.source.advance_to(step, self.steps_taken as f64 * self.dt)?;
+        observing.iter_mut().for_each(|observing| observing.prepare(step, state, boundaries.driving()));
+        boundaries.source.update_surface(step.grid, state);
+        dynamics.begin(step, &mut state.air);
+        self.member.prepare(step, state);
+        let has_precipitated = microphysics.apply_first(step, state);
+        let is_heated = self.latent_heat.apply(step, state, microphysics).map_err(RunError::Refused)?;
+        if is_heated || has_precipitated {
+            boundaries.apply_conditions(step, &mut state.air);
         }
-        self.physics.find_tendencies(step, &mut self.state, &mut self.tendencies);
-        self.dynamics.advance(step, &mut self.state, &mut self.tendencies);
-        self.observing.iter_mut().for_each(|observing| observing.apply(step, &mut self.state.air));
-        self.boundaries.relax(step, &mut self.state.air);
-        self.gridded_nudging.apply(step, &mut self.state.air, self.boundaries.driving());
-        self.microphysics.apply(step, &mut self.state);
-        self.passive.apply(step, &mut self.state.air);
-        self.boundaries.complete(step, &mut self.state.air);
-        self.dynamics.finish(step, &mut self.state.air);
+        physics.find_tendencies(step, state, tendencies);
+        dynamics.advance(step, state, tendencies);
+        observing.iter_mut().for_each(|observing| observing.apply(step, &mut state.air));
+        boundaries.relax(step, &mut state.air);
+        self.gridded_nudging.apply(step, &mut state.air, boundaries.driving());
+        microphysics.apply(step, state);
+        self.passive.apply(step, &mut state.air);
+        boundaries.apply_conditions(step, &mut state.air);
+        dynamics.finish(step, &mut state.air);
+        Ok(())
+    }
+
+    /// Adds an idealised run's bubbles and noise, and puts the digital filter's result in place, each at its step.
+    fn replace_air_if_due(&mut self) {
+        let step =
+            Step { grid: &self.grid, halo: &self.halo, stopwatch: &self.stopwatch, number: self.steps_taken - 1 };
         if self.disturbances.are_due(self.steps_taken) {
             for air in [&mut self.state.air].into_iter().chain(self.dynamics.earlier_level()) {
                 self.disturbances.release(step.grid, self.steps_taken, air);
-                self.boundaries.complete(step, air);
+                self.boundaries.apply_conditions(step, air);
             }
         }
-        if let Some(launch) = self.launch.take_if(|launch| launch.step == self.steps_taken) {
-            launch.replace(step.grid, &mut self.state);
-            self.boundaries.complete(step, &mut self.state.air);
+        if let Some(filtered_state) =
+            self.filtered_state.take_if(|filtered_state| filtered_state.step == self.steps_taken)
+        {
+            filtered_state.replace(step.grid, &mut self.state);
+            self.boundaries.apply_conditions(step, &mut self.state.air);
             self.dynamics.start_afresh();
         }
-        self.latent_heat.report(step, &self.state).map_err(RunError::Failed)?;
-        self.check_health()
     }
 
     /// Builds the grid and the initial state, and checks all that can be checked before the first step.
     pub fn new(config: &Config, ranks: &'a Ranks, log: &CheckLog) -> Result<Self, RunError> {
         match config.filter {
-            Some(filter) => initialisation::filtered(config, filter, ranks, log),
+            Some(filter) => digital_filter::filtered(config, filter, ranks, log),
             None => Self::unfiltered(config, ranks, log),
         }
     }
 
     /// The same without the digital filter.
     pub fn unfiltered(config: &Config, ranks: &'a Ranks, log: &CheckLog) -> Result<Self, RunError> {
-        Self::starting(config, ranks, |part, restart| setup::start(config, part, restart, log))
+        Self::starting(config, ranks, |part, restart| setup::start(config, part, restart, log, ranks))
     }
 
     /// The demo's weather over the Alps, without its files.
@@ -123,16 +142,16 @@ impl<'a> Model<'a> {
     fn starting(
         config: &Config,
         ranks: &'a Ranks,
-        start: impl FnOnce(Subdomain, Option<&Restart>) -> setup::Beginning,
+        start: impl FnOnce(Subdomain, Option<&Restart>) -> setup::Started,
     ) -> Result<Self, RunError> {
-        let (stopwatch, part) = (Stopwatch::start(), sharing::share_domain(config, ranks)?);
+        let (stopwatch, part) = (Stopwatch::start(), decomposition::share_domain(config, ranks)?);
         ranks.agree(setup::check_memory(config, &part, ranks)).map_err(RunError::Refused)?;
         let (species, dt) = (config.species(), config.run.dt as Real);
         let first_step = config.run.first_step as usize;
         let restart = ranks
             .agree((first_step > 0).then(|| Restart::open(config, part)).transpose())
             .map_err(RunError::Refused)?;
-        let (grid, mut state, mut boundaries) =
+        let InitialConditions { grid, mut state, mut boundaries } =
             ranks.agree(start(part, restart.as_ref())).map_err(RunError::Refused)?;
         stopwatch.lap("Set-up");
         let halo = Halo::new(ranks, part);
@@ -149,11 +168,11 @@ impl<'a> Model<'a> {
             microphysics.initialise(&grid, &mut state, &setup::initial_species(config));
         }
         let passive = ranks.agree(PassiveTracers::start(&grid, config, &mut state.air)).map_err(RunError::Refused)?;
-        boundaries.advance_to(step, first_step as f64 * config.run.dt)?;
-        boundaries.complete(step, &mut state.air);
+        boundaries.source.advance_to(step, first_step as f64 * config.run.dt)?;
+        boundaries.apply_conditions(step, &mut state.air);
 
         let limits = TimeStepLimits::of(&grid, ranks, &config.dynamics, &state.air.flow);
-        // A run that has come this far is not turned away.
+        // A restarted run has been stable so far, so it is not refused.
         if config.run.dt > limits.longest && restart.is_none() {
             return Err(RunError::Refused(format!(
                 "dt = {} s cannot be stable: the initial wind needs dt below {:.3} s",
@@ -166,7 +185,7 @@ impl<'a> Model<'a> {
         let mut physics = Physics::new(&grid, &config.physics, dt);
         let mut dynamics = Dynamics::new(&grid, &config.dynamics, &config.run, &state.air, physics.acts_on_wind())
             .map_err(RunError::Refused)?;
-        let member = Member::new(config, &grid, &mut state);
+        let member = EnsembleMember::new(config, &grid, &mut state);
         physics.initialise(&grid, &mut state);
         ranks
             .agree(restart.as_ref().map_or(Ok(()), |restart| {
@@ -182,14 +201,14 @@ impl<'a> Model<'a> {
         let model = Self {
             tendencies: Atmosphere::zeros(&grid, &physics.forced_species(&species)),
             dynamics,
-            launch: None,
+            filtered_state: None,
             microphysics,
             passive,
             gridded_nudging: GriddedNudging::new(&grid, &config.gridded_nudging, config.run),
             latent_heat: ranks.agree(LatentHeatNudging::new(config, &grid)).map_err(RunError::Refused)?,
             observing,
             member,
-            health: Health::new(),
+            instability: InstabilityCheck::new(),
             disturbances: Disturbances::new(config),
             steps_taken: first_step,
             restart,
@@ -206,8 +225,8 @@ impl<'a> Model<'a> {
         Ok(model)
     }
 
-    fn check_health(&mut self) -> Result<(), RunError> {
-        let verdict = self.health.check(&self.grid, self.halo.ranks, &self.state.air.flow);
+    fn check_stability(&mut self) -> Result<(), RunError> {
+        let verdict = self.instability.check(&self.grid, self.halo.ranks, &self.state.air.flow);
         self.stopwatch.lap("Stability check");
         verdict.map_err(|finding| {
             let (step, hours) = (self.steps_taken, self.steps_taken as f64 * self.dt / 3600.0);

@@ -2,7 +2,7 @@
 
 use std::error::Error;
 
-use super::boundaries::Boundaries;
+use super::boundaries::{Boundaries, FileSeries};
 use crate::config::physics::Turbulence;
 use crate::config::time_scheme::TimeScheme;
 use crate::config::{Config, Start};
@@ -10,7 +10,7 @@ use crate::field::Real;
 use crate::formats::CheckLog;
 use crate::grid::Grid;
 use crate::ideal;
-use crate::input::{BoundaryFiles, Restart, read_initial};
+use crate::input::{BoundaryFiles, InputContext, Restart, read_initial};
 use crate::machine;
 use crate::parallel::{Ranks, Subdomain};
 use crate::state::{Species, State};
@@ -60,37 +60,44 @@ pub fn check_memory(config: &Config, part: &Subdomain, ranks: &Ranks) -> Result<
     })
 }
 
-/// Making it does not talk to the other ranks, so it may fail on one alone.
-pub type Beginning = Result<(Grid, State, Boundaries), Box<dyn Error>>;
-
-pub fn start_over_the_alps(config: &Config, part: Subdomain) -> Beginning {
-    let (grid, state) = ideal::alps::start(config, part, &config.species())?;
-    let boundaries = Boundaries::fixed(&grid, &config.dynamics, &state.air);
-    Ok((grid, state, boundaries))
+pub struct InitialConditions {
+    pub grid: Grid,
+    pub state: State,
+    pub boundaries: Boundaries,
 }
 
-pub fn start(config: &Config, part: Subdomain, restart: Option<&Restart>, log: &CheckLog) -> Beginning {
+/// Making them does not talk to the other ranks, so it may fail on one alone.
+pub type Started = Result<InitialConditions, Box<dyn Error>>;
+
+pub fn start_over_the_alps(config: &Config, part: Subdomain) -> Started {
+    let (grid, state) = ideal::alps::start(config, part, &config.species())?;
+    let boundaries = Boundaries::fixed(&grid, &config.dynamics, &state.air);
+    Ok(InitialConditions { grid, state, boundaries })
+}
+
+pub fn start(config: &Config, part: Subdomain, restart: Option<&Restart>, log: &CheckLog, ranks: &Ranks) -> Started {
     let species = config.species();
     match &config.start {
         Start::Ideal(settings) => {
             let (grid, mut state) = ideal::background(config, settings, part, &species)?;
             let boundaries = Boundaries::fixed(&grid, &config.dynamics, &state.air);
             ideal::Disturbances::new(config).release(&grid, 0, &mut state.air);
-            Ok((grid, state, boundaries))
+            Ok(InitialConditions { grid, state, boundaries })
         }
         Start::Files { input, .. } => {
+            let context = &InputContext { log: log.clone(), decoding: ranks.decoding.clone() };
             let (grid, state) = match restart {
-                None => read_initial(config, input, part, &species, log)?,
+                None => read_initial(config, input, part, &species, context)?,
                 Some(restart) => {
                     let grid = restart.grid(config)?;
                     let state = restart.state(config, &grid, &species)?;
                     (grid, state)
                 }
             };
-            let files = BoundaryFiles::new(config, input, &species, &grid, log);
+            let files = BoundaryFiles::new(config, input, &species, &grid, context);
             files.check_present(&grid)?;
-            let boundaries = Boundaries::from_files(&grid, &config.dynamics, files);
-            Ok((grid, state, boundaries))
+            let boundaries = Boundaries::new(&grid, &config.dynamics, Box::new(FileSeries::new(&grid, files)));
+            Ok(InitialConditions { grid, state, boundaries })
         }
     }
 }

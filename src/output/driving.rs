@@ -6,12 +6,12 @@ use ndarray::Array2;
 
 use super::headers::{ANALYSIS_PROCESS, Coding, FORECAST_PROCESS, Headers};
 use super::{Values, make_directory, sources};
-use crate::config::Config;
 use crate::config::input::{InputSettings, SurfaceUpdate};
 use crate::config::run::RunSettings;
+use crate::config::{Config, file_names};
 use crate::field::{Field, wide};
 use crate::formats::catalogue::{FieldInfo, Levels};
-use crate::formats::{CheckLog, Encoding, Level, Origin, Time, Writer, catalogue, check_line, names};
+use crate::formats::{CheckLog, Encoding, Level, Origin, Time, Writer, catalogue, check_line};
 use crate::grid::Grid;
 use crate::parallel::Ranks;
 use crate::state::{Atmosphere, InFiles, Member, State, Surface};
@@ -35,7 +35,7 @@ fn initial_names() -> Vec<&'static str> {
 
 /// Writes the `laf` file of a whole domain that is on one rank.
 pub fn write_initial(config: &Config, input: &InputSettings, grid: &Grid, state: &State) -> Result<(), String> {
-    let path = input.initial.directory.join(names::initial(&config.run, input));
+    let path = input.initial.directory.join(file_names::initial(&config.run, input));
     let process = config.output.streams.first().and_then(|stream| stream.analysis_process).unwrap_or(ANALYSIS_PROCESS);
     write(&path, initial_names(), (input, process), Time::instant(config.run.start, 0), config, grid, state)
 }
@@ -49,7 +49,7 @@ pub fn write_boundary(
     state: &State,
 ) -> Result<(), String> {
     let (run, seconds) = (&config.run, seconds.round() as i64);
-    let path = input.boundary.directory.join(names::boundary(run, input, seconds));
+    let path = input.boundary.directory.join(file_names::boundary(run, input, seconds));
     let date = run.start.plus_seconds(seconds);
     let (fields, reference) = match input.boundary_analyses {
         true => (initial_names(), date),
@@ -69,7 +69,8 @@ fn write(
     grid: &Grid,
     state: &State,
 ) -> Result<(), String> {
-    let style = (config.output.origin, config.output.layer_count_in_header, input.format.into(), BITS);
+    let (origin, new_layout) = (config.output.origin, config.output.layer_count_in_header);
+    let style = DrivingFormat { origin, new_layout, encoding: input.format.into(), bits: BITS };
     let fields = names
         .into_iter()
         .map(catalogue::named)
@@ -105,6 +106,14 @@ pub fn air_values<'a>(grid: &'a Grid, air: &'a Atmosphere) -> Vec<(&'static Fiel
     ["U", "V", "W", "T", "P", "PP"].map(catalogue::named).into_iter().zip(values).chain(tracers).collect()
 }
 
+pub struct DrivingFormat {
+    pub origin: Origin,
+    /// Of GRIB1's list of vertical coordinates.
+    pub new_layout: bool,
+    pub encoding: Encoding,
+    pub bits: u8,
+}
+
 /// The initial and boundary files of a whole domain that is on one rank.
 pub struct DrivingFiles<'a> {
     grid: &'a Grid,
@@ -117,7 +126,7 @@ pub struct DrivingFiles<'a> {
 impl<'a> DrivingFiles<'a> {
     pub fn new(
         run: RunSettings,
-        (origin, new_layout, encoding, bits): (Origin, bool, Encoding, u8),
+        DrivingFormat { origin, new_layout, encoding, bits }: DrivingFormat,
         log: CheckLog,
         grid: &'a Grid,
     ) -> Self {

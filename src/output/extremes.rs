@@ -1,20 +1,18 @@
 //! The extremes of a period, followed from step to step.
 
-use super::sources::instantaneous::{EXTREMES, Extreme};
-use super::sources::{Source, Values};
+use super::sources::Values;
+use super::sources::instantaneous::{Extreme, extreme_of};
 use crate::field::Field;
 use crate::grid::Grid;
 use crate::parallel::for_each_slab;
 use crate::state::{NamedFields, State};
 
-fn find(name: &str) -> (Extreme, Source) {
-    let row = EXTREMES.iter().find(|row| row.0 == name).expect("every extreme of the catalogue has a row");
-    (row.1, row.2)
-}
-
 /// Those of the `names` that the run has, each at its present value.
 pub fn begin(names: impl Iterator<Item = &'static str>, grid: &Grid, state: &State) -> NamedFields {
-    let possible = names.filter(|name| find(name).1(grid, state).is_some());
+    let possible = names.filter(|name| {
+        let (_, source) = extreme_of(name);
+        source(grid, state).is_some()
+    });
     let mut extremes = NamedFields(possible.map(|name| (name, grid.surface_field())).collect());
     follow(&mut extremes, true, grid, state);
     extremes
@@ -22,7 +20,7 @@ pub fn begin(names: impl Iterator<Item = &'static str>, grid: &Grid, state: &Sta
 
 pub fn follow(extremes: &mut NamedFields, begin_anew: bool, grid: &Grid, state: &State) {
     for (name, field) in &mut extremes.0 {
-        let (extreme, source) = find(name);
+        let (extreme, source) = extreme_of(name);
         let present = source(grid, state).expect("a run keeps the fields that it starts with");
         combine(field, &present, grid, |kept, present| match extreme {
             _ if begin_anew => present,

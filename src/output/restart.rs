@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use super::make_directory;
-use crate::config::Config;
+use crate::config::{Config, file_names};
 use crate::field::{Field, wide};
-use crate::formats::{RestartHeader, RestartWriter, Shape, names, vertical_list};
+use crate::formats::{RestartHeader, RestartWriter, Shape, vertical_list};
 use crate::grid::Grid;
 use crate::parallel::Ranks;
 use crate::state::{Entries, Entry, Member};
@@ -24,7 +24,7 @@ pub fn write_restart(
     entries: Entries,
     ranks: &Ranks,
 ) -> Result<PathBuf, String> {
-    let path = config.restarts.target.join(names::restart(&config.run, &config.restarts, step));
+    let path = config.restarts.target.join(file_names::restart(&config.run, &config.restarts, step));
     let (mut hhl, mut all) = (grid.hhl.clone(), entries);
     hhl.list("hhl".into(), &mut all);
     let shapes: Vec<_> = all.iter().map(|(name, entry)| (name.as_str(), shape(entry))).collect();

@@ -7,16 +7,17 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::extremes;
-use super::finish::Finish;
 use super::headers::{ANALYSIS_PROCESS, Coding, FORECAST_PROCESS, Headers};
+use super::post_processing::PostProcessing;
 use super::requests;
 use super::sources::{self, Values};
-use super::sums::EarlierSums;
-use super::surfaces::Surfaces;
+use super::sums::SumsAtLastOutput;
+use super::vertical_interpolation::InterpolatedFields;
+use crate::config::file_names;
 use crate::config::output::{FieldRequest, OutputStream};
 use crate::config::run::RunSettings;
 use crate::formats::catalogue::{self, FieldInfo, Levels, Place, Statistic};
-use crate::formats::{Description, Level, Time, names};
+use crate::formats::{Description, Level, Time};
 use crate::grid::Grid;
 use crate::state::{NamedFields, State};
 
@@ -25,14 +26,14 @@ const POINTS_FOR_A_THREAD: usize = 8192;
 
 /// The kinds of file, in the order in which they are written.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Content {
+pub enum FileKind {
     Constants,
     ModelLevels,
     Pressures,
     Heights,
 }
 
-impl Content {
+impl FileKind {
     pub const ALL: [Self; 4] = [Self::Constants, Self::ModelLevels, Self::Pressures, Self::Heights];
 }
 
@@ -40,11 +41,11 @@ pub struct Stream {
     pub settings: OutputStream,
     run: RunSettings,
     coding: Coding,
-    /// By content, those of its fields that the run has.
+    /// By kind, those of its fields that the run has.
     fields: [Vec<&'static FieldInfo>; 4],
     /// Of the horizon.
     sectors: usize,
-    pub earlier_sums: EarlierSums,
+    pub sums_at_last_output: SumsAtLastOutput,
     /// Those that begin anew at each of its outputs.
     pub extremes: NamedFields,
     /// On the root, with `l_fi_pmsl_smooth`.
@@ -52,12 +53,12 @@ pub struct Stream {
 }
 
 /// A record that is to be written.
-pub struct Item {
+pub struct OutputRecord {
     pub field: &'static FieldInfo,
     /// Among the levels of the field, or among the pressures or heights.
     pub k: usize,
     pub description: Description,
-    pub finish: Finish,
+    pub post_processing: PostProcessing,
 }
 
 impl Stream {
@@ -95,7 +96,11 @@ impl Stream {
         Self {
             extremes: extremes::begin(model.iter().filter(is_its_own).map(|field| field.name), grid, state),
             coding: Coding { format: settings.format, process, bits: settings.bits, window },
-            earlier_sums: if settings.resets_sums { EarlierSums::new(&model, grid) } else { EarlierSums::default() },
+            sums_at_last_output: if settings.resets_sums {
+                SumsAtLastOutput::new(&model, grid)
+            } else {
+                SumsAtLastOutput::default()
+            },
             fields: [
                 available(settings.constants.as_deref().unwrap_or_default()),
                 model,
@@ -109,33 +114,33 @@ impl Stream {
         }
     }
 
-    pub fn fields(&self, content: Content) -> &[&'static FieldInfo] {
-        &self.fields[content as usize]
+    pub fn fields(&self, kind: FileKind) -> &[&'static FieldInfo] {
+        &self.fields[kind as usize]
     }
 
-    /// Whether a file with this content is written after `step` steps.
-    pub fn is_due(&self, content: Content, step: u64) -> bool {
-        let is_time = if content == Content::Constants { step == 0 } else { self.settings.schedule.is_due(step) };
-        is_time && !self.fields(content).is_empty()
+    /// Whether a file with this kind is written after `step` steps.
+    pub fn is_due(&self, kind: FileKind, step: u64) -> bool {
+        let is_time = if kind == FileKind::Constants { step == 0 } else { self.settings.schedule.is_due(step) };
+        is_time && !self.fields(kind).is_empty()
     }
 
-    pub fn path(&self, content: Content, step: u64) -> PathBuf {
+    pub fn path(&self, kind: FileKind, step: u64) -> PathBuf {
         let OutputStream { directory, stamp, suffix, format, window, is_analysis, .. } = &self.settings;
         let mut name = match is_analysis {
-            true => names::analysis(&self.run, self.seconds(step)),
-            false => names::forecast(&self.run, *stamp, step),
+            true => file_names::analysis(&self.run, self.seconds(step)),
+            false => file_names::forecast(&self.run, *stamp, step),
         };
         if window.is_some() {
             name.replace_range(2..3, "s");
         }
-        directory.join([&name, ["c", "", "p", "z"][content as usize], suffix, format.extension()].concat())
+        directory.join([&name, ["c", "", "p", "z"][kind as usize], suffix, format.extension()].concat())
     }
 
     /// The name of the ready file that follows its files.
     pub fn ready_name(&self, step: u64) -> String {
         match self.settings.is_analysis {
-            true => names::analysis_ready(&self.run, self.seconds(step)),
-            false => names::forecast_ready(&self.run, self.seconds(step)),
+            true => file_names::analysis_ready(&self.run, self.seconds(step)),
+            false => file_names::forecast_ready(&self.run, self.seconds(step)),
         }
     }
 
@@ -159,10 +164,10 @@ impl Stream {
         extremes::follow(&mut self.extremes, begin_anew, grid, state);
     }
 
-    fn levels(&self, content: Content, field: &FieldInfo, grid: &Grid) -> Vec<Level> {
-        match content {
-            Content::Pressures => self.settings.pressures.levels.clone(),
-            Content::Heights => self.settings.heights.levels.clone(),
+    fn levels(&self, kind: FileKind, field: &FieldInfo, grid: &Grid) -> Vec<Level> {
+        match kind {
+            FileKind::Pressures => self.settings.pressures.levels.clone(),
+            FileKind::Heights => self.settings.heights.levels.clone(),
             _ => {
                 let is_horizon = field.levels == Levels::Sectors;
                 let count = if is_horizon { self.sectors } else { field.levels.count(grid.nk, &grid.ground) };
@@ -171,10 +176,10 @@ impl Stream {
         }
     }
 
-    pub fn items(&self, content: Content, step: u64, headers: &Headers, grid: &Grid) -> Vec<Item> {
+    pub fn items(&self, kind: FileKind, step: u64, headers: &Headers, grid: &Grid) -> Vec<OutputRecord> {
         let (settings, seconds, sums_start) = (&self.settings, self.seconds(step), self.seconds(self.sums_start(step)));
         let mut items = Vec::new();
-        for &field in self.fields(content) {
+        for &field in self.fields(kind) {
             // An analysis counts from its own time.
             let shift = if settings.is_analysis { seconds } else { 0 };
             let span = match self.extremes.get(field.name) {
@@ -188,30 +193,30 @@ impl Stream {
                 unit: settings.time_unit,
                 is_assimilated: settings.is_analysis,
             };
-            let finish = self.finish(content, field);
+            let post_processing = self.post_processing(kind, field);
             let place =
-                if content >= Content::Pressures || settings.wind_at_mass_points { Place::Mass } else { field.place };
-            for (k, level) in self.levels(content, field, grid).into_iter().enumerate() {
+                if kind >= FileKind::Pressures || settings.wind_at_mass_points { Place::Mass } else { field.place };
+            for (k, level) in self.levels(kind, field, grid).into_iter().enumerate() {
                 let description = headers.describe(field, (level, place), time, &self.coding, grid);
-                items.push(Item { field, k, description, finish: finish.clone() });
+                items.push(OutputRecord { field, k, description, post_processing: post_processing.clone() });
             }
         }
         items
     }
 
-    fn finish(&self, content: Content, field: &FieldInfo) -> Finish {
+    fn post_processing(&self, kind: FileKind, field: &FieldInfo) -> PostProcessing {
         let settings = &self.settings;
-        let (is_reduced, is_geopotential) = (field.name == "PMSL", field.name == "FI" && content == Content::Pressures);
-        let is_smoothed = match content {
-            Content::Pressures => settings.pressures.are_smoothed || (is_geopotential && settings.smooth_geopotential),
-            Content::Heights => settings.heights.are_smoothed,
+        let (is_reduced, is_geopotential) = (field.name == "PMSL", field.name == "FI" && kind == FileKind::Pressures);
+        let is_smoothed = match kind {
+            FileKind::Pressures => settings.pressures.are_smoothed || (is_geopotential && settings.smooth_geopotential),
+            FileKind::Heights => settings.heights.are_smoothed,
             _ => is_reduced && settings.smooth_sea_level_pressure,
         };
-        Finish {
+        PostProcessing {
             scale: field.scale,
             is_smoothed,
             mountains: self.mountains.clone().filter(|_| is_reduced || is_geopotential),
-            moved_from: if content < Content::Pressures && settings.wind_at_mass_points {
+            moved_from: if kind < FileKind::Pressures && settings.wind_at_mass_points {
                 field.place
             } else {
                 Place::Mass
@@ -223,26 +228,27 @@ impl Stream {
     /// Hands `take` the values of each of the `items` of a file, at the points that this rank owns.
     pub fn evaluate(
         &self,
-        content: Content,
+        kind: FileKind,
         step: u64,
-        items: Vec<Item>,
+        items: Vec<OutputRecord>,
         grid: &Grid,
         state: &State,
         mut take: impl FnMut(Vec<f64>),
     ) {
-        let fields = self.fields(content);
-        if content >= Content::Pressures {
-            let levels = self.levels(content, fields[0], grid);
-            let surfaces = Surfaces::new(fields, &levels, self.settings.interpolation, grid, state);
-            let index =
-                |item: &Item| fields.iter().position(|field| field.name == item.field.name).expect("it is ours");
+        let fields = self.fields(kind);
+        if kind >= FileKind::Pressures {
+            let levels = self.levels(kind, fields[0], grid);
+            let surfaces = InterpolatedFields::new(fields, &levels, self.settings.interpolation, grid, state);
+            let index = |item: &OutputRecord| {
+                fields.iter().position(|field| field.name == item.field.name).expect("it is ours")
+            };
             return items.iter().for_each(|item| take(surfaces.level(index(item), item.k)));
         }
         let period = [self.sums_start(step), step].map(|step| step as f64 * self.run.dt);
         for items in items.chunk_by(|a, b| a.field.name == b.field.name) {
             let field = items[0].field;
             let own = self.extremes.get(field.name).and_then(sources::stored);
-            let values = own.unwrap_or_else(|| self.earlier_sums.since(field, period, grid, state));
+            let values = own.unwrap_or_else(|| self.sums_at_last_output.since(field, period, grid, state));
             items.iter().for_each(|item| take(owned_points(&values, item.k, grid)));
         }
     }

@@ -11,9 +11,9 @@ const SUNSHINE: [&str; 2] = ["DURSUN", "DURSUN_M"];
 
 /// For each sum and mean of a stream, its integral over time up to the stream's last output.
 #[derive(Default)]
-pub struct EarlierSums(pub Vec<(&'static FieldInfo, Field<f64>)>);
+pub struct SumsAtLastOutput(pub Vec<(&'static FieldInfo, Field<f64>)>);
 
-impl EarlierSums {
+impl SumsAtLastOutput {
     pub fn new(fields: &[&'static FieldInfo], grid: &Grid) -> Self {
         let mut fields = fields.to_vec();
         if fields.iter().any(|field| field.name == "DURSUN_R") {

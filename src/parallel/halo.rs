@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
 
-use super::transport::Mailbox;
+use super::transport::HaloMessages;
 use super::{Axis, Extent, Ranks, Subdomain};
 use crate::field::{Field, Real};
 
@@ -12,7 +12,7 @@ pub struct Halo<'a> {
     pub ranks: &'a Ranks,
     part: Subdomain,
     /// West, east, south and north. They grow to their size in the first step.
-    mail: RefCell<[Mailbox; 4]>,
+    mail: RefCell<[HaloMessages; 4]>,
     /// The messages and the bytes that this rank has sent.
     sent: Cell<[usize; 2]>,
 }
@@ -144,7 +144,7 @@ impl<'a> Halo<'a> {
     }
 
     fn pack(&self, part: &Subdomain, seam: &Seam, fields: &mut impl FieldGroup) {
-        for (side, Mailbox { rank, outgoing, incoming }) in self.mail.borrow_mut().iter_mut().enumerate() {
+        for (side, HaloMessages { rank, outgoing, incoming }) in self.mail.borrow_mut().iter_mut().enumerate() {
             *rank = seam.neighbour(part, side);
             if rank.is_some() {
                 outgoing.clear();
@@ -156,31 +156,31 @@ impl<'a> Halo<'a> {
 
     /// `work` must not exchange halos.
     fn deliver(&self, work: impl FnOnce()) {
-        let (mail, [mut messages, mut bytes]) = (&mut *self.mail.borrow_mut(), self.sent.get());
+        let (mail, [mut count, mut bytes]) = (&mut *self.mail.borrow_mut(), self.sent.get());
         for [low, high] in mail.as_chunks_mut().0 {
             if low.rank == Some(self.ranks.rank()) {
                 std::mem::swap(&mut low.outgoing, &mut high.incoming);
                 std::mem::swap(&mut high.outgoing, &mut low.incoming);
             }
         }
-        let is_remote = |mailbox: &Mailbox| mailbox.rank.is_some_and(|rank| rank != self.ranks.rank());
-        for mailbox in mail.iter().filter(|mailbox| is_remote(mailbox)) {
-            (messages, bytes) = (messages + 1, bytes + size_of_val(&mailbox.outgoing[..]));
+        let is_remote = |messages: &HaloMessages| messages.rank.is_some_and(|rank| rank != self.ranks.rank());
+        for messages in mail.iter().filter(|messages| is_remote(messages)) {
+            (count, bytes) = (count + 1, bytes + size_of_val(&messages.outgoing[..]));
         }
-        self.sent.set([messages, bytes]);
+        self.sent.set([count, bytes]);
         match mail.iter().any(is_remote) {
             true => {
                 let (mail, mut work) =
-                    (mail.each_mut().map(|mailbox| is_remote(mailbox).then_some(mailbox)), Some(work));
-                self.ranks.transport.trade(mail, &mut || work.take().into_iter().for_each(|work| work()))
+                    (mail.each_mut().map(|messages| is_remote(messages).then_some(messages)), Some(work));
+                self.ranks.transport.exchange(mail, &mut || work.take().into_iter().for_each(|work| work()))
             }
             false => work(),
         }
     }
 
     fn unpack(&self, part: &Subdomain, seam: &Seam, fields: &mut impl FieldGroup) {
-        for (side, mailbox) in self.mail.borrow().iter().enumerate().filter(|(_, mailbox)| mailbox.rank.is_some()) {
-            let mut rest = &mailbox.incoming[..];
+        for (side, messages) in self.mail.borrow().iter().enumerate().filter(|(_, messages)| messages.rank.is_some()) {
+            let mut rest = &messages.incoming[..];
             fields.visit(|field| {
                 seam.pieces(field, part, (side, true), |piece| {
                     piece.copy_from_slice(&rest[..piece.len()]);

@@ -9,8 +9,8 @@ mod halo;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod ranks;
+mod shared_decoding;
 mod team;
-mod termination;
 mod threads;
 mod transport;
 
@@ -18,5 +18,5 @@ pub use decomposition::{Axis, Decomposition, Extent, Subdomain};
 pub use front::{Front, around};
 pub use halo::{FieldGroup, Halo, Seam, copy_line};
 pub use ranks::{Ranks, rank_in_team};
-pub use termination::Termination;
+pub use shared_decoding::SharedDecoding;
 pub use threads::{PerThread, copy_field, for_each_slab, for_each_slab_with, set_thread_count};

@@ -7,7 +7,7 @@ use mpi::environment::Universe;
 use mpi::topology::{Color, SimpleCommunicator};
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
 
-use super::transport::{Mailbox, Processes, Reduction, Transport};
+use super::transport::{HaloMessages, Processes, Reduction, Transport};
 use crate::field::Real;
 
 pub struct Mpi {
@@ -75,7 +75,7 @@ impl Transport for Mpi {
         String::from_utf8_lossy(&bytes).into_owned()
     }
 
-    fn share(&self, values: Vec<Real>) -> Vec<Real> {
+    fn all_gather(&self, values: Vec<Real>) -> Vec<Real> {
         let Some(team) = self.team.as_ref().filter(|team| team.size() > 1) else { return values };
         let mut counts = vec![0; team.size() as usize];
         team.all_gather_into(&(values.len() as i32), &mut counts[..]);
@@ -93,11 +93,11 @@ impl Transport for Mpi {
         world().process_at_rank(from as i32).receive_vec().0
     }
 
-    fn trade(&self, mail: [Option<&mut Mailbox>; 4], work: &mut dyn FnMut()) {
+    fn exchange(&self, mail: [Option<&mut HaloMessages>; 4], work: &mut dyn FnMut()) {
         mpi::request::scope(|scope| {
             let (world, mut requests) = (world(), [const { None }; 4]);
-            for ((side, mailbox), requests) in (0..).zip(mail).zip(&mut requests) {
-                let Some(Mailbox { rank: Some(rank), outgoing, incoming }) = mailbox else { continue };
+            for ((side, messages), requests) in (0..).zip(mail).zip(&mut requests) {
+                let Some(HaloMessages { rank: Some(rank), outgoing, incoming }) = messages else { continue };
                 // Two sides may have the same neighbour, so a message is tagged with the side at which it arrives.
                 let other = world.process_at_rank(*rank as i32);
                 let receipt = other.immediate_receive_into_with_tag(scope, &mut incoming[..], side);

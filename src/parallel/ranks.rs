@@ -8,10 +8,10 @@ use ndarray::Array2;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::team::Member;
+use super::team::TeamMember;
 use super::threads::own_pool;
 use super::transport::{Processes, Reduction, Transport};
-use super::{Decomposition, Subdomain};
+use super::{Decomposition, SharedDecoding, Subdomain};
 use crate::field::{Field, Real, wide};
 
 /// What a main thread has on Linux (bytes).
@@ -31,8 +31,9 @@ pub struct Ranks {
     pub(super) transport: Box<dyn Transport>,
     rank: usize,
     count: usize,
-    /// Further ranks, which only write files and take no part in anything collective.
-    pub writers: Range<usize>,
+    /// Further ranks, for asynchronous I/O. They only write files, and take no part in anything collective.
+    pub io_ranks: Range<usize>,
+    pub decoding: SharedDecoding,
 }
 
 /// The number of ranks that a launcher announces, or `None` without a launcher.
@@ -46,12 +47,12 @@ fn launched_ranks() -> Option<usize> {
 
 impl Ranks {
     fn new(transport: impl Transport + 'static, [rank, count]: [usize; 2]) -> Self {
-        Self { transport: Box::new(transport), rank, count, writers: 0..0 }
+        Self { transport: Box::new(transport), rank, count, io_ranks: 0..0, decoding: SharedDecoding::default() }
     }
 
     /// This thread alone.
     pub fn single() -> Self {
-        Self::new(Member::team(1).next().expect("it has one"), [0, 1])
+        Self::new(TeamMember::team(1).next().expect("it has one"), [0, 1])
     }
 
     /// Joins the other ranks if a launcher started this process. MPI ends when the value is dropped.
@@ -69,9 +70,10 @@ impl Ranks {
 
     /// Does `work` on `count` new ranks within this process, each of so many `threads`, and returns the root's result.
     pub fn as_team<T: Send>(count: usize, threads: usize, work: impl Fn(&Self) -> T + Sync) -> Result<T, String> {
-        let act = |rank: usize, member: Member| {
+        let decoding = SharedDecoding::default();
+        let act = |rank: usize, member: TeamMember| {
             RANK_IN_TEAM.set(Some(rank));
-            let ranks = Self::new(member, [rank, count]);
+            let ranks = Self { decoding: decoding.clone(), ..Self::new(member, [rank, count]) };
             let _pool = ranks.agree(own_pool(threads))?;
             Ok(work(&ranks))
         };
@@ -80,21 +82,27 @@ impl Ranks {
                 let thread = thread::Builder::new().name(format!("rank {rank}")).stack_size(STACK);
                 thread.spawn_scoped(scope, move || act(rank, member)).map_err(|error| error.to_string())
             };
-            let started: Result<Vec<_>, _> = Member::team(count).enumerate().map(start).collect();
+            let started: Result<Vec<_>, _> = TeamMember::team(count).enumerate().map(start).collect();
             let results: Result<Vec<_>, _> = started?.into_iter().map(|rank| rank.join()).collect();
             results.unwrap_or_else(|cause| panic::resume_unwind(cause)).swap_remove(0)
         })
         .map_err(|error: String| format!("{} threads cannot be started: {error}", count * threads))
     }
 
-    /// These processes, with the last few set aside as `writers`.
-    pub fn with_writers(&self, writers: usize) -> Self {
-        let count = self.count - writers;
-        Self { transport: self.processes().first(count), rank: self.rank, count, writers: count..self.count }
+    /// These processes, with the last few set aside as `io_ranks`.
+    pub fn with_io_ranks(&self, io_ranks: usize) -> Self {
+        let count = self.count - io_ranks;
+        Self {
+            transport: self.processes().first(count),
+            rank: self.rank,
+            count,
+            io_ranks: count..self.count,
+            decoding: self.decoding.clone(),
+        }
     }
 
     fn processes(&self) -> &dyn Processes {
-        self.transport.processes().expect("only a launcher starts output ranks")
+        self.transport.processes().expect("only a launcher starts I/O ranks")
     }
 
     pub fn rank(&self) -> usize {
@@ -158,7 +166,7 @@ impl Ranks {
 
     /// The `values` of all ranks, joined in their order, on every rank.
     pub fn all_gather(&self, values: Vec<Real>) -> Vec<Real> {
-        self.transport.share(values)
+        self.transport.all_gather(values)
     }
 
     /// As [`Self::gather`], on every rank.
@@ -212,7 +220,7 @@ impl Ranks {
         Array2::from_shape_vec([nj, ni], total).expect("it has that length")
     }
 
-    /// Sends a message between the root and an output rank. Not collective.
+    /// Sends a message between the root and an I/O rank. Not collective.
     pub fn send_message(&self, to: usize, message: &impl Serialize) {
         self.processes().send_message(to, &postcard::to_allocvec(message).expect("our own types can be written"));
     }

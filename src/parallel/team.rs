@@ -7,35 +7,35 @@ use std::sync::{Arc, Mutex, RwLock, RwLockReadGuard};
 use std::thread;
 
 use super::threads::wait_until;
-use super::transport::{Mailbox, Processes, Reduction, Transport};
+use super::transport::{HaloMessages, Processes, Reduction, Transport};
 use crate::field::Real;
 
-/// What a lock says once a thread has panicked with it.
-const SOUND: &str = "no rank has failed";
+/// A lock is poisoned only if a rank has panicked while holding it.
+const NOT_POISONED: &str = "no rank has failed";
 
-pub struct Member {
+pub struct TeamMember {
     rank: usize,
     /// The collective operations that it has taken part in.
-    meetings: Cell<usize>,
-    common: Arc<Common>,
+    collectives: Cell<usize>,
+    shared: Arc<Shared>,
 }
 
 #[derive(Default)]
-struct Common {
-    desks: Vec<Desk>,
-    /// Meetings use them in turn, so that one can begin while the last is still being read.
-    tables: [RwLock<Table>; 2],
-    /// At all meetings together.
+struct Shared {
+    buffers: Vec<Buffers>,
+    /// Collective operations use them in turn, so that one can begin while the last is still being read.
+    collective_data: [RwLock<CollectiveData>; 2],
+    /// Counted over all collective operations.
     arrivals: AtomicUsize,
     is_broken: AtomicBool,
 }
 
 #[derive(Default)]
-struct Desk {
+struct Buffers {
     /// What has come for each side of this rank.
     halos: [Slot<Real>; 4],
     /// What it has sent. Only the root receives from the others, so that needs no address.
-    parcel: Slot<f64>,
+    sent: Slot<f64>,
 }
 
 /// Room for one message. Its buffer changes hands and is not copied.
@@ -47,22 +47,23 @@ struct Slot<T> {
 }
 
 #[derive(Default)]
-struct Table {
-    meeting: usize,
+struct CollectiveData {
+    collective: usize,
     numbers: Vec<f64>,
     text: String,
     parts: Vec<Vec<Real>>,
 }
 
-impl Member {
+impl TeamMember {
     /// One for each of `count` threads.
     pub fn team(count: usize) -> impl Iterator<Item = Self> {
-        let common = Arc::new(Common { desks: (0..count).map(|_| Desk::default()).collect(), ..Common::default() });
-        (0..count).map(move |rank| Self { rank, meetings: Cell::new(0), common: common.clone() })
+        let shared =
+            Arc::new(Shared { buffers: (0..count).map(|_| Buffers::default()).collect(), ..Shared::default() });
+        (0..count).map(move |rank| Self { rank, collectives: Cell::new(0), shared: shared.clone() })
     }
 
     fn wait_until(&self, holds: impl Fn() -> bool) {
-        wait_until(|| holds() || self.common.is_broken.load(SeqCst));
+        wait_until(|| holds() || self.shared.is_broken.load(SeqCst));
         if !holds() {
             // The rank that panicked has said why.
             resume_unwind(Box::new(()));
@@ -72,85 +73,88 @@ impl Member {
     /// Waits until the `slot` is full, or empty, and exchanges its values for these.
     fn swap<T>(&self, slot: &Slot<T>, values: &mut Vec<T>, is_full: bool) {
         self.wait_until(|| slot.is_full.load(SeqCst) == is_full);
-        std::mem::swap(&mut *slot.values.lock().expect(SOUND), values);
+        std::mem::swap(&mut *slot.values.lock().expect(NOT_POISONED), values);
         slot.is_full.store(!is_full, SeqCst);
     }
 
-    /// Each rank may `bring` something to a table, and learns whether it is the first. The table is then given to all.
-    fn meet(&self, bring: impl FnOnce(&mut Table, bool)) -> RwLockReadGuard<'_, Table> {
-        let (meeting, common) = (self.meetings.get() + 1, &*self.common);
-        self.meetings.set(meeting);
-        let table = &common.tables[meeting % 2];
+    /// A barrier. Before it each rank may `contribute` to the data, and is told whether it is the first; after it all read them.
+    fn join_collective(
+        &self,
+        contribute: impl FnOnce(&mut CollectiveData, bool),
+    ) -> RwLockReadGuard<'_, CollectiveData> {
+        let (collective, shared) = (self.collectives.get() + 1, &*self.shared);
+        self.collectives.set(collective);
+        let data = &shared.collective_data[collective % 2];
         {
-            let table = &mut *table.write().expect(SOUND);
-            let is_first = std::mem::replace(&mut table.meeting, meeting) != meeting;
-            bring(table, is_first);
+            let data = &mut *data.write().expect(NOT_POISONED);
+            let is_first = std::mem::replace(&mut data.collective, collective) != collective;
+            contribute(data, is_first);
         }
-        common.arrivals.fetch_add(1, SeqCst);
-        self.wait_until(|| common.arrivals.load(SeqCst) >= meeting * common.desks.len());
-        table.read().expect(SOUND)
+        shared.arrivals.fetch_add(1, SeqCst);
+        self.wait_until(|| shared.arrivals.load(SeqCst) >= collective * shared.buffers.len());
+        data.read().expect(NOT_POISONED)
     }
 }
 
 /// The others would wait for ever for a rank that has panicked, or whose thread could not be started.
-impl Drop for Member {
+impl Drop for TeamMember {
     fn drop(&mut self) {
-        self.common.is_broken.fetch_or(thread::panicking() || self.meetings.get() == 0, SeqCst);
+        self.shared.is_broken.fetch_or(thread::panicking() || self.collectives.get() == 0, SeqCst);
     }
 }
 
-impl Transport for Member {
+impl Transport for TeamMember {
     fn reduce(&self, values: &mut [f64], reduction: Reduction) {
-        if self.common.desks.len() == 1 {
+        if self.shared.buffers.len() == 1 {
             return;
         }
-        let table = self.meet(|Table { numbers, .. }, is_first| match (is_first, reduction) {
+        let data = self.join_collective(|CollectiveData { numbers, .. }, is_first| match (is_first, reduction) {
             (true, _) => values[..].clone_into(numbers),
             (_, Reduction::Maximum) => numbers.iter_mut().zip(&*values).for_each(|(all, own)| *all = all.max(*own)),
             (_, Reduction::Sum) => numbers.iter_mut().zip(&*values).for_each(|(all, own)| *all += own),
         });
-        values.copy_from_slice(&table.numbers);
+        values.copy_from_slice(&data.numbers);
     }
 
     fn broadcast(&self, from: usize, text: String) -> String {
-        let table = self.meet(|table, _| {
+        let data = self.join_collective(|data, _| {
             if self.rank == from {
-                table.text = text;
+                data.text = text;
             }
         });
-        table.text.clone()
+        data.text.clone()
     }
 
-    fn share(&self, values: Vec<Real>) -> Vec<Real> {
-        if self.common.desks.len() == 1 {
+    fn all_gather(&self, values: Vec<Real>) -> Vec<Real> {
+        if self.shared.buffers.len() == 1 {
             return values;
         }
-        let table = self.meet(|table, _| {
-            table.parts.resize(self.common.desks.len(), Vec::new());
-            table.parts[self.rank] = values;
+        let data = self.join_collective(|data, _| {
+            data.parts.resize(self.shared.buffers.len(), Vec::new());
+            data.parts[self.rank] = values;
         });
-        table.parts.concat()
+        data.parts.concat()
     }
 
     fn send(&self, _to: usize, values: &[f64]) {
-        self.swap(&self.common.desks[self.rank].parcel, &mut values.to_vec(), false);
+        self.swap(&self.shared.buffers[self.rank].sent, &mut values.to_vec(), false);
     }
 
     fn receive(&self, from: usize) -> Vec<f64> {
         let mut values = Vec::new();
-        self.swap(&self.common.desks[from].parcel, &mut values, true);
+        self.swap(&self.shared.buffers[from].sent, &mut values, true);
         values
     }
 
-    fn trade(&self, mut mail: [Option<&mut Mailbox>; 4], work: &mut dyn FnMut()) {
-        for (side, mailbox) in mail.iter_mut().enumerate() {
-            if let Some(Mailbox { rank: Some(other), outgoing, .. }) = mailbox {
-                self.swap(&self.common.desks[*other].halos[side ^ 1], outgoing, false);
+    fn exchange(&self, mut mail: [Option<&mut HaloMessages>; 4], work: &mut dyn FnMut()) {
+        for (side, messages) in mail.iter_mut().enumerate() {
+            if let Some(HaloMessages { rank: Some(other), outgoing, .. }) = messages {
+                self.swap(&self.shared.buffers[*other].halos[side ^ 1], outgoing, false);
             }
         }
         work();
-        for (slot, mailbox) in self.common.desks[self.rank].halos.iter().zip(mail) {
-            mailbox.into_iter().for_each(|mailbox| self.swap(slot, &mut mailbox.incoming, true));
+        for (slot, messages) in self.shared.buffers[self.rank].halos.iter().zip(mail) {
+            messages.into_iter().for_each(|messages| self.swap(slot, &mut messages.incoming, true));
         }
     }
 

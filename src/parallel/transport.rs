@@ -4,7 +4,7 @@ use crate::field::Real;
 
 /// What goes to one neighbour and comes from it.
 #[derive(Default)]
-pub struct Mailbox {
+pub struct HaloMessages {
     pub rank: Option<usize>,
     pub outgoing: Vec<Real>,
     pub incoming: Vec<Real>,
@@ -23,14 +23,14 @@ pub trait Transport {
     fn broadcast(&self, from: usize, text: String) -> String;
 
     /// The `values` of all ranks, joined in their order.
-    fn share(&self, values: Vec<Real>) -> Vec<Real>;
+    fn all_gather(&self, values: Vec<Real>) -> Vec<Real>;
 
     fn send(&self, to: usize, values: &[f64]);
 
     fn receive(&self, from: usize) -> Vec<f64>;
 
     /// Sends the message of each side, from west to north, and receives its neighbour's. It does `work` meanwhile.
-    fn trade(&self, mail: [Option<&mut Mailbox>; 4], work: &mut dyn FnMut());
+    fn exchange(&self, mail: [Option<&mut HaloMessages>; 4], work: &mut dyn FnMut());
 
     /// `None` if the ranks are the threads of one process.
     fn processes(&self) -> Option<&dyn Processes>;

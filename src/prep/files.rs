@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use super::source::inventory::files_in;
 use super::{Maps, run_of};
+use crate::config::file_names;
 use crate::config::input::TimeStamp;
 use crate::config::prep::PrepConfig;
-use crate::formats::{AtomicFile, CheckLog, Time, catalogue, names};
+use crate::formats::{AtomicFile, CheckLog, Time, catalogue};
 use crate::grid::Grid;
-use crate::output::{DrivingFiles, Values, air_values, make_directory};
+use crate::output::{DrivingFiles, DrivingFormat, Values, air_values, make_directory};
 use crate::state::Atmosphere;
 
 /// The surface and soil fields, by the files that have them.
@@ -30,7 +31,12 @@ impl<'a> DrivingWriter<'a> {
         let settings = &config.files;
         settings.ready_directory.iter().chain([&settings.directory]).try_for_each(|folder| make_directory(folder))?;
         let log = if settings.is_checked { log.clone() } else { CheckLog::default() };
-        let style = (settings.origin, settings.new_layout, settings.encoding.clone(), settings.bits);
+        let style = DrivingFormat {
+            origin: settings.origin,
+            new_layout: settings.new_layout,
+            encoding: settings.encoding.clone(),
+            bits: settings.bits,
+        };
         let sources: Vec<_> = sources.iter().map(|listed| files_in(listed)).collect::<Result<_, _>>()?;
         let sources = sources.concat().iter().filter_map(|path| path.canonicalize().ok()).collect();
         Ok(Self { config, grid, sources, files: DrivingFiles::new(run_of(&config.times), style, log, grid) })
@@ -52,8 +58,8 @@ impl<'a> DrivingWriter<'a> {
         }
         let [initial_process, _] = self.config.files.processes;
         self.write(
-            names::analysis(&run, 0),
-            names::analysis_ready(&run, 0),
+            file_names::analysis(&run, 0),
+            file_names::analysis_ready(&run, 0),
             initial_process,
             Time::instant(run.start, 0),
             fields,
@@ -67,8 +73,8 @@ impl<'a> DrivingWriter<'a> {
         let mut fields =
             self.fields(air, maps, changing.chain([SEASONAL]).filter(|_| files.is_climate).chain([SURFACE_STATE]));
         fields.retain(|(field, _)| field.name != "W" || self.config.air.with_w[1]);
-        let name = format!("lbf{}", names::driving_stamp(&run, files.stamp, seconds));
-        let ready = format!("LMB_{}", &names::driving_stamp(&run, TimeStamp::Forecast, seconds)[1..]);
+        let name = format!("lbf{}", file_names::driving_stamp(&run, files.stamp, seconds));
+        let ready = format!("LMB_{}", &file_names::driving_stamp(&run, TimeStamp::Forecast, seconds)[1..]);
         let time = Time::instant(run.boundary_start, run.start.seconds_since(run.boundary_start) + seconds);
         let [_, boundary_process] = files.processes;
         self.write(name, ready, boundary_process, time, fields)

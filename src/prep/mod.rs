@@ -14,7 +14,7 @@ pub mod plan;
 pub mod source;
 mod surface;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Index;

@@ -1,5 +1,7 @@
 //! What the unit tests share.
 
+pub mod small_run;
+
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 

@@ -93,7 +93,7 @@ impl BoundaryLines {
 
     /// Applies the boundary conditions that depend on the interior, and exchanges the halos. `driven` tells which
     /// tracers the driving model provides.
-    pub fn complete(&self, grid: &Grid, halo: &Halo, air: &mut Atmosphere, driven: impl Fn(Species) -> bool) {
+    pub fn apply_conditions(&self, grid: &Grid, halo: &Halo, air: &mut Atmosphere, driven: impl Fn(Species) -> bool) {
         let [along_x, along_y] = [Axis::X, Axis::Y].map(|axis| self.flow_conditions(axis, |_| Condition::Unchanged));
         self.set_row_ends(grid, air.flow.fields_mut().map(Some), along_x, grid.part.y.all());
         self.set_outer_rows(air.flow.fields_mut().map(Some), along_y);

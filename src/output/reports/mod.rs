@@ -1,12 +1,12 @@
-//! The text files that DIACTL can add to the protocols: meteographs, `YUPRTEST` and `YUBUDGET`.
+//! The text files that DIACTL can ask for besides the domain means: meteographs, `YUPRTEST` and `YUBUDGET`.
 
 mod budget;
-mod long;
-mod short;
-mod site;
-mod suite;
+mod long_meteograph;
+mod meteograph_point;
+mod short_meteograph;
+mod test_suite;
 
-use site::Site;
+use meteograph_point::MeteographPoint;
 
 use super::journal::{Journal, first_number};
 use crate::config::Config;
@@ -29,15 +29,16 @@ pub struct Reports {
 impl Reports {
     pub fn new(config: &Config, settings: &DiagnosticSettings, grid: &Grid) -> Self {
         let stations = settings.meteographs.iter().flat_map(|meteographs| {
-            let clock = if meteographs.form == Form::Long { long::clock } else { first_number };
-            let owned = meteographs.stations.iter().filter(|station| site::local_point(station, grid).is_some());
+            let clock = if meteographs.form == Form::Long { long_meteograph::clock } else { first_number };
+            let owned =
+                meteographs.stations.iter().filter(|station| meteograph_point::local_point(station, grid).is_some());
             owned.map(move |station| (station.clone(), Journal::new(config, &station.file_name, clock)))
         });
         Self {
             run: config.run,
             stations: stations.collect(),
             settings: settings.clone(),
-            suite: Journal::new(config, "YUPRTEST", suite::clock),
+            suite: Journal::new(config, "YUPRTEST", test_suite::clock),
             budget: Journal::new(config, "YUBUDGET", first_number),
         }
     }
@@ -46,19 +47,23 @@ impl Reports {
     pub fn write_due(&mut self, step: u64, grid: &Grid, state: &State, ranks: &Ranks) -> Result<(), String> {
         let (run, settings) = (&self.run, &self.settings);
         if let Some(meteographs) = settings.meteographs.as_ref().filter(|settings| settings.schedule.is_due(step)) {
-            let decimals = short::decimals(meteographs.hours, run.dt);
+            let decimals = short_meteograph::decimals(meteographs.hours, run.dt);
             ranks.agree(self.stations.iter_mut().try_for_each(|(station, journal)| {
-                let site = Site::new(station, (run, step), grid, state);
+                let meteograph = MeteographPoint::new(station, (run, step), grid, state);
                 match meteographs.form {
-                    Form::Short => journal.add(|| short::head(&site), &short::line(&site, decimals)),
-                    Form::Physics => journal.add(|| short::physics_head(&site), &short::physics_line(&site, decimals)),
-                    Form::Long => journal.add(|| site.head(true), &long::page(&site)),
+                    Form::Short => journal
+                        .add(|| short_meteograph::head(&meteograph), &short_meteograph::line(&meteograph, decimals)),
+                    Form::Physics => journal.add(
+                        || short_meteograph::physics_head(&meteograph),
+                        &short_meteograph::physics_line(&meteograph, decimals),
+                    ),
+                    Form::Long => journal.add(|| meteograph.head(true), &long_meteograph::page(&meteograph)),
                 }
             }))?;
         }
         if settings.lists_extremes && settings.is_due(step) {
-            let lines = suite::lines(step, grid, state, ranks);
-            ranks.agree(if ranks.is_root() { self.suite.add(|| suite::head(grid), &lines) } else { Ok(()) })?;
+            let lines = test_suite::lines(step, grid, state, ranks);
+            ranks.agree(if ranks.is_root() { self.suite.add(|| test_suite::head(grid), &lines) } else { Ok(()) })?;
         }
         if let (Some(bounds), Some(sums), true) =
             (&settings.budget_box, &state.accumulated.budget, settings.is_due(step))

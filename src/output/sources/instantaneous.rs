@@ -22,7 +22,7 @@ pub const KEPT_BY_THE_PHYSICS: [&str; 3] = ["TMIN_2M", "TMAX_2M", "VMAX_10M"];
 
 /// Heights are in m above the sea.
 #[rustfmt::skip]
-pub const EXTREMES: &[(&str, Extreme, Source)] = &[
+const EXTREMES: &[(&str, Extreme, Source)] = &[
     ("TMIN_2M",       Extreme::Lowest,  |_, state| stored(&state.turbulence.as_ref()?.screen.t)),
     ("TMAX_2M",       Extreme::Highest, |_, state| stored(&state.turbulence.as_ref()?.screen.t)),
     ("VMAX_10M",      Extreme::Highest, |_, state| gust(state)),
@@ -39,12 +39,31 @@ pub const EXTREMES: &[(&str, Extreme, Source)] = &[
     ("W_CTMAX",       Extreme::Highest, |grid, state| derived(grid, state, |air, at| strongest_updraught(air, at, 1e4))),
 ];
 
-/// Each tendency, and the field whose change it is.
-pub const TENDENCIES: [(&str, &str); 3] = [("DPSDT", "PS"), ("DQVDT", "QV"), ("TKETENS", "TKE")];
+pub fn extreme_names() -> impl Iterator<Item = &'static str> {
+    EXTREMES.iter().map(|&(name, ..)| name)
+}
+
+/// Which value the field `name` keeps, and of what.
+pub fn extreme_of(name: &str) -> (Extreme, Source) {
+    let row = EXTREMES.iter().find_map(|&(other, extreme, source)| (other == name).then_some((extreme, source)));
+    row.expect("every extreme of the catalogue has a row")
+}
+
+pub struct Tendency {
+    pub name: &'static str,
+    /// The field whose change it is.
+    of: &'static str,
+}
+
+pub const TENDENCIES: [Tendency; 3] = [
+    Tendency { name: "DPSDT", of: "PS" },
+    Tendency { name: "DQVDT", of: "QV" },
+    Tendency { name: "TKETENS", of: "TKE" },
+];
 
 /// The present values of the field of which `name` is the tendency.
 pub fn changing<'a>(name: &str, grid: &'a Grid, state: &'a State) -> Option<Values<'a>> {
-    values(TENDENCIES.iter().find(|pair| pair.0 == name)?.1, grid, state)
+    values(TENDENCIES.iter().find(|tendency| tendency.name == name)?.of, grid, state)
 }
 
 fn gust(state: &State) -> Option<Values<'_>> {

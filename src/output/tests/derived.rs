@@ -9,7 +9,7 @@ fn cosmos_state(data: &Path, name: &str, sets: &[&str]) -> (Grid, State, DataFil
     let config = eriswil_with(data, Path::new(""), sets);
     let carried = [Species::Vapour, Species::Cloud, Species::Ice, Species::Rain, Species::Snow];
     let (grid, mut state) =
-        read_initial(&config, input_of(&config), whole(&config), &carried, &CheckLog::default()).unwrap();
+        read_initial(&config, input_of(&config), whole(&config), &carried, &Default::default()).unwrap();
     let file = DataFile::open(&data.join("eriswil/cosmo").join(name)).unwrap();
     let read = |name: &'static str, reference: Option<&Field>| {
         let (values, scale) = (file.field(name).unwrap(), catalogue::named(name).scale);
@@ -21,8 +21,8 @@ fn cosmos_state(data: &Path, name: &str, sets: &[&str]) -> (Grid, State, DataFil
         (read("U", None), read("V", None), read("T", Some(&grid.t0)), read("P", Some(&grid.p0)));
     state.air.tracers.iter_mut().for_each(|(species, field)| *field = read(catalogue::tracer(species).name, None));
     state.radiation.insert(Radiation::initial(&grid)).clouds.cover = read("CLC", None);
-    let mut recorder = Recorder::new(&config, &grid, &mut state);
-    recorder.after_step(1, &grid, &mut state);
+    let mut accumulator = Accumulator::new(&config, &grid, &mut state);
+    accumulator.after_step(1, &grid, &mut state);
     (grid, state, file)
 }
 

@@ -140,7 +140,7 @@ fn a_run_can_start_from_an_analysis_in_any_format() {
         let sets = ["RUNCTL.ydate_ini='2024022901'", "GRIBIN.ydirini='out'", "LMGRID.irefatm=1,t0sl=288", &format];
         let config = small_config(directory.path(), &sets);
         let (grid, state) =
-            read_initial(&config, input_of(&config), whole(&config), &WARM, &CheckLog::default()).unwrap();
+            read_initial(&config, input_of(&config), whole(&config), &WARM, &Default::default()).unwrap();
         let (first_grid, first) = small_state(&config);
         assert!((grid.vertical.flat - 9000.0).abs() < 0.1 && grid.flat_half_levels == first_grid.flat_half_levels);
         for (a, b) in
@@ -168,7 +168,7 @@ fn an_analysis_has_the_slopes_and_the_horizon() {
         let format = format!("IOCTL.yform_read='{name}'");
         let sets = ["RUNCTL.ydate_ini='2024022901',lphys=T", physics, "GRIBIN.ydirini='out'", &format];
         let config = small_config(directory.path(), &sets);
-        let (_, read) = read_initial(&config, input_of(&config), whole(&config), &WARM, &CheckLog::default()).unwrap();
+        let (_, read) = read_initial(&config, input_of(&config), whole(&config), &WARM, &Default::default()).unwrap();
         let relief = read.surface.maps.topography.unwrap();
         assert!(relief.horizon.values().iter().zip(horizon.values()).all(|(a, b)| (a - b).abs() < 1e-3), "{name}");
         assert!((relief.aspect[[3, 0, 3]] - 3.0).abs() < 1e-3, "{name}");

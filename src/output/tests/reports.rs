@@ -60,8 +60,8 @@ fn the_long_meteograph_and_the_test_protocol_show_the_state() {
             .all(|(t, expected)| (t.parse::<f64>().unwrap() - expected).abs() < 0.006)
     );
     assert_eq!(temperatures.len(), 2);
-    let protocol = rows(&directory, "YUPRTEST");
-    let line = protocol.iter().find(|row| row.starts_with(&["T", "300", "2"].map(String::from))).unwrap();
+    let domain_means = rows(&directory, "YUPRTEST");
+    let line = domain_means.iter().find(|row| row.starts_with(&["T", "300", "2"].map(String::from))).unwrap();
     assert!((line[6].parse::<f64>().unwrap() - 387.5).abs() < 1e-4 && line[6].ends_with("E+02"));
     assert_eq!(line[7..9], ["5", "7"]);
 }

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use super::inventory::files_in;
+use crate::config::file_names;
 use crate::config::input::TimeStamp;
 use crate::config::prep::PrepConfig;
 use crate::config::run::RunSettings;
-use crate::formats::names;
 use crate::prep::run_of;
 
 /// The files and folders to read for the `wanted` seconds after the start.
@@ -16,11 +16,11 @@ pub fn source_paths(config: &PrepConfig, wanted: &[i64]) -> Result<Vec<PathBuf>,
         return Err(format!("yin_cat, {}, is no directory", named.directory.display()));
     }
     let run = RunSettings { long_dates: false, ..run_of(&config.times) };
-    let stamps: Vec<_> = wanted.iter().map(|&seconds| names::driving_stamp(&run, named.stamp, seconds)).collect();
+    let stamps: Vec<_> = wanted.iter().map(|&seconds| file_names::driving_stamp(&run, named.stamp, seconds)).collect();
     let initial = config
         .files
         .directory
-        .join(names::analysis(&run_of(&config.times), 0) + config.files.encoding.format.extension());
+        .join(file_names::analysis(&run_of(&config.times), 0) + config.files.encoding.format.extension());
     let is_wanted = |path: &PathBuf| {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let is_own = name.starts_with("lbf") || (config.times.has_initial && *path == initial);

@@ -6,7 +6,7 @@ use crate::math::largest_magnitude;
 use crate::model::Model;
 use crate::parallel::Ranks;
 use crate::prep::plan::Wish;
-use crate::prep::tests::{prepared, wish, write_jet};
+use crate::whole_model::prep::{prepared, wish, write_jet};
 
 fn six_hours(name: &str, centre: [f64; 2]) {
     let directory = tempfile::tempdir().unwrap();

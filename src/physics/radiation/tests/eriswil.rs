@@ -5,12 +5,12 @@ use ndarray::Array2;
 use super::{Rig, SPECIES, mean, rms};
 use crate::config::{Config, LoadOptions};
 use crate::field::{Field, Real};
-use crate::formats::{CheckLog, DataFile, Level, Record, catalogue};
+use crate::formats::{DataFile, Level, Record, catalogue};
 use crate::input::read_initial;
 use crate::output::sources;
-use crate::output::tests::{input_of, whole};
 use crate::state::Species;
 use crate::testing::reference_data;
+use crate::testing::small_run::{input_of, whole};
 
 /// Limits on the rms difference, in per cent and W/m2. The fluxes come from other optics and other aerosol.
 const LIMITS: [(&str, f64); 12] = [
@@ -41,7 +41,7 @@ fn eriswils_clouds_albedo_and_fluxes_are_close_to_cosmos() {
     let sets = ["PHYCTL.lsoil=F,ltur=F", "RUNCTL.dt=30"].map(String::from).to_vec();
     let config = Config::load(&data.join("eriswil"), &LoadOptions { sets, ..LoadOptions::default() }).unwrap();
     let (grid, mut state) =
-        read_initial(&config, input_of(&config), whole(&config), &SPECIES, &CheckLog::default()).unwrap();
+        read_initial(&config, input_of(&config), whole(&config), &SPECIES, &Default::default()).unwrap();
     // That run's own microphysics starts by putting a trace of cloud water into most cells.
     let cosmo = DataFile::open(&data.join("eriswil/cosmo/lfff00000000")).unwrap();
     let liquid: Vec<_> = (0..grid.nk).map(|k| level(&cosmo, "QC", k)).collect();

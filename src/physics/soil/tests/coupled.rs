@@ -3,13 +3,13 @@
 use crate::config::ideal::IdealSoil;
 use crate::config::{Config, LoadOptions};
 use crate::field::{Real, wide};
-use crate::formats::{CheckLog, DataFile, Level, Record, catalogue};
+use crate::formats::{DataFile, Level, Record, catalogue};
 use crate::ideal::uniform_soil;
 use crate::input::read_initial;
 use crate::output::sources;
-use crate::output::tests::{input_of, whole};
 use crate::physics::rig::{Rig, SPECIES, try_settings};
 use crate::state::{Atmosphere, Species, State, Surface};
+use crate::testing::small_run::{input_of, whole};
 use crate::testing::{even_levels, periodic_grid, reference_data};
 use crate::thermo::{L_VAPORISATION, exner, saturation_humidity};
 
@@ -102,7 +102,7 @@ fn the_deep_soil_of_eriswil_changes_as_cosmos_does() {
     let sets = ["PHYCTL.lrad=F,ltur=F", "RUNCTL.dt=30"].map(String::from).to_vec();
     let config = Config::load(&data.join("eriswil"), &LoadOptions { sets, ..LoadOptions::default() }).unwrap();
     let (grid, state) =
-        read_initial(&config, input_of(&config), whole(&config), &SPECIES, &CheckLog::default()).unwrap();
+        read_initial(&config, input_of(&config), whole(&config), &SPECIES, &Default::default()).unwrap();
     let mut rig = Rig::with_settings(grid, state, &config.physics, 30.0);
     (0..120).for_each(|_| rig.find_tendencies());
     let files = ["00", "01"].map(|hour| DataFile::open(&data.join(format!("eriswil/cosmo/lfff00{hour}0000"))).unwrap());

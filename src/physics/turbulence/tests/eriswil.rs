@@ -4,12 +4,12 @@ use std::path::Path;
 
 use super::{Rig, SPECIES};
 use crate::field::{Field, Real, wide};
-use crate::formats::{CheckLog, DataFile, catalogue};
+use crate::formats::{DataFile, catalogue};
 use crate::grid::Grid;
 use crate::input::read_initial;
-use crate::output::tests::{eriswil, input_of, whole};
 use crate::state::State;
 use crate::testing::reference_data;
+use crate::testing::small_run::{eriswil, input_of, whole};
 
 /// Those of the run's settings that are not the defaults.
 const SETTINGS: [&str; 5] = [
@@ -72,7 +72,7 @@ fn errors(found: impl Fn([usize; 3]) -> f64, expected: &Field, levels: std::ops:
 fn follow_cosmo(data: &Path) -> Rig {
     let config = eriswil(data, &data.join("eriswil"));
     let (grid, mut state) =
-        read_initial(&config, input_of(&config), whole(&config), &SPECIES, &CheckLog::default()).unwrap();
+        read_initial(&config, input_of(&config), whole(&config), &SPECIES, &Default::default()).unwrap();
     let history = FILES.map(|name| Output::open(data, name).inputs(&grid));
     inputs(&mut state).into_iter().zip(&history[0]).for_each(|(field, cosmo)| field.clone_from(cosmo));
     let mut rig = Rig::new(grid, state, &SETTINGS, DT);

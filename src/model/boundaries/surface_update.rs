@@ -1,4 +1,4 @@
-//! Lets the surface follow the slow fields of the boundary files, linearly in time.
+//! Updates the sea surface temperature and the seasonal maps from the boundary files, linearly in time.
 
 use crate::field::{Real, wide};
 use crate::grid::Grid;
@@ -7,8 +7,8 @@ use crate::math::lerp;
 use crate::physics::lake::{Ice, follow_sea};
 use crate::state::{Member, Path, State};
 
-/// `progress` is 0 at the time of the first of the `files`, and 1 at that of the second.
-pub fn renew_surface(grid: &Grid, state: &mut State, [earlier, later]: &[SlowFields; 2], progress: Real) {
+/// `progress` is 0 at the time of the `earlier` file, and 1 at that of the `later` one.
+pub fn update_surface(grid: &Grid, state: &mut State, earlier: &SlowFields, later: &SlowFields, progress: Real) {
     if later.has_seasons() {
         state.surface.visit(&Path::root(""), &mut |path, entry| {
             let given = path.name.and_then(|name| earlier.seasonal(name).zip(later.seasonal(name)));

@@ -1,12 +1,17 @@
+//! The initial states of idealised runs.
+
 use std::fs;
 use std::path::Path;
 
 use tempfile::TempDir;
 
-use super::*;
-use crate::config::{LoadOptions, Start};
+use crate::config::ideal::IdealSettings;
+use crate::config::{Config, LoadOptions, Start};
+use crate::field::{Real, wide};
+use crate::ideal::terrain;
 use crate::model::Model;
 use crate::parallel::Ranks;
+use crate::state::Species;
 use crate::testing::reference_data;
 use crate::thermo::exact::{CP_DRY, GRAVITY, R_DRY};
 use crate::thermo::{L_VAPORISATION, saturation_humidity};
@@ -237,7 +242,7 @@ fn bubbles_come_at_their_times() {
 
     let wave = "ARTIFCTL.ltempdist=T, ctype_tempdist='SK94', bub_radx=3000, bub_rotangle=90";
     let [t, p] = t_and_p(&start(&ranks, &[wave]), [13, 12, 4]);
-    assert_near((t - 280.0) / sounding::exner(p), (std::f64::consts::PI * 0.375).sin(), 1e-3);
+    assert_near((t - 280.0) / (p / 1e5).powf(R_DRY / CP_DRY), (std::f64::consts::PI * 0.375).sin(), 1e-3);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The meteographs with one line for each time: the weather (guide figure 8.1), or the terms of the physics.
 
-use super::site::Site;
+use super::meteograph_point::MeteographPoint;
 use crate::diagnostics::sounding::Sounding;
 use crate::formats::catalogue;
 use crate::thermo::exact::ZERO_CELSIUS;
@@ -19,7 +19,7 @@ const PHYSICS: [&str; 21] = [
     "VMFL_S", "SOBT_RAD", "THBT_RAD", "CLCT", "HPBL", "TOT_PR", "W_SNOW", "W_I",
 ];
 
-/// The decimals that give the `hours` of the first entry and between two, or else send_message two steps of `dt` apart.
+/// The fewest decimals that give both `hours` (the first time and the interval) exactly; at most those that resolve `dt`.
 pub fn decimals(hours: [f64; 2], dt: f64) -> usize {
     let most = (3600.0 / dt).log10().ceil().max(1.0) as usize;
     let is_exact = |scale: f64| hours.iter().all(|hours| (hours * scale - (hours * scale).round()).abs() < 1e-6);
@@ -27,44 +27,54 @@ pub fn decimals(hours: [f64; 2], dt: f64) -> usize {
 }
 
 /// The hours since the midnight before the start.
-fn time(site: &Site, decimals: usize) -> String {
-    format!("{:10.decimals$}", site.start.second_of_day() as f64 / 3600.0 + site.hours)
+fn time(meteograph: &MeteographPoint, decimals: usize) -> String {
+    format!("{:10.decimals$}", meteograph.start.second_of_day() as f64 / 3600.0 + meteograph.hours)
 }
 
-pub fn head(site: &Site) -> String {
-    format!(" *** Model: foehn ***   Start of the forecast: {}\n\n{}{COLUMNS}", site.initial_date(), site.head(false))
+pub fn head(meteograph: &MeteographPoint) -> String {
+    format!(
+        " *** Model: foehn ***   Start of the forecast: {}\n\n{}{COLUMNS}",
+        meteograph.initial_date(),
+        meteograph.head(false)
+    )
 }
 
-pub fn line(site: &Site, decimals: usize) -> String {
-    let sounding = Sounding::of(site.air, site.point);
+pub fn line(meteograph: &MeteographPoint, decimals: usize) -> String {
+    let sounding = Sounding::of(meteograph.air, meteograph.point);
     let aloft = PRESSURES.map(|pressure| sounding.at_pressure(pressure));
-    let mut line = time(site, decimals) + &format!("{:9.2}", site.value("PMSL") / 100.0);
+    let mut line = time(meteograph, decimals) + &format!("{:9.2}", meteograph.value("PMSL") / 100.0);
     let winds = [sounding.at_height(500.0)].into_iter().chain(aloft).map(|at| at.map_or([f64::NAN; 2], |at| at.wind));
-    for [u, v] in [site.wind_at_10_m()].into_iter().chain(winds.map(|wind| site.turned(wind))) {
+    for [u, v] in [meteograph.wind_at_10_m()].into_iter().chain(winds.map(|wind| meteograph.turned(wind))) {
         let direction = (-u).atan2(-v).to_degrees().round().rem_euclid(360.0).abs();
         line += &format!(" {direction:3.0}/{:3.0}", u.hypot(v));
     }
     let levels = [sounding.at_height(30.0)].into_iter().chain(aloft).map(|at| at.map_or(f64::NAN, |at| at.air.t));
-    for t in ["T_G", "T_2M", "TD_2M"].map(|name| site.value(name)).into_iter().chain(levels) {
+    for t in ["T_G", "T_2M", "TD_2M"].map(|name| meteograph.value(name)).into_iter().chain(levels) {
         line += &format!(" {:6.1}", t - ZERO_CELSIUS);
     }
-    let covers = [site.value("CLCH"), site.value("CLCM"), site.value("CLCL"), site.level("CLC", site.air.grid.nk - 1)];
+    let covers = [
+        meteograph.value("CLCH"),
+        meteograph.value("CLCM"),
+        meteograph.value("CLCL"),
+        meteograph.level("CLC", meteograph.air.grid.nk - 1),
+    ];
     let [high, medium, low, fog] = covers.map(|cover| match cover.is_nan() {
         true => "/".to_owned(),
         false => format!("{:.0}", (0.08 * cover).abs()),
     });
-    let [base, top] = ["HBAS_CON", "HTOP_CON"].map(|name| 0.1 * site.sum(&[name]));
-    let (rain, snow) = (site.sum(&["RAIN_GSP", "RAIN_CON"]), site.sum(&["SNOW_GSP", "GRAU_GSP", "SNOW_CON"]));
-    let pack = 1e-3 * site.value("W_SNOW");
+    let [base, top] = ["HBAS_CON", "HTOP_CON"].map(|name| 0.1 * meteograph.sum(&[name]));
+    let (rain, snow) =
+        (meteograph.sum(&["RAIN_GSP", "RAIN_CON"]), meteograph.sum(&["SNOW_GSP", "GRAU_GSP", "SNOW_CON"]));
+    let pack = 1e-3 * meteograph.value("W_SNOW");
     line + &format!(" {high}{medium}{low} {fog} {base:5.0} {top:5.0} {rain:8.2} {snow:8.2} {pack:8.3}\n")
 }
 
-pub fn physics_head(site: &Site) -> String {
+pub fn physics_head(meteograph: &MeteographPoint) -> String {
     let row = |cell: fn(&'static str) -> &'static str| PHYSICS.map(|name| format!("{:>13}", cell(name))).concat();
     let (names, units) = (row(|name| name), row(|name| catalogue::named(name).unit));
-    format!("{}        HH{names}\n         h{units}\n", site.head(true))
+    format!("{}        HH{names}\n         h{units}\n", meteograph.head(true))
 }
 
-pub fn physics_line(site: &Site, decimals: usize) -> String {
-    time(site, decimals) + &PHYSICS.map(|name| format!(" {:12.5e}", site.value(name))).concat() + "\n"
+pub fn physics_line(meteograph: &MeteographPoint, decimals: usize) -> String {
+    time(meteograph, decimals) + &PHYSICS.map(|name| format!(" {:12.5e}", meteograph.value(name))).concat() + "\n"
 }

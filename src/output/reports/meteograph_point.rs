@@ -22,7 +22,7 @@ pub fn local_point(station: &Station, grid: &Grid) -> Option<[usize; 3]> {
     Some([j?, 0, i?])
 }
 
-pub struct Site<'a> {
+pub struct MeteographPoint<'a> {
     station: &'a Station,
     state: &'a State,
     pub air: Air<'a>,
@@ -33,7 +33,7 @@ pub struct Site<'a> {
     pub hours: f64,
 }
 
-impl<'a> Site<'a> {
+impl<'a> MeteographPoint<'a> {
     pub fn new(station: &'a Station, (run, step): (&RunSettings, u64), grid: &'a Grid, state: &'a State) -> Self {
         let point = local_point(station, grid).expect("a rank keeps only its own stations");
         let (air, hours) = (Air { grid, air: &state.air }, step as f64 * run.dt / 3600.0);

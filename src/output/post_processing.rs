@@ -1,4 +1,4 @@
-//! What is done to a level once one rank has the whole of it.
+//! Post-processing of a gathered level: its unit, smoothing, destaggering, and the cut to the output window.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,13 +16,13 @@ const MOUNTAINS: [f64; 2] = [500.0, 1000.0];
 const FURTHER_FILTERS: usize = 4;
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Finish {
+pub struct PostProcessing {
     /// From the model's unit to the catalogue's.
     pub scale: f64,
     pub is_smoothed: bool,
     /// The weight of a further smoothing at each point.
     pub mountains: Option<Arc<Array2<f64>>>,
-    /// The values are moved from here to the mass points.
+    /// The values are destaggered from here to the mass points.
     pub moved_from: Place,
     pub window: [Range<usize>; 2],
 }
@@ -33,7 +33,7 @@ pub fn mountain_weights(mut orography: Array2<f64>) -> Array2<f64> {
     orography.mapv_into(|height| ((height - MOUNTAINS[0]) / (MOUNTAINS[1] - MOUNTAINS[0])).clamp(0.0, 1.0))
 }
 
-impl Finish {
+impl PostProcessing {
     /// The error names a value that is not finite.
     pub fn apply(&self, mut level: Array2<f64>) -> Result<Array2<f64>, String> {
         if !level.fold(true, |are_finite, value| are_finite & value.is_finite()) {

@@ -1,20 +1,22 @@
+//! Initial and boundary files, from writing them to a run on them.
+
 mod chain;
 mod ground;
 
 use std::fs;
 use std::path::Path;
 
-use super::*;
 use crate::config::Config;
 use crate::field::{Field, Real};
 use crate::formats::tests::{Records, read_all, write_all};
 use crate::formats::{CheckLog, Description, Format, Level, Parameter, Time};
 use crate::grid::Grid;
-use crate::output::tests::{WARM, eriswil, input_of, small_config, small_state, whole};
+use crate::input::*;
 use crate::output::{write_boundary, write_initial};
 use crate::parallel::Decomposition;
 use crate::state::{Atmosphere, Species, State};
 use crate::testing::reference_data;
+use crate::testing::small_run::{WARM, eriswil, input_of, small_config, small_state, whole};
 
 const INITIAL: &str = "laf2024022823";
 
@@ -36,7 +38,7 @@ fn written_with(sets: &[&str]) -> tempfile::TempDir {
 }
 
 fn read(config: &Config) -> Result<(Grid, State), InputError> {
-    read_initial(config, input_of(config), whole(config), &WARM, &CheckLog::default())
+    read_initial(config, input_of(config), whole(config), &WARM, &Default::default())
 }
 
 fn refusal(directory: &Path, sets: &[&str]) -> String {
@@ -82,7 +84,7 @@ fn each_rank_reads_its_part_of_the_same_values() {
     let (_, all) = read(&config).unwrap();
     let split = Decomposition::single([14, 12], 3, [false; 2]).shared(4, [2, 2]).unwrap();
     for part in (0..4).map(|rank| split.subdomain(rank)) {
-        let (_, state) = read_initial(&config, input_of(&config), part, &WARM, &CheckLog::default()).unwrap();
+        let (_, state) = read_initial(&config, input_of(&config), part, &WARM, &Default::default()).unwrap();
         let expected =
             Field::from_fn(part.shape(4), |j, k, i| all.air.flow.p[[part.y.offset + j, k, part.x.offset + i]]);
         assert_eq!(state.air.flow.p, expected);
@@ -155,7 +157,7 @@ fn boundary_files_are_read_by_time_and_all_bad_ones_are_named() {
     let directory = written();
     let config = small_config(directory.path(), &[]);
     let (grid, _) = read(&config).unwrap();
-    let files = BoundaryFiles::new(&config, input_of(&config), &WARM, &grid, &CheckLog::default());
+    let files = BoundaryFiles::new(&config, input_of(&config), &WARM, &grid, &Default::default());
     assert_eq!((files.count(), files.time(2), files.species()), (3, 7200.0, &WARM[..2]));
     files.check_present(&grid).unwrap();
     let mut air = Atmosphere::zeros(&grid, files.species());
@@ -180,7 +182,7 @@ fn eriswils_first_boundary_file_holds_its_initial_state() {
     let Some(data) = reference_data() else { return };
     let config = eriswil(&data, Path::new("unused"));
     let (grid, state) = read(&config).unwrap();
-    let files = BoundaryFiles::new(&config, input_of(&config), &WARM, &grid, &CheckLog::default());
+    let files = BoundaryFiles::new(&config, input_of(&config), &WARM, &grid, &Default::default());
     assert_eq!((files.count(), files.time(1), files.process()), (2, 10_800.0, Some(132)));
     files.check_present(&grid).unwrap();
     let mut air = Atmosphere::zeros(&grid, files.species());

@@ -23,7 +23,7 @@ ntstep        qc        qi        qr        qs        qg      prrs      prss    
            kg/kg     kg/kg     kg/kg     kg/kg     kg/kg      mm/D      mm/D      mm/D      mm/D        mm        mm
              E-5       E-5       E-5       E-5       E-5";
 
-pub struct Protocol {
+pub struct DomainMeanListings {
     settings: DiagnosticSettings,
     journals: [Journal; 2],
     dt: f64,
@@ -35,7 +35,7 @@ pub struct Protocol {
     earlier_pressure: Option<Field<f64>>,
 }
 
-impl Protocol {
+impl DomainMeanListings {
     pub fn new(config: &Config, settings: DiagnosticSettings) -> Self {
         Self {
             settings,

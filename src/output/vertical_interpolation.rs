@@ -1,4 +1,4 @@
-//! Any field of the air on pressure or height levels. Each rank interpolates the columns that it owns.
+//! Vertical interpolation of any field of the air to pressure or height levels. Each rank interpolates the columns that it owns.
 
 use rayon::prelude::*;
 
@@ -13,19 +13,19 @@ use crate::grid::Grid;
 use crate::state::State;
 
 /// The fields on some levels, which are all pressures or all heights. They lie at the mass points.
-pub struct Surfaces {
+pub struct InterpolatedFields {
     /// By row, then field; the levels of a row follow each other.
     rows: Vec<Vec<Vec<f64>>>,
     width: usize,
 }
 
-impl Surfaces {
+impl InterpolatedFields {
     pub fn new(fields: &[&FieldInfo], levels: &[Level], method: Method, grid: &Grid, state: &State) -> Self {
         let values: Vec<_> = fields.iter().map(|field| sources::available(field, grid, state)).collect();
         let is_pressure = matches!(levels.first(), Some(Level::Pressure(_)));
         let surfaces: Vec<_> = levels.iter().copied().map(surface_coordinate).collect();
         let row = |j: usize| {
-            let row = Row { air: Air { grid, air: &state.air }, j, is_pressure };
+            let row = RowOfColumns { air: Air { grid, air: &state.air }, j, is_pressure };
             let columns = [Levels::Layers, Levels::Interfaces].map(|levels| {
                 let is_used = fields.iter().any(|field| field.levels == levels);
                 is_used.then(|| Columns::new(&row.coordinates(levels), grid.part.x.owned().len(), &surfaces, method))
@@ -45,13 +45,13 @@ impl Surfaces {
     }
 }
 
-struct Row<'a> {
+struct RowOfColumns<'a> {
     air: Air<'a>,
     j: usize,
     is_pressure: bool,
 }
 
-impl Row<'_> {
+impl RowOfColumns<'_> {
     fn slab(&self, levels: usize, value: impl Fn([usize; 3]) -> f64) -> Vec<f64> {
         let columns = self.air.grid.part.x.owned();
         let mut slab = Vec::with_capacity(levels * columns.len());

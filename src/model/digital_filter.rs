@@ -1,9 +1,10 @@
-//! Digital filter initialisation; Lynch and Huang (1992), Lynch et al. (1997).
+//! Digital filter initialisation (DFI); Lynch and Huang (1992), Lynch et al. (1997).
 //!
-//! Each stage is a model of its own, which leaves nothing but the weighted mean of its air.
+//! Each stage, backward or forward in time, is a model of its own. Only the Dolph-Chebyshev mean of its air is kept.
 
+use super::Model;
 use super::boundaries::Boundaries;
-use super::{Model, setup};
+use super::setup::{self, InitialConditions};
 use crate::config::initialisation::{FilterMethod, FilterSettings, FilterStage, FilteredWater};
 use crate::config::input::TimeStamp;
 use crate::config::physics::PhysicsSettings;
@@ -18,15 +19,15 @@ use crate::parallel::{Ranks, for_each_slab};
 use crate::state::{Atmosphere, SoilStores, Species, State};
 use crate::thermo::saturation_humidity;
 
-/// The result of a forward stage alone. The forecast runs up to its time, so that no output and no sum is missing.
-pub struct Launch {
+/// The result of the launching method (`ndfi = 1`), valid in the middle of its span. The forecast runs up to its time, so that no output and no sum is missing.
+pub struct FilteredState {
     pub step: usize,
     air: Atmosphere,
     water: FilteredWater,
     soil: Option<SoilStores>,
 }
 
-/// The model of `config`, with the filter's result in it or in waiting.
+/// The model of `config`, with the filtered state as its initial state or as its `filtered_state`.
 pub fn filtered<'a>(
     config: &Config,
     filter: FilterSettings,
@@ -38,7 +39,7 @@ pub fn filtered<'a>(
         FilterMethod::TwoStages { backward } if config.run.first_step == 0 => {
             let mut air = Model::unfiltered(config, ranks, &quiet)?.state.air;
             let mut boundary = air.clone();
-            // The equations without physics are the same backward in time if the wind and the earth turn round.
+            // Without physics, a backward integration is a forward one with the wind and the earth's rotation reversed.
             [&mut air, &mut boundary].into_iter().for_each(reverse);
             let mut stage = stage_config(config, backward, 0.0);
             (stage.physics, stage.dynamics.condensation) = (PhysicsSettings::adiabatic(&config.physics), false);
@@ -47,8 +48,8 @@ pub fn filtered<'a>(
             let stage = stage_config(config, forward, -backward.half_span());
             air = mean_over(forward, &mut within(config, &stage, ranks, [air, boundary], false)?)?;
             Model::starting(config, ranks, |part, _| {
-                let (grid, state, boundaries) = setup::start(config, part, None, log)?;
-                Ok((grid, State { air, ..state }, boundaries))
+                let start = setup::start(config, part, None, log, ranks)?;
+                Ok(InitialConditions { state: State { air, ..start.state }, ..start })
             })
         }
         FilterMethod::Launching { water, averages_soil } => {
@@ -61,7 +62,8 @@ pub fn filtered<'a>(
                 let stores =
                     |model: &Model| model.state.soil.as_ref().filter(|_| averages_soil).map(|soil| soil.stores.clone());
                 let (first, air) = (stores(&stage), mean_over(forward, &mut stage)?);
-                model.launch = Some(Launch { step, air, water, soil: first.zip(stores(&stage)).map(mean_of_stores) });
+                model.filtered_state =
+                    Some(FilteredState { step, air, water, soil: first.zip(stores(&stage)).map(mean_of_stores) });
             }
             Ok(model)
         }
@@ -69,7 +71,7 @@ pub fn filtered<'a>(
     }
 }
 
-/// The forward stage runs beside the forecast, and must meet the same world.
+/// The forward stage is a separate run, and must have the same boundaries and disturbances as the forecast.
 fn check_launch(config: &Config, stage: FilterStage, disturbances: &Disturbances) -> Result<(), String> {
     let steps = (2.0 * stage.half_span() / config.run.dt.min(stage.dt)).ceil() as usize;
     if (1..=steps).any(|step| disturbances.are_due(step)) {
@@ -105,12 +107,12 @@ fn within<'a>(
     is_backward: bool,
 ) -> Result<Model<'a>, RunError> {
     let model = Model::starting(stage, ranks, |part, _| {
-        let (mut grid, state, _) = setup::start(config, part, None, &CheckLog::default())?;
+        let InitialConditions { mut grid, state, .. } = setup::start(config, part, None, &CheckLog::default(), ranks)?;
         if is_backward {
             grid.reverse_rotation();
         }
         let boundaries = Boundaries::fixed(&grid, &stage.dynamics, &boundary);
-        Ok((grid, State { air, ..state }, boundaries))
+        Ok(InitialConditions { grid, state: State { air, ..state }, boundaries })
     });
     Ok(Model { disturbances: Disturbances::default(), ..model.map_err(in_filter)? })
 }
@@ -148,7 +150,7 @@ fn in_filter(error: RunError) -> RunError {
     }
 }
 
-impl Launch {
+impl FilteredState {
     /// Gives `state` what was filtered, and leaves it the rest.
     pub fn replace(self, grid: &Grid, state: &mut State) {
         let Self { air: Atmosphere { flow, mut tracers }, water, soil, .. } = self;

@@ -5,15 +5,15 @@ use std::collections::BTreeMap;
 
 use tempfile::TempDir;
 
-use crate::config::{Config, LoadOptions, Start};
+use crate::config::{Config, LoadOptions, Start, file_names};
 use crate::field::{Real, wide};
-use crate::formats::{CheckLog, Time, catalogue, names};
+use crate::formats::{CheckLog, Time, catalogue};
 use crate::grid::Grid;
 use crate::ideal::alps;
 use crate::math::random::Draw;
 use crate::model::Model;
 use crate::output::sources::Values;
-use crate::output::{DrivingFiles, air_values, write_boundary};
+use crate::output::{DrivingFiles, DrivingFormat, air_values, write_boundary};
 use crate::parallel::{Decomposition, Ranks};
 use crate::state::{Entry, Species, SsoParameters, State};
 use crate::thermo::saturation_humidity;
@@ -79,8 +79,13 @@ fn write_input(config: &Config, sectors: usize) {
     [0.0, 3600.0].into_iter().for_each(|seconds| write_boundary(config, input, seconds, &grid, &state).unwrap());
     stir(&grid, &mut state);
     let fields = air_values(&grid, &state.air).into_iter().chain(ground(&grid, &state)).collect();
-    let style = (config.output.origin, config.output.layer_count_in_header, input.format.into(), 24);
-    let path = input.initial.directory.join(names::initial(&config.run, input));
+    let style = DrivingFormat {
+        origin: config.output.origin,
+        new_layout: config.output.layer_count_in_header,
+        encoding: input.format.into(),
+        bits: 24,
+    };
+    let path = input.initial.directory.join(file_names::initial(&config.run, input));
     let files = DrivingFiles::new(config.run, style, CheckLog::default(), &grid);
     files.write(&path, 1, Time::instant(config.run.start, 0), fields, sectors).unwrap();
 }

@@ -1,8 +1,8 @@
-//! SIGTERM, by which a batch system asks a run to end.
+//! SIGTERM, by which a batch system asks a run to end. A signal belongs to the process, so only the commands handle it.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::Ranks;
+use crate::parallel::Ranks;
 
 static IS_ASKED: AtomicBool = AtomicBool::new(false);
 

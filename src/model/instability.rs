@@ -1,4 +1,4 @@
-//! Noticing that a run has gone unstable, and saying where and why.
+//! The check for numerical instability (a blow-up), which says where it is and what is likely to have caused it.
 
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
@@ -6,16 +6,28 @@ use crate::math::largest_magnitude;
 use crate::parallel::{PerThread, Ranks, for_each_slab_with};
 use crate::state::Flow;
 
-/// Name, unit, and a magnitude that no atmosphere reaches, for each of [`Flow::fields`].
-const LIMITS: [(&str, &str, Real); 5] =
-    [("u", "m/s", 400.0), ("v", "m/s", 400.0), ("w", "m/s", 250.0), ("T'", "K", 250.0), ("p'", "Pa", 6e4)];
+/// A magnitude that no atmosphere reaches.
+struct Limit {
+    name: &'static str,
+    unit: &'static str,
+    limit: Real,
+}
 
-pub struct Health {
+/// For each of [`Flow::fields`].
+const LIMITS: [Limit; 5] = [
+    Limit { name: "u", unit: "m/s", limit: 400.0 },
+    Limit { name: "v", unit: "m/s", limit: 400.0 },
+    Limit { name: "w", unit: "m/s", limit: 250.0 },
+    Limit { name: "T'", unit: "K", limit: 250.0 },
+    Limit { name: "p'", unit: "Pa", limit: 6e4 },
+];
+
+pub struct InstabilityCheck {
     /// Whether each thread has seen a value beyond its limit.
     alarms: PerThread<bool>,
 }
 
-impl Health {
+impl InstabilityCheck {
     pub fn new() -> Self {
         Self { alarms: PerThread::new(|| false) }
     }
@@ -24,8 +36,8 @@ impl Health {
     pub fn check(&mut self, grid: &Grid, ranks: &Ranks, flow: &Flow) -> Result<(), String> {
         for_each_slab_with(grid.part.y.interior(), None::<&mut Field>, &mut self.alarms, |j, _, alarm| {
             let mut fields = flow.fields().into_iter().zip(LIMITS);
-            *alarm |= fields.any(|(field, (_, _, limit))| {
-                // The quick test takes in the boundary lines, whose values are not the model's doing.
+            *alarm |= fields.any(|(field, Limit { limit, .. })| {
+                // The quick test takes in the boundary lines, which the model does not compute.
                 let rows = field.slab(j).chunks_exact(grid.ni).map(|row| &row[grid.part.x.interior()]);
                 largest_magnitude(field.slab(j)) > limit && rows.map(largest_magnitude).any(|largest| largest > limit)
             });
@@ -48,14 +60,14 @@ fn worst_point(grid: &Grid, flow: &Flow) -> (f64, String) {
     for (variable, field) in flow.fields().into_iter().enumerate() {
         for (j, k, i) in ndarray::indices(field.shape()) {
             let value = wide(field[[j, k, i]]);
-            let excess = if value.is_nan() { f64::INFINITY } else { value.abs() / wide(LIMITS[variable].2) };
+            let excess = if value.is_nan() { f64::INFINITY } else { value.abs() / wide(LIMITS[variable].limit) };
             if excess > worst.0 && grid.part.y.interior().contains(&j) && grid.part.x.interior().contains(&i) {
                 worst = (excess, variable, [j, k, i]);
             }
         }
     }
     let (excess, variable, [j, k, i]) = worst;
-    let ((name, unit, _), value) = (LIMITS[variable], flow.fields()[variable][[j, k, i]]);
+    let (Limit { name, unit, .. }, value) = (&LIMITS[variable], flow.fields()[variable][[j, k, i]]);
     let place = format!(
         "i = {}, j = {}, k = {} ({:.2} N, {:.2} E, {:.0} m)",
         grid.part.x.offset + i + 1,

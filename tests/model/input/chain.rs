@@ -5,8 +5,8 @@ use crate::config::Severity;
 use crate::formats::catalogue;
 use crate::formats::tests::distance;
 use crate::output::sources;
-use crate::output::tests::eriswil_with;
-use crate::parallel::Ranks;
+use crate::testing::small_run::eriswil_with;
+use crate::whole_model::run_to_end;
 
 const SECOND_EDITION: [&str; 2] = ["IOCTL.yform_read='api2'", "LMGRID.irefatm=1,t0sl=288"];
 
@@ -18,7 +18,7 @@ fn edit_all(path: &Path, format: Format, edit: impl FnOnce(&mut Records)) {
 
 fn boundaries(config: &Config) -> (Grid, BoundaryFiles) {
     let (grid, _) = small_state(config);
-    let files = BoundaryFiles::new(config, input_of(config), &WARM, &grid, &CheckLog::default());
+    let files = BoundaryFiles::new(config, input_of(config), &WARM, &grid, &Default::default());
     (grid, files)
 }
 
@@ -106,7 +106,7 @@ fn a_frame_must_be_as_wide_and_start_as_low_as_the_keys_say() {
     }
     let outcome = |set| {
         let config = small_config(directory.path(), &[set, "RUNCTL.hstop=0.02", "GRIBOUT.ngrib=4"]);
-        crate::model::forecast(&config, Severity::Mistake, &Ranks::single(), |_| ()).map_err(|error| error.to_string())
+        run_to_end(&config, Severity::Mistake).map_err(|error| error.to_string())
     };
     for (set, point) in [
         ("GRIBIN.lbd_frame=F", "i = 5, j = 5, level 2"),
@@ -189,13 +189,7 @@ fn eriswils_input_gives_the_same_forecast_in_every_format() {
             "RUNCTL.dt=4,hstop=0.05",
             "GRIBOUT.hgrib=0.05,nrbit=24",
         ];
-        crate::model::forecast(
-            &eriswil_with(&data, directory.path(), &sets),
-            Severity::Warning,
-            &Ranks::single(),
-            |_| (),
-        )
-        .unwrap();
+        run_to_end(&eriswil_with(&data, directory.path(), &sets), Severity::Warning).unwrap();
         read_all(&directory.path().join("lfff00000300"))
     };
     // The input has 16 bits. Packing it to 15 moves each value by one of its steps at most.

@@ -7,14 +7,14 @@ use crate::grid::Grid;
 use crate::physics::Patterns;
 use crate::state::{State, Step, Surface};
 
-pub struct Member {
+pub struct EnsembleMember {
     /// If the boundary files renew the vegetation in each step.
     seasonal: Option<[Scaling; 3]>,
     patterns: Option<Patterns>,
     dt: f64,
 }
 
-impl Member {
+impl EnsembleMember {
     /// Changes the `state` that a run starts from. That of a restart file has the member's vegetation already.
     pub fn new(config: &Config, grid: &Grid, state: &mut State) -> Self {
         let (settings, run) = (&config.ensemble, &config.run);
@@ -28,7 +28,7 @@ impl Member {
         Self { seasonal: settings.vegetation.filter(|_| has_seasons), patterns, dt: run.dt }
     }
 
-    /// Follows the renewal of the surface at the start of a step.
+    /// Call it after the boundary files have updated the surface.
     pub fn prepare(&mut self, step: Step, state: &mut State) {
         if let Some(scalings) = self.seasonal {
             scale_vegetation(&mut state.surface, scalings);

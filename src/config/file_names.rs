@@ -1,13 +1,9 @@
 //! The names of COSMO's files; guide section 6.2.
 
-mod meaning;
-
-pub use meaning::{has_constants, is_data, is_forecast, sharpen};
-
+use super::input::{InputSettings, TimeStamp};
+use super::restart::RestartSettings;
+use super::run::RunSettings;
 use crate::calendar::{Calendar, Date, SECONDS_PER_DAY};
-use crate::config::input::{InputSettings, TimeStamp};
-use crate::config::restart::RestartSettings;
-use crate::config::run::RunSettings;
 
 /// The analysis that is valid `seconds` after the start: `laf2023012509`.
 pub fn analysis(run: &RunSettings, seconds: i64) -> String {

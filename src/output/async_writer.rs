@@ -1,4 +1,4 @@
-//! The thread that packs and writes the output while the model goes on.
+//! The asynchronous writer: the thread that packs and writes the output while the model goes on.
 
 use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver, SyncSender};
@@ -6,7 +6,7 @@ use std::thread::{self, JoinHandle};
 
 use ndarray::Array2;
 
-use super::finish::Finish;
+use super::post_processing::PostProcessing;
 use crate::formats::{AtomicFile, Description, Encoding, Writer};
 
 const MOST_QUEUED_JOBS: usize = 1 << 13;
@@ -14,24 +14,24 @@ const MOST_QUEUED_JOBS: usize = 1 << 13;
 pub enum Job {
     Open(PathBuf, Encoding, Vec<Description>),
     /// The next record of the open file, with what is still to be done to it.
-    Record(Array2<f64>, Option<Finish>),
+    Record(Array2<f64>, Option<PostProcessing>),
     Close,
     /// An empty file, which says that all before it are whole.
     Ready(PathBuf),
     /// It is answered when all before it is done.
-    Tell(SyncSender<()>),
+    Acknowledge(SyncSender<()>),
 }
 
 /// After its first failure the thread ends, and further jobs are dropped.
-pub struct Scribe {
+pub struct AsyncWriter {
     /// `None` only while it is dropped.
     jobs: Option<SyncSender<Job>>,
     thread: Option<JoinHandle<Result<(), String>>>,
-    /// That of the thread, until it is told.
+    /// That of the thread, until it is polled.
     outcome: Result<(), String>,
 }
 
-impl Scribe {
+impl AsyncWriter {
     /// Sending waits when so many `jobs` are still to be done.
     pub fn start(jobs: usize) -> Result<Self, String> {
         let (jobs, queue) = mpsc::sync_channel(jobs.clamp(1, MOST_QUEUED_JOBS));
@@ -56,9 +56,9 @@ impl Scribe {
 
     /// Waits until all jobs are done, or one has failed.
     pub fn flush(&mut self) {
-        let (done, answer) = mpsc::sync_channel(1);
-        self.send(Job::Tell(done));
-        if answer.recv().is_err() {
+        let (done, reply) = mpsc::sync_channel(1);
+        self.send(Job::Acknowledge(done));
+        if reply.recv().is_err() {
             self.join();
         }
     }
@@ -71,7 +71,7 @@ impl Scribe {
 }
 
 /// A run that fails still completes the files that were due before.
-impl Drop for Scribe {
+impl Drop for AsyncWriter {
     fn drop(&mut self) {
         self.jobs = None;
         self.join();
@@ -89,15 +89,15 @@ fn work(queue: &Receiver<Job>) -> Result<(), String> {
                 open = Some(Writer::create(&path, &encoding, descriptions)?)
             }
             (Job::Record(values, None), Some(writer)) => writer.write(&values)?,
-            (Job::Record(values, Some(finish)), Some(writer)) => {
-                let values = finish.apply(values).map_err(|cause| writer.failure(&cause))?;
+            (Job::Record(values, Some(post_processing)), Some(writer)) => {
+                let values = post_processing.apply(values).map_err(|cause| writer.failure(&cause))?;
                 writer.write(&values)?;
             }
             (Job::Record(..), None) => unreachable!("a file is opened before its records come"),
             (Job::Close, _) => open.take().map_or(Ok(()), Writer::finish)?,
             (Job::Ready(path), _) => AtomicFile::write_whole(&path, &[])
                 .map_err(|error| format!("{} cannot be written: {error}", path.display()))?,
-            (Job::Tell(done), _) => _ = done.send(()),
+            (Job::Acknowledge(done), _) => _ = done.send(()),
         }
     }
     Ok(())

@@ -1,6 +1,6 @@
 //! The meteograph with a page for each time; guide figure 8.2.
 
-use super::site::Site;
+use super::meteograph_point::MeteographPoint;
 use crate::calendar::SECONDS_PER_DAY;
 use crate::thermo::exact::{GRAVITY, ZERO_CELSIUS};
 
@@ -21,13 +21,23 @@ pub fn clock(line: &str) -> Option<f64> {
     line.split_once(STEP)?.1.trim().trim_end_matches(')').parse().ok()
 }
 
-pub fn page(site: &Site) -> String {
-    let (date, pressure, tendency) = (site.initial_date(), site.value("PS") / 100.0, 36.0 * site.value("DPSDT"));
+pub fn page(meteograph: &MeteographPoint) -> String {
+    let (date, pressure, tendency) =
+        (meteograph.initial_date(), meteograph.value("PS") / 100.0, 36.0 * meteograph.value("DPSDT"));
     let title = format!(
         " Actual date:  {date} + {:.3}  {STEP} {})\n PS(hpa): {pressure:8.2}   DPSDT(hpa/h): {tendency:7.2}\n",
-        site.hours, site.step
+        meteograph.hours, meteograph.step
     );
-    [title, layers(site), half_levels(site), surface(site), soil(site), precipitation(site), String::new()].join("\n")
+    [
+        title,
+        layers(meteograph),
+        half_levels(meteograph),
+        surface(meteograph),
+        soil(meteograph),
+        precipitation(meteograph),
+        String::new(),
+    ]
+    .join("\n")
 }
 
 /// A level's number, and values with their decimals.
@@ -35,20 +45,20 @@ fn row(k: usize, cells: &[(f64, usize)]) -> String {
     cells.iter().fold(format!("{:4}", k + 1), |row, (value, decimals)| row + &format!(" {value:9.decimals$}")) + "\n"
 }
 
-fn layers(site: &Site) -> String {
-    site.air.layers(site.point).fold(LAYER_COLUMNS.to_owned(), |table, point @ [_, k, _]| {
-        let (of, [u, v]) = (|name| site.level(name, k), site.turned(site.air.wind(point)));
+fn layers(meteograph: &MeteographPoint) -> String {
+    meteograph.air.layers(meteograph.point).fold(LAYER_COLUMNS.to_owned(), |table, point @ [_, k, _]| {
+        let (of, [u, v]) = (|name| meteograph.level(name, k), meteograph.turned(meteograph.air.wind(point)));
         let state = [(of("P") / 100.0, 2), (of("T") - ZERO_CELSIUS, 2), (1e3 * of("QV"), 3)];
         let clouds = [(1e6 * of("QC"), 3), (1e6 * of("QI"), 3), (of("RELHUM"), 2), (of("CLC"), 2), (of("CLC_CON"), 2)];
-        let wind = [(u, 2), (v, 2), (u.hypot(v), 2), (site.air.grid.layer_height(point), 1)];
+        let wind = [(u, 2), (v, 2), (u.hypot(v), 2), (meteograph.air.grid.layer_height(point), 1)];
         table + &row(k, &[&state[..], &clouds, &wind].concat())
     })
 }
 
-fn half_levels(site: &Site) -> String {
-    let (air, [j, _, i]) = (site.air, site.point);
+fn half_levels(meteograph: &MeteographPoint) -> String {
+    let (air, [j, _, i]) = (meteograph.air, meteograph.point);
     (0..=air.grid.nk).fold(HALF_LEVEL_COLUMNS.to_owned(), |table, k| {
-        let (of, layer) = (|name| site.level(name, k), [j, k.min(air.grid.nk - 1), i]);
+        let (of, layer) = (|name| meteograph.level(name, k), [j, k.min(air.grid.nk - 1), i]);
         // Hydrostatic from the centre of the layer below, or at the ground from that above.
         let rise = of("HHL") - air.grid.layer_height(layer);
         let pressure = air.pressure(layer) * (-GRAVITY * air.density(layer) * rise / air.pressure(layer)).exp();
@@ -64,8 +74,9 @@ fn section(title: &str, rows: &[(&str, &str, f64)]) -> String {
     })
 }
 
-fn surface(site: &Site) -> String {
-    let (of, celsius, [u, v]) = (|name| site.value(name), |name| site.celsius(name), site.wind_at_10_m());
+fn surface(meteograph: &MeteographPoint) -> String {
+    let (of, celsius, [u, v]) =
+        (|name| meteograph.value(name), |name| meteograph.celsius(name), meteograph.wind_at_10_m());
     let exchange = [
         ("TCM", "", of("TCM")),
         ("TCH", "", of("TCH")),
@@ -109,22 +120,24 @@ fn surface(site: &Site) -> String {
         + &section("Cloud cover", &["CLCH", "CLCM", "CLCL", "CLCT"].map(|name| (name, "%", of(name))))
 }
 
-fn soil(site: &Site) -> String {
-    let temperatures = ["T_SNOW", "T_S", "T_G"].map(|name| (name, "C", site.celsius(name)));
+fn soil(meteograph: &MeteographPoint) -> String {
+    let temperatures = ["T_SNOW", "T_S", "T_G"].map(|name| (name, "C", meteograph.celsius(name)));
     let water = [("W_SNOW", "mm"), ("W_I", "mm"), ("FRESHSNW", ""), ("RHO_SNOW", "kg/m3"), ("H_SNOW", "m")]
-        .map(|(name, unit)| (name, unit, site.value(name)));
+        .map(|(name, unit)| (name, unit, meteograph.value(name)));
     let top = section("Soil and snow", &[&temperatures[..], &water].concat());
-    let levels = (0..=site.air.grid.ground.soil_centres.len()).filter(|_| !site.value("T_SO").is_nan());
+    let levels = (0..=meteograph.air.grid.ground.soil_centres.len()).filter(|_| !meteograph.value("T_SO").is_nan());
     levels.fold(top, |text, k| {
-        let t = format!("   T_SO({k:2})    : {:13.5}  C", site.level("T_SO", k) - ZERO_CELSIUS);
+        let t = format!("   T_SO({k:2})    : {:13.5}  C", meteograph.level("T_SO", k) - ZERO_CELSIUS);
         let water = k.checked_sub(1).map(|layer| {
-            ["W_SO", "W_SO_ICE"].map(|name| format!("   {name}({k:2}): {:11.3}  mm", site.level(name, layer))).concat()
+            ["W_SO", "W_SO_ICE"]
+                .map(|name| format!("   {name}({k:2}): {:11.3}  mm", meteograph.level(name, layer)))
+                .concat()
         });
         text + &t + &water.unwrap_or_default() + "\n"
     })
 }
 
-fn precipitation(site: &Site) -> String {
+fn precipitation(meteograph: &MeteographPoint) -> String {
     let kinds: [(_, &[_], &[_]); 5] = [
         ("RAIN_GSP", &["PRR_GSP"], &["RAIN_GSP"]),
         ("SNOW_GSP", &["PRS_GSP", "PRG_GSP"], &["SNOW_GSP", "GRAU_GSP"]),
@@ -133,6 +146,10 @@ fn precipitation(site: &Site) -> String {
         ("TOTAL", &["TOT_PR"], &["TOT_PREC"]),
     ];
     kinds.iter().fold(" Precipitation    rate (mm/d)  amount (mm)\n".to_owned(), |text, (label, rates, sums)| {
-        text + &format!("   {label:<12}: {:11.3} {:12.3}\n", site.sum(rates) * SECONDS_PER_DAY as f64, site.sum(sums))
+        text + &format!(
+            "   {label:<12}: {:11.3} {:12.3}\n",
+            meteograph.sum(rates) * SECONDS_PER_DAY as f64,
+            meteograph.sum(sums)
+        )
     })
 }

@@ -9,7 +9,7 @@ mod world;
 
 use std::collections::BTreeMap;
 
-use super::table::{GROUPS, position};
+use crate::config::table::{GROUPS, position};
 use world::{Outcome, World};
 
 struct Case<'a> {
@@ -38,7 +38,7 @@ fn assert_effects(group: &str, table: &str) {
     let cases: Vec<_> = rows.map(|row| Case::of(group, row)).collect();
     let built = GROUPS[position(group).unwrap()].keys.iter().filter(|key| key.offers_a_choice());
     let untried = built.filter(|key| cases.iter().all(|case| case.key != key.name));
-    let mut faults: Vec<_> = untried.map(|key| format!("{} has no row in src/config/effects", key.name)).collect();
+    let mut faults: Vec<_> = untried.map(|key| format!("{} has no row in tests/model/key_effects", key.name)).collect();
 
     let (mut world, mut controls) = (World::default(), BTreeMap::<_, Result<Outcome, String>>::new());
     for Case { key, values, settings, result } in cases {

@@ -1,11 +1,11 @@
-//! Keeps the state's accumulated: what the output needs from each step, or from a scheme's own constants.
+//! Updates the accumulated diagnostics: extremes, tendencies, sunshine duration, budgets and radar reflectivity.
 //!
 //! A run pays only for those that it asks for.
 
 use std::mem::take;
 
 use super::extremes::{self, combine};
-use super::sources::instantaneous::{EXTREMES, KEPT_BY_THE_PHYSICS, TENDENCIES, changing};
+use super::sources::instantaneous::{KEPT_BY_THE_PHYSICS, TENDENCIES, Tendency, changing, extreme_names};
 use crate::config::Config;
 use crate::config::diagnostics::Form;
 use crate::config::output::Schedule;
@@ -26,20 +26,20 @@ use crate::state::{Member, State, SunshineDuration};
 /// The sun shines while its beam is stronger than this (W/m2); the WMO's definition.
 const SUNSHINE: Real = 120.0;
 
-pub struct Recorder {
+pub struct Accumulator {
     run: RunSettings,
-    radar: Option<(Radar, Times)>,
-    dissipation: Option<(Dissipation, Times)>,
+    radar: Option<(Radar, OutputTimes)>,
+    dissipation: Option<(Dissipation, OutputTimes)>,
     divergence: Option<WaterDivergence>,
     budget: Option<Cuboid>,
     /// In the order of the state's.
-    tendencies: Vec<Times>,
+    tendencies: Vec<OutputTimes>,
 }
 
 /// When something is written.
-struct Times(Vec<Schedule>);
+struct OutputTimes(Vec<Schedule>);
 
-impl Times {
+impl OutputTimes {
     /// `None` if no group asks for any of the `names`.
     fn of(config: &Config, names: &[&str]) -> Option<Self> {
         let asking = config
@@ -58,15 +58,15 @@ impl Times {
     }
 }
 
-impl Recorder {
-    /// Gives `state` the accumulated that `config` needs, as they are at the start.
+impl Accumulator {
+    /// Gives `state` the diagnostics that `config` needs, as they are at the start.
     pub fn new(config: &Config, grid: &Grid, state: &mut State) -> Self {
-        let times = |names: &[&str]| Times::of(config, names);
+        let times = |names: &[&str]| OutputTimes::of(config, names);
         let closure = match &config.physics.turbulence {
             Some(Turbulence::Eddies(settings)) => Some(settings),
             _ => None,
         };
-        let mut recorder = Self {
+        let mut accumulator = Self {
             run: config.run,
             radar: times(&["DBZ", "DBZ_850", "DBZ_CMAX", "DBZ_CTMAX"])
                 .map(|times| (Radar::new(grid, config.output.particles), times)),
@@ -76,26 +76,26 @@ impl Recorder {
             budget: config.diagnostics.as_ref().and_then(|settings| settings.budget_box.clone()).map(Cuboid),
             tendencies: Vec::new(),
         };
-        for (name, _) in TENDENCIES {
+        for Tendency { name, .. } in TENDENCIES {
             if let Some(times) = times(&[name]).filter(|_| changing(name, grid, state).is_some()) {
                 let levels = catalogue::named(name).levels.count(grid.nk, &grid.ground);
                 state.accumulated.tendencies.0.push((name, Field::zeros(grid.part.shape(levels))));
-                recorder.tendencies.push(times);
+                accumulator.tendencies.push(times);
             }
         }
         let has_sunshine = state.radiation.is_some() && times(&["DURSUN", "DURSUN_M", "DURSUN_R"]).is_some();
         state.accumulated.sunshine = has_sunshine.then(|| SunshineDuration::initial(grid));
-        state.accumulated.water_divergence = recorder.divergence.as_ref().map(|_| grid.surface_field());
-        state.accumulated.reflectivity = recorder.radar.as_ref().map(|_| grid.layer_field());
-        state.accumulated.dissipation = recorder.dissipation.as_ref().map(|_| grid.half_level_field());
-        state.accumulated.budget = recorder.budget.as_ref().map(|cuboid| cuboid.begin(grid, state));
-        recorder.look(|_| true, grid, state);
-        let names = EXTREMES.iter().map(|row| row.0).filter(|name| !KEPT_BY_THE_PHYSICS.contains(name));
+        state.accumulated.water_divergence = accumulator.divergence.as_ref().map(|_| grid.surface_field());
+        state.accumulated.reflectivity = accumulator.radar.as_ref().map(|_| grid.layer_field());
+        state.accumulated.dissipation = accumulator.dissipation.as_ref().map(|_| grid.half_level_field());
+        state.accumulated.budget = accumulator.budget.as_ref().map(|cuboid| cuboid.begin(grid, state));
+        accumulator.update_reflectivity_and_dissipation(|_| true, grid, state);
+        let names = extreme_names().filter(|name| !KEPT_BY_THE_PHYSICS.contains(name));
         state.accumulated.extremes = extremes::begin(names.filter(|name| times(&[name]).is_some()), grid, state);
-        recorder
+        accumulator
     }
 
-    /// Goes on after `step` steps, once a restart file has filled the accumulated that it has.
+    /// Goes on after `step` steps, once a restart file has filled the diagnostics that it has.
     pub fn resume(&self, step: u64, grid: &Grid, state: &mut State) {
         let is_moved =
             |cuboid: &&Cuboid| state.accumulated.budget.as_ref().is_some_and(|sums| sums.bounds != cuboid.bounds());
@@ -115,7 +115,7 @@ impl Recorder {
     pub fn after_step(&mut self, step: u64, grid: &Grid, state: &mut State) {
         let dt = self.run.dt;
         self.update_tendencies(step, grid, state, |earlier, present| (present - earlier) / dt);
-        self.look(|times| times.has(step), grid, state);
+        self.update_reflectivity_and_dissipation(|times| times.has(step), grid, state);
         self.count_sunshine(step, grid, state);
         if let (Some(divergence), Some(sum)) = (&mut self.divergence, &mut state.accumulated.water_divergence) {
             divergence.add(sum, grid, &state.air, dt);
@@ -138,8 +138,12 @@ impl Recorder {
         state.accumulated.tendencies = kept;
     }
 
-    /// Finds the reflectivity and the dissipation, if they are due.
-    fn look(&mut self, is_due: impl Fn(&Times) -> bool, grid: &Grid, state: &mut State) {
+    fn update_reflectivity_and_dissipation(
+        &mut self,
+        is_due: impl Fn(&OutputTimes) -> bool,
+        grid: &Grid,
+        state: &mut State,
+    ) {
         if let (Some((radar, times)), Some(reflectivity)) = (&mut self.radar, &mut state.accumulated.reflectivity)
             && (is_due(times) || state.accumulated.extremes.get("DBZ_CTMAX").is_some())
         {
