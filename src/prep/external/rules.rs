@@ -34,7 +34,7 @@ pub struct LandUse {
 /// For the number of a Köppen climate class.
 pub fn land_use(climate: usize) -> LandUse {
     #[rustfmt::skip]
-let row = match climate {
+    let row = match climate {
         //                             plant cover  leaf area   root  rough-  forest       soil  wet-
         //                             win.  sum.   win. sum.   depth ness    ever. dec.   type  ness
         1 | 2 =>                       [0.95, 0.95,  5.0, 5.0,   1.0,  1.0,    0.8,  0.0,   6.0,  0.9],  // rain forest
