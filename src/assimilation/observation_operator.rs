@@ -4,7 +4,7 @@
 
 use super::model_column::{ModelColumn, PressureTemperature};
 use super::observations::{Observation, ObservedLevel, ReportClass};
-use crate::config::observations::{HUMIDITY, PRESSURE, TEMPERATURE, WIND};
+use crate::config::observations::{Humidity, Pressure, Temperature, Variable, Wind};
 use crate::field::{Real, wide};
 use crate::formats::observations::Kind;
 use crate::state::Species;
@@ -28,24 +28,24 @@ pub struct Departure {
 
 impl Departure {
     /// The observation increment: observation minus model. Relative humidities are limited to 1 first.
-    pub fn increment(&self, variable: usize) -> [f64; 2] {
-        let limit = if variable == HUMIDITY { 1.0 } else { f64::INFINITY };
+    pub fn increment(&self, variable: Variable) -> [f64; 2] {
+        let limit = if variable == Humidity { 1.0 } else { f64::INFINITY };
         [0, 1].map(|n| self.observed[n].min(limit) - self.model[n].min(limit))
     }
 
     /// The absolute value of the increment; for wind, the length of the vector.
-    pub fn magnitude(&self, variable: usize) -> f64 {
+    pub fn magnitude(&self, variable: Variable) -> f64 {
         let [x, y] = self.increment(variable);
         (x * x + y * y).sqrt()
     }
 }
 
 /// The model's wind, temperature or relative humidity on level `k`.
-pub fn model_value(column: ModelColumn, variable: usize, component: usize, k: usize) -> f64 {
+pub fn model_value(column: ModelColumn, variable: Variable, component: usize, k: usize) -> f64 {
     match (variable, component) {
-        (WIND, _) => column.wind(component, k),
-        (TEMPERATURE, 0) => column.t(k),
-        (HUMIDITY, 0) => column.relative_humidity(k),
+        (Wind, _) => column.wind(component, k),
+        (Temperature, 0) => column.t(k),
+        (Humidity, 0) => column.relative_humidity(k),
         _ => 0.0,
     }
 }
@@ -55,7 +55,7 @@ pub fn model_value(column: ModelColumn, variable: usize, component: usize, k: us
 pub fn departure_of(
     obs: &Observation,
     level: &ObservedLevel,
-    variable: usize,
+    variable: Variable,
     column: ModelColumn,
 ) -> Option<Departure> {
     let (value, lowest) = (level.data[variable]?.values(), column.lowest());
@@ -69,16 +69,16 @@ pub fn departure_of(
             let iwv = column.mass_integral(obs.elevation, |k| column.mass_fraction(Species::Vapour, k));
             on_lowest_level(observed_iwv(obs, value, column, iwv), iwv)
         }
-        (ReportClass::Surface, PRESSURE) => {
+        (ReportClass::Surface, Pressure) => {
             let [p, z] = value;
             on_lowest_level(p, column.pressure_temperature_at(z).p)
         }
-        (ReportClass::Surface, WIND) => {
+        (ReportClass::Surface, Wind) => {
             let model =
                 [or_lowest(column.screen(|screen| &screen.u), 0), or_lowest(column.screen(|screen| &screen.v), 1)];
             Some(Departure { model_level: lowest as f64, observed: value, model })
         }
-        (ReportClass::Surface, TEMPERATURE) => {
+        (ReportClass::Surface, Temperature) => {
             let [low, high] = LAPSE_RATE_LAYER.map(|depth| column.level_of_pressure(column.p(lowest) - depth));
             let [dt, dz] = [ModelColumn::t, ModelColumn::z]
                 .map(|of| column.interpolate(high, |k| of(column, k)) - column.interpolate(low, |k| of(column, k)));
@@ -99,7 +99,7 @@ pub fn departure_of(
 fn upper_air_departure(
     obs: &Observation,
     level: &ObservedLevel,
-    variable: usize,
+    variable: Variable,
     mut observed: [f64; 2],
     column: ModelColumn,
 ) -> Option<Departure> {
@@ -114,9 +114,9 @@ fn upper_air_departure(
     }
     let model =
         [0, 1].map(|component| column.interpolate(model_level, |k| model_value(column, variable, component, k)));
-    if variable == TEMPERATURE && obs.is_profiler() {
+    if variable == Temperature && obs.is_profiler() {
         observed[0] *= model[0] / column.interpolate(model_level, |k| column.virtual_t(k));
-    } else if variable == HUMIDITY && observed[0] >= 1.0 {
+    } else if variable == Humidity && observed[0] >= 1.0 {
         // Where the observation is saturated, the model's cloud water must not cause a drying increment.
         observed[0] = model[0].max(1.0);
     }

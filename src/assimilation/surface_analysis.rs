@@ -10,7 +10,9 @@ use super::model_column::ModelColumn;
 use super::observations::{DatumFlag, Observation, Orography, ReportClass};
 use super::reports::save;
 use crate::config::Config;
-use crate::config::observations::{HUMIDITY, ObservationSettings, SurfaceAnalyses, TEMPERATURE, WIND};
+use crate::config::observations::{
+    AnalysisTimes, Humidity, ObservationSettings, SurfaceAnalyses, Temperature, Variable, Wind,
+};
 use crate::config::run::RunSettings;
 use crate::field::wide;
 use crate::formats::catalogue::{self, Place};
@@ -22,7 +24,7 @@ use crate::thermo::exact::{EARTH_RADIUS, STANDARD_LAPSE_RATE};
 
 /// In the order of [`SurfaceAnalyses::times`].
 const FIELDS: [&str; 4] = ["T_2M", "RELHUM_2M", "SP_10M", "TOT_PREC"];
-const VARIABLES: [usize; 3] = [TEMPERATURE, HUMIDITY, WIND];
+const VARIABLES: [Variable; 3] = [Temperature, Humidity, Wind];
 /// The indices of the fields in those lists.
 const T_2M: usize = 0;
 const RH_2M: usize = 1;
@@ -40,7 +42,7 @@ pub struct SurfaceAnalysis {
     run: RunSettings,
     orography: Orography,
     /// The point `[i, j]` whose stations `YUSURF` lists.
-    watched: [usize; 2],
+    diagnostic_point: [usize; 2],
     /// The greatest departures from the first guess, field by field.
     thresholds: [f64; 3],
     directory: PathBuf,
@@ -72,10 +74,19 @@ impl SurfaceAnalysis {
         settings: SurfaceAnalyses,
         orography: Orography,
     ) -> Self {
-        let (watched, thresholds) =
-            (observed.watched[0], VARIABLES.map(|variable| observed.thresholds.at_surface[variable]));
+        let (diagnostic_point, thresholds) =
+            (observed.diagnostic_points[0], VARIABLES.map(|variable| observed.thresholds.surface_level[variable]));
         let (run, directory) = (config.run, config.directory.clone());
-        Self { settings, run, orography, watched, thresholds, directory, records: Vec::new(), listing: String::new() }
+        Self {
+            settings,
+            run,
+            orography,
+            diagnostic_point,
+            thresholds,
+            directory,
+            records: Vec::new(),
+            listing: String::new(),
+        }
     }
 
     /// Reads the analyses from before a restart, which the next `lansfc` would otherwise lose.
@@ -115,7 +126,7 @@ impl SurfaceAnalysis {
         let (time, dt) = (steps as f64 * self.run.dt, self.run.dt);
         let mut has_changed = false;
         for (field, times) in self.settings.times.into_iter().enumerate() {
-            let Some([first, interval]) = times else { continue };
+            let Some(AnalysisTimes { first, interval }) = times else { continue };
             let due =
                 first + if interval > 0.0 { interval * ((time - first) / interval).round().max(0.0) } else { 0.0 };
             if (due / dt).round() as u64 != steps {
@@ -187,7 +198,7 @@ impl SurfaceAnalysis {
         };
         let datum = obs.levels.first()?.data[variable]?;
         let ([x, y], height_difference) =
-            (datum.values(), if variable == TEMPERATURE { obs.elevation - obs.ground } else { 0.0 });
+            (datum.values(), if variable == Temperature { obs.elevation - obs.ground } else { 0.0 });
         (datum.screening_flag.is_none_or(|screening_flag| screening_flag == DatumFlag::StationHeight)
             && datum.qc_flag.is_none())
         .then(|| x.hypot(y) + STANDARD_LAPSE_RATE * height_difference)
@@ -202,8 +213,8 @@ impl SurfaceAnalysis {
             self.listing,
             "Within {} km of i = {}, j = {}: station, height, departure, weight",
             radius / 1e3,
-            self.watched[0] + 1,
-            self.watched[1] + 1
+            self.diagnostic_point[0] + 1,
+            self.diagnostic_point[1] + 1
         );
         for &(obs, value) in stations {
             let ([x, y], departure) = (
@@ -224,7 +235,7 @@ impl SurfaceAnalysis {
                 let [weights, weighted_departures] = &mut sums[[j, i]];
                 *weights += weight;
                 *weighted_departures += weight * departure;
-                if [i, j] == self.watched && weight > 0.0 {
+                if [i, j] == self.diagnostic_point && weight > 0.0 {
                     _ = writeln!(
                         self.listing,
                         "  {:<10} {:6.0} {departure:8.2} {weight:6.2}",

@@ -10,6 +10,7 @@ use super::background::Background;
 use super::model_column::ModelColumn;
 use super::nudging::AnalysisIncrements;
 use super::observations::{DatumFlag, Observation, ReportFlag, StationLists};
+use crate::config::observations::Variable;
 use crate::config::prep::usual_levels;
 use crate::config::{Config, LoadOptions, Start};
 use crate::dynamics::{Driving, make_hydrostatic};
@@ -205,7 +206,7 @@ impl Rig {
     }
 
     /// The flags of a variable of that report, from the ground up.
-    pub fn flags(&self, n: usize, variable: usize) -> Vec<Option<DatumFlag>> {
+    pub fn flags(&self, n: usize, variable: Variable) -> Vec<Option<DatumFlag>> {
         self.observation(n)
             .data()
             .filter(|entry| entry.variable == variable)

@@ -12,6 +12,7 @@ use super::rows_from_edge;
 use super::update::NudgingUpdate;
 use super::weighted_sums::SumLattice;
 use crate::assimilation::model_column::ModelColumn;
+use crate::config::observations::GeostrophicWind;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::math::{Elliptic, clamp, lerp, select};
@@ -37,7 +38,7 @@ const NODE_SPACING: f64 = 25e3;
 pub fn geostrophic_wind_correction(
     wind: [&mut Field; 2],
     dp: &Field,
-    fractions: [Real; 2],
+    fractions: GeostrophicWind,
     top: Real,
     dt: Real,
     grid: &Grid,
@@ -71,7 +72,7 @@ struct CorrectionRow<'a> {
     reduction: &'a [Real],
     /// 1 / f (s).
     inverse_f: &'a [Real],
-    fractions: [Real; 2],
+    fractions: GeostrophicWind,
     top: Real,
     /// The limit of the correction in one step (m/s).
     max_increment: Real,
@@ -79,7 +80,10 @@ struct CorrectionRow<'a> {
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn correct_row(all_u: &mut [Real], all_v: &mut [Real], row: CorrectionRow, dp: &Field, grid: &Grid, state: &State) {
-    let (CorrectionRow { j, reduction, fractions: [low, high], top, max_increment, .. }, flow) = (row, &state.air.flow);
+    let (
+        CorrectionRow { j, reduction, fractions: GeostrophicWind { at_1000_hpa, at_top }, top, max_increment, .. },
+        flow,
+    ) = (row, &state.air.flow);
     let (first, len, metric, lowest) = (grid.part.x.widened(1).start, reduction.len(), grid.rows[j], grid.nk - 1);
     let at = |field, [j, k, i]: [usize; 3]| &Field::<Real>::row(field, j, k)[i..][..len];
     let (lowest_p_prime, lowest_p0, inverse_f) =
@@ -110,7 +114,7 @@ fn correct_row(all_u: &mut [Real], all_v: &mut [Real], row: CorrectionRow, dp: &
             let gradient = [0.5 * metric.rdx * (dp_x - dp_dz * dz_x), 0.5 * metric.rdy * (dp_y - dp_dz * dz_y)];
             let boundary_layer_ramp =
                 clamp((lowest_p0[i] + lowest_p_prime[i] - p) * (1.0 / BOUNDARY_LAYER_DEPTH), 0.0, 1.0);
-            let fraction = lerp(low, high, clamp((1e5 - p) * (1.0 / (1e5 - top)), 0.0, 1.0));
+            let fraction = lerp(at_1000_hpa, at_top, clamp((1e5 - p) * (1.0 / (1e5 - top)), 0.0, 1.0));
             let fraction = select(
                 p < top,
                 0.0,

@@ -3,7 +3,7 @@
 
 use multiversion::multiversion;
 
-use crate::config::observations::{Balance, Correction};
+use crate::config::observations::{Balance, TemperatureCorrection};
 use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::{exp, max, min, select};
@@ -16,7 +16,7 @@ const MIN_DEPTH: Real = 5000.0;
 /// The vertical correlation C of pressure increments aloft with that on the lowest level: `Δp = C Δp_s`.
 #[derive(Clone, Copy)]
 pub struct VerticalCorrelation {
-    correction: Correction,
+    correction: TemperatureCorrection,
     /// p_top (Pa), the top of the temperature correction.
     top: Real,
 }
@@ -34,9 +34,10 @@ impl VerticalCorrelation {
     pub fn at(self, p: Real, surface_p: Real) -> Real {
         let top = min(self.top, surface_p - MIN_DEPTH);
         let eta = max(p - top, 0.0) / (surface_p - top);
-        let of_geopotential = select(self.correction == Correction::None, 1.0, 0.5 * eta * (1.0 + eta)) * p / surface_p;
+        let of_geopotential =
+            select(self.correction == TemperatureCorrection::None, 1.0, 0.5 * eta * (1.0 + eta)) * p / surface_p;
         select(
-            self.correction == Correction::OfPressure,
+            self.correction == TemperatureCorrection::OfPressure,
             eta * eta * exp(0.125 * (1.0 - eta * eta * eta)),
             of_geopotential,
         )
@@ -107,7 +108,7 @@ impl HydrostaticSlab {
         self.relative_dtv.fill(0.0);
         self.dp[lowest..].fill(1.0);
         self.integrate(grid, p, j);
-        if correlation.correction == Correction::None {
+        if correlation.correction == TemperatureCorrection::None {
             return;
         }
         self.uncorrected_dp.copy_from_slice(&self.dp);

@@ -10,7 +10,9 @@ use crate::assimilation::background::Background;
 use crate::assimilation::model_column::interpolate_in_ln_p;
 use crate::assimilation::observations::{MODE_S, Observation, ReportClass, TemporalWeighting};
 use crate::assimilation::quality::station_density;
-use crate::config::observations::{NudgingSettings, PRESSURE, Spread, Surfaces, WIND};
+use crate::config::observations::{
+    NonDivergence, NudgingSettings, Pressure, SpreadingSettings, SurfaceKind, Variable, Wind,
+};
 use crate::field::{Real, wide};
 use crate::formats::observations::Kind;
 use crate::parallel::Ranks;
@@ -61,7 +63,7 @@ impl LevelIncrement {
 /// The increments of one variable of one observation, on consecutive spreading surfaces from the top down.
 pub struct IncrementProfile<'a> {
     pub obs: &'a Observation,
-    pub variable: usize,
+    pub variable: Variable,
     /// The index of the first surface.
     pub first: usize,
     pub levels: Vec<LevelIncrement>,
@@ -73,22 +75,23 @@ pub struct IncrementProfile<'a> {
 
 impl NudgingSettings {
     /// The nudging coefficient G (1/s).
-    fn rate(&self, obs: &Observation, variable: usize) -> f64 {
-        let platform = match (obs.class, obs.kind) {
-            (ReportClass::Iwv, _) => 4,
-            (_, Kind::Temp) if variable == PRESSURE => 0,
-            (ReportClass::Surface, _) => 3,
-            _ if obs.code == MODE_S => 2,
-            (_, Kind::Aircraft | Kind::SatelliteWind) => 1,
-            _ => 0,
+    fn coefficient(&self, obs: &Observation, variable: Variable) -> f64 {
+        let coefficients = &self.coefficients;
+        let of_platform = match (obs.class, obs.kind) {
+            (ReportClass::Iwv, _) => coefficients.gps,
+            (_, Kind::Temp) if variable == Pressure => coefficients.sonde,
+            (ReportClass::Surface, _) => coefficients.surface,
+            _ if obs.code == MODE_S => coefficients.mode_s,
+            (_, Kind::Aircraft | Kind::SatelliteWind) => coefficients.aircraft,
+            _ => coefficients.sonde,
         };
-        self.rates[platform][variable]
+        of_platform[variable]
     }
 
     /// A radiosonde's surface pressure is spread with the settings for upper-air data.
-    fn spread(&self, obs: &Observation, variable: usize) -> &Spread {
-        let is_of_sonde = variable == PRESSURE && obs.kind == Kind::Temp;
-        if obs.class == ReportClass::Surface && !is_of_sonde { &self.at_surface } else { &self.aloft }
+    fn spread(&self, obs: &Observation, variable: Variable) -> &SpreadingSettings {
+        let is_of_sonde = variable == Pressure && obs.kind == Kind::Temp;
+        if obs.class == ReportClass::Surface && !is_of_sonde { &self.surface_level } else { &self.upper_air }
     }
 }
 
@@ -107,9 +110,9 @@ pub fn increment_profiles<'a>(
     let message = background.collect(observations, &active, ranks, |n, column, message| {
         let (obs, temporal_weighting) =
             (&observations[n], observations[n].temporal_weighting(background.time, observations, windows));
-        for variable in (0..4).filter(|&variable| settings.rate(obs, variable) > 0.0) {
+        for variable in Variable::ALL.into_iter().filter(|&variable| settings.coefficient(obs, variable) > 0.0) {
             let vertical = match (variable, obs.class) {
-                (PRESSURE, _) => &surfaces.pressure,
+                (Pressure, _) => &surfaces.pressure,
                 (_, ReportClass::Surface) => &surfaces.surface_level,
                 _ => &surfaces.upper_air,
             }
@@ -133,17 +136,17 @@ pub fn increment_profiles<'a>(
             };
             let Some(first) = levels.iter().position(|level| level.weight > 0.0) else { continue };
             levels.truncate(1 + levels.iter().rposition(|level| level.weight > 0.0).unwrap_or(first));
-            if variable == PRESSURE && settings.dense_scale < 1.0 {
+            if variable == Pressure && settings.min_pressure_scale_factor < 1.0 {
                 // The scale shrinks where stations are dense.
                 let (least_factor, density) =
-                    (settings.dense_scale, station_density(obs, observations, &active, background.grid));
+                    (settings.min_pressure_scale_factor, station_density(obs, observations, &active, background.grid));
                 levels[0].scale *= (least_factor + (1.0 - least_factor) / (1.0 + density)) as Real;
             }
-            message.extend([n, variable, first, levels.len() - first].map(|number| number as Real));
+            message.extend([n, variable as usize, first, levels.len() - first].map(|number| number as Real));
             for (surface, level) in levels.iter().enumerate().skip(first) {
                 let correction_variable = match variable {
-                    PRESSURE => column.p(column.lowest()),
-                    _ => settings.spread(obs, variable).likeness[variable]
+                    Pressure => column.p(column.lowest()),
+                    _ => settings.spread(obs, variable).non_isotropic_square[variable]
                         .map_or(0.0, |_| vertical.correction_variable(surface)),
                 };
                 message.extend([
@@ -162,6 +165,7 @@ pub fn increment_profiles<'a>(
     let (mut profiles, mut rest) = (Vec::new(), &message[..]);
     while let Some((head, tail)) = rest.split_first_chunk() {
         let [n, variable, first, count] = head.map(|number| number as usize);
+        let variable = Variable::ALL[variable];
         let mut reference_inverse_scale = 0.0;
         let unpack = |&[weight, x, y, scale, non_divergence, correction_variable]: &[Real; 6]| {
             let inverse_scale = 1.0 / scale.max(1.0);
@@ -182,7 +186,8 @@ pub fn increment_profiles<'a>(
             }
         };
         let (obs, levels) = (&observations[n], tail.as_chunks().0[..count].iter().map(unpack).collect());
-        let relative_coefficient = (settings.rate(obs, variable) / settings.greatest_rate(variable)) as Real;
+        let relative_coefficient =
+            (settings.coefficient(obs, variable) / settings.greatest_coefficient(variable)) as Real;
         profiles.push((
             n,
             IncrementProfile {
@@ -218,7 +223,7 @@ fn interpolate_in_time(pair: [LevelIncrement; 2], later_weight: Real, saw_tooth_
 /// continued beyond the highest and the lowest with the Gaussian vertical weight.
 fn spread_vertically(
     obs: &Observation,
-    variable: usize,
+    variable: Variable,
     vertical: &SpreadingCoordinate,
     background: Background,
     temporal_weight: f64,
@@ -227,33 +232,33 @@ fn spread_vertically(
         (&background.settings.nudging, observation_increments(obs, variable, vertical, background.settings));
     let (spread, mut levels) =
         (settings.spread(obs, variable), vec![LevelIncrement::default(); vertical.surfaces.count]);
-    let growth_in_time = |growth: f64| 1.0 + (growth - 1.0) * (1.0 - temporal_weight);
+    let growth_in_time = |at_window_end: f64| 1.0 + (at_window_end - 1.0) * (1.0 - temporal_weight);
     let level_of = |obs_increment: &ObservationIncrement| {
-        let varying = spread.varying_scale[variable]
+        let varying = spread.scale_factor[variable]
             * interpolate_in_ln_p(
                 &TABLE_PRESSURES,
-                if variable == WIND { &WIND_SCALES } else { &SCALAR_SCALES },
+                if variable == Wind { &WIND_SCALES } else { &SCALAR_SCALES },
                 obs_increment.p,
             );
-        let scale =
-            (spread.scale[variable] + varying) * if obs.class == ReportClass::Iwv { settings.gps_scale } else { 1.0 };
-        let [constant, factor, growth] = settings.non_divergence;
+        let scale = (spread.constant_scale[variable] + varying)
+            * if obs.class == ReportClass::Iwv { settings.gps_scale_factor } else { 1.0 };
+        let NonDivergence { constant, factor, time_factor } = settings.non_divergence;
         LevelIncrement {
             weight: if scale > 0.0 { (temporal_weight * obs_increment.quality_weight) as Real } else { 0.0 },
             increment: obs_increment.increment.map(|component| component as Real),
-            scale: (scale * growth_in_time(spread.growth[variable])) as Real,
+            scale: (scale * growth_in_time(spread.time_factor[variable])) as Real,
             non_divergence: ((constant
                 + factor * interpolate_in_ln_p(&TABLE_PRESSURES, &NON_DIVERGENCE, obs_increment.p))
-                * growth_in_time(growth)) as Real,
+                * growth_in_time(time_factor)) as Real,
             ..LevelIncrement::default()
         }
     };
     let at_increments: Vec<_> = obs_increments.iter().map(level_of).collect();
-    if variable == PRESSURE || obs_increments.is_empty() {
+    if variable == Pressure || obs_increments.is_empty() {
         at_increments.iter().for_each(|&level| levels[0] = level);
         return levels;
     }
-    let (vertical_scale, vertical_cut_off) = (spread.depth[variable], spread.cut_depth[variable]);
+    let (vertical_scale, vertical_cut_off) = (spread.vertical_scale[variable], spread.vertical_cut_off[variable]);
     let interpolation_exponent =
         |interpolation_distance: f64| (interpolation_distance / vertical_scale.max(MIN_VERTICAL_SCALE)).powi(2);
     let mut below = 0;
@@ -311,7 +316,7 @@ fn spread_vertically(
 fn add_stability_exponent(
     exponent: f64,
     obs: &Observation,
-    variable: usize,
+    variable: Variable,
     vertical: &SpreadingCoordinate,
     surface: usize,
     settings: &NudgingSettings,
@@ -319,10 +324,14 @@ fn add_stability_exponent(
     let (column, spread) = (vertical.column, settings.spread(obs, variable));
     let screen_factor = column.screen(|screen| &screen.t).map_or(1.0, |t| (t / column.t(column.lowest())).min(1.0));
     let theta = match vertical.surfaces.kind {
-        Surfaces::Isentropes => vertical.of_surface(surface),
+        SurfaceKind::Isentropes => vertical.of_surface(surface),
         _ => vertical.on_surface(surface, |k| column.theta(k)),
     };
     let total = exponent
         + ((theta - screen_factor * column.theta(column.lowest())) / settings.boundary_layer_scale[variable]).powi(2);
-    if total > (spread.cut_depth[variable] / spread.depth[variable]).max(2.0).powi(2) { f64::INFINITY } else { total }
+    if total > (spread.vertical_cut_off[variable] / spread.vertical_scale[variable]).max(2.0).powi(2) {
+        f64::INFINITY
+    } else {
+        total
+    }
 }

@@ -31,7 +31,9 @@ use update::{NudgingUpdate, SlabUpdate, StateSlab};
 use super::background::Background;
 use super::model_column::ModelColumn;
 use super::observations::{Observation, Orography, ReportClass};
-use crate::config::observations::{HUMIDITY, NudgingSettings, PRESSURE, TEMPERATURE, WIND};
+use crate::config::observations::{
+    GeostrophicPressure, Humidity, NudgingSettings, Pressure, Temperature, Variable, Wind,
+};
 use crate::field::{Field, Real};
 use crate::formats::observations::Kind;
 use crate::grid::Grid;
@@ -83,7 +85,7 @@ impl Nudging {
             dp: grid.layer_field(),
             preserves_rh: Field::filled(
                 grid.part.shape(1),
-                if settings.nudging.balance.kept_vapour < 0 { 1.0 } else { 0.0 },
+                if settings.nudging.balance.humidity_radius < 0 { 1.0 } else { 0.0 },
             ),
             hydrostatic: PerThread::new(|| HydrostaticSlab::new(grid)),
             scratch: PerThread::new(SpreadingScratch::default),
@@ -102,16 +104,16 @@ impl Nudging {
         }
         self.increments.is_active = true;
         let dt = self.dt;
-        let update_of = |variable: usize| NudgingUpdate {
-            dt_g: dt * settings.greatest_rate(variable) as Real,
-            c_w: if variable == PRESSURE { 0.0 } else { settings.systems.joint_bias },
+        let update_of = |variable: Variable| NudgingUpdate {
+            dt_g: dt * settings.greatest_coefficient(variable) as Real,
+            c_w: if variable == Pressure { 0.0 } else { settings.systems.c_w_between_sets },
         };
-        let has_pressures = self.spreading.spread(PRESSURE, &profiles, background, &mut self.scratch);
+        let has_pressures = self.spreading.spread(Pressure, &profiles, background, &mut self.scratch);
         match has_pressures {
-            true => self.nudge(PRESSURE, update_of(PRESSURE), grid, state),
+            true => self.nudge(Pressure, update_of(Pressure), grid, state),
             false => self.observed_p.fill(0.0),
         }
-        if self.add_geostrophic_pressure(&profiles, update_of(WIND), background) || has_pressures {
+        if self.add_geostrophic_pressure(&profiles, update_of(Wind), background) || has_pressures {
             self.correct_temperature(settings, grid, state);
         }
         if let Some(fractions) = settings.balance.wind.filter(|_| has_pressures) {
@@ -125,10 +127,10 @@ impl Nudging {
                 state,
             );
         }
-        for variable in [TEMPERATURE, HUMIDITY, WIND] {
+        for variable in [Temperature, Humidity, Wind] {
             if self.spreading.spread(variable, &profiles, background, &mut self.scratch) {
-                if variable == TEMPERATURE {
-                    self.find_where_rh_is_preserved(settings.balance.kept_vapour, grid, state, ranks);
+                if variable == Temperature {
+                    self.find_where_rh_is_preserved(settings.balance.humidity_radius, grid, state, ranks);
                 }
                 self.nudge(variable, update_of(variable), grid, state);
             }
@@ -150,13 +152,13 @@ impl Nudging {
         background: Background,
     ) -> bool {
         let (Background { grid, state, .. }, settings) = (background, &background.settings.nudging);
-        let Some((fraction, with_stations)) = settings.balance.pressure else { return false };
+        let Some(GeostrophicPressure { fraction, with_stations }) = settings.balance.pressure else { return false };
         let is_used =
             |obs: &Observation| obs.class == ReportClass::Surface && (with_stations || obs.kind == Kind::Scatterometer);
         let strongest_level = |profile: &IncrementProfile| {
             profile.levels.iter().copied().max_by(|a: &LevelIncrement, b| a.weight.total_cmp(&b.weight))
         };
-        let chosen = profiles.iter().filter(|profile| profile.variable == WIND && is_used(profile.obs));
+        let chosen = profiles.iter().filter(|profile| profile.variable == Wind && is_used(profile.obs));
         let single_level: Vec<_> = chosen
             .map(|profile| IncrementProfile {
                 first: 0,
@@ -167,7 +169,7 @@ impl Nudging {
         if single_level.is_empty() {
             return false;
         }
-        let update = NudgingUpdate { c_w: settings.systems.pressure_bias, ..update };
+        let update = NudgingUpdate { c_w: settings.systems.c_w_of_pressure, ..update };
         let (psi, correlation) = (
             self.stream_function.solve(&single_level.iter().collect::<Vec<_>>(), update, grid),
             VerticalCorrelation::new(&settings.balance),
@@ -186,7 +188,7 @@ impl Nudging {
     fn correct_temperature(&mut self, settings: &NudgingSettings, grid: &Grid, state: &State) {
         let (AnalysisIncrements { t, vapour, p, .. }, correlation) =
             (&mut self.increments, VerticalCorrelation::new(&settings.balance));
-        let qv = state.air.tracers.get(Species::Vapour).filter(|_| settings.balance.kept_vapour < 100);
+        let qv = state.air.tracers.get(Species::Vapour).filter(|_| settings.balance.humidity_radius < 100);
         for_each_slab_with(
             grid.part.y.all(),
             [t, vapour, &mut self.dp],
@@ -230,13 +232,13 @@ impl Nudging {
     }
 
     /// Adds the analysis increments of the variable that was spread last.
-    fn nudge(&mut self, variable: usize, update: NudgingUpdate, grid: &Grid, state: &State) {
+    fn nudge(&mut self, variable: Variable, update: NudgingUpdate, grid: &Grid, state: &State) {
         let Self { increments: AnalysisIncrements { u, v, t, vapour, p, .. }, spreading, taper, preserves_rh, .. } =
             self;
         let (flow, qv) = (&state.air.flow, state.air.tracers.get(Species::Vapour).expect("every run carries vapour"));
         let fields = match variable {
-            WIND => [u, v],
-            PRESSURE => [p, &mut self.observed_p],
+            Wind => [u, v],
+            Pressure => [p, &mut self.observed_p],
             _ => [t, vapour],
         };
         for_each_slab_with(grid.part.y.all(), fields, &mut self.scratch, |j, [first, second], scratch| {
@@ -249,12 +251,12 @@ impl Nudging {
                 vapour: qv.slab(j),
             };
             match variable {
-                WIND => update::wind([first, second], slab),
-                PRESSURE => {
+                Wind => update::wind([first, second], slab),
+                Pressure => {
                     update::pressure(first, slab);
                     second.copy_from_slice(first);
                 }
-                TEMPERATURE => update::temperature([first, second], slab, air, preserves_rh.slab(j)),
+                Temperature => update::temperature([first, second], slab, air, preserves_rh.slab(j)),
                 _ => update::humidity(second, slab, air),
             }
         });

@@ -6,7 +6,9 @@ use super::surfaces::SpreadingCoordinate;
 use crate::assimilation::model_column::ModelColumn;
 use crate::assimilation::observation_operator::{Departure, departure_of, model_value};
 use crate::assimilation::observations::{Observation, ObservedLevel, ReportClass};
-use crate::config::observations::{HUMIDITY, NudgingSettings, ObservationSettings, PRESSURE, Surfaces, TEMPERATURE};
+use crate::config::observations::{
+    Humidity, NudgingSettings, ObservationSettings, Pressure, SurfaceKind, Temperature, Variable,
+};
 use crate::field::{Real, wide};
 use crate::formats::observations::Kind;
 use crate::state::Species;
@@ -62,7 +64,7 @@ impl ObservationIncrement {
 /// variable. For spreading along isentropes, those of temperature are converted to potential temperature.
 pub fn observation_increments(
     obs: &Observation,
-    variable: usize,
+    variable: Variable,
     vertical: &SpreadingCoordinate,
     settings: &ObservationSettings,
 ) -> Vec<ObservationIncrement> {
@@ -87,7 +89,7 @@ pub fn observation_increments(
             .next()
             .map_or_else(Vec::new, |(_, departure)| iwv_increments(obs, departure.observed[0], vertical)),
     };
-    if variable == TEMPERATURE && vertical.surfaces.kind == Surfaces::Isentropes {
+    if variable == Temperature && vertical.surfaces.kind == SurfaceKind::Isentropes {
         obs_increments
             .iter_mut()
             .for_each(|obs_increment| obs_increment.increment[0] /= wide(exner(obs_increment.p as Real)));
@@ -98,7 +100,7 @@ pub fn observation_increments(
 /// The increment of a surface-level report, on the lowest model level; sections 3.5.1 and 3.5.2.
 fn surface_increment(
     obs: &Observation,
-    variable: usize,
+    variable: Variable,
     departure: Departure,
     vertical: &SpreadingCoordinate,
     settings: &ObservationSettings,
@@ -106,21 +108,21 @@ fn surface_increment(
     let (column, level, nudging) = (vertical.column, &obs.levels[0], &settings.nudging);
     let (mut obs_increment, lowest) =
         (ObservationIncrement::new(vertical, departure.model_level, departure.increment(variable)), column.lowest());
-    if let (PRESSURE, Some([_, z])) = (variable, level.screened_value(PRESSURE)) {
+    if let (Pressure, Some([_, z])) = (variable, level.screened_value(Pressure)) {
         // The increment is scaled to the lowest level's pressure (eq. 3.34). Its quality weight falls with the
         // extrapolation distance, and rises for tendencies from 3 to 25 hPa in 3 h (eq. 3.36).
-        let distance =
-            obs.extrapolation_distance(z, column.z(lowest)) / settings.selection.greatest_mismatch[PRESSURE].max(1.0);
+        let distance = obs.extrapolation_distance(z, column.z(lowest))
+            / settings.selection.max_height_difference.pressure.max(1.0);
         let tendency = ((obs.tendency.abs().max(0.0) - 300.0) / 2200.0).clamp(0.0, 1.0);
         obs_increment.increment[0] *= obs_increment.p / departure.model[0];
         obs_increment.quality_weight =
-            (-distance * distance).exp() * (1.0 + (nudging.weight_of_tendency - 1.0) * tendency);
-    } else if variable == HUMIDITY {
-        let Some(t) = level.screened_value(TEMPERATURE).and(departure_of(obs, level, TEMPERATURE, column)) else {
+            (-distance * distance).exp() * (1.0 + (nudging.tendency_weight - 1.0) * tendency);
+    } else if variable == Humidity {
+        let Some(t) = level.screened_value(Temperature).and(departure_of(obs, level, Temperature, column)) else {
             return obs_increment;
         };
-        if nudging.doubts_humidity_by_temperature {
-            obs_increment.quality_weight = (-(t.magnitude(TEMPERATURE) / TEMPERATURE_DEPARTURE_SCALE).powi(2)).exp();
+        if nudging.weights_humidity_by_temperature {
+            obs_increment.quality_weight = (-(t.magnitude(Temperature) / TEMPERATURE_DEPARTURE_SCALE).powi(2)).exp();
         }
         if nudging.compares_specific_humidity {
             let vapour =
@@ -147,12 +149,12 @@ fn is_sparse(departures: &[(&ObservedLevel, Departure)]) -> bool {
 /// The increments of a multi-level report, on model levels and on observation levels; section 3.5.3.
 fn multi_level_increments(
     obs: &Observation,
-    variable: usize,
+    variable: Variable,
     departures: &[(&ObservedLevel, Departure)],
     vertical: &SpreadingCoordinate,
     settings: &NudgingSettings,
 ) -> Vec<ObservationIncrement> {
-    let (column, spreads_along_levels) = (vertical.column, vertical.surfaces.kind == Surfaces::ModelLevels);
+    let (column, spreads_along_levels) = (vertical.column, vertical.surfaces.kind == SurfaceKind::ModelLevels);
     let on_observation_levels: Vec<_> = departures
         .iter()
         .map(|(_, departure)| ObservationIncrement::new(vertical, departure.model_level, departure.increment(variable)))
@@ -168,7 +170,7 @@ fn multi_level_increments(
 
     let layers = (top.model_level.ceil() as usize..=column.lowest()).take_while(|&k| k as f64 <= bottom.model_level);
     let on_model_levels =
-        layers.filter(|&k| spreads_along_levels || column.p(k) <= settings.bottom_of_modelled[variable]).map(|k| {
+        layers.filter(|&k| spreads_along_levels || column.p(k) <= settings.base_of_model_levels[variable]).map(|k| {
             let (ln_p, half_thickness) = (
                 column.p(k).ln(),
                 0.5 * (column.half_level_height(k) - column.half_level_height(k + 1)) / column.scale_height(k),
@@ -192,7 +194,7 @@ fn multi_level_increments(
         });
     let is_used = |n: &usize| {
         [0, departures.len() - 1].contains(n)
-            || (!spreads_along_levels && on_observation_levels[*n].p >= settings.top_of_reported[variable])
+            || (!spreads_along_levels && on_observation_levels[*n].p >= settings.top_of_observation_levels[variable])
     };
     let mut obs_increments: Vec<_> =
         on_model_levels.chain((0..departures.len()).filter(is_used).map(|n| on_observation_levels[n])).collect();

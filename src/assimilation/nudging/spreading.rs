@@ -10,7 +10,9 @@ use super::surfaces::{SpreadingSurfaces, SurfacesByData};
 use super::weighted_sums::{InterpolatedRow, SumLattice, WeightedSums};
 use crate::assimilation::background::Background;
 use crate::assimilation::observations::{Orography, ReportClass};
-use crate::config::observations::{HUMIDITY, NudgingSettings, PRESSURE, Spread, Surfaces, TEMPERATURE, WIND};
+use crate::config::observations::{
+    Humidity, NudgingSettings, PerVariable, Pressure, SpreadingSettings, SurfaceKind, Temperature, Variable, Wind,
+};
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::math::{add_scaled, max};
@@ -24,8 +26,7 @@ const NODES_IN_SCALE: f64 = 4.0;
 
 pub struct Spreading {
     pub surfaces: SurfacesByData,
-    /// For each variable.
-    lattices: [Lattices; 4],
+    lattices: PerVariable<Lattices>,
     /// The set of observing systems whose sums the lattices hold.
     current_set: Option<SystemSet>,
     /// The four total sums of the sets of the same variable that were spread before it.
@@ -40,11 +41,11 @@ struct Lattices {
 /// A set of observing systems, for one variable.
 #[derive(Clone, Copy)]
 struct SystemSet {
-    variable: usize,
+    variable: Variable,
     /// c_w within the set (eq. 3.12).
     c_w: Real,
     /// c_w between the sets (eq. 3.15).
-    joint_bias: Real,
+    c_w_between_sets: Real,
     /// Whether another set of this variable was spread before it.
     follows_others: bool,
 }
@@ -60,11 +61,12 @@ pub struct SpreadingScratch {
 
 impl Spreading {
     pub fn new(grid: &Grid, state: &State, settings: &NudgingSettings, orography: &Orography) -> Self {
-        let lattice = |variable: usize, spread: &Spread, factor: f64| {
-            let least_scale = factor * (spread.scale[variable] + spread.varying_scale[variable] * SCALAR_SCALES[0]);
+        let lattice = |variable: Variable, spread: &SpreadingSettings, factor: f64| {
+            let least_scale =
+                factor * (spread.constant_scale[variable] + spread.scale_factor[variable] * SCALAR_SCALES[0]);
             let step = EARTH_RADIUS * grid.spec.dlon.max(grid.spec.dlat).to_radians();
             // The non-isotropic and orographic corrections are not smooth, so they need every grid point.
-            let has_correction = variable == PRESSURE || spread.likeness[variable].is_some();
+            let has_correction = variable == Pressure || spread.non_isotropic_square[variable].is_some();
             let stride = if has_correction { 1 } else { (least_scale / (NODES_IN_SCALE * step)).max(1.0) as usize };
             SumLattice::new(
                 &grid.spec,
@@ -72,16 +74,20 @@ impl Spreading {
                 [grid.part.x, grid.part.y].map(|axis| axis.offset..axis.offset + axis.len),
             )
         };
-        let [upper_air, surface_level] = [&settings.aloft, &settings.at_surface]
+        let [upper_air, surface_level] = [&settings.upper_air, &settings.surface_level]
             .map(|spread| SpreadingSurfaces::new(spread.surfaces, grid, state, orography));
         let factor = |variable| {
-            if variable == HUMIDITY && settings.rates[4][HUMIDITY] > 0.0 { settings.gps_scale.min(1.0) } else { 1.0 }
+            if variable == Humidity && settings.coefficients.gps.humidity > 0.0 {
+                settings.gps_scale_factor.min(1.0)
+            } else {
+                1.0
+            }
         };
         Self {
             surfaces: SurfacesByData { upper_air, surface_level, pressure: SpreadingSurfaces::levels(1) },
-            lattices: [0, 1, 2, 3].map(|n| Lattices {
-                upper_air: lattice(n, &settings.aloft, factor(n)),
-                surface_level: lattice(n, &settings.at_surface, 1.0),
+            lattices: PerVariable::from_fn(|variable| Lattices {
+                upper_air: lattice(variable, &settings.upper_air, factor(variable)),
+                surface_level: lattice(variable, &settings.surface_level, 1.0),
             }),
             current_set: None,
             earlier_sets: None,
@@ -91,21 +97,25 @@ impl Spreading {
     /// Spreads the increments of a variable, in preparation for [`Self::totals`]; `false` if it has none.
     pub fn spread(
         &mut self,
-        variable: usize,
+        variable: Variable,
         profiles: &[IncrementProfile],
         Background { grid, state, settings, .. }: Background,
         scratch: &mut PerThread<SpreadingScratch>,
     ) -> bool {
         let settings = &settings.nudging;
-        let (systems, is_pressure) = (&settings.systems, variable == PRESSURE);
-        let (biases, joint_bias) =
-            if is_pressure { (&[systems.pressure_bias][..], 0.0) } else { (&systems.biases[..], systems.joint_bias) };
-        let mut chosen = vec![[Vec::new(), Vec::new()]; biases.len()];
+        let (systems, is_pressure) = (&settings.systems, variable == Pressure);
+        let (c_w_of_sets, c_w_between_sets) = if is_pressure {
+            (&[systems.c_w_of_pressure][..], 0.0)
+        } else {
+            (&systems.c_w_of_sets[..], systems.c_w_between_sets)
+        };
+        let mut chosen = vec![[Vec::new(), Vec::new()]; c_w_of_sets.len()];
         for profile in profiles.iter().filter(|profile| profile.variable == variable) {
-            let set = if biases.len() > 1 { systems.set_of(profile.obs.kind, profile.obs.code) } else { 0 };
+            let set = if c_w_of_sets.len() > 1 { systems.set_of(profile.obs.kind, profile.obs.code) } else { 0 };
             chosen[set][usize::from(profile.obs.class == ReportClass::Surface)].push(profile);
         }
-        let active = chosen.iter().zip(biases).filter(|(profiles, _)| profiles.iter().any(|list| !list.is_empty()));
+        let active =
+            chosen.iter().zip(c_w_of_sets).filter(|(profiles, _)| profiles.iter().any(|list| !list.is_empty()));
         self.current_set = None;
         for (profiles, &c_w) in active {
             let follows_others = self.current_set.is_some();
@@ -115,10 +125,10 @@ impl Spreading {
             let Lattices { upper_air, surface_level } = &mut self.lattices[variable];
             let [upper_air_profiles, surface_profiles] = profiles;
             for (lattice, profiles, spread, surfaces) in [
-                (upper_air, upper_air_profiles, &settings.aloft, &self.surfaces.upper_air),
-                (surface_level, surface_profiles, &settings.at_surface, &self.surfaces.surface_level),
+                (upper_air, upper_air_profiles, &settings.upper_air, &self.surfaces.upper_air),
+                (surface_level, surface_profiles, &settings.surface_level, &self.surfaces.surface_level),
             ] {
-                let non_isotropic = spread.likeness[variable]
+                let non_isotropic = spread.non_isotropic_square[variable]
                     .map_or(LateralCorrection::None, |square| LateralCorrection::NonIsotropic(square as Real));
                 let correction = if is_pressure {
                     LateralCorrection::Orographic(VerticalCorrelation::new(&settings.balance))
@@ -135,11 +145,11 @@ impl Spreading {
                 };
                 lattice.sum_profiles(
                     profiles,
-                    LateralSpreading { is_wind: variable == WIND, c_w, correction },
+                    LateralSpreading { is_wind: variable == Wind, c_w, correction },
                     correction_variables,
                 );
             }
-            self.current_set = Some(SystemSet { variable, c_w, joint_bias, follows_others });
+            self.current_set = Some(SystemSet { variable, c_w, c_w_between_sets, follows_others });
         }
         self.current_set.is_some()
     }
@@ -186,7 +196,7 @@ impl Spreading {
         let (set, SpreadingScratch { cells, line, totals }) =
             (self.current_set.expect("a variable has been spread"), scratch);
         let (surfaces, len) = match set.variable {
-            PRESSURE => ([&self.surfaces.pressure; 2], grid.ni),
+            Pressure => ([&self.surfaces.pressure; 2], grid.ni),
             _ => ([&self.surfaces.upper_air, &self.surfaces.surface_level], grid.ni * grid.nk),
         };
         cells.clear();
@@ -197,7 +207,7 @@ impl Spreading {
             let filled =
                 [upper_air, surface_level].into_iter().zip(surfaces).filter(|(lattice, _)| !lattice.is_empty());
             let chosen = filled.filter(|(_, surfaces)| {
-                is_theta == (set.variable == TEMPERATURE && surfaces.kind == Surfaces::Isentropes)
+                is_theta == (set.variable == Temperature && surfaces.kind == SurfaceKind::Isentropes)
             });
             let mut has_any = false;
             for (lattice, surfaces) in chosen {
@@ -236,7 +246,7 @@ fn net_weights_and_increments(
     for ((((weight, square_weight), x), y), cell) in weights.iter_mut().zip(square_weights).zip(x).zip(y).zip(cells) {
         let inverse = 1.0 / max(cell.weight + set.c_w, 1e-15);
         *weight = cell.square_weight * inverse;
-        let factor = (*weight + set.joint_bias) * inverse;
+        let factor = (*weight + set.c_w_between_sets) * inverse;
         (*square_weight, *x, *y) =
             (factor * cell.square_weight, factor * cell.increment[0], factor * cell.increment[1]);
     }

@@ -2,7 +2,7 @@
 
 use crate::assimilation::model_column::{ModelColumn, fractional_index};
 use crate::assimilation::observations::Orography;
-use crate::config::observations::Surfaces;
+use crate::config::observations::SurfaceKind;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::parallel::for_each_slab;
@@ -19,7 +19,7 @@ const MIN_THETA_GRADIENT: f64 = 2e-3;
 const TROPOPAUSE: f64 = 22_500.0;
 
 pub struct SpreadingSurfaces {
-    pub kind: Surfaces,
+    pub kind: SurfaceKind,
     pub count: usize,
     /// Their heights (m) or potential temperatures (K), from the top down. Empty for model levels.
     values: Vec<f64>,
@@ -44,11 +44,11 @@ pub struct SurfacesByData {
 }
 
 impl SpreadingSurfaces {
-    pub fn new(kind: Surfaces, grid: &Grid, state: &State, orography: &Orography) -> Self {
+    pub fn new(kind: SurfaceKind, grid: &Grid, state: &State, orography: &Orography) -> Self {
         let values = match kind {
-            Surfaces::ModelLevels => return Self::levels(grid.nk),
-            Surfaces::Heights => heights(orography),
-            Surfaces::Isentropes => {
+            SurfaceKind::ModelLevels => return Self::levels(grid.nk),
+            SurfaceKind::Heights => heights(orography),
+            SurfaceKind::Isentropes => {
                 let below = |&theta: &f64| Some(theta - (0.05 * (theta - 310.0)).max(1.5)).filter(|&next| next > 220.0);
                 std::iter::successors(Some(1000.0), below).collect()
             }
@@ -59,12 +59,12 @@ impl SpreadingSurfaces {
     }
 
     pub fn levels(count: usize) -> Self {
-        Self { kind: Surfaces::ModelLevels, count, values: Vec::new(), cell_positions: None }
+        Self { kind: SurfaceKind::ModelLevels, count, values: Vec::new(), cell_positions: None }
     }
 
     /// Isentropic surfaces move with the state; the others are fixed.
     pub fn follow_isentropes(&mut self, grid: &Grid, state: &State) {
-        if self.kind == Surfaces::Isentropes {
+        if self.kind == SurfaceKind::Isentropes {
             self.locate_cells(grid, state);
         }
     }
@@ -87,7 +87,7 @@ impl SpreadingSurfaces {
 
     /// Fills `row` with [`SpreadingCoordinate::correction_variable`] on one surface, along this rank's row `j`.
     pub fn correction_variables(&self, grid: &Grid, state: &State, j: usize, surface: usize, row: &mut [Real]) {
-        if self.kind == Surfaces::ModelLevels {
+        if self.kind == SurfaceKind::ModelLevels {
             let [t0, t, p0, p] = [&grid.t0, &state.air.flow.t, &grid.p0, &state.air.flow.p]
                 .map(|field| &field.row(j, surface)[..row.len()]);
             row.iter_mut()
@@ -103,7 +103,7 @@ impl SpreadingSurfaces {
 
     pub fn coordinate_in<'a>(&'a self, column: ModelColumn<'a>) -> SpreadingCoordinate<'a> {
         let mut thetas: Vec<f64> = Vec::new();
-        for k in (0..column.grid.nk).take_while(|_| self.kind == Surfaces::Isentropes) {
+        for k in (0..column.grid.nk).take_while(|_| self.kind == SurfaceKind::Isentropes) {
             let max_theta = thetas
                 .last()
                 .map_or(f64::INFINITY, |above| above - MIN_THETA_GRADIENT * (column.z(k - 1) - column.z(k)));
@@ -143,8 +143,8 @@ impl SpreadingCoordinate<'_> {
     pub fn unit(&self, model_level: f64) -> f64 {
         let k = (model_level.round() as usize).min(self.column.lowest());
         match self.surfaces.kind {
-            Surfaces::Isentropes if self.column.p(k) < TROPOPAUSE => 4.0,
-            Surfaces::Isentropes => 1.0,
+            SurfaceKind::Isentropes if self.column.p(k) < TROPOPAUSE => 4.0,
+            SurfaceKind::Isentropes => 1.0,
             _ => self.column.scale_height(k),
         }
     }

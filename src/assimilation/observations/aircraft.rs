@@ -3,7 +3,7 @@
 
 use super::flight_track::{TrackPoint, is_stuck, off_track};
 use super::{Observation, ProfileLevel, ReportClass, ReportFlag, Screening, distance, groups};
-use crate::config::observations::Surfaces;
+use crate::config::observations::{PerVariable, SurfaceKind, Variable};
 use crate::formats::observations::{Kind, standard_pressure};
 
 /// A profile's reports lie within this many seconds of its lowest.
@@ -17,8 +17,9 @@ const THINNING_TIME: f64 = 240.0;
 const THINNING_PRESSURE: f64 = 500.0;
 /// s_r of eq. 3.29: the distance (m) at which the horizontal weight is 1/2.
 const HALF_WEIGHT_DISTANCE: f64 = 135e3;
-/// By variable, the vertical correlation scales in ln p that are assumed when the namelist gives them in θ.
-const DEFAULT_VERTICAL_SCALES: [f64; 4] = [0.577, 0.577, 0.2, 0.2];
+/// The vertical correlation scales in ln p that are assumed when the namelist gives them in θ.
+const DEFAULT_VERTICAL_SCALES: PerVariable<f64> =
+    PerVariable { wind: 0.577, pressure: 0.577, temperature: 0.2, humidity: 0.2 };
 /// Many aircraft share this identifier, so it has no flight track.
 const SHARED_NAME: &str = "BBX";
 
@@ -37,7 +38,7 @@ pub fn process(observations: &mut Vec<Observation>, screening: &Screening) {
         thin(&flight, observations);
         flight.retain(|&n| observations[n].report_flag.is_none());
         flight.extend(first_profile..observations.len());
-        if selection.narrows_aircraft {
+        if selection.reduces_vertical_scales {
             reduce_vertical_scales(&mut flight, observations, screening);
         }
     }
@@ -135,8 +136,10 @@ fn thin(flight: &[usize], observations: &mut [Observation]) {
 ///
 /// `w_c = 1 - (1 - min(s_red / s_p, 1)) exp(-(Δt / s_t)² - (Δr / s_r)²)`, with `s_red = Δp / (2 p √(ln 2))`.
 fn reduce_vertical_scales(flight: &mut [usize], observations: &mut [Observation], screening: &Screening) {
-    let (half_time, aloft) = (0.5 * screening.settings.windows.aircraft[1], &screening.settings.nudging.aloft);
-    let vertical_scales = if aloft.surfaces == Surfaces::Isentropes { DEFAULT_VERTICAL_SCALES } else { aloft.depth };
+    let (half_time, upper_air) =
+        (0.5 * screening.settings.windows.aircraft.after, &screening.settings.nudging.upper_air);
+    let vertical_scales =
+        if upper_air.surfaces == SurfaceKind::Isentropes { DEFAULT_VERTICAL_SCALES } else { upper_air.vertical_scale };
     let half_levels: Vec<_> = screening.orography.half_levels.iter().map(|&z| standard_pressure(z)).collect();
     let thickness = |p: f64| {
         let below = half_levels.partition_point(|&level| level < p).clamp(1, half_levels.len() - 1);
@@ -161,8 +164,8 @@ fn reduce_vertical_scales(flight: &mut [usize], observations: &mut [Observation]
             .exp();
             let middle = 0.5 * (top + bottom);
             let reduced_scale = (top - bottom).max(thickness(middle)) / (2.0 * middle * std::f64::consts::LN_2.sqrt());
-            for (variable, vertical_scale) in vertical_scales.iter().enumerate().filter(|_| top > bottom) {
-                let factor = (1.0 - (1.0 - (reduced_scale / vertical_scale).min(1.0)) * overlap) as f32;
+            for variable in Variable::ALL.into_iter().filter(|_| top > bottom) {
+                let factor = (1.0 - (1.0 - (reduced_scale / vertical_scales[variable]).min(1.0)) * overlap) as f32;
                 let downward = &mut observations[upper].scale_factors[variable].downward;
                 *downward = downward.min(factor);
                 let upward = &mut observations[lower].scale_factors[variable].upward;

@@ -3,21 +3,21 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use crate::config::observations::{HUMIDITY, PRESSURE, TEMPERATURE, WIND};
+use crate::config::observations::{Humidity, PerVariable, Pressure, Temperature, Variable, Wind};
 use crate::formats::observations::Kind;
 use crate::namelist::read_text;
 use crate::namelist::slips::{has_decimal_comma, typography};
 
 const FILE: &str = "blklsttmp";
 /// The order of the variables' pressure ranges in a line of the blacklist.
-const COLUMNS: [usize; 4] = [PRESSURE, WIND, TEMPERATURE, HUMIDITY];
+const COLUMNS: [Variable; 4] = [Pressure, Wind, Temperature, Humidity];
 
 /// A line of the blacklist.
 struct BlacklistEntry {
     /// The station's identifier, in which `.` matches any character.
     pattern: String,
-    /// By variable, the pressures (hPa) at the bottom and the top of the blacklisted range.
-    ranges: [[u16; 2]; 4],
+    /// The pressures (hPa) at the bottom and the top of each blacklisted range.
+    ranges: PerVariable<[u16; 2]>,
 }
 
 #[derive(Default)]
@@ -58,9 +58,9 @@ impl StationLists {
                     _ = lists.whitelists.entry([kind, code]).or_default().insert(name.into())
                 }
                 (_, Some([kind, ends @ ..])) if !is_white && ends.len() == 8 => {
-                    let mut ranges = [[0; 2]; 4];
+                    let mut ranges = PerVariable::uniform([0; 2]);
                     COLUMNS.iter().zip(ends.as_chunks().0).for_each(|(&variable, &range)| ranges[variable] = range);
-                    if ranges.iter().any(|[lower, upper]| lower < upper) {
+                    if COLUMNS.map(|variable| ranges[variable]).iter().any(|[lower, upper]| lower < upper) {
                         return refusal("has a range upside down; give the higher pressure first");
                     }
                     lists.blacklist.entry(*kind).or_default().push(BlacklistEntry { pattern: name.into(), ranges });
@@ -86,7 +86,7 @@ impl StationLists {
     }
 
     /// A function that tells whether the station's variable is blacklisted at a pressure (Pa).
-    pub fn blacklisted_ranges(&self, station: &str, kind: Kind) -> impl Fn(usize, f64) -> bool {
+    pub fn blacklisted_ranges(&self, station: &str, kind: Kind) -> impl Fn(Variable, f64) -> bool {
         let fits = |pattern: &str| {
             let mut letters = pattern.bytes().zip(station.bytes());
             pattern.len() == station.len()
@@ -114,8 +114,8 @@ mod tests {
         let wide: Vec<_> = format!("\u{feff}{SAMPLE}").encode_utf16().flat_map(u16::to_le_bytes).collect();
         let lists = StationLists::parse(&decode(&wide)).unwrap();
         assert!(
-            lists.blacklisted_ranges("AB71", Kind::Temp)(WIND, 9e4)
-                && !lists.blacklisted_ranges("AB71", Kind::Temp)(TEMPERATURE, 9e4)
+            lists.blacklisted_ranges("AB71", Kind::Temp)(Wind, 9e4)
+                && !lists.blacklisted_ranges("AB71", Kind::Temp)(Temperature, 9e4)
         );
         assert!(lists.is_whitelisted("S1", Kind::Pilot, 132) && !lists.is_whitelisted("S2", Kind::Pilot, 132));
         let fault = |text| StationLists::parse(text).err().unwrap();

@@ -2,7 +2,7 @@
 //! and directional shear; section 3.3.6.
 
 use super::{DatumFlag, Observation};
-use crate::config::observations::{HUMIDITY, TEMPERATURE, WIND};
+use crate::config::observations::{Humidity, Temperature, Wind};
 use crate::field::{Real, wide};
 use crate::thermo::exner;
 
@@ -48,7 +48,7 @@ fn check_lapse_rate(profile: &mut Observation) {
         Some(ThetaLevel {
             index: n,
             p: level.p,
-            theta: level.screened_value(TEMPERATURE)?[0] / wide(exner(level.p as Real)),
+            theta: level.screened_value(Temperature)?[0] / wide(exner(level.p as Real)),
         })
     };
     let known: Vec<_> = profile.levels.iter().enumerate().filter_map(theta).collect();
@@ -63,7 +63,7 @@ fn check_lapse_rate(profile: &mut Observation) {
             _ => n..n + 2,
         };
         for &ThetaLevel { index: level, .. } in &known[wrong] {
-            [TEMPERATURE, HUMIDITY]
+            [Temperature, Humidity]
                 .into_iter()
                 .for_each(|variable| profile.levels[level].flag_datum(variable, DatumFlag::LapseRate));
         }
@@ -74,7 +74,7 @@ fn check_lapse_rate(profile: &mut Observation) {
 /// direction turns too much for their speeds.
 fn check_shear(profile: &mut Observation) {
     let standard = profile.levels.iter().enumerate().filter(|(_, level)| level.is_standard());
-    let winds: Vec<_> = standard.map(|(n, level)| (n, level.p, level.screened_value(WIND))).collect();
+    let winds: Vec<_> = standard.map(|(n, level)| (n, level.p, level.screened_value(Wind))).collect();
     for pair in winds.windows(2) {
         let [(lower, p, Some([u, v])), (upper, _, Some([x, y]))] = *pair else { continue };
         let (speeds, turn) = ([u.hypot(v), x.hypot(y)], (u * y - v * x).atan2(u * x + v * y).abs().to_degrees());
@@ -84,7 +84,7 @@ fn check_shear(profile: &mut Observation) {
         );
         let turns_too_much = limits.iter().zip(3..).any(|(&limit, tens)| turn > 10.0 * f64::from(tens) && sum > limit);
         if (speeds[0] - speeds[1]).abs() > 20.6 + 0.275 * sum || turns_too_much {
-            profile.levels[lower..=upper].iter_mut().for_each(|level| level.flag_datum(WIND, DatumFlag::Shear));
+            profile.levels[lower..=upper].iter_mut().for_each(|level| level.flag_datum(Wind, DatumFlag::Shear));
         }
     }
 }

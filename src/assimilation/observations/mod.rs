@@ -21,7 +21,7 @@ pub use blacklist::StationLists;
 pub use screening::Screening;
 pub use status::{DatumFlag, ReportFlag, Status};
 
-use crate::config::observations::{ObservationSettings, Windows};
+use crate::config::observations::{ObservationSettings, PerVariable, TimeWindow, TimeWindows, Variable};
 use crate::formats::Site;
 use crate::formats::observations::{Extra, Kind, PrecipitationSum, Quantity, Report, Scope, extras};
 use crate::grid::wrap_longitude;
@@ -33,7 +33,7 @@ pub const STANDARD_LEVELS: [f64; 16] =
 /// The code type of Mode-S aircraft reports.
 pub const MODE_S: u16 = 146;
 /// The time window (s) of a wind profiler's report; section 3.7.6.
-const PROFILER_WINDOW: [f64; 2] = [1800.0, 720.0];
+const PROFILER_WINDOW: TimeWindow = TimeWindow { before: 1800.0, after: 720.0 };
 /// The longest gap (s) between two profiler reports that is interpolated.
 const PROFILER_GAP: f64 = 1800.0;
 
@@ -85,7 +85,7 @@ pub struct Observation {
     /// A radiosonde's pressure at the height of the lowest model level, or at its own level nearest to that.
     pub near_surface_pressure: Option<PressureHeight>,
     /// For each variable, the reduction of the vertical correlation scale; section 3.4.4.
-    pub scale_factors: [ScaleFactors; 4],
+    pub scale_factors: PerVariable<ScaleFactors>,
     /// The time (s) of the station's previous report, if the two are interpolated in time.
     pub earlier: Option<f64>,
     /// The index of the station's next report, if the two are interpolated in time.
@@ -124,8 +124,7 @@ pub struct ObservedLevel {
     /// The pressure (Pa). For a level that is given by its `height` (m), it is that of the standard atmosphere.
     pub p: f64,
     pub height: Option<f64>,
-    /// By variable: wind, pressure, temperature, humidity.
-    pub data: [Option<Datum>; 4],
+    pub data: PerVariable<Option<Datum>>,
 }
 
 /// One observed variable at one level, with its flags and its model equivalent.
@@ -151,7 +150,7 @@ pub struct Datum {
 #[derive(Clone, Copy)]
 pub struct IndexedDatum<'a> {
     pub level: usize,
-    pub variable: usize,
+    pub variable: Variable,
     pub datum: &'a Datum,
 }
 
@@ -191,12 +190,12 @@ impl ObservedLevel {
     }
 
     /// The values of a datum that has passed the screening.
-    pub fn screened_value(&self, variable: usize) -> Option<[f64; 2]> {
+    pub fn screened_value(&self, variable: Variable) -> Option<[f64; 2]> {
         self.data[variable].filter(|datum| datum.screening_flag.is_none()).map(|datum| datum.values())
     }
 
     /// Flags a datum, unless it has a flag already.
-    fn flag_datum(&mut self, variable: usize, screening_flag: DatumFlag) {
+    fn flag_datum(&mut self, variable: Variable, screening_flag: DatumFlag) {
         self.data[variable].iter_mut().for_each(|datum| _ = datum.screening_flag.get_or_insert(screening_flag));
     }
 }
@@ -204,7 +203,7 @@ impl ObservedLevel {
 impl Observation {
     /// Whether it is compared with the model: it is active or passive.
     pub fn is_compared(&self) -> bool {
-        self.report_flag.is_none_or(|report_flag| report_flag.status() == Status::Passive)
+        self.report_flag.is_none_or(|flag| flag.status() == Status::Passive)
     }
 
     /// Whether it is from a wind profiler, RASS or radar (VAD). Its temperatures are then virtual temperatures.
@@ -227,29 +226,38 @@ impl Observation {
 
     /// All its data, from the ground up.
     pub fn data(&self) -> impl Iterator<Item = IndexedDatum<'_>> {
-        let slots = self.levels.iter().flat_map(|level| &level.data).enumerate();
-        slots.filter_map(|(n, datum)| Some(IndexedDatum { level: n / 4, variable: n % 4, datum: datum.as_ref()? }))
+        self.levels.iter().enumerate().flat_map(|(n, level)| {
+            let indexed =
+                move |variable| Some(IndexedDatum { level: n, variable, datum: level.data[variable].as_ref()? });
+            Variable::ALL.into_iter().filter_map(indexed)
+        })
     }
 
     pub fn data_mut(&mut self) -> impl Iterator<Item = &mut Datum> {
-        self.levels.iter_mut().flat_map(|level| &mut level.data).flatten()
+        self.levels.iter_mut().flat_map(|level| level.data.values_mut()).flatten()
     }
 
     /// The temporal weight at `time` (s) of a single report: 1 at the observation time, and linearly to 0 at the ends
     /// of its window; figure 3.8.
-    pub fn saw_tooth_weight(&self, time: f64, windows: &Windows) -> f64 {
+    pub fn saw_tooth_weight(&self, time: f64, windows: &TimeWindows) -> f64 {
         let window = match (self.class, self.kind) {
             (ReportClass::Surface | ReportClass::Iwv, _) => windows.surface,
             (_, Kind::Aircraft | Kind::SatelliteWind) => windows.aircraft,
             _ if self.is_profiler() => PROFILER_WINDOW,
             _ => windows.sonde,
         };
-        (1.0 - (time - self.seconds).abs() / window[usize::from(time > self.seconds)].max(1e-9)).max(0.0)
+        let radius = if time > self.seconds { window.after } else { window.before };
+        (1.0 - (time - self.seconds).abs() / radius.max(1e-9)).max(0.0)
     }
 
     /// How it is weighted at `time` (s). `None` outside its time window, and while it is the later of two interpolated
     /// reports.
-    pub fn temporal_weighting(&self, time: f64, observations: &[Self], windows: &Windows) -> Option<TemporalWeighting> {
+    pub fn temporal_weighting(
+        &self,
+        time: f64,
+        observations: &[Self],
+        windows: &TimeWindows,
+    ) -> Option<TemporalWeighting> {
         match self.later {
             _ if self.report_flag.is_some() || (time <= self.seconds && self.earlier.is_some()) => None,
             Some(later) if time > self.seconds => {
@@ -261,7 +269,7 @@ impl Observation {
     }
 
     /// Whether it is assimilated at `time` (s), alone or as either of two interpolated reports.
-    pub fn is_active_at(&self, time: f64, observations: &[Self], windows: &Windows) -> bool {
+    pub fn is_active_at(&self, time: f64, observations: &[Self], windows: &TimeWindows) -> bool {
         self.temporal_weighting(time, observations, windows).is_some()
             || self.earlier.is_some_and(|earlier| earlier < time && time <= self.seconds)
     }
@@ -317,7 +325,9 @@ fn link_in_time(observations: &mut [Observation], settings: &ObservationSettings
     }) {
         for pair in series.windows(2) {
             let (obs, gap) = (&observations[pair[0]], observations[pair[1]].seconds - observations[pair[0]].seconds);
-            let longest = settings.windows.longest_gap[usize::from(obs.class != ReportClass::MultiLevel)];
+            let windows = &settings.windows;
+            let longest =
+                if obs.class == ReportClass::MultiLevel { windows.max_upper_air_gap } else { windows.max_surface_gap };
             if gap > 0.0 && gap <= if obs.is_profiler() { longest.min(PROFILER_GAP) } else { longest } {
                 (observations[pair[1]].earlier, observations[pair[0]].later) =
                     (Some(observations[pair[0]].seconds), Some(pair[1]));

@@ -4,7 +4,7 @@
 use std::cmp::Reverse;
 
 use super::{Observation, ObservedLevel, ReportClass, ReportFlag, groups};
-use crate::config::observations::PRESSURE;
+use crate::config::observations::{Pressure, Variable};
 use crate::formats::observations::{Kind, extras};
 
 /// Levels within this pressure difference (Pa) are merged.
@@ -89,8 +89,10 @@ fn supplement(kept: &mut Observation, redundant: &mut Observation) {
         kept.levels.append(&mut redundant.levels);
         merge_levels(kept);
     } else if let Some(mut other) = redundant.levels.pop() {
-        other.data[PRESSURE]
-            .take_if(|_| redundant.kind == Kind::Temp && kept.levels[0].screened_value(PRESSURE).is_some());
+        other
+            .data
+            .pressure
+            .take_if(|_| redundant.kind == Kind::Temp && kept.levels[0].screened_value(Pressure).is_some());
         supplement_level(&mut kept.levels[0], &other);
     }
     kept.near_surface_pressure = kept.near_surface_pressure.or(redundant.near_surface_pressure);
@@ -101,7 +103,7 @@ fn supplement(kept: &mut Observation, redundant: &mut Observation) {
 
 /// Takes from the `other` level the data that are missing, or flagged here and not there.
 fn supplement_level(level: &mut ObservedLevel, other: &ObservedLevel) {
-    for variable in 0..4 {
+    for variable in Variable::ALL {
         if level.data[variable].is_none()
             || (level.screened_value(variable).is_none() && other.screened_value(variable).is_some())
         {

@@ -1,7 +1,7 @@
 //! The bias correction of the relative humidity from Vaisala RS92 radiosondes, for the sensor's calibration and for
 //! solar radiation; Miloshevich et al. (2009), with the attenuation by clouds of eqs. 3.19 to 3.21.
 
-use crate::config::observations::SondeCorrection;
+use crate::config::observations::Rs92Correction;
 use crate::field::{Real, wide};
 use crate::thermo::exact::GRAVITY;
 use crate::thermo::{saturation_pressure, saturation_pressure_ice};
@@ -54,7 +54,7 @@ pub struct Sample {
 
 /// The correction factors on the humidities of a `profile`, from the top down, at the solar elevation `solar_elevation`
 /// (degrees). The solar error is attenuated by `exp(-W / 60 g/m²)`, with the condensate path W above the level.
-pub fn factors(profile: &[Sample], solar_elevation: f64, correction: SondeCorrection) -> impl Iterator<Item = f64> {
+pub fn factors(profile: &[Sample], solar_elevation: f64, correction: Rs92Correction) -> impl Iterator<Item = f64> {
     let clear_sky_fraction = polynomial(&SOLAR_FRACTION, solar_elevation).max(0.0)
         * (45.0 - 0.5 * solar_elevation).to_radians().cos().powi(2);
     let mut condensate_path = 0.0;
@@ -63,7 +63,8 @@ pub fn factors(profile: &[Sample], solar_elevation: f64, correction: SondeCorrec
         condensate_path += 0.5 * (condensate(above) + condensate(sample)) * (sample.p - above.p) / GRAVITY;
         let (percent, hpa) = (100.0 * sample.humidity, (0.01 * sample.p).clamp(100.0, 1000.0));
         let solar_error = bias(&DAY, percent, hpa) - bias(&NIGHT, percent.max(DAY[0].percent), hpa);
-        let calibration = if correction == SondeCorrection::Whole { bias(&NIGHT, percent.max(12.0), hpa) } else { 0.0 };
+        let calibration =
+            if correction == Rs92Correction::SolarAndCalibration { bias(&NIGHT, percent.max(12.0), hpa) } else { 0.0 };
         100.0 / (100.0 + calibration + clear_sky_fraction * (-condensate_path / 60.0).exp() * solar_error)
     })
 }
@@ -92,9 +93,9 @@ fn condensate(Sample { p, t, humidity }: Sample) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use SondeCorrection::{Solar, Whole};
+    use Rs92Correction::{Solar, SolarAndCalibration};
 
-    fn factor(hpa: f64, humidity: f64, solar_elevation: f64, correction: SondeCorrection) -> f64 {
+    fn factor(hpa: f64, humidity: f64, solar_elevation: f64, correction: Rs92Correction) -> f64 {
         factors(&[Sample { p: 100.0 * hpa, t: 280.0, humidity }], solar_elevation, correction).sum()
     }
 
@@ -116,9 +117,9 @@ mod tests {
     /// By night the sonde is some per cent too moist below, and up to a fifth too dry aloft; by day, up to a half.
     #[test]
     fn the_bias_is_what_the_paper_describes() {
-        assert!((0.94..0.97).contains(&factor(850.0, 0.6, -10.0, Whole)));
-        assert!((1.2..1.3).contains(&factor(200.0, 0.1, -10.0, Whole)));
-        assert!((1.9..2.2).contains(&factor(100.0, 0.2, 66.0, Whole)));
+        assert!((0.94..0.97).contains(&factor(850.0, 0.6, -10.0, SolarAndCalibration)));
+        assert!((1.2..1.3).contains(&factor(200.0, 0.1, -10.0, SolarAndCalibration)));
+        assert!((1.9..2.2).contains(&factor(100.0, 0.2, 66.0, SolarAndCalibration)));
         assert!(
             factor(300.0, 0.3, -10.0, Solar) == 1.0
                 && factor(300.0, 0.3, 20.0, Solar) < factor(300.0, 0.3, 60.0, Solar)

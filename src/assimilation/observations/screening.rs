@@ -10,7 +10,7 @@ use super::{
     StationLists, rs92,
 };
 use crate::calendar::Date;
-use crate::config::observations::{HUMIDITY, ObservationSettings, PRESSURE, TEMPERATURE, WIND};
+use crate::config::observations::{Humidity, ObservationSettings, PerVariable, Pressure, Variable};
 use crate::field::{Real, wide};
 use crate::formats::Projection;
 use crate::formats::observations::{Kind, Reading, Report, standard_pressure};
@@ -25,10 +25,12 @@ const RADAR_WIND: u16 = 137;
 const GPS_CODES: u16 = 800;
 /// An aircraft whose identifier starts with one of these is rejected.
 const BAD_NAMES: [&str; 4] = ["***", "XXX", "???", "///"];
-/// By variable, the least pressure (Pa) at which a radiosonde's significant levels are used.
-const SIGNIFICANT_LEVEL_TOPS: [f64; 4] = [20_000.0, 0.0, 10_000.0, 30_000.0];
+/// The least pressure (Pa) at which a radiosonde's significant levels are used.
+const SIGNIFICANT_LEVEL_TOPS: PerVariable<f64> =
+    PerVariable { wind: 20_000.0, pressure: 0.0, temperature: 10_000.0, humidity: 30_000.0 };
 /// The same for its standard levels.
-const STANDARD_LEVEL_TOPS: [f64; 4] = [1000.0, 0.0, 1000.0, 30_000.0];
+const STANDARD_LEVEL_TOPS: PerVariable<f64> =
+    PerVariable { wind: 1000.0, pressure: 0.0, temperature: 1000.0, humidity: 30_000.0 };
 /// The factor on the distance over which a pressure is extrapolated downward; section 3.3.3.
 const DOWNWARD_FACTOR: f64 = 0.25;
 /// A radiosonde's pressure is interpolated or extrapolated over less than this height (m).
@@ -110,7 +112,7 @@ impl Screening<'_> {
             extras: if is_of_sonde { Vec::new() } else { report.extras.clone() },
             delay_error: report.delay_error,
             near_surface_pressure,
-            scale_factors: [ScaleFactors { downward: 1.0, upward: 1.0 }; 4],
+            scale_factors: PerVariable::uniform(ScaleFactors { downward: 1.0, upward: 1.0 }),
             earlier: None,
             later: None,
             is_checked: false,
@@ -175,12 +177,12 @@ impl Screening<'_> {
                 vec![ObservedLevel {
                     p: standard_pressure(obs.elevation),
                     height: Some(obs.elevation),
-                    data: [None, None, None, datum],
+                    data: PerVariable { humidity: datum, ..PerVariable::uniform(None) },
                 }]
             }
             _ => report.levels.iter().filter_map(|reading| self.upper_air_level(obs, reading)).collect(),
         };
-        obs.levels.retain(|level| level.data.iter().any(Option::is_some));
+        obs.levels.retain(|level| Variable::ALL.into_iter().any(|variable| level.data[variable].is_some()));
         obs.levels.sort_by(|a, b| b.p.total_cmp(&a.p));
         if obs.class == ReportClass::MultiLevel && report.sonde_type.is_some_and(|kind| rs92::TYPES.contains(&kind)) {
             self.correct_humidity(obs);
@@ -188,16 +190,18 @@ impl Screening<'_> {
         let is_blacklisted = self.lists.blacklisted_ranges(&obs.station, obs.kind);
         if obs.class == ReportClass::MultiLevel && obs.kind == Kind::Temp {
             obs.near_surface_pressure = pressure_near(report, lowest).filter(|&PressureHeight { p, z }| {
-                (z - lowest).abs() < MAX_PRESSURE_DISTANCE && !is_blacklisted(PRESSURE, p)
+                (z - lowest).abs() < MAX_PRESSURE_DISTANCE && !is_blacklisted(Pressure, p)
             });
         }
         for ObservedLevel { p, data, .. } in &mut obs.levels {
-            let blacklisted = data.iter_mut().enumerate().filter(|(variable, _)| is_blacklisted(*variable, *p));
+            let blacklisted =
+                Variable::ALL.into_iter().zip(data.values_mut()).filter(|(variable, _)| is_blacklisted(*variable, *p));
             // The blacklist overrides the flag for station height, because the surface analyses use data with that
             // flag.
-            for datum in blacklisted.flat_map(|(_, datum)| datum).filter(|datum| {
-                datum.screening_flag.is_none_or(|screening_flag| screening_flag == DatumFlag::StationHeight)
-            }) {
+            for datum in blacklisted
+                .flat_map(|(_, datum)| datum)
+                .filter(|datum| datum.screening_flag.is_none_or(|flag| flag == DatumFlag::StationHeight))
+            {
                 datum.screening_flag = Some(DatumFlag::Blacklisted);
             }
         }
@@ -211,8 +215,8 @@ impl Screening<'_> {
         let sun = Sun::at(self.start, obs.seconds).height(obs.site.0, obs.site.1);
         let measured = obs.levels.iter_mut().rev().filter_map(|ObservedLevel { p, data, .. }| {
             let (t, datum) = (
-                wide(data[TEMPERATURE]?.value[0]),
-                data[HUMIDITY].as_mut().filter(|datum| datum.screening_flag != Some(DatumFlag::Gross))?,
+                wide(data.temperature?.value[0]),
+                data.humidity.as_mut().filter(|datum| datum.screening_flag != Some(DatumFlag::Gross))?,
             );
             Some((
                 rs92::Sample { p: *p, t, humidity: wide(datum.value[0]) / self.ice_to_water_factor(t) },
@@ -241,19 +245,19 @@ impl Screening<'_> {
         let PressureHeight { p: pressure, z } =
             obs.near_surface_pressure.unwrap_or(PressureHeight { p: reading.p, z: reading.z });
         let screening_flag =
-            provider_or_gross_flag(reading.provider_flags[PRESSURE], !(1e4..=106_000.0).contains(&pressure));
-        level.data[PRESSURE] = (pressure + z).is_finite().then(|| Datum::new([pressure, z], screening_flag));
+            provider_or_gross_flag(reading.provider_flags.pressure, !(1e4..=106_000.0).contains(&pressure));
+        level.data.pressure = (pressure + z).is_finite().then(|| Datum::new([pressure, z], screening_flag));
         let (selection, is_on_land) =
             (&self.settings.selection, self.orography.land[[obs.point[1], obs.point[0]]] >= 0.5);
-        for variable in 0..4 {
-            let height_difference = if variable == PRESSURE {
+        for variable in Variable::ALL {
+            let height_difference = if variable == Pressure {
                 obs.extrapolation_distance(z, lowest)
             } else {
                 (obs.elevation - obs.ground).abs()
             };
-            let highest = selection.highest_station[variable];
+            let highest = selection.max_station_height[variable];
             let is_too_high = if highest == 0.0 { is_on_land } else { obs.elevation > highest };
-            if height_difference > selection.greatest_mismatch[variable] || is_too_high {
+            if height_difference > selection.max_height_difference[variable] || is_too_high {
                 level.flag_datum(variable, DatumFlag::StationHeight);
             }
         }
@@ -266,15 +270,16 @@ impl Screening<'_> {
         let p = Some(height.map_or(reading.p, standard_pressure)).filter(|&p| p > 0.0)?;
         let mut level = ObservedLevel { p, height, data: self.data(obs, reading, p) };
         let tops = if level.is_standard() { STANDARD_LEVEL_TOPS } else { SIGNIFICANT_LEVEL_TOPS };
-        for (variable, top) in tops.into_iter().enumerate() {
-            if reading.provider_flags[PRESSURE] || p > 106_000.0 {
+        for variable in Variable::ALL {
+            if reading.provider_flags.pressure || p > 106_000.0 {
                 level.flag_datum(
                     variable,
-                    if reading.provider_flags[PRESSURE] { DatumFlag::Provider } else { DatumFlag::Gross },
+                    if reading.provider_flags.pressure { DatumFlag::Provider } else { DatumFlag::Gross },
                 );
             } else if reading.z < obs.elevation {
                 level.flag_datum(variable, DatumFlag::BelowGround);
-            } else if p < top && (variable == HUMIDITY || (obs.class == ReportClass::MultiLevel && !obs.is_profiler()))
+            } else if p < tops[variable]
+                && (variable == Humidity || (obs.class == ReportClass::MultiLevel && !obs.is_profiler()))
             {
                 level.flag_datum(variable, DatumFlag::TooHigh);
             }
@@ -284,7 +289,7 @@ impl Screening<'_> {
 
     /// The wind, rotated to the grid's axes, the temperature and the humidity, after the gross error checks of section
     /// 3.3.6. Their limits depend on the pressure `p` (Pa).
-    fn data(&self, obs: &Observation, reading: &Reading, p: f64) -> [Option<Datum>; 4] {
+    fn data(&self, obs: &Observation, reading: &Reading, p: f64) -> PerVariable<Option<Datum>> {
         let &Reading { direction, speed, t, provider_flags, .. } = reading;
         let is_too_calm = match obs.kind {
             Kind::Buoy | Kind::Scatterometer => speed == 0.0,
@@ -295,7 +300,7 @@ impl Screening<'_> {
         let (sine, cosine) = (if speed == 0.0 { 0.0 } else { direction.to_radians() } + turn).sin_cos();
         let wind = Datum::new(
             [-speed * sine, -speed * cosine],
-            provider_or_gross_flag(provider_flags[WIND], is_gross || is_too_calm),
+            provider_or_gross_flag(provider_flags.wind, is_gross || is_too_calm),
         );
 
         let max_celsius = [(40_000.0, -5.0), (50_000.0, 5.0), (70_000.0, 20.0)]
@@ -304,14 +309,14 @@ impl Screening<'_> {
             .map_or(60.0, |&(_, celsius)| celsius);
         let temperature = Datum::new(
             [t, 0.0],
-            provider_or_gross_flag(provider_flags[TEMPERATURE], !(-90.0..=max_celsius).contains(&(t - ZERO_CELSIUS))),
+            provider_or_gross_flag(provider_flags.temperature, !(-90.0..=max_celsius).contains(&(t - ZERO_CELSIUS))),
         );
         let humidity = self.humidity_datum(reading, p, obs.class == ReportClass::Surface);
         let humidity = Datum {
             screening_flag: humidity.screening_flag.or(temperature.screening_flag.filter(|_| !t.is_nan())),
             ..humidity
         };
-        [Some(wind), None, Some(temperature), Some(humidity)]
+        PerVariable { wind: Some(wind), pressure: None, temperature: Some(temperature), humidity: Some(humidity) }
             .map(|datum| datum.filter(|datum| !datum.value[0].is_nan()))
     }
 
@@ -327,7 +332,7 @@ impl Screening<'_> {
         let is_gross = !(0.0..=1.2).contains(&humidity)
             || dew_point < ZERO_CELSIUS + min_dew_point
             || dew_point > ZERO_CELSIUS + 40.0;
-        let screening_flag = provider_or_gross_flag(reading.provider_flags[HUMIDITY], is_gross)
+        let screening_flag = provider_or_gross_flag(reading.provider_flags.humidity, is_gross)
             .or(((given - derived).abs() > 0.04).then_some(DatumFlag::Inconsistent));
         Datum::new([saturated_if_near(humidity * self.ice_to_water_factor(t)), 0.0], screening_flag)
     }
@@ -340,7 +345,7 @@ fn provider_or_gross_flag(is_flagged_by_provider: bool, is_gross: bool) -> Optio
 /// A radiosonde's pressure at `height` (m), linear in ln p, if it has levels on both sides; otherwise that of its
 /// nearest level; section 3.5.1.
 fn pressure_near(report: &Report, height: f64) -> Option<PressureHeight> {
-    let is_known = |reading: &&Reading| reading.p > 0.0 && reading.z.is_finite() && !reading.provider_flags[PRESSURE];
+    let is_known = |reading: &&Reading| reading.p > 0.0 && reading.z.is_finite() && !reading.provider_flags.pressure;
     let floor = report.surface.map_or(report.elevation, |surface| surface.z).max(-1000.0);
     let known = report.surface.iter().chain(report.levels.iter().filter(|level| level.z >= floor)).filter(is_known);
     let nearest = |side: f64| {

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::assimilation::rig::{MIDDLE, NAN, Rig};
-use crate::config::observations::{HUMIDITY, PRESSURE, TEMPERATURE, WIND};
+use crate::config::observations::{Humidity, Pressure, Temperature, Wind};
 use crate::formats::observations::Reading;
 use Kind::{Aircraft, Pilot, Synop, Temp};
 
@@ -18,14 +18,14 @@ fn fly(rig: &mut Rig, minutes: f64, km: f64, hpa: f64) {
 fn p20_gross_errors_are_rejected() {
     let none = Reading { direction: 90.0, ..Reading::NONE };
     let cases = [
-        (WIND, 8e4, Reading { speed: 89.0, ..none }, Reading { speed: 91.0, ..none }),
-        (WIND, 3e4, Reading { speed: 149.0, ..none }, Reading { speed: 151.0, ..none }),
-        (TEMPERATURE, 9e4, Reading { t: 333.0, ..none }, Reading { t: 334.0, ..none }),
-        (TEMPERATURE, 2e4, Reading { t: 184.0, ..none }, Reading { t: 183.0, ..none }),
-        (TEMPERATURE, 6.9e4, Reading { t: 293.0, ..none }, Reading { t: 294.0, ..none }),
-        (TEMPERATURE, 4.9e4, Reading { t: 278.0, ..none }, Reading { t: 279.0, ..none }),
-        (TEMPERATURE, 3.9e4, Reading { t: 268.0, ..none }, Reading { t: 269.0, ..none }),
-        (HUMIDITY, 7e4, Reading { relative_humidity: 1.19, ..none }, Reading { relative_humidity: 1.21, ..none }),
+        (Wind, 8e4, Reading { speed: 89.0, ..none }, Reading { speed: 91.0, ..none }),
+        (Wind, 3e4, Reading { speed: 149.0, ..none }, Reading { speed: 151.0, ..none }),
+        (Temperature, 9e4, Reading { t: 333.0, ..none }, Reading { t: 334.0, ..none }),
+        (Temperature, 2e4, Reading { t: 184.0, ..none }, Reading { t: 183.0, ..none }),
+        (Temperature, 6.9e4, Reading { t: 293.0, ..none }, Reading { t: 294.0, ..none }),
+        (Temperature, 4.9e4, Reading { t: 278.0, ..none }, Reading { t: 279.0, ..none }),
+        (Temperature, 3.9e4, Reading { t: 268.0, ..none }, Reading { t: 269.0, ..none }),
+        (Humidity, 7e4, Reading { relative_humidity: 1.19, ..none }, Reading { relative_humidity: 1.21, ..none }),
     ];
     let mut rig = Rig::new("");
     for (_, p, good, bad) in cases {
@@ -50,12 +50,12 @@ fn p20_gross_errors_are_rejected() {
     }
     let (station, shear) = (rig.observation(16), Some(DatumFlag::Shear));
     assert!(
-        rig.flags(16, PRESSURE) == [Some(DatumFlag::Gross)]
+        rig.flags(16, Pressure) == [Some(DatumFlag::Gross)]
             && station.tendency.is_nan()
-            && station.levels[0].screened_value(HUMIDITY) == Some([1.0, 0.0])
+            && station.levels[0].screened_value(Humidity) == Some([1.0, 0.0])
     );
-    assert_eq!([rig.flags(17, WIND), rig.flags(18, WIND)], [[None; 3], [shear, shear, None]]);
-    assert_eq!(rig.flags(19, TEMPERATURE), [None, None, Some(DatumFlag::LapseRate), None]);
+    assert_eq!([rig.flags(17, Wind), rig.flags(18, Wind)], [[None; 3], [shear, shear, None]]);
+    assert_eq!(rig.flags(19, Temperature), [None, None, Some(DatumFlag::LapseRate), None]);
 }
 
 #[test]
@@ -80,7 +80,7 @@ fn p21_stations_go_to_the_point_of_the_best_height() {
     );
     assert_eq!([2, 3].map(|n| rig.observation(n).point), [[MIDDLE, MIDDLE], [MIDDLE + 1, MIDDLE]]);
     let is_active = |variable| [3, 4, 5, 6].map(|n| rig.flags(n, variable) == [None]);
-    assert_eq!([is_active(WIND), is_active(HUMIDITY)], [[false, true, false, false], [true, true, true, false]]);
+    assert_eq!([is_active(Wind), is_active(Humidity)], [[false, true, false, false], [true, true, true, false]]);
 }
 
 #[test]
@@ -92,7 +92,7 @@ fn p22_redundant_reports_count_once_and_aircraft_make_profiles() {
     rig.aloft(Pilot, HERE, 0.0, &[[850.0, 5.0, NAN, NAN], [600.0, 5.0, NAN, NAN]]).station = "B".into();
     rig.aloft(Temp, HERE, 1.0, &[[850.0, NAN, 0.0, NAN]]).station = "B".into();
     assert_eq!(rig.run(0).reasons(), [None, Some(ReportFlag::Redundant), None, Some(ReportFlag::Redundant), None]);
-    assert_eq!([rig.flags(0, WIND).len(), rig.flags(4, WIND).len(), rig.observation(4).levels.len()], [1, 2, 2]);
+    assert_eq!([rig.flags(0, Wind).len(), rig.flags(4, Wind).len(), rig.observation(4).levels.len()], [1, 2, 2]);
 
     for (count, gap, report_flag) in [(4, 55.0, Some(ReportFlag::InProfile)), (3, 20.0, None), (4, 56.0, None)] {
         let mut rig = Rig::new("");
@@ -102,7 +102,7 @@ fn p22_redundant_reports_count_once_and_aircraft_make_profiles() {
                 && rig.observations().len() == count as usize + usize::from(report_flag.is_some())
         );
         // Reports above each other have a reduced vertical scale towards each other.
-        let ScaleFactors { downward: down, upward: up } = rig.observation(0).scale_factors[WIND];
+        let ScaleFactors { downward: down, upward: up } = rig.observation(0).scale_factors.wind;
         assert!(report_flag.is_some() || (down == 1.0 && up < 0.1));
     }
     let mut rig = Rig::new("");
@@ -146,7 +146,7 @@ fn p23_the_lists_set_stations_and_ranges_aside() {
     [132, 132, 137, 32].into_iter().for_each(|code| rig.aloft(Pilot, HERE, 0.0, &[[700.0, 5.0, NAN, NAN]]).code = code);
     let (blacklisted, unlisted) = (Some(DatumFlag::Blacklisted), Some(ReportFlag::NotWhitelisted));
     assert_eq!(rig.run(0).reasons(), [None, None, unlisted, unlisted, None]);
-    assert_eq!([rig.flags(0, WIND), rig.flags(0, TEMPERATURE)], [[blacklisted, blacklisted, None], [None; 3]]);
+    assert_eq!([rig.flags(0, Wind), rig.flags(0, Temperature)], [[blacklisted, blacklisted, None], [None; 3]]);
     assert!(
         StationLists::parse("\n10384 6 0 0 1100\n")
             .err()
@@ -185,7 +185,7 @@ fn only_the_humidity_of_an_rs92_is_corrected_and_only_if_asked() {
         let report = rig.aloft(Temp, HERE, 0.0, &[[850.0, NAN, 0.0, 0.0], [400.0, NAN, 0.0, 0.0]]);
         report.levels.iter_mut().for_each(|level| level.relative_humidity = 0.3);
         report.sonde_type = Some(sonde_type);
-        rig.run(0).observations()[0].levels[1].data[HUMIDITY].unwrap().value[0]
+        rig.run(0).observations()[0].levels[1].data.humidity.unwrap().value[0]
     };
     let plain = humidity("", 80);
     assert!(humidity("mqcorr92=2", 71) == plain && (1.03..1.25).contains(&(humidity("mqcorr92=2", 80) / plain)));

@@ -8,7 +8,7 @@ use super::{Background, thresholds};
 use crate::assimilation::model_column::{ModelColumn, fractional_index};
 use crate::assimilation::observation_operator::departure_of;
 use crate::assimilation::observations::{DatumFlag, Observation, ReportClass, distance};
-use crate::config::observations::{HUMIDITY, PRESSURE};
+use crate::config::observations::{Humidity, Pressure};
 use crate::field::{Real, wide};
 use crate::formats::observations::Kind;
 use crate::grid::Grid;
@@ -82,20 +82,20 @@ pub fn station_density(obs: &Observation, observations: &[Observation], active: 
 }
 
 fn has_pressure(obs: &Observation) -> bool {
-    obs.levels.first().is_some_and(|level| level.screened_value(PRESSURE).is_some())
+    obs.levels.first().is_some_and(|level| level.screened_value(Pressure).is_some())
 }
 
 fn has_iwv(obs: &Observation) -> bool {
     let is_sonde = obs.class == ReportClass::MultiLevel && obs.kind == Kind::Temp;
     (is_sonde || obs.class == ReportClass::Iwv)
-        && obs.levels.iter().any(|level| level.screened_value(HUMIDITY).is_some())
+        && obs.levels.iter().any(|level| level.screened_value(Humidity).is_some())
 }
 
 /// The departures (Pa) on the lowest model level: `[from the model, from the lateral boundary fields]`. The second is
 /// NaN if the boundary data are only a frame.
 fn pressure_departures(obs: &Observation, column: ModelColumn, background: Background) -> Option<[f64; 2]> {
     let (at_station, at) =
-        (departure_of(obs, &obs.levels[0], PRESSURE, column)?, [column.j, column.lowest(), column.i]);
+        (departure_of(obs, &obs.levels[0], Pressure, column)?, [column.j, column.lowest(), column.i]);
     let departure = (at_station.observed[0] / at_station.model[0] - 1.0) * column.p(at[1]);
     let boundary_p =
         background.driving.map(|driving| lerp(driving.earlier.flow.p[at], driving.later.flow.p[at], driving.progress));
@@ -109,17 +109,17 @@ fn pressure_departures(obs: &Observation, column: ModelColumn, background: Backg
 /// infinite for an observed IWV below [`MIN_IWV`].
 fn iwv_departure(obs: &Observation, column: ModelColumn) -> Option<[f64; 2]> {
     if obs.class == ReportClass::Iwv {
-        let iwv = departure_of(obs, &obs.levels[0], HUMIDITY, column)?;
+        let iwv = departure_of(obs, &obs.levels[0], Humidity, column)?;
         let departure = if iwv.observed[0] < MIN_IWV { f64::INFINITY } else { iwv.observed[0] - iwv.model[0] };
         return Some([departure, column.mass_integral(obs.elevation, |k| column.q_sat(k))]);
     }
-    let active = obs.levels.iter().filter(|level| level.data[HUMIDITY].is_some_and(|datum| datum.is_active()));
-    let departures: Vec<_> = active.filter_map(|level| departure_of(obs, level, HUMIDITY, column)).collect();
+    let active = obs.levels.iter().filter(|level| level.data.humidity.is_some_and(|datum| datum.is_active()));
+    let departures: Vec<_> = active.filter_map(|level| departure_of(obs, level, Humidity, column)).collect();
     let increment = |k: usize| {
         let (position, last) =
             (fractional_index(departures.len(), |n| departures[n].model_level, k as f64), departures.len() - 1);
         let [lower, upper] =
-            [position.floor(), position.ceil()].map(|n| departures[(n as usize).min(last)].increment(HUMIDITY)[0]);
+            [position.floor(), position.ceil()].map(|n| departures[(n as usize).min(last)].increment(Humidity)[0]);
         if (0.0..=last as f64).contains(&position) { lower + position.fract() * (upper - lower) } else { 0.0 }
     };
     let iwv_of = |rh: &dyn Fn(usize) -> f64| column.mass_integral(column.ground(), |k| rh(k) * column.q_sat(k));
@@ -201,18 +201,18 @@ pub fn check(observations: &mut [Observation], due: &[usize], background: Backgr
         };
         let failed = failures(&pressures.iter().map(buddy).collect::<Vec<_>>(), due, background.grid, 0.5);
         rejections
-            .extend(failed.into_iter().map(|Failure { index, has_buddies }| (index, PRESSURE, flag(has_buddies))));
+            .extend(failed.into_iter().map(|Failure { index, has_buddies }| (index, Pressure, flag(has_buddies))));
     }
     let buddy = |&(index, [departure, saturation_iwv]): &(usize, [f64; 2])| {
-        let (obs, [constant, fraction]) = (&observations[index], limits.column_vapour);
-        let threshold = (constant + fraction * saturation_iwv)
-            * thresholds::time_factor(limits, HUMIDITY, background.hours_from(obs));
+        let obs = &observations[index];
+        let threshold = (limits.iwv_constant + limits.iwv_fraction * saturation_iwv)
+            * thresholds::time_factor(limits, Humidity, background.hours_from(obs));
         let scale =
-            IWV_SCALE * if obs.kind == Kind::Gps { background.settings.nudging.gps_scale.min(1.0) } else { 1.0 };
+            IWV_SCALE * if obs.kind == Kind::Gps { background.settings.nudging.gps_scale_factor.min(1.0) } else { 1.0 };
         Buddy { index, obs, departure, threshold, saturation_iwv, scale }
     };
     let failed = failures(&iwvs.iter().map(buddy).collect::<Vec<_>>(), due, background.grid, 0.2);
-    rejections.extend(failed.into_iter().map(|Failure { index, .. }| (index, HUMIDITY, DatumFlag::IwvCheck)));
+    rejections.extend(failed.into_iter().map(|Failure { index, .. }| (index, Humidity, DatumFlag::IwvCheck)));
     for (n, variable, flag) in rejections {
         let data = observations[n].levels.iter_mut().flat_map(|level| &mut level.data[variable]);
         data.for_each(|datum| _ = datum.qc_flag.get_or_insert(flag));

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::Background;
 use crate::assimilation::observations::{DatumFlag, IndexedDatum, Observation, STANDARD_LEVELS, Status};
-use crate::config::observations::{HUMIDITY, TEMPERATURE, WIND};
+use crate::config::observations::{Humidity, Temperature, Wind};
 use crate::formats::observations::Kind;
 
 /// The result of the earlier checks for one datum.
@@ -19,14 +19,14 @@ struct LevelResult {
 
 /// `suspects` are the levels whose humidity exceeds the lower threshold of eq. 3.45 (flag 1).
 pub fn check(obs: &mut Observation, suspects: &[usize], background: Background) {
-    for variable in [WIND, TEMPERATURE, HUMIDITY] {
+    for variable in [Wind, Temperature, Humidity] {
         let results = obs.data().filter(|entry| entry.variable == variable).filter_map(
             |IndexedDatum { level: n, datum, .. }| {
                 let (flag, level) = (datum.screening_flag.or(datum.qc_flag), &obs.levels[n]);
                 let counts =
                     flag.is_none_or(|flag| flag != DatumFlag::BelowGround && flag.status() == Status::Rejected);
                 let (has_failed, is_suspect) =
-                    (flag.is_some(), flag.is_some() || (variable == HUMIDITY && suspects.contains(&n)));
+                    (flag.is_some(), flag.is_some() || (variable == Humidity && suspects.contains(&n)));
                 counts.then_some(LevelResult {
                     hpa: level.p / 100.0,
                     is_standard: level.is_standard(),
@@ -40,7 +40,7 @@ pub fn check(obs: &mut Observation, suspects: &[usize], background: Background) 
         if obs.kind != Kind::Aircraft && !obs.is_profiler() {
             ranges.extend(by_standard_levels(&results));
             ranges.extend(
-                by_layers(&results).into_iter().filter(|_| background.settings.thresholds.factor[HUMIDITY] > 0.0),
+                by_layers(&results).into_iter().filter(|_| background.settings.thresholds.factor.humidity > 0.0),
             );
         }
         for level in obs.levels.iter_mut().filter(|level| ranges.iter().any(|range| range.contains(&(level.p / 100.0))))

@@ -6,7 +6,7 @@ use super::thresholds::pressure_threshold;
 use crate::assimilation::model_column::{ModelColumn, fractional_index, interpolate_in_ln_p};
 use crate::assimilation::observation_operator::departure_of;
 use crate::assimilation::observations::{DatumFlag, Observation, PressureHeight};
-use crate::config::observations::{PRESSURE, TEMPERATURE};
+use crate::config::observations::Temperature;
 use crate::thermo::exact::{GRAVITY, R_DRY};
 
 /// The standard pressure levels (hPa) of the tables below.
@@ -54,10 +54,10 @@ pub fn threshold(lower: f64, upper: f64) -> f64 {
 /// The height increments at the levels with an active temperature, from the ground up:
 /// `Δz = Δz_s + (R_d / g) ∫ ΔT d(-ln p)`, where Δz_s is that of the surface pressure's departure.
 fn height_increments(obs: &Observation, column: ModelColumn, background: Background) -> Vec<HeightIncrement> {
-    let active = obs.levels.iter().filter(|level| level.data[TEMPERATURE].is_some_and(|datum| datum.is_active()));
+    let active = obs.levels.iter().filter(|level| level.data.temperature.is_some_and(|datum| datum.is_active()));
     let increments = active
-        .filter_map(|level| Some((level.p, departure_of(obs, level, TEMPERATURE, column)?.increment(TEMPERATURE)[0])));
-    let (aloft, lowest) = (&background.settings.nudging.aloft, column.lowest());
+        .filter_map(|level| Some((level.p, departure_of(obs, level, Temperature, column)?.increment(Temperature)[0])));
+    let (upper_air, lowest) = (&background.settings.nudging.upper_air, column.lowest());
     let departure = obs
         .near_surface_pressure
         .map(|PressureHeight { p, z }| p - column.pressure_temperature_at(z).p)
@@ -68,9 +68,10 @@ fn height_increments(obs: &Observation, column: ModelColumn, background: Backgro
         let height = below.map_or_else(
             || {
                 // The lowest increment is extended downward with its Gaussian vertical weight.
-                let depth = (column.p(lowest) / p).ln().clamp(0.0, aloft.cut_depth[TEMPERATURE]);
-                let weights =
-                    (0..4).map(|n| (-(depth * (f64::from(n) + 0.5) / 4.0 / aloft.depth[TEMPERATURE]).powi(2)).exp());
+                let depth = (column.p(lowest) / p).ln().clamp(0.0, upper_air.vertical_cut_off.temperature);
+                let weights = (0..4).map(|n| {
+                    (-(depth * (f64::from(n) + 0.5) / 4.0 / upper_air.vertical_scale.temperature).powi(2)).exp()
+                });
                 surface_dz + R_DRY / GRAVITY * dt * depth * weights.sum::<f64>() / 4.0
             },
             |below| below.dz + R_DRY / GRAVITY * 0.5 * (dt + below.dt) * (below.p / p).ln(),
@@ -82,7 +83,7 @@ fn height_increments(obs: &Observation, column: ModelColumn, background: Backgro
 
 /// Flags the temperatures from the base of the lowest failing layer to the top of the highest.
 pub fn check(obs: &mut Observation, column: ModelColumn, background: Background) {
-    let factor = background.settings.thresholds.factor[PRESSURE] * (1.0 + 0.2 * background.hours_from(obs));
+    let factor = background.settings.thresholds.factor.pressure * (1.0 + 0.2 * background.hours_from(obs));
     let increments = height_increments(obs, column, background);
     let (Some(&HeightIncrement { p: bottom, .. }), Some(&HeightIncrement { p: top, .. })) =
         (increments.first(), increments.last())
@@ -127,6 +128,6 @@ pub fn check(obs: &mut Observation, column: ModelColumn, background: Background)
         None => [probably_bad.unwrap_or(0.0), 0.0],
     };
     for level in obs.levels.iter_mut().filter(|level| (upper..=lower).contains(&level.p)) {
-        level.data[TEMPERATURE].iter_mut().for_each(|datum| _ = datum.qc_flag.get_or_insert(DatumFlag::Thickness));
+        level.data.temperature.iter_mut().for_each(|datum| _ = datum.qc_flag.get_or_insert(DatumFlag::Thickness));
     }
 }

@@ -5,7 +5,7 @@ use super::Background;
 use crate::assimilation::model_column::{ModelColumn, PressureTemperature, interpolate_in_ln_p};
 use crate::assimilation::observation_operator::{Departure, departure_of};
 use crate::assimilation::observations::{DatumFlag, Observation, ReportClass};
-use crate::config::observations::{HUMIDITY, PRESSURE, TEMPERATURE, Thresholds, WIND};
+use crate::config::observations::{Humidity, PerVariable, Pressure, Temperature, Thresholds, Variable, Wind};
 use crate::formats::observations::Kind;
 use crate::thermo::exact::STANDARD_LAPSE_RATE;
 
@@ -24,8 +24,10 @@ const HUMIDITY_REJECTED: f64 = 3.1;
 const HUMIDITY_SUSPECT: f64 = 1.8;
 
 /// The factor `1 + f |t - t_obs|` on a threshold, at `hours` from the observation time.
-pub fn time_factor(thresholds: &Thresholds, variable: usize, hours: f64) -> f64 {
-    1.0 + hours * if thresholds.factor[HUMIDITY] > 0.0 { [0.1, 0.2, 0.1, 0.034][variable] } else { 0.2 }
+pub fn time_factor(thresholds: &Thresholds, variable: Variable, hours: f64) -> f64 {
+    const GROWTH_PER_HOUR: PerVariable<f64> =
+        PerVariable { wind: 0.1, pressure: 0.2, temperature: 0.1, humidity: 0.034 };
+    1.0 + hours * if thresholds.factor.humidity > 0.0 { GROWTH_PER_HOUR[variable] } else { 0.2 }
 }
 
 /// The threshold (Pa) for surface pressure; eq. 3.47 for a SYNOP with a pressure tendency. `constant_factor` is a
@@ -33,29 +35,29 @@ pub fn time_factor(thresholds: &Thresholds, variable: usize, hours: f64) -> f64 
 pub fn pressure_threshold(obs: &Observation, background: Background, constant_factor: f64) -> f64 {
     let thresholds = &background.settings.thresholds;
     let constant =
-        constant_factor * if obs.kind == Kind::Temp { thresholds.constant } else { thresholds.at_surface }[PRESSURE];
+        constant_factor * if obs.kind == Kind::Temp { thresholds.constant } else { thresholds.surface_level }.pressure;
     match obs.kind {
         Kind::Synop if !obs.tendency.is_nan() => 0.8 * constant + 0.6 * obs.tendency.abs(),
         kind => {
             constant
                 * if kind == Kind::Buoy { 0.9 } else { 1.0 }
-                * time_factor(thresholds, PRESSURE, background.hours_from(obs))
+                * time_factor(thresholds, Pressure, background.hours_from(obs))
         }
     }
 }
 
 /// The threshold for wind, temperature or humidity at level `n`, at the observation time.
-fn threshold(obs: &Observation, n: usize, variable: usize, thresholds: &Thresholds) -> f64 {
+fn threshold(obs: &Observation, n: usize, variable: Variable, thresholds: &Thresholds) -> f64 {
     let table = |values: &[f64]| interpolate_in_ln_p(&TABLE_PRESSURES, values, obs.levels[n].p);
     let varying = match (obs.kind, variable) {
-        (Kind::Buoy, WIND) => return 0.5 * thresholds.at_surface[WIND],
-        _ if obs.class == ReportClass::Surface => return thresholds.at_surface[variable],
-        (_, HUMIDITY) if thresholds.factor[HUMIDITY] == 0.0 => 0.0,
-        (_, HUMIDITY) => (HUMIDITY_REJECTED * humidity_error(obs, n)).min(0.7),
-        (Kind::Aircraft, WIND) => table(&AIRCRAFT_WIND),
+        (Kind::Buoy, Wind) => return 0.5 * thresholds.surface_level.wind,
+        _ if obs.class == ReportClass::Surface => return thresholds.surface_level[variable],
+        (_, Humidity) if thresholds.factor.humidity == 0.0 => 0.0,
+        (_, Humidity) => (HUMIDITY_REJECTED * humidity_error(obs, n)).min(0.7),
+        (Kind::Aircraft, Wind) => table(&AIRCRAFT_WIND),
         (Kind::Aircraft, _) => table(&AIRCRAFT_T),
-        (Kind::Pilot, WIND) => 0.9 * table(&SONDE_WIND),
-        (_, WIND) => table(&SONDE_WIND),
+        (Kind::Pilot, Wind) => 0.9 * table(&SONDE_WIND),
+        (_, Wind) => table(&SONDE_WIND),
         _ => table(&SONDE_T),
     };
     thresholds.constant[variable] + thresholds.factor[variable] * varying
@@ -65,8 +67,10 @@ fn threshold(obs: &Observation, n: usize, variable: usize, thresholds: &Threshol
 /// latter is larger next to stable layers and inversions; eqs. 3.45 and 3.46.
 fn humidity_error(obs: &Observation, n: usize) -> f64 {
     let air = |n: usize| {
-        obs.levels[n].data[HUMIDITY]
-            .and(obs.levels[n].screened_value(TEMPERATURE))
+        obs.levels[n]
+            .data
+            .humidity
+            .and(obs.levels[n].screened_value(Temperature))
             .map(|[t, _]| PressureTemperature { p: obs.levels[n].p, t })
     };
     let stability = |lower: Option<PressureTemperature>, upper: Option<PressureTemperature>| {
@@ -80,7 +84,7 @@ fn humidity_error(obs: &Observation, n: usize) -> f64 {
         [stability((0..n).rev().find_map(air), air(n)), stability(air(n), (n + 1..obs.levels.len()).find_map(air))];
     let background_error =
         if obs.site.0 < 30.0 { 0.15 } else { 0.1 } * (1.0 + layers.into_iter().flatten().fold(0.0, f64::max));
-    let observation_error: f64 = match obs.levels[n].screened_value(HUMIDITY) {
+    let observation_error: f64 = match obs.levels[n].screened_value(Humidity) {
         Some([..0.2, _]) => 0.2,
         _ if air(n).is_some_and(|air| air.t < 233.0) => 0.15,
         _ => 0.1,
@@ -92,7 +96,7 @@ fn humidity_error(obs: &Observation, n: usize) -> f64 {
 /// and IWV are left to the buddy check.
 pub fn check(obs: &mut Observation, column: ModelColumn, background: Background) -> Vec<usize> {
     let (thresholds, mut suspects) = (&background.settings.thresholds, Vec::new());
-    for (n, variable) in (0..obs.levels.len()).flat_map(|n| (0..4).map(move |variable| (n, variable))) {
+    for (n, variable) in (0..obs.levels.len()).flat_map(|n| Variable::ALL.map(move |variable| (n, variable))) {
         let departure = departure_of(obs, &obs.levels[n], variable, column);
         let mut exceeds_threshold = |departure: Departure| {
             let limit =
@@ -100,22 +104,22 @@ pub fn check(obs: &mut Observation, column: ModelColumn, background: Background)
             let (magnitude, is_calm) =
                 (departure.magnitude(variable), obs.kind == Kind::Aircraft && departure.observed == [0.0; 2]);
             suspects.extend(
-                (variable == HUMIDITY && magnitude * HUMIDITY_REJECTED > limit * HUMIDITY_SUSPECT).then_some(n),
+                (variable == Humidity && magnitude * HUMIDITY_REJECTED > limit * HUMIDITY_SUSPECT).then_some(n),
             );
             magnitude > limit || (is_calm && magnitude > CALM_THRESHOLD)
         };
         let qc_flag = match departure {
             None => Some(DatumFlag::BelowGround),
-            Some(departure) => (variable != PRESSURE && obs.class != ReportClass::Iwv && exceeds_threshold(departure))
+            Some(departure) => (variable != Pressure && obs.class != ReportClass::Iwv && exceeds_threshold(departure))
                 .then_some(DatumFlag::Threshold),
         };
         let model = departure.map_or([f64::NAN; 2], |Departure { model, observed, .. }| match (obs.class, variable) {
             (ReportClass::Iwv, _) => [model[0], observed[0]],
             // For a RASS virtual temperature, the model equivalent is converted back to a virtual one.
-            (_, TEMPERATURE) => {
+            (_, Temperature) => {
                 [model[0] * obs.levels[n].data[variable].map_or(1.0, |datum| datum.values()[0] / observed[0]), 0.0]
             }
-            (_, HUMIDITY) => [model[0].min(1.0), 0.0],
+            (_, Humidity) => [model[0].min(1.0), 0.0],
             _ => model,
         });
         if let Some(datum) = &mut obs.levels[n].data[variable] {
@@ -129,14 +133,16 @@ pub fn check(obs: &mut Observation, column: ModelColumn, background: Background)
 /// level.
 pub fn reject_dependent_data(obs: &mut Observation) {
     for level in &mut obs.levels {
-        let has_failed = |variable: usize| {
+        let has_failed = |variable: Variable| {
             level.data[variable].is_some_and(|datum| datum.screening_flag.is_none() && datum.qc_flag.is_some())
         };
-        let linked = match (has_failed(TEMPERATURE), has_failed(WIND)) {
-            (true, _) | (_, true) if obs.kind == Kind::Aircraft => 0..4,
-            (true, _) => HUMIDITY..4,
-            _ => 0..0,
+        let dependent: &[Variable] = match (has_failed(Temperature), has_failed(Wind)) {
+            (true, _) | (_, true) if obs.kind == Kind::Aircraft => &Variable::ALL,
+            (true, _) => &[Humidity],
+            _ => &[],
         };
-        level.data[linked].iter_mut().flatten().for_each(|datum| _ = datum.qc_flag.get_or_insert(DatumFlag::Dependent));
+        for &variable in dependent {
+            level.data[variable].iter_mut().for_each(|datum| _ = datum.qc_flag.get_or_insert(DatumFlag::Dependent));
+        }
     }
 }

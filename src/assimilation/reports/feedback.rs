@@ -2,7 +2,7 @@
 
 use super::{Listings, status_of};
 use crate::assimilation::observations::{IndexedDatum, Observation, ReportClass, Status};
-use crate::config::observations::{PRESSURE, TEMPERATURE, WIND};
+use crate::config::observations::{Pressure, Temperature, Wind};
 use crate::formats::Projection;
 use crate::formats::feedback::{Body, Feedback, Quantity, ReportHeader, State};
 use crate::formats::observations::{Extra, Scope};
@@ -39,21 +39,21 @@ impl Listings<'_> {
         for IndexedDatum { level: n, variable, datum } in obs.data() {
             let level = &obs.levels[n];
             let both @ [value, equivalent] = [datum.value, datum.model].map(|values| values.map(f64::from));
-            let mut add = |aloft: Quantity, at_surface: Quantity, [observed, model]: [f64; 2]| {
+            let mut add = |upper_air: Quantity, at_surface: Quantity, [observed, model]: [f64; 2]| {
                 let (quantity, state) =
-                    (if is_at_surface { at_surface } else { aloft }, state(status_of(datum).max(self.status(obs))));
-                let height = if variable == PRESSURE { Some(value[1]) } else { level.height };
+                    (if is_at_surface { at_surface } else { upper_air }, state(status_of(datum).max(self.status(obs))));
+                let height = if variable == Pressure { Some(value[1]) } else { level.height };
                 let scope = height.map_or(Scope::Pressure(level.p), Scope::Height);
                 bodies.push(Body { quantity, p: level.p, scope, observed, model, state });
             };
             let scalar = both.map(|values| values[0]);
             match variable {
-                WIND => {
+                Wind => {
                     add(Quantity::U, Quantity::U10, both.map(|[u, v]| cosine * u - sine * v));
                     add(Quantity::V, Quantity::V10, both.map(|[u, v]| sine * u + cosine * v));
                 }
-                PRESSURE => add(Quantity::Pressure, Quantity::Pressure, scalar),
-                TEMPERATURE => {
+                Pressure => add(Quantity::Pressure, Quantity::Pressure, scalar),
+                Temperature => {
                     add(if obs.is_profiler() { Quantity::VirtualT } else { Quantity::T }, Quantity::T2, scalar)
                 }
                 _ if obs.class == ReportClass::Iwv => {

@@ -20,13 +20,14 @@ impl IncrementLog {
     /// Appends the table for the increments of a step of `dt` seconds, scaled to an hour. Collective.
     pub fn note(&mut self, increments: &AnalysisIncrements, background: Background, dt: f64, ranks: &Ranks) {
         let (grid, AnalysisIncrements { u, v, t, vapour, p, .. }) = (background.grid, increments);
-        let watched = background.settings.watched.map(|point| ModelColumn::owned(grid, background.state, point));
+        let diagnostic_points =
+            background.settings.diagnostic_points.map(|point| ModelColumn::owned(grid, background.state, point));
         // The greatest absolute value, and the values at the two points.
         let level = |field: &Field, k: usize, unit: f64| {
             let rows =
                 grid.part.y.interior().map(|j| wide(largest_magnitude(&field.row(j, k)[grid.part.x.interior()])));
             let [first, second] =
-                watched.map(|column| column.map_or(f64::MIN, |column| wide(field[[column.j, k, column.i]])));
+                diagnostic_points.map(|column| column.map_or(f64::MIN, |column| wide(field[[column.j, k, column.i]])));
             let mut values = [rows.fold(0.0, f64::max), first, second];
             ranks.maximum(&mut values);
             values
@@ -39,7 +40,7 @@ impl IncrementLog {
                 })
                 .concat()
         };
-        let [[i, j], [other_i, other_j]] = background.settings.watched.map(|point| point.map(|n| n + 1));
+        let [[i, j], [other_i, other_j]] = background.settings.diagnostic_points.map(|point| point.map(|n| n + 1));
         _ = writeln!(
             self.0,
             "Increments in an hour at +{:.3} h: the greatest, at ({i}, {j}) and at ({other_i}, {other_j})",

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use super::{Listings, flag_of, status_of, status_text, tag};
 use crate::assimilation::observations::{IndexedDatum, Observation, ReportClass, ReportFlag, Status};
-use crate::config::observations::{HUMIDITY, PRESSURE, WIND};
+use crate::config::observations::{Humidity, Pressure, Variable, Wind};
 use crate::formats::observations::{Extra, QuantityDisplay, Scope};
 
 const HEADER: &str = "station    type code    hours      lat       lon  height     i     j";
@@ -23,11 +23,11 @@ fn header(obs: &Observation) -> String {
 }
 
 /// Wind in m/s along the grid's axes, pressure in hPa, temperature in K, relative humidity in %, IWV in kg/m².
-fn values(obs: &Observation, variable: usize, [x, y]: [f32; 2]) -> String {
+fn values(obs: &Observation, variable: Variable, [x, y]: [f32; 2]) -> String {
     match variable {
-        WIND => format!("{x:8.2} {y:8.2}"),
-        PRESSURE => format!("{:8.2} {:8}", 0.01 * x, ""),
-        HUMIDITY if obs.class != ReportClass::Iwv => format!("{:8.2} {:8}", 100.0 * x, ""),
+        Wind => format!("{x:8.2} {y:8.2}"),
+        Pressure => format!("{:8.2} {:8}", 0.01 * x, ""),
+        Humidity if obs.class != ReportClass::Iwv => format!("{:8.2} {:8}", 100.0 * x, ""),
         _ => format!("{x:8.2} {:8}", ""),
     }
 }

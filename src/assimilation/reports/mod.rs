@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 pub use increment_log::IncrementLog;
 
 use super::observations::{Datum, DatumFlag, Observation, ProfileLevel, ReportClass, ReportFlag, Status};
-use crate::config::observations::ObservationSettings;
+use crate::config::observations::{ObservationSettings, PerVariable, Variable};
 use crate::config::run::RunSettings;
 use crate::formats::AtomicFile;
 use crate::grid::RotatedPole;
@@ -101,10 +101,12 @@ fn status_text(status: Status) -> &'static str {
 }
 
 /// COSMO's label of a variable in this class of report.
-fn tag(obs: &Observation, variable: usize) -> &'static str {
+fn tag(obs: &Observation, variable: Variable) -> &'static str {
     match obs.class {
-        ReportClass::Surface => ["uv-10", "ps", "T-2m", "RH-2m"][variable],
+        ReportClass::Surface => {
+            PerVariable { wind: "uv-10", pressure: "ps", temperature: "T-2m", humidity: "RH-2m" }[variable]
+        }
         ReportClass::Iwv => "IWV",
-        _ => ["uv", "p", "T", "RH"][variable],
+        _ => PerVariable { wind: "uv", pressure: "p", temperature: "T", humidity: "RH" }[variable],
     }
 }

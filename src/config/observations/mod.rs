@@ -1,23 +1,23 @@
-//! NUDGING: which observations are taken, how they are checked, and what is done with them.
+//! The namelist group NUDGING: the selection of observations, the thresholds of their quality control, their time
+//! windows, the verification output and the 2-D surface analyses.
 
 mod nudging;
 
 use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
 
-pub use nudging::{Balance, Correction, NudgingSettings, Spread, Surfaces};
+pub use Variable::{Humidity, Pressure, Temperature, Wind};
+pub use nudging::{
+    Balance, GeostrophicPressure, GeostrophicWind, NonDivergence, NudgingSettings, SpreadingSettings, SurfaceKind,
+    TemperatureCorrection,
+};
 
 use super::input::read_format;
 use super::run::{HOUR, RunSettings};
 use super::values::{FromValue, GroupValues};
 use crate::formats::observations::Kind;
+pub use crate::formats::observations::{PerVariable, Variable};
 use crate::formats::{Format, Site};
-
-/// The order of COSMO's lists of four.
-pub const WIND: usize = 0;
-pub const PRESSURE: usize = 1;
-pub const TEMPERATURE: usize = 2;
-pub const HUMIDITY: usize = 3;
 
 /// The code types that have a switch, `lcd011` and so on.
 const SWITCHED_CODES: [u16; 24] =
@@ -28,43 +28,49 @@ pub struct ObservationSettings {
     pub directory: PathBuf,
     pub selection: Selection,
     pub thresholds: Thresholds,
-    pub windows: Windows,
-    /// For so many steps the increments are held.
+    pub windows: TimeWindows,
+    /// The length of a time box in steps (`tconbox`), over which the analysis increments are held constant.
     pub box_steps: u64,
     /// The steps that are nudged; none without `lnudge`.
     pub nudged: Range<u64>,
     pub nudging: NudgingSettings,
     pub verification: Option<Verification>,
     pub analyses: Option<SurfaceAnalyses>,
-    /// `lprodr`, and the points `[i, j]`, counted from 0, that `YUPRINT` follows.
+    /// `lprodr`: whether `YUOBSDR` is written.
     pub lists_reports: bool,
-    pub watched: [[usize; 2]; 2],
+    /// The two points `[i, j]`, counted from 0, whose increments `YUPRINT` lists.
+    pub diagnostic_points: [[usize; 2]; 2],
 }
 
+/// Which reports are used, and how they are processed.
 #[derive(Clone, Debug)]
 pub struct Selection {
+    /// Reports outside it are rejected.
     pub area: Region,
-    /// Within it, the unused kinds and codes are passive.
+    /// Within it, the observation types and code types that are switched off are passive.
     pub exclusion: Region,
     pub unused_kinds: Vec<Kind>,
     pub unused_codes: Vec<u16>,
-    /// By preference.
+    /// The GPS processing centres that are used, in the order of preference.
     pub gps_centres: Vec<i32>,
+    /// The rows along the lateral boundary in which reports are rejected.
     pub edge_rows: usize,
-    /// Of a station from the model's ground, and above the sea (m).
-    pub greatest_mismatch: [f64; 4],
-    pub highest_station: [f64; 4],
-    /// Of a profile of an aircraft's reports (m).
+    /// `doromx`: the greatest difference (m) between a station's height and the model's orography.
+    pub max_height_difference: PerVariable<f64>,
+    /// `altopsu`: the greatest station height (m) above sea level. With 0, only stations at sea are used.
+    pub max_station_height: PerVariable<f64>,
+    /// `thairh`: the radius (m) within which an aircraft's reports form a profile.
     pub profile_radius: f64,
-    pub narrows_aircraft: bool,
-    pub rs92_correction: Option<SondeCorrection>,
+    /// `lsvcorl`: whether the vertical correlation scales of close aircraft reports are reduced.
+    pub reduces_vertical_scales: bool,
+    pub rs92_correction: Option<Rs92Correction>,
 }
 
-/// `mqcorr92`: of the error that sunshine makes in a humidity, or of the sensor's own bias too.
+/// `mqcorr92`: the bias correction of RS92 humidity, for the solar radiation error only, or for the calibration too.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum SondeCorrection {
+pub enum Rs92Correction {
     Solar,
-    Whole,
+    SolarAndCalibration,
 }
 
 /// In degrees. It may cross the date line.
@@ -74,28 +80,41 @@ pub struct Region {
     longitudes: [f64; 2],
 }
 
+/// Of the quality control, in m/s, Pa, K and relative humidity.
 #[derive(Clone, Copy, Debug)]
 pub struct Thresholds {
-    /// In s.
+    /// `dtqc`: the time (s) between repeated checks.
     pub interval: f64,
-    /// Aloft: a constant, and the factor on a part that varies.
-    pub constant: [f64; 4],
-    pub factor: [f64; 4],
-    pub at_surface: [f64; 4],
-    /// Of a column's vapour: kg/m2, and a share of what it could hold.
-    pub column_vapour: [f64; 2],
+    /// `qcc` and `qcvf`: an upper-air threshold is `constant + factor * (a part that varies with height)`.
+    pub constant: PerVariable<f64>,
+    pub factor: PerVariable<f64>,
+    /// `qccsu`.
+    pub surface_level: PerVariable<f64>,
+    /// `qcciq` (kg/m²) and `qcsiq`: the threshold of integrated water vapour is
+    /// `iwv_constant + iwv_fraction * (its value at saturation)`.
+    pub iwv_constant: f64,
+    pub iwv_fraction: f64,
 }
 
-/// Pairs are the seconds for which a report acts before its time and after it.
+/// The temporal radii of influence (s): for how long a report acts before and after its observation time.
 #[derive(Clone, Copy, Debug)]
-pub struct Windows {
-    pub sonde: [f64; 2],
-    pub aircraft: [f64; 2],
-    pub surface: [f64; 2],
-    /// The longest gaps (s) between two reports that are interpolated: aloft, and at the surface.
-    pub longest_gap: [f64; 2],
+pub struct TimeWindow {
+    pub before: f64,
+    pub after: f64,
 }
 
+/// The settings of the temporal weights.
+#[derive(Clone, Copy, Debug)]
+pub struct TimeWindows {
+    pub sonde: TimeWindow,
+    pub aircraft: TimeWindow,
+    pub surface: TimeWindow,
+    /// `tipolmx` and `tipmxsu`: the longest gaps (s) between two reports of a station that are interpolated in time.
+    pub max_upper_air_gap: f64,
+    pub max_surface_gap: f64,
+}
+
+/// The output for verification: the feedback file and `YUVERIF`.
 #[derive(Clone, Debug)]
 pub struct Verification {
     /// In seconds after the start.
@@ -106,17 +125,27 @@ pub struct Verification {
     pub run_type: i32,
 }
 
+/// When a field is analysed, in seconds.
+#[derive(Clone, Copy, Debug)]
+pub struct AnalysisTimes {
+    pub first: f64,
+    /// 0 for a single analysis.
+    pub interval: f64,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct SurfaceAnalyses {
-    /// The first time and the interval (s) of temperature, humidity, wind speed and precipitation.
-    pub times: [Option<[f64; 2]>; 4],
+    /// Of 2 m temperature, 2 m humidity, 10 m wind speed and precipitation; `None` for a field that is not analysed.
+    pub times: [Option<AnalysisTimes>; 4],
+    /// The accumulation period (s) of the precipitation.
     pub rain_period: f64,
     pub format: Format,
+    /// `ldiasa`: whether `YUSURF` is written.
     pub is_listed: bool,
 }
 
-fn four<T: FromValue>(keys: GroupValues, key: &str) -> [T; 4] {
-    std::array::from_fn(|n| keys.element(key, n).expect("all four have defaults"))
+fn per_variable<T: FromValue>(keys: GroupValues, key: &str) -> PerVariable<T> {
+    PerVariable::from_fn(|variable| keys.element(key, variable as usize).expect("all four have defaults"))
 }
 
 impl ObservationSettings {
@@ -146,19 +175,20 @@ impl ObservationSettings {
             selection: Selection::read(keys),
             thresholds: Thresholds {
                 interval: keys.get("dtqc"),
-                constant: four(keys, "qcc"),
-                factor: four(keys, "qcvf"),
-                at_surface: four(keys, "qccsu"),
-                column_vapour: ["qcciq", "qcsiq"].map(|key| keys.get(key)),
+                constant: per_variable(keys, "qcc"),
+                factor: per_variable(keys, "qcvf"),
+                surface_level: per_variable(keys, "qccsu"),
+                iwv_constant: keys.get("qcciq"),
+                iwv_fraction: keys.get("qcsiq"),
             },
-            windows: Windows::read(keys),
+            windows: TimeWindows::read(keys),
             box_steps: keys.element("tconbox", 0).map_or(3, |length: f64| (length / run.dt).round().max(1.0) as u64),
             nudged: nudged.unwrap_or(0..0),
             nudging: NudgingSettings::read(keys),
             verification,
             analyses,
             lists_reports: keys.get("lprodr"),
-            watched: [["ionl", "jonl"], ["ionl2", "jonl2"]]
+            diagnostic_points: [["ionl", "jonl"], ["ionl2", "jonl2"]]
                 .map(|point| point.map(|key| keys.get::<usize>(key).saturating_sub(1))),
         })
     }
@@ -181,14 +211,14 @@ impl Selection {
                 .into_iter()
                 .filter(|code| !keys.get::<bool>(&format!("lcd{code:03}")))
                 .collect(),
-            rs92_correction: [None, Some(SondeCorrection::Solar), Some(SondeCorrection::Whole)]
+            rs92_correction: [None, Some(Rs92Correction::Solar), Some(Rs92Correction::SolarAndCalibration)]
                 [keys.get::<usize>("mqcorr92").min(2)],
             gps_centres: keys.list("igpscen"),
             edge_rows: keys.get("nolbc"),
-            greatest_mismatch: four(keys, "doromx"),
-            highest_station: four(keys, "altopsu"),
+            max_height_difference: per_variable(keys, "doromx"),
+            max_station_height: per_variable(keys, "altopsu"),
             profile_radius: 1e3 * keys.get::<f64>("thairh"),
-            narrows_aircraft: keys.get("lsvcorl"),
+            reduces_vertical_scales: keys.get("lsvcorl"),
         }
     }
 }
@@ -201,33 +231,41 @@ impl Region {
     }
 }
 
-impl Windows {
+impl TimeWindows {
     fn read(keys: GroupValues) -> Self {
         let seconds = |key: &str| keys.get::<f64>(key) * HOUR;
-        let [sonde, aircraft, surface] =
-            ["rs", "ar", "su"].map(|name| ['a', 'e'].map(|end| seconds(&format!("wtuk{name}{end}"))));
-        let gap = |(switch, key)| keys.when(switch, || seconds(key)).unwrap_or(0.0);
-        Self { sonde, aircraft, surface, longest_gap: [("ltipol", "tipolmx"), ("ltipsu", "tipmxsu")].map(gap) }
+        let [sonde, aircraft, surface] = ["rs", "ar", "su"].map(|name| TimeWindow {
+            before: seconds(&format!("wtuk{name}a")),
+            after: seconds(&format!("wtuk{name}e")),
+        });
+        let gap = |switch, key| keys.when(switch, || seconds(key)).unwrap_or(0.0);
+        Self {
+            sonde,
+            aircraft,
+            surface,
+            max_upper_air_gap: gap("ltipol", "tipolmx"),
+            max_surface_gap: gap("ltipsu", "tipmxsu"),
+        }
     }
 
     /// The longest time (s) from a report at which it may act.
     pub fn reach(&self) -> f64 {
-        [self.sonde, self.aircraft, self.surface, self.longest_gap]
-            .as_flattened()
-            .iter()
-            .fold(0.0, |most, &x| x.max(most))
+        let radii =
+            [self.sonde, self.aircraft, self.surface].into_iter().flat_map(|window| [window.before, window.after]);
+        radii.chain([self.max_upper_air_gap, self.max_surface_gap]).fold(0.0, |most, x| x.max(most))
     }
 }
 
 impl SurfaceAnalyses {
     fn read(keys: GroupValues) -> Self {
         let seconds = |key| keys.get::<f64>(key) * HOUR;
-        let repeated =
-            |[switch, first, interval]: [&'static str; 3]| keys.when(switch, || [first, interval].map(seconds));
+        let repeated = |[switch, first, interval]: [&'static str; 3]| {
+            keys.when(switch, || AnalysisTimes { first: seconds(first), interval: seconds(interval) })
+        };
         let [t, humidity, wind] =
             [["lt2m", "ht2a", "ht2i"], ["lrh2m", "hh2a", "hh2i"], ["lff10m", "hffa", "hffi"]].map(repeated);
         Self {
-            times: [t, humidity, wind, keys.when("lprecp", || [seconds("hprc"), 0.0])],
+            times: [t, humidity, wind, keys.when("lprecp", || AnalysisTimes { first: seconds("hprc"), interval: 0.0 })],
             rain_period: seconds("raintp"),
             format: read_format(keys, "yform_lansfc"),
             is_listed: keys.get("ldiasa"),

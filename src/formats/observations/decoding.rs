@@ -6,7 +6,7 @@ use super::extras::{self, Scope};
 use super::platform::Platform;
 use super::quality::{is_delay_poor, provider_flags};
 use super::subset::{Elements, Subset, first_of};
-use super::{Kind, PrecipitationSum, Reading, Report, standard_pressure};
+use super::{Kind, PerVariable, PrecipitationSum, Reading, Report, standard_pressure};
 use crate::calendar::Date;
 use crate::formats::{Site, table};
 use crate::thermo::exact::ZERO_CELSIUS;
@@ -190,7 +190,8 @@ fn add_profile<'a>(
     for row in rows {
         let z = first_of([height(row), report.elevation + row.number(HEIGHT_ABOVE_STATION)]);
         let mut reading = Reading { p: row.number(LEVEL_PRESSURE), z, ..air(platform, row) };
-        reading.provider_flags = std::array::from_fn(|n| reading.provider_flags[n] || shared_flags[n]);
+        reading.provider_flags =
+            PerVariable::from_fn(|variable| reading.provider_flags[variable] || shared_flags[variable]);
         if z.is_finite() {
             report.extras.extend(extras::aloft(row, Scope::Height(z)));
         }
@@ -215,7 +216,7 @@ fn merged(a: Reading, b: Reading) -> Reading {
         z: a.z,
         direction: wind.direction,
         speed: wind.speed,
-        provider_flags: std::array::from_fn(|n| a.provider_flags[n] || b.provider_flags[n]),
+        provider_flags: PerVariable::from_fn(|variable| a.provider_flags[variable] || b.provider_flags[variable]),
         ..air
     }
 }

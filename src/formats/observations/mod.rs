@@ -15,6 +15,7 @@ mod report;
 mod subset;
 #[cfg(test)]
 mod tests;
+mod variable;
 
 use std::fs::{self, File};
 use std::io::Read;
@@ -23,6 +24,7 @@ use std::path::{Path, PathBuf};
 pub use extras::{Extra, Scope};
 pub use quantity::{Quantity, QuantityDisplay};
 pub use report::{Kind, PrecipitationSum, Reading, Report, standard_pressure};
+pub use variable::{PerVariable, Variable};
 
 use super::{FileError, cf};
 use crate::namelist::decode;

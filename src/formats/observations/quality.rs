@@ -1,6 +1,7 @@
 //! The data provider's quality flags; COSMO's documentation, part III, section 3.3.4. That gives no limits, so those
 //! here are ours.
 
+use super::PerVariable;
 use super::elements::*;
 use super::platform::Platform;
 use super::subset::Elements;
@@ -14,7 +15,7 @@ const WIDEST_SCATTER: f64 = 2.0;
 
 /// Whether the provider flags wind, pressure, temperature and humidity as suspect. The numbers are entries of WMO's
 /// code and flag tables.
-pub fn provider_flags(platform: Platform, part: Elements) -> [bool; 4] {
+pub fn provider_flags(platform: Platform, part: Elements) -> PerVariable<bool> {
     let is_suspect = |lists: &[&[Element]]| lists.iter().any(|list| part.find(list).is_some_and(|x| x.is_suspect));
     let everything = part.code(QUALITY) == Some(1)
         || part.code(BUOY_LOCATION_QUALITY) == Some(2)
@@ -33,7 +34,7 @@ pub fn provider_flags(platform: Platform, part: Elements) -> [bool; 4] {
         is_suspect(&[TEMPERATURE, &[VIRTUAL_TEMPERATURE]]) || part.number(TEMPERATURE_PRECISION) > COARSEST_TEMPERATURE;
     let humidity =
         is_suspect(&[DEW_POINT, HUMIDITY, &[MIXING_RATIO]]) || matches!(part.code(MOISTURE_QUALITY), Some(1..=62));
-    [wind, pressure, temperature, humidity].map(|own| own || everything)
+    PerVariable { wind, pressure, temperature, humidity }.map(|own| own || everything)
 }
 
 pub fn is_delay_poor(part: Elements) -> bool {

@@ -1,6 +1,6 @@
 //! A report of observations, whichever file it came from. Units are SI, and a missing value is NaN.
 
-use super::Extra;
+use super::{Extra, PerVariable};
 use crate::calendar::Date;
 use crate::formats::Site;
 use crate::thermo::exact::{GRAVITY, R_DRY, SEA_LEVEL_PRESSURE, STANDARD_LAPSE_RATE};
@@ -95,8 +95,8 @@ pub struct Reading {
     /// Over water, from 0 to 1.
     pub relative_humidity: f64,
     pub mixing_ratio: f64,
-    /// Whether the provider flags it as bad, by variable: wind, pressure, temperature, humidity.
-    pub provider_flags: [bool; 4],
+    /// Whether the provider flags a variable as bad.
+    pub provider_flags: PerVariable<bool>,
 }
 
 impl Report {
@@ -134,7 +134,7 @@ impl Reading {
         dew_point: f64::NAN,
         relative_humidity: f64::NAN,
         mixing_ratio: f64::NAN,
-        provider_flags: [false; 4],
+        provider_flags: PerVariable::uniform(false),
     };
 }
 

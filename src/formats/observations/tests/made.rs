@@ -48,7 +48,7 @@ fn an_ascent_gives_a_report_for_each_level() {
     let [low, high] = &batch.reports[..] else { panic!("{:?}", batch.reports) };
     assert_eq!((low.code, low.correction, low.date.parts()), (144, 1, [2020, 5, 6, 7, 8, 0]));
     assert_eq!([low.site, high.site], [(47.1, 9.0), (47.2, 9.0)]);
-    assert_eq!([low.levels[0].provider_flags[0], high.levels[0].provider_flags[0]], [false, true]);
+    assert_eq!([low.levels[0].provider_flags.wind, high.levels[0].provider_flags.wind], [false, true]);
     // The ICAO's table.
     assert!((low.levels[0].p - 89875.0).abs() < 5.0 && (high.levels[0].p - 54020.0).abs() < 5.0);
     assert_close([high.levels[0].t, high.levels[0].dew_point], [255.0, f64::NAN]);
@@ -112,7 +112,7 @@ fn satellites_give_their_chosen_wind() {
     let cell = report(12, &[&[(1007, 4.0), (21155, over_ice), (21102, 2.0)], &winds[..]].concat());
     let wind = cell.surface.unwrap();
     assert_eq!(
-        (cell.code, cell.site, wind.direction, wind.speed, wind.provider_flags[0]),
+        (cell.code, cell.site, wind.direction, wind.speed, wind.provider_flags.wind),
         (123, (47.0, -9.0), 190.0, 6.0, true)
     );
     let cloud = report(5, &[(7004, 3e4), (11001, 270.0), (11002, 40.0), (7004, 5e4)]);

@@ -4,8 +4,8 @@ use std::fs;
 
 use super::super::decoding::is_empty;
 use super::{assert_close, read, read_files};
-use crate::formats::observations::PrecipitationSum;
 use crate::formats::observations::{Batch, Kind, Reading, Report, read_directory};
+use crate::formats::observations::{PerVariable, PrecipitationSum};
 use crate::testing::reference_data;
 
 const DWD: &str = "Z__C_EDZW_20210516120400_bda01_synop_bufr_GER_999999_999999__MW_466.bufr";
@@ -132,9 +132,17 @@ fn providers_flags_are_read() {
         return;
     };
     // One flies unsteadily.
-    assert_eq!(readings(&amdar).filter(|reading| reading.provider_flags == [true, false, false, false]).count(), 1);
+    assert_eq!(
+        readings(&amdar)
+            .filter(|reading| reading.provider_flags == PerVariable { wind: true, ..PerVariable::uniform(false) })
+            .count(),
+        1
+    );
     // The first of the second message, whose wind and temperature have associated fields of 1.
-    assert_eq!(mode_s[100].levels[0].provider_flags, [true, false, true, false]);
+    assert_eq!(
+        mode_s[100].levels[0].provider_flags,
+        PerVariable { wind: true, temperature: true, ..PerVariable::uniform(false) }
+    );
 }
 
 #[test]
