@@ -18,6 +18,5 @@ mod reports;
 mod rig;
 mod surface_analysis;
 
-pub use model_column::ModelColumn as Column;
+pub use model_column::{ModelColumn, PressureTemperature};
 pub use observing::ObservationAssimilation;
-pub use observing::ObservationAssimilation as Observing;

@@ -145,12 +145,6 @@ impl<'a> ModelColumn<'a> {
         upper + (model_level - k as f64) * (value(k + 1) - upper)
     }
 
-    /// The same as `[p, t]`.
-    pub fn air_at(self, z: f64) -> [f64; 2] {
-        let PressureTemperature { p, t } = self.pressure_temperature_at(z);
-        [p, t]
-    }
-
     pub fn pressure_at(self, model_level: f64) -> f64 {
         self.interpolate(model_level, |k| self.p(k).ln()).exp()
     }

@@ -6,7 +6,7 @@ use super::model_column::{ModelColumn, PressureTemperature};
 use super::observations::{Observation, ObservedLevel, ReportClass};
 use crate::config::observations::{Humidity, Pressure, Temperature, Variable, Wind};
 use crate::field::{Real, wide};
-use crate::formats::observations::Kind;
+use crate::formats::observations::ObsType;
 use crate::state::Species;
 use crate::thermo::exact::{R_VAPOUR, ZERO_CELSIUS};
 use crate::thermo::{saturation_pressure, saturation_pressure_ice};
@@ -106,7 +106,7 @@ fn upper_air_departure(
     let model_level = level.height.map_or_else(|| column.level_of_pressure(level.p), |z| column.level_of_height(z));
     let (z, clearance) = (
         column.interpolate(model_level, |k| column.z(k)),
-        if obs.kind == Kind::Aircraft { AIRCRAFT_CLEARANCE } else { 0.0 },
+        if obs.kind == ObsType::Aircraft { AIRCRAFT_CLEARANCE } else { 0.0 },
     );
     let floor = column.ground() + clearance * column.scale_height(column.lowest()) / level.p;
     if !(floor..=column.half_level_height(0)).contains(&z) {

@@ -164,7 +164,7 @@ impl ObservationAssimilation {
         step.stopwatch.lap("Nudging");
     }
 
-    /// Makes the surface analyses that are due after so many `steps`. Collective.
+    /// Makes the surface analyses that are due after `steps` steps. Collective.
     pub fn analyse_surface(&mut self, steps: u64, grid: &Grid, state: &State, ranks: &Ranks) -> Result<(), String> {
         self.surface_analysis
             .as_mut()

@@ -4,7 +4,7 @@ use std::error::Error;
 use std::fmt::Write;
 
 use super::case::write_namelists;
-use crate::assimilation::Column;
+use crate::assimilation::{ModelColumn, PressureTemperature};
 use crate::config::{Config, Start};
 use crate::formats::Projection;
 use crate::grid::Grid;
@@ -42,15 +42,15 @@ fn reports(config: &Config, grid: &Grid, state: &State, hours: u32) -> String {
     for (hour, j, i) in
         (1..=hours).flat_map(|hour| sites(grid.spec.nj).flat_map(move |j| sites(grid.ni).map(move |i| (hour, j, i))))
     {
-        let (column, site) = (Column { grid, state, j, i }, (grid.latitude[[j, 0, i]], grid.longitude[[j, 0, i]]));
+        let (column, site) = (ModelColumn { grid, state, j, i }, (grid.latitude[[j, 0, i]], grid.longitude[[j, 0, i]]));
         let [year, month, day, clock, ..] = config.run.start.plus_seconds(3600 * i64::from(hour)).parts();
         let place =
             format!("{year}-{month:02}-{day:02}T{clock:02}:00,{:.3},{:.3},{:.0}", site.0, site.1, column.ground());
-        let [p, t] = column.air_at(column.ground());
+        let PressureTemperature { p, t } = column.pressure_temperature_at(column.ground());
         _ = writeln!(text, "S{i:02}{j:02},synop,{place},{:.1},,,{:.1}", p / 100.0, t + WARMTH);
         for k in (0..column.lowest()).filter(|_| [i, j].iter().all(|n| n % SPACING[1] == 2)) {
             let (u, v, turn) =
-                (column.wind(0, k), column.wind(1, k), Projection::Sphere(Some(grid.spec.pole)).turn(site));
+                (column.wind(0, k), column.wind(1, k), Projection::Sphere(Some(grid.spec.pole)).rotation_angle(site));
             let direction = (((-u).atan2(-v) - turn).to_degrees() + VEERING).rem_euclid(360.0);
             let warmth = if column.p(k) > 50_000.0 { WARMTH } else { 0.0 };
             _ = writeln!(

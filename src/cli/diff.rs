@@ -40,7 +40,7 @@ pub fn diff(arguments: DiffArguments, ranks: &Ranks) -> Result<(), RunError> {
     let DiffArguments { first, second, absolute, relative, packing, common, threads, choice } = arguments;
     start(&threads, ranks);
     let (first, second) =
-        (Series::open(&[first], None)?.without_twins(), Series::open(&[second], None)?.without_twins());
+        (Series::open(&[first], None)?.without_duplicates(), Series::open(&[second], None)?.without_duplicates());
     let report = compare([&first, &second], &choice.recipe(), &Tolerances { absolute, relative, packing, common })?;
     print(&report.text);
     if report.differing == 0 { Ok(()) } else { Err(RunError::Failed(format!("{} field(s) differ", report.differing))) }

@@ -10,7 +10,7 @@ use super::tools::{ChoiceFlags, SeriesFlags, start};
 use crate::error::RunError;
 use crate::formats::feedback::Feedback;
 use crate::parallel::Ranks;
-use crate::post::{self, Request, Station};
+use crate::post::{self, PlotRequest, Station};
 
 #[derive(Args)]
 #[command(group = ArgGroup::new("places").multiple(true).conflicts_with_all(["section", "region", "bounds"]))]
@@ -64,6 +64,6 @@ pub fn plot(arguments: PlotArguments, ranks: &Ranks) -> Result<(), RunError> {
     }
     start(&threads, ranks);
     let (recipe, (series, stations)) = (series.recipe(&choice), series.open(&inputs)?);
-    let request = Request { recipe, section, top, stations, bounds, folder: output };
-    post::plot(series.without_twins(), &request, &|path| print(&path.display().to_string()))
+    let request = PlotRequest { recipe, section, top, stations, bounds, folder: output };
+    post::plot(series.without_duplicates(), &request, &|path| print(&path.display().to_string()))
 }

@@ -82,10 +82,10 @@ pub fn post(arguments: &PostArguments, ranks: &Ranks) -> Result<(), RunError> {
         series.check_memory()?;
     }
     let is_file_by_file = stations.is_empty() && arguments.output.as_deref().is_some_and(destination::is_folder);
-    let series = if is_file_by_file { series } else { series.without_twins() };
+    let series = if is_file_by_file { series } else { series.without_duplicates() };
     let recipe = Recipe {
         destagger: arguments.destagger,
-        turn: arguments.turn_winds,
+        rotates_winds: arguments.turn_winds,
         target: arguments.regrid.map(Target::Grid),
         nearest: arguments.nearest,
         ..arguments.series.recipe(&arguments.choice)

@@ -12,7 +12,7 @@ use crate::config::prep::PrepConfig;
 use crate::error::RunError;
 use crate::formats::AtomicFile;
 use crate::parallel::Ranks;
-use crate::prep::plan::{Wish, plan};
+use crate::prep::plan::{ForecastRequest, plan};
 use crate::prep::prepare;
 
 /// The fewest points along a side, and the most in a domain.
@@ -91,7 +91,7 @@ fn work(arguments: &PrepArguments) -> Result<(), RunError> {
         (Some(centre), Some(km), Some(size)) => {
             let PrepArguments { from, hours, start, hold, terrain, .. } = arguments;
             let (sources, terrain) = (from.clone(), terrain.clone());
-            let wish = Wish {
+            let request = ForecastRequest {
                 sources,
                 centre,
                 spacing: 1e3 * km,
@@ -101,7 +101,7 @@ fn work(arguments: &PrepArguments) -> Result<(), RunError> {
                 holds_boundaries: *hold,
                 terrain,
             };
-            let (config, files) = plan(&wish, directory, &options).map_err(RunError::Refused)?;
+            let (config, files) = plan(&request, directory, &options).map_err(RunError::Refused)?;
             let files: Vec<_> = files.iter().map(|(name, text)| (*name, text.as_str())).collect();
             write_namelists(directory, &files).map_err(RunError::Refused)?;
             config

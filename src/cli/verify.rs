@@ -8,7 +8,7 @@ use super::arguments::positive;
 use super::console::print;
 use super::tools::period;
 use crate::error::RunError;
-use crate::verify::{self, Request};
+use crate::verify::{self, VerificationRequest};
 
 #[derive(Args)]
 pub struct VerifyArguments {
@@ -33,6 +33,13 @@ pub struct VerifyArguments {
 
 pub fn verify(arguments: VerifyArguments) -> Result<(), RunError> {
     let VerifyArguments { forecast, against, margin, period, thresholds, output } = arguments;
-    print(&verify::verify(&Request { forecast, truth: against, margin, period, thresholds, folder: output })?);
+    print(&verify::verify(&VerificationRequest {
+        forecast,
+        truth: against,
+        margin,
+        period,
+        thresholds,
+        folder: output,
+    })?);
     Ok(())
 }

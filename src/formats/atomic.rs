@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 /// nothing.
 pub struct AtomicFile {
     writer: BufWriter<File>,
-    aside: PathBuf,
+    temporary_path: PathBuf,
     path: PathBuf,
 }
 
@@ -16,8 +16,8 @@ impl AtomicFile {
     pub fn create(path: &Path) -> io::Result<Self> {
         // The leading dot hides it from scripts that wait for `lfff*`.
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let aside = path.with_file_name(format!(".{name}.part"));
-        Ok(Self { writer: BufWriter::new(File::create(&aside)?), aside, path: path.to_owned() })
+        let temporary_path = path.with_file_name(format!(".{name}.part"));
+        Ok(Self { writer: BufWriter::new(File::create(&temporary_path)?), temporary_path, path: path.to_owned() })
     }
 
     pub fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
@@ -27,8 +27,8 @@ impl AtomicFile {
     }
 
     /// The temporary path, for a library that must open the file itself.
-    pub fn aside(&self) -> &Path {
-        &self.aside
+    pub fn temporary_path(&self) -> &Path {
+        &self.temporary_path
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
@@ -38,15 +38,15 @@ impl AtomicFile {
     pub fn commit(mut self) -> io::Result<()> {
         self.writer.flush()?;
         // Network file systems report a full disk only here.
-        File::open(&self.aside)?.sync_data()?;
-        fs::rename(&self.aside, &self.path)
+        File::open(&self.temporary_path)?.sync_data()?;
+        fs::rename(&self.temporary_path, &self.path)
     }
 }
 
 impl Drop for AtomicFile {
     fn drop(&mut self) {
         // After a commit there is nothing to remove.
-        let _ = fs::remove_file(&self.aside);
+        let _ = fs::remove_file(&self.temporary_path);
     }
 }
 

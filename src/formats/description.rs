@@ -21,7 +21,7 @@ pub struct Description {
     /// For `HHL` in GRIB2, the height (m) of the half level over the sea.
     pub sea_level_height: Option<f64>,
     /// Vector components point east and north, although the grid is rotated.
-    pub is_turned: bool,
+    pub is_earth_relative: bool,
     pub origin: Origin,
     /// The bits per value of GRIB packing.
     pub bits: u8,
@@ -98,7 +98,7 @@ impl Description {
             vertical: vec![],
             grid_id: None,
             sea_level_height: None,
-            is_turned: false,
+            is_earth_relative: false,
             origin,
             bits: 16,
         }

@@ -9,7 +9,7 @@ use std::path::Path;
 use netcdf::types::{NcTypeDescriptor, NcVariableType};
 
 pub use super::observations::Quantity;
-use super::observations::{Kind, Scope};
+use super::observations::{ObsType, Scope};
 use super::{AtomicFile, Site, cf};
 use crate::calendar::{Calendar, Date};
 
@@ -71,7 +71,7 @@ pub struct Feedback {
 /// A report: its header, and the bodies of its data.
 pub struct ReportHeader {
     pub station: String,
-    pub kind: Kind,
+    pub kind: ObsType,
     pub code: u16,
     /// After the start of the run.
     pub minutes: f64,
@@ -150,7 +150,8 @@ impl Feedback {
             names.extend(station.bytes().chain([b' '; NAME_LENGTH]).take(NAME_LENGTH).map(NetcdfChar));
         }
         let temporary = AtomicFile::create(path)?;
-        let mut file = netcdf::create_with(std::path::absolute(temporary.aside())?, netcdf::Options::_64BIT_OFFSET)?;
+        let mut file =
+            netcdf::create_with(std::path::absolute(temporary.temporary_path())?, netcdf::Options::_64BIT_OFFSET)?;
         let digits = self.start.digits();
         file.add_attribute("title", "Observations and their model equivalents, from foehn")?;
         let numbers =
@@ -244,7 +245,7 @@ impl Feedback {
             Some(ReportHeader {
                 station: String::from_utf8_lossy(name).trim_end().into(),
                 data: bodies.iter().skip((first - 1.0) as usize).take(count as usize).filter_map(body).collect(),
-                kind: Kind::ALL.into_iter().find(|&kind| f64::from(kind as u8) == obstype)?,
+                kind: ObsType::ALL.into_iter().find(|&kind| f64::from(kind as u8) == obstype)?,
                 code: codetype as u16,
                 minutes,
                 site: (lat, lon),

@@ -15,10 +15,10 @@ pub struct History {
     pub times: Vec<f64>,
     /// Of the layers' centres above the ground (m), rising.
     pub heights: Vec<f64>,
-    pub variables: Vec<Variable>,
+    pub variables: Vec<HistoryVariable>,
 }
 
-pub struct Variable {
+pub struct HistoryVariable {
     pub name: String,
     pub meaning: String,
     pub unit: String,
@@ -47,7 +47,7 @@ impl History {
     pub fn save(&self, path: &Path) -> Result<(), String> {
         let save = || -> Result<(), Box<dyn Error>> {
             let file = AtomicFile::create(path)?;
-            self.write(file.aside())?;
+            self.write(file.temporary_path())?;
             Ok(file.commit()?)
         };
         save().map_err(|error| format!("cannot write {}: {error}", path.display()))
@@ -58,7 +58,8 @@ impl History {
         let series = || self.variables.iter().filter(|variable| !variable.is_profile);
         let write = || {
             let mut file = AtomicFile::create(path)?;
-            let headings: String = series().map(|Variable { name, unit, .. }| format!(",{name} [{unit}]")).collect();
+            let headings: String =
+                series().map(|HistoryVariable { name, unit, .. }| format!(",{name} [{unit}]")).collect();
             file.write(format!("time{headings}\n").as_bytes())?;
             for (n, time) in self.times.iter().enumerate() {
                 let date = self.start.plus_seconds(time.round() as i64).to_string();
@@ -86,7 +87,7 @@ impl History {
             axis.put_attribute("long_name", meaning)?;
             axis.put_attribute("units", unit)?;
         }
-        for Variable { name, meaning, unit, is_profile, is_mean, .. } in &self.variables {
+        for HistoryVariable { name, meaning, unit, is_profile, is_mean, .. } in &self.variables {
             let mut variable = file.add_variable::<f32>(name, &["time", "height"][..=usize::from(*is_profile)])?;
             variable.put_attribute("_FillValue", f32::NAN)?;
             variable.put_attribute("long_name", &**meaning)?;

@@ -20,8 +20,7 @@ const NAMED: [(&str, &str); 7] = [
 pub enum Level {
     /// A main (full) model level.
     Layer(usize),
-    /// A half level.
-    Interface(usize),
+    HalfLevel(usize),
     /// In Pa.
     Pressure(f64),
     /// In m above sea level.
@@ -37,8 +36,7 @@ pub enum Level {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Levels {
     Layers,
-    /// The half levels.
-    Interfaces,
+    HalfLevels,
     /// The surface, and then the centres of the soil's layers.
     Soil,
     SoilLayers,
@@ -98,7 +96,7 @@ impl Level {
         let depth = |depths: &[f64], k: usize| depths.get(k).copied().unwrap_or(f64::INFINITY);
         match levels {
             Levels::Layers | Levels::Sectors => Self::Layer(k),
-            Levels::Interfaces => Self::Interface(k),
+            Levels::HalfLevels => Self::HalfLevel(k),
             Levels::Soil => Self::Depth(k.checked_sub(1).map_or(0.0, |k| depth(&ground.soil_centres, k))),
             Levels::SoilLayers => Self::SoilLayer([k, k + 1].map(|k| depth(&ground.soil_half_levels(), k))),
             Levels::SnowLayers => Self::Snow(k),
@@ -109,7 +107,7 @@ impl Level {
     /// Its number counted from 1, its pressure, its height or the depth of its centre; 0 for a single level.
     pub fn coordinate(self) -> f64 {
         match self {
-            Self::Layer(k) | Self::Interface(k) | Self::Snow(k) => k as f64 + 1.0,
+            Self::Layer(k) | Self::HalfLevel(k) | Self::Snow(k) => k as f64 + 1.0,
             Self::Pressure(value) | Self::Altitude(value) | Self::Depth(value) => value,
             Self::SoilLayer([top, bottom]) => 0.5 * (top + bottom),
             Self::Single(_) => 0.0,
@@ -131,10 +129,10 @@ impl Levels {
     /// `level` as one of a field with several levels, if the field can have it.
     pub(super) fn adopt(self, level: Level) -> Option<Level> {
         match (self, level) {
-            (Self::Sectors, Level::Layer(k) | Level::Interface(k)) => Some(Level::Layer(k)),
+            (Self::Sectors, Level::Layer(k) | Level::HalfLevel(k)) => Some(Level::Layer(k)),
             (Self::Layers, Level::Layer(_))
-            | (Self::Interfaces, Level::Interface(_))
-            | (Self::Layers | Self::Interfaces, Level::Pressure(_) | Level::Altitude(_))
+            | (Self::HalfLevels, Level::HalfLevel(_))
+            | (Self::Layers | Self::HalfLevels, Level::Pressure(_) | Level::Altitude(_))
             | (Self::Soil | Self::SoilLayers, Level::Depth(_) | Level::SoilLayer(_))
             | (Self::SnowLayers, Level::Snow(_)) => Some(level),
             _ => None,
@@ -143,14 +141,14 @@ impl Levels {
 
     /// Whether they are the model's levels in the air.
     pub fn are_aloft(self) -> bool {
-        matches!(self, Self::Layers | Self::Interfaces)
+        matches!(self, Self::Layers | Self::HalfLevels)
     }
 
     /// Parses a cell of the catalogue, whose header explains the notation.
     pub fn parse(cell: &str) -> Option<Self> {
         Some(match cell {
             "layers" => Self::Layers,
-            "half levels" => Self::Interfaces,
+            "half levels" => Self::HalfLevels,
             "soil" => Self::Soil,
             "soil layers" => Self::SoilLayers,
             "snow layers" => Self::SnowLayers,
@@ -167,7 +165,7 @@ impl Levels {
     pub fn count(self, layers: usize, ground: &GroundLayers) -> usize {
         match self {
             Self::Layers => layers,
-            Self::Interfaces => layers + 1,
+            Self::HalfLevels => layers + 1,
             Self::Soil => ground.soil_centres.len() + 1,
             Self::SoilLayers => ground.soil_centres.len(),
             Self::SnowLayers => ground.snow_layers,

@@ -83,7 +83,7 @@ impl Projection {
     }
 
     /// The angle (rad) from east to the x axis, anticlockwise. At a pole, east is that of the site's meridian.
-    pub fn turn(self, (lat, lon): Site) -> f64 {
+    pub fn rotation_angle(self, (lat, lon): Site) -> f64 {
         match self {
             Self::Sphere(None) => 0.0,
             Self::Sphere(Some(pole)) => -pole.bearing(lat, lon),

@@ -1,7 +1,7 @@
 //! File formats, and the catalogue that names what is in the files.
 //!
-//! GRIB1, GRIB2 and NetCDF files are all lists of records: a [`Description`] and one level of values. [`DataFile`] reads
-//! any of them, and [`Writer`] writes any.
+//! GRIB1, GRIB2 and NetCDF files are all lists of records: a [`Description`] and one level of values. [`DataFile`]
+//! reads any of them, and [`Writer`] writes any.
 
 mod area;
 mod atomic;
@@ -33,7 +33,7 @@ pub use cf::{is_netcdf, keep_hdf5_from_cleaning_up, open as open_netcdf};
 pub use check_log::{CheckLog, check_line};
 pub use description::{Description, Member, Origin, Parameter, Time, VerticalGridId};
 pub use grib::seconds_in_unit;
-pub use history::{History, Variable};
+pub use history::{History, HistoryVariable};
 pub use levels::Level;
 pub use mesh::{Mesh, Projection, Site};
 pub use reader::{DataFile, FileError, Record};

@@ -117,7 +117,7 @@ impl DataFile {
     /// The values of a record on its mesh, and whether vector components are relative to that mesh's axes.
     pub fn values_on_mesh(&self, record: &Record) -> Result<(Array2<f64>, bool), FileError> {
         let OpenFile::Grib(file, stored) = &self.open_file else {
-            return Ok((self.values(record)?, !record.is_turned));
+            return Ok((self.values(record)?, !record.is_earth_relative));
         };
         stored[record.index]
             .values_on_mesh(file)

@@ -67,7 +67,8 @@ impl RestartWriter {
         variables: &[(&str, Shape)],
     ) -> Outcome<Self> {
         let aside = AtomicFile::create(path)?;
-        let mut file = netcdf::create_with(std::path::absolute(aside.aside())?, netcdf::Options::_64BIT_OFFSET)?;
+        let mut file =
+            netcdf::create_with(std::path::absolute(aside.temporary_path())?, netcdf::Options::_64BIT_OFFSET)?;
         file.add_attribute(VERSION_NAME, VERSION)?;
         file.add_attribute("start", &*header.start)?;
         file.add_attribute("seconds", header.seconds)?;

@@ -25,7 +25,7 @@ pub fn component(description: &Description) -> Option<([&'static str; 2], usize)
 
 /// The word for a component that points east or north, and not along a rotated axis.
 pub fn direction(description: &Description) -> Option<&'static str> {
-    let is_geographic = description.is_turned || description.area.is_some_and(|area| area.pole.is_none());
+    let is_geographic = description.is_earth_relative || description.area.is_some_and(|area| area.pole.is_none());
     component(description).filter(|_| is_geographic).map(|(_, axis)| DIRECTIONS[axis])
 }
 
@@ -39,6 +39,6 @@ pub fn meaning(description: &Description) -> String {
 }
 
 /// CF's name for a turned component, from that for one along the grid.
-pub fn turned_standard_name(name: &str) -> String {
+pub fn earth_relative_standard_name(name: &str) -> String {
     name.trim_start_matches("grid_").replace("_x_stress", "_eastward_stress").replace("_y_stress", "_northward_stress")
 }

@@ -74,7 +74,8 @@ impl Writer {
     pub fn create(path: &Path, encoding: &Encoding, descriptions: Vec<Description>) -> Result<Self, String> {
         let file = AtomicFile::create(path).map_err(|error| failure(path, error))?;
         let is_netcdf = matches!(encoding.format, Format::NetCdf | Format::NetCdf4);
-        let netcdf = is_netcdf.then(|| cf::NetcdfWriter::create(file.aside(), encoding, &descriptions)).transpose();
+        let netcdf =
+            is_netcdf.then(|| cf::NetcdfWriter::create(file.temporary_path(), encoding, &descriptions)).transpose();
         let netcdf = netcdf.map_err(|error| failure(path, error))?;
         Ok(Self { netcdf, file, path: path.into(), encoding: encoding.clone(), descriptions, written: 0 })
     }

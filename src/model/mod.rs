@@ -19,7 +19,7 @@ use ensemble_member::EnsembleMember;
 use instability::InstabilityCheck;
 use setup::InitialConditions;
 
-use crate::assimilation::Observing;
+use crate::assimilation::ObservationAssimilation;
 use crate::assimilation::gridded::GriddedNudging;
 use crate::assimilation::latent_heat::LatentHeatNudging;
 use crate::config::Config;
@@ -53,7 +53,7 @@ pub struct Model<'a> {
     passive: PassiveTracers,
     gridded_nudging: GriddedNudging,
     latent_heat: LatentHeatNudging,
-    observing: Option<Observing>,
+    observing: Option<ObservationAssimilation>,
     member: EnsembleMember,
     instability: InstabilityCheck,
     /// The result of the digital filter, until the step at which it replaces the state.
@@ -192,8 +192,8 @@ impl<'a> Model<'a> {
                 restart.fill_state(&mut state).and_then(|()| restart.fill_if_there(dynamics.entries()))
             }))
             .map_err(RunError::Refused)?;
-        let mut observing =
-            Observing::new(config, &grid, &state, boundaries.relaxation.weight(), ranks).map_err(RunError::Refused)?;
+        let mut observing = ObservationAssimilation::new(config, &grid, &state, boundaries.relaxation.weight(), ranks)
+            .map_err(RunError::Refused)?;
         if let Some((observing, restart)) = observing.as_mut().zip(restart.as_ref()) {
             ranks.agree(restart.fill_if_there(observing.entries())).map_err(RunError::Refused)?;
             observing.resume();

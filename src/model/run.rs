@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Model;
-use crate::assimilation::Observing;
+use crate::assimilation::ObservationAssimilation;
 use crate::config::{Config, Severity};
 use crate::error::RunError;
 use crate::formats::{AtomicFile, CheckLog};
@@ -89,7 +89,7 @@ impl<'a> Run<'a> {
         entries.append(&mut model.dynamics.entries());
         entries.append(&mut model.latent_heat.entries());
         entries.append(&mut output.entries());
-        entries.extend(model.observing.iter_mut().flat_map(Observing::entries));
+        entries.extend(model.observing.iter_mut().flat_map(ObservationAssimilation::entries));
         let path = write_restart(&self.config, step, &model.grid, entries, ranks).map_err(RunError::Failed)?;
         model.stopwatch.lap("Restart files");
         self.last_restart = Some(WrittenRestart { step, path: path.clone() });

@@ -85,7 +85,7 @@ impl Headers {
         grid: &Grid,
     ) -> Description {
         let is_second = coding.format == Format::Grib2;
-        let is_on_model_level = field.levels.are_aloft() && matches!(level, Level::Layer(_) | Level::Interface(_));
+        let is_on_model_level = field.levels.are_aloft() && matches!(level, Level::Layer(_) | Level::HalfLevel(_));
         let is_fine = is_second && is_on_model_level && matches!(field.name, "HHL" | "P");
         Description {
             parameter: Parameter::Known(field),
@@ -95,10 +95,10 @@ impl Headers {
             vertical: if is_second { Vec::new() } else { self.vertical.clone() },
             grid_id: (is_second && is_on_model_level).then_some(self.grid_id),
             sea_level_height: match level {
-                Level::Interface(k) if field.name == "HHL" => Some(grid.vertical.sea_level_height(k, &grid.reference)),
+                Level::HalfLevel(k) if field.name == "HHL" => Some(grid.vertical.sea_level_height(k, &grid.reference)),
                 _ => None,
             },
-            is_turned: false,
+            is_earth_relative: false,
             origin: Origin { process: Some(coding.process), ..self.origin },
             bits: if is_fine { coding.bits.max(FINE_BITS) } else { coding.bits },
         }

@@ -1,4 +1,5 @@
-//! Vertical interpolation of any field of the air to pressure or height levels. Each rank interpolates the columns that it owns.
+//! Vertical interpolation of any field of the air to pressure or height levels. Each rank interpolates the columns that
+//! it owns.
 
 use rayon::prelude::*;
 
@@ -26,12 +27,12 @@ impl InterpolatedFields {
         let surfaces: Vec<_> = levels.iter().copied().map(surface_coordinate).collect();
         let row = |j: usize| {
             let row = RowOfColumns { air: Air { grid, air: &state.air }, j, is_pressure };
-            let columns = [Levels::Layers, Levels::Interfaces].map(|levels| {
+            let columns = [Levels::Layers, Levels::HalfLevels].map(|levels| {
                 let is_used = fields.iter().any(|field| field.levels == levels);
                 is_used.then(|| Columns::new(&row.coordinates(levels), grid.part.x.owned().len(), &surfaces, method))
             });
             let interpolate = |(field, values): (&&FieldInfo, _)| {
-                let columns = columns[usize::from(field.levels == Levels::Interfaces)].as_ref();
+                let columns = columns[usize::from(field.levels == Levels::HalfLevels)].as_ref();
                 row.interpolate(field, values, columns.expect("they are made for every field"))
             };
             fields.iter().zip(&values).map(interpolate).collect()

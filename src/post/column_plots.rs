@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 
-use super::draw::{Chart, Line, Palette, Picture, Sheet, save_charts};
+use super::draw::{Chart, FieldSection, Line, Palette, Picture, save_charts};
 use crate::formats::History;
 
 const HOUR: f64 = 3600.0;
@@ -115,7 +115,9 @@ impl<'a> ColumnView<'a> {
             title: &format!("{title}: cloud cover (%)"),
             axis_names: [TIME, "Height (km)"],
             size: (900, 420),
-            shaded: &Sheet::new(hours, self.layers, |k, n| (1e-3 * heights[k], 100.0 * cover[n * heights.len() + k])),
+            shaded: &FieldSection::new(hours, self.layers, |k, n| {
+                (1e-3 * heights[k], 100.0 * cover[n * heights.len() + k])
+            }),
             bounds: &[1.0, 5.0, 10.0, 20.0, 40.0, 60.0, 80.0, 95.0],
             palette: Palette::Amount,
             contours: &[],

@@ -26,10 +26,10 @@ pub use convert::Conversion;
 pub use diff::{Limit, Tolerances, compare};
 pub use draw::{Chart, Line, save_charts};
 #[cfg(test)]
-pub use draw::{Contours, Palette, Picture, Sheet};
+pub use draw::{Contours, FieldSection, Palette, Picture};
 pub use feedback_plots::plot_feedback;
 pub use listing::listing;
-pub use plot::{Request, plot, plot_foehn};
+pub use plot::{PlotRequest, plot, plot_foehn};
 pub use site_plots::plot_site;
 pub use stations::{Station, read_stations};
 pub use table::station_table;

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::draw::{Chart, Line, Palette, Picture, Sheet, round_step, save_charts};
-use crate::formats::{History, Variable};
+use super::draw::{Chart, FieldSection, Line, Palette, Picture, round_step, save_charts};
+use crate::formats::{History, HistoryVariable};
 use crate::thermo::exact::ZERO_CELSIUS;
 
 const DAY: f64 = 86_400.0;
@@ -29,7 +29,7 @@ const CONVERSIONS: [UnitConversion; 7] = [
 const UNCONVERTED: UnitConversion = UnitConversion { file_unit: "", axis_unit: "", factor: 1.0, offset: 0.0 };
 
 /// The axis of a variable, and its values on that axis.
-fn shown(variable: &Variable) -> (&'static str, Vec<f64>) {
+fn shown(variable: &HistoryVariable) -> (&'static str, Vec<f64>) {
     let UnitConversion { axis_unit, factor, offset, .. } =
         CONVERSIONS.into_iter().find(|conversion| conversion.file_unit == variable.unit).unwrap_or(UNCONVERTED);
     (axis_unit, variable.values.iter().map(|value| factor * value + offset).collect())
@@ -62,7 +62,7 @@ pub fn plot_site(history: &History, folder: &Path) -> Result<(), String> {
             ),
             axis_names: [TIME, "Height (m)"],
             size: (1100, 420),
-            shaded: &Sheet::new(days.clone(), heights.len(), |k, n| (heights[k], values[n * heights.len() + k])),
+            shaded: &FieldSection::new(days.clone(), heights.len(), |k, n| (heights[k], values[n * heights.len() + k])),
             bounds: &round_bounds(&values),
             palette: if variable.unit == "K" { Palette::Signed } else { Palette::Amount },
             contours: &[],

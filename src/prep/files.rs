@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::source::inventory::files_in;
-use super::{Maps, run_of};
+use super::{SurfaceFields, run_of};
 use crate::config::file_names;
 use crate::config::input::TimeStamp;
 use crate::config::prep::PrepConfig;
@@ -42,7 +42,7 @@ impl<'a> DrivingWriter<'a> {
         Ok(Self { config, grid, sources, files: DrivingFiles::new(run_of(&config.times), style, log, grid) })
     }
 
-    pub fn write_initial(&self, air: &Atmosphere, maps: &Maps) -> Result<(), String> {
+    pub fn write_initial(&self, air: &Atmosphere, maps: &SurfaceFields) -> Result<(), String> {
         let (surface, run) = (&self.config.surface, run_of(&self.config.times));
         let optional = [
             (surface.with_snow_density, "RHO_SNOW"),
@@ -66,7 +66,7 @@ impl<'a> DrivingWriter<'a> {
         )
     }
 
-    pub fn write_boundary(&self, seconds: i64, air: &Atmosphere, maps: &Maps) -> Result<(), String> {
+    pub fn write_boundary(&self, seconds: i64, air: &Atmosphere, maps: &SurfaceFields) -> Result<(), String> {
         let (files, run) = (&self.config.files, run_of(&self.config.times));
         let changing =
             self.config.external.wanted.iter().copied().filter(|name| name.starts_with("AER") || *name == "ALB_DIF");
@@ -83,7 +83,7 @@ impl<'a> DrivingWriter<'a> {
     fn fields<'b>(
         &'b self,
         air: &'b Atmosphere,
-        maps: &'b Maps,
+        maps: &'b SurfaceFields,
         lists: impl Iterator<Item = &'static str>,
     ) -> Vec<(&'static catalogue::FieldInfo, Values<'b>)> {
         let of_map = |name| {

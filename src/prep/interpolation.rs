@@ -11,7 +11,7 @@ use super::hypsometry::{R_OVER_G, Sounding};
 use super::source::air::{
     HalfLevels, Profiles, Saturation, SourceAir, WindComponent, column, index_of, pressure_of, value_at,
 };
-use super::source::{ROUGHNESS, window::Window};
+use super::source::{ROUGHNESS, window::SourceWindow};
 use crate::config::prep::AirSettings;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
@@ -117,14 +117,14 @@ impl DrivingColumn {
 }
 
 /// The driving model's orography (m), interpolated to the domain's points.
-pub fn source_ground(ground: &Array2<f64>, window: &Window) -> Array2<f64> {
+pub fn source_ground(ground: &Array2<f64>, window: &SourceWindow) -> Array2<f64> {
     window.mass_positions.map(|&position| {
         let cubic = Stencil::cubic(position, ground.dim()).apply(|point| ground[point]);
         if cubic.is_nan() { Stencil::linear(position, ground.dim()).over_values(ground) } else { cubic }
     })
 }
 
-pub fn interpolate(mut source: SourceAir, window: &Window, grid: &Grid, settings: &AirSettings) -> Interpolated {
+pub fn interpolate(mut source: SourceAir, window: &SourceWindow, grid: &Grid, settings: &AirSettings) -> Interpolated {
     let saturation = if settings.mixed_phase { Saturation::OF_IFS } else { Saturation::Water };
     source.convert_to_relative_humidity(saturation);
     let tops: Vec<_> =

@@ -23,7 +23,7 @@ use std::path::Path;
 use ndarray::Array2;
 use rayon::prelude::*;
 
-use external::External;
+use external::ExternalParameters;
 use external::atlas::Atlas;
 use source::Source;
 use source::air::SourceAir;
@@ -51,9 +51,9 @@ const MAX_BOUNDARY_FILES: i64 = 1_000_000;
 
 /// Surface and soil fields under COSMO's names and in the model's units: a map for each level, indexed `[j, i]`.
 #[derive(Default)]
-struct Maps(BTreeMap<&'static str, Vec<Array2<f64>>>);
+struct SurfaceFields(BTreeMap<&'static str, Vec<Array2<f64>>>);
 
-impl Maps {
+impl SurfaceFields {
     fn get(&self, name: &str) -> Option<&Array2<f64>> {
         self.0.get(name)?.first()
     }
@@ -69,7 +69,7 @@ impl Maps {
     }
 }
 
-impl Index<&str> for Maps {
+impl Index<&str> for SurfaceFields {
     type Output = Array2<f64>;
 
     fn index(&self, name: &str) -> &Array2<f64> {
@@ -134,10 +134,11 @@ fn check_size(config: &PrepConfig) -> Result<(), String> {
     }
 }
 
-fn set_up(config: &PrepConfig, first: &Snapshot) -> Result<(Source, External, Grid, SourceAir), String> {
+fn set_up(config: &PrepConfig, first: &Snapshot) -> Result<(Source, ExternalParameters, Grid, SourceAir), String> {
     let (atlas, spec) = (Atlas::new(), config.grid);
     let (source, air) = Source::new(first, config, &atlas)?;
-    let external = External::new(config, &atlas, &interpolation::source_ground(&source.ground, &source.window))?;
+    let external =
+        ExternalParameters::new(config, &atlas, &interpolation::source_ground(&source.ground, &source.window))?;
     let terrain = Terrain {
         orography: external.orography().clone(),
         vertical: config.vertical.clone(),

@@ -1,4 +1,4 @@
-use super::plan::{Wish, plan};
+use super::plan::{ForecastRequest, plan};
 use super::*;
 use crate::config::LoadOptions;
 use crate::formats::tests::{read_all, write_all};
@@ -10,8 +10,8 @@ use crate::whole_model::prep::*;
 fn a_source_that_is_too_short_says_by_how_much() {
     let directory = tempfile::tempdir().unwrap();
     write_jet(&directory.path().join("jet"), [0.0; 2]);
-    let wish = Wish { hours: Some(6.0), ..wish(directory.path().join("jet"), [0.0; 2], 20.0, 15) };
-    let message = plan(&wish, directory.path(), &LoadOptions::default()).err().unwrap();
+    let request = ForecastRequest { hours: Some(6.0), ..request(directory.path().join("jet"), [0.0; 2], 20.0, 15) };
+    let message = plan(&request, directory.path(), &LoadOptions::default()).err().unwrap();
     assert!(message.ends_with("it ends at 2024-01-15 00:00:00 UTC, 6 h too early"), "{message}");
 }
 
@@ -19,9 +19,9 @@ fn a_source_that_is_too_short_says_by_how_much() {
 #[test]
 fn the_wind_gives_back_the_ground_of_a_source_without_heights() {
     let Some(data) = reference_data() else { return };
-    let wish = wish(data.join("driving/nam211_20180917"), [40.0, -105.0], 50.0, 50);
-    let (config, _) = plan(&wish, Path::new("."), &LoadOptions::default()).unwrap();
-    let (mut inventory, start, atlas) = (Inventory::scan(&wish.sources).unwrap(), config.times.start, Atlas::new());
+    let request = request(data.join("driving/nam211_20180917"), [40.0, -105.0], 50.0, 50);
+    let (config, _) = plan(&request, Path::new("."), &LoadOptions::default()).unwrap();
+    let (mut inventory, start, atlas) = (Inventory::scan(&request.sources).unwrap(), config.times.start, Atlas::new());
     let mut snapshot = inventory.at(start, start).unwrap();
     let (given, given_air) = Source::new(&snapshot, &config, &atlas).unwrap();
     snapshot.entries.retain(|entry| !matches!(entry.quantity.name, "HSURF" | "HEIGHT"));
@@ -41,9 +41,9 @@ fn the_wind_gives_back_the_ground_of_a_source_without_heights() {
 fn missing_levels_are_refused_where_they_cannot_be_made_up() {
     let directory = tempfile::tempdir().unwrap();
     write_jet(&directory.path().join("jet"), [0.0; 2]);
-    let wish = wish(directory.path().join("jet"), [0.0; 2], 20.0, 15);
-    let (config, _) = plan(&wish, directory.path(), &LoadOptions::default()).unwrap();
-    let (mut inventory, start, atlas) = (Inventory::scan(&wish.sources).unwrap(), config.times.start, Atlas::new());
+    let request = request(directory.path().join("jet"), [0.0; 2], 20.0, 15);
+    let (config, _) = plan(&request, directory.path(), &LoadOptions::default()).unwrap();
+    let (mut inventory, start, atlas) = (Inventory::scan(&request.sources).unwrap(), config.times.start, Atlas::new());
     for (name, lost, said) in [("V", 6e4..=1e5, "V below 500 hPa"), ("RELHUM", 0.0..=4e4, "300 hPa, 400 hPa")] {
         let mut snapshot = inventory.at(start, start).unwrap();
         let is_lost = |level: Level| lost.contains(&level.coordinate());
@@ -57,12 +57,12 @@ fn missing_levels_are_refused_where_they_cannot_be_made_up() {
 fn the_blend_into_the_sources_ground_makes_no_hills() {
     let directory = tempfile::tempdir().unwrap();
     write_jet(&directory.path().join("jet"), [46.0, 9.0]);
-    let wish = wish(directory.path().join("jet"), [46.0, 9.0], 7.0, 20);
-    let (config, _) = plan(&wish, directory.path(), &LoadOptions::default()).unwrap();
-    let (mut inventory, start) = (Inventory::scan(&wish.sources).unwrap(), config.times.start);
+    let request = request(directory.path().join("jet"), [46.0, 9.0], 7.0, 20);
+    let (config, _) = plan(&request, directory.path(), &LoadOptions::default()).unwrap();
+    let (mut inventory, start) = (Inventory::scan(&request.sources).unwrap(), config.times.start);
     let (_, _, grid, _) = set_up(&config, &inventory.at(start, start).unwrap()).unwrap();
     let [low, high] = [0.0, 3000.0].map(|height| {
-        External::new(&config, &Atlas::new(), &Array2::from_elem((20, 20), height)).unwrap().at(start, &grid)
+        ExternalParameters::new(&config, &Atlas::new(), &Array2::from_elem((20, 20), height)).unwrap().at(start, &grid)
     });
     assert!(low["HSURF"] != high["HSURF"] && low["SSO_STDH"] == high["SSO_STDH"]);
 }
@@ -88,7 +88,7 @@ fn holes_and_absurd_values_in_the_source_are_refused() {
             }
         }
         write_all(&path, Format::Grib2, &records);
-        let outcome = plan(&wish(path.clone(), [0.0; 2], 20.0, 15), directory.path(), &LoadOptions::default());
+        let outcome = plan(&request(path.clone(), [0.0; 2], 20.0, 15), directory.path(), &LoadOptions::default());
         let message = outcome.err().unwrap();
         assert!(message.contains(said), "{message}");
     }
@@ -106,7 +106,7 @@ fn a_soil_temperature_that_is_too_high_is_refused_and_one_of_0_k_is_passed_over(
         soil[[57, 5]] = value;
         let record = (Description::new(parameter, Level::Depth(0.06), like.time, like.area), soil);
         write_all(&path, Format::Grib2, &[&sound[..], &[record]].concat());
-        let (config, _) = plan(&wish(path.clone(), sahara, 20.0, 15), directory.path(), &LoadOptions::default())?;
+        let (config, _) = plan(&request(path.clone(), sahara, 20.0, 15), directory.path(), &LoadOptions::default())?;
         prepare(&config).map_err(|error| error.to_string())?;
         let initial = read_all(&directory.path().join("input/laf2024011500"));
         let is_soil = |record: &Description| record.name() == "T_SO" && record.level.coordinate() < 0.1;

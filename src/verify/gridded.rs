@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use crate::calendar::Date;
 use crate::formats::{Level, Mesh, Site};
 use crate::math::stencil::Stencil;
-use crate::prep::source::inventory::{Entry, Inventory, Map};
+use crate::prep::source::inventory::{Inventory, SourceField, SourceRecord};
 
 /// The names of a wind's speed and of its components. All three are computed from the records of the components.
 struct WindNames {
@@ -22,10 +22,10 @@ const WINDS: [WindNames; 2] =
 pub struct GriddedFields(Inventory);
 
 /// The records of one time.
-pub struct RecordsAtTime(Vec<Entry>);
+pub struct RecordsAtTime(Vec<SourceRecord>);
 
 /// Bilinear interpolation. NaN outside the grid, and next to a missing value.
-fn sample(Map { mesh, values, .. }: &Map, sites: &[Site]) -> Vec<f64> {
+fn sample(SourceField { mesh, values, .. }: &SourceField, sites: &[Site]) -> Vec<f64> {
     let at = |&site: &Site| {
         let position = Some(mesh.position(site)).filter(|&position| is_within(mesh, position, 0));
         position.map_or(f64::NAN, |position| Stencil::linear(position, values.dim()).apply(|point| values[point]))
@@ -53,7 +53,7 @@ impl GriddedFields {
     }
 
     /// The records whose sum, with these signs, is the precipitation between two times; `None` if there are none such.
-    pub fn precipitation(&mut self, [from, to]: [Date; 2]) -> Result<Option<Vec<(Entry, f64)>>, String> {
+    pub fn precipitation(&mut self, [from, to]: [Date; 2]) -> Result<Option<Vec<(SourceRecord, f64)>>, String> {
         let mut accumulations = Vec::new();
         for date in self.times().into_iter().filter(|date| (from..=to).contains(date)) {
             let sums = self.at(date)?.0.into_iter().filter(|entry| entry.quantity.name == "TOT_PREC");
@@ -78,7 +78,7 @@ impl GriddedFields {
     }
 }
 
-pub fn sum(terms: &[(Entry, f64)], sites: &[Site]) -> Result<Vec<f64>, String> {
+pub fn sum(terms: &[(SourceRecord, f64)], sites: &[Site]) -> Result<Vec<f64>, String> {
     let mut total = vec![0.0; sites.len()];
     for (entry, sign) in terms {
         total.iter_mut().zip(sample(&entry.read()?, sites)).for_each(|(total, value)| *total += sign * value);
@@ -88,16 +88,16 @@ pub fn sum(terms: &[(Entry, f64)], sites: &[Site]) -> Result<Vec<f64>, String> {
 
 impl RecordsAtTime {
     /// The record of a field, or for a wind that of its first component.
-    pub fn entry(&self, name: &str, level: Option<Level>) -> Option<&Entry> {
+    pub fn entry(&self, name: &str, level: Option<Level>) -> Option<&SourceRecord> {
         self.find(WINDS.iter().find(|wind| wind.speed == name).map_or(name, |wind| wind.u), level)
     }
 
-    fn find(&self, name: &str, level: Option<Level>) -> Option<&Entry> {
+    fn find(&self, name: &str, level: Option<Level>) -> Option<&SourceRecord> {
         self.0.iter().find(|entry| entry.quantity.name == name && entry.quantity.level == level)
     }
 
     /// A record that changes with time and lies at the mass points.
-    pub fn any(&self) -> Option<&Entry> {
+    pub fn any(&self) -> Option<&SourceRecord> {
         self.0.iter().find(|entry| !entry.quantity.is_constant() && !matches!(entry.quantity.name, "U" | "V"))
     }
 
@@ -120,7 +120,8 @@ impl RecordsAtTime {
         let (Some(u), Some(v)) = (self.find(wind.u, level), self.find(wind.v, level)) else { return Ok(None) };
         let (u, v) = (u.read()?, v.read()?);
         let component = |((u_given, v_given), &site): ((f64, f64), &Site)| {
-            let (sine, cosine) = if u.has_grid_winds { u.mesh.projection.turn(site).sin_cos() } else { (0.0, 1.0) };
+            let (sine, cosine) =
+                if u.has_grid_winds { u.mesh.projection.rotation_angle(site).sin_cos() } else { (0.0, 1.0) };
             if name == wind.speed {
                 u_given.hypot(v_given)
             } else if name == wind.u {

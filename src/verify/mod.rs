@@ -41,7 +41,7 @@ const MIN_PRESSURE_ABOVE_GROUND: f64 = 2500.0;
 /// A station report is used within this many seconds of the valid time.
 const TIME_WINDOW: i64 = 600;
 
-pub struct Request {
+pub struct VerificationRequest {
     pub forecast: PathBuf,
     /// The files of analyses and of station reports.
     pub truth: Vec<PathBuf>,
@@ -72,7 +72,7 @@ struct ScoredForecast {
 }
 
 struct Verification<'a> {
-    request: &'a Request,
+    request: &'a VerificationRequest,
     forecast: GriddedFields,
     start: Date,
     mesh: Mesh,
@@ -80,7 +80,7 @@ struct Verification<'a> {
 }
 
 /// Writes the scores into the request's folder, and returns their table.
-pub fn verify(request: &Request) -> Result<String, RunError> {
+pub fn verify(request: &VerificationRequest) -> Result<String, RunError> {
     let ScoredForecast { files, start, mut rows } =
         match (Feedback::is_named(&request.forecast), request.truth.is_empty()) {
             (true, true) => {
@@ -108,7 +108,7 @@ pub fn verify(request: &Request) -> Result<String, RunError> {
     Ok(output::table(&rows))
 }
 
-fn compare(request: &Request) -> Result<ScoredForecast, RunError> {
+fn compare(request: &VerificationRequest) -> Result<ScoredForecast, RunError> {
     let (files, is_table) = (forecast_files(&request.forecast)?, |path: &&PathBuf| {
         path.is_file() && matches!(DataFile::open(path), Err(FileError::UnknownFormat))
     });

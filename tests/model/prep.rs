@@ -11,7 +11,7 @@ use crate::formats::{Area, CheckLog, Description, Format, Level, Parameter, Proj
 use crate::grid::RotatedPole;
 use crate::model::Model;
 use crate::parallel::Ranks;
-use crate::prep::plan::{Wish, plan};
+use crate::prep::plan::{ForecastRequest, plan};
 use crate::prep::prepare;
 use crate::thermo::exact::{EARTH_RADIUS, EARTH_ROTATION, GRAVITY, R_DRY};
 
@@ -39,7 +39,7 @@ pub fn write_jet(path: &Path, [lat, lon]: [f64; 2]) {
         let value = |(j, i): (usize, usize)| {
             let (site, [t, z]) = ((2.0 * j as f64 - 90.0, 2.0 * i as f64), standard_atmosphere(p));
             let across = (EARTH_RADIUS * frame.coordinates(site)[1].to_radians() / JET[1]).tanh();
-            let (speed, (sine, cosine)) = (JET[0] * (1.0 - across * across), frame.turn(site).sin_cos());
+            let (speed, (sine, cosine)) = (JET[0] * (1.0 - across * across), frame.rotation_angle(site).sin_cos());
             match name {
                 "T" => t,
                 "FI" => GRAVITY * z - 2.0 * EARTH_ROTATION * lat.to_radians().sin() * JET[0] * JET[1] * across,
@@ -53,9 +53,9 @@ pub fn write_jet(path: &Path, [lat, lon]: [f64; 2]) {
     writer.finish().unwrap();
 }
 
-pub fn wish(source: PathBuf, centre: [f64; 2], km: f64, side: usize) -> Wish {
+pub fn request(source: PathBuf, centre: [f64; 2], km: f64, side: usize) -> ForecastRequest {
     let (spacing, size) = (1e3 * km, [side; 2]);
-    Wish {
+    ForecastRequest {
         sources: vec![source],
         centre,
         spacing,
@@ -68,8 +68,8 @@ pub fn wish(source: PathBuf, centre: [f64; 2], km: f64, side: usize) -> Wish {
 }
 
 /// The forecast that the short way makes of a wish.
-pub fn prepared(wish: &Wish, directory: &Path) -> Config {
-    let (config, files) = plan(wish, directory, &LoadOptions::default()).unwrap();
+pub fn prepared(request: &ForecastRequest, directory: &Path) -> Config {
+    let (config, files) = plan(request, directory, &LoadOptions::default()).unwrap();
     prepare(&config).unwrap();
     let texts: Vec<_> = files.iter().map(|(name, text)| (*name, text.as_str())).collect();
     Config::from_texts(&texts, directory, &LoadOptions { strict: true, ..LoadOptions::default() }).unwrap()
@@ -81,7 +81,7 @@ fn a_jet_comes_through_in_balance_across_the_seams_and_over_a_pole() {
         let directory = tempfile::tempdir().unwrap();
         write_jet(&directory.path().join("jet"), centre);
         let (config, ranks) =
-            (prepared(&wish(directory.path().join("jet"), centre, 20.0, 31), directory.path()), Ranks::single());
+            (prepared(&request(directory.path().join("jet"), centre, 20.0, 31), directory.path()), Ranks::single());
         let mut model = Model::new(&config, &ranks, &CheckLog::default()).unwrap();
         let at = [15, 12, 15];
         let (grid, flow) = (&model.grid, &model.state.air.flow);

@@ -15,7 +15,7 @@ use crate::config::prep::usual_levels;
 use crate::config::{Config, LoadOptions, Start};
 use crate::dynamics::{Driving, make_hydrostatic};
 use crate::field::{Field, Real, wide};
-use crate::formats::observations::{Batch, Kind, Reading, Report};
+use crate::formats::observations::{Batch, ObsType, Reading, Report};
 use crate::grid::{CoordinateKind, Grid, Terrain, VerticalCoordinate};
 use crate::parallel::{Decomposition, Halo, Ranks};
 use crate::state::{Atmosphere, Species, State, Step, Surface};
@@ -99,10 +99,10 @@ impl Rig {
     }
 
     /// Adds a report without data, from a new station on the ground.
-    pub fn add(&mut self, kind: Kind, at: [i32; 2], minutes: f64) -> &mut Report {
+    pub fn add(&mut self, kind: ObsType, at: [i32; 2], minutes: f64) -> &mut Report {
         let (ModelColumn { j, i, .. }, ground) = (self.column(at), self.column(at).ground());
         let site = (self.grid.latitude[[j, 0, i]], self.grid.longitude[[j, 0, i]]);
-        let code = [11, 144, 88, 165, 35, 32, 123, 830][Kind::ALL.partition_point(|&other| other < kind)];
+        let code = [11, 144, 88, 165, 35, 32, 123, 830][ObsType::ALL.partition_point(|&other| other < kind)];
         let date = self.config.run.start.plus_seconds((60.0 * minutes).round() as i64);
         self.reports.push(Report {
             elevation: ground,
@@ -112,7 +112,7 @@ impl Rig {
     }
 
     /// Adds an upper-air report. Each level is `[hPa, westerly wind (m/s), T departure (K), RH departure]`.
-    pub fn aloft(&mut self, kind: Kind, at: [i32; 2], minutes: f64, levels: &[[f64; 4]]) -> &mut Report {
+    pub fn aloft(&mut self, kind: ObsType, at: [i32; 2], minutes: f64, levels: &[[f64; 4]]) -> &mut Report {
         let column = self.column(at);
         let reading = |&[hpa, speed, dt, drh]: &[f64; 4]| {
             let model_level = column.level_of_pressure(100.0 * hpa);
@@ -131,7 +131,7 @@ impl Rig {
     /// Adds a surface report at the lowest model level, with its departures; that of pressure is in hPa.
     pub fn at_surface(
         &mut self,
-        kind: Kind,
+        kind: ObsType,
         at: [i32; 2],
         minutes: f64,
         [dp, speed, dt, drh]: [f64; 4],

@@ -14,7 +14,7 @@ use crate::config::observations::{
     NonDivergence, NudgingSettings, Pressure, SpreadingSettings, SurfaceKind, Variable, Wind,
 };
 use crate::field::{Real, wide};
-use crate::formats::observations::Kind;
+use crate::formats::observations::ObsType;
 use crate::parallel::Ranks;
 
 /// The pressures (hPa) of the tables below, which hold the height-dependent parts of the horizontal correlation scales
@@ -79,10 +79,10 @@ impl NudgingSettings {
         let coefficients = &self.coefficients;
         let of_platform = match (obs.class, obs.kind) {
             (ReportClass::Iwv, _) => coefficients.gps,
-            (_, Kind::Temp) if variable == Pressure => coefficients.sonde,
+            (_, ObsType::Temp) if variable == Pressure => coefficients.sonde,
             (ReportClass::Surface, _) => coefficients.surface,
             _ if obs.code == MODE_S => coefficients.mode_s,
-            (_, Kind::Aircraft | Kind::SatelliteWind) => coefficients.aircraft,
+            (_, ObsType::Aircraft | ObsType::SatelliteWind) => coefficients.aircraft,
             _ => coefficients.sonde,
         };
         of_platform[variable]
@@ -90,7 +90,7 @@ impl NudgingSettings {
 
     /// A radiosonde's surface pressure is spread with the settings for upper-air data.
     fn spread(&self, obs: &Observation, variable: Variable) -> &SpreadingSettings {
-        let is_of_sonde = variable == Pressure && obs.kind == Kind::Temp;
+        let is_of_sonde = variable == Pressure && obs.kind == ObsType::Temp;
         if obs.class == ReportClass::Surface && !is_of_sonde { &self.surface_level } else { &self.upper_air }
     }
 }

@@ -35,7 +35,7 @@ use crate::config::observations::{
     GeostrophicPressure, Humidity, NudgingSettings, Pressure, Temperature, Variable, Wind,
 };
 use crate::field::{Field, Real};
-use crate::formats::observations::Kind;
+use crate::formats::observations::ObsType;
 use crate::grid::Grid;
 use crate::parallel::{PerThread, Ranks, for_each_slab, for_each_slab_with};
 use crate::state::{Atmosphere, Species, State};
@@ -153,8 +153,9 @@ impl Nudging {
     ) -> bool {
         let (Background { grid, state, .. }, settings) = (background, &background.settings.nudging);
         let Some(GeostrophicPressure { fraction, with_stations }) = settings.balance.pressure else { return false };
-        let is_used =
-            |obs: &Observation| obs.class == ReportClass::Surface && (with_stations || obs.kind == Kind::Scatterometer);
+        let is_used = |obs: &Observation| {
+            obs.class == ReportClass::Surface && (with_stations || obs.kind == ObsType::Scatterometer)
+        };
         let strongest_level = |profile: &IncrementProfile| {
             profile.levels.iter().copied().max_by(|a: &LevelIncrement, b| a.weight.total_cmp(&b.weight))
         };

@@ -10,7 +10,7 @@ use crate::config::observations::{
     Humidity, NudgingSettings, ObservationSettings, Pressure, SurfaceKind, Temperature, Variable,
 };
 use crate::field::{Real, wide};
-use crate::formats::observations::Kind;
+use crate::formats::observations::ObsType;
 use crate::state::Species;
 use crate::thermo::{exner, saturation_humidity, saturation_pressure, vapour_pressure};
 
@@ -160,7 +160,7 @@ fn multi_level_increments(
         .map(|(_, departure)| ObservationIncrement::new(vertical, departure.model_level, departure.increment(variable)))
         .collect();
     let [(_, top), .., (_, bottom)] = departures else { return on_observation_levels };
-    let is_sparse = obs.kind == Kind::Aircraft || is_sparse(departures);
+    let is_sparse = obs.kind == ObsType::Aircraft || is_sparse(departures);
     let value = |n: usize| if is_sparse { on_observation_levels[n].increment } else { departures[n].1.observed };
     let profile = LinearProfile(
         (0..departures.len())

@@ -10,7 +10,7 @@ use crate::dynamics::make_hydrostatic;
 use crate::field::wide;
 use crate::math::max;
 use crate::thermo::exact::{EARTH_ROTATION, R_DRY};
-use Kind::{Aircraft, Gps, Pilot, Scatterometer, Synop, Temp};
+use ObsType::{Aircraft, Gps, Pilot, Scatterometer, Synop, Temp};
 
 const HERE: [i32; 2] = [0, 0];
 const RATE: f64 = 6e-4;
@@ -309,7 +309,7 @@ fn p10_a_change_of_pressure_brings_a_share_of_its_geostrophic_wind() {
 
 #[test]
 fn p11_a_cyclonic_wind_from_a_scatterometer_lowers_the_pressure() {
-    let vortex = |keys: &str, kind: Kind| {
+    let vortex = |keys: &str, kind: ObsType| {
         let mut rig = Rig::new(keys);
         rig.state.surface.land_fraction.fill(0.0);
         for (at, direction) in [([4, 0], 180.0), ([0, 4], 90.0), ([-4, 0], 360.0), ([0, -4], 270.0)] {

@@ -4,7 +4,7 @@
 use super::flight_track::{TrackPoint, is_stuck, off_track};
 use super::{Observation, ProfileLevel, ReportClass, ReportFlag, Screening, distance, groups};
 use crate::config::observations::{PerVariable, SurfaceKind, Variable};
-use crate::formats::observations::{Kind, standard_pressure};
+use crate::formats::observations::{ObsType, standard_pressure};
 
 /// A profile's reports lie within this many seconds of its lowest.
 const PROFILE_TIME: f64 = 900.0;
@@ -26,7 +26,7 @@ const SHARED_NAME: &str = "BBX";
 pub fn process(observations: &mut Vec<Observation>, screening: &Screening) {
     let selection = &screening.settings.selection;
     let is_flying =
-        |obs: &Observation| obs.kind == Kind::Aircraft && obs.report_flag.is_none() && !obs.levels.is_empty();
+        |obs: &Observation| obs.kind == ObsType::Aircraft && obs.report_flag.is_none() && !obs.levels.is_empty();
     for mut flight in groups(observations, is_flying, |obs| &obs.station) {
         order_simultaneous(&mut flight, observations);
         if !observations[flight[0]].station.starts_with(SHARED_NAME) {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use crate::config::observations::{Humidity, PerVariable, Pressure, Temperature, Variable, Wind};
-use crate::formats::observations::Kind;
+use crate::formats::observations::ObsType;
 use crate::namelist::read_text;
 use crate::namelist::slips::{has_decimal_comma, typography};
 
@@ -81,12 +81,12 @@ impl StationLists {
     }
 
     /// Whether the station is on the whitelist of its code type, or that code type has none.
-    pub fn is_whitelisted(&self, station: &str, kind: Kind, code: u16) -> bool {
+    pub fn is_whitelisted(&self, station: &str, kind: ObsType, code: u16) -> bool {
         self.whitelists.get(&[kind as u16, code]).is_none_or(|listed| listed.contains(&station.to_uppercase()))
     }
 
     /// A function that tells whether the station's variable is blacklisted at a pressure (Pa).
-    pub fn blacklisted_ranges(&self, station: &str, kind: Kind) -> impl Fn(Variable, f64) -> bool {
+    pub fn blacklisted_ranges(&self, station: &str, kind: ObsType) -> impl Fn(Variable, f64) -> bool {
         let fits = |pattern: &str| {
             let mut letters = pattern.bytes().zip(station.bytes());
             pattern.len() == station.len()
@@ -114,10 +114,10 @@ mod tests {
         let wide: Vec<_> = format!("\u{feff}{SAMPLE}").encode_utf16().flat_map(u16::to_le_bytes).collect();
         let lists = StationLists::parse(&decode(&wide)).unwrap();
         assert!(
-            lists.blacklisted_ranges("AB71", Kind::Temp)(Wind, 9e4)
-                && !lists.blacklisted_ranges("AB71", Kind::Temp)(Temperature, 9e4)
+            lists.blacklisted_ranges("AB71", ObsType::Temp)(Wind, 9e4)
+                && !lists.blacklisted_ranges("AB71", ObsType::Temp)(Temperature, 9e4)
         );
-        assert!(lists.is_whitelisted("S1", Kind::Pilot, 132) && !lists.is_whitelisted("S2", Kind::Pilot, 132));
+        assert!(lists.is_whitelisted("S1", ObsType::Pilot, 132) && !lists.is_whitelisted("S2", ObsType::Pilot, 132));
         let fault = |text| StationLists::parse(text).err().unwrap();
         assert!(fault("“10384” 5 0 0 1100 850 0 0 0 0").contains("typographic quotes"));
         assert!(fault("10384 5 0 0 1100 850,5 0 0 0 0").contains("decimal comma"));

@@ -23,7 +23,7 @@ pub use status::{DatumFlag, ReportFlag, Status};
 
 use crate::config::observations::{ObservationSettings, PerVariable, TimeWindow, TimeWindows, Variable};
 use crate::formats::Site;
-use crate::formats::observations::{Extra, Kind, PrecipitationSum, Quantity, Report, Scope, extras};
+use crate::formats::observations::{ObsType, PrecipitationSum, Quantity, Report, Scope, VerificationDatum, extras};
 use crate::grid::wrap_longitude;
 use crate::thermo::exact::EARTH_RADIUS;
 
@@ -55,7 +55,7 @@ pub enum ReportClass {
 pub struct Observation {
     pub station: String,
     /// The observation type and the code type.
-    pub kind: Kind,
+    pub kind: ObsType,
     pub code: u16,
     pub class: ReportClass,
     /// The observation time, in seconds after the start of the run.
@@ -80,7 +80,7 @@ pub struct Observation {
     pub correction: u8,
     pub tendency: f64,
     pub rain: Vec<PrecipitationSum>,
-    pub extras: Vec<Extra>,
+    pub extras: Vec<VerificationDatum>,
     pub delay_error: f64,
     /// A radiosonde's pressure at the height of the lowest model level, or at its own level nearest to that.
     pub near_surface_pressure: Option<PressureHeight>,
@@ -208,17 +208,18 @@ impl Observation {
 
     /// Whether it is from a wind profiler, RASS or radar (VAD). Its temperatures are then virtual temperatures.
     pub fn is_profiler(&self) -> bool {
-        self.kind == Kind::Pilot && (132..=137).contains(&self.code)
+        self.kind == ObsType::Pilot && (132..=137).contains(&self.code)
     }
 
     /// The data that it carries for verification only.
-    pub fn verification_data(&self) -> Vec<Extra> {
-        let sum = |&PrecipitationSum { period: seconds, amount: value }: &PrecipitationSum| Extra {
+    pub fn verification_data(&self) -> Vec<VerificationDatum> {
+        let sum = |&PrecipitationSum { period: seconds, amount: value }: &PrecipitationSum| VerificationDatum {
             quantity: Quantity::Rain,
             scope: Scope::Hours(seconds / 3600.0),
             value,
         };
-        let tendency = Extra { quantity: Quantity::Tendency, scope: Scope::Hours(3.0), value: self.tendency };
+        let tendency =
+            VerificationDatum { quantity: Quantity::Tendency, scope: Scope::Hours(3.0), value: self.tendency };
         let mut data = self.extras.clone();
         extras::merge(&mut data, self.rain.iter().map(sum).chain([tendency]));
         data
@@ -242,7 +243,7 @@ impl Observation {
     pub fn saw_tooth_weight(&self, time: f64, windows: &TimeWindows) -> f64 {
         let window = match (self.class, self.kind) {
             (ReportClass::Surface | ReportClass::Iwv, _) => windows.surface,
-            (_, Kind::Aircraft | Kind::SatelliteWind) => windows.aircraft,
+            (_, ObsType::Aircraft | ObsType::SatelliteWind) => windows.aircraft,
             _ if self.is_profiler() => PROFILER_WINDOW,
             _ => windows.sonde,
         };
@@ -318,7 +319,8 @@ fn groups<'a, K: Ord>(
 /// Links the consecutive reports of a station that are near enough for interpolation in time.
 fn link_in_time(observations: &mut [Observation], settings: &ObservationSettings) {
     let is_fixed = |obs: &Observation| {
-        obs.report_flag.is_none() && !matches!(obs.kind, Kind::Aircraft | Kind::SatelliteWind | Kind::Scatterometer)
+        obs.report_flag.is_none()
+            && !matches!(obs.kind, ObsType::Aircraft | ObsType::SatelliteWind | ObsType::Scatterometer)
     };
     for series in groups(observations, is_fixed, |obs| {
         (obs.point, &obs.station, obs.kind, obs.class, obs.is_profiler().then_some(obs.code))

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 
 use super::{Observation, ObservedLevel, ReportClass, ReportFlag, groups};
 use crate::config::observations::{Pressure, Variable};
-use crate::formats::observations::{Kind, extras};
+use crate::formats::observations::{ObsType, extras};
 
 /// Levels within this pressure difference (Pa) are merged.
 const SAME_LEVEL: f64 = 100.0;
@@ -18,14 +18,14 @@ pub fn remove(observations: &mut [Observation], gps_centres: &[i32]) {
         let family = if obs.is_profiler() {
             obs.code
         } else {
-            1000 + (obs.kind as u16).min(if obs.kind == Kind::Pilot { 5 } else { 99 })
+            1000 + (obs.kind as u16).min(if obs.kind == ObsType::Pilot { 5 } else { 99 })
         };
-        (obs.point, obs.class, family, if obs.kind == Kind::Gps { "" } else { &*obs.station })
+        (obs.point, obs.class, family, if obs.kind == ObsType::Gps { "" } else { &*obs.station })
     }
     for group in groups(observations, Observation::is_compared, identity) {
         for (position, &new) in group.iter().enumerate() {
             let since =
-                observations[new].seconds - if observations[new].kind == Kind::Aircraft { 900.0 } else { 540.0 };
+                observations[new].seconds - if observations[new].kind == ObsType::Aircraft { 900.0 } else { 540.0 };
             let recent = group[..position].iter().rev().take_while(|&&old| observations[old].seconds >= since);
             let duplicates = recent.filter(|&&old| {
                 observations[old].is_compared() && is_at_same_height(&observations[old], &observations[new])
@@ -39,7 +39,7 @@ pub fn remove(observations: &mut [Observation], gps_centres: &[i32]) {
             let [kept, redundant] = observations
                 .get_disjoint_mut(if rank(old) < rank(new) { [old, new] } else { [new, old] })
                 .expect("they differ");
-            if kept.report_flag.is_some() == redundant.report_flag.is_some() && kept.kind != Kind::Gps {
+            if kept.report_flag.is_some() == redundant.report_flag.is_some() && kept.kind != ObsType::Gps {
                 supplement(kept, redundant);
             }
             (redundant.report_flag, redundant.levels) = (Some(ReportFlag::Redundant), Vec::new());
@@ -70,11 +70,11 @@ struct Rank {
 }
 
 fn rank(obs: &Observation, gps_centres: &[i32]) -> Rank {
-    let lacks_delay = obs.kind == Kind::Gps && obs.data().all(|entry| entry.datum.value[1].is_nan());
-    let centre = gps_centres.iter().position(|&centre| obs.kind == Kind::Gps && centre == i32::from(obs.code % 100));
+    let lacks_delay = obs.kind == ObsType::Gps && obs.data().all(|entry| entry.datum.value[1].is_nan());
+    let centre = gps_centres.iter().position(|&centre| obs.kind == ObsType::Gps && centre == i32::from(obs.code % 100));
     Rank {
         is_passive: obs.report_flag.is_some(),
-        is_pilot: obs.kind == Kind::Pilot,
+        is_pilot: obs.kind == ObsType::Pilot,
         lacks_delay,
         centre: centre.unwrap_or(gps_centres.len()),
         correction: Reverse(obs.correction),
@@ -92,7 +92,7 @@ fn supplement(kept: &mut Observation, redundant: &mut Observation) {
         other
             .data
             .pressure
-            .take_if(|_| redundant.kind == Kind::Temp && kept.levels[0].screened_value(Pressure).is_some());
+            .take_if(|_| redundant.kind == ObsType::Temp && kept.levels[0].screened_value(Pressure).is_some());
         supplement_level(&mut kept.levels[0], &other);
     }
     kept.near_surface_pressure = kept.near_surface_pressure.or(redundant.near_surface_pressure);

@@ -13,7 +13,7 @@ use crate::calendar::Date;
 use crate::config::observations::{Humidity, ObservationSettings, PerVariable, Pressure, Variable};
 use crate::field::{Real, wide};
 use crate::formats::Projection;
-use crate::formats::observations::{Kind, Reading, Report, standard_pressure};
+use crate::formats::observations::{ObsType, Reading, Report, standard_pressure};
 use crate::physics::radiation::Sun;
 use crate::thermo::exact::ZERO_CELSIUS;
 use crate::thermo::{saturation_pressure, saturation_pressure_ice, vapour_pressure};
@@ -54,7 +54,7 @@ impl Observation {
         let scaled = |from: f64, to: f64| (to - from).max(DOWNWARD_FACTOR * (from - to));
         let (reduction, rest) = (scaled(self.elevation, z), scaled(z, target));
         match (z - self.elevation) * (z - target) {
-            _ if self.kind == Kind::Temp || self.elevation.is_nan() => rest,
+            _ if self.kind == ObsType::Temp || self.elevation.is_nan() => rest,
             ..0.0 => reduction + rest,
             _ => reduction.max(rest),
         }
@@ -65,10 +65,10 @@ impl Screening<'_> {
     /// Screens a report. For a radiosonde or pilot balloon, its surface level becomes a second observation.
     pub fn screen(&self, report: Report) -> Vec<Observation> {
         let class = match report.kind {
-            Kind::Synop | Kind::Buoy | Kind::Scatterometer => ReportClass::Surface,
-            Kind::Aircraft | Kind::SatelliteWind => ReportClass::SingleLevel,
-            Kind::Temp | Kind::Pilot => ReportClass::MultiLevel,
-            Kind::Gps => ReportClass::Iwv,
+            ObsType::Synop | ObsType::Buoy | ObsType::Scatterometer => ReportClass::Surface,
+            ObsType::Aircraft | ObsType::SatelliteWind => ReportClass::SingleLevel,
+            ObsType::Temp | ObsType::Pilot => ReportClass::MultiLevel,
+            ObsType::Gps => ReportClass::Iwv,
         };
         let mut main = self.observation(&report, class, None);
         if class != ReportClass::MultiLevel || !(main.is_compared() || main.report_flag == Some(ReportFlag::Empty)) {
@@ -91,7 +91,7 @@ impl Screening<'_> {
         near_surface_pressure: Option<PressureHeight>,
     ) -> Observation {
         let date = Date::new(report.date.parts(), self.start.calendar());
-        let is_of_sonde = class == ReportClass::Surface && matches!(report.kind, Kind::Temp | Kind::Pilot);
+        let is_of_sonde = class == ReportClass::Surface && matches!(report.kind, ObsType::Temp | ObsType::Pilot);
         let mut obs = Observation {
             station: report.station.clone(),
             kind: report.kind,
@@ -129,7 +129,7 @@ impl Screening<'_> {
 
     /// Checks the time, the area and the header, and assigns the report to a grid point.
     fn assign_to_grid(&self, obs: &mut Observation) -> Result<(), ReportFlag> {
-        let is_at_sea = matches!(obs.kind, Kind::Buoy | Kind::Scatterometer) || SHIPS.contains(&obs.code);
+        let is_at_sea = matches!(obs.kind, ObsType::Buoy | ObsType::Scatterometer) || SHIPS.contains(&obs.code);
         let platform = match obs.class {
             _ if !self.period.contains(&obs.seconds) => return Err(ReportFlag::Time),
             _ if !self.settings.selection.area.contains(obs.site) => return Err(ReportFlag::Outside),
@@ -147,7 +147,7 @@ impl Screening<'_> {
         let is_nameless = obs.station.is_empty() || BAD_NAMES.iter().any(|name| obs.station.starts_with(name));
         match obs.class {
             ReportClass::Surface | ReportClass::Iwv if obs.elevation.is_nan() => Err(ReportFlag::NoElevation),
-            _ if obs.kind == Kind::Aircraft && is_nameless => Err(ReportFlag::Identity),
+            _ if obs.kind == ObsType::Aircraft && is_nameless => Err(ReportFlag::Identity),
             _ => Ok(()),
         }
     }
@@ -188,7 +188,7 @@ impl Screening<'_> {
             self.correct_humidity(obs);
         }
         let is_blacklisted = self.lists.blacklisted_ranges(&obs.station, obs.kind);
-        if obs.class == ReportClass::MultiLevel && obs.kind == Kind::Temp {
+        if obs.class == ReportClass::MultiLevel && obs.kind == ObsType::Temp {
             obs.near_surface_pressure = pressure_near(report, lowest).filter(|&PressureHeight { p, z }| {
                 (z - lowest).abs() < MAX_PRESSURE_DISTANCE && !is_blacklisted(Pressure, p)
             });
@@ -292,11 +292,11 @@ impl Screening<'_> {
     fn data(&self, obs: &Observation, reading: &Reading, p: f64) -> PerVariable<Option<Datum>> {
         let &Reading { direction, speed, t, provider_flags, .. } = reading;
         let is_too_calm = match obs.kind {
-            Kind::Buoy | Kind::Scatterometer => speed == 0.0,
+            ObsType::Buoy | ObsType::Scatterometer => speed == 0.0,
             _ => obs.code == RADAR_WIND && speed < 3.0,
         };
         let is_gross = !(0.0..=if p > 70_000.0 { 90.0 } else { 150.0 }).contains(&speed) || direction.abs() > 360.0;
-        let turn = Projection::Sphere(Some(self.orography.spec.pole)).turn(obs.site);
+        let turn = Projection::Sphere(Some(self.orography.spec.pole)).rotation_angle(obs.site);
         let (sine, cosine) = (if speed == 0.0 { 0.0 } else { direction.to_radians() } + turn).sin_cos();
         let wind = Datum::new(
             [-speed * sine, -speed * cosine],

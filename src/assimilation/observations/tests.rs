@@ -4,7 +4,7 @@ use super::*;
 use crate::assimilation::rig::{MIDDLE, NAN, Rig};
 use crate::config::observations::{Humidity, Pressure, Temperature, Wind};
 use crate::formats::observations::Reading;
-use Kind::{Aircraft, Pilot, Synop, Temp};
+use ObsType::{Aircraft, Pilot, Synop, Temp};
 
 const HERE: [i32; 2] = [0, 0];
 
@@ -157,9 +157,9 @@ fn p23_the_lists_set_stations_and_ranges_aside() {
 
 #[test]
 fn a_passive_file_does_not_act_and_a_profile_keeps_what_its_reports_carry() {
-    use crate::formats::observations::{Extra, Kind, Quantity, Scope};
+    use crate::formats::observations::{ObsType, Quantity, Scope, VerificationDatum};
     let mut rig = Rig::new("lgps=T, igpscen=30");
-    let report = rig.add(Kind::Gps, [0, 0], 0.0);
+    let report = rig.add(ObsType::Gps, [0, 0], 0.0);
     (report.water_vapour, report.is_passive) = (15.0, true);
     assert_eq!(rig.run(1).reasons(), [Some(ReportFlag::PassiveFile)]);
     assert!(!rig.increments().is_active && rig.observations()[0].is_checked);
@@ -168,7 +168,7 @@ fn a_passive_file_does_not_act_and_a_profile_keeps_what_its_reports_carry() {
     for n in 0..6 {
         fly(&mut rig, n.into(), 3.0 * f64::from(n), 950.0 - 30.0 * f64::from(n));
         let report = rig.reports.last_mut().unwrap();
-        report.extras.push(Extra {
+        report.extras.push(VerificationDatum {
             quantity: Quantity::Turbulence,
             scope: Scope::Pressure(report.levels[0].p),
             value: 1.0,

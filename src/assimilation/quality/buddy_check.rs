@@ -10,7 +10,7 @@ use crate::assimilation::observation_operator::departure_of;
 use crate::assimilation::observations::{DatumFlag, Observation, ReportClass, distance};
 use crate::config::observations::{Humidity, Pressure};
 use crate::field::{Real, wide};
-use crate::formats::observations::Kind;
+use crate::formats::observations::ObsType;
 use crate::grid::Grid;
 use crate::math::lerp;
 use crate::parallel::Ranks;
@@ -86,7 +86,7 @@ fn has_pressure(obs: &Observation) -> bool {
 }
 
 fn has_iwv(obs: &Observation) -> bool {
-    let is_sonde = obs.class == ReportClass::MultiLevel && obs.kind == Kind::Temp;
+    let is_sonde = obs.class == ReportClass::MultiLevel && obs.kind == ObsType::Temp;
     (is_sonde || obs.class == ReportClass::Iwv)
         && obs.levels.iter().any(|level| level.screened_value(Humidity).is_some())
 }
@@ -137,7 +137,7 @@ fn failures(buddies: &[Buddy], due: &[usize], grid: &Grid, tightening: f64) -> V
                 && other.obs.report_flag.is_none()
                 && other.departure.abs() <= BAD * other.threshold
             {
-                let span = if other.obs.kind == Kind::Gps { 0.5 * TIME_WINDOW } else { TIME_WINDOW };
+                let span = if other.obs.kind == ObsType::Gps { 0.5 * TIME_WINDOW } else { TIME_WINDOW };
                 let temporal_weight = (1.0 - (other.obs.seconds - own.obs.seconds).abs() / span).max(0.0);
                 let weight = (temporal_weight * correlation(own.obs, other.obs, other.scale)).powi(2);
                 (weights, sum) =
@@ -207,8 +207,8 @@ pub fn check(observations: &mut [Observation], due: &[usize], background: Backgr
         let obs = &observations[index];
         let threshold = (limits.iwv_constant + limits.iwv_fraction * saturation_iwv)
             * thresholds::time_factor(limits, Humidity, background.hours_from(obs));
-        let scale =
-            IWV_SCALE * if obs.kind == Kind::Gps { background.settings.nudging.gps_scale_factor.min(1.0) } else { 1.0 };
+        let scale = IWV_SCALE
+            * if obs.kind == ObsType::Gps { background.settings.nudging.gps_scale_factor.min(1.0) } else { 1.0 };
         Buddy { index, obs, departure, threshold, saturation_iwv, scale }
     };
     let failed = failures(&iwvs.iter().map(buddy).collect::<Vec<_>>(), due, background.grid, 0.2);

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::Background;
 use crate::assimilation::observations::{DatumFlag, IndexedDatum, Observation, STANDARD_LEVELS, Status};
 use crate::config::observations::{Humidity, Temperature, Wind};
-use crate::formats::observations::Kind;
+use crate::formats::observations::ObsType;
 
 /// The result of the earlier checks for one datum.
 #[derive(Clone, Copy)]
@@ -37,7 +37,7 @@ pub fn check(obs: &mut Observation, suspects: &[usize], background: Background) 
         );
         let results: Vec<_> = results.collect();
         let mut ranges = Vec::from_iter((results.len() >= 3 && is_half_bad(&results)).then_some(0.0..=f64::INFINITY));
-        if obs.kind != Kind::Aircraft && !obs.is_profiler() {
+        if obs.kind != ObsType::Aircraft && !obs.is_profiler() {
             ranges.extend(by_standard_levels(&results));
             ranges.extend(
                 by_layers(&results).into_iter().filter(|_| background.settings.thresholds.factor.humidity > 0.0),

@@ -3,7 +3,7 @@
 use super::*;
 use crate::assimilation::rig::{NAN, Rig, assert_near};
 use crate::config::observations::{Humidity, PerVariable, Pressure, Temperature, Variable, Wind};
-use crate::formats::observations::Kind::{self, Aircraft, Buoy, Pilot, Synop, Temp};
+use crate::formats::observations::ObsType::{self, Aircraft, Buoy, Pilot, Synop, Temp};
 
 const OPERATIONAL: &str = "qcvf=5,1,10,1, qcc=0,500,0,0";
 
@@ -50,7 +50,7 @@ fn p15_the_thresholds_aloft_are_those_of_the_table() {
 
 #[test]
 fn p16_so_are_those_of_the_surface_and_of_humidity() {
-    let at_surface = |kind: Kind, variable: Variable, minutes: f64, tendency: f64| {
+    let at_surface = |kind: ObsType, variable: Variable, minutes: f64, tendency: f64| {
         move |rig: &mut Rig, at, departure| {
             rig.at_surface(kind, at, minutes, only(variable, departure, if variable == Pressure { 0.0 } else { NAN }))
                 .tendency = tendency

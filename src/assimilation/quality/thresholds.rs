@@ -6,7 +6,7 @@ use crate::assimilation::model_column::{ModelColumn, PressureTemperature, interp
 use crate::assimilation::observation_operator::{Departure, departure_of};
 use crate::assimilation::observations::{DatumFlag, Observation, ReportClass};
 use crate::config::observations::{Humidity, PerVariable, Pressure, Temperature, Thresholds, Variable, Wind};
-use crate::formats::observations::Kind;
+use crate::formats::observations::ObsType;
 use crate::thermo::exact::STANDARD_LAPSE_RATE;
 
 /// The pressures (hPa) of the tables below, which hold the height-dependent parts of the thresholds in m/s and K; guide
@@ -34,13 +34,13 @@ pub fn time_factor(thresholds: &Thresholds, variable: Variable, hours: f64) -> f
 /// factor on the constant part.
 pub fn pressure_threshold(obs: &Observation, background: Background, constant_factor: f64) -> f64 {
     let thresholds = &background.settings.thresholds;
-    let constant =
-        constant_factor * if obs.kind == Kind::Temp { thresholds.constant } else { thresholds.surface_level }.pressure;
+    let constant = constant_factor
+        * if obs.kind == ObsType::Temp { thresholds.constant } else { thresholds.surface_level }.pressure;
     match obs.kind {
-        Kind::Synop if !obs.tendency.is_nan() => 0.8 * constant + 0.6 * obs.tendency.abs(),
+        ObsType::Synop if !obs.tendency.is_nan() => 0.8 * constant + 0.6 * obs.tendency.abs(),
         kind => {
             constant
-                * if kind == Kind::Buoy { 0.9 } else { 1.0 }
+                * if kind == ObsType::Buoy { 0.9 } else { 1.0 }
                 * time_factor(thresholds, Pressure, background.hours_from(obs))
         }
     }
@@ -50,13 +50,13 @@ pub fn pressure_threshold(obs: &Observation, background: Background, constant_fa
 fn threshold(obs: &Observation, n: usize, variable: Variable, thresholds: &Thresholds) -> f64 {
     let table = |values: &[f64]| interpolate_in_ln_p(&TABLE_PRESSURES, values, obs.levels[n].p);
     let varying = match (obs.kind, variable) {
-        (Kind::Buoy, Wind) => return 0.5 * thresholds.surface_level.wind,
+        (ObsType::Buoy, Wind) => return 0.5 * thresholds.surface_level.wind,
         _ if obs.class == ReportClass::Surface => return thresholds.surface_level[variable],
         (_, Humidity) if thresholds.factor.humidity == 0.0 => 0.0,
         (_, Humidity) => (HUMIDITY_REJECTED * humidity_error(obs, n)).min(0.7),
-        (Kind::Aircraft, Wind) => table(&AIRCRAFT_WIND),
-        (Kind::Aircraft, _) => table(&AIRCRAFT_T),
-        (Kind::Pilot, Wind) => 0.9 * table(&SONDE_WIND),
+        (ObsType::Aircraft, Wind) => table(&AIRCRAFT_WIND),
+        (ObsType::Aircraft, _) => table(&AIRCRAFT_T),
+        (ObsType::Pilot, Wind) => 0.9 * table(&SONDE_WIND),
         (_, Wind) => table(&SONDE_WIND),
         _ => table(&SONDE_T),
     };
@@ -102,7 +102,7 @@ pub fn check(obs: &mut Observation, column: ModelColumn, background: Background)
             let limit =
                 threshold(obs, n, variable, thresholds) * time_factor(thresholds, variable, background.hours_from(obs));
             let (magnitude, is_calm) =
-                (departure.magnitude(variable), obs.kind == Kind::Aircraft && departure.observed == [0.0; 2]);
+                (departure.magnitude(variable), obs.kind == ObsType::Aircraft && departure.observed == [0.0; 2]);
             suspects.extend(
                 (variable == Humidity && magnitude * HUMIDITY_REJECTED > limit * HUMIDITY_SUSPECT).then_some(n),
             );
@@ -137,7 +137,7 @@ pub fn reject_dependent_data(obs: &mut Observation) {
             level.data[variable].is_some_and(|datum| datum.screening_flag.is_none() && datum.qc_flag.is_some())
         };
         let dependent: &[Variable] = match (has_failed(Temperature), has_failed(Wind)) {
-            (true, _) | (_, true) if obs.kind == Kind::Aircraft => &Variable::ALL,
+            (true, _) | (_, true) if obs.kind == ObsType::Aircraft => &Variable::ALL,
             (true, _) => &[Humidity],
             _ => &[],
         };

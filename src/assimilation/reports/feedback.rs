@@ -5,7 +5,7 @@ use crate::assimilation::observations::{IndexedDatum, Observation, ReportClass, 
 use crate::config::observations::{Pressure, Temperature, Wind};
 use crate::formats::Projection;
 use crate::formats::feedback::{Body, Feedback, Quantity, ReportHeader, State};
-use crate::formats::observations::{Extra, Scope};
+use crate::formats::observations::{Scope, VerificationDatum};
 
 fn state(status: Status) -> State {
     [State::Active, State::Passive, State::Rejected][status as usize]
@@ -34,7 +34,7 @@ impl Listings<'_> {
 
     /// One body for each datum. Winds are rotated back to east and north.
     fn bodies(&self, obs: &Observation) -> Vec<Body> {
-        let (sine, cosine) = Projection::Sphere(Some(self.pole)).turn(obs.site).sin_cos();
+        let (sine, cosine) = Projection::Sphere(Some(self.pole)).rotation_angle(obs.site).sin_cos();
         let (mut bodies, is_at_surface) = (Vec::new(), obs.class == ReportClass::Surface);
         for IndexedDatum { level: n, variable, datum } in obs.data() {
             let level = &obs.levels[n];
@@ -63,7 +63,7 @@ impl Listings<'_> {
                 _ => add(Quantity::Humidity, Quantity::Humidity2, scalar),
             }
         }
-        bodies.extend(obs.verification_data().into_iter().map(|Extra { quantity, scope, value }| {
+        bodies.extend(obs.verification_data().into_iter().map(|VerificationDatum { quantity, scope, value }| {
             let p = if let Scope::Pressure(p) = scope { p } else { f64::NAN };
             Body { quantity, p, scope, observed: value, model: f64::NAN, state: State::Passive }
         }));

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use super::{Listings, flag_of, status_of, status_text, tag};
 use crate::assimilation::observations::{IndexedDatum, Observation, ReportClass, ReportFlag, Status};
 use crate::config::observations::{Humidity, Pressure, Variable, Wind};
-use crate::formats::observations::{Extra, QuantityDisplay, Scope};
+use crate::formats::observations::{QuantityDisplay, Scope, VerificationDatum};
 
 const HEADER: &str = "station    type code    hours      lat       lon  height     i     j";
 const DATUM: &str = "tag        hPa   observed";
@@ -41,7 +41,7 @@ fn datum_text(obs: &Observation, IndexedDatum { level, variable, datum }: Indexe
     format!("{:6} {p:7.1} {observed} {model} {status:9} {cause}", tag(obs, variable)).trim_end().into()
 }
 
-fn extra_text(Extra { quantity, scope, value }: Extra) -> String {
+fn extra_text(VerificationDatum { quantity, scope, value }: VerificationDatum) -> String {
     let QuantityDisplay { name, unit, factor } = quantity.display();
     let scope = match scope {
         Scope::Pressure(p) => format!("at {:.1} hPa", p / 100.0),

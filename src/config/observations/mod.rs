@@ -15,7 +15,7 @@ pub use nudging::{
 use super::input::read_format;
 use super::run::{HOUR, RunSettings};
 use super::values::{FromValue, GroupValues};
-use crate::formats::observations::Kind;
+use crate::formats::observations::ObsType;
 pub use crate::formats::observations::{PerVariable, Variable};
 use crate::formats::{Format, Site};
 
@@ -49,7 +49,7 @@ pub struct Selection {
     pub area: Region,
     /// Within it, the observation types and code types that are switched off are passive.
     pub exclusion: Region,
-    pub unused_kinds: Vec<Kind>,
+    pub unused_kinds: Vec<ObsType>,
     pub unused_codes: Vec<u16>,
     /// The GPS processing centres that are used, in the order of preference.
     pub gps_centres: Vec<i32>,
@@ -197,7 +197,7 @@ impl ObservationSettings {
 impl Selection {
     fn read(keys: GroupValues) -> Self {
         let switches = ["lsynop", "laircf", "lsatob", "ldribu", "ltemp", "lpilot", "lscatt", "lgps"];
-        let kinds = switches.into_iter().zip(Kind::ALL);
+        let kinds = switches.into_iter().zip(ObsType::ALL);
         let region = |prefix: &str| {
             let [south, north, west, east] =
                 ["slat", "nlat", "wlon", "elon"].map(|key| keys.get(&format!("{prefix}{key}")));

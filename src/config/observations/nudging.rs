@@ -5,7 +5,7 @@
 use super::{PerVariable, Variable, per_variable};
 use crate::config::values::GroupValues;
 use crate::field::Real;
-use crate::formats::observations::Kind;
+use crate::formats::observations::ObsType;
 
 /// A squared scale of the non-isotropic correction from this value on switches it off, as in the operational set-up.
 const ISOTROPIC: f64 = 2500.0;
@@ -258,8 +258,8 @@ impl ObservingSystemSets {
 
     /// The set of a report. A code type takes precedence over an observation type. GPS may also be listed as 900 plus
     /// its processing centre.
-    pub fn set_of(&self, kind: Kind, code: u16) -> usize {
-        let names = [-i32::from(code), -i32::from(code) - if kind == Kind::Gps { 100 } else { 0 }, kind as i32, 0];
+    pub fn set_of(&self, kind: ObsType, code: u16) -> usize {
+        let names = [-i32::from(code), -i32::from(code) - if kind == ObsType::Gps { 100 } else { 0 }, kind as i32, 0];
         names.iter().find_map(|name| self.members.iter().position(|set| set.contains(name))).unwrap_or(0)
     }
 }

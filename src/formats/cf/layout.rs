@@ -201,7 +201,7 @@ fn axis_name(description: &Description) -> Option<String> {
     Some(match description.level {
         Level::Layer(_) if description.field().is_some_and(|field| field.levels == Levels::Sectors) => "nhori".into(),
         Level::Layer(_) => "level".into(),
-        Level::Interface(_) => "level1".into(),
+        Level::HalfLevel(_) => "level1".into(),
         Level::Pressure(_) => "pressure".into(),
         Level::Altitude(_) => "altitude".into(),
         Level::Depth(_) | Level::SoilLayer(_) => if description.field().is_some() { "soil1" } else { "depth" }.into(),

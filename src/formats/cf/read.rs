@@ -171,12 +171,12 @@ fn records(file: &File, variable: &Variable, times: &[Time], list: &[f64]) -> Op
         vertical.map_or_else(|| vec![Level::Single(SingleLevel::GROUND)], |axis| levels(file, &axis.name, axis.len));
     let [meaning, unit, cell_methods, standard_name] =
         ["long_name", "units", "cell_methods", "standard_name"].map(|key| text(variable, key).unwrap_or_default());
-    let is_turned = area.pole.is_some()
+    let is_earth_relative = area.pole.is_some()
         && (text(variable, DIRECTION).is_some() || matches!(&*standard_name, "eastward_wind" | "northward_wind"));
     // A field with levels of two kinds has a second variable, `T_2`.
     let repeated = || {
         let field = catalogue::find(name.rsplit_once('_').filter(|(_, number)| number.parse::<u8>().is_ok())?.0)?;
-        (field.levels.are_aloft() && (field.meaning == meaning || is_turned)).then_some(field)
+        (field.levels.are_aloft() && (field.meaning == meaning || is_earth_relative)).then_some(field)
     };
     let adopted = catalogue::find(&name).or_else(repeated).and_then(|field| match field.levels {
         Levels::Single(single) if found.len() == 1 => Some((field, vec![Level::Single(single)])),
@@ -217,7 +217,7 @@ fn records(file: &File, variable: &Variable, times: &[Time], list: &[f64]) -> Op
             let plain = Description::new(parameter.clone(), level, time, Some(area));
             let indices = has_time.then_some(n).into_iter().chain(vertical.map(|_| k)).collect();
             records.push((
-                Description { vertical: list.into(), bits: BITS, is_turned, ..plain },
+                Description { vertical: list.into(), bits: BITS, is_earth_relative, ..plain },
                 StoredRecord { indices, ..stored.clone() },
             ));
         }
@@ -302,7 +302,7 @@ fn levels(file: &File, name: &str, len: usize) -> Vec<Level> {
     let level = |(k, value): (usize, f64)| {
         let (value, index) = (shortest_decimal(value), if value >= 1.0 { value as usize - 1 } else { k });
         match (name, &*kind, &*unit) {
-            ("level1", ..) => Level::Interface(index),
+            ("level1", ..) => Level::HalfLevel(index),
             ("snow_layer", ..) => Level::Snow(index),
             ("level" | "nhori" | "model_level", _, "" | "1") => Level::Layer(index),
             ("soil" | "soil1", ..) | (_, "depth", _) => Level::Depth(value),

@@ -228,7 +228,7 @@ impl Definitions {
                 let CfUnits { unit, standard_name, factor } = cf_units(field);
                 let attributes = match vectors::direction(description) {
                     Some(way) => {
-                        let standard_name = vectors::turned_standard_name(standard_name);
+                        let standard_name = vectors::earth_relative_standard_name(standard_name);
                         with(cf_attributes(&standard_name, &vectors::meaning(description), &unit), DIRECTION, way)
                     }
                     None => cf_attributes(standard_name, field.meaning, &unit),

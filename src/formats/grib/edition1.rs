@@ -116,8 +116,8 @@ fn describe(product: &[u8], grid: &[u8]) -> Result<Description, String> {
     };
     let vertical = list.unwrap_or_default().chunks(4).map(ibm).collect();
     let area = read_area(grid);
-    let is_turned = area.is_some_and(|area| area.pole.is_some() && grid[16] & RESOLUTION_FLAGS == 0);
-    Ok(Description { origin, vertical, is_turned, ..Description::new(parameter, level, time, area) })
+    let is_earth_relative = area.is_some_and(|area| area.pole.is_some() && grid[16] & RESOLUTION_FLAGS == 0);
+    Ok(Description { origin, vertical, is_earth_relative, ..Description::new(parameter, level, time, area) })
 }
 
 /// The parameter and the level for a table version, parameter number and level code. For a field of the catalogue it
@@ -127,7 +127,7 @@ fn identify(code: [u8; 2], coded: Grib1Level, time: &mut Time) -> (Parameter, Le
     let level = match coded.kind {
         100 => Level::Pressure(100.0 * number as f64),
         103 => Level::Altitude(number as f64),
-        109 if number > 0 => Level::Interface(number - 1),
+        109 if number > 0 => Level::HalfLevel(number - 1),
         110 if number > 255 => Level::Layer((number >> 8) - 1),
         111 => Level::Depth(number as f64 / 100.0),
         211 if number > 0 => Level::Snow(number - 1),
@@ -256,7 +256,7 @@ fn level_code(level: Level) -> Option<Grib1Level> {
     let (kind, value) = match level {
         Level::Layer(k) if k < 254 => (110, ((k + 1) << 8 | (k + 2)) as f64),
         Level::Layer(_) => return None,
-        Level::Interface(_) => (109, level.coordinate()),
+        Level::HalfLevel(_) => (109, level.coordinate()),
         Level::Pressure(pascal) => (100, pascal / 100.0),
         Level::Altitude(metres) => (103, metres),
         Level::Depth(_) | Level::SoilLayer(_) => (111, level.centimetres()?),
@@ -267,7 +267,7 @@ fn level_code(level: Level) -> Option<Grib1Level> {
     ((f64::from(whole) - value).abs() < 1e-3).then_some(Grib1Level::new(kind, whole))
 }
 
-fn grid_section(area: &Area, Description { vertical, is_turned, .. }: &Description) -> Vec<u8> {
+fn grid_section(area: &Area, Description { vertical, is_earth_relative, .. }: &Description) -> Vec<u8> {
     // Half millidegrees, which staggered points often have, are rounded away from zero whatever their last bit.
     let angle = |degrees: f64| from_signed::<3>((1000.0 * degrees + 1e-6f64.copysign(degrees)).round() as i64);
     let point = |[lon, lat]: [f64; 2]| [angle(lat), angle(within_half_turn(lon))].concat();
@@ -275,7 +275,7 @@ fn grid_section(area: &Area, Description { vertical, is_turned, .. }: &Descripti
     let mut octets = vec![vertical.len() as u8, if vertical.is_empty() { 255 } else { len as u8 + 1 }, kind];
     octets.extend(area.size.iter().flat_map(|&points| from_unsigned::<2>(points)));
     octets.extend(point(area.first));
-    octets.push(if area.pole.is_some() && !is_turned { RESOLUTION_FLAGS } else { 0 });
+    octets.push(if area.pole.is_some() && !is_earth_relative { RESOLUTION_FLAGS } else { 0 });
     octets.extend(point(area.last));
     octets.extend(if area.pole.is_some() { [0; 4] } else { [255; 4] });
     octets.extend([SCANNING_MODE, 0, 0, 0, 0]);

@@ -79,7 +79,8 @@ fn record(
     let reference = reference_date([unsigned(&identification[12..14]) as u32, month, day, hour, minute, second])?;
     let mut description = product::read(discipline, product, reference)?;
     description.area = read_area(grid);
-    description.is_turned = description.area.is_some_and(|area| area.pole.is_some() && grid[54] & GRID_WINDS == 0);
+    description.is_earth_relative =
+        description.area.is_some_and(|area| area.pole.is_some() && grid[54] & GRID_WINDS == 0);
     [description.origin.centre, description.origin.sub_centre] =
         [5, 7].map(|n| unsigned(&identification[n..n + 2]) as u16);
     read_local(local, &mut description.origin);
@@ -235,10 +236,11 @@ pub fn head(description: &Description) -> Result<Vec<u8>, String> {
     );
     let local = origin.local_section.map_or_else(Vec::new, |number| local_section(number, description));
     let indicator = [b"GRIB\xff\xff", &[discipline, 2][..], &[0; 8]].concat();
-    Ok([indicator, identification, local, grid_section(&area, description.is_turned), section(4, &[&product])].concat())
+    Ok([indicator, identification, local, grid_section(&area, description.is_earth_relative), section(4, &[&product])]
+        .concat())
 }
 
-fn grid_section(area: &Area, is_turned: bool) -> Vec<u8> {
+fn grid_section(area: &Area, is_earth_relative: bool) -> Vec<u8> {
     let angle = |degrees: f64| from_signed::<4>((1e6 * degrees).round() as i64);
     let point =
         |[lon, lat]: [f64; 2]| [angle(lat), from_signed(((1e6 * lon).round() as i64).rem_euclid(360_000_000))].concat();
@@ -249,7 +251,7 @@ fn grid_section(area: &Area, is_turned: bool) -> Vec<u8> {
     octets.extend(area.size.iter().flat_map(|&points| from_unsigned::<4>(points)));
     octets.extend([0, 0, 0, 0, 255, 255, 255, 255]);
     octets.extend(point(area.first));
-    octets.push(if area.pole.is_some() && !is_turned { INCREMENTS | GRID_WINDS } else { INCREMENTS });
+    octets.push(if area.pole.is_some() && !is_earth_relative { INCREMENTS | GRID_WINDS } else { INCREMENTS });
     octets.extend(point(area.last));
     octets.extend([0, 1].into_iter().flat_map(|axis| angle(area.spacing(axis))));
     octets.push(SCANNING_MODE);

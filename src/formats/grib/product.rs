@@ -98,7 +98,7 @@ pub fn read(discipline: u8, section: &[u8], reference: Date) -> Result<Descripti
 }
 
 fn is_hhl(description: &Description) -> bool {
-    description.field().is_some_and(|field| field.name == "HHL") && matches!(description.level, Level::Interface(_))
+    description.field().is_some_and(|field| field.name == "HHL") && matches!(description.level, Level::HalfLevel(_))
 }
 
 fn code_of(field: &FieldInfo) -> [u8; 3] {
@@ -136,7 +136,7 @@ fn level_between(surfaces: [FixedSurface; 2]) -> Level {
     let [first, second] = surfaces;
     match (first.kind, first.value, second.value.filter(|_| second.kind == first.kind)) {
         (HYBRID | GENERALISED_HEIGHT, Some(top @ 1.0..), Some(_)) => Level::Layer(top as usize - 1),
-        (HYBRID | GENERALISED_HEIGHT, Some(number @ 1.0..), None) => Level::Interface(number as usize - 1),
+        (HYBRID | GENERALISED_HEIGHT, Some(number @ 1.0..), None) => Level::HalfLevel(number as usize - 1),
         (SNOW, Some(number @ 1.0..), _) => Level::Snow(number as usize - 1),
         (ISOBARIC, Some(pascal), _) if second.kind == FixedSurface::NONE.kind => Level::Pressure(pascal),
         (ALTITUDE, Some(metres), None) => Level::Altitude(metres),
@@ -152,7 +152,7 @@ fn surfaces_of(description: &Description) -> [FixedSurface; 2] {
     match level {
         Level::Layer(_) => [at(model), FixedSurface { kind: model, value: Some(level.coordinate() + 1.0) }],
         _ if is_hhl(description) => [at(model), FixedSurface { kind: SEA_LEVEL, value: description.sea_level_height }],
-        Level::Interface(_) => [at(model), FixedSurface::NONE],
+        Level::HalfLevel(_) => [at(model), FixedSurface::NONE],
         Level::Pressure(_) => [at(ISOBARIC), FixedSurface::NONE],
         Level::Altitude(_) => [at(ALTITUDE), FixedSurface::NONE],
         Level::Depth(_) => [at(DEPTH), FixedSurface::NONE],

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::decoding::{KNOT, checked_site, is_empty};
 use super::subset::first_of;
-use super::{Batch, Kind, PrecipitationSum, Reading, Report, standard_pressure};
+use super::{Batch, ObsType, PrecipitationSum, Reading, Report, standard_pressure};
 use crate::calendar::Date;
 use crate::formats::table::{cells, lines, number, parse_time, separator};
 use crate::namelist::slips::{DECIMAL_POINT, has_decimal_comma, typography};
@@ -67,20 +67,20 @@ const NEEDED: [&str; 4] = ["station", "time", "latitude", "longitude"];
 #[derive(Clone, Copy)]
 struct ReportType {
     name: &'static str,
-    kind: Kind,
+    kind: ObsType,
     code: u16,
 }
 
 /// The first is the default.
 const TYPES: [ReportType; 8] = [
-    ReportType { name: "synop", kind: Kind::Synop, code: 11 },
-    ReportType { name: "ship", kind: Kind::Synop, code: 21 },
-    ReportType { name: "buoy", kind: Kind::Buoy, code: 165 },
-    ReportType { name: "temp", kind: Kind::Temp, code: 35 },
-    ReportType { name: "pilot", kind: Kind::Pilot, code: 32 },
-    ReportType { name: "aircraft", kind: Kind::Aircraft, code: 144 },
-    ReportType { name: "scatterometer", kind: Kind::Scatterometer, code: 123 },
-    ReportType { name: "gps", kind: Kind::Gps, code: 800 },
+    ReportType { name: "synop", kind: ObsType::Synop, code: 11 },
+    ReportType { name: "ship", kind: ObsType::Synop, code: 21 },
+    ReportType { name: "buoy", kind: ObsType::Buoy, code: 165 },
+    ReportType { name: "temp", kind: ObsType::Temp, code: 35 },
+    ReportType { name: "pilot", kind: ObsType::Pilot, code: 32 },
+    ReportType { name: "aircraft", kind: ObsType::Aircraft, code: 144 },
+    ReportType { name: "scatterometer", kind: ObsType::Scatterometer, code: 123 },
+    ReportType { name: "gps", kind: ObsType::Gps, code: 800 },
 ];
 
 struct Heading {
@@ -130,7 +130,7 @@ pub fn read(text: &str, batch: &mut Batch) -> Result<(), String> {
 
 /// The rows of a sounding make one report, with the site of the first.
 fn add(row: Report, soundings: &mut HashMap<(String, u16, [u32; 6]), usize>, reports: &mut Vec<Report>) {
-    if !matches!(row.kind, Kind::Temp | Kind::Pilot) {
+    if !matches!(row.kind, ObsType::Temp | ObsType::Pilot) {
         return reports.push(row);
     }
     let at = *soundings.entry((row.station.clone(), row.code, row.date.parts())).or_insert_with(|| {
@@ -254,12 +254,12 @@ fn row_report(
     report.elevation = first_of([elevation, if is_at_sea { 0.0 } else { f64::NAN }]);
     (report.zenith_delay, report.water_vapour) = (delay, vapour);
     match kind {
-        Kind::Temp | Kind::Pilot | Kind::Aircraft if p.is_nan() && z.is_nan() => {
+        ObsType::Temp | ObsType::Pilot | ObsType::Aircraft if p.is_nan() && z.is_nan() => {
             return Err("it has neither a pressure nor a height".into());
         }
-        Kind::Temp | Kind::Pilot if station.is_empty() => return Err("a sounding's row needs a station".into()),
-        Kind::Temp | Kind::Pilot => report.levels.push(reading),
-        Kind::Aircraft => {
+        ObsType::Temp | ObsType::Pilot if station.is_empty() => return Err("a sounding's row needs a station".into()),
+        ObsType::Temp | ObsType::Pilot => report.levels.push(reading),
+        ObsType::Aircraft => {
             let p = if p.is_nan() { standard_pressure(z) } else { p };
             (report.elevation, report.levels) = (f64::NAN, vec![Reading { p, z: f64::NAN, ..reading }]);
         }

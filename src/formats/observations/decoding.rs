@@ -6,7 +6,7 @@ use super::extras::{self, Scope};
 use super::platform::Platform;
 use super::quality::{is_delay_poor, provider_flags};
 use super::subset::{Elements, Subset, first_of};
-use super::{Kind, PerVariable, PrecipitationSum, Reading, Report, standard_pressure};
+use super::{ObsType, PerVariable, PrecipitationSum, Reading, Report, standard_pressure};
 use crate::calendar::Date;
 use crate::formats::{Site, table};
 use crate::thermo::exact::ZERO_CELSIUS;
@@ -39,14 +39,14 @@ fn make_reports(subset: &Subset, platform: Platform, station: &str) -> Result<Ve
     let (fixed, replicated) = sorted.split_at(sorted.partition_point(|value| value.row == 0));
     let (fixed, rows) = (Elements(fixed), replicated.chunk_by(|a, b| a.row == b.row).map(Elements));
     match kind {
-        Kind::Synop | Kind::Buoy => add_surface(&mut report, platform, all),
-        Kind::Temp | Kind::Pilot => add_profile(&mut report, platform, fixed, rows)?,
-        Kind::Aircraft => return flight(report, platform, fixed, rows),
-        Kind::SatelliteWind => report.levels.push(Reading { p: all.number(LEVEL_PRESSURE), ..wind(platform, all) }),
-        Kind::Scatterometer => (report.elevation, report.surface) = (0.0, chosen_wind(all)),
-        Kind::Gps => add_delay(&mut report, all),
+        ObsType::Synop | ObsType::Buoy => add_surface(&mut report, platform, all),
+        ObsType::Temp | ObsType::Pilot => add_profile(&mut report, platform, fixed, rows)?,
+        ObsType::Aircraft => return flight(report, platform, fixed, rows),
+        ObsType::SatelliteWind => report.levels.push(Reading { p: all.number(LEVEL_PRESSURE), ..wind(platform, all) }),
+        ObsType::Scatterometer => (report.elevation, report.surface) = (0.0, chosen_wind(all)),
+        ObsType::Gps => add_delay(&mut report, all),
     }
-    if matches!(kind, Kind::Synop | Kind::Buoy | Kind::Temp) {
+    if matches!(kind, ObsType::Synop | ObsType::Buoy | ObsType::Temp) {
         report.extras.append(&mut extras::at_station(all));
     }
     Ok(vec![report])
@@ -121,7 +121,7 @@ fn is_measured(reading: &Reading) -> bool {
 pub fn is_empty(report: &Report) -> bool {
     !report.surface.iter().chain(&report.levels).any(is_measured)
         && report.rain.is_empty()
-        && (report.extras.is_empty() || !matches!(report.kind, Kind::Synop | Kind::Buoy))
+        && (report.extras.is_empty() || !matches!(report.kind, ObsType::Synop | ObsType::Buoy))
         && first_of([report.tendency, report.zenith_delay, report.water_vapour]).is_nan()
 }
 

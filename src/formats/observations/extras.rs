@@ -13,14 +13,14 @@ const LAST_AMOUNT: f64 = 13.0;
 
 /// A datum for verification only.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Extra {
+pub struct VerificationDatum {
     pub quantity: Quantity,
     pub scope: Scope,
     /// In SI units, or an entry of WMO's code table.
     pub value: f64,
 }
 
-/// Where or when an [`Extra`] holds.
+/// Where or when an [`VerificationDatum`] holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scope {
     /// At this pressure (Pa), or height above the sea (m).
@@ -35,7 +35,7 @@ pub enum Scope {
 const STATION: Scope = Scope::Layer(0);
 
 /// Adds those that are not missing, unless `extras` has the same quantity and scope.
-pub fn merge(extras: &mut Vec<Extra>, more: impl IntoIterator<Item = Extra>) {
+pub fn merge(extras: &mut Vec<VerificationDatum>, more: impl IntoIterator<Item = VerificationDatum>) {
     for new in more {
         if !new.value.is_nan() && !extras.iter().any(|old| (old.quantity, old.scope) == (new.quantity, new.scope)) {
             extras.push(new);
@@ -44,7 +44,7 @@ pub fn merge(extras: &mut Vec<Extra>, more: impl IntoIterator<Item = Extra>) {
 }
 
 /// Those of a station, or of a sonde's launch.
-pub fn at_station(all: Elements) -> Vec<Extra> {
+pub fn at_station(all: Elements) -> Vec<VerificationDatum> {
     let plain = [
         (Quantity::Visibility, all.any(VISIBILITY)),
         (Quantity::Weather, below(all.number(WEATHER), NO_WEATHER)),
@@ -55,7 +55,7 @@ pub fn at_station(all: Elements) -> Vec<Extra> {
         (Quantity::Cloud, below(all.number(CLOUD_COVER), 101.0) / 100.0),
     ];
     let mut extras = Vec::new();
-    merge(&mut extras, plain.map(|(quantity, value)| Extra { quantity, scope: STATION, value }));
+    merge(&mut extras, plain.map(|(quantity, value)| VerificationDatum { quantity, scope: STATION, value }));
     merge(&mut extras, clouds(all));
     for (element, quantity) in [(GUST, Quantity::Gust), (T_MAX, Quantity::TMax), (T_MIN, Quantity::TMin)] {
         merge(
@@ -64,8 +64,11 @@ pub fn at_station(all: Elements) -> Vec<Extra> {
         );
     }
     let fixed = FIXED_EXTREMES.iter().flat_map(|&FixedExtremes { maximum, minimum, hours }| {
-        let extreme =
-            move |(element, quantity)| Extra { quantity, scope: Scope::Hours(hours), value: all.number(element) };
+        let extreme = move |(element, quantity)| VerificationDatum {
+            quantity,
+            scope: Scope::Hours(hours),
+            value: all.number(element),
+        };
         [(maximum, Quantity::TMax), (minimum, Quantity::TMin)].map(extreme)
     });
     merge(&mut extras, fixed);
@@ -73,7 +76,7 @@ pub fn at_station(all: Elements) -> Vec<Extra> {
 }
 
 /// Those of one level of an aircraft or a profiler.
-pub fn aloft(level: Elements, scope: Scope) -> impl Iterator<Item = Extra> {
+pub fn aloft(level: Elements, scope: Scope) -> impl Iterator<Item = VerificationDatum> {
     let elements = [
         (Quantity::Turbulence, TURBULENCE),
         (Quantity::VerticalGust, VERTICAL_GUST),
@@ -81,7 +84,8 @@ pub fn aloft(level: Elements, scope: Scope) -> impl Iterator<Item = Extra> {
         (Quantity::SpeedDeviation, SPEED_DEVIATION),
         (Quantity::SignalToNoise, SIGNAL_TO_NOISE),
     ];
-    let extras = elements.map(|(quantity, element)| Extra { quantity, scope, value: level.number(element) });
+    let extras =
+        elements.map(|(quantity, element)| VerificationDatum { quantity, scope, value: level.number(element) });
     extras.into_iter().filter(|extra| !extra.value.is_nan())
 }
 
@@ -90,7 +94,7 @@ fn below(value: f64, limit: f64) -> f64 {
 }
 
 /// An extreme of temperature follows the start and the end of its period, and a gust only the start.
-fn over_period(all: Elements, at: usize, period: Option<usize>, quantity: Quantity) -> Extra {
+fn over_period(all: Elements, at: usize, period: Option<usize>, quantity: Quantity) -> VerificationDatum {
     let is_period = |at: usize| PERIOD.contains(&all.0[at].element);
     let hours = |at: usize| all.0[at].number / if all.0[at].element == PERIOD_HOURS { 1.0 } else { 60.0 };
     let length = match period {
@@ -99,18 +103,18 @@ fn over_period(all: Elements, at: usize, period: Option<usize>, quantity: Quanti
         None => f64::NAN,
     };
     let scope = if length.abs() > 0.0 { Scope::Hours(length.abs()) } else { STATION };
-    Extra { quantity, scope, value: all.0[at].number }
+    VerificationDatum { quantity, scope, value: all.0[at].number }
 }
 
 /// The cloud groups. Each cloud amount is followed by its base and its types; the general group has three types.
-fn clouds(all: Elements) -> Vec<Extra> {
+fn clouds(all: Elements) -> Vec<VerificationDatum> {
     let (mut extras, mut layer) = (Vec::new(), 0_u8);
     for (at, significance) in all.qualified(&[CLOUD_AMOUNT], &[CLOUD_SIGNIFICANCE]) {
         let len = all.0[at + 1..].iter().take_while(|value| [CLOUD_BASE, CLOUD_TYPE].contains(&value.element)).count();
         let (group, amount) = (Elements(&all.0[at + 1..][..len]), below(all.0[at].number, LAST_AMOUNT + 1.0));
         let (base, types): (_, Vec<_>) =
             (group.number(CLOUD_BASE), group.positions(CLOUD_TYPE).map(|at| group.0[at].number).collect());
-        let mut add = |scope, quantity, value| extras.push(Extra { quantity, scope, value });
+        let mut add = |scope, quantity, value| extras.push(VerificationDatum { quantity, scope, value });
         if let [low, middle, high] = types[..] {
             // The amount is that of the low clouds, or without any (type 30) that of the middle ones.
             let cover = below(amount, SKY_OBSCURED) / 8.0;

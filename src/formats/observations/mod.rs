@@ -21,9 +21,9 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-pub use extras::{Extra, Scope};
+pub use extras::{Scope, VerificationDatum};
 pub use quantity::{Quantity, QuantityDisplay};
-pub use report::{Kind, PrecipitationSum, Reading, Report, standard_pressure};
+pub use report::{ObsType, PrecipitationSum, Reading, Report, standard_pressure};
 pub use variable::{PerVariable, Variable};
 
 use super::{FileError, cf};

@@ -1,7 +1,7 @@
 //! The observing platform of a report, and from it COSMO's observation type, code type and station identifier; guide
 //! section 7.9.
 
-use super::Kind;
+use super::ObsType;
 use super::elements::*;
 use super::subset::{Header, Subset};
 
@@ -71,37 +71,37 @@ impl Platform {
     }
 
     /// The observation type and the code type.
-    pub fn types(self, subset: &Subset) -> Result<(Kind, u16), String> {
+    pub fn types(self, subset: &Subset) -> Result<(ObsType, u16), String> {
         let all = subset.all();
         let by_staff = |manned, automatic| if all.code(STATION_TYPE) == Some(0) { automatic } else { manned };
         let by_site = |fixed, mobile| if wmo_number(subset).is_some() { fixed } else { mobile };
         Ok(match self {
-            Self::Land => (Kind::Synop, by_staff(11, 14)),
-            Self::Metar => (Kind::Synop, 140),
-            Self::Ship => (Kind::Synop, by_staff(21, 24)),
-            Self::Buoy => (Kind::Buoy, 165),
-            Self::Temp(Launch::Land) => (Kind::Temp, by_site(35, 37)),
-            Self::Temp(Launch::Ship) => (Kind::Temp, 36),
-            Self::Dropsonde => (Kind::Temp, 135),
-            Self::Pilot(Launch::Land) => (Kind::Pilot, by_site(32, 38)),
-            Self::Pilot(Launch::Ship) => (Kind::Pilot, 33),
+            Self::Land => (ObsType::Synop, by_staff(11, 14)),
+            Self::Metar => (ObsType::Synop, 140),
+            Self::Ship => (ObsType::Synop, by_staff(21, 24)),
+            Self::Buoy => (ObsType::Buoy, 165),
+            Self::Temp(Launch::Land) => (ObsType::Temp, by_site(35, 37)),
+            Self::Temp(Launch::Ship) => (ObsType::Temp, 36),
+            Self::Dropsonde => (ObsType::Temp, 135),
+            Self::Pilot(Launch::Land) => (ObsType::Pilot, by_site(32, 38)),
+            Self::Pilot(Launch::Ship) => (ObsType::Pilot, 33),
             // The blocks of the United States.
-            Self::Profiler | Self::Rass if matches!(all.code(BLOCK), Some(70 | 72 | 74)) => (Kind::Pilot, 136),
+            Self::Profiler | Self::Rass if matches!(all.code(BLOCK), Some(70 | 72 | 74)) => (ObsType::Pilot, 136),
             // Equipment 9 is a sodar.
-            Self::Profiler if all.code(EQUIPMENT) != Some(9) => (Kind::Pilot, 132),
-            Self::Profiler | Self::Rass => (Kind::Pilot, 133),
-            Self::Radar => (Kind::Pilot, 137),
-            Self::Airep => (Kind::Aircraft, 141),
-            Self::Amdar => (Kind::Aircraft, 144),
-            Self::ModeS => (Kind::Aircraft, 146),
-            Self::Acars => (Kind::Aircraft, 244),
-            Self::SatelliteWind => (Kind::SatelliteWind, 88),
+            Self::Profiler if all.code(EQUIPMENT) != Some(9) => (ObsType::Pilot, 132),
+            Self::Profiler | Self::Rass => (ObsType::Pilot, 133),
+            Self::Radar => (ObsType::Pilot, 137),
+            Self::Airep => (ObsType::Aircraft, 141),
+            Self::Amdar => (ObsType::Aircraft, 144),
+            Self::ModeS => (ObsType::Aircraft, 146),
+            Self::Acars => (ObsType::Aircraft, 244),
+            Self::SatelliteWind => (ObsType::SatelliteWind, 88),
             // The Metop satellites carry ASCAT.
-            Self::Scatterometer if matches!(all.code(SATELLITE), Some(3..=5)) => (Kind::Scatterometer, 123),
-            Self::Scatterometer => (Kind::Scatterometer, 122),
+            Self::Scatterometer if matches!(all.code(SATELLITE), Some(3..=5)) => (ObsType::Scatterometer, 123),
+            Self::Scatterometer => (ObsType::Scatterometer, 122),
             Self::Gps => {
                 let centre = subset.header.subcentre.ok_or("its processing centre is missing")?;
-                (Kind::Gps, centre.saturating_add(800))
+                (ObsType::Gps, centre.saturating_add(800))
             }
         })
     }

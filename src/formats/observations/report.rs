@@ -1,13 +1,13 @@
 //! A report of observations, whichever file it came from. Units are SI, and a missing value is NaN.
 
-use super::{Extra, PerVariable};
+use super::{PerVariable, VerificationDatum};
 use crate::calendar::Date;
 use crate::formats::Site;
 use crate::thermo::exact::{GRAVITY, R_DRY, SEA_LEVEL_PRESSURE, STANDARD_LAPSE_RATE};
 
 /// COSMO's observation types.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
+pub enum ObsType {
     /// Land stations and ships.
     Synop = 1,
     Aircraft = 2,
@@ -20,7 +20,7 @@ pub enum Kind {
     Gps = 12,
 }
 
-impl Kind {
+impl ObsType {
     pub const ALL: [Self; 8] = [
         Self::Synop,
         Self::Aircraft,
@@ -42,7 +42,7 @@ impl Kind {
 pub struct Report {
     /// Blank if it has none.
     pub station: String,
-    pub kind: Kind,
+    pub kind: ObsType,
     /// COSMO's code type; guide section 7.9. That of GPS is 800 plus its processing centre.
     pub code: u16,
     pub date: Date,
@@ -66,7 +66,7 @@ pub struct Report {
     /// The integrated water vapour (kg/m²).
     pub water_vapour: f64,
     /// Its data for verification only.
-    pub extras: Vec<Extra>,
+    pub extras: Vec<VerificationDatum>,
     /// It comes from a file that is never assimilated.
     pub is_passive: bool,
 }
@@ -101,7 +101,7 @@ pub struct Reading {
 
 impl Report {
     /// A report without data.
-    pub fn new(station: &str, kind: Kind, code: u16, date: Date, site: Site) -> Self {
+    pub fn new(station: &str, kind: ObsType, code: u16, date: Date, site: Site) -> Self {
         Self {
             station: station.into(),
             kind,

@@ -48,7 +48,7 @@ fn real_lambert_and_global_models_grids_are_placed() {
     }
 }
 
-/// A step along x must lead in the direction that `turn` gives.
+/// A step along x must lead in the direction that `rotation_angle` gives.
 #[test]
 fn every_projection_turns_its_axes_as_it_says() {
     let rotated = |lat, lon, turn| Projection::Sphere(Some(RotatedPole { lat, lon, turn }));
@@ -63,6 +63,6 @@ fn every_projection_turns_its_axes_as_it_says() {
             (projection.coordinates(site), if let Projection::Sphere(_) = projection { 1e-5 } else { 1.0 });
         let (lat, lon) = projection.site([x + step, y]);
         let heading = (lat - site.0).atan2((lon - site.1) * site.0.to_radians().cos());
-        assert!((heading - projection.turn(site)).abs() < 1e-4, "{projection:?}: {heading}");
+        assert!((heading - projection.rotation_angle(site)).abs() < 1e-4, "{projection:?}: {heading}");
     }
 }

@@ -3,7 +3,7 @@
 use super::air::{GROUND, Layer, Quantity, at};
 use super::budget::{Budget, Cause};
 use crate::field::{Field, wide};
-use crate::formats::{History, Variable};
+use crate::formats::{History, HistoryVariable};
 use crate::input::dephy::Measure;
 use crate::state::{Convection, RadiativeFluxes, Species, State, SurfaceFluxes};
 
@@ -167,7 +167,7 @@ impl Recorder {
             Some(variable) => variable.values.extend(values),
             None => {
                 let [name, meaning, unit] = [name, meaning, unit].map(str::to_owned);
-                variables.push(Variable { name, meaning, unit, is_profile: values.len() > 1, is_mean, values });
+                variables.push(HistoryVariable { name, meaning, unit, is_profile: values.len() > 1, is_mean, values });
             }
         };
         let upward = || (0..layers.len()).rev();

@@ -1,11 +1,11 @@
 //! Collects what a surface tells after each step, as instants and as means between records.
 
-use crate::formats::Variable;
+use crate::formats::HistoryVariable;
 
 #[derive(Default)]
 pub struct Report {
     /// Each with its sum since the last record.
-    variables: Vec<(Variable, f64)>,
+    variables: Vec<(HistoryVariable, f64)>,
     /// The place of the variable that is told next.
     next: usize,
     /// The steps since the last record; none at the start.
@@ -47,10 +47,11 @@ impl Report {
         }
     }
 
-    fn take(&mut self, names: [&str; 3], value: f64) -> &mut (Variable, f64) {
+    fn take(&mut self, names: [&str; 3], value: f64) -> &mut (HistoryVariable, f64) {
         if self.next == self.variables.len() {
             let [name, meaning, unit] = names.map(String::from);
-            let variable = Variable { name, meaning, unit, is_profile: false, is_mean: false, values: Vec::new() };
+            let variable =
+                HistoryVariable { name, meaning, unit, is_profile: false, is_mean: false, values: Vec::new() };
             self.variables.push((variable, 0.0));
         }
         self.broken = self.broken.or((!value.is_finite()).then_some(self.next));
@@ -63,7 +64,7 @@ impl Report {
         self.broken.map(|place| &*self.variables[place].0.name)
     }
 
-    pub(super) fn into_variables(self) -> Vec<Variable> {
+    pub(super) fn into_variables(self) -> Vec<HistoryVariable> {
         self.variables.into_iter().map(|(variable, _)| variable).collect()
     }
 }

@@ -5,9 +5,9 @@ use std::path::Path;
 use super::axes::Axes;
 use super::canvas::{Canvas, Pen, Rect};
 use super::colours::{Colour, ColourScale, INK, Palette};
+use super::field_section::FieldSection;
 use super::lettering::TextStyle;
 use super::raster::Raster;
-use super::sheet::Sheet;
 
 pub const GROUND: Colour = [120, 110, 100];
 /// In pixels.
@@ -18,17 +18,17 @@ pub struct Picture<'a> {
     pub axis_names: [&'a str; 2],
     /// In pixels.
     pub size: (u32, u32),
-    pub shaded: &'a Sheet,
+    pub shaded: &'a FieldSection,
     /// The rising values at which the colour changes.
     pub bounds: &'a [f64],
     pub palette: Palette,
     pub contours: &'a [Contours<'a>],
     /// The two components, and the speed at which an arrow is as long as their spacing.
-    pub arrows: Option<([&'a Sheet; 2], f64)>,
+    pub arrows: Option<([&'a FieldSection; 2], f64)>,
 }
 
 pub struct Contours<'a> {
-    pub field: &'a Sheet,
+    pub field: &'a FieldSection,
     pub levels: Vec<f64>,
     pub colour: Colour,
 }
@@ -64,7 +64,7 @@ impl Picture<'_> {
     }
 }
 
-impl Sheet {
+impl FieldSection {
     pub fn raster(&self, axes: &Axes) -> Raster {
         Raster::new(axes, |[x, y]| self.at(x, y).unwrap_or(f64::NAN))
     }

@@ -28,7 +28,7 @@ use crate::error::RunError;
 use crate::formats::Level;
 use crate::formats::catalogue::Statistic;
 
-pub struct Request {
+pub struct PlotRequest {
     pub recipe: Recipe,
     /// The latitudes and longitudes of the ends of a cross-section.
     pub section: Option<[[f64; 2]; 2]>,
@@ -68,10 +68,10 @@ impl PlotFolder<'_> {
 }
 
 /// `report` is called with the path of each picture once it is written.
-pub fn plot(mut series: Series, request: &Request, report: &dyn Fn(&Path)) -> Result<(), RunError> {
+pub fn plot(mut series: Series, request: &PlotRequest, report: &dyn Fn(&Path)) -> Result<(), RunError> {
     keep_one_run(&mut series)?;
     series.check_memory()?;
-    let (Request { stations, bounds, .. }, recipe) = (request, &mut request.recipe.clone());
+    let (PlotRequest { stations, bounds, .. }, recipe) = (request, &mut request.recipe.clone());
     recipe.keeps_lone_components = true;
     if recipe.fields.is_empty() && !recipe.levels.is_empty() {
         recipe.fields.push("T".into());
@@ -124,15 +124,15 @@ fn keep_one_run(series: &mut Series) -> Result<(), String> {
 fn has_map(slice: &Slice, frame: &Frame) -> bool {
     let gap = match slice.level {
         Level::Layer(_) => 0,
-        Level::Interface(_) if slice.is("HHL") => 0,
-        Level::Interface(_) => 1,
+        Level::HalfLevel(_) if slice.is("HHL") => 0,
+        Level::HalfLevel(_) => 1,
         _ => return true,
     };
     let name = slice.name();
     let column = frame
         .slices
         .iter()
-        .filter(|other| other.is(&name) && matches!(other.level, Level::Layer(_) | Level::Interface(_)));
+        .filter(|other| other.is(&name) && matches!(other.level, Level::Layer(_) | Level::HalfLevel(_)));
     let mut numbers: Vec<_> = column.map(|other| other.level.coordinate()).collect();
     numbers.sort_by(f64::total_cmp);
     slice.level.coordinate() == numbers[(numbers.len() - 1).saturating_sub(gap)]
@@ -149,7 +149,7 @@ struct Plotter<'a> {
 
 impl<'a> Plotter<'a> {
     fn new(series: &'a Series, recipe: &Recipe, bounds: &'a [f64]) -> Result<Self, String> {
-        let (recipe, mut grids) = (Recipe { turn: true, ..recipe.clone() }, Grids::default());
+        let (recipe, mut grids) = (Recipe { rotates_winds: true, ..recipe.clone() }, Grids::default());
         let ground = Recipe { fields: vec!["HSURF".into(), "FR_LAND".into()], excluded: Vec::new(), ..recipe.clone() };
         let frame = ground.frame(series, 0, &mut grids)?;
         let [ground, land] = ["HSURF", "FR_LAND"].map(|name| frame.find(name).map(Slice::values).transpose());

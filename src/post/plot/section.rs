@@ -7,7 +7,7 @@ use super::heading::{HEADING_HEIGHT, Heading};
 use super::map::optional;
 use super::style::{FieldStyle, KNOTS, percentile_range, subject};
 use crate::formats::{Area, Level};
-use crate::post::draw::{Axes, Canvas, GROUND, INK, Pen, Rect, Sheet, TextStyle, round_step, round_values};
+use crate::post::draw::{Axes, Canvas, FieldSection, GROUND, INK, Pen, Rect, TextStyle, round_step, round_values};
 use crate::post::recipe::{Recipe, Target, extent};
 use crate::post::series::{Frame, Series, Slice, Values, on_model_levels};
 use crate::post::stations::place_text;
@@ -63,17 +63,17 @@ impl CrossSection {
     pub fn draw(&self, frame: &Frame, name: &str, bounds: &[f64]) -> Result<Canvas, String> {
         let (field, heights) = (on_model_levels(&frame.slices, name), on_model_levels(&frame.slices, "HHL"));
         let first = field.first().ok_or_else(|| format!("a section needs {name} on the model's levels"))?;
-        if heights.len() < 2 || heights[heights.len() - 1].level != Level::Interface(heights.len() - 1) {
+        if heights.len() < 2 || heights[heights.len() - 1].level != Level::HalfLevel(heights.len() - 1) {
             return Err("a section needs HHL; name the file of constants with --constants".into());
         }
         let heights = stack(&heights, Slice::values)? * 1e-3;
         let layers = heights.nrows() - 1;
         // From the ground up. Layers have their values at their centres, and the lowest goes on down to the ground.
-        let sheet = |values: &Array2<f64>| match values.nrows() > layers {
-            true => Sheet::new(self.distances.clone(), layers + 1, |row, n| {
+        let section = |values: &Array2<f64>| match values.nrows() > layers {
+            true => FieldSection::new(self.distances.clone(), layers + 1, |row, n| {
                 (heights[[layers - row, n]], values[[layers - row, n]])
             }),
-            false => Sheet::new(self.distances.clone(), layers + 1, |row, n| {
+            false => FieldSection::new(self.distances.clone(), layers + 1, |row, n| {
                 let k = layers - row.max(1);
                 (0.5 * (heights[[layers - row, n]] + heights[[k + 1, n]]), values[[k, n]])
             }),
@@ -81,7 +81,7 @@ impl CrossSection {
         let has_all_levels = |levels: &[Slice]| {
             levels
                 .first()
-                .is_some_and(|first| levels.len() == layers + usize::from(matches!(first.level, Level::Interface(_))))
+                .is_some_and(|first| levels.len() == layers + usize::from(matches!(first.level, Level::HalfLevel(_))))
         };
         if !has_all_levels(&field) {
             return Err(format!("a section needs {name} on all model levels, and the input has {}", field.len()));
@@ -105,7 +105,7 @@ impl CrossSection {
         let shaded = stack(&field, |slice| style.shown(slice))?;
         let (scale, mut canvas) =
             (style.scale(in_view(&shaded), bounds), Canvas::new([rect.right + 84.0, rect.bottom + 52.0]));
-        sheet(&shaded).raster(&axes).shade(&mut canvas, &scale, |_, colour| colour.unwrap_or(GROUND));
+        section(&shaded).raster(&axes).shade(&mut canvas, &scale, |_, colour| colour.unwrap_or(GROUND));
 
         canvas.within(rect, |canvas| {
             let labels = overlay("PT").map(|theta| {
@@ -116,17 +116,17 @@ impl CrossSection {
                 let near = |level: f64| theta.iter().filter(|&value| (value - level).abs() < 0.02 * step).count();
                 let mut levels = round_values([low - step, high + step], step);
                 levels.retain(|&level| near(level) < theta.len() / 5);
-                sheet(&theta).raster(&axes).contours(canvas, &levels, Pen::new([70; 3], 0.9))
+                section(&theta).raster(&axes).contours(canvas, &levels, Pen::new([70; 3], 0.9))
             });
             let cloud =
                 ["QC", "QI"].into_iter().filter_map(overlay).reduce(|water, ice| water + ice).map(|cloud| cloud * 1e3);
             if let Some(cloud) = cloud.filter(|cloud| cloud.iter().any(|&value| value > CLOUD_EDGE)) {
                 remarks.push("Edge of the cloud in green".into());
                 // The square root falls more evenly towards clear air, and so has a smoother contour.
-                let root = sheet(&cloud.mapv(|value| value.max(0.0).sqrt()));
+                let root = section(&cloud.mapv(|value| value.max(0.0).sqrt()));
                 root.raster(&axes).contours(canvas, &[CLOUD_EDGE.sqrt()], Pen::new([0, 140, 70], 2.0));
             }
-            if let [Some(u), Some(v)] = ["U", "V"].map(|name| overlay(name).as_ref().map(sheet)) {
+            if let [Some(u), Some(v)] = ["U", "V"].map(|name| overlay(name).as_ref().map(section)) {
                 remarks.push("Horizontal wind (kt), north up".into());
                 for pixel in rect.lattice(66.0) {
                     let [x, y] = axes.value(pixel);

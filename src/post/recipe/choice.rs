@@ -82,7 +82,7 @@ impl std::fmt::Display for LevelChoice {
 impl LevelChoice {
     pub fn takes(self, level: Level) -> bool {
         match (self, level) {
-            (Self::Numbers([first, last]), Level::Layer(k) | Level::Interface(k)) => (first..=last).contains(&(k + 1)),
+            (Self::Numbers([first, last]), Level::Layer(k) | Level::HalfLevel(k)) => (first..=last).contains(&(k + 1)),
             (Self::At(Level::Pressure(a)), Level::Pressure(b)) | (Self::At(Level::Altitude(a)), Level::Altitude(b)) => {
                 (a - b).abs() < 0.01
             }

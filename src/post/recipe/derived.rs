@@ -45,11 +45,11 @@ pub fn half_level_heights(series: &Series, frame: &Frame) -> Vec<Slice> {
                     .map_collect(|&ground, &smooth| vertical.height(k, ground, smooth, &reference)))
             };
             renamed(template.with_source(source), "HHL")
-                .described(|own| (own.level, own.vertical) = (Level::Interface(k), list.clone()))
+                .described(|own| (own.level, own.vertical) = (Level::HalfLevel(k), list.clone()))
         };
         Some((0..count).map(level).collect::<Vec<_>>())
     };
-    if given.last().is_some_and(|last| last.level == Level::Interface(given.len() - 1)) {
+    if given.last().is_some_and(|last| last.level == Level::HalfLevel(given.len() - 1)) {
         given
     } else {
         computed().unwrap_or(given)
@@ -59,7 +59,7 @@ pub fn half_level_heights(series: &Series, frame: &Frame) -> Vec<Slice> {
 /// The heights of the half levels above and below a layer.
 fn around(heights: &[Slice], level: Level) -> Option<[&Slice; 2]> {
     let Level::Layer(k) = level else { return None };
-    Some([on_level(heights, "HHL", Level::Interface(k))?, on_level(heights, "HHL", Level::Interface(k + 1))?])
+    Some([on_level(heights, "HHL", Level::HalfLevel(k))?, on_level(heights, "HHL", Level::HalfLevel(k + 1))?])
 }
 
 /// `P` on the model's layers: as the frame has it, or as the reference pressure plus `PP`. It may be empty.

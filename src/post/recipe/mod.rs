@@ -38,7 +38,7 @@ pub struct Recipe {
     pub period: Option<Period>,
     pub destagger: bool,
     /// Whether vectors are rotated from the grid's axes to east and north.
-    pub turn: bool,
+    pub rotates_winds: bool,
     /// Whether a vector component without its partner is left unrotated. Otherwise it is an error.
     pub keeps_lone_components: bool,
     pub region: Option<Region>,
@@ -134,7 +134,7 @@ impl Recipe {
         }
         let wants_speed_or_direction =
             winds::POLAR_NAMES.iter().any(|wind| self.names(wind.speed) || self.names(wind.direction));
-        let is_rotated = self.turn || self.target.is_some();
+        let is_rotated = self.rotates_winds || self.target.is_some();
         if is_rotated || wants_speed_or_direction || self.destagger || self.region.is_some() {
             let Some(area) = frame.area else {
                 frame.slices.retain(|slice| self.takes(slice));

@@ -38,7 +38,7 @@ pub fn interpolated(
     method: Method,
     is_wanted: impl Fn(&Slice) -> bool,
 ) -> Vec<Slice> {
-    let aloft = || frame.slices.iter().filter(|slice| matches!(slice.level, Level::Layer(_) | Level::Interface(_)));
+    let aloft = || frame.slices.iter().filter(|slice| matches!(slice.level, Level::Layer(_) | Level::HalfLevel(_)));
     let (heights, pressures) = (half_level_heights(series, frame), pressures(series, frame));
     let stated = aloft().find_map(|slice| {
         let listed = || Some(vertical_list::decode(&slice.vertical).ok()?.0.values.len());
@@ -138,7 +138,7 @@ impl VerticalInterpolation {
     }
 
     fn interpolate(&self, column: &[Slice]) -> Result<Vec<Array2<f64>>, String> {
-        let (name, is_half) = (column[0].name(), matches!(column[0].level, Level::Interface(_)));
+        let (name, is_half) = (column[0].name(), matches!(column[0].level, Level::HalfLevel(_)));
         let count = self.layers + usize::from(is_half);
         if self.layers < 2 {
             return Err(

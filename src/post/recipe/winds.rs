@@ -46,7 +46,9 @@ pub type Bearings = Arc<OnceLock<Array2<[f64; 2]>>>;
 /// Rotates a vector component to the east or the north, with its partner from `slices`. All must lie at the mass
 /// points.
 pub fn rotated(slice: &Slice, slices: &[Slice], bearings: &Bearings, keeps_lone: bool) -> Slice {
-    let Some(area) = slice.area.filter(|area| area.pole.is_some() && !slice.is_turned) else { return slice.clone() };
+    let Some(area) = slice.area.filter(|area| area.pole.is_some() && !slice.is_earth_relative) else {
+        return slice.clone();
+    };
     let Some((pair, axis)) = vectors::component(slice) else { return slice.clone() };
     let Some(other) = on_level(slices, pair[1 - axis], slice.level) else {
         let reason = format!("it cannot be turned to north without {}", pair[1 - axis]);
@@ -63,7 +65,7 @@ pub fn rotated(slice: &Slice, slices: &[Slice], bearings: &Bearings, keeps_lone:
             .for_each(|own, other, [sin, cos]| *own = cos * *own + sign * sin * other);
         Ok(values)
     };
-    slice.with_source(source).described(|description| description.is_turned = true)
+    slice.with_source(source).described(|description| description.is_earth_relative = true)
 }
 
 /// The speed and the direction of each wind among `slices`, whose components point east and north.

@@ -90,7 +90,7 @@ impl Series {
     }
 
     /// Removes duplicates: of a record that several files have, that of the first is kept.
-    pub fn without_twins(mut self) -> Self {
+    pub fn without_duplicates(mut self) -> Self {
         let mut has_warned = false;
         for frame in &mut self.frames {
             for slice in std::mem::take(&mut frame.slices) {
@@ -253,14 +253,14 @@ impl Frame {
                 _ => u8::from(slice.field().is_none() || vectors::component(slice).is_some()),
             };
             let best = all.clone().min_by_key(unreliability).expect("a frame has a slice");
-            let shift = if unreliability(&best) == 2 && !best.is_turned { -0.5 } else { 0.0 };
+            let shift = if unreliability(&best) == 2 && !best.is_earth_relative { -0.5 } else { 0.0 };
             let area = best.area.expect("it is on the frame's grid").shifted([shift; 2]);
             (mass.first[axis], mass.last[axis]) = (area.first[axis], area.last[axis]);
         }
         self.area = Some(mass);
         // Old versions of COSMO do not set the flag for grid-relative winds. A staggered wind reveals that.
-        if self.slices.iter().any(|slice| slice.is_turned && self.staggering(slice) != [false; 2]) {
-            self.slices.iter_mut().for_each(|slice| slice.description.is_turned = false);
+        if self.slices.iter().any(|slice| slice.is_earth_relative && self.staggering(slice) != [false; 2]) {
+            self.slices.iter_mut().for_each(|slice| slice.description.is_earth_relative = false);
         }
     }
 }

@@ -131,7 +131,7 @@ pub fn on_level<'a>(slices: &'a [Slice], name: &str, level: Level) -> Option<&'a
 
 /// The slices of this name on the model's levels, from the top down.
 pub fn on_model_levels(slices: &[Slice], name: &str) -> Vec<Slice> {
-    let is_wanted = |slice: &&Slice| matches!(slice.level, Level::Layer(_) | Level::Interface(_)) && slice.is(name);
+    let is_wanted = |slice: &&Slice| matches!(slice.level, Level::Layer(_) | Level::HalfLevel(_)) && slice.is(name);
     let mut found: Vec<_> = slices.iter().filter(is_wanted).cloned().collect();
     found.sort_by(|a, b| a.level.coordinate().total_cmp(&b.level.coordinate()));
     found.dedup_by_key(|slice| slice.level);

@@ -76,7 +76,7 @@ impl ExternalFile {
         }
         let axis_rotations = map_of(positions.dim(), |(j, i)| {
             let site = site_of(spec, [i as f64, j as f64]);
-            mesh.projection.turn(site) - Projection::Sphere(Some(spec.pole)).turn(site)
+            mesh.projection.rotation_angle(site) - Projection::Sphere(Some(spec.pole)).rotation_angle(site)
         });
         Ok(Self { path: path.into(), file, mesh, positions, axis_rotations })
     }

@@ -16,7 +16,7 @@ use file::{ExternalFile, TerrainFile};
 use orography::RadiationTopography;
 use rules::{LandUse, land_use};
 
-use super::Maps;
+use super::SurfaceFields;
 use crate::calendar::Date;
 use crate::config::prep::{ExternalSettings, OrographySettings, Plants, PrepConfig, Roots};
 use crate::field::{Real, wide};
@@ -38,16 +38,16 @@ const MIN_ROOT_DEPTH: f64 = 0.12;
 const STOMATAL_RESISTANCE: f64 = 150.0;
 const AEROSOLS: [&str; 5] = ["AER_SO4", "AER_DUST", "AER_ORG", "AER_BC", "AER_SS"];
 
-pub struct External {
+pub struct ExternalParameters {
     settings: ExternalSettings,
     /// A field has a map for each of its months or sectors. Some fields serve only to derive others.
-    maps: Maps,
+    maps: SurfaceFields,
 }
 
 /// Takes each map from the file, or else from a rule.
 struct Collector<'a> {
     file: Option<&'a ExternalFile>,
-    maps: Maps,
+    maps: SurfaceFields,
     lacking: Vec<&'static str>,
 }
 
@@ -84,12 +84,12 @@ pub fn highest_ground(config: &PrepConfig, atlas: &Atlas) -> Result<f64, String>
         .fold(0.0, |most, &height| height.max(most)))
 }
 
-impl External {
+impl ExternalParameters {
     /// `source_ground` is the driving model's orography (m) at the domain's points.
     pub fn new(config: &PrepConfig, atlas: &Atlas, source_ground: &Array2<f64>) -> Result<Self, String> {
         let (settings, subgrid) = (&config.external, sample_subgrid(config, atlas)?);
         let file = settings.file.as_deref().map(|path| ExternalFile::open(path, &config.grid)).transpose()?;
-        let mut collector = Collector { file: file.as_ref(), maps: Maps::default(), lacking: Vec::new() };
+        let mut collector = Collector { file: file.as_ref(), maps: SurfaceFields::default(), lacking: Vec::new() };
         let wants = |name| settings.wanted.contains(&name);
         let fraction = |is: fn(Cover) -> bool| subgrid.mean(|sample| Some(f64::from(is(sample.cover))));
         let land_of = |sample: &Sample| land_use(sample.climate.into());
@@ -209,14 +209,16 @@ impl External {
     }
 
     /// All fields for a `date`, with the auxiliary fields `WETNESS` and perhaps `T_CL`.
-    pub fn at(&self, date: Date, grid: &Grid) -> Maps {
+    pub fn at(&self, date: Date, grid: &Grid) -> SurfaceFields {
         let (shape, latitude) = (self.orography().dim(), |(j, i)| grid.latitude[[j, 0, i]]);
         let by_latitude = |rule: &dyn Fn(f64) -> f64| Array2::from_shape_fn(shape, |at| rule(latitude(at)));
         let of_date = |(&name, maps): (&&'static str, &Vec<_>)| {
             (name, if name == "HORIZON" { maps.clone() } else { vec![interpolate_months(maps, date)] })
         };
-        let (mut maps, vegetation_factor) =
-            (Maps(self.maps.0.iter().map(of_date).collect()), by_latitude(&|lat| rules::vegetation_factor(date, lat)));
+        let (mut maps, vegetation_factor) = (
+            SurfaceFields(self.maps.0.iter().map(of_date).collect()),
+            by_latitude(&|lat| rules::vegetation_factor(date, lat)),
+        );
         // A file that has the plant cover of one day has that day's root depth too.
         let roots = if maps.get("PLCOV").is_some() { Roots::AsGiven } else { self.settings.roots };
         for [name, monthly, least, most] in
@@ -263,7 +265,7 @@ impl External {
 }
 
 /// The consistency check: makes the fields agree with `FR_LAND` on what is land, and with each other on what is lake.
-fn make_consistent(maps: &mut Maps, default_soil: &Array2<f64>) {
+fn make_consistent(maps: &mut SurfaceFields, default_soil: &Array2<f64>) {
     let land = maps["FR_LAND"].mapv(|fraction| fraction.clamp(0.0, 1.0));
     let lake = maps["FR_LAKE"].clone();
     // A water point with more lake than sea is a lake. The model takes it for one only if FR_LAKE > 0.5.

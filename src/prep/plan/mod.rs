@@ -30,7 +30,7 @@ const FLAT_OVER_GROUND: f64 = 2.2;
 const STEEPEST_SLOPE: f64 = 0.35;
 
 /// What the user asks for.
-pub struct Wish {
+pub struct ForecastRequest {
     pub sources: Vec<PathBuf>,
     /// Latitude and longitude (degrees).
     pub centre: [f64; 2],
@@ -43,7 +43,7 @@ pub struct Wish {
     pub terrain: Option<PathBuf>,
 }
 
-impl Wish {
+impl ForecastRequest {
     /// An angle as the files can hold it: GRIB1 has thousandths of a degree, and GRIB2 millionths.
     fn rounded(&self, degrees: f64) -> f64 {
         let scale = if self.spacing < FINE { 1e6 } else { 1e3 };
@@ -62,11 +62,15 @@ impl Wish {
 /// The names and texts of namelist files.
 type Namelists = Vec<(&'static str, String)>;
 
-pub fn plan(wish: &Wish, directory: &Path, options: &LoadOptions) -> Result<(PrepConfig, Namelists), String> {
-    let (mut inventory, atlas) = (Inventory::scan(&wish.sources)?, Atlas::new());
-    let period = period(wish, &inventory)?;
+pub fn plan(
+    request: &ForecastRequest,
+    directory: &Path,
+    options: &LoadOptions,
+) -> Result<(PrepConfig, Namelists), String> {
+    let (mut inventory, atlas) = (Inventory::scan(&request.sources)?, Atlas::new());
+    let period = period(request, &inventory)?;
     let load = |levels: &str| {
-        let text = format!("{}\n{}", preparation(wish, &period)?, domain(wish, levels));
+        let text = format!("{}\n{}", preparation(request, &period)?, domain(request, levels));
         PrepConfig::from_text(&text, directory, options).map_err(|mut problems| {
             problems.0.retain(|problem| problem.severity != Severity::Warning);
             problems.to_string()
@@ -97,17 +101,18 @@ struct PeriodKeys {
     held: String,
 }
 
-fn period(wish: &Wish, inventory: &Inventory) -> Result<PeriodKeys, String> {
+fn period(request: &ForecastRequest, inventory: &Inventory) -> Result<PeriodKeys, String> {
     let first = *inventory.times_of_air.first().ok_or(NO_AIR)?;
-    let start = wish.start.map_or(Ok(first), |start| Date::new(start.parts(), first.calendar()));
+    let start = request.start.map_or(Ok(first), |start| Date::new(start.parts(), first.calendar()));
     let start = start.map_err(|_| "the source's calendar does not have the date of --start")?;
     let lead_times: Vec<_> =
         inventory.times_of_air.iter().map(|date| date.seconds_since(start)).filter(|&lead| lead > 0).collect();
-    let is_held = wish.holds_boundaries || (lead_times.is_empty() && wish.hours.is_none());
-    if is_held && !wish.holds_boundaries {
+    let is_held = request.holds_boundaries || (lead_times.is_empty() && request.hours.is_none());
+    if is_held && !request.holds_boundaries {
         log::warn!("the source has no time after {start}, so the forecast is one hour long and its boundaries stay");
     }
-    let length = wish.hours.map_or(lead_times.last().copied().unwrap_or(3600), |hours| (3600.0 * hours).round() as i64);
+    let length =
+        request.hours.map_or(lead_times.last().copied().unwrap_or(3600), |hours| (3600.0 * hours).round() as i64);
     // A forecast may be hourly at first and three-hourly later.
     let end = length.min(lead_times.last().copied().unwrap_or(0));
     let serves = |interval: &i64| (1..=(end + interval - 1) / interval).all(|n| lead_times.contains(&(n * interval)));
@@ -135,11 +140,11 @@ fn quoted_path(path: &Path) -> Result<String, String> {
 }
 
 /// All groups of `INPUT` but LMGRID.
-fn preparation(wish: &Wish, PeriodKeys { times, held }: &PeriodKeys) -> Result<String, String> {
-    let sources = wish.sources.iter().map(|path| quoted_path(path)).collect::<Result<Vec<_>, _>>()?.join(",");
-    let terrain = wish.terrain.as_deref().map(quoted_path).transpose()?.map(|path| format!("terrain_file={path}"));
-    let (is_coarse, blend) = (wish.is_coarse(), (wish.size[0].min(wish.size[1]) / 6).clamp(1, 12));
-    let format = if wish.spacing < FINE { "api2" } else { "grb1" };
+fn preparation(request: &ForecastRequest, PeriodKeys { times, held }: &PeriodKeys) -> Result<String, String> {
+    let sources = request.sources.iter().map(|path| quoted_path(path)).collect::<Result<Vec<_>, _>>()?.join(",");
+    let terrain = request.terrain.as_deref().map(quoted_path).transpose()?.map(|path| format!("terrain_file={path}"));
+    let (is_coarse, blend) = (request.is_coarse(), (request.size[0].min(request.size[1]) / 6).clamp(1, 12));
+    let format = if request.spacing < FINE { "api2" } else { "grb1" };
     Ok(format!(
         "&CONTRL {times}, lprog_qi=T, lprog_qr_qs=T, lprog_qg={}, lprog_rho_snow=T, lbalance_pp=T, luse_t_skin=T, l_smi=T,
            itype_t_cl=1, itype_rootdp=4, lforest=T, lsso={is_coarse}, lseaice=T, llake=T,
@@ -152,14 +157,14 @@ fn preparation(wish: &Wish, PeriodKeys { times, held }: &PeriodKeys) -> Result<S
 }
 
 /// LMGRID. The centre lies on the rotated equator, in the southern hemisphere at the rotated longitude 180.
-fn domain(wish: &Wish, levels: &str) -> String {
-    let ([lat, lon], [ni, nj]) = (wish.centre, wish.size);
-    let (round, step) = (|degrees| wish.rounded(degrees), wish.step());
+fn domain(request: &ForecastRequest, levels: &str) -> String {
+    let ([lat, lon], [ni, nj]) = (request.centre, request.size);
+    let (round, step) = (|degrees| request.rounded(degrees), request.step());
     let (pole_lat, pole_lon, middle) =
         if lat >= 0.0 { (90.0 - lat, lon + 180.0, 0.0) } else { (90.0 + lat, lon, 180.0) };
     let [west, south] = [ni, nj].map(|points| -0.5 * (points - 1) as f64 * step);
-    let layers = match wish.spacing {
-        _ if wish.is_coarse() => 40,
+    let layers = match request.spacing {
+        _ if request.is_coarse() => 40,
         1500.0.. => 50,
         _ => 65,
     };

@@ -8,7 +8,7 @@
 use ndarray::Array2;
 
 use super::air::{SourceAir, column, index_of, log_of, value_at};
-use super::window::Window;
+use super::window::SourceWindow;
 use crate::grid::wrap_longitude;
 use crate::math::Elliptic;
 use crate::prep::hypsometry::Sounding;
@@ -30,7 +30,7 @@ struct OnPressureSurface {
 }
 
 /// The correction (m) to the heights of `air`. `height_error` is the standard error (m) of its orography.
-pub fn correction(air: &SourceAir, window: &Window, height_error: &Array2<f64>) -> Array2<f64> {
+pub fn correction(air: &SourceAir, window: &SourceWindow, height_error: &Array2<f64>) -> Array2<f64> {
     let (nj, ni) = window.shape();
     let places = Array2::from_shape_fn((nj, ni), |point| window.rotated(point.into()));
     let displacement = |from: [usize; 2], to: [usize; 2]| {

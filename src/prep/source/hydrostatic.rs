@@ -7,7 +7,7 @@ use super::air::{Profiles, Saturation, SourceAir, column, column_mut, index_of, 
 use super::humidity::vapour;
 use super::inventory::Snapshot;
 use super::reader::ProfileReader;
-use super::window::Window;
+use super::window::SourceWindow;
 use crate::field::wide;
 use crate::formats::Level;
 use crate::prep::hypsometry::{R_OVER_G, Sounding};
@@ -39,7 +39,7 @@ pub enum OrographyOrigin {
 /// guess.
 pub fn read(
     snapshot: &Snapshot,
-    window: &Window,
+    window: &SourceWindow,
     levels: Vec<Level>,
     species: &[Species],
     ground: &Array2<f64>,

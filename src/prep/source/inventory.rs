@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::quantity::Quantity;
+use super::quantity::SourceQuantity;
 use crate::calendar::Date;
 use crate::formats::catalogue::Statistic;
 use crate::formats::{DataFile, FileError, Level, Mesh, Record, names};
@@ -25,7 +25,7 @@ pub struct Inventory {
     /// Those with a temperature aloft.
     pub times_of_air: BTreeSet<Date>,
     /// The first record of each field that does not change.
-    constants: Vec<Entry>,
+    constants: Vec<SourceRecord>,
     open: BTreeMap<usize, Arc<DataFile>>,
     /// The warnings that have been given.
     warnings: RefCell<BTreeSet<String>>,
@@ -39,8 +39,8 @@ struct SourceFile {
 
 /// One record.
 #[derive(Clone)]
-pub struct Entry {
-    pub quantity: Quantity,
+pub struct SourceRecord {
+    pub quantity: SourceQuantity,
     pub file: Arc<DataFile>,
     path: Arc<Path>,
     index: usize,
@@ -49,12 +49,12 @@ pub struct Entry {
 /// The records that are valid at one time.
 pub struct Snapshot<'a> {
     pub date: Date,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<SourceRecord>,
     warnings: Option<&'a RefCell<BTreeSet<String>>>,
 }
 
 /// The values of a record, indexed `[j, i]` and in the quantity's unit.
-pub struct Map {
+pub struct SourceField {
     pub mesh: Mesh,
     pub has_grid_winds: bool,
     pub values: Array2<f64>,
@@ -84,10 +84,10 @@ fn valid_time(record: &Record, path: &Path) -> Date {
     time.valid()
 }
 
-fn entries(file: &Arc<DataFile>, path: &Path) -> impl Iterator<Item = Entry> {
+fn entries(file: &Arc<DataFile>, path: &Path) -> impl Iterator<Item = SourceRecord> {
     let path: Arc<Path> = path.into();
     let entry = move |(index, record): (usize, &Record)| {
-        Some(Entry { quantity: Quantity::of(record)?, file: file.clone(), path: path.clone(), index })
+        Some(SourceRecord { quantity: SourceQuantity::of(record)?, file: file.clone(), path: path.clone(), index })
     };
     file.records.iter().enumerate().filter_map(entry)
 }
@@ -119,7 +119,7 @@ impl Inventory {
                 self.times_of_air.insert(date);
             }
             // A record on the surface is preferred to one that is coded on a model level.
-            let is_at_ground = |entry: &Entry| matches!(entry.record().level, Level::Single(_));
+            let is_at_ground = |entry: &SourceRecord| matches!(entry.record().level, Level::Single(_));
             match self.constants.iter_mut().find(|other| other.is_like(&entry)) {
                 Some(other) if is_at_ground(&entry) && !is_at_ground(other) => *other = entry,
                 None if entry.quantity.is_constant() => self.constants.push(entry),
@@ -145,8 +145,8 @@ impl Inventory {
             found.extend(entries(&file, path).filter(|entry| valid_time(entry.record(), path).parts() == date.parts()));
             self.open.insert(n, file);
         }
-        let start = |entry: &Entry| entry.record().time.reference;
-        let member = |entry: &Entry| entry.record().origin.member.map(|member| member.number);
+        let start = |entry: &SourceRecord| entry.record().time.reference;
+        let member = |entry: &SourceRecord| entry.record().origin.member.map(|member| member.number);
         found.retain(|entry| entry.quantity.name != "HSURF");
         found.sort_by_key(|entry| {
             let is_instant = entry.record().time.statistic == Statistic::Instant;
@@ -170,7 +170,7 @@ impl Inventory {
     }
 }
 
-impl Entry {
+impl SourceRecord {
     pub fn record(&self) -> &Record {
         &self.file.records[self.index]
     }
@@ -190,7 +190,7 @@ impl Entry {
         self.file.mesh(self.record()).ok_or_else(|| self.failure(&format!("on a grid that is not {known}")))
     }
 
-    pub fn read(&self) -> Result<Map, String> {
+    pub fn read(&self) -> Result<SourceField, String> {
         let (mesh, bounds) = (self.mesh()?, self.quantity.bounds());
         let read = read_on_mesh(&self.file, self.record());
         let (mut values, has_grid_winds) =
@@ -200,13 +200,13 @@ impl Entry {
             |value: &&f64| !value.is_nan() && bounds.as_ref().is_some_and(|bounds| !bounds.contains(value));
         match values.iter().find(is_out_of_bounds) {
             Some(value) => Err(self.failure(&format!("with the impossible value {value}"))),
-            None => Ok(Map { mesh, has_grid_winds, values }),
+            None => Ok(SourceField { mesh, has_grid_winds, values }),
         }
     }
 }
 
 impl Snapshot<'_> {
-    pub fn find(&self, name: &str, level: Option<Level>) -> Option<&Entry> {
+    pub fn find(&self, name: &str, level: Option<Level>) -> Option<&SourceRecord> {
         self.entries.iter().find(|entry| entry.quantity.name == name && entry.quantity.level == level)
     }
 

@@ -18,7 +18,7 @@ use air::SourceAir;
 use hydrostatic::OrographyOrigin;
 pub use hydrostatic::ROUGHNESS;
 use inventory::Snapshot;
-use window::Window;
+use window::SourceWindow;
 
 use super::external::atlas::{Atlas, Cover};
 use super::map_of;
@@ -35,7 +35,7 @@ const SAMPLES: usize = 4;
 
 /// What is constant in time of the driving model.
 pub struct Source {
-    pub window: Window,
+    pub window: SourceWindow,
     /// Its orography (m).
     pub ground: Array2<f64>,
     /// Its land-sea mask. Where that had to be guessed, a coastal point is neither land nor water.
@@ -81,7 +81,7 @@ impl Source {
         let levels = levels_of_air(snapshot, skipped_levels)?;
         let mesh = snapshot.find("T", Some(levels[0])).expect("the levels are those of the temperature").mesh()?;
         check_description(&mesh, &config.source)?;
-        let window = Window::new(mesh, &config.grid)?;
+        let window = SourceWindow::new(mesh, &config.grid)?;
         let (ground, land) =
             (window.read_if_there(snapshot, "HSURF", None)?, window.read_if_there(snapshot, "FR_LAND", None)?);
         let guess = (ground.is_none() || land.is_none()).then(|| guess_ground(&window, atlas));
@@ -155,7 +155,7 @@ struct GuessedGround {
     land_fraction: f64,
 }
 
-fn guess_ground(window: &Window, atlas: &Atlas) -> Array2<GuessedGround> {
+fn guess_ground(window: &SourceWindow, atlas: &Atlas) -> Array2<GuessedGround> {
     map_of(window.shape(), |(j, i)| {
         let offset = |n: usize| (n as f64 + 0.5) / SAMPLES as f64 - 0.5;
         let sites = (0..SAMPLES * SAMPLES)

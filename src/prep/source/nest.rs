@@ -3,9 +3,9 @@
 use ndarray::{Array2, Axis, s};
 
 use super::air::{HalfLevels, Profiles, SourceAir, log_of};
-use super::inventory::{Map, Snapshot};
+use super::inventory::{Snapshot, SourceField};
 use super::reader::ProfileReader;
-use super::window::Window;
+use super::window::SourceWindow;
 use crate::field::wide;
 use crate::formats::{Level, vertical_list};
 use crate::grid::{Geometry, Grid, GridSpec, RotatedPole, Terrain};
@@ -25,18 +25,18 @@ pub fn is_nest(snapshot: &Snapshot) -> bool {
     ["P", "PP"].iter().any(|name| snapshot.levels(name).iter().any(|level| matches!(level, Level::Layer(_))))
 }
 
-fn half_levels<'a>(snapshot: &'a Snapshot, window: &'a Window, layers: &[Level]) -> ProfileReader<'a> {
+fn half_levels<'a>(snapshot: &'a Snapshot, window: &'a SourceWindow, layers: &[Level]) -> ProfileReader<'a> {
     let first = layers[0].coordinate() as usize - 1;
     ProfileReader {
         snapshot,
         window,
-        levels: (first..=first + layers.len()).map(Level::Interface).collect(),
+        levels: (first..=first + layers.len()).map(Level::HalfLevel).collect(),
         len: layers.len() + 1,
     }
 }
 
 impl NestLevels {
-    pub fn read(snapshot: &Snapshot, window: &Window, layers: &[Level]) -> Result<Self, String> {
+    pub fn read(snapshot: &Snapshot, window: &SourceWindow, layers: &[Level]) -> Result<Self, String> {
         let reader = half_levels(snapshot, window, layers);
         let first = layers[0].coordinate() as usize - 1;
         let temperature = snapshot.find("T", Some(layers[0])).expect("the levels are those of the temperature");
@@ -54,7 +54,7 @@ impl NestLevels {
                 reader.on_all_levels("HHL").map_err(|lack| format!("{lack}; add the run's file of constants"))?;
             return Ok(Self { heights, reference: None });
         };
-        let Map { mesh, values: orography, .. } = ground.read()?;
+        let SourceField { mesh, values: orography, .. } = ground.read()?;
         let ([ni, nj], pole) = (mesh.size, RotatedPole { lat: 90.0, lon: -180.0, turn: 0.0 });
         // Only its levels are used.
         let spec = GridSpec { pole, start_lon: 0.0, start_lat: 0.0, dlon: 1e-3, dlat: 1e-3, ni, nj, nk: total - 1 };
@@ -65,7 +65,7 @@ impl NestLevels {
             let mut profiles = Profiles::zeros([window.shape().0, window.shape().1, len]);
             for (k, mut level) in profiles.axis_iter_mut(Axis(2)).enumerate() {
                 let values = Array2::from_shape_fn([nj, ni], |(j, i)| value([j, first + k, i]));
-                level.assign(&window.cut(&Map { mesh, has_grid_winds: true, values }).mapv(|x| x as f32));
+                level.assign(&window.cut(&SourceField { mesh, has_grid_winds: true, values }).mapv(|x| x as f32));
             }
             profiles
         };
@@ -76,7 +76,7 @@ impl NestLevels {
     pub fn air(
         &self,
         snapshot: &Snapshot,
-        window: &Window,
+        window: &SourceWindow,
         layers: Vec<Level>,
         species: &[Species],
     ) -> Result<SourceAir, String> {

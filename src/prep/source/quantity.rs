@@ -102,14 +102,14 @@ const DEPTH: u8 = 106;
 const SOIL_LEVEL: u8 = 151;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Quantity {
+pub struct SourceQuantity {
     pub name: &'static str,
     /// `None` for a field that has just one.
     pub level: Option<Level>,
     pub factor: f64,
 }
 
-impl Quantity {
+impl SourceQuantity {
     /// `None` for a record that is of no use here.
     pub fn of(record: &Description) -> Option<Self> {
         let is_state = matches!(record.time.statistic, Statistic::Instant | Statistic::Mean);
@@ -144,12 +144,12 @@ impl Quantity {
             return Some(Self { name: ["T_SO", "MOISTURE"][n % 2], level: ifs_layer(n / 2), factor: 1.0 });
         }
         match record.level {
-            Level::Pressure(_) | Level::Layer(_) | Level::Interface(_) => {
+            Level::Pressure(_) | Level::Layer(_) | Level::HalfLevel(_) => {
                 match look_up(&UPPER_AIR, &key, Some(record.level))? {
                     found @ Self { name: "LNPS", .. } => Some(Self { level: None, ..found }),
                     found if key == "HHL" => Some(Self { name: "HHL", ..found }),
                     // IFS codes its orography on the first model level.
-                    found @ Self { name: "HEIGHT", level: Some(Level::Layer(k) | Level::Interface(k)), .. } => (k == 0
+                    found @ Self { name: "HEIGHT", level: Some(Level::Layer(k) | Level::HalfLevel(k)), .. } => (k == 0
                         && key != "FI"
                         && found.factor != 1.0)
                         .then_some(Self { name: "HSURF", level: None, ..found }),

@@ -5,14 +5,14 @@ use rayon::prelude::*;
 
 use super::air::{Profiles, WindComponent};
 use super::inventory::Snapshot;
-use super::window::Window;
+use super::window::SourceWindow;
 use crate::formats::{Level, catalogue};
 use crate::math::stencil::Stencil;
 use crate::state::Species;
 
 pub struct ProfileReader<'a> {
     pub snapshot: &'a Snapshot<'a>,
-    pub window: &'a Window,
+    pub window: &'a SourceWindow,
     pub levels: Vec<Level>,
     /// The levels of the profiles. Those beyond `levels` are left to the caller.
     pub len: usize,

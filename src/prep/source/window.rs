@@ -3,7 +3,7 @@
 
 use ndarray::Array2;
 
-use super::inventory::{Entry, Map, Snapshot};
+use super::inventory::{Snapshot, SourceField, SourceRecord};
 use crate::formats::{Level, Mesh, Projection, Site};
 use crate::grid::GridSpec;
 use crate::math::stencil::{Stencil, spread};
@@ -12,7 +12,7 @@ use crate::prep::{map_of, site_of};
 /// The number of the driving model's points that are kept around the domain.
 pub const MARGIN: isize = 8;
 
-pub struct Window {
+pub struct SourceWindow {
     pub mesh: Mesh,
     /// The source's column and row of its first point.
     origin: [isize; 2],
@@ -26,7 +26,7 @@ pub struct Window {
     domain: Projection,
 }
 
-impl Window {
+impl SourceWindow {
     pub fn new(mesh: Mesh, spec: &GridSpec) -> Result<Self, String> {
         let locate = |[x, y]: [f64; 2]| {
             map_of((spec.nj, spec.ni), |(j, i)| mesh.position(site_of(spec, [i as f64 + x, j as f64 + y])))
@@ -110,7 +110,7 @@ impl Window {
     }
 
     /// The window's part of a field. A field on another grid gives its nearest values, and NaN beyond its edge.
-    pub fn cut(&self, Map { mesh, values, .. }: &Map) -> Array2<f64> {
+    pub fn cut(&self, SourceField { mesh, values, .. }: &SourceField) -> Array2<f64> {
         if self.stagger(mesh).is_some() {
             return self.cells.map(|&cell| values[cell]);
         }
@@ -121,7 +121,7 @@ impl Window {
         })
     }
 
-    pub fn read(&self, entry: &Entry) -> Result<Array2<f64>, String> {
+    pub fn read(&self, entry: &SourceRecord) -> Result<Array2<f64>, String> {
         entry.read().map(|map| self.cut(&map))
     }
 
@@ -137,8 +137,8 @@ impl Window {
     /// The cosine and sine of the angle from the x axis of a wind's components to that of the domain.
     pub fn rotations(&self, has_grid_winds: bool) -> Array2<[f64; 2]> {
         self.sites.map(|&site| {
-            let own = if has_grid_winds { self.mesh.projection.turn(site) } else { 0.0 };
-            let (sine, cosine) = (self.domain.turn(site) - own).sin_cos();
+            let own = if has_grid_winds { self.mesh.projection.rotation_angle(site) } else { 0.0 };
+            let (sine, cosine) = (self.domain.rotation_angle(site) - own).sin_cos();
             [cosine, sine]
         })
     }

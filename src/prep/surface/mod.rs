@@ -6,7 +6,7 @@ mod soil;
 
 use ndarray::Array2;
 
-use super::Maps;
+use super::SurfaceFields;
 use super::external::rules;
 use super::source::Source;
 use super::source::inventory::Snapshot;
@@ -57,7 +57,7 @@ pub struct SurfaceInterpolation<'a> {
 
 impl SurfaceInterpolation<'_> {
     /// Adds the fields of every file to the external parameters: surface temperature and humidity, snow, and ice.
-    pub fn add_surface_state(&self, maps: &mut Maps) -> Result<(), String> {
+    pub fn add_surface_state(&self, maps: &mut SurfaceFields) -> Result<(), String> {
         let (land, shape) = (maps["FR_LAND"].clone(), maps["FR_LAND"].dim());
         let top_soil = self.snapshot.levels("T_SO").first().copied();
         let mut choices = vec![("T_S", None), ("T_SO", top_soil), ("T_G", None), ("T_2M", None)];
@@ -110,7 +110,7 @@ impl SurfaceInterpolation<'_> {
 
     /// Adds the fields that only the initial file has: interception water, snow properties, soil and lakes.
     /// [`Self::add_surface_state`] must come first.
-    pub fn add_initial_fields(&self, maps: &mut Maps) -> Result<(), String> {
+    pub fn add_initial_fields(&self, maps: &mut SurfaceFields) -> Result<(), String> {
         let land = maps["FR_LAND"].clone();
         let stores = [
             ("W_I", 0.0, 1.0 / wide(WATER_DENSITY)),
@@ -227,7 +227,7 @@ impl SurfaceInterpolation<'_> {
 
     /// Initialises sea and lake ice. Returns the surface temperature and the ice, for water whose temperature is about
     /// `t`.
-    fn initialise_ice(&self, mut t: Array2<f64>, maps: &Maps) -> Result<(Array2<f64>, Array2<Ice>), String> {
+    fn initialise_ice(&self, mut t: Array2<f64>, maps: &SurfaceFields) -> Result<(Array2<f64>, Array2<Ice>), String> {
         let on_water =
             |names: &[(&str, Option<Level>)]| self.first_of(names, |map| self.interpolate_masked(map, false));
         let (fraction, thickness) = (on_water(&[("FR_ICE", None)])?, on_water(&[("H_ICE", None)])?);
@@ -256,7 +256,7 @@ impl SurfaceInterpolation<'_> {
         Ok((t, all))
     }
 
-    fn add_lakes(&self, maps: &mut Maps) -> Result<(), String> {
+    fn add_lakes(&self, maps: &mut SurfaceFields) -> Result<(), String> {
         let mut given = Vec::new();
         for name in LAKE.into_iter().filter(|_| !self.settings.lakes_start_cold) {
             given.extend(self.read(name, None)?.map(|map| self.interpolate_masked(map, false)));

@@ -8,7 +8,7 @@ use crate::config::prep::SoilWater;
 use crate::field::{Real, wide};
 use crate::formats::Level;
 use crate::physics::soil::WaterLimits;
-use crate::prep::Maps;
+use crate::prep::SurfaceFields;
 use crate::prep::external::rules;
 use crate::prep::source::air::{index_of, value_at};
 use crate::thermo::WATER_DENSITY;
@@ -59,7 +59,7 @@ impl SurfaceInterpolation<'_> {
     }
 
     /// `T_SO` (K): at the surface, and then in each layer.
-    pub(super) fn soil_temperatures(&self, maps: &Maps) -> Result<Vec<Array2<f64>>, String> {
+    pub(super) fn soil_temperatures(&self, maps: &SurfaceFields) -> Result<Vec<Array2<f64>>, String> {
         let (centres, skin) = (&self.grid.ground.soil_centres, &maps["T_S"]);
         let (depths, given) = self.layers("T_SO", |_, map| self.interpolate_temperature(map, true))?;
         let (_, uncorrected) = self.layers("T_SO", |_, map| self.interpolate_temperature(map, false))?;
@@ -97,7 +97,7 @@ impl SurfaceInterpolation<'_> {
     }
 
     /// `W_SO` (m of water) in each layer.
-    pub(super) fn soil_water(&self, maps: &Maps) -> Result<Vec<Array2<f64>>, String> {
+    pub(super) fn soil_water(&self, maps: &SurfaceFields) -> Result<Vec<Array2<f64>>, String> {
         let by_index = self.settings.soil_water == SoilWater::ByIndex;
         let relative_moisture = |content: f64, SoilLimits { wilting_point, field_capacity, porosity }| match by_index {
             _ if porosity == 0.0 || content <= 0.0 => f64::NAN,

@@ -157,7 +157,7 @@ fn generalise(records: &mut Records, grid: &Grid, state: &State) {
                     |point, departure: f64| 100.0 * departure + at_rest("P", k, point) - at_rest("PP", k, point);
                 values.indexed_iter_mut().for_each(|(point, value)| *value = whole(point, *value));
             }
-            ("W", Level::Interface(k)) => more.push((
+            ("W", Level::HalfLevel(k)) => more.push((
                 Description { parameter: Parameter::Known(heights), ..found.clone() },
                 ndarray::Array2::from_shape_fn(values.dim(), |point| at_rest("HHL", k, point)),
             )),

@@ -42,7 +42,7 @@ fn thermals_have_the_strength_and_the_entrainment_of_a_mixed_layer() {
         title: "w (m/s) at 220 m after 90 minutes",
         axis_names: ["x (km)", "y (km)"],
         size: (580, 510),
-        shaded: &Sheet::new(distances.clone(), distances.len(), w),
+        shaded: &FieldSection::new(distances.clone(), distances.len(), w),
         bounds: &[-2.0, -1.5, -1.0, -0.5, 0.5, 1.0, 1.5, 2.0],
         palette: Palette::Signed,
         contours: &[],

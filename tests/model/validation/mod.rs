@@ -1,4 +1,5 @@
-//! Whole runs against theory and other models. Each prints its rows of `docs/science/validation.md` and draws its picture.
+//! Whole runs against theory and other models. Each prints its rows of `docs/science/validation.md` and draws its
+//! picture.
 
 mod columns;
 mod convective_layer;
@@ -21,7 +22,7 @@ use crate::config::Config;
 use crate::field::wide;
 use crate::model::Model;
 use crate::parallel::Ranks;
-use crate::post::{Chart, Picture, Sheet, save_charts};
+use crate::post::{Chart, FieldSection, Picture, save_charts};
 use crate::thermo::exact;
 
 fn run<'a>(config: &Config, ranks: &'a Ranks) -> Model<'a> {
@@ -66,9 +67,9 @@ fn distance_from_middle(model: &Model, i: usize) -> f64 {
 }
 
 /// `value` along x (km from the middle) and z (km) in the first row, on the lowest `layers` layers of `columns`.
-fn section(model: &Model, columns: Range<usize>, layers: usize, value: impl Fn([usize; 3]) -> f64) -> Sheet {
+fn section(model: &Model, columns: Range<usize>, layers: usize, value: impl Fn([usize; 3]) -> f64) -> FieldSection {
     let distances = columns.clone().map(|i| 1e-3 * distance_from_middle(model, i)).collect();
-    Sheet::new(distances, layers, |row, column| {
+    FieldSection::new(distances, layers, |row, column| {
         let at = [model.grid.part.y.interior().start, model.grid.nk - 1 - row, columns.start + column];
         (1e-3 * model.grid.layer_height(at), value(at))
     })

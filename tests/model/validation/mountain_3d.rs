@@ -31,7 +31,7 @@ fn the_surface_wind_is_that_of_linear_theory() {
     };
     let map = |value: &dyn Fn([f64; 2], f64) -> f64| {
         let columns = grid.ni / 2 - 25..grid.ni / 2 + 25;
-        Sheet::new(columns.clone().map(|i| 1e-3 * face(0, 0, i).0[0]).collect(), 36, |row, column| {
+        FieldSection::new(columns.clone().map(|i| 1e-3 * face(0, 0, i).0[0]).collect(), 36, |row, column| {
             let (place, wind) = face(0, nj / 2 - 18 + row, columns.start + column);
             (1e-3 * place[1], 100.0 * value(place, wind))
         })

@@ -30,7 +30,7 @@ fn check_storm(label: &str, sets: &[&str]) {
 fn draw(model: &Model, name: &str) {
     let (state, kilometres) = (&model.state, |index| 1e-3 * distance_from_middle(model, index));
     let map = |value: &dyn Fn(usize, usize) -> f64| {
-        Sheet::new((33..93).map(kilometres).collect(), 60, |j, i| (kilometres(j + 43), value(j + 43, i + 33)))
+        FieldSection::new((33..93).map(kilometres).collect(), 60, |j, i| (kilometres(j + 43), value(j + 43, i + 33)))
     };
     let updraught = map(&|j, i| wide(state.air.flow.w[[j, 30, i]]));
     let wind = [&state.air.flow.u, &state.air.flow.v].map(|wind| map(&|j, i| wide(wind[[j, 39, i]])));

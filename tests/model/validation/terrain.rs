@@ -5,14 +5,18 @@ use crate::formats::CheckLog;
 use crate::math::largest_magnitude;
 use crate::model::Model;
 use crate::parallel::Ranks;
-use crate::prep::plan::Wish;
-use crate::whole_model::prep::{prepared, wish, write_jet};
+use crate::prep::plan::ForecastRequest;
+use crate::whole_model::prep::{prepared, request, write_jet};
 
 fn six_hours(name: &str, centre: [f64; 2]) {
     let directory = tempfile::tempdir().unwrap();
     write_jet(&directory.path().join("jet"), centre);
-    let wish = Wish { hours: Some(6.0), holds_boundaries: true, ..wish(directory.path().join("jet"), centre, 2.0, 64) };
-    let (config, ranks) = (prepared(&wish, directory.path()), Ranks::single());
+    let request = ForecastRequest {
+        hours: Some(6.0),
+        holds_boundaries: true,
+        ..request(directory.path().join("jet"), centre, 2.0, 64)
+    };
+    let (config, ranks) = (prepared(&request, directory.path()), Ranks::single());
     let (mut model, mut most) = (Model::new(&config, &ranks, &CheckLog::default()).unwrap(), [0.0f64; 2]);
     for _ in 0..config.run.steps {
         model.step().unwrap();

@@ -4,7 +4,7 @@ use std::fs;
 
 use super::{read, read_files};
 use crate::formats::observations::Quantity::*;
-use crate::formats::observations::{Extra, Quantity, Report, Scope};
+use crate::formats::observations::{Quantity, Report, Scope, VerificationDatum};
 use crate::testing::reference_data;
 
 fn real(name: &str) -> Option<Vec<Report>> {
@@ -42,7 +42,10 @@ fn stations_have_their_clouds_gusts_and_weather_in_netcdf_and_in_bufr() {
             assert_tally(&reports, Gust, |scope| scope == Scope::Hours(minutes / 60.0), tally);
         }
         for (quantity, value) in [(Weather, 2.0), (LowCloud, 1.0)] {
-            assert!(reports[0].extras.contains(&Extra { quantity, scope: Scope::Layer(0), value }), "{quantity:?}");
+            assert!(
+                reports[0].extras.contains(&VerificationDatum { quantity, scope: Scope::Layer(0), value }),
+                "{quantity:?}"
+            );
         }
     }
 }

@@ -6,7 +6,7 @@ use super::{assert_close, read, read_files};
 use crate::formats::observations::decoding::add_reports;
 use crate::formats::observations::platform::Platform;
 use crate::formats::observations::subset::{Header, Subset};
-use crate::formats::observations::{Kind, Report, read_directory};
+use crate::formats::observations::{ObsType, Report, read_directory};
 
 const FILL: f64 = -2_147_483_647.0;
 
@@ -116,5 +116,5 @@ fn satellites_give_their_chosen_wind() {
         (123, (47.0, -9.0), 190.0, 6.0, true)
     );
     let cloud = report(5, &[(7004, 3e4), (11001, 270.0), (11002, 40.0), (7004, 5e4)]);
-    assert_eq!((cloud.kind, cloud.levels[0].p, cloud.levels[0].speed), (Kind::SatelliteWind, 3e4, 40.0));
+    assert_eq!((cloud.kind, cloud.levels[0].p, cloud.levels[0].speed), (ObsType::SatelliteWind, 3e4, 40.0));
 }

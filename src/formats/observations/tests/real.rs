@@ -4,7 +4,7 @@ use std::fs;
 
 use super::super::decoding::is_empty;
 use super::{assert_close, read, read_files};
-use crate::formats::observations::{Batch, Kind, Reading, Report, read_directory};
+use crate::formats::observations::{Batch, ObsType, Reading, Report, read_directory};
 use crate::formats::observations::{PerVariable, PrecipitationSum};
 use crate::testing::reference_data;
 
@@ -122,7 +122,7 @@ fn a_synop_is_the_same_in_netcdf_and_in_bufr() {
 fn a_sondes_surface_is_not_among_its_levels() {
     let Some(reports) = real("cdfin/cdfin_temp") else { return };
     let (sonde, surface) = (&reports[0], reports[0].surface.unwrap());
-    assert_eq!(sonde.kind, Kind::Temp);
+    assert_eq!(sonde.kind, ObsType::Temp);
     assert_close([surface.p, surface.z, surface.t, sonde.levels[0].p], [102_300.0, sonde.elevation, 276.55, 99600.0]);
 }
 

@@ -4,7 +4,7 @@
 use ndarray::{Array2, ArrayView1};
 
 #[derive(Clone)]
-pub struct Sheet {
+pub struct FieldSection {
     /// The abscissa of each column, rising.
     x: Vec<f64>,
     /// The ordinate of each point `[row, column]`, rising with the row. It may differ from column to column.
@@ -12,7 +12,7 @@ pub struct Sheet {
     values: Array2<f64>,
 }
 
-impl Sheet {
+impl FieldSection {
     /// `point(row, column)` gives the ordinate and the value. There must be two rows and two columns at least.
     pub fn new(x: Vec<f64>, rows: usize, point: impl Fn(usize, usize) -> (f64, f64)) -> Self {
         let points = Array2::from_shape_fn([rows, x.len()], |(row, column)| point(row, column));
@@ -51,11 +51,11 @@ mod tests {
 
     #[test]
     fn a_linear_field_is_read_exactly_over_sloping_ground_and_not_under_it() {
-        let sheet = Sheet::new(vec![0.0, 1.0, 2.0], 4, |row, column| {
+        let section = FieldSection::new(vec![0.0, 1.0, 2.0], 4, |row, column| {
             let y = row as f64 + 0.5 * column as f64;
             (y, 3.0 * y - column as f64)
         });
-        assert!((sheet.at(1.25, 2.0).unwrap() - 4.75).abs() < 1e-12);
-        assert_eq!(sheet.at(2.0, 0.9), None);
+        assert!((section.at(1.25, 2.0).unwrap() - 4.75).abs() < 1e-12);
+        assert_eq!(section.at(2.0, 0.9), None);
     }
 }
