@@ -204,10 +204,8 @@ impl ObservationAssimilation {
         for (n, obs) in self.observations.iter().enumerate().filter(|(_, obs)| obs.is_checked) {
             self.restart_data.extend([n as f64, obs.is_final.into()]);
             for IndexedDatum { datum, .. } in obs.data() {
-                self.restart_data.extend(
-                    [datum.qc_flag, datum.final_qc_flag]
-                        .map(|screening_flag| f64::from(DatumFlag::encode(screening_flag))),
-                );
+                self.restart_data
+                    .extend([datum.qc_flag, datum.final_qc_flag].map(|flag| f64::from(DatumFlag::encode(flag))));
                 self.restart_data.extend(datum.model.map(|value| if value.is_nan() { f64::NAN } else { value.into() }));
             }
         }

@@ -17,6 +17,7 @@ const NAMED: [(&str, &str); 7] = [
 
 /// Where a record lies. Numbers count from 0 at the top.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[allow(clippy::enum_variant_names)] // "Half level" is one term.
 pub enum Level {
     /// A main (full) model level.
     Layer(usize),
@@ -34,6 +35,7 @@ pub enum Level {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(clippy::enum_variant_names)] // "Half level" is one term.
 pub enum Levels {
     Layers,
     HalfLevels,

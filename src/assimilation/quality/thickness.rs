@@ -76,7 +76,7 @@ fn height_increments(obs: &Observation, column: ModelColumn, background: Backgro
             },
             |below| below.dz + R_DRY / GRAVITY * 0.5 * (dt + below.dt) * (below.p / p).ln(),
         );
-        *below.insert(HeightIncrement { p, dt: dt, dz: height })
+        *below.insert(HeightIncrement { p, dt, dz: height })
     };
     increments.map(integrate).collect()
 }
