@@ -41,7 +41,7 @@ impl PassiveTracers {
 
     /// Changes the interior of `air` by what decays and is emitted in the `step`.
     pub fn apply(&self, Step { grid, number, .. }: Step, air: &mut Atmosphere) {
-        // The first leap starts at time 0, and is halved afterwards.
+        // The first leapfrog step starts at time 0, and its increment is halved afterwards.
         let start = ((number + 1) as f64 * self.dt - self.span).max(0.0);
         let end = start + self.span;
         for &Tracer { species, decay_rate, ref sources } in &self.tracers {

@@ -1,4 +1,4 @@
-//! The supply of moisture by the resolved wind and by turbulence, and the resolved ascent.
+//! The large-scale forcing of convection: the moisture convergence by the resolved wind and by turbulence.
 
 use multiversion::multiversion;
 
@@ -8,13 +8,13 @@ use crate::math::add_scaled;
 use crate::parallel::for_each_slab;
 use crate::state::{Atmosphere, Species, State, Step};
 
-pub struct Supply {
+pub struct MoistureConvergence {
     /// In kg/kg/s; zero on the boundary lines.
     pub advection: Field,
     pub turbulence: Field,
 }
 
-impl Supply {
+impl MoistureConvergence {
     pub fn new(grid: &Grid) -> Self {
         Self { advection: grid.layer_field(), turbulence: grid.layer_field() }
     }
@@ -56,12 +56,12 @@ fn advect_vapour(rate: &mut [Real], grid: &Grid, air: &Atmosphere, j: usize) {
         for n in span.points() {
             let (east, north) =
                 (0.25 * metric.rdx * (u.x(n, -1) + u.at(n)), 0.25 * metric.rdy * (v.y(n, -1) + v.at(n)));
-            let climb = east * ((z.x(n, 1) - z.x(n, -1)) + (bottom.x(n, 1) - bottom.x(n, -1)))
+            let metric_w = east * ((z.x(n, 1) - z.x(n, -1)) + (bottom.x(n, 1) - bottom.x(n, -1)))
                 + north * ((z.y(n, 1) - z.y(n, -1)) + (bottom.y(n, 1) - bottom.y(n, -1)));
             let gradient =
                 (q_up.at(n) - q_down.at(n)) / ((z_up.at(n) + z_up.z(n, 1)) - (z_down.at(n) + z_down.z(n, 1)));
             let along_level = east * (q.x(n, 1) - q.x(n, -1)) + north * (q.y(n, 1) - q.y(n, -1));
-            rate[n] = -along_level - (w.at(n) + w.z(n, 1) - climb) * gradient;
+            rate[n] = -along_level - (w.at(n) + w.z(n, 1) - metric_w) * gradient;
         }
     }
 }

@@ -63,7 +63,7 @@ pub struct Microphysics {
 
 /// Row `j`, and its pressure perturbation.
 #[derive(Clone, Copy)]
-struct Column<'a> {
+struct RowContext<'a> {
     grid: &'a Grid,
     p: &'a [Real],
     j: usize,
@@ -95,7 +95,7 @@ impl Microphysics {
         }
         let steady = state.air.clone();
         for _ in 0..(SPIN_UP / self.dt).ceil() as usize {
-            self.change(grid, state, true);
+            self.run_scheme(grid, state, true);
             state.air.flow.t.clone_from(&steady.flow.t);
             for ((species, tracer), (_, steady)) in state.air.tracers.iter_mut().zip(steady.tracers.iter()) {
                 if !species.precipitates() || given.contains(&species) {
@@ -110,7 +110,7 @@ impl Microphysics {
     pub fn apply_first(&mut self, step: Step, state: &mut State) -> bool {
         let is_first = self.comes_first() && step.number >= self.first_step;
         if is_first {
-            self.change(step.grid, state, true);
+            self.run_scheme(step.grid, state, true);
             step.stopwatch.lap("Microphysics");
         }
         is_first
@@ -119,7 +119,7 @@ impl Microphysics {
     /// Changes the interior of `state` after the dynamics.
     pub fn apply(&mut self, step: Step, state: &mut State) {
         if step.number >= self.first_step {
-            self.change(step.grid, state, !self.comes_first());
+            self.run_scheme(step.grid, state, !self.comes_first());
         }
         step.stopwatch.lap("Microphysics");
     }
@@ -136,7 +136,7 @@ impl Microphysics {
         self.settings.is_some_and(|settings| settings.before_dynamics)
     }
 
-    fn change(&mut self, grid: &Grid, state: &mut State, precipitates: bool) {
+    fn run_scheme(&mut self, grid: &Grid, state: &mut State, precipitates: bool) {
         match self.scheme.as_mut().filter(|_| precipitates) {
             Some(scheme) => {
                 scheme.advance(grid, state);

@@ -2,7 +2,7 @@
 
 use multiversion::multiversion;
 
-use super::Column;
+use super::RowContext;
 use crate::field::{Block, Lanes, Mask, Real, lanes};
 use crate::grid::Grid;
 use crate::parallel::for_each_slab;
@@ -10,7 +10,7 @@ use crate::state::{Species, State};
 use crate::thermo::{CONDENSATION_WARMING, excess_vapour};
 
 /// The slabs of one row that condensation and evaporation change.
-pub struct Cloudy<'a> {
+pub struct CondensationSlabs<'a> {
     /// The temperature perturbation, and the step's sum of its changes by latent heat.
     pub t: &'a mut [Real],
     pub heating: &'a mut [Real],
@@ -25,15 +25,15 @@ pub fn adjust_interior(grid: &Grid, state: &mut State) {
         grid.part.y.interior(),
         [t, &mut state.latent_heating, vapour, cloud],
         |j, [t, heating, vapour, cloud]| {
-            adjust(&mut Cloudy { t, heating, vapour, cloud }, Column { grid, p: p.slab(j), j }, false);
+            adjust(&mut CondensationSlabs { t, heating, vapour, cloud }, RowContext { grid, p: p.slab(j), j }, false);
         },
     );
 }
 
 /// Adjusts the interior of a row. With `only_clouds` it leaves clear cells alone, and is quicker.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub(super) fn adjust(air: &mut Cloudy, column: Column, only_clouds: bool) {
-    let Column { grid, p, j } = column;
+pub(super) fn adjust(air: &mut CondensationSlabs, context: RowContext, only_clouds: bool) {
+    let RowContext { grid, p, j } = context;
     let (t0, p0) = (grid.t0.slab(grid.terrain_row(j)), grid.p0.slab(grid.terrain_row(j)));
     for k in 0..grid.nk {
         for block in Block::covering(grid.ni, grid.part.x.interior()) {

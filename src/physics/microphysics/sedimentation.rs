@@ -1,4 +1,4 @@
-//! The fall of precipitation through one layer: upwind fluxes, centred in time, solved from the top down.
+//! Semi-implicit sedimentation through one layer: upwind fluxes, centred in time, solved from the top down.
 //!
 //! Bolt and Omanovic, eqs. 10, 11 and 14, with COSMO's estimate of the new fall speed. It conserves mass and stays
 //! positive at any Courant number.
@@ -6,16 +6,16 @@
 use crate::field::Real;
 use crate::math::{max, min};
 
-/// How much faster than at sea level a particle falls in air of density `rho` (kg/m3).
+/// The factor `sqrt(rho0 / rho)` on the terminal fall speed in air of density `rho` (kg/m3).
 #[inline(always)]
-pub fn thinness(rho: Real) -> Real {
+pub fn density_correction(rho: Real) -> Real {
     const SEA_LEVEL_DENSITY: Real = 1.225;
     (SEA_LEVEL_DENSITY / rho).sqrt()
 }
 
-/// What a layer hands to the one below.
+/// The sedimentation out of a layer into the one below.
 #[derive(Clone, Copy, Default)]
-pub struct Downpour {
+pub struct SedimentationFlux {
     /// The mean flux (kg/m2/s) over the step.
     pub flux: Real,
     /// The layer's new content (kg/m3).
@@ -24,7 +24,7 @@ pub struct Downpour {
 
 /// A layer whose inflow and explicit outflow are known, and whose sources are not yet.
 #[derive(Clone, Copy)]
-pub struct Fall {
+pub struct LayerSedimentation {
     /// The content (kg/m3) before the implicit outflow: the most that sinks may take.
     pub available: Real,
     explicit_flux: Real,
@@ -32,11 +32,11 @@ pub struct Fall {
     retained: Real,
 }
 
-impl Fall {
+impl LayerSedimentation {
     /// For a layer that holds `content` (kg/m3), with `dt_dz` the time step over its thickness, and the fall
     /// `speed` (m/s) as a function of the content.
     #[inline(always)]
-    pub fn new(content: Real, above: Downpour, dt_dz: Real, speed: impl Fn(Real) -> Real) -> Self {
+    pub fn new(content: Real, above: SedimentationFlux, dt_dz: Real, speed: impl Fn(Real) -> Real) -> Self {
         let explicit_flux = min(0.5 * speed(content) * content, above.flux + content / dt_dz);
         let speed = speed(0.5 * (content + above.content));
         Self {
@@ -55,8 +55,8 @@ impl Fall {
 
     /// Finishes the layer, which has gained `gain` (kg/m3) from its sources and sinks.
     #[inline(always)]
-    pub fn finish(self, gain: Real) -> Downpour {
+    pub fn finish(self, gain: Real) -> SedimentationFlux {
         let content = max(self.available + gain, 0.0) * self.retained;
-        Downpour { flux: self.explicit_flux + 0.5 * self.speed * content, content }
+        SedimentationFlux { flux: self.explicit_flux + 0.5 * self.speed * content, content }
     }
 }

@@ -1,4 +1,4 @@
-//! The flow that meets the hills of one row, and the depth to which they block it.
+//! The incident flow on the subgrid orography of one row, and the blocking height.
 
 use multiversion::multiversion;
 
@@ -6,38 +6,42 @@ use super::{LEAST_FREQUENCY, LEAST_WIND};
 use crate::field::{Real, Span};
 use crate::grid::Grid;
 use crate::math::{max, min, select, square};
-use crate::physics::turbulence::Profiles;
+use crate::physics::turbulence::MeanProfiles;
 use crate::state::SsoParameters;
 use crate::thermo::GRAVITY;
 
-/// Hills whose height varies by less (m) have no drag.
-const LEAST_DEVIATION: Real = 10.0;
+/// There is no drag where the standard deviation of the subgrid orography is less (m).
+const MIN_STD_HEIGHT: Real = 10.0;
 /// The height of the peaks, in standard deviations.
-pub const PEAKS: Real = 3.0;
-/// The greatest `N h / U` of air that passes over the peaks.
-const CRITICAL_HEIGHT: Real = 0.5;
+pub const PEAK_HEIGHT_IN_STD: Real = 3.0;
+/// The critical non-dimensional mountain height `N h / U`, beyond which the flow is blocked.
+const CRITICAL_NONDIMENSIONAL_HEIGHT: Real = 0.5;
 
-pub struct Incident {
+pub struct IncidentFlow {
     /// Slabs: the height (m) of the half levels above the ground, and their buoyancy frequency (1/s).
     pub height: Vec<Real>,
     pub frequency: Vec<Real>,
-    /// Rows, as in [`SsoParameters`]. Negligible hills have no slope, and the direction is a unit vector.
-    pub deviation: Vec<Real>,
-    pub isotropy: Vec<Real>,
+    /// Rows, as in [`SsoParameters`]. Negligible orography has zero slope. `axis` is the unit vector of the
+    /// orientation.
+    pub std_height: Vec<Real>,
+    pub anisotropy: Vec<Real>,
     pub slope: Vec<Real>,
     pub axis: [Vec<Real>; 2],
-    /// `[u, v, density, N]` between one and two standard deviations above the ground, and the weight of that mean.
-    pub mean: [Vec<Real>; 4],
+    /// The means between one and two standard deviations above the surface, and their total weight.
+    pub mean_u: Vec<Real>,
+    pub mean_v: Vec<Real>,
+    pub mean_rho: Vec<Real>,
+    pub mean_n: Vec<Real>,
     weight: Vec<Real>,
-    /// The depth (m) of the air that goes round the hills, and the integral of `N / U` from the peaks down.
-    pub blocked: Vec<Real>,
+    /// The blocking height (m), and the integral of `N / U` from the peaks down.
+    pub blocking_height: Vec<Real>,
     integral: Vec<Real>,
 }
 
 /// Phillips' (1984) factors `[B, C]` on the drag across and along an elliptical hill.
 #[inline(always)]
-pub fn shape_factors(isotropy: Real) -> [Real; 2] {
-    [1.0 - isotropy * (0.18 + 0.04 * isotropy), isotropy * (0.48 + 0.3 * isotropy)]
+pub fn shape_factors(anisotropy: Real) -> [Real; 2] {
+    [1.0 - anisotropy * (0.18 + 0.04 * anisotropy), anisotropy * (0.48 + 0.3 * anisotropy)]
 }
 
 /// All columns of level `k` of a slab.
@@ -46,29 +50,32 @@ pub fn level<'a>(slab: &'a [Real], grid: &Grid, k: usize) -> &'a [Real] {
     &slab[k * grid.ni..][..grid.ni]
 }
 
-impl Incident {
+impl IncidentFlow {
     pub fn new(grid: &Grid) -> Self {
         let row = || vec![0.0; grid.ni];
         Self {
             height: grid.scratch_slab(),
             frequency: grid.scratch_slab(),
-            deviation: row(),
-            isotropy: row(),
+            std_height: row(),
+            anisotropy: row(),
             slope: row(),
             axis: [row(), row()],
-            mean: [row(), row(), row(), row()],
+            mean_u: row(),
+            mean_v: row(),
+            mean_rho: row(),
+            mean_n: row(),
             weight: row(),
-            blocked: row(),
+            blocking_height: row(),
             integral: row(),
         }
     }
 
-    pub fn find(&mut self, grid: &Grid, air: &Profiles, shape: &SsoParameters, j: usize) {
+    pub fn find(&mut self, grid: &Grid, air: &MeanProfiles, shape: &SsoParameters, j: usize) {
         for i in 0..grid.ni {
             let at = [j, 0, i];
-            self.deviation[i] = max(shape.standard_deviation[at], LEAST_DEVIATION);
-            self.isotropy[i] = shape.anisotropy[at].clamp(0.0, 1.0);
-            self.slope[i] = select(shape.standard_deviation[at] > LEAST_DEVIATION, max(shape.slope[at], 0.0), 0.0);
+            self.std_height[i] = max(shape.standard_deviation[at], MIN_STD_HEIGHT);
+            self.anisotropy[i] = shape.anisotropy[at].clamp(0.0, 1.0);
+            self.slope[i] = select(shape.standard_deviation[at] > MIN_STD_HEIGHT, max(shape.slope[at], 0.0), 0.0);
             (self.axis[1][i], self.axis[0][i]) = shape.orientation[at].sin_cos();
         }
         fill_half_levels(self, grid, air, j);
@@ -78,7 +85,7 @@ impl Incident {
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn fill_half_levels(incident: &mut Incident, grid: &Grid, air: &Profiles, j: usize) {
+fn fill_half_levels(incident: &mut IncidentFlow, grid: &Grid, air: &MeanProfiles, j: usize) {
     let (ni, nk) = (grid.ni, grid.nk);
     for (k, row) in incident.height.chunks_exact_mut(ni).enumerate() {
         row.iter_mut().zip(grid.hhl.row(j, k)).zip(grid.hhl.row(j, nk)).for_each(|((x, z), ground)| *x = z - ground);
@@ -94,17 +101,18 @@ fn fill_half_levels(incident: &mut Incident, grid: &Grid, air: &Profiles, j: usi
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn average(incident: &mut Incident, grid: &Grid, air: &Profiles) {
-    let Incident { height, frequency, deviation, mean, weight, .. } = incident;
+fn average(incident: &mut IncidentFlow, grid: &Grid, air: &MeanProfiles) {
+    let IncidentFlow { height, frequency, std_height, mean_u, mean_v, mean_rho, mean_n, weight, .. } = incident;
+    let mut mean = [mean_u, mean_v, mean_rho, mean_n];
     mean.iter_mut().for_each(|row| row.fill(0.0));
     weight.fill(Real::MIN_POSITIVE);
-    let ([mean_u, mean_v, mean_rho, mean_n], weight, deviation) =
-        (mean.each_mut().map(|row| &mut row[..grid.ni]), &mut weight[..grid.ni], &deviation[..grid.ni]);
+    let ([mean_u, mean_v, mean_rho, mean_n], weight, std_height) =
+        (mean.map(|row| &mut row[..grid.ni]), &mut weight[..grid.ni], &std_height[..grid.ni]);
     for k in 0..grid.nk {
         let [top, n_top, u, v, rho] = [&*height, &*frequency, &air.u, &air.v, &air.density].map(|x| level(x, grid, k));
         let [bottom, n_bottom] = [&*height, &*frequency].map(|x| level(x, grid, k + 1));
         for n in 0..grid.ni {
-            let overlap = max(min(top[n], 2.0 * deviation[n]) - max(bottom[n], deviation[n]), 0.0);
+            let overlap = max(min(top[n], 2.0 * std_height[n]) - max(bottom[n], std_height[n]), 0.0);
             weight[n] += overlap;
             (mean_u[n], mean_v[n]) = (mean_u[n] + overlap * u[n], mean_v[n] + overlap * v[n]);
             mean_rho[n] += overlap * rho[n];
@@ -117,11 +125,11 @@ fn average(incident: &mut Incident, grid: &Grid, air: &Profiles) {
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn find_blocked_depth(incident: &mut Incident, grid: &Grid, air: &Profiles) {
-    let Incident { height, frequency, deviation, mean, blocked, integral, .. } = incident;
-    let [blocked, integral] = [blocked, integral].map(|row| &mut row[..grid.ni]);
-    let [mean_u, mean_v, deviation] = [&mean[0], &mean[1], &*deviation].map(|row| &row[..grid.ni]);
-    blocked.fill(0.0);
+fn find_blocked_depth(incident: &mut IncidentFlow, grid: &Grid, air: &MeanProfiles) {
+    let IncidentFlow { height, frequency, std_height, mean_u, mean_v, blocking_height, integral, .. } = incident;
+    let [blocking_height, integral] = [blocking_height, integral].map(|row| &mut row[..grid.ni]);
+    let [mean_u, mean_v, std_height] = [&*mean_u, &*mean_v, &*std_height].map(|row| &row[..grid.ni]);
+    blocking_height.fill(0.0);
     integral.fill(0.0);
     for k in 0..grid.nk {
         let [top, n_top, u, v] = [&*height, &*frequency, &air.u, &air.v].map(|x| level(x, grid, k));
@@ -129,9 +137,10 @@ fn find_blocked_depth(incident: &mut Incident, grid: &Grid, air: &Profiles) {
         for n in 0..grid.ni {
             let speed = max((square(mean_u[n]) + square(mean_v[n])).sqrt(), LEAST_WIND);
             let onward = max((u[n] * mean_u[n] + v[n] * mean_v[n]) / speed, LEAST_WIND);
-            let (wavenumber, start) = (0.5 * (n_top[n] + n_bottom[n]) / onward, min(top[n], PEAKS * deviation[n]));
-            let reached = start - max(CRITICAL_HEIGHT - integral[n], 0.0) / wavenumber;
-            blocked[n] = max(blocked[n], select(reached >= bottom[n], reached, 0.0));
+            let (wavenumber, start) =
+                (0.5 * (n_top[n] + n_bottom[n]) / onward, min(top[n], PEAK_HEIGHT_IN_STD * std_height[n]));
+            let reached = start - max(CRITICAL_NONDIMENSIONAL_HEIGHT - integral[n], 0.0) / wavenumber;
+            blocking_height[n] = max(blocking_height[n], select(reached >= bottom[n], reached, 0.0));
             integral[n] += wavenumber * max(start - bottom[n], 0.0);
         }
     }

@@ -1,4 +1,5 @@
-//! The drag of hills that the grid does not resolve; Lott and Miller (1997). `docs/science/orography.md` has the equations.
+//! Subgrid-scale orography (SSO): gravity wave drag and low-level flow blocking; Lott and Miller (1997).
+//! `docs/science/orography.md` has the equations.
 
 mod drag;
 mod incident;
@@ -6,10 +7,10 @@ mod incident;
 mod tests;
 mod waves;
 
-use incident::Incident;
-use waves::Waves;
+use incident::IncidentFlow;
+use waves::WaveStress;
 
-use super::turbulence::Profiles;
+use super::turbulence::MeanProfiles;
 use crate::config::physics::OrographySettings;
 use crate::field::{Real, wide};
 use crate::grid::Grid;
@@ -26,7 +27,13 @@ const LEAST_FREQUENCY: Real = 1e-5;
 pub struct OrographicDrag {
     settings: OrographySettings,
     time_steps: TimeSteps,
-    scratch: PerThread<(Profiles, Incident, Waves)>,
+    scratch: PerThread<SsoScratch>,
+}
+
+struct SsoScratch {
+    profiles: MeanProfiles,
+    incident: IncidentFlow,
+    waves: WaveStress,
 }
 
 impl OrographicDrag {
@@ -34,7 +41,11 @@ impl OrographicDrag {
         Self {
             settings,
             time_steps,
-            scratch: PerThread::new(|| (Profiles::new(grid), Incident::new(grid), Waves::new(grid))),
+            scratch: PerThread::new(|| SsoScratch {
+                profiles: MeanProfiles::new(grid),
+                incident: IncidentFlow::new(grid),
+                waves: WaveStress::new(grid),
+            }),
         }
     }
 
@@ -45,7 +56,8 @@ impl OrographicDrag {
         }
     }
 
-    /// Adds the drag and its heat to the `tendencies`. A state without hills, as an idealised one is, has none.
+    /// Adds the drag and its dissipative heating to the `tendencies`. A state without SSO parameters, such as an
+    /// idealised one, has none.
     pub fn add_tendencies(&mut self, Step { grid, number, .. }: Step, state: &mut State, tendencies: &mut Flow) {
         let Some(orography) = &mut state.orography else { return };
         if (number as u64).is_multiple_of(self.settings.update_steps) {
@@ -79,14 +91,15 @@ impl OrographicDrag {
             (self.settings, orography);
         let period = self.time_steps.held_for(settings.update_steps);
         let fields = (acceleration.each_mut(), dissipation, totals.fields_mut());
-        for_each_slab_with(grid.part.y.all(), fields, &mut self.scratch, |j, slabs, (profiles, incident, waves)| {
+        for_each_slab_with(grid.part.y.all(), fields, &mut self.scratch, |j, slabs, scratch| {
+            let SsoScratch { profiles, incident, waves } = scratch;
             let (mut acceleration, dissipation, totals) = slabs;
             profiles.fill_air(grid, air, j);
             incident.find(grid, profiles, shape, j);
             waves.find(grid, profiles, incident, settings.wave_drag);
-            drag::by_waves(&mut acceleration, (grid, j), profiles, waves, period);
-            drag::by_blocking(&mut acceleration, grid, profiles, incident, [settings.wake_drag, period]);
-            drag::sum_up(totals, dissipation, &acceleration, (grid, j), profiles, period);
+            drag::gravity_wave_drag(&mut acceleration, grid, j, profiles, waves, period);
+            drag::blocked_flow_drag(&mut acceleration, grid, profiles, incident, settings.wake_drag, period);
+            drag::integrate_columns(totals, dissipation, &acceleration, grid, j, profiles, period);
         });
     }
 }

@@ -18,7 +18,7 @@ const SLOPE: Real = 0.02;
 type Hills = [Real; 4];
 
 /// A column of 100 m layers up to 20 km, with `[u, v, t]` at each height.
-fn column(hills: Hills, keys: &[&str], dt: Real, mut profile: impl FnMut(Real) -> [Real; 3]) -> Rig {
+fn column(sso: Hills, keys: &[&str], dt: Real, mut profile: impl FnMut(Real) -> [Real; 3]) -> Rig {
     let grid = periodic_grid([1, 1], 10_000.0, &even_levels(200, 100.0), |_, _| 0.0);
     let (mut air, mut p) = (Atmosphere::zeros(&grid, &SPECIES), 1e5);
     for k in (0..grid.nk).rev() {
@@ -32,7 +32,7 @@ fn column(hills: Hills, keys: &[&str], dt: Real, mut profile: impl FnMut(Real) -
         p *= thinning * thinning;
     }
     let (mut state, mut orography) = (State::new(&grid, air, Surface::zeros(&grid)), SubgridOrography::initial(&grid));
-    orography.parameters.fields_mut().into_iter().zip(hills).for_each(|(field, value)| field.fill(value));
+    orography.parameters.fields_mut().into_iter().zip(sso).for_each(|(field, value)| field.fill(value));
     state.surface.t_ground.fill(T);
     state.orography = Some(orography);
     let mut rig = Rig::new(grid, state, &[&["PHYCTL.lsso=T", "PHYCTL.ltur=F"], keys].concat(), dt);
@@ -45,7 +45,7 @@ fn density(z: Real) -> Real {
 }
 
 impl Rig {
-    fn hills(&self) -> &SubgridOrography {
+    fn sso(&self) -> &SubgridOrography {
         self.state.orography.as_ref().unwrap()
     }
 
@@ -68,14 +68,14 @@ fn reversing(z: Real) -> [Real; 3] {
 fn low_hills_have_the_linear_wave_drag_and_a_critical_level_absorbs_it() {
     let linear = density(150.0) * N * 20.0 * 100.0 * SLOPE * 0.075;
     let quarter = FRAC_PI_4 as Real;
-    for (isotropy, direction, expected) in
+    for (anisotropy, direction, expected) in
         [(0.0, 0.0, [1.0, 0.0]), (1.0, 0.7, [quarter, 0.0]), (0.0, quarter, [0.5, 0.5])]
     {
-        let rig = column([100.0, isotropy, direction, SLOPE], &[], 10.0, reversing);
-        for (total, expected) in rig.hills().totals.fields().into_iter().zip(expected) {
+        let rig = column([100.0, anisotropy, direction, SLOPE], &[], 10.0, reversing);
+        for (total, expected) in rig.sso().totals.fields().into_iter().zip(expected) {
             assert!((total[COLUMN] / linear - expected).abs() < 0.01, "{} for {expected}", total[COLUMN] / linear);
         }
-        assert_near(rig.force(7900.0, 9000.0), rig.hills().totals.stress_x[COLUMN], 1e-5);
+        assert_near(rig.force(7900.0, 9000.0), rig.sso().totals.stress_x[COLUMN], 1e-5);
     }
 }
 
@@ -92,13 +92,13 @@ fn waves_break_where_the_thin_air_has_let_them_grow() {
 /// The air is blocked up to `3 mu - U / 2N`, with a drag that a ridge across the flow doubles.
 #[test]
 fn high_hills_block_the_flow() {
-    let (deviation, wind) = (600.0, 8.0);
-    let depth = 3.0 * deviation - 0.5 * wind / N;
-    for (isotropy, factor) in [(0.0, 2.0), (1.0, 0.78)] {
-        let rig = column([deviation, isotropy, 0.0, SLOPE], &["TUNING.gkdrag=0"], 0.1, |_| [wind, 0.0, T]);
+    let (std_height, wind) = (600.0, 8.0);
+    let depth = 3.0 * std_height - 0.5 * wind / N;
+    for (anisotropy, factor) in [(0.0, 2.0), (1.0, 0.78)] {
+        let rig = column([std_height, anisotropy, 0.0, SLOPE], &["TUNING.gkdrag=0"], 0.1, |_| [wind, 0.0, T]);
         let heights = (0..1000).map(|n| (n as Real + 0.5) * 1e-3 * depth);
-        let area: Real = heights.map(|z| density(z) * ((depth - z) / (z + deviation)).sqrt() * 1e-3 * depth).sum();
-        let expected = 0.5 * factor * SLOPE / (2.0 * deviation) * area * 0.5 * wind * wind;
+        let area: Real = heights.map(|z| density(z) * ((depth - z) / (z + std_height)).sqrt() * 1e-3 * depth).sum();
+        let expected = 0.5 * factor * SLOPE / (2.0 * std_height) * area * 0.5 * wind * wind;
         assert_near(rig.force(0.0, wide(depth)), expected, 0.01);
         assert_eq!(rig.force(wide(depth), 2e4), 0.0);
     }
@@ -106,9 +106,9 @@ fn high_hills_block_the_flow() {
 
 #[test]
 fn nothing_holds_back_a_wind_along_a_ridge_or_over_a_plain() {
-    for hills in [[600.0, 0.0, 0.0, SLOPE], [5.0, 1.0, 0.0, SLOPE], [0.0; 4]] {
-        let rig = column(hills, &[], 10.0, |z| [0.0, reversing(z)[0], T]);
-        assert!(rig.hills().totals.fields().into_iter().all(|total| total[COLUMN] == 0.0), "{hills:?}");
+    for sso in [[600.0, 0.0, 0.0, SLOPE], [5.0, 1.0, 0.0, SLOPE], [0.0; 4]] {
+        let rig = column(sso, &[], 10.0, |z| [0.0, reversing(z)[0], T]);
+        assert!(rig.sso().totals.fields().into_iter().all(|total| total[COLUMN] == 0.0), "{sso:?}");
     }
 }
 
@@ -116,11 +116,11 @@ fn nothing_holds_back_a_wind_along_a_ridge_or_over_a_plain() {
 fn the_drag_turns_kinetic_energy_into_heat_and_never_reverses_the_wind() {
     for seed in 0..100 {
         let random = &mut Random(seed);
-        let hills = [(0.0, 1500.0), (0.0, 1.0), (-1.6, 1.6), (0.0, 0.5)].map(|(low, high)| random.between(low, high));
+        let sso = [(0.0, 1500.0), (0.0, 1.0), (-1.6, 1.6), (0.0, 0.5)].map(|(low, high)| random.between(low, high));
         let [warmth, lapse, wind, turning, dt] =
             [(225.0, 308.0), (-0.002, 0.011), (0.0, 40.0), (-1e-3, 1e-3), (5.0, 300.0)]
                 .map(|(a, b)| random.between(a, b));
-        let rig = column(hills, &["TUNING.gkdrag=1"], dt, |z| {
+        let rig = column(sso, &["TUNING.gkdrag=1"], dt, |z| {
             let ((sin, cos), speed) = ((turning * z).sin_cos(), wind * random.between(0.9, 1.0));
             [speed * cos, speed * sin, (warmth - lapse * z).max(200.0) + random.between(-0.3, 0.3)]
         });
@@ -133,7 +133,7 @@ fn the_drag_turns_kinetic_energy_into_heat_and_never_reverses_the_wind() {
             let terms = [-du, -dv, lost, wide(CP_DRY) * warming];
             sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += mass * term);
         }
-        let [x, y, heat] = rig.hills().totals.fields().map(|total| wide(total[COLUMN]));
+        let [x, y, heat] = rig.sso().totals.fields().map(|total| wide(total[COLUMN]));
         for ((found, expected), size) in
             sums.into_iter().zip([x, y, heat, heat]).zip([x.hypot(y), x.hypot(y), heat, heat])
         {
@@ -164,6 +164,6 @@ fn the_wakes_make_tke() {
         rig
     });
     let source = with.turbulence().tke_source.as_ref().unwrap();
-    assert_near(source[[3, 195, 3]], with.hills().dissipation[[3, 195, 3]], 0.1);
+    assert_near(source[[3, 195, 3]], with.sso().dissipation[[3, 195, 3]], 0.1);
     assert!(with.turbulence().closure.q[[3, 195, 3]] > 10.0 * without.turbulence().closure.q[[3, 195, 3]]);
 }

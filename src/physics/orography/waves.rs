@@ -1,43 +1,48 @@
-//! The momentum that gravity waves carry up from the hills, and where they break.
+//! The gravity wave stress: its launch at the surface, its saturation and breaking aloft, and critical levels.
 
 use std::f64::consts::FRAC_PI_2;
 
 use multiversion::multiversion;
 
-use super::incident::{Incident, PEAKS, level, shape_factors};
+use super::incident::{IncidentFlow, PEAK_HEIGHT_IN_STD, level, shape_factors};
 use super::{LEAST_FREQUENCY, LEAST_WIND};
 use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::{clamp, lerp, max, min, select, square};
-use crate::physics::turbulence::Profiles;
+use crate::physics::turbulence::MeanProfiles;
 
-/// Waves that break above the blocked air are felt up to at least this many standard deviations.
+/// Low-level wave breaking extends to at least this many standard deviations.
 const LEAST_BREAKING_HEIGHT: Real = 4.0;
 
-pub struct Waves {
+pub struct WaveStress {
     /// The size of the stress (N/m2) on the half levels, and the row of its unit vectors.
     pub stress: Vec<Real>,
     pub direction: [Vec<Real>; 2],
     /// The stress over `density N V displacement^2` (1/m).
     wavenumber: Vec<Real>,
-    /// The waves' phase above the blocked air, and the height (m) and the stress at the top of the low-level breaking.
-    low_level: [Vec<Real>; 3],
+    /// The vertical phase of the waves above the blocking height.
+    phase: Vec<Real>,
+    /// The height (m) and the stress at the top of the low-level breaking.
+    top: Vec<Real>,
+    top_stress: Vec<Real>,
 }
 
-impl Waves {
+impl WaveStress {
     pub fn new(grid: &Grid) -> Self {
         let row = || vec![0.0; grid.ni];
         Self {
             stress: grid.scratch_slab(),
             direction: [row(), row()],
             wavenumber: row(),
-            low_level: [row(), row(), row()],
+            phase: row(),
+            top: row(),
+            top_stress: row(),
         }
     }
 
     /// `strength` is the factor G on the stress.
-    pub fn find(&mut self, grid: &Grid, air: &Profiles, incident: &Incident, strength: Real) {
-        launch(self, grid, incident, strength);
+    pub fn find(&mut self, grid: &Grid, air: &MeanProfiles, incident: &IncidentFlow, strength: Real) {
+        surface_stress(self, grid, incident, strength);
         propagate(self, grid, air, incident);
         spread_low_level_breaking(self, grid, incident);
     }
@@ -51,22 +56,23 @@ fn saturated_amplitude(shear_over_frequency: Real) -> Real {
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn launch(waves: &mut Waves, grid: &Grid, incident: &Incident, strength: Real) {
-    let Incident { deviation, isotropy, slope, axis, mean, blocked, .. } = incident;
-    let [deviation, isotropy, slope, cos, sin, blocked] =
-        [deviation, isotropy, slope, &axis[0], &axis[1], blocked].map(|row| &row[..grid.ni]);
-    let [u, v, rho, frequency] = mean.each_ref().map(|row| &row[..grid.ni]);
+fn surface_stress(waves: &mut WaveStress, grid: &Grid, incident: &IncidentFlow, strength: Real) {
+    let IncidentFlow { std_height, anisotropy, slope, axis, mean_u, mean_v, mean_rho, mean_n, blocking_height, .. } =
+        incident;
+    let [std_height, anisotropy, slope, cos, sin, blocking_height] =
+        [std_height, anisotropy, slope, &axis[0], &axis[1], blocking_height].map(|row| &row[..grid.ni]);
+    let [u, v, rho, frequency] = [mean_u, mean_v, mean_rho, mean_n].map(|row| &row[..grid.ni]);
     let [along_x, along_y] = waves.direction.each_mut().map(|row| &mut row[..grid.ni]);
     let (stress, wavenumber) = (&mut waves.stress[grid.nk * grid.ni..][..grid.ni], &mut waves.wavenumber[..grid.ni]);
     for n in 0..grid.ni {
-        let [b, c] = shape_factors(isotropy[n]);
+        let [b, c] = shape_factors(anisotropy[n]);
         let (across, along) = (b * (u[n] * cos[n] + v[n] * sin[n]), c * (v[n] * cos[n] - u[n] * sin[n]));
         let (x, y) = (across * cos[n] - along * sin[n], across * sin[n] + along * cos[n]);
         let size = (square(x) + square(y)).sqrt();
         (along_x[n], along_y[n]) = (x / max(size, Real::EPSILON), y / max(size, Real::EPSILON));
-        // Hills that block nothing lift the air by two standard deviations.
-        let displacement = 2.0 * (deviation[n] - blocked[n] / PEAKS);
-        let factor = 0.25 * strength * size * slope[n] / deviation[n];
+        // Without blocking, the wave's amplitude is two standard deviations.
+        let displacement = 2.0 * (std_height[n] - blocking_height[n] / PEAK_HEIGHT_IN_STD);
+        let factor = 0.25 * strength * size * slope[n] / std_height[n];
         stress[n] = factor * rho[n] * frequency[n] * square(displacement);
         wavenumber[n] = factor / max(u[n] * along_x[n] + v[n] * along_y[n], LEAST_WIND);
     }
@@ -74,12 +80,14 @@ fn launch(waves: &mut Waves, grid: &Grid, incident: &Incident, strength: Real) {
 
 /// The stress stays as it is up to where the waves saturate. What reaches the lid leaves the model.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn propagate(waves: &mut Waves, grid: &Grid, air: &Profiles, incident: &Incident) {
-    let (ni, Waves { stress, direction, wavenumber, low_level }) = (grid.ni, waves);
+fn propagate(waves: &mut WaveStress, grid: &Grid, air: &MeanProfiles, incident: &IncidentFlow) {
+    let (ni, WaveStress { stress, direction, wavenumber, phase, top, top_stress }) = (grid.ni, waves);
+    let mut low_level = [phase, top, top_stress];
     low_level.iter_mut().for_each(|row| row.fill(0.0));
-    let [phase, top, top_stress] = low_level.each_mut().map(|row| &mut row[..ni]);
-    let [along_x, along_y, wavenumber, blocked, deviation] =
-        [&direction[0], &direction[1], &*wavenumber, &incident.blocked, &incident.deviation].map(|row| &row[..ni]);
+    let [phase, top, top_stress] = low_level.map(|row| &mut row[..ni]);
+    let [along_x, along_y, wavenumber, blocking_height, std_height] =
+        [&direction[0], &direction[1], &*wavenumber, &incident.blocking_height, &incident.std_height]
+            .map(|row| &row[..ni]);
     for k in (1..grid.nk).rev() {
         let (upper, lower) = stress.split_at_mut((k + 1) * ni);
         let (stress, below) = (&mut upper[k * ni..][..ni], &lower[..ni]);
@@ -92,26 +100,27 @@ fn propagate(waves: &mut Waves, grid: &Grid, air: &Profiles, incident: &Incident
             let (wind, frequency) = (max(0.5 * (above + under), 0.0), max(frequency[n], LEAST_FREQUENCY));
             let amplitude = saturated_amplitude((above - under).abs() * rdz[n] / frequency);
             let saturated = wavenumber[n] * 0.5 * (rho[0][n] + rho[1][n]) * wind * square(amplitude * wind) / frequency;
-            stress[n] = select(z[n] > blocked[n], min(below[n], saturated), below[n]);
+            stress[n] = select(z[n] > blocking_height[n], min(below[n], saturated), below[n]);
 
-            let is_low = (phase[n] < FRAC_PI_2 as Real) | (z_below[n] < LEAST_BREAKING_HEIGHT * deviation[n]);
+            let is_low = (phase[n] < FRAC_PI_2 as Real) | (z_below[n] < LEAST_BREAKING_HEIGHT * std_height[n]);
             (top[n], top_stress[n]) = (select(is_low, z[n], top[n]), select(is_low, stress[n], top_stress[n]));
-            phase[n] += max(z[n] - max(z_below[n], blocked[n]), 0.0) * frequency / max(wind, LEAST_WIND);
+            phase[n] += max(z[n] - max(z_below[n], blocking_height[n]), 0.0) * frequency / max(wind, LEAST_WIND);
         }
     }
     stress.copy_within(ni..2 * ni, 0);
 }
 
-/// What is lost within a quarter wavelength of the blocked air is lost evenly over that depth.
+/// The stress that is deposited within a quarter of a vertical wavelength above the blocking height is spread evenly
+/// over that depth.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn spread_low_level_breaking(waves: &mut Waves, grid: &Grid, incident: &Incident) {
+fn spread_low_level_breaking(waves: &mut WaveStress, grid: &Grid, incident: &IncidentFlow) {
     let (ni, (levels, launched)) = (grid.ni, waves.stress.split_at_mut(grid.nk * grid.ni));
-    let [top, top_stress, blocked, launched] =
-        [&waves.low_level[1][..], &waves.low_level[2], &incident.blocked, launched].map(|row| &row[..ni]);
+    let [top, top_stress, blocking_height, launched] =
+        [&waves.top[..], &waves.top_stress, &incident.blocking_height, launched].map(|row| &row[..ni]);
     for k in 1..grid.nk {
         let (stress, z) = (&mut levels[k * ni..][..ni], level(&incident.height, grid, k));
         for n in 0..ni {
-            let weight = clamp((z[n] - blocked[n]) / max(top[n] - blocked[n], Real::EPSILON), 0.0, 1.0);
+            let weight = clamp((z[n] - blocking_height[n]) / max(top[n] - blocking_height[n], Real::EPSILON), 0.0, 1.0);
             stress[n] = select(z[n] < top[n], lerp(launched[n], top_stress[n], weight), stress[n]);
         }
     }

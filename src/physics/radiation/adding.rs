@@ -1,14 +1,15 @@
-//! From the layers' responses to the fluxes, by the adding method for a clear and a cloudy part of each layer.
+//! The adding method for the diffuse fluxes, with a clear and a cloudy region in each layer and maximum-random cloud
+//! overlap.
 //!
-//! Clouds in neighbouring layers overlap as much as they can, and others at random (Geleyn and Hollingsworth 1979).
-//! Diffuse light that is reflected returns to the part that it came from (Shonk and Hogan 2008). A part's flux is
-//! counted over the whole cell, so the two add up. In a layer without cloud the cloudy part carries exactly nothing:
-//! a block may skip it, and a column gets the same bits whatever its neighbours are.
+//! Clouds in adjacent layers overlap maximally, and others randomly (Geleyn and Hollingsworth 1979). Reflected diffuse
+//! radiation returns to the region that it came from (Shonk and Hogan 2008). A region's flux is a mean over the whole
+//! cell, so the two fluxes add up. In a cloud-free layer the flux in the cloudy region is exactly zero: a block may
+//! skip it, and a column gets the same bits whatever its neighbours are.
 
 use multiversion::multiversion;
 
 use super::lanes::{LANES, Lanes, ZERO, lanes};
-use super::two_stream::Response;
+use super::two_stream::LayerResponse;
 use crate::field::Real;
 use crate::math::{max, min, select};
 
@@ -17,9 +18,9 @@ pub const CLOUDY: usize = 1;
 /// A flux that counts as none, long before it would be a slow subnormal number.
 const NEGLIGIBLE: Real = 1e-12;
 
-/// The clear or the cloudy part of a layer.
+/// The clear or the cloudy region of a layer.
 #[derive(Clone, Default)]
-pub struct Part {
+pub struct Region {
     reflectance: Lanes,
     transmittance: Lanes,
     up: Lanes,
@@ -29,43 +30,45 @@ pub struct Part {
     source_below: Lanes,
 }
 
-impl Part {
+impl Region {
     /// Sets column `n`, with `strength` times the sources of `response`.
     #[inline(always)]
-    pub fn set(&mut self, n: usize, response: Response, strength: Real) {
+    pub fn set(&mut self, n: usize, response: LayerResponse, strength: Real) {
         (self.reflectance[n], self.transmittance[n]) = (response.reflectance, response.transmittance);
         (self.up[n], self.down[n]) = (strength * response.up, strength * response.down);
     }
 }
 
+/// One layer of a block of columns. Its pairs are indexed by [`CLEAR`] and [`CLOUDY`].
 #[derive(Clone, Default)]
-pub struct Stratum {
-    pub parts: [Part; 2],
+pub struct TwoRegionLayer {
+    pub parts: [Region; 2],
     /// Whether any column of the block has cloud here.
     pub has_cloud: bool,
-    /// The share of each part's flux that changes sides when it goes down, or comes up, through the layer's top.
-    crossing_down: [Lanes; 2],
-    crossing_up: [Lanes; 2],
+    /// The overlap matrix: the fraction of each region's flux that enters the other region when it passes the layer's
+    /// top, downward or upward.
+    overlap_down: [Lanes; 2],
+    overlap_up: [Lanes; 2],
 }
 
-impl Stratum {
+impl TwoRegionLayer {
     #[inline(always)]
     pub fn set_overlap(&mut self, cover_above: &Lanes, cover: &Lanes) {
         for n in 0..LANES {
             let (above, here) = (cover_above[n], cover[n]);
             let (only_above, only_here) = (above - min(above, here), here - min(above, here));
-            self.crossing_down[CLEAR][n] = only_here / max(1.0 - above, NEGLIGIBLE);
-            self.crossing_down[CLOUDY][n] = only_above / max(above, NEGLIGIBLE);
-            self.crossing_up[CLEAR][n] = only_above / max(1.0 - here, NEGLIGIBLE);
-            self.crossing_up[CLOUDY][n] = only_here / max(here, NEGLIGIBLE);
+            self.overlap_down[CLEAR][n] = only_here / max(1.0 - above, NEGLIGIBLE);
+            self.overlap_down[CLOUDY][n] = only_above / max(above, NEGLIGIBLE);
+            self.overlap_up[CLEAR][n] = only_above / max(1.0 - here, NEGLIGIBLE);
+            self.overlap_up[CLOUDY][n] = only_here / max(here, NEGLIGIBLE);
         }
         self.has_cloud = cover.iter().any(|&cover| cover > 0.0);
     }
 
-    /// Shares the downward fluxes of the layer above among this one's parts.
+    /// Distributes the downward fluxes of the layer above over this layer's regions.
     #[inline(always)]
     pub fn enter(&self, fluxes: &[Lanes; 2]) -> [Lanes; 2] {
-        cross(&self.crossing_down, fluxes)
+        apply_overlap(&self.overlap_down, fluxes)
     }
 
     #[inline(always)]
@@ -75,61 +78,64 @@ impl Stratum {
 }
 
 #[inline(always)]
-fn cross(crossing: &[Lanes; 2], [clear, cloudy]: &[Lanes; 2]) -> [Lanes; 2] {
+fn apply_overlap(overlap: &[Lanes; 2], [clear, cloudy]: &[Lanes; 2]) -> [Lanes; 2] {
     [
-        lanes(|n| (1.0 - crossing[CLEAR][n]) * clear[n] + crossing[CLOUDY][n] * cloudy[n]),
-        lanes(|n| (1.0 - crossing[CLOUDY][n]) * cloudy[n] + crossing[CLEAR][n] * clear[n]),
+        lanes(|n| (1.0 - overlap[CLEAR][n]) * clear[n] + overlap[CLOUDY][n] * cloudy[n]),
+        lanes(|n| (1.0 - overlap[CLOUDY][n]) * cloudy[n] + overlap[CLEAR][n] * clear[n]),
     ]
 }
 
 #[inline(always)]
-pub fn flush(flux: Real) -> Real {
+pub fn flush_to_zero(flux: Real) -> Real {
     select(flux < NEGLIGIBLE, 0.0, flux)
 }
 
-/// Adds the diffuse fluxes of one term to `up` and `down`, on the half levels, and returns the last of `down`.
+/// Adds the diffuse fluxes of one g-point to `up` and `down`, on the half levels, and returns its downward flux at the
+/// surface.
 ///
-/// The ground reflects with `albedo`, and sends up `source` into the parts of the lowest layer.
+/// The surface reflects with `albedo`, and emits `source` into the regions of the lowest layer.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn add_fluxes(
-    strata: &mut [Stratum],
+    layers: &mut [TwoRegionLayer],
     albedo: &Lanes,
     source: &[Lanes; 2],
     up: &mut [Lanes],
     down: &mut [Lanes],
 ) -> Lanes {
     let (mut albedo, mut source) = ([*albedo; 2], *source);
-    for stratum in strata.iter_mut().rev() {
+    for layer in layers.iter_mut().rev() {
         let (mut top_albedo, mut top_source) = ([ZERO; 2], [ZERO; 2]);
-        for side in 0..stratum.part_count() {
-            let part = &mut stratum.parts[side];
-            (part.albedo_below, part.source_below) = (albedo[side], source[side]);
+        for index in 0..layer.part_count() {
+            let region = &mut layer.parts[index];
+            (region.albedo_below, region.source_below) = (albedo[index], source[index]);
             for n in 0..LANES {
-                let (r, t) = (part.reflectance[n], part.transmittance[n]);
-                let (albedo, source) = (part.albedo_below[n], part.source_below[n]);
-                let echoes = 1.0 / (1.0 - r * albedo);
-                top_albedo[side][n] = r + t * t * albedo * echoes;
-                top_source[side][n] = flush(part.up[n] + t * (source + albedo * part.down[n]) * echoes);
+                let (r, t) = (region.reflectance[n], region.transmittance[n]);
+                let (albedo, source) = (region.albedo_below[n], region.source_below[n]);
+                let multiple_reflection = 1.0 / (1.0 - r * albedo);
+                top_albedo[index][n] = r + t * t * albedo * multiple_reflection;
+                top_source[index][n] =
+                    flush_to_zero(region.up[n] + t * (source + albedo * region.down[n]) * multiple_reflection);
                 // From here on these two give the flux at the base, with all reflections from below.
-                (part.transmittance[n], part.down[n]) = (t * echoes, (part.down[n] + r * source) * echoes);
+                (region.transmittance[n], region.down[n]) =
+                    (t * multiple_reflection, (region.down[n] + r * source) * multiple_reflection);
             }
         }
-        let ([to_cloud, to_clear], [clear, cloudy]) = (&stratum.crossing_down, &top_albedo);
+        let ([to_cloud, to_clear], [clear, cloudy]) = (&layer.overlap_down, &top_albedo);
         albedo = [
             lanes(|n| (1.0 - to_cloud[n]) * clear[n] + to_cloud[n] * cloudy[n]),
             lanes(|n| (1.0 - to_clear[n]) * cloudy[n] + to_clear[n] * clear[n]),
         ];
-        source = cross(&stratum.crossing_up, &top_source);
+        source = apply_overlap(&layer.overlap_up, &top_source);
     }
     up[0] = lanes(|n| up[0][n] + source[CLEAR][n]);
 
     let mut fluxes = [ZERO; 2];
-    for ((stratum, up), down) in strata.iter().zip(&mut up[1..]).zip(&mut down[1..]) {
-        fluxes = stratum.enter(&fluxes);
-        for (part, flux) in stratum.parts.iter().zip(&mut fluxes).take(stratum.part_count()) {
-            *flux = lanes(|n| flush(part.transmittance[n] * flux[n] + part.down[n]));
+    for ((layer, up), down) in layers.iter().zip(&mut up[1..]).zip(&mut down[1..]) {
+        fluxes = layer.enter(&fluxes);
+        for (region, flux) in layer.parts.iter().zip(&mut fluxes).take(layer.part_count()) {
+            *flux = lanes(|n| flush_to_zero(region.transmittance[n] * flux[n] + region.down[n]));
             *down = lanes(|n| down[n] + flux[n]);
-            *up = lanes(|n| up[n] + (part.albedo_below[n] * flux[n] + part.source_below[n]));
+            *up = lanes(|n| up[n] + (region.albedo_below[n] * flux[n] + region.source_below[n]));
         }
     }
     lanes(|n| fluxes[CLEAR][n] + fluxes[CLOUDY][n])

@@ -1,4 +1,5 @@
-//! The clouds that radiation sees: the cover of each layer, its water and ice, and the cover of the column.
+//! The cloud diagnosis for radiation: cloud fraction and condensate of each layer, from relative humidity or a
+//! statistical scheme, and the total, high, medium and low cloud cover.
 
 use std::ops::Range;
 
@@ -18,34 +19,36 @@ use crate::thermo::{
 
 /// Less cover counts as none.
 const LEAST_COVER: Real = 1e-4;
-/// Less grid-scale ice (kg/kg) makes no cloud; any water does.
+/// The least grid-scale ice (kg/kg) that counts as a cloud. Any liquid water does.
 const LEAST_ICE: Real = 1e-7;
-/// Ice clouds above this pressure (Pa) count as broken until they hold this much (kg/kg), but cover at least this.
+/// Ice clouds above this level (Pa) get a reduced cover.
 const CIRRUS_BASE: Real = 5e4;
+/// The ice content (kg/kg) at which they reach full cover, and the least factor on their cover.
 const CLOSED_CIRRUS: Real = 5e-5;
 const THINNEST_CIRRUS: Real = 0.2;
 /// Subgrid clouds are all water above the first temperature (K) and all ice below the second.
 const ALL_WATER: Real = T_MELT - 5.0;
 const ALL_ICE: Real = T_MELT - 25.0;
-/// The condensate in a subgrid cloud over the saturation humidity, and the least (kg/kg) in a convective one.
+/// The in-cloud condensate of subgrid stratiform and convective clouds, as fractions of the saturation humidity, and
+/// its minimum (kg/kg) in convective clouds.
 const STRATIFORM_WATER: Real = 0.005;
 const CONVECTIVE_WATER: Real = 0.01;
 const LEAST_CONVECTIVE_WATER: Real = 2e-4;
-/// Pa, in the reference atmosphere over the sea.
-const STOREY_LIMITS: [f64; 2] = [4e4, 8e4];
+/// The pressures (Pa) between high, medium and low clouds, in the reference atmosphere over the sea.
+const ETAGE_LIMITS: [f64; 2] = [4e4, 8e4];
 
-pub struct CloudFinder {
+pub struct CloudDiagnostics {
     diagnosis: CloudDiagnosis,
     seen_share: Real,
     /// The layers of the whole column, and of the high, medium and low clouds.
-    storeys: [Range<usize>; 4],
+    etages: [Range<usize>; 4],
     /// A slab that stands in for the fields that a run lacks.
-    nothing: Vec<Real>,
+    zeros: Vec<Real>,
     scratch: PerThread<[Vec<Real>; 2]>,
 }
 
 /// The slabs of one row.
-struct Air<'a> {
+struct CloudInputs<'a> {
     t: &'a [Real],
     p: &'a [Real],
     vapour: &'a [Real],
@@ -54,15 +57,15 @@ struct Air<'a> {
     convection: &'a [Real],
 }
 
-impl CloudFinder {
+impl CloudDiagnostics {
     pub fn new(grid: &Grid, diagnosis: CloudDiagnosis, seen_share: Real) -> Self {
         let pressure = |k| grid.pressure_over_sea(k);
-        let [high, medium] = STOREY_LIMITS.map(|limit| (1..=grid.nk).filter(|&base| pressure(base) <= limit).count());
+        let [high, medium] = ETAGE_LIMITS.map(|limit| (1..=grid.nk).filter(|&base| pressure(base) <= limit).count());
         Self {
             diagnosis,
             seen_share,
-            storeys: [0..grid.nk, 0..high, high..medium, medium..grid.nk],
-            nothing: grid.scratch_slab(),
+            etages: [0..grid.nk, 0..high, high..medium, medium..grid.nk],
+            zeros: grid.scratch_slab(),
             scratch: PerThread::new(|| [grid.scratch_slab(), grid.scratch_slab()]),
         }
     }
@@ -84,8 +87,8 @@ impl CloudFinder {
                 tracer(Species::Ice),
                 state.convection.as_ref().map(|convection| &convection.cover),
             ]
-            .map(|field| field.map_or(&self.nothing[..], |field| field.slab(j)));
-            let air = Air { t, p, vapour, liquid, ice, convection };
+            .map(|field| field.map_or(&self.zeros[..], |field| field.slab(j)));
+            let air = CloudInputs { t, p, vapour, liquid, ice, convection };
             match self.diagnosis {
                 CloudDiagnosis::None => {}
                 CloudDiagnosis::GridScale => grid_scale(grid, &air, self.seen_share, &mut layers),
@@ -97,8 +100,8 @@ impl CloudFinder {
                     from_statistics(grid, j, &air, &eddies.heat_stability, statistics, self.seen_share, &mut layers);
                 }
             }
-            for (storey, column) in self.storeys.iter().zip(columns) {
-                overlap(&layers[0][storey.start * grid.ni..storey.end * grid.ni], &self.nothing, column);
+            for (etage, column) in self.etages.iter().zip(columns) {
+                overlap(&layers[0][etage.start * grid.ni..etage.end * grid.ni], &self.zeros, column);
             }
         });
     }
@@ -111,26 +114,34 @@ fn resolved_cover(liquid: Real, ice: Real) -> Real {
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn grid_scale(grid: &Grid, air: &Air, seen: Real, [cover, liquid, ice]: &mut [&mut [Real]; 3]) {
+fn grid_scale(grid: &Grid, air: &CloudInputs, radiative_fraction: Real, [cover, liquid, ice]: &mut [&mut [Real]; 3]) {
     let span = grid.whole_slab();
     let (cover, liquid, ice) = (span.write(cover), span.write(liquid), span.write(ice));
     let (qc, qi) = (span.slice(air.liquid), span.slice(air.ice));
     for n in span.points() {
         cover[n] = resolved_cover(qc[n], qi[n]);
-        (liquid[n], ice[n]) = (cover[n] * seen * max(qc[n], 0.0), cover[n] * seen * max(qi[n], 0.0));
+        (liquid[n], ice[n]) =
+            (cover[n] * radiative_fraction * max(qc[n], 0.0), cover[n] * radiative_fraction * max(qi[n], 0.0));
     }
 }
 
 /// The relative humidity at which subgrid cloud begins, where the pressure is `sigma` times that at the ground.
 #[inline(always)]
-fn critical_humidity(sigma: Real, dip: Real) -> Real {
+fn critical_humidity(sigma: Real, threshold_dip: Real) -> Real {
     const ROOT_3: Real = 1.732_050_8;
-    0.95 - dip * sigma * (1.0 - sigma) * (1.0 + ROOT_3 * (sigma - 0.5))
+    0.95 - threshold_dip * sigma * (1.0 - sigma) * (1.0 + ROOT_3 * (sigma - 0.5))
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn from_humidity(grid: &Grid, air: &Air, dip: Real, in_full: bool, seen: Real, layers: &mut [&mut [Real]; 3]) {
-    let ([cover, liquid, ice], full) = (layers, select(in_full, 1.0, 0.0));
+fn from_humidity(
+    grid: &Grid,
+    air: &CloudInputs,
+    threshold_dip: Real,
+    with_ice_and_convection: bool,
+    radiative_fraction: Real,
+    layers: &mut [&mut [Real]; 3],
+) {
+    let ([cover, liquid, ice], full) = (layers, select(with_ice_and_convection, 1.0, 0.0));
     for k in 0..grid.nk {
         let span = Span::level(grid.ni, k, 0..grid.ni);
         let (cover, liquid, ice) = (span.write(cover), span.write(liquid), span.write(ice));
@@ -139,40 +150,45 @@ fn from_humidity(grid: &Grid, air: &Air, dip: Real, in_full: bool, seen: Real, l
         let convection = span.slice(air.convection);
         for n in span.points() {
             let (qc, qi) = (max(qc[n], 0.0), max(qi[n], 0.0));
-            let frozen = full * clamp((ALL_WATER - t[n]) * (1.0 / (ALL_WATER - ALL_ICE)), 0.0, 1.0);
+            let ice_fraction = full * clamp((ALL_WATER - t[n]) * (1.0 / (ALL_WATER - ALL_ICE)), 0.0, 1.0);
             let over_ice = specific_humidity(saturation_pressure_ice(t[n]), p[n]);
-            let saturated = lerp(saturation_humidity(t[n], p[n]), over_ice, frozen);
-            let critical = min(critical_humidity(p[n] / p_lowest[n], dip), 0.999);
+            let saturated = lerp(saturation_humidity(t[n], p[n]), over_ice, ice_fraction);
+            let critical = min(critical_humidity(p[n] / p_lowest[n], threshold_dip), 0.999);
             let subgrid = square(clamp(((qv[n] + qc + qi) / saturated - critical) / (1.0 - critical), 0.0, 1.0));
             let stratiform = max(subgrid, resolved_cover(qc, qi));
             let least = STRATIFORM_WATER * saturated;
-            let (layer_liquid, layer_ice) = (max(least * (1.0 - frozen), seen * qc), max(least * frozen, seen * qi));
+            let (layer_liquid, layer_ice) = (
+                max(least * (1.0 - ice_fraction), radiative_fraction * qc),
+                max(least * ice_fraction, radiative_fraction * qi),
+            );
 
             let thickness =
                 clamp(ln(layer_ice * (1.0 / LEAST_ICE)) / ln(CLOSED_CIRRUS / LEAST_ICE), THINNEST_CIRRUS, 1.0);
-            let is_cirrus = (p[n] < CIRRUS_BASE) & (frozen == 1.0) & (qc == 0.0);
+            let is_cirrus = (p[n] < CIRRUS_BASE) & (ice_fraction == 1.0) & (qc == 0.0);
             let stratiform = stratiform * select(is_cirrus, thickness, 1.0);
 
             let convective = full * clamp(convection[n], 0.0, 1.0);
-            let (stratiform, towers) =
+            let (stratiform, convective_water) =
                 (stratiform * (1.0 - convective), max(CONVECTIVE_WATER * saturated, LEAST_CONVECTIVE_WATER));
-            let kept = select(stratiform + convective < LEAST_COVER, 0.0, 1.0);
-            cover[n] = kept * min(stratiform + convective, 1.0);
-            liquid[n] = kept * (stratiform * layer_liquid + convective * max(towers * (1.0 - frozen), layer_liquid));
-            ice[n] = kept * (stratiform * layer_ice + convective * max(towers * frozen, layer_ice));
+            let has_cloud = select(stratiform + convective < LEAST_COVER, 0.0, 1.0);
+            cover[n] = has_cloud * min(stratiform + convective, 1.0);
+            liquid[n] = has_cloud
+                * (stratiform * layer_liquid + convective * max(convective_water * (1.0 - ice_fraction), layer_liquid));
+            ice[n] =
+                has_cloud * (stratiform * layer_ice + convective * max(convective_water * ice_fraction, layer_ice));
         }
     }
 }
 
-/// The turbulence's cloud scheme (Sommeria and Deardorff 1977), at the centres of the layers.
+/// The statistical cloud scheme of the turbulence (Sommeria and Deardorff 1977), at the centres of the layers.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn from_statistics(
     grid: &Grid,
     j: usize,
-    air: &Air,
+    air: &CloudInputs,
     heat_stability: &Field,
     statistics: CloudStatistics,
-    seen: Real,
+    radiative_fraction: Real,
     [cover, liquid, ice]: &mut [&mut [Real]; 3],
 ) {
     let asymptote = min(statistics.asymptotic_length, (grid.spacing[0] * grid.spacing[1]).sqrt() as Real);
@@ -181,34 +197,47 @@ fn from_statistics(
         let [above, here, below] = [k.saturating_sub(1), k, (k + 1).min(grid.nk - 1)].map(|k| k * grid.ni);
         for (i, ground) in ground.iter().enumerate() {
             let n = here + i;
-            let [upper, [z, t_liquid, water], lower] = [
+            let [upper, ConservedVariables { z, t_liquid, water }, lower] = [
                 conserved(air, hhl, above + i, grid.ni),
                 conserved(air, hhl, n, grid.ni),
                 conserved(air, hhl, below + i, grid.ni),
             ];
             let saturated = saturation_humidity(t_liquid, air.p[n]);
-            let (slope, rise) = (saturation_humidity_slope(t_liquid, saturated), max(upper[0] - lower[0], 1.0));
-            let gradient = (upper[2] - lower[2] - slope * (upper[1] - lower[1])) / rise - slope * GRAVITY / CP_DRY;
+            let (slope, dz) = (saturation_humidity_slope(t_liquid, saturated), max(upper.z - lower.z, 1.0));
+            let gradient =
+                (upper.water - lower.water - slope * (upper.t_liquid - lower.t_liquid)) / dz - slope * GRAVITY / CP_DRY;
             let length = mixing_length(z - ground, asymptote);
             let mixing = statistics.heat_dissipation * 0.5 * (stability[n] + stability[n + grid.ni]);
-            let width = max(statistics.critical_deficit * length * mixing.sqrt() * gradient.abs(), 1e-10);
-            let excess = (water - saturated) / width;
-            // The mean excess over saturation, if it is spread evenly over twice the width.
-            let surplus = width * select(excess < 1.0, 0.25 * square(max(1.0 + excess, 0.0)), excess);
+            let half_width = max(statistics.critical_deficit * length * mixing.sqrt() * gradient.abs(), 1e-10);
+            let excess = (water - saturated) / half_width;
+            // The mean excess over saturation, for a uniform distribution of total water with this half width.
+            let mean_excess = half_width * select(excess < 1.0, 0.25 * square(max(1.0 + excess, 0.0)), excess);
             let cloudy =
                 max(statistical_cover(excess, statistics.cover_at_saturation), resolved_cover(0.0, air.ice[n]));
-            let kept = select(cloudy < LEAST_COVER, 0.0, 1.0);
-            cover[n] = kept * cloudy;
-            liquid[n] = kept * seen * surplus / (1.0 + CONDENSATION_WARMING * slope);
-            ice[n] = kept * seen * max(air.ice[n], 0.0);
+            let has_cloud = select(cloudy < LEAST_COVER, 0.0, 1.0);
+            cover[n] = has_cloud * cloudy;
+            liquid[n] = has_cloud * radiative_fraction * mean_excess / (1.0 + CONDENSATION_WARMING * slope);
+            ice[n] = has_cloud * radiative_fraction * max(air.ice[n], 0.0);
         }
     }
 }
 
-/// The height, liquid-water temperature and total water at point `n` of a slab.
+struct ConservedVariables {
+    /// The height (m).
+    z: Real,
+    /// The liquid-water temperature (K) and the total water (kg/kg).
+    t_liquid: Real,
+    water: Real,
+}
+
+/// At point `n` of a slab.
 #[inline(always)]
-fn conserved(air: &Air, hhl: &[Real], n: usize, ni: usize) -> [Real; 3] {
-    [0.5 * (hhl[n] + hhl[n + ni]), air.t[n] - CONDENSATION_WARMING * air.liquid[n], air.vapour[n] + air.liquid[n]]
+fn conserved(air: &CloudInputs, hhl: &[Real], n: usize, ni: usize) -> ConservedVariables {
+    ConservedVariables {
+        z: 0.5 * (hhl[n] + hhl[n + ni]),
+        t_liquid: air.t[n] - CONDENSATION_WARMING * air.liquid[n],
+        water: air.vapour[n] + air.liquid[n],
+    }
 }
 
 /// The cover of some `layers` with maximum-random overlap; Geleyn and Hollingsworth (1979).

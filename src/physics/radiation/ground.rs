@@ -1,4 +1,4 @@
-//! The albedo and the emission of the ground.
+//! Surface albedo (soil, vegetation, snow, water; diffuse and direct) and longwave emissivity.
 
 use crate::config::radiation::Albedo;
 use crate::field::{Field, Real};
@@ -13,12 +13,12 @@ pub const EMISSIVITY: Real = 0.996;
 /// For COSMO's soil types: ice, rock, sand, sandy loam, loam, clay loam, clay, peat, water and sea ice.
 const DRY_ALBEDO: [Real; 10] = [0.70, 0.30, 0.30, 0.25, 0.25, 0.25, 0.25, 0.20, 0.07, 0.70];
 /// The albedo's fall for each m3/m3 of water.
-const DARKENING: [Real; 10] = [0.0, 0.0, 0.44, 0.27, 0.24, 0.23, 0.22, 0.10, 0.0, 0.0];
+const ALBEDO_DECREASE_WITH_WATER: [Real; 10] = [0.0, 0.0, 0.44, 0.27, 0.24, 0.23, 0.22, 0.10, 0.0, 0.0];
 const WATER: usize = 8;
 const SEA_ICE: usize = 9;
 
 pub const PLANT_ALBEDO: Real = 0.15;
-/// Plants where the albedo tells forests from others.
+/// Vegetation albedos of the scheme that distinguishes forests.
 const EVERGREEN: Real = 0.10;
 const DECIDUOUS: Real = 0.15;
 const GRASS: Real = 0.20;
@@ -26,14 +26,27 @@ const OLD_SNOW: Real = 0.4;
 const FRESH_SNOW: Real = 0.7;
 const SNOWY_FOREST: Real = 0.27;
 
-/// The albedos for diffuse light and for a sun at the cosine `height`, the emissivity, and the emission (W/m2).
-pub fn optics(surface: &Surface, choice: Albedo, height: Real, point: [usize; 3]) -> [Real; 4] {
+pub struct SurfaceOptics {
+    /// For diffuse and for direct light.
+    pub albedo: Real,
+    pub direct_albedo: Real,
+    pub emissivity: Real,
+    /// In W/m2.
+    pub emission: Real,
+}
+
+/// `mu0` is the cosine of the solar zenith angle.
+pub fn optics(surface: &Surface, choice: Albedo, mu0: Real, point: [usize; 3]) -> SurfaceOptics {
     let albedo = albedo(surface, choice, point);
     let emissivity = surface.maps.emissivity.as_ref().map_or(EMISSIVITY, |map| map[point]);
 
-    let [diffuse, direct] =
-        surface.prescribed.albedo.map_or([albedo, direct_albedo(albedo, height)], |given| [given; 2]);
-    [diffuse, direct, emissivity, emission(emissivity, surface.t_ground[point])]
+    let [diffuse, direct] = surface.prescribed.albedo.map_or([albedo, direct_albedo(albedo, mu0)], |given| [given; 2]);
+    SurfaceOptics {
+        albedo: diffuse,
+        direct_albedo: direct,
+        emissivity,
+        emission: emission(emissivity, surface.t_ground[point]),
+    }
 }
 
 /// In W/m2, of ground at the temperature `t` (K).
@@ -41,10 +54,11 @@ pub fn emission(emissivity: Real, t: Real) -> Real {
     emissivity * STEFAN_BOLTZMANN * square(square(t))
 }
 
-/// It rises to 1 as the sun sinks, and its mean over an evenly bright sky is the `diffuse` albedo.
-pub fn direct_albedo(diffuse: Real, height: Real) -> Real {
-    let darkness = height * (1.0 / max(diffuse, 1e-3) - 1.0);
-    (1.0 + 0.5 * darkness) / square(1.0 + darkness)
+/// The albedo for direct light, where `mu0` is the cosine of the zenith angle. It rises to 1 as the sun sets, and its
+/// mean over an isotropic sky is the `diffuse` albedo.
+pub fn direct_albedo(diffuse: Real, mu0: Real) -> Real {
+    let x = mu0 * (1.0 / max(diffuse, 1e-3) - 1.0);
+    (1.0 + 0.5 * x) / square(1.0 + x)
 }
 
 fn albedo(surface: &Surface, choice: Albedo, point: [usize; 3]) -> Real {
@@ -73,10 +87,10 @@ fn albedo(surface: &Surface, choice: Albedo, point: [usize; 3]) -> Real {
 /// Of one of COSMO's soil types with this `water` (m3/m3) at its top.
 pub fn soil_albedo(soil_type: Real, water: Real) -> Real {
     let kind = clamp(soil_type, 1.0, 10.0) as usize - 1;
-    DRY_ALBEDO[kind] - DARKENING[kind] * min(water, WaterLimits::of(soil_type).porosity)
+    DRY_ALBEDO[kind] - ALBEDO_DECREASE_WITH_WATER[kind] * min(water, WaterLimits::of(soil_type).porosity)
 }
 
-/// Where `forest` hides a share of it.
+/// The albedo of snow of the given `freshness` (0 to 1), masked by the fraction `forest`.
 pub fn snow_albedo(freshness: Real, forest: Real) -> Real {
     lerp(lerp(OLD_SNOW, FRESH_SNOW, freshness), SNOWY_FOREST, min(forest, 1.0))
 }

@@ -1,11 +1,11 @@
-//! From the fluxes of the columns to what is held between calls.
+//! Radiative heating rates from the flux divergence, and the fluxes that are held between radiation calls.
 
 use multiversion::multiversion;
 
-use super::groups::{Block, Group};
+use super::coarse_grid::{CoarseBlock, Group};
 use super::lanes::lanes;
 use super::profiles::LAYERS_ABOVE;
-use super::transfer::Transfer;
+use super::transfer::RadiativeTransfer;
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::parallel::for_each_slab;
@@ -14,22 +14,22 @@ use crate::thermo::{CP_DRY, density};
 
 /// Writes a block into `slabs`, which are those of `HeldRadiation::fields_mut`. A layer gets the flux that it absorbs.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn store(transfer: &Transfer, block: Block, ni: usize, slabs: &mut [&mut [Real]; 10]) {
+pub fn store(transfer: &RadiativeTransfer, block: CoarseBlock, ni: usize, slabs: &mut [&mut [Real]; 10]) {
     let [solar, thermal, flat @ ..] = slabs;
     let (top, lid) = (transfer.net(0), transfer.net(LAYERS_ABOVE));
     let mut above = lid;
-    for (k, rows) in solar.chunks_exact_mut(ni).zip(thermal.chunks_exact_mut(ni)).enumerate() {
+    for (k, (solar, thermal)) in solar.chunks_exact_mut(ni).zip(thermal.chunks_exact_mut(ni)).enumerate() {
         let below = transfer.net(LAYERS_ABOVE + k + 1);
-        block.spread(&lanes(|n| above[0][n] - below[0][n]), rows.0);
-        block.spread(&lanes(|n| above[1][n] - below[1][n]), rows.1);
+        block.spread(&lanes(|n| above.solar[n] - below.solar[n]), solar);
+        block.spread(&lanes(|n| above.thermal[n] - below.thermal[n]), thermal);
         above = below;
     }
     let ground = transfer.beam.len() - 1;
     let values = [
-        top[0],
-        top[1],
-        lanes(|n| top[0][n] - lid[0][n]),
-        lanes(|n| top[1][n] - lid[1][n]),
+        top.solar,
+        top.thermal,
+        lanes(|n| top.solar[n] - lid.solar[n]),
+        lanes(|n| top.thermal[n] - lid.thermal[n]),
         transfer.beam[ground],
         transfer.solar.down[ground],
         transfer.visible,
@@ -39,9 +39,9 @@ pub fn store(transfer: &Transfer, block: Block, ni: usize, slabs: &mut [&mut [Re
 }
 
 /// Copies the first owned row of each group to its others.
-pub fn fill_rows(field: &mut Field, groups: &[Group]) {
+pub fn fill_rows(field: &mut Field, coarse_groups: &[Group]) {
     let len = field.slab_len();
-    for Group { owned, .. } in groups {
+    for Group { owned, .. } in coarse_groups {
         let first = owned.start * len..(owned.start + 1) * len;
         owned.clone().skip(1).for_each(|j| field.values_mut().copy_within(first.clone(), j * len));
     }

@@ -1,18 +1,19 @@
-//! Solar and thermal radiation by the delta-two-stream method. `docs/science/radiation.md` has the equations and the sources.
+//! Shortwave and longwave radiation: the delta-two-stream method with correlated-k gas optics.
+//! `docs/science/radiation.md` has the equations and the sources.
 
 mod adding;
 mod aerosol;
 mod clouds;
+mod coarse_grid;
+mod effective_radius;
+mod flux_update;
 mod greenhouse;
 mod ground;
-mod groups;
 mod heating;
 mod lanes;
-mod particles;
 mod profiles;
 mod spectrum;
 mod sun;
-mod sunshine;
 #[cfg(test)]
 mod tests;
 mod transfer;
@@ -22,14 +23,14 @@ pub use aerosol::fixed_climate;
 pub use ground::{EMISSIVITY, PLANT_ALBEDO, snow_albedo, soil_albedo};
 pub use sun::Sun;
 
-use clouds::CloudFinder;
-use groups::{Block, Group, groups};
+use clouds::CloudDiagnostics;
+use coarse_grid::{CoarseBlock, Group, coarse_groups};
+use flux_update::FluxUpdate;
 use lanes::LANES;
-use profiles::{LAYERS_ABOVE, Scene};
+use profiles::{LAYERS_ABOVE, RadiationInputs};
 use spectrum::AEROSOLS;
 use sun::SunPath;
-use sunshine::Sunshine;
-use transfer::{Columns, Layer, Transfer};
+use transfer::{RadiationColumns, RadiationLayer, RadiativeTransfer};
 
 use crate::config::radiation::RadiationSettings;
 use crate::field::{Field, Real, wide};
@@ -40,22 +41,22 @@ use crate::state::{Clouds, Member, Radiation, State, Step};
 pub struct RadiationScheme {
     settings: RadiationSettings,
     dt: f64,
-    /// The step whose call the state holds.
+    /// The step of the radiation call whose results the state holds.
     last_call: Option<usize>,
-    clouds: CloudFinder,
-    sunshine: Sunshine,
+    clouds: CloudDiagnostics,
+    flux_update: FluxUpdate,
     /// `None` if the aerosol comes from maps.
     fixed_aerosol: Option<[Field; AEROSOLS]>,
     /// Along x and y.
-    groups: [Vec<Group>; 2],
+    coarse_groups: [Vec<Group>; 2],
     /// Only for smoothing.
     copy: Option<Field>,
-    scratch: PerThread<Scratch>,
+    scratch: PerThread<RadiationScratch>,
 }
 
-struct Scratch {
-    columns: Columns,
-    transfer: Transfer,
+struct RadiationScratch {
+    columns: RadiationColumns,
+    transfer: RadiativeTransfer,
     slab: Vec<Real>,
 }
 
@@ -66,14 +67,17 @@ impl RadiationScheme {
             settings: *settings,
             dt: wide(dt),
             last_call: None,
-            clouds: CloudFinder::new(grid, settings.clouds, settings.seen_share),
-            sunshine: Sunshine::new(grid, settings.horizon_sectors.is_some()),
+            clouds: CloudDiagnostics::new(grid, settings.clouds, settings.seen_share),
+            flux_update: FluxUpdate::new(grid, settings.horizon_sectors.is_some()),
             fixed_aerosol: (!settings.aerosol_maps).then(|| aerosol::fixed_climate(grid)),
-            groups: [&grid.part.x, &grid.part.y].map(|extent| groups(extent, settings.coarseness)),
+            coarse_groups: [&grid.part.x, &grid.part.y].map(|extent| coarse_groups(extent, settings.coarseness)),
             copy: settings.smoothing.then(|| grid.layer_field()),
-            scratch: PerThread::new(|| Scratch {
-                columns: Columns { layers: vec![Layer::default(); layers], ..Columns::default() },
-                transfer: Transfer::new(layers),
+            scratch: PerThread::new(|| RadiationScratch {
+                columns: RadiationColumns {
+                    layers: vec![RadiationLayer::default(); layers],
+                    ..RadiationColumns::default()
+                },
+                transfer: RadiativeTransfer::new(layers),
                 slab: grid.scratch_slab(),
             }),
         }
@@ -82,12 +86,15 @@ impl RadiationScheme {
     /// Gives `state` the radiation at the start. It does not talk to other ranks, so each point has its own column.
     pub fn initialise(&mut self, grid: &Grid, state: &mut State) {
         let mut radiation = Radiation::initial(grid);
-        self.look_around(grid, 0, state, &mut radiation);
-        let shared = std::mem::replace(&mut self.groups, [&grid.part.x, &grid.part.y].map(|extent| groups(extent, 1)));
-        self.absorb(grid, 0, state, &mut radiation);
-        self.groups = shared;
+        self.prepare_inputs(grid, 0, state, &mut radiation);
+        let shared = std::mem::replace(
+            &mut self.coarse_groups,
+            [&grid.part.x, &grid.part.y].map(|extent| coarse_groups(extent, 1)),
+        );
+        self.solve_transfer(grid, 0, state, &mut radiation);
+        self.coarse_groups = shared;
         self.find_heating_rates(grid, state, &mut radiation);
-        self.sunshine.set_fluxes(grid, Sun::at(self.settings.start, 0.0), &state.surface, &mut radiation);
+        self.flux_update.set_fluxes(grid, Sun::at(self.settings.start, 0.0), &state.surface, &mut radiation);
         self.last_call = (self.settings.coarseness == 1).then_some(0);
         state.radiation = Some(radiation);
     }
@@ -97,15 +104,15 @@ impl RadiationScheme {
         let Step { grid, halo, number, .. } = step;
         let mut radiation = state.radiation.take().expect("the physics was initialised");
         if number % self.settings.interval == 0 && self.last_call != Some(number) {
-            self.look_around(grid, number, state, &mut radiation);
-            self.share_inputs(halo, &mut radiation);
-            self.absorb(grid, number, state, &mut radiation);
+            self.prepare_inputs(grid, number, state, &mut radiation);
+            self.exchange_input_halos(halo, &mut radiation);
+            self.solve_transfer(grid, number, state, &mut radiation);
             self.smooth(grid, halo, &mut radiation);
             self.find_heating_rates(grid, state, &mut radiation);
             self.last_call = Some(number);
         }
         let sun = Sun::at(self.settings.start, (number as f64 + 0.5) * self.dt);
-        self.sunshine.set_fluxes(grid, sun, &state.surface, &mut radiation);
+        self.flux_update.set_fluxes(grid, sun, &state.surface, &mut radiation);
         let Radiation { last_call: held, fluxes, .. } = &radiation;
         for_each_slab(grid.part.y.interior(), tendency, |j, tendency| {
             let (solar, thermal) = (held.solar_heating.slab(j), held.thermal_heating.slab(j));
@@ -116,23 +123,25 @@ impl RadiationScheme {
         state.radiation = Some(radiation);
     }
 
-    /// Finds the clouds, the sun and the ground for the interval that starts with step `number`.
-    fn look_around(&mut self, grid: &Grid, number: usize, state: &State, radiation: &mut Radiation) {
+    /// Finds the clouds, the solar zenith angle and the surface optics for the radiation interval that starts with step
+    /// `number`.
+    fn prepare_inputs(&mut self, grid: &Grid, number: usize, state: &State, radiation: &mut Radiation) {
         let RadiationSettings { start, interval, albedo, .. } = self.settings;
         self.clouds.find(grid, state, &mut radiation.clouds);
         let path = SunPath::new(start, number as f64 * self.dt, interval as f64 * self.dt);
         let fields = (&mut radiation.cos_zenith, radiation.ground.fields_mut());
-        for_each_slab(grid.part.y.all(), fields, |j, (heights, mut rows)| {
-            for (i, (height, &up)) in heights.iter_mut().zip(self.sunshine.up.slab(j)).enumerate() {
-                *height = path.mean_height(up);
-                let optics = ground::optics(&state.surface, albedo, *height, [j, 0, i]);
-                rows.iter_mut().zip(optics).for_each(|(row, value)| row[i] = value);
+        for_each_slab(grid.part.y.all(), fields, |j, (mu0_row, [albedos, direct_albedos, emissivities, emissions])| {
+            for (i, (mu0, &up)) in mu0_row.iter_mut().zip(self.flux_update.up.slab(j)).enumerate() {
+                *mu0 = path.mean_cos_zenith(up);
+                let optics = ground::optics(&state.surface, albedo, *mu0, [j, 0, i]);
+                (albedos[i], direct_albedos[i]) = (optics.albedo, optics.direct_albedo);
+                (emissivities[i], emissions[i]) = (optics.emissivity, optics.emission);
             }
         });
     }
 
     /// A square of points may reach into the halo.
-    fn share_inputs(&self, halo: &Halo, radiation: &mut Radiation) {
+    fn exchange_input_halos(&self, halo: &Halo, radiation: &mut Radiation) {
         if self.settings.coarseness > 1 {
             let Clouds { cover, liquid, ice, .. } = &mut radiation.clouds;
             let [albedo, direct_albedo, emissivity, emission] = radiation.ground.fields_mut();
@@ -141,12 +150,12 @@ impl RadiationScheme {
         }
     }
 
-    /// Sets the held radiation, with the flux that each layer absorbs in place of its heating.
-    fn absorb(&mut self, grid: &Grid, number: usize, state: &State, radiation: &mut Radiation) {
+    /// Solves the radiative transfer. In place of its heating rate, each layer gets its net absorbed flux.
+    fn solve_transfer(&mut self, grid: &Grid, number: usize, state: &State, radiation: &mut Radiation) {
         let date = self.settings.start.plus_seconds((number as f64 * self.dt) as i64);
         let co2 = greenhouse::carbon_dioxide(self.settings.greenhouse, date);
         let aerosol = self.fixed_aerosol.as_ref().or(state.surface.maps.aerosol.as_ref());
-        let scene = Scene {
+        let inputs = RadiationInputs {
             grid,
             state,
             clouds: &radiation.clouds,
@@ -155,14 +164,14 @@ impl RadiationScheme {
             aerosol: aerosol.expect("the initial file has the maps that the settings ask for"),
             has_background_aerosol: self.fixed_aerosol.is_some(),
         };
-        let [along_x, along_y] = &self.groups;
+        let [along_x, along_y] = &self.coarse_groups;
         let fields = radiation.last_call.fields_mut();
         for_each_slab_with(grid.part.y.owned(), fields, &mut self.scratch, |j, mut slabs, scratch| {
             let Ok(group) = along_y.binary_search_by_key(&j, |group| group.owned.start) else { return };
             scratch.columns.co2 = co2;
             for columns in along_x.chunks(LANES) {
-                let block = Block { rows: &along_y[group].members, columns };
-                profiles::load(&scene, block, &mut scratch.columns);
+                let block = CoarseBlock { rows: &along_y[group].members, columns };
+                profiles::load(&inputs, block, &mut scratch.columns);
                 scratch.transfer.solve(&scratch.columns);
                 heating::store(&scratch.transfer, block, grid.ni, &mut slabs);
             }

@@ -1,4 +1,5 @@
-//! The k-distributions: terms that each stand for parts of the spectrum with like absorption.
+//! The correlated-k distributions: g-points, each of which represents the parts of the spectrum with similar
+//! absorption.
 //!
 //! `data/radiation/README.md` explains the tables, and `fit.py` beside it made them.
 
@@ -6,67 +7,81 @@ use std::sync::LazyLock;
 
 use crate::field::Real;
 
-/// An absorber is a layer's mass times powers of H2O, O3, CO2, pressure and temperature, each over its usual value.
+/// The gas optical depth is a weighted sum of this many absorber amounts. Each is a layer's mass times powers of H2O,
+/// O3, CO2, pressure and temperature, all relative to their reference values.
 pub const ABSORBERS: usize = 16;
-/// Those usual values: three mole fractions, Pa and K.
-pub const USUAL: [Real; 5] = [1e-3, 1e-6, 4e-4, 5e4, 250.0];
-/// The path of water, then of ice, times the powers 0 to 2 of 10 micrometres over the effective radius.
+/// The reference mole fractions.
+pub const REFERENCE_H2O: Real = 1e-3;
+pub const REFERENCE_O3: Real = 1e-6;
+pub const REFERENCE_CO2: Real = 4e-4;
+/// In Pa and K.
+pub const REFERENCE_PRESSURE: Real = 5e4;
+pub const REFERENCE_TEMPERATURE: Real = 250.0;
+/// The cloud optics are weighted sums of the liquid and the ice water path, each times `(10 um / r_eff)^n` for n = 0,
+/// 1, 2.
 pub const CLOUD_AMOUNTS: usize = 6;
 /// Sulphate, dust, organic matter, soot and sea salt.
 pub const AEROSOLS: usize = 5;
 
-pub struct Spectrum<Term> {
+pub struct KDistribution<GPoint> {
     pub powers: [[Real; 5]; ABSORBERS],
-    pub terms: Vec<Term>,
+    pub g_points: Vec<GPoint>,
 }
 
-/// Triples are absorption, scattering, and scattering times asymmetry, all delta-scaled.
-pub struct ThermalTerm {
-    /// Its share of a black body's emission: a polynomial in (T - 250 K) / 100 K.
-    pub share: [Real; 5],
+/// Delta-scaled optical properties, as optical depths or as the coefficients that give them.
+#[derive(Clone, Copy)]
+pub struct OpticalProperties<T> {
+    pub absorption: T,
+    pub scattering: T,
+    /// Scattering times the asymmetry factor.
+    pub scattering_asymmetry: T,
+}
+pub struct LongwaveGPoint {
+    /// The Planck fraction: a polynomial in `(T - 250 K) / 100 K`.
+    pub fraction: [Real; 5],
     pub gas: [Real; ABSORBERS],
-    pub cloud: [[Real; CLOUD_AMOUNTS]; 3],
+    pub cloud: OpticalProperties<[Real; CLOUD_AMOUNTS]>,
     /// Absorption alone.
     pub aerosol: [Real; AEROSOLS],
 }
 
-pub struct SolarTerm {
-    /// Its share of the sunlight, and the part of that below 700 nm.
-    pub share: Real,
+pub struct ShortwaveGPoint {
+    /// Its fraction of the solar irradiance, and the part of that below 700 nm.
+    pub fraction: Real,
     pub visible: Real,
     pub gas: [Real; ABSORBERS],
-    /// Scattering by air (m2/kg).
+    /// The Rayleigh scattering coefficient (m2/kg).
     pub rayleigh: Real,
-    pub cloud: [[Real; CLOUD_AMOUNTS]; 3],
-    pub aerosol: [[Real; AEROSOLS]; 3],
+    pub cloud: OpticalProperties<[Real; CLOUD_AMOUNTS]>,
+    pub aerosol: OpticalProperties<[Real; AEROSOLS]>,
 }
 
-pub static THERMAL: LazyLock<Spectrum<ThermalTerm>> = LazyLock::new(|| {
-    Table(include_str!("../../../data/radiation/longwave.txt")).spectrum(|table, n| ThermalTerm {
-        share: table.row("source", n),
+pub static THERMAL: LazyLock<KDistribution<LongwaveGPoint>> = LazyLock::new(|| {
+    Table(include_str!("../../../data/radiation/longwave.txt")).spectrum(|table, n| LongwaveGPoint {
+        fraction: table.row("source", n),
         gas: table.row("gas", n),
-        cloud: table.triple("cloud", n),
+        cloud: table.optical_properties("cloud", n),
         aerosol: table.row("aerosol", n),
     })
 });
 
-pub static SOLAR: LazyLock<Spectrum<SolarTerm>> = LazyLock::new(|| {
-    Table(include_str!("../../../data/radiation/shortwave.txt")).spectrum(|table, n| SolarTerm {
-        share: table.numbers("source", n)[0],
+pub static SOLAR: LazyLock<KDistribution<ShortwaveGPoint>> = LazyLock::new(|| {
+    Table(include_str!("../../../data/radiation/shortwave.txt")).spectrum(|table, n| ShortwaveGPoint {
+        fraction: table.numbers("source", n)[0],
         visible: table.numbers("visible", n)[0],
         gas: table.row("gas", n),
         rayleigh: table.numbers("rayleigh", n)[0],
-        cloud: table.triple("cloud", n),
-        aerosol: table.triple("aerosol", n),
+        cloud: table.optical_properties("cloud", n),
+        aerosol: table.optical_properties("aerosol", n),
     })
 });
 
 struct Table(&'static str);
 
 impl Table {
-    fn spectrum<Term>(&self, term: impl Fn(&Self, usize) -> Term) -> Spectrum<Term> {
-        let terms = (0..self.rows("source").count()).map(|n| term(self, n)).collect();
-        Spectrum { powers: std::array::from_fn(|n| self.row("powers", n)), terms }
+    fn spectrum<GPoint>(&self, g_point: impl Fn(&Self, usize) -> GPoint) -> KDistribution<GPoint> {
+        let g_points = (0..self.rows("source").count()).map(|n| g_point(self, n)).collect();
+        KDistribution { powers: std::array::from_fn(|n| self.row("powers", n)), g_points }
     }
 
     fn rows(&self, name: &'static str) -> impl Iterator<Item = &'static str> {
@@ -82,7 +97,10 @@ impl Table {
         self.numbers(name, n).try_into().unwrap_or_else(|_| panic!("a row of {name} needs {N} numbers"))
     }
 
-    fn triple<const N: usize>(&self, name: &'static str, n: usize) -> [[Real; N]; 3] {
-        self.numbers(name, n).as_chunks().0.try_into().unwrap_or_else(|_| panic!("{name} needs 3 x {N} numbers"))
+    fn optical_properties<const N: usize>(&self, name: &'static str, n: usize) -> OpticalProperties<[Real; N]> {
+        let rows: [[Real; N]; 3] =
+            self.numbers(name, n).as_chunks().0.try_into().unwrap_or_else(|_| panic!("{name} needs 3 x {N} numbers"));
+        let [absorption, scattering, scattering_asymmetry] = rows;
+        OpticalProperties { absorption, scattering, scattering_asymmetry }
     }
 }

@@ -1,4 +1,4 @@
-//! Where the sun stands, by the low-precision formulae of the Astronomical Almanac (0.01 degrees).
+//! The solar position and zenith angle, by the low-precision formulae of the Astronomical Almanac (0.01 degrees).
 //!
 //! Directions are unit vectors that turn with the Earth: x through 0 N 0 E, y through 0 N 90 E, z to the north pole.
 
@@ -12,8 +12,8 @@ const SOLAR_CONSTANT: f64 = 1361.0;
 /// Days.
 const TROPICAL_YEAR: f64 = 365.2422;
 /// The scale height of the air over the Earth's radius.
-const THINNESS: Real = 0.001_277;
-/// The moments of an interval, its ends among them, at which the sun is looked for.
+const SCALE_HEIGHT_OVER_RADIUS: Real = 0.001_277;
+/// The number of times in a radiation interval, including its ends, at which the zenith angle is sampled.
 const SAMPLES: usize = 13;
 
 pub type Direction = [Real; 3];
@@ -52,7 +52,7 @@ impl Sun {
         }
     }
 
-    /// Its height (degrees) over the horizon of a place.
+    /// The solar elevation angle (degrees) at a place.
     pub fn height(self, latitude: f64, longitude: f64) -> f64 {
         wide(dot(self.direction, zenith(latitude, longitude))).clamp(-1.0, 1.0).asin().to_degrees()
     }
@@ -77,7 +77,7 @@ pub fn local_axes<T: Copy + Default>(grid: &Grid, pick: impl Fn([Direction; 3]) 
     })
 }
 
-/// The sun's way across the sky between two calls.
+/// The sun's directions during one radiation interval.
 pub struct SunPath([Direction; SAMPLES]);
 
 impl SunPath {
@@ -88,17 +88,18 @@ impl SunPath {
     /// The cosine of the zenith angle, as a mean over the sunlit time (Hogan and Hirahara 2016).
     ///
     /// It is zero only if the sun stays well below the horizon.
-    pub fn mean_height(&self, up: Direction) -> Real {
+    pub fn mean_cos_zenith(&self, up: Direction) -> Real {
         const TWILIGHT: Real = -0.02;
         const GRAZING: Real = 1e-3;
-        let heights = self.0.iter().map(|&sun| dot(sun, up)).filter(|&height| height > TWILIGHT);
-        let (sum, count) = heights.fold((0.0, 0.0), |(sum, count), height| (sum + max(height, GRAZING), count + 1.0));
+        let cosines = self.0.iter().map(|&sun| dot(sun, up)).filter(|&mu0| mu0 > TWILIGHT);
+        let (sum, count) = cosines.fold((0.0, 0.0), |(sum, count), mu0| (sum + max(mu0, GRAZING), count + 1.0));
         sum / max(count, 1.0)
     }
 }
 
-/// The path through a spherical shell of air over its thickness, for the cosine `height` of the zenith angle.
+/// The relative optical air mass of a spherical atmosphere, where `mu0` is the cosine of the zenith angle.
 #[inline(always)]
-pub fn airmass(height: Real) -> Real {
-    (2.0 + THINNESS) / (height + (square(height) + THINNESS * (2.0 + THINNESS)).sqrt())
+pub fn airmass(mu0: Real) -> Real {
+    (2.0 + SCALE_HEIGHT_OVER_RADIUS)
+        / (mu0 + (square(mu0) + SCALE_HEIGHT_OVER_RADIUS * (2.0 + SCALE_HEIGHT_OVER_RADIUS)).sqrt())
 }

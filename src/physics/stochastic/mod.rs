@@ -1,4 +1,5 @@
-//! Stochastically perturbed physics tendencies; guide section 7.10. `pattern` makes the numbers, and this applies them.
+//! Stochastically perturbed parameterisation tendencies (SPPT); guide section 7.10. Each tendency is multiplied by
+//! `1 + r taper`, where `pattern` makes the random numbers r.
 
 mod pattern;
 #[cfg(test)]
@@ -15,12 +16,15 @@ use crate::parallel::for_each_slab;
 use crate::state::{Atmosphere, Perturbation, Species};
 use crate::thermo::saturation_humidity;
 
-/// The slabs of one variable: as it is, and the rates at which the physics changes it.
-pub type Changing<'a> = (&'a [Real], &'a mut [Real]);
+/// The slabs of one variable and of its physics tendency.
+pub struct ValuesAndRates<'a> {
+    pub values: &'a [Real],
+    pub rates: &'a mut [Real],
+}
 
-/// What perturbs row `j`, whose rates act for the time `dt`.
+/// The perturbation of row `j`, whose tendencies act for the time `dt`.
 #[derive(Clone, Copy)]
-pub struct Row<'a> {
+pub struct SpptRow<'a> {
     pub perturbation: &'a Perturbation,
     pub grid: &'a Grid,
     pub j: usize,
@@ -29,31 +33,35 @@ pub struct Row<'a> {
 
 /// Perturbs the interior of the `tendencies` of `air`.
 pub fn perturb(perturbation: &Perturbation, grid: &Grid, air: &Atmosphere, tendencies: &mut Atmosphere, dt: Real) {
-    let (Atmosphere { flow, tracers }, row) = (tendencies, |j| Row { perturbation, grid, j, dt });
+    let (Atmosphere { flow, tracers }, row) = (tendencies, |j| SpptRow { perturbation, grid, j, dt });
     let fields = ([&mut flow.u, &mut flow.v, &mut flow.t], tracers.get_mut(Species::Vapour));
     for_each_slab(grid.part.y.interior(), fields, |j, ([u, v, t], vapour)| {
         [u, v].into_iter().for_each(|rates| scale(row(j), rates));
         match air.tracers.get(Species::Vapour).zip(vapour) {
-            Some((humid, rates)) => {
-                row(j).heat_and_vapour((air.flow.t.slab(j), t), (humid.slab(j), rates), air.flow.p.slab(j))
-            }
+            Some((humid, rates)) => row(j).heat_and_vapour(
+                ValuesAndRates { values: air.flow.t.slab(j), rates: t },
+                ValuesAndRates { values: humid.slab(j), rates },
+                air.flow.p.slab(j),
+            ),
             None => scale(row(j), t),
         }
     });
     for (species, rates) in tracers.iter_mut() {
         let Some(water) = air.tracers.get(species) else { continue };
-        for_each_slab(grid.part.y.interior(), rates, |j, rates| row(j).condensate(species, (water.slab(j), rates)));
+        for_each_slab(grid.part.y.interior(), rates, |j, rates| {
+            row(j).condensate(species, ValuesAndRates { values: water.slab(j), rates })
+        });
     }
 }
 
-impl<'a> Row<'a> {
+impl<'a> SpptRow<'a> {
     /// `t` and `p` are departures from the reference atmosphere.
-    pub fn heat_and_vapour(self, t: Changing, vapour: Changing, p: &[Real]) {
+    pub fn heat_and_vapour(self, t: ValuesAndRates, vapour: ValuesAndRates, p: &[Real]) {
         scale_heat_and_vapour(self, t, vapour, p);
     }
 
     /// It does nothing to a species that is not to be perturbed.
-    pub fn condensate(self, species: Species, water: Changing) {
+    pub fn condensate(self, species: Species, water: ValuesAndRates) {
         if self.perturbation.condensates.contains(&species) {
             scale_condensate(self, water);
         }
@@ -70,45 +78,45 @@ impl<'a> Row<'a> {
     }
 }
 
-/// A `perturbed` rate takes no more `water` than there is, unless the `plain` one does so too.
+/// Limits a `perturbed` sink to the available `water`, unless the `unperturbed` one already exceeds it.
 #[inline(always)]
-fn affordable(perturbed: Real, plain: Real, water: Real, dt: Real) -> Real {
-    max(perturbed, min(plain, -max(water, 0.0) / dt))
+fn limit_sink(perturbed: Real, unperturbed: Real, water: Real, dt: Real) -> Real {
+    max(perturbed, min(unperturbed, -max(water, 0.0) / dt))
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn scale(row: Row, rates: &mut [Real]) {
+fn scale(row: SpptRow, rates: &mut [Real]) {
     for (cells, [numbers, taper]) in row.layers() {
         rates[cells].iter_mut().zip(numbers).zip(taper).for_each(|((rate, r), taper)| *rate *= 1.0 + r * taper);
     }
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn scale_heat_and_vapour(row: Row, heat: Changing, water: Changing, p: &[Real]) {
-    let (Row { grid, j, dt, .. }, is_limited) = (row, row.perturbation.is_limited);
+fn scale_heat_and_vapour(row: SpptRow, heat: ValuesAndRates, water: ValuesAndRates, p: &[Real]) {
+    let (SpptRow { grid, j, dt, .. }, is_limited) = (row, row.perturbation.is_limited);
     for (cells, [numbers, taper]) in row.layers() {
         let [t, vapour, p, t0, p0] =
-            [heat.0, water.0, p, grid.t0.slab(j), grid.p0.slab(j)].map(|slab| &slab[cells.clone()]);
-        let (heating, moistening) = (&mut heat.1[cells.clone()], &mut water.1[cells]);
+            [heat.values, water.values, p, grid.t0.slab(j), grid.p0.slab(j)].map(|slab| &slab[cells.clone()]);
+        let (heating, moistening) = (&mut heat.rates[cells.clone()], &mut water.rates[cells]);
         for i in 0..heating.len() {
             let factor = 1.0 + numbers[i] * taper[i];
             let new = vapour[i] + dt * factor * moistening[i];
             let saturated = saturation_humidity(t0[i] + t[i] + dt * factor * heating[i], p0[i] + p[i]);
             let factor = select(is_limited & ((new < 0.0) | (new > saturated)), 1.0, factor);
             heating[i] *= factor;
-            moistening[i] = affordable(factor * moistening[i], moistening[i], vapour[i], dt);
+            moistening[i] = limit_sink(factor * moistening[i], moistening[i], vapour[i], dt);
         }
     }
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn scale_condensate(row: Row, water: Changing) {
+fn scale_condensate(row: SpptRow, water: ValuesAndRates) {
     for (cells, [numbers, taper]) in row.layers() {
-        let (amounts, rates) = (&water.0[cells.clone()], &mut water.1[cells]);
+        let (amounts, rates) = (&water.values[cells.clone()], &mut water.rates[cells]);
         for i in 0..rates.len() {
             let perturbed = (1.0 + numbers[i] * taper[i]) * rates[i];
-            let is_left_out = row.perturbation.is_limited & (amounts[i] + row.dt * perturbed < 0.0);
-            rates[i] = select(is_left_out, rates[i], affordable(perturbed, rates[i], amounts[i], row.dt));
+            let is_unperturbed = row.perturbation.is_limited & (amounts[i] + row.dt * perturbed < 0.0);
+            rates[i] = select(is_unperturbed, rates[i], limit_sink(perturbed, rates[i], amounts[i], row.dt));
         }
     }
 }

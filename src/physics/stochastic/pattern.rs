@@ -1,4 +1,4 @@
-//! The random numbers: drawn on coarse lattices at long intervals, and interpolated to each column and step.
+//! The random patterns of SPPT: drawn on coarse lattices at long intervals, and interpolated to each column and step.
 //!
 //! They are functions of the seed, the member, the time and the place in the total domain, so a restart keeps nothing.
 
@@ -11,34 +11,43 @@ use crate::math::random::Draw;
 use crate::parallel::for_each_slab;
 use crate::state::{Perturbation, Species};
 
-/// The heights (m) over the ground between which the perturbations set in, and the reference pressures (Pa) between
-/// which they end. The guide gives none.
+/// The vertical taper: the heights (m) above the ground between which it rises to 1, and the reference pressures (Pa)
+/// between which it falls to 0. The guide gives none.
 const NEAR_GROUND: [f64; 2] = [300.0, 1300.0];
 const STRATOSPHERE: [f64; 2] = [5000.0, 10_000.0];
 
 pub struct Patterns {
     settings: PerturbationSettings,
     start: Date,
-    /// For each pattern, the number of an interval and the fields at its ends.
-    held: Vec<(Option<i64>, [Field; 2])>,
+    held: Vec<HeldPattern>,
+}
+
+/// One pattern at the start and the end of the present interval.
+struct HeldPattern {
+    interval: Option<i64>,
+    ends: [Field; 2],
 }
 
 /// The numbers of one pattern at one time.
 #[derive(Clone, Copy)]
-struct Lattice {
+struct RandomLattice {
     draw: Draw,
-    /// Of the domain's first point from the lattice's, in its spacings.
+    /// The position of the domain's first point in the lattice, in lattice spacings.
     offset: [f64; 2],
     settings: PatternSettings,
 }
 
 impl Patterns {
     pub fn new(grid: &Grid, settings: &PerturbationSettings, start: Date) -> Self {
-        let held = settings.patterns.iter().map(|_| (None, [(); 2].map(|()| grid.surface_field()))).collect();
+        let held = settings
+            .patterns
+            .iter()
+            .map(|_| HeldPattern { interval: None, ends: [(); 2].map(|()| grid.surface_field()) })
+            .collect();
         Self { settings: settings.clone(), start, held }
     }
 
-    /// One that changes nothing until it is renewed.
+    /// A perturbation whose random numbers are zero until it is renewed.
     pub fn perturbation(&self, grid: &Grid) -> Perturbation {
         let ramp = |x: f64, [none, all]: [f64; 2]| ((x - none) / (all - none)).clamp(0.0, 1.0) as Real;
         let taper = |j: usize, k: usize, i: usize| {
@@ -69,14 +78,14 @@ impl Patterns {
             let (seconds, length) = (self.lead() + time, self.settings.patterns[n].interval);
             let (interval, progress) =
                 (seconds.div_euclid(length) as i64, (seconds.rem_euclid(length) / length) as Real);
-            if self.held[n].0.replace(interval) != Some(interval) {
+            if self.held[n].interval.replace(interval) != Some(interval) {
                 for end in 0..2 {
                     let lattice = self.lattice(n, interval + end as i64);
-                    lattice.fill(grid, self.settings.is_smooth_in_space, &mut self.held[n].1[end]);
+                    lattice.fill(grid, self.settings.is_smooth_in_space, &mut self.held[n].ends[end]);
                 }
             }
             let (progress, [earlier, later]) =
-                (Real::from(self.settings.is_smooth_in_time) * progress, &self.held[n].1);
+                (Real::from(self.settings.is_smooth_in_time) * progress, &self.held[n].ends);
             let points = numbers.values_mut().iter_mut().zip(earlier.values()).zip(later.values());
             points.for_each(|((sum, &earlier), &later)| *sum += lerp(earlier, later, progress));
         }
@@ -88,7 +97,7 @@ impl Patterns {
     }
 
     /// Of pattern `n` at the start of an `interval`.
-    fn lattice(&self, n: usize, interval: i64) -> Lattice {
+    fn lattice(&self, n: usize, interval: i64) -> RandomLattice {
         let (settings, follows_dates) = (self.settings.patterns[n], self.settings.follows_dates);
         let seconds = (interval as f64 * settings.interval - self.lead()).round() as i64;
         let (date, seed) = match follows_dates {
@@ -98,7 +107,7 @@ impl Patterns {
         let member = self.settings.member.map_or(-1, i64::from);
         let stream = [seed.into(), member, n as i64].into_iter().chain(date.parts().map(i64::from));
         let stream = stream.fold(Draw::default(), Draw::with);
-        Lattice {
+        RandomLattice {
             draw: stream.with(if follows_dates { 0 } else { interval }),
             offset: [-1, -2].map(|axis| stream.with(axis).uniform()),
             settings,
@@ -106,7 +115,7 @@ impl Patterns {
     }
 }
 
-impl Lattice {
+impl RandomLattice {
     fn number(self, [column, row]: [i64; 2]) -> f64 {
         let (draw, range) = (self.draw.with(column).with(row), self.settings.range);
         match self.settings.deviation {

@@ -1,4 +1,5 @@
-//! How clouds change the buoyancy of eddies, after Sommeria and Deardorff (1977).
+//! Subgrid-scale condensation: the statistical cloud scheme of Sommeria and Deardorff (1977), and the moist
+//! Brunt-Vaisala frequency that it gives.
 
 use crate::config::turbulence::TurbulentClouds;
 use crate::field::Real;
@@ -8,7 +9,7 @@ use crate::thermo::{
 };
 
 /// Keeps the normalised supersaturation finite in air without fluctuations (kg/kg).
-const LEAST_SPREAD: Real = 1e-10;
+const MIN_SIGMA: Real = 1e-10;
 
 /// The air at a half level, in the variables that condensation conserves.
 #[derive(Clone, Copy)]
@@ -27,35 +28,35 @@ pub struct MoistAir {
 }
 
 impl MoistAir {
-    /// The gradient of cloud water (1/m) that eddies feel: that of saturated air, times the cloud cover.
+    /// The effective gradient of cloud water (1/m) in the buoyancy flux: that of saturated air, times the cloud cover.
     ///
-    /// A conserved variable fluctuates by its gradient times `displacement` (m).
+    /// The standard deviation of a conserved variable is its gradient times `displacement` (m).
     #[inline(always)]
     pub fn cloud_gradient(self, clouds: TurbulentClouds, displacement: Real) -> Real {
         let saturated = saturation_humidity(self.t_liquid, self.pressure);
         let slope = saturation_humidity_slope(self.t_liquid, saturated);
-        let excess_gradient = self.water_gradient - slope * self.t_gradient;
+        let saturation_excess_gradient = self.water_gradient - slope * self.t_gradient;
         let cover = match clouds {
             TurbulentClouds::Inert => return self.liquid_gradient,
             TurbulentClouds::None => 0.0,
             TurbulentClouds::GridScale => self.resolved_cover,
             TurbulentClouds::Statistical { cover_at_saturation, critical_deficit } => {
-                let spread = max(displacement * excess_gradient.abs(), LEAST_SPREAD);
-                statistical_cover((self.water - saturated) / (critical_deficit * spread), cover_at_saturation)
+                let sigma = max(displacement * saturation_excess_gradient.abs(), MIN_SIGMA);
+                statistical_cover((self.water - saturated) / (critical_deficit * sigma), cover_at_saturation)
             }
         };
-        cover * excess_gradient / (1.0 + CONDENSATION_WARMING * slope)
+        cover * saturation_excess_gradient / (1.0 + CONDENSATION_WARMING * slope)
     }
 
-    /// N^2 (1/s2) for eddies, in air of temperature `t` (K).
+    /// The moist N^2 (1/s2), in air of temperature `t` (K).
     #[inline(always)]
-    pub fn stratification(self, t: Real, cloud_gradient: Real) -> Real {
+    pub fn n_squared(self, t: Real, cloud_gradient: Real) -> Real {
         let warming = (self.t_gradient + CONDENSATION_WARMING * cloud_gradient) / t;
         GRAVITY * (warming + RV_OVER_RD_MINUS_1 * (self.water_gradient - cloud_gradient) - cloud_gradient)
     }
 }
 
-/// A straight line in place of the error function: no cloud at an `excess` of -1.
+/// The cloud cover at the normalised saturation `excess`: a linear approximation of the error function, zero at -1.
 #[inline(always)]
 pub fn statistical_cover(excess: Real, at_saturation: Real) -> Real {
     clamp(at_saturation * (1.0 + excess), 0.0, 1.0)

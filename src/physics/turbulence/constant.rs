@@ -1,12 +1,12 @@
 //! Diffusion with fixed coefficients, for idealised runs: along the levels explicitly, across them implicitly.
 //!
-//! It acts on the wind, the potential temperature and the tracers that do not fall. Nothing passes the ground.
+//! It acts on the wind, the potential temperature and the non-precipitating tracers. The surface fluxes are zero.
 
 use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::diffusion::{Cells, VerticalDiffusion, down_gradient};
+use super::diffusion::{DiffusionCells, VerticalDiffusion, down_gradient};
 use crate::config::turbulence::{ConstantDiffusion, Diffusivity};
 use crate::field::{Field, Real};
 use crate::grid::Grid;
@@ -18,10 +18,10 @@ use crate::thermo::exner;
 pub struct ConstantClosure {
     settings: ConstantDiffusion,
     theta: Field,
-    scratch: PerThread<Scratch>,
+    scratch: PerThread<ConstantScratch>,
 }
 
-struct Scratch {
+struct ConstantScratch {
     diffusion: VerticalDiffusion,
     /// On the half levels; zero at the lid and the ground.
     inverse_distance: Vec<Real>,
@@ -29,14 +29,14 @@ struct Scratch {
 }
 
 #[derive(Clone, Copy)]
-struct Mixing {
+struct ConstantDiffusivity {
     horizontal: Real,
     vertical: Real,
 }
 
 impl ConstantClosure {
     pub fn new(grid: &Grid, settings: ConstantDiffusion, dt: Real) -> Self {
-        let scratch = || Scratch {
+        let scratch = || ConstantScratch {
             diffusion: VerticalDiffusion::new(grid, dt),
             inverse_distance: grid.scratch_slab(),
             conductance: grid.scratch_slab(),
@@ -46,7 +46,7 @@ impl ConstantClosure {
 
     /// Sets the tendencies of all that it mixes.
     pub fn set_tendencies(&mut self, grid: &Grid, air: &Atmosphere, tendencies: &mut Atmosphere) {
-        let mixing = |of: fn(Diffusivity) -> Real| Mixing {
+        let mixing = |of: fn(Diffusivity) -> Real| ConstantDiffusivity {
             horizontal: self.settings.horizontal.map_or(0.0, of),
             vertical: of(self.settings.vertical),
         };
@@ -86,9 +86,9 @@ fn diffuse_horizontally(rate: &mut [Real], grid: &Grid, field: &Field, levels: R
     }
 }
 
-impl Scratch {
+impl ConstantScratch {
     /// Sets the tendency of row `j` of a field on the layers or on the half levels. Density counts as uniform.
-    fn diffuse(&mut self, rate: &mut [Real], grid: &Grid, field: &Field, mixing: Mixing, j: usize) {
+    fn diffuse(&mut self, rate: &mut [Real], grid: &Grid, field: &Field, mixing: ConstantDiffusivity, j: usize) {
         let Self { diffusion, inverse_distance, conductance } = self;
         let (ni, on_half_levels, rdz) = (grid.ni, field.levels() > grid.nk, grid.rdz.slab(j));
         let levels = usize::from(on_half_levels)..grid.nk;
@@ -104,7 +104,7 @@ impl Scratch {
             diffusion.set_layer_flux(conductance, field.slab(j));
             rdz
         };
-        diffusion.solve(&Cells { levels, columns: grid.part.x.interior(), inverse_mass, conductance }, rate);
+        diffusion.solve(&DiffusionCells { levels, columns: grid.part.x.interior(), inverse_mass, conductance }, rate);
     }
 }
 

@@ -1,8 +1,8 @@
 //! Implicit vertical diffusion in flux form, for all columns of a slab at once.
 //!
-//! Interface `k` lies above cell `k`. The downward flux through it, a time `lead` ahead, is
-//! `flux[k] + conductance[k] lead (rate[k - 1] - rate[k])`, where rates beyond the cells count as zero. What leaves
-//! one cell enters the next, so the sum over a column changes by the fluxes through its ends alone.
+//! Interface `k` lies above cell `k`. The downward flux through it is evaluated a time `t = implicit_time` ahead, as
+//! `flux[k] + conductance[k] t (rate[k - 1] - rate[k])`, where rates beyond the cells count as zero. The scheme is
+//! conservative: the column integral changes only by the fluxes through the ends.
 
 use std::ops::Range;
 
@@ -13,7 +13,7 @@ use crate::grid::Grid;
 
 /// The cells of a slab, and how they are coupled.
 #[derive(Clone)]
-pub struct Cells<'a> {
+pub struct DiffusionCells<'a> {
     pub levels: Range<usize>,
     pub columns: Range<usize>,
     /// 1 / (density x thickness) of the cells (m2/kg).
@@ -28,12 +28,12 @@ pub struct VerticalDiffusion {
     solver: Tridiagonal,
     ni: usize,
     /// The time (s) ahead at which the fluxes are taken: the step, for Euler's backward method.
-    pub lead: Real,
+    pub implicit_time: Real,
 }
 
 impl VerticalDiffusion {
-    pub fn new(grid: &Grid, lead: Real) -> Self {
-        Self { flux: grid.scratch_slab(), solver: Tridiagonal::new(grid.ni, grid.nk), ni: grid.ni, lead }
+    pub fn new(grid: &Grid, implicit_time: Real) -> Self {
+        Self { flux: grid.scratch_slab(), solver: Tridiagonal::new(grid.ni, grid.nk), ni: grid.ni, implicit_time }
     }
 
     /// Sets the flux down the gradient of `value` between the layers, and none through the lid and the ground.
@@ -45,8 +45,8 @@ impl VerticalDiffusion {
     }
 
     /// Turns `rate`, which holds any other sources, into the whole tendency of the cells.
-    pub fn solve(&mut self, cells: &Cells, rate: &mut [Real]) {
-        solve(&mut self.solver, cells, &self.flux, rate, self.ni, self.lead);
+    pub fn solve(&mut self, cells: &DiffusionCells, rate: &mut [Real]) {
+        solve(&mut self.solver, cells, &self.flux, rate, self.ni, self.implicit_time);
     }
 }
 
@@ -72,8 +72,15 @@ pub fn smooth_vertically(slab: &mut [Real], spare: &mut [Real], ni: usize, level
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn solve(solver: &mut Tridiagonal, cells: &Cells, flux: &[Real], rate: &mut [Real], ni: usize, lead: Real) {
-    let Cells { levels, columns, .. } = cells;
+fn solve(
+    solver: &mut Tridiagonal,
+    cells: &DiffusionCells,
+    flux: &[Real],
+    rate: &mut [Real],
+    ni: usize,
+    implicit_time: Real,
+) {
+    let DiffusionCells { levels, columns, .. } = cells;
     for k in levels.clone() {
         let span = Span::level(ni, k, columns.clone());
         let (inverse_mass, source) = (span.read_slab(cells.inverse_mass), span.read_slab(rate));
@@ -84,8 +91,8 @@ fn solve(solver: &mut Tridiagonal, cells: &Cells, flux: &[Real], rate: &mut [Rea
             columns.clone(),
             #[inline(always)]
             |n| {
-                let reach = lead * inverse_mass.at(n);
-                let (above, below) = (reach * conductance.at(n), reach * conductance.z(n, 1));
+                let time_over_mass = implicit_time * inverse_mass.at(n);
+                let (above, below) = (time_over_mass * conductance.at(n), time_over_mass * conductance.z(n, 1));
                 TridiagonalRow {
                     above: -above,
                     diagonal: 1.0 + above + below,

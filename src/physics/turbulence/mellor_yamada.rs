@@ -1,4 +1,5 @@
-//! The algebra of the level 2.5 and level 2 closures, in the standard form of Mellor and Yamada (1982).
+//! The stability functions of the Mellor-Yamada level 2.5 and level 2 closures, in the standard form of Mellor and
+//! Yamada (1982).
 
 use crate::config::turbulence::ClosureConstants;
 use crate::field::Real;
@@ -7,9 +8,9 @@ use crate::math::{max, square};
 /// Keeps the stability functions positive, so that their ratio exists.
 const LEAST_STABILITY: Real = 1e-6;
 
-/// What drives turbulence, times the square of the mixing length (m2/s2): G_M q^2 and G_H q^2.
+/// The shear and buoyancy forcing of TKE, times the squared mixing length (m2/s2): `G_M q^2` and `G_H q^2`.
 #[derive(Clone, Copy)]
-pub struct Forcing {
+pub struct TkeForcing {
     /// l^2 |dv/dz|^2.
     pub shear: Real,
     /// -l^2 N^2.
@@ -22,11 +23,34 @@ pub struct MellorYamada {
     pub b2: Real,
     /// The flux Richardson number at which turbulence in equilibrium ends.
     pub critical_flux_richardson: Real,
-    /// The stability functions times their common denominator, as the factors of 1, G_M and G_H.
-    momentum: [Real; 3],
-    heat: [Real; 3],
-    /// That denominator, as the factors of G_M, G_H, G_M G_H and G_H^2 that are added to 1.
-    denominator: [Real; 4],
+    /// `S_M = momentum / denominator` and `S_H = heat / denominator`.
+    momentum: Numerator,
+    heat: Numerator,
+    denominator: Denominator,
+}
+
+/// `constant + g_m G_M + g_h G_H`.
+#[derive(Clone, Copy)]
+struct Numerator {
+    constant: Real,
+    g_m: Real,
+    g_h: Real,
+}
+
+/// `1 + g_m G_M + g_h G_H + g_mh G_M G_H + g_hh G_H^2`.
+#[derive(Clone, Copy)]
+struct Denominator {
+    g_m: Real,
+    g_h: Real,
+    g_mh: Real,
+    g_hh: Real,
+}
+
+/// S_M and S_H in `K = l q S`.
+#[derive(Clone, Copy, Debug)]
+pub struct StabilityFunctions {
+    pub momentum: Real,
+    pub heat: Real,
 }
 
 impl MellorYamada {
@@ -48,38 +72,47 @@ impl MellorYamada {
             b1,
             b2,
             critical_flux_richardson: gamma1 / (gamma1 + gamma2),
-            momentum: [neutral, 0.0, a2 * cross - neutral * first_h],
-            heat: [a2, a2 * second_m - neutral * first_m, -a2 * second_h],
-            denominator: [second_m, -first_h - second_h, first_m * cross - first_h * second_m, first_h * second_h],
+            momentum: Numerator { constant: neutral, g_m: 0.0, g_h: a2 * cross - neutral * first_h },
+            heat: Numerator { constant: a2, g_m: a2 * second_m - neutral * first_m, g_h: -a2 * second_h },
+            denominator: Denominator {
+                g_m: second_m,
+                g_h: -first_h - second_h,
+                g_mh: first_m * cross - first_h * second_m,
+                g_hh: first_h * second_h,
+            },
         }
     }
 
     /// The q^2 at which dissipation balances production, `B1 (S_M G_M + S_H G_H) = 1`: the larger root of a
     /// quadratic. It is not positive beyond the critical Richardson number.
     #[inline(always)]
-    pub fn equilibrium(&self, Forcing { shear, buoyancy }: Forcing) -> Real {
+    pub fn equilibrium(&self, TkeForcing { shear, buoyancy }: TkeForcing) -> Real {
         let Self { b1, momentum, heat, denominator, .. } = *self;
-        let half_sum =
-            0.5 * (b1 * momentum[0] - denominator[0]) * shear + 0.5 * (b1 * heat[0] - denominator[1]) * buoyancy;
+        let half_sum = 0.5 * (b1 * momentum.constant - denominator.g_m) * shear
+            + 0.5 * (b1 * heat.constant - denominator.g_h) * buoyancy;
         let product = buoyancy
-            * ((denominator[2] - b1 * (momentum[2] + heat[1])) * shear + (denominator[3] - b1 * heat[2]) * buoyancy);
+            * ((denominator.g_mh - b1 * (momentum.g_h + heat.g_m)) * shear
+                + (denominator.g_hh - b1 * heat.g_h) * buoyancy);
         half_sum + max(square(half_sum) - product, 0.0).sqrt()
     }
 
-    /// `[S_M, S_H]` in neutral equilibrium.
-    pub fn neutral(&self) -> [Real; 2] {
-        self.stability(0.0, Forcing { shear: 1.0, buoyancy: 0.0 })
+    /// The stability functions in neutral equilibrium.
+    pub fn neutral(&self) -> StabilityFunctions {
+        self.stability(0.0, TkeForcing { shear: 1.0, buoyancy: 0.0 })
     }
 
-    /// `[S_M, S_H]` for the turbulent velocity `q`.
+    /// The stability functions for `q = sqrt(2 TKE)`.
     ///
-    /// The level 2.5 functions have a pole in growing turbulence, so that is given the values of equilibrium.
+    /// The level 2.5 functions are singular in growing turbulence, where q is below its equilibrium. There the level 2
+    /// values are used.
     #[inline(always)]
-    pub fn stability(&self, q: Real, forcing: Forcing) -> [Real; 2] {
-        let (q2, Forcing { shear, buoyancy }) = (max(q * q, self.equilibrium(forcing)), forcing);
-        let [m, h, mh, hh] = self.denominator;
-        let scale = q2 / (q2 * (q2 + m * shear + h * buoyancy) + buoyancy * (mh * shear + hh * buoyancy));
-        let function = |[one, m, h]: [Real; 3]| max(scale * (one * q2 + m * shear + h * buoyancy), LEAST_STABILITY);
-        [function(self.momentum), function(self.heat)]
+    pub fn stability(&self, q: Real, forcing: TkeForcing) -> StabilityFunctions {
+        let (q2, TkeForcing { shear, buoyancy }) = (max(q * q, self.equilibrium(forcing)), forcing);
+        let Denominator { g_m, g_h, g_mh, g_hh } = self.denominator;
+        let scale = q2 / (q2 * (q2 + g_m * shear + g_h * buoyancy) + buoyancy * (g_mh * shear + g_hh * buoyancy));
+        let function = |Numerator { constant, g_m, g_h }| {
+            max(scale * (constant * q2 + g_m * shear + g_h * buoyancy), LEAST_STABILITY)
+        };
+        StabilityFunctions { momentum: function(self.momentum), heat: function(self.heat) }
     }
 }

@@ -1,29 +1,30 @@
-//! Turbulent mixing, and the exchange with the surface. `docs/science/turbulence.md` has the equations.
+//! Turbulence: vertical and three-dimensional diffusion, TKE and large-eddy closures, and the surface-layer transfer.
+//! `docs/science/turbulence.md` has the equations.
 
-mod budget;
+mod closure_step;
 mod clouds;
 mod constant;
 mod diffusion;
 mod dissipation;
-mod eddies;
-mod eddy_closure;
 mod large_eddy;
 mod mellor_yamada;
 mod mixing;
 mod profiles;
+mod scheme;
 mod surface;
 #[cfg(test)]
 mod tests;
 mod three_d;
+mod tke_equation;
 
 pub use dissipation::Dissipation;
-pub use profiles::{Profiles, mixing_length};
+pub use profiles::{MeanProfiles, mixing_length};
 pub use surface::neutral_scalar_roughness;
 
 pub(super) use clouds::statistical_cover;
 
+use closure_step::FlowDependentClosure;
 use constant::ConstantClosure;
-use eddy_closure::EddyClosure;
 
 use crate::config::physics::{SurfaceFluxSwitches, Turbulence};
 use crate::field::Real;
@@ -33,12 +34,12 @@ use crate::state::{Atmosphere, State, Step};
 
 /// Von Karman's constant.
 pub(super) const KARMAN: Real = 0.4;
-/// The least turbulent velocity and the least wind (m/s).
-const CALM: Real = 0.01;
+/// The lower limit (m/s) on `q = sqrt(2 TKE)`, the wind speed and the friction velocity.
+const MIN_VELOCITY: Real = 0.01;
 
 pub enum Closure {
     Constant(Box<ConstantClosure>),
-    Eddies(Box<EddyClosure>),
+    Eddies(Box<FlowDependentClosure>),
 }
 
 impl Closure {
@@ -48,7 +49,7 @@ impl Closure {
                 Self::Constant(Box::new(ConstantClosure::new(grid, *settings, time_steps.span)))
             }
             Turbulence::Eddies(settings) => {
-                Self::Eddies(Box::new(EddyClosure::new(grid, settings, surface_fluxes, time_steps)))
+                Self::Eddies(Box::new(FlowDependentClosure::new(grid, settings, surface_fluxes, time_steps)))
             }
         }
     }

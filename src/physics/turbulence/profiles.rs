@@ -1,4 +1,5 @@
-//! What the closure needs to know of the air in one row of columns.
+//! The mean state and its vertical gradients in one row of columns: shear, Brunt-Vaisala frequency, and Blackadar's
+//! mixing length.
 
 use multiversion::multiversion;
 
@@ -12,10 +13,10 @@ use crate::state::{Atmosphere, Flow};
 use crate::thermo::{CONDENSATION_WARMING, CP_DRY, R_DRY, density};
 
 /// Keeps products of the squared shear (1/s2) clear of subnormal numbers, which are slow.
-pub const LEAST_SHEAR: Real = 1e-14;
+pub const MIN_SHEAR_SQUARED: Real = 1e-14;
 
 /// Slabs of scratch memory. Those on half levels are valid between the layers.
-pub struct Profiles {
+pub struct MeanProfiles {
     /// Temperature (K), pressure (Pa) and density (kg/m3) of the layers.
     t: Vec<Real>,
     pressure: Vec<Real>,
@@ -28,12 +29,12 @@ pub struct Profiles {
     pub t_half: Vec<Real>,
     /// The gradient of potential temperature times the Exner function (K/m).
     pub t_gradient: Vec<Real>,
-    /// The gradient of cloud water that eddies feel (1/m).
+    /// The effective gradient of cloud water (1/m), with subgrid condensation.
     pub cloud_gradient: Vec<Real>,
-    /// |dv/dz|^2 and N^2 (1/s2).
+    /// The squared shear `|dv/dz|^2` and the squared Brunt-Vaisala frequency (1/s2).
     pub shear: Vec<Real>,
-    pub stratification: Vec<Real>,
-    /// The mixing length, and q^3 over the dissipation (m).
+    pub n_squared: Vec<Real>,
+    /// The mixing length l, and the dissipation length `q^3 / dissipation` (m).
     pub length: Vec<Real>,
     pub dissipation_length: Vec<Real>,
     /// The production of TKE (m2/s3) by all but the resolved shear and buoyancy.
@@ -48,7 +49,7 @@ pub fn inner_half_levels(grid: &Grid) -> Span {
 
 /// Sets `u` and `v` to the wind at the mass points of row `j`, from level `first` down to where they end.
 #[inline(always)]
-pub fn centre_wind([u, v]: [&mut [Real]; 2], flow: &Flow, j: usize, first: usize) {
+pub fn wind_at_mass_points([u, v]: [&mut [Real]; 2], flow: &Flow, j: usize, first: usize) {
     let ni = flow.u.shape()[2];
     let [faces, south, north] = [flow.u.slab(j), flow.v.slab(j.max(1) - 1), flow.v.slab(j)].map(|x| &x[first * ni..]);
     u[1..].iter_mut().zip(faces).zip(&faces[1..]).for_each(|((u, west), east)| *u = 0.5 * (west + east));
@@ -57,7 +58,7 @@ pub fn centre_wind([u, v]: [&mut [Real]; 2], flow: &Flow, j: usize, first: usize
     v.iter_mut().zip(south).zip(north).for_each(|((v, south), north)| *v = 0.5 * (south + north));
 }
 
-impl Profiles {
+impl MeanProfiles {
     pub fn new(grid: &Grid) -> Self {
         let slab = || grid.scratch_slab();
         Self {
@@ -71,7 +72,7 @@ impl Profiles {
             t_gradient: slab(),
             cloud_gradient: slab(),
             shear: slab(),
-            stratification: slab(),
+            n_squared: slab(),
             length: slab(),
             dissipation_length: slab(),
             source: slab(),
@@ -93,7 +94,7 @@ impl Profiles {
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn fill_layers(profiles: &mut Profiles, grid: &Grid, flow: &Flow, j: usize) {
+fn fill_layers(profiles: &mut MeanProfiles, grid: &Grid, flow: &Flow, j: usize) {
     let span = grid.whole_slab();
     let [t0, p0, t1, p1] = [&grid.t0, &grid.p0, &flow.t, &flow.p].map(|field| span.read(field, j));
     let (t, p, rho) =
@@ -102,19 +103,19 @@ fn fill_layers(profiles: &mut Profiles, grid: &Grid, flow: &Flow, j: usize) {
         let (temperature, pressure) = (t0.at(n) + t1.at(n), p0.at(n) + p1.at(n));
         (t[n], p[n], rho[n]) = (temperature, pressure, density(pressure, temperature, rho[n]));
     }
-    centre_wind([&mut profiles.u, &mut profiles.v], flow, j, 0);
+    wind_at_mass_points([&mut profiles.u, &mut profiles.v], flow, j, 0);
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn fill_half_levels(profiles: &mut Profiles, grid: &Grid, j: usize) {
-    let (span, Profiles { t, pressure, u, v, rdz, t_half, t_gradient, shear, .. }) =
+fn fill_half_levels(profiles: &mut MeanProfiles, grid: &Grid, j: usize) {
+    let (span, MeanProfiles { t, pressure, u, v, rdz, t_half, t_gradient, shear, .. }) =
         (inner_half_levels(grid), profiles);
     let (hhl, u, v) = (span.read(&grid.hhl, j), span.read_slab(u), span.read_slab(v));
     let (rdz, shear) = (span.write(rdz), span.write(shear));
     for n in span.points() {
         let inverse = 2.0 / (hhl.z(n, -1) - hhl.z(n, 1));
         let change = square(u.z(n, -1) - u.at(n)) + square(v.z(n, -1) - v.at(n));
-        (rdz[n], shear[n]) = (inverse, max(change * square(inverse), LEAST_SHEAR));
+        (rdz[n], shear[n]) = (inverse, max(change * square(inverse), MIN_SHEAR_SQUARED));
     }
     let (t, p) = (span.read_slab(t), span.read_slab(pressure));
     let (t_half, t_gradient) = (span.write(t_half), span.write(t_gradient));
@@ -140,11 +141,11 @@ fn fill_length(length: &mut [Real], grid: &Grid, roughness: &[Real], asymptote: 
     length.iter_mut().for_each(|length| *length = mixing_length(*length, asymptote));
 }
 
-/// Finds the stratification from the slabs `[vapour, cloud]`. The variance of a conserved variable is
-/// `B2 S_H l^2` times its squared gradient.
+/// Finds N^2 from the slabs `[vapour, cloud]`. The variance of a conserved variable is `B2 S_H l^2` times its squared
+/// gradient.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn stratify(
-    profiles: &mut Profiles,
+pub fn find_n_squared(
+    profiles: &mut MeanProfiles,
     grid: &Grid,
     water: [&[Real]; 2],
     heat_stability: &[Real],
@@ -153,27 +154,27 @@ pub fn stratify(
 ) {
     // One copy of the loop for each choice keeps the choice out of it.
     match clouds {
-        TurbulentClouds::None => stratify_with(profiles, grid, water, heat_stability, TurbulentClouds::None, b2),
-        TurbulentClouds::Inert => stratify_with(profiles, grid, water, heat_stability, clouds, b2),
-        TurbulentClouds::GridScale => stratify_with(profiles, grid, water, heat_stability, clouds, b2),
-        TurbulentClouds::Statistical { .. } => stratify_with(profiles, grid, water, heat_stability, clouds, b2),
+        TurbulentClouds::None => find_n_squared_with(profiles, grid, water, heat_stability, TurbulentClouds::None, b2),
+        TurbulentClouds::Inert => find_n_squared_with(profiles, grid, water, heat_stability, clouds, b2),
+        TurbulentClouds::GridScale => find_n_squared_with(profiles, grid, water, heat_stability, clouds, b2),
+        TurbulentClouds::Statistical { .. } => find_n_squared_with(profiles, grid, water, heat_stability, clouds, b2),
     }
 }
 
 #[inline(always)]
-fn stratify_with(
-    profiles: &mut Profiles,
+fn find_n_squared_with(
+    profiles: &mut MeanProfiles,
     grid: &Grid,
     [vapour, cloud]: [&[Real]; 2],
     heat_stability: &[Real],
     clouds: TurbulentClouds,
     b2: Real,
 ) {
-    let (span, Profiles { pressure, rdz, t_half, t_gradient, cloud_gradient, stratification, length, .. }) =
+    let (span, MeanProfiles { pressure, rdz, t_half, t_gradient, cloud_gradient, n_squared, length, .. }) =
         (inner_half_levels(grid), profiles);
     let [vapour, cloud, stability, p, rdz, t, t_gradient, length] =
         [vapour, cloud, heat_stability, pressure, rdz, t_half, t_gradient, length].map(|slab| span.read_slab(slab));
-    let (cloud_gradient, stratification) = (span.write(cloud_gradient), span.write(stratification));
+    let (cloud_gradient, n_squared) = (span.write(cloud_gradient), span.write(n_squared));
     for n in span.points() {
         let (upper, lower) = (cloud.z(n, -1), cloud.at(n));
         let (liquid, liquid_gradient) = (0.5 * (upper + lower), (upper - lower) * rdz.at(n));
@@ -186,7 +187,7 @@ fn stratify_with(
             liquid_gradient,
             resolved_cover: select(upper > 0.0, 0.5, 0.0) + select(lower > 0.0, 0.5, 0.0),
         };
-        let felt = air.cloud_gradient(clouds, length.at(n) * (b2 * stability.at(n)).sqrt());
-        (cloud_gradient[n], stratification[n]) = (felt, air.stratification(t.at(n), felt));
+        let effective = air.cloud_gradient(clouds, length.at(n) * (b2 * stability.at(n)).sqrt());
+        (cloud_gradient[n], n_squared[n]) = (effective, air.n_squared(t.at(n), effective));
     }
 }

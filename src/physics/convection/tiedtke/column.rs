@@ -1,13 +1,14 @@
-//! The whole scheme for one block of columns, and the storing of its results.
+//! The Tiedtke scheme for one block of columns: trigger, draughts, closure and feedback, and the convective cloud cover
+//! and gusts.
 
 use multiversion::multiversion;
 
 use super::closure::close;
-use super::downdraught::{Outflow, Sinking, descend};
-use super::environment::Layer;
-use super::feedback::{self, Change, Draughts, Outcome};
-use super::trigger::{Base, add_mid_level, from_surface};
-use super::updraught::{Cloud, Rising, ascend};
+use super::downdraught::{Downdraught, DowndraughtAtBase, descend};
+use super::environment::EnvironmentLayer;
+use super::feedback::{self, Draughts, FeedbackResult, LayerTendencies};
+use super::trigger::{CloudBase, add_mid_level, from_surface};
+use super::updraught::{CloudExtent, Updraught, ascend};
 use crate::config::convection::TiedtkeSettings;
 use crate::field::{Block, Lanes, Mask, Real, lanes};
 use crate::grid::Grid;
@@ -18,38 +19,38 @@ use crate::thermo::GRAVITY;
 const COVER_GROWTH: Real = 0.35 / 5000.0;
 const LEAST_COVER: Real = 0.05;
 /// Showers lighter than this (kg/m2/s), 0.015 mm an hour, bring no gusts.
-const GUSTY_RAIN: Real = 0.015 / 3600.0;
+const MIN_GUST_PRECIPITATION: Real = 0.015 / 3600.0;
 
-pub struct Column {
-    pub layers: Vec<Layer>,
-    rising: Vec<Rising>,
-    sinking: Vec<Sinking>,
-    changes: Vec<Change>,
+pub struct ConvectionColumn {
+    pub layers: Vec<EnvironmentLayer>,
+    updraught: Vec<Updraught>,
+    downdraught: Vec<Downdraught>,
+    tendencies: Vec<LayerTendencies>,
 }
 
-pub struct Convecting {
-    base: Base,
-    cloud: Cloud,
-    outflow: Outflow,
-    outcome: Outcome,
+pub struct ConvectionResult {
+    base: CloudBase,
+    cloud: CloudExtent,
+    outflow: DowndraughtAtBase,
+    result: FeedbackResult,
 }
 
-impl Column {
+impl ConvectionColumn {
     pub fn new(layers: usize) -> Self {
         Self {
-            layers: vec![Layer::default(); layers],
-            rising: vec![Rising::default(); layers],
-            sinking: vec![Sinking::default(); layers],
-            changes: vec![Change::default(); layers],
+            layers: vec![EnvironmentLayer::default(); layers],
+            updraught: vec![Updraught::default(); layers],
+            downdraught: vec![Downdraught::default(); layers],
+            tendencies: vec![LayerTendencies::default(); layers],
         }
     }
 
     /// Finds the convection in `self.layers` for the next `period` seconds, if any column has some.
-    pub fn convect(&mut self, settings: &TiedtkeSettings, is_land: Mask, period: Real) -> Option<Convecting> {
+    pub fn convect(&mut self, settings: &TiedtkeSettings, is_land: Mask, period: Real) -> Option<ConvectionResult> {
         let mut base = from_surface(&self.layers, settings);
         let mut trial = self.draughts(&base, is_land, settings);
         if !settings.shallow_only {
-            // Air that condenses but cannot rise, as in fog, leaves the column open to a cloud from higher up.
+            // Where the surface parcel condenses but is not buoyant, as in fog, mid-level convection is still possible.
             base.mass_flux = trial.map_or(Lanes::ZERO, |(cloud, _)| cloud.exists.keep(base.mass_flux));
             add_mid_level(&mut base, &self.layers);
             if base.is_mid_level.any() {
@@ -57,19 +58,24 @@ impl Column {
             }
         }
         let (cloud, outflow) = trial?;
-        close(&mut base, &cloud, &outflow, &self.rising, &self.layers, settings);
+        close(&mut base, &cloud, &outflow, &self.updraught, &self.layers, settings);
         let (mut cloud, outflow) = self.draughts(&base, is_land, settings)?;
         cloud.exists = cloud.exists & base.mass_flux.exceeds(0.0);
-        let draughts = Draughts { base: &base, rising: &self.rising, sinking: &self.sinking };
-        let mut outcome = feedback::apply(&mut self.changes, &draughts, &self.layers, settings.has_ice, period);
-        outcome.scale = cloud.exists.keep(outcome.scale);
-        Some(Convecting { base, cloud, outflow, outcome })
+        let draughts = Draughts { base: &base, updraught: &self.updraught, downdraught: &self.downdraught };
+        let mut result = feedback::apply(&mut self.tendencies, &draughts, &self.layers, settings.has_ice, period);
+        result.scale = cloud.exists.keep(result.scale);
+        Some(ConvectionResult { base, cloud, outflow, result })
     }
 
-    fn draughts(&mut self, base: &Base, is_land: Mask, settings: &TiedtkeSettings) -> Option<(Cloud, Outflow)> {
+    fn draughts(
+        &mut self,
+        base: &CloudBase,
+        is_land: Mask,
+        settings: &TiedtkeSettings,
+    ) -> Option<(CloudExtent, DowndraughtAtBase)> {
         base.mass_flux.exceeds(0.0).any().then(|| {
-            let cloud = ascend(&mut self.rising, &self.layers, base, is_land, settings);
-            (cloud, descend(&mut self.sinking, &self.rising, &self.layers, base, &cloud))
+            let cloud = ascend(&mut self.updraught, &self.layers, base, is_land, settings);
+            (cloud, descend(&mut self.downdraught, &self.updraught, &self.layers, base, &cloud))
         })
     }
 }
@@ -79,36 +85,39 @@ impl Column {
 pub fn store(
     row: &mut ConvectionRow,
     block: Block,
-    column: &Column,
-    found: &Convecting,
+    column: &ConvectionColumn,
+    found: &ConvectionResult,
     ground: Lanes,
     settings: &TiedtkeSettings,
 ) {
-    let Convecting { base, cloud, outflow, outcome: Outcome { precipitation, is_snow, scale } } = found;
+    let ConvectionResult { base, cloud, outflow, result: FeedbackResult { precipitation, is_snow, scale } } = found;
     let (exists, moves_wind) = (cloud.exists, cloud.exists & Mask::from(!settings.shallow_only));
     let cover = (COVER_GROWTH * (cloud.top - cloud.base)).max(LEAST_COVER).min(1.0);
-    for (k, ((change, rising), layer)) in column.changes.iter().zip(&column.rising).zip(&column.layers).enumerate() {
+    for (k, ((change, updraught), layer)) in
+        column.tendencies.iter().zip(&column.updraught).zip(&column.layers).enumerate()
+    {
         let is_cloudy = exists & base.level.exceeds(k as Real) & !cloud.top_level.exceeds(k as Real);
         // Under an inversion the top spreads into an anvil.
         let is_anvil =
             cloud.top_level.equals(k as Real) & column.layers[k.max(1) - 1].temperature.exceeds(layer.temperature);
-        let work =
-            GRAVITY * rising.buoyancy.max(0.0) / layer.top.virtual_temperature * rising.mass_flux / layer.top.density();
+        let buoyancy_production = GRAVITY * updraught.buoyancy.max(0.0) / layer.top.virtual_temperature
+            * updraught.mass_flux
+            / layer.top.density();
         block.store(row.t, k, &exists.keep(*scale * change.air.heat));
         block.store(row.vapour, k, &exists.keep(*scale * change.air.water));
         block.store(row.cloud, k, &exists.keep(*scale * change.cloud));
         block.store(row.ice, k, &exists.keep(*scale * change.ice));
         block.store(row.u, k, &moves_wind.keep(*scale * change.air.u));
         block.store(row.v, k, &moves_wind.keep(*scale * change.air.v));
-        block.store(row.tke_production, k, &is_cloudy.keep(*scale * work));
+        block.store(row.tke_production, k, &is_cloudy.keep(*scale * buoyancy_production));
         block.store(row.cover, k, &is_cloudy.keep(is_anvil.select(2.0 * cover, cover).min(1.0)));
-        block.store(row.condensate, k, &is_cloudy.keep(rising.condensate));
+        block.store(row.condensate, k, &is_cloudy.keep(updraught.condensate));
     }
     let precipitation = exists.keep(*scale * *precipitation);
     let gust = lanes(|n| crate::math::max(outflow.gust_squared[n], 0.0).sqrt());
     block.store(row.rain, 0, &(!*is_snow).keep(precipitation));
     block.store(row.snow, 0, &is_snow.keep(precipitation));
-    block.store(row.gust, 0, &precipitation.exceeds(GUSTY_RAIN).keep(gust));
+    block.store(row.gust, 0, &precipitation.exceeds(MIN_GUST_PRECIPITATION).keep(gust));
     block.store(row.mass_flux, 0, &exists.keep(*scale * base.mass_flux));
     block.store(row.cape, 0, &exists.keep(cloud.cape));
     block.store(row.base_height, 0, &exists.keep(ground + cloud.base));

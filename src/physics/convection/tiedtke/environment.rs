@@ -1,4 +1,4 @@
-//! The grid-scale air around the clouds, for one block of columns, and the parcels that move through it.
+//! The grid-scale environment of the clouds in one block of columns, and the thermodynamics of lifted parcels.
 
 use multiversion::multiversion;
 
@@ -7,9 +7,9 @@ use crate::grid::Grid;
 use crate::state::{Atmosphere, Species};
 use crate::thermo::{CONDENSATION_WARMING, DRY_LAPSE_RATE, R_DRY, RV_OVER_RD_MINUS_1, excess_vapour};
 
-/// What mixes linearly and is kept in condensation.
+/// The variables that mix linearly and are conserved in condensation.
 #[derive(Clone, Copy, Default)]
-pub struct Conserved {
+pub struct ConservedVariables {
     /// The liquid-water static energy over the heat capacity (K).
     pub heat: Lanes,
     /// Vapour and condensate (kg/kg).
@@ -19,9 +19,9 @@ pub struct Conserved {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Layer {
+pub struct EnvironmentLayer {
     /// Its water is the vapour alone.
-    pub air: Conserved,
+    pub air: ConservedVariables,
     pub temperature: Lanes,
     pub pressure: Lanes,
     /// kg/m2, and m.
@@ -30,12 +30,12 @@ pub struct Layer {
     /// The gain of vapour (kg/m2/s) by the resolved wind, and by turbulence.
     pub convergence: Lanes,
     pub mixing: Lanes,
-    pub top: Face,
+    pub top: HalfLevel,
 }
 
 /// A half level.
 #[derive(Clone, Copy, Default)]
-pub struct Face {
+pub struct HalfLevel {
     /// Above the ground (m).
     pub height: Lanes,
     pub pressure: Lanes,
@@ -51,18 +51,18 @@ pub struct Parcel {
     pub buoyancy: Lanes,
 }
 
-/// The slabs of one row that drive the convection.
+/// The large-scale forcing of one row.
 #[derive(Clone, Copy)]
-pub struct Forcing<'a> {
+pub struct LargeScaleForcing<'a> {
     /// In kg/kg/s.
     pub advection: &'a [Real],
     pub turbulence: &'a [Real],
     pub w: &'a [Real],
-    /// As `Tracers::moisture` gives it.
-    pub moisture: &'a [Real],
+    /// As `Tracers::virtual_increment` gives it.
+    pub virtual_increment: &'a [Real],
 }
 
-impl Conserved {
+impl ConservedVariables {
     /// The mixture that has the part `share` of `other`.
     #[inline(always)]
     pub fn mixed(&self, other: &Self, share: Lanes) -> Self {
@@ -98,15 +98,15 @@ impl Conserved {
 
     /// The same air after `amount` (kg/kg) of rain has evaporated into it; or fallen out of it, if that is negative.
     #[inline(always)]
-    pub fn wetted(&self, amount: Lanes) -> Self {
+    pub fn with_evaporated(&self, amount: Lanes) -> Self {
         Self { heat: self.heat - CONDENSATION_WARMING * amount, water: self.water + amount, ..*self }
     }
 }
 
-impl Face {
+impl HalfLevel {
     /// The water (kg/kg) that `air` holds beyond saturation here; negative for what it could still take up.
     #[inline(always)]
-    pub fn excess(&self, air: &Conserved) -> Lanes {
+    pub fn excess(&self, air: &ConservedVariables) -> Lanes {
         let dry = air.heat - DRY_LAPSE_RATE * self.height;
         let mut excess = Lanes::ZERO;
         // A parcel that has lost none of its water can be 30 K warmer than it would be dry.
@@ -122,10 +122,10 @@ impl Face {
 
     /// `air` on this level, with `condensate` of its water as cloud.
     #[inline(always)]
-    pub fn parcel(&self, air: &Conserved, condensate: Lanes) -> Parcel {
+    pub fn parcel(&self, air: &ConservedVariables, condensate: Lanes) -> Parcel {
         let temperature = air.heat - DRY_LAPSE_RATE * self.height + CONDENSATION_WARMING * condensate;
-        let moisture = RV_OVER_RD_MINUS_1 * (air.water - condensate) - condensate;
-        Parcel { condensate, buoyancy: temperature * (1.0 + moisture) - self.virtual_temperature }
+        let virtual_increment = RV_OVER_RD_MINUS_1 * (air.water - condensate) - condensate;
+        Parcel { condensate, buoyancy: temperature * (1.0 + virtual_increment) - self.virtual_temperature }
     }
 
     #[inline(always)]
@@ -136,20 +136,28 @@ impl Face {
 
 /// Fills `layers` with the columns of `block` in row `j`.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn read(layers: &mut [Layer], block: Block, grid: &Grid, air: &Atmosphere, forcing: Forcing, j: usize) {
+pub fn read(
+    layers: &mut [EnvironmentLayer],
+    block: Block,
+    grid: &Grid,
+    air: &Atmosphere,
+    forcing: LargeScaleForcing,
+    j: usize,
+) {
     let (flow, heights) = (&air.flow, grid.hhl.slab(j));
     let vapour = air.tracers.get(Species::Vapour).expect("every run carries vapour").slab(j);
     let ground = block.load(heights, grid.nk);
-    let mut above = (Lanes::ZERO, Lanes::ZERO, Lanes::ZERO);
+    let [mut thickness_above, mut pressure_above, mut t_virtual_above] = [Lanes::ZERO; 3];
     for (k, layer) in layers.iter_mut().enumerate() {
         let temperature = block.load(grid.t0.slab(j), k) + block.load(flow.t.slab(j), k);
         let pressure = block.load(grid.p0.slab(j), k) + block.load(flow.p.slab(j), k);
         let (top, bottom) = (block.load(heights, k) - ground, block.load(heights, k + 1) - ground);
-        let (thickness, virtual_temperature) = (top - bottom, temperature * (1.0 + block.load(forcing.moisture, k)));
+        let (thickness, virtual_temperature) =
+            (top - bottom, temperature * (1.0 + block.load(forcing.virtual_increment, k)));
         let mass = pressure / (R_DRY * virtual_temperature) * thickness;
-        let weight = if k == 0 { Lanes::ZERO } else { thickness / (thickness + above.0) };
-        *layer = Layer {
-            air: Conserved {
+        let weight = if k == 0 { Lanes::ZERO } else { thickness / (thickness + thickness_above) };
+        *layer = EnvironmentLayer {
+            air: ConservedVariables {
                 heat: temperature + 0.5 * DRY_LAPSE_RATE * (top + bottom),
                 water: block.load(vapour, k),
                 u: 0.5 * (block.westward().load(flow.u.slab(j), k) + block.load(flow.u.slab(j), k)),
@@ -161,14 +169,14 @@ pub fn read(layers: &mut [Layer], block: Block, grid: &Grid, air: &Atmosphere, f
             thickness,
             convergence: mass * block.load(forcing.advection, k),
             mixing: mass * block.load(forcing.turbulence, k),
-            top: Face {
+            top: HalfLevel {
                 height: top,
-                pressure: pressure + weight * (above.1 - pressure),
-                virtual_temperature: virtual_temperature + weight * (above.2 - virtual_temperature),
+                pressure: pressure + weight * (pressure_above - pressure),
+                virtual_temperature: virtual_temperature + weight * (t_virtual_above - virtual_temperature),
                 ascent: Lanes::ZERO,
             },
         };
         layer.top.ascent = layer.top.density() * block.load(forcing.w, k);
-        above = (thickness, pressure, virtual_temperature);
+        (thickness_above, pressure_above, t_virtual_above) = (thickness, pressure, virtual_temperature);
     }
 }

@@ -10,10 +10,10 @@ mod tests;
 mod trigger;
 mod updraught;
 
-use column::Column;
-use environment::Forcing;
+use column::ConvectionColumn;
+use environment::LargeScaleForcing;
 
-use super::forcing::{Supply, smooth_row};
+use super::forcing::{MoistureConvergence, smooth_row};
 use super::{ConvectionInput, ConvectionScheme};
 use crate::config::convection::TiedtkeSettings;
 use crate::field::{Lanes, Real};
@@ -23,15 +23,25 @@ use crate::state::{Convection, ConvectionRow, LAND_THRESHOLD, State, Step};
 
 pub struct Tiedtke {
     settings: TiedtkeSettings,
-    supply: Supply,
-    /// With slabs for the three smoothed forcings and the moisture.
-    scratch: PerThread<(Column, [Vec<Real>; 4])>,
+    supply: MoistureConvergence,
+    scratch: PerThread<TiedtkeScratch>,
+}
+
+struct TiedtkeScratch {
+    column: ConvectionColumn,
+    /// Slabs of the smoothed advection, turbulent moistening and w.
+    smoothed: [Vec<Real>; 3],
+    virtual_increment: Vec<Real>,
 }
 
 impl Tiedtke {
     pub fn new(grid: &Grid, settings: TiedtkeSettings) -> Self {
-        let scratch = PerThread::new(|| (Column::new(grid.nk), std::array::from_fn(|_| grid.scratch_slab())));
-        Self { settings, supply: Supply::new(grid), scratch }
+        let scratch = PerThread::new(|| TiedtkeScratch {
+            column: ConvectionColumn::new(grid.nk),
+            smoothed: std::array::from_fn(|_| grid.scratch_slab()),
+            virtual_increment: grid.scratch_slab(),
+        });
+        Self { settings, supply: MoistureConvergence::new(grid), scratch }
     }
 }
 
@@ -49,24 +59,19 @@ impl ConvectionScheme for Tiedtke {
             grid.part.y.interior(),
             results.results_mut(),
             &mut self.scratch,
-            |j, mut slabs, (column, scratch)| {
+            |j, mut slabs, scratch| {
                 slabs.iter_mut().for_each(|slab| slab.fill(0.0));
-                let (mut row, [smoothed @ .., moisture]) = (ConvectionRow::from(slabs), scratch);
-                air.tracers.virtual_increment(j, moisture);
+                let (mut row, TiedtkeScratch { column, smoothed, virtual_increment }) =
+                    (ConvectionRow::from(slabs), scratch);
+                air.tracers.virtual_increment(j, virtual_increment);
                 if settings.smooth_forcing {
                     smoothed.iter_mut().zip(forcings).for_each(|(smooth, field)| smooth_row(smooth, field, grid, j));
                 }
                 let [advection, turbulence, w] =
                     [0, 1, 2].map(|n| if settings.smooth_forcing { &smoothed[n][..] } else { forcings[n].slab(j) });
+                let forcing = LargeScaleForcing { advection, turbulence, w, virtual_increment };
                 for block in column::blocks(grid) {
-                    environment::read(
-                        &mut column.layers,
-                        block,
-                        grid,
-                        air,
-                        Forcing { advection, turbulence, w, moisture },
-                        j,
-                    );
+                    environment::read(&mut column.layers, block, grid, air, forcing, j);
                     let is_land = !Lanes::from(LAND_THRESHOLD).exceeds(block.load(surface.land_fraction.slab(j), 0));
                     if let Some(found) = column.convect(settings, is_land, period) {
                         column::store(&mut row, block, column, &found, block.load(grid.hhl.slab(j), grid.nk), settings);

@@ -1,6 +1,6 @@
 //! The downward flux of precipitation in each layer.
 
-use super::{Column, Scheme, Scratch, find_speed};
+use super::{OneMomentScheme, OneMomentScratch, RowContext, find_speed};
 use crate::field::Field;
 use crate::grid::Grid;
 use crate::math::is_zero;
@@ -8,19 +8,25 @@ use crate::parallel::{PerThread, for_each_slab_with};
 use crate::state::{Atmosphere, Species};
 
 /// Sets `flux` (kg/m2/s) in the interior rows, from the scheme's own fall speeds.
-pub(super) fn find(scheme: &Scheme, grid: &Grid, air: &Atmosphere, flux: &mut Field, scratch: &mut PerThread<Scratch>) {
+pub(super) fn find(
+    scheme: &OneMomentScheme,
+    grid: &Grid,
+    air: &Atmosphere,
+    flux: &mut Field,
+    scratch: &mut PerThread<OneMomentScratch>,
+) {
     for_each_slab_with(grid.part.y.interior(), flux, scratch, |j, flux, scratch| {
         flux.fill(0.0);
-        let Scratch { density, speed, .. } = scratch;
-        let (t, column) = (air.flow.t.slab(j), Column { grid, p: air.flow.p.slab(j), j });
+        let OneMomentScratch { density, speed, .. } = scratch;
+        let (t, context) = (air.flow.t.slab(j), RowContext { grid, p: air.flow.p.slab(j), j });
         air.tracers.virtual_increment(j, &mut density[..flux.len()]);
-        super::moisture_to_density(density, t, column);
+        super::virtual_increment_to_density(density, t, context);
         for (kind, species) in [Species::Rain, Species::Snow, Species::Graupel].into_iter().enumerate() {
             let tracer = air.tracers.get(species).map(|field| field.slab(j));
             let Some(tracer) = tracer.filter(|tracer| !is_zero(tracer)) else { continue };
-            find_speed(speed, [density, tracer, t], scheme, kind, column);
-            for ((flux, &share), (rho, speed)) in flux.iter_mut().zip(tracer).zip(density.iter().zip(&*speed)) {
-                *flux += if share > 0.0 { rho * share * speed } else { 0.0 };
+            find_speed(speed, [density, tracer, t], scheme, kind, context);
+            for ((flux, &q), (rho, speed)) in flux.iter_mut().zip(tracer).zip(density.iter().zip(&*speed)) {
+                *flux += if q > 0.0 { rho * q * speed } else { 0.0 };
             }
         }
     });

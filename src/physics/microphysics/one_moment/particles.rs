@@ -1,4 +1,5 @@
-//! The spectra of rain, snow and graupel, and their integrals; Doms et al. (2011), Reinhardt and Seifert (2006).
+//! The particle size distributions of rain, snow and graupel, and their moments; Doms et al. (2011), Reinhardt and
+//! Seifert (2006).
 //!
 //! There are `N0 D^mu exp(-lambda D) dD` particles of diameter `D` in a cubic metre. Mass and fall speed are powers
 //! of `D`, so that every rate is an integral of a power of `D`, and so a power of `lambda`.
@@ -37,7 +38,7 @@ const fn power(factor: f64, exponent: f64) -> PowerLaw {
 
 /// The logarithms of `N0` and `lambda`.
 #[derive(Clone, Copy)]
-pub struct Size {
+pub struct SizeDistribution {
     intercept: Real,
     slope: Real,
 }
@@ -56,32 +57,33 @@ impl Integral {
     }
 
     #[inline(always)]
-    pub fn at(self, size: Size) -> Real {
+    pub fn at(self, size: SizeDistribution) -> Real {
         exp(self.scale + size.intercept - self.order * size.slope)
     }
 }
 
 /// One kind of particle. Speeds are those at sea level.
 #[derive(Clone, Copy)]
-pub struct Particles {
+pub struct Hydrometeor {
     /// The logarithm of `N0`, where that is fixed.
     intercept: Real,
     /// The mass (kg/m3), and its flux (kg/m2/s).
     content: Integral,
     flux: Integral,
-    /// The part of the air that the particles sweep in a second.
+    /// The fraction of the air's volume that the particles sweep out in a second.
     pub sweep: Integral,
     /// That, weighted by their mass (kg/s).
-    pub massive_sweep: Integral,
+    pub mass_weighted_sweep: Integral,
     /// The sum of mass times volume (kg).
-    pub massive_volume: Integral,
+    pub mass_times_volume: Integral,
     /// The sum of the squared masses (kg2/m3), which a radar sees.
     pub squared_mass: Integral,
-    /// The sum of 4 pi times the capacitance (1/m2) in still air, and what ventilation adds to it.
-    exchange: [Integral; 2],
+    /// The integral of 4 pi times the capacitance (1/m2), and the ventilation term that is added to it.
+    capacitance: Integral,
+    ventilation: Integral,
 }
 
-impl Particles {
+impl Hydrometeor {
     /// `capacitance` is in diameters.
     fn new(intercept: f64, shape: f64, mass: PowerLaw, speed: PowerLaw, capacitance: f64) -> Self {
         let over = |law| Integral::new(shape, law);
@@ -93,10 +95,11 @@ impl Particles {
             content: over(mass),
             flux: over(mass * speed),
             sweep: over(sweep),
-            massive_sweep: over(mass * sweep),
-            massive_volume: over(mass * power(PI / 6.0, 3.0)),
+            mass_weighted_sweep: over(mass * sweep),
+            mass_times_volume: over(mass * power(PI / 6.0, 3.0)),
             squared_mass: over(mass * mass),
-            exchange: [over(exchange), over(exchange * ventilation)],
+            capacitance: over(exchange),
+            ventilation: over(exchange * ventilation),
         }
     }
 
@@ -110,7 +113,7 @@ impl Particles {
         Self::new(intercept, shape, power(PI / 6.0 * WATER_DENSITY, 3.0), power(130.0, 0.5), 0.5)
     }
 
-    /// Aggregates, as thin discs. Their intercept is not fixed: see [`SnowSizes`].
+    /// Aggregates, as thin discs. Their intercept is not fixed: see [`SnowMomentRelation`].
     pub fn snow(settings: &MixedPhaseSettings) -> Self {
         Self::new(1.0, 0.0, power(SNOW_MASS, 2.0), power(wide(settings.snow_speed), 0.5), 1.0 / PI)
     }
@@ -122,38 +125,43 @@ impl Particles {
 
     /// The spectrum with the fixed intercept that holds `content` (kg/m3).
     #[inline(always)]
-    pub fn size(&self, content: Real) -> Size {
+    pub fn size(&self, content: Real) -> SizeDistribution {
         self.size_with(self.intercept, ln(content))
     }
 
     #[inline(always)]
-    fn size_with(&self, intercept: Real, ln_content: Real) -> Size {
-        Size { intercept, slope: (self.content.scale + intercept - ln_content) * (1.0 / self.content.order) }
+    fn size_with(&self, intercept: Real, ln_content: Real) -> SizeDistribution {
+        SizeDistribution {
+            intercept,
+            slope: (self.content.scale + intercept - ln_content) * (1.0 / self.content.order),
+        }
     }
 
-    /// The speed (m/s) at which the mass falls.
+    /// The mass-weighted terminal fall speed (m/s).
     #[inline(always)]
-    pub fn speed(&self, size: Size) -> Real {
+    pub fn speed(&self, size: SizeDistribution) -> Real {
         exp((self.flux.scale - self.content.scale) - (self.flux.order - self.content.order) * size.slope)
     }
 
-    /// Times a diffusivity and a difference between the air and the particles, this gives what they gain.
+    /// The ventilated capacitance integral (1/m2). Times a diffusivity and the difference between air and particle, it
+    /// gives the rate of diffusional growth or heat exchange.
     #[inline(always)]
-    pub fn exchange(&self, size: Size) -> Real {
-        self.exchange[0].at(size) + self.exchange[1].at(size)
+    pub fn exchange(&self, size: SizeDistribution) -> Real {
+        self.capacitance.at(size) + self.ventilation.at(size)
     }
 }
 
 /// Snow's spectrum at one temperature, from the relation `M3 = a M2^b` between its moments; Field et al. (2005).
 #[derive(Clone, Copy)]
-pub struct SnowSizes {
+pub struct SnowMomentRelation {
     ln_a: Real,
     b: Real,
 }
 
-impl SnowSizes {
+impl SnowMomentRelation {
     /// The logarithms of the least and the greatest intercept, 1e6 and 1e9 m^-4.
-    const INTERCEPTS: [Real; 2] = [13.815_511, 20.723_267];
+    const MIN_INTERCEPT: Real = 13.815_511;
+    const MAX_INTERCEPT: Real = 20.723_267;
 
     #[inline(always)]
     pub fn at(temperature: Real) -> Self {
@@ -165,11 +173,11 @@ impl SnowSizes {
 
     /// An exponential spectrum has `lambda = 3 M2 / M3` and `N0 = M2 lambda^3 / 2`.
     #[inline(always)]
-    pub fn size(self, snow: &Particles, content: Real) -> Size {
+    pub fn size(self, snow: &Hydrometeor, content: Real) -> SizeDistribution {
         let ln_content = ln(content);
         let ln_m2 = ln_content - SNOW_MASS.ln() as Real;
         let intercept = Real::ln(13.5) + (4.0 - 3.0 * self.b) * ln_m2 - 3.0 * self.ln_a;
-        snow.size_with(clamp(intercept, Self::INTERCEPTS[0], Self::INTERCEPTS[1]), ln_content)
+        snow.size_with(clamp(intercept, Self::MIN_INTERCEPT, Self::MAX_INTERCEPT), ln_content)
     }
 }
 
@@ -177,7 +185,7 @@ impl SnowSizes {
 mod tests {
     use super::*;
     use crate::physics::microphysics::one_moment::tests::settings;
-    use crate::physics::microphysics::one_moment::warm_rain::{ACCRETION, FALL};
+    use crate::physics::microphysics::one_moment::warm_rain::{ACCRETION, FALL_SPEED_FACTOR};
 
     fn assert_near(found: Real, expected: Real, tolerance: Real) {
         assert!((found / expected - 1.0).abs() < tolerance, "{found} against {expected}");
@@ -185,12 +193,12 @@ mod tests {
 
     #[test]
     fn the_integrals_give_the_closed_forms_of_the_cosmo_documentation() {
-        let (rain, graupel) = (Particles::rain(&settings(&[])), Particles::graupel());
+        let (rain, graupel) = (Hydrometeor::rain(&settings(&[])), Hydrometeor::graupel());
         for content in [1e-6, 1e-4, 5e-3] {
             let (drops, pellets) = (rain.size(content), graupel.size(content));
-            assert_near(rain.speed(drops), FALL * content.powf(0.125), 3e-3);
+            assert_near(rain.speed(drops), FALL_SPEED_FACTOR * content.powf(0.125), 3e-3);
             assert_near(0.8 * rain.sweep.at(drops), ACCRETION * content.powf(0.875), 3e-3);
-            assert_near(100.0 * rain.massive_volume.at(drops), 9.95e-5 * content.powf(1.75), 3e-3);
+            assert_near(100.0 * rain.mass_times_volume.at(drops), 9.95e-5 * content.powf(1.75), 3e-3);
             assert_near(graupel.speed(pellets), 12.24 * content.powf(0.217), 5e-3);
             assert_near(0.9 * graupel.sweep.at(pellets), 4.43 * content.powf(0.94878), 5e-3);
         }
@@ -198,7 +206,7 @@ mod tests {
 
     #[test]
     fn a_gamma_spectrum_holds_its_content_and_falls_as_a_sum_over_drops_does() {
-        let rain = Particles::rain(&settings(&["TUNING.mu_rain=2.5", "TUNING.rain_n0_factor=0.1"]));
+        let rain = Hydrometeor::rain(&settings(&["TUNING.mu_rain=2.5", "TUNING.rain_n0_factor=0.1"]));
         let size = rain.size(1e-3);
         let sum = |weight: fn(f64) -> f64| {
             let number = |d: f64| (wide(size.intercept) + 2.5 * d.ln() - wide(size.slope).exp() * d).exp() * 1e-6;
@@ -208,12 +216,12 @@ mod tests {
         assert_near((sum(|d| 130.0 * d.sqrt()) / 1e-3) as Real, rain.speed(size), 1e-3);
     }
 
-    /// Houze et al. (1979) measured intercepts of about 2e6 exp(0.12 K of frost) m^-4, scattered over a decade.
+    /// Houze et al. (1979) measured intercepts of about `2e6 exp(0.12 (T0 - T))` m^-4, scattered over a decade.
     #[test]
     fn snow_has_the_intercepts_of_frontal_clouds_and_falls_at_about_a_metre_a_second() {
-        let snow = Particles::snow(&settings(&[]));
+        let snow = Hydrometeor::snow(&settings(&[]));
         for frost in [0.0, 10.0, 20.0, 30.0] {
-            let size = SnowSizes::at(T_MELT - frost).size(&snow, 1e-4);
+            let size = SnowMomentRelation::at(T_MELT - frost).size(&snow, 1e-4);
             assert!((size.intercept - (Real::ln(2e6) + 0.12 * frost)).abs() < Real::ln(10.0), "{frost} K of frost");
             assert!((0.4..1.6).contains(&snow.speed(size)));
         }

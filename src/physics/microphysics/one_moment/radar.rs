@@ -1,9 +1,9 @@
-//! The echo of the model's own particles, in Rayleigh's approximation and without attenuation.
+//! The radar reflectivity of the model's hydrometeors, by Rayleigh scattering and without attenuation.
 
 use std::f64::consts::PI;
 
 use super::conversions::{TRACE, nuclei_and_crystal_mass};
-use super::particles::{Particles, SnowSizes};
+use super::particles::{Hydrometeor, SnowMomentRelation};
 use crate::config::microphysics::MixedPhaseSettings;
 use crate::field::{Real, wide};
 use crate::grid::Grid;
@@ -15,59 +15,61 @@ use crate::thermo::{T_MELT, density};
 const DROP_MASS: f64 = PI / 6.0 * WATER_DENSITY;
 /// From the squared mass (kg2) of a drop to the sixth power of its diameter (mm6).
 const SIXTH_POWER: f64 = 1e18 / (DROP_MASS * DROP_MASS);
-/// The echo of dry ice over that of the drop that it would melt to; Smith (1984).
-const DRY_ICE: f64 = 0.208 / 0.93;
+/// The ratio of the dielectric factors of ice and water, for the melted diameter; Smith (1984).
+const DIELECTRIC_RATIO: f64 = 0.208 / 0.93;
 /// The mass (kg) of a cloud droplet 20 micrometres across.
 const DROPLET_MASS: f64 = 4.189e-12;
 
 pub struct Scatterers {
-    rain: Particles,
+    rain: Hydrometeor,
     /// The warm scheme has none.
-    snow: Option<Particles>,
-    graupel: Particles,
-    keeps_liquid: bool,
+    snow: Option<Hydrometeor>,
+    graupel: Hydrometeor,
+    has_supercooled_option: bool,
 }
 
 impl Scatterers {
     /// The warm scheme has no `settings`.
     pub fn new(settings: Option<&MixedPhaseSettings>) -> Self {
         Self {
-            rain: settings.map_or_else(|| Particles::drops(0.0, 1.0), Particles::rain),
-            snow: settings.map(Particles::snow),
-            graupel: Particles::graupel(),
-            keeps_liquid: settings.is_some_and(|settings| settings.keep_supercooled_water),
+            rain: settings.map_or_else(|| Hydrometeor::drops(0.0, 1.0), Hydrometeor::rain),
+            snow: settings.map(Hydrometeor::snow),
+            graupel: Hydrometeor::graupel(),
+            has_supercooled_option: settings.is_some_and(|settings| settings.keep_supercooled_water),
         }
     }
 
-    /// Sets the equivalent reflectivity factor (mm6/m3) in the slab of row `j`. `moisture` is scratch.
+    /// Sets the equivalent reflectivity factor (mm6/m3) in the slab of row `j`. `virtual_increment` is scratch.
     pub fn find_reflectivity(
         &self,
         reflectivity: &mut [Real],
         grid: &Grid,
         air: &Atmosphere,
         j: usize,
-        moisture: &mut [Real],
+        virtual_increment: &mut [Real],
     ) {
-        let Self { rain, snow, graupel, keeps_liquid } = self;
+        let Self { rain, snow, graupel, has_supercooled_option } = self;
         // The sum of the squared masses (kg2/m3) of a content (kg/m3), and whether that counts as dry ice.
-        let echo = |species, content: Real, t: Real| match (species, snow) {
+        let second_moment = |species, content: Real, t: Real| match (species, snow) {
             (Species::Cloud, _) => (DROPLET_MASS * wide(content), false),
-            (Species::Ice, _) => (wide(nuclei_and_crystal_mass(content, t, *keeps_liquid).1) * wide(content), true),
+            (Species::Ice, _) => {
+                (wide(nuclei_and_crystal_mass(content, t, *has_supercooled_option).1) * wide(content), true)
+            }
             (Species::Rain, _) => (wide(rain.squared_mass.at(rain.size(content))), false),
             (Species::Snow, Some(snow)) => {
-                (wide(snow.squared_mass.at(SnowSizes::at(t).size(snow, content))), t < T_MELT)
+                (wide(snow.squared_mass.at(SnowMomentRelation::at(t).size(snow, content))), t < T_MELT)
             }
             (Species::Graupel, _) => (wide(graupel.squared_mass.at(graupel.size(content))), t < T_MELT),
             _ => (0.0, false),
         };
-        air.tracers.virtual_increment(j, moisture);
+        air.tracers.virtual_increment(j, virtual_increment);
         reflectivity.fill(0.0);
         let [t0, t, p0, p] = [&grid.t0, &air.flow.t, &grid.p0, &air.flow.p].map(|field| field.slab(j));
         for (species, tracer) in air.tracers.iter().filter(|(species, _)| species.is_condensate()) {
-            for (n, share) in tracer.slab(j).iter().enumerate().filter(|(_, share)| **share > TRACE) {
+            for (n, q) in tracer.slab(j).iter().enumerate().filter(|(_, q)| **q > TRACE) {
                 let t = t0[n] + t[n];
-                let (masses, is_dry) = echo(species, share * density(p0[n] + p[n], t, moisture[n]), t);
-                reflectivity[n] += (SIXTH_POWER * masses * if is_dry { DRY_ICE } else { 1.0 }) as Real;
+                let (masses, is_dry) = second_moment(species, q * density(p0[n] + p[n], t, virtual_increment[n]), t);
+                reflectivity[n] += (SIXTH_POWER * masses * if is_dry { DIELECTRIC_RATIO } else { 1.0 }) as Real;
             }
         }
     }

@@ -1,7 +1,7 @@
 use std::f64::consts::PI;
 
-use super::conversions::{Cell, Water};
-use super::warm_rain::{ACCRETION, EVAPORATION, FALL};
+use super::conversions::{GridCell, PrecipitationContents, WaterCategories};
+use super::warm_rain::{ACCRETION, EVAPORATION, FALL_SPEED_FACTOR};
 use super::*;
 use crate::config::microphysics::{MicrophysicsSettings, PrecipitationScheme};
 use crate::field::wide;
@@ -57,7 +57,7 @@ fn adjustment_leaves_saturated_or_cloudless_air_and_conserves_water_and_heat() {
     for (humidity, cloud) in [(1.1, 0.0), (0.95, 2e-3), (0.5, 1e-4)] {
         let water = |species, _, t, p| if species == Vapour { humidity * saturation_humidity(t, p) } else { cloud };
         let [before, mut state] = [0; 2].map(|_| weather(&grid, &[Vapour, Cloud], grid.layer_field(), water));
-        Microphysics::new(&grid, true, None, 10.0).change(&grid, &mut state, true);
+        Microphysics::new(&grid, true, None, 10.0).run_scheme(&grid, &mut state, true);
         for at in (0..grid.nk).map(|k| [3, k, 3]) {
             let [[vapour, cloud], [old_vapour, old_cloud]] =
                 [&state, &before].map(|state| [Vapour, Cloud].map(|kind| water_at(state, kind, at)));
@@ -105,7 +105,7 @@ fn from_polar_to_tropical_columns_water_and_energy_are_conserved_and_nothing_is_
             };
             let masses: Vec<f64> = (0..grid.nk * grid.ni).map(mass).collect();
             let before: Vec<_> = grid.part.x.interior().map(|i| budgets(&grid, &state, &masses, i)).collect();
-            scheme.change(&grid, &mut state, true);
+            scheme.run_scheme(&grid, &mut state, true);
             for (i, [water, energy]) in grid.part.x.interior().zip(before) {
                 let ([new_water, new_energy], round_off) =
                     (budgets(&grid, &state, &masses, i), 8.0 * wide(Real::EPSILON));
@@ -127,14 +127,22 @@ fn the_warm_rain_coefficients_follow_from_the_drop_spectrum() {
     let fall = speed * 3.5 * gamma_3_5 / 6.0 / slope.sqrt();
     let accretion = PI / 4.0 * 0.8 * intercept * speed * gamma_3_5 / slope.powf(3.5);
     let evaporation = 2.0 * PI * 2.22e-5 * intercept / slope.powi(2);
-    for (derived, used) in [(fall, FALL), (accretion, ACCRETION), (evaporation, EVAPORATION)] {
+    for (derived, used) in [(fall, FALL_SPEED_FACTOR), (accretion, ACCRETION), (evaporation, EVAPORATION)] {
         assert!((derived / wide(used) - 1.0).abs() < 3e-3, "{derived} against {used}");
     }
 }
 
-fn cell(temperature: Real, water: Water) -> Cell {
+fn cell(temperature: Real, water: WaterCategories) -> GridCell {
     let (pressure, density) = (8e4, 1.0);
-    Cell { temperature, pressure, density, thinness: 1.0, water, contents: water.falling, cloud_depth: 1e3 }
+    GridCell {
+        temperature,
+        pressure,
+        density,
+        density_correction: 1.0,
+        water,
+        contents: PrecipitationContents { rain: water.rain, snow: water.snow, graupel: water.graupel },
+        cloud_depth: 1e3,
+    }
 }
 
 /// The time (s) in which half of 1 g/m3 of cloud turns into rain, by the Monte Carlo solution of the collection
@@ -167,11 +175,11 @@ fn half_time_of_the_collection_equation(droplets: f64) -> f64 {
 #[test]
 fn a_cloud_turns_into_rain_as_the_collection_equation_has_it() {
     for droplets in [7e7, 1.4e8] {
-        let scheme = Conversions::new(settings(&[&format!("TUNING.cloud_num={droplets}")]), 1.0);
-        let (mut water, mut seconds) = (Water { cloud: 1e-3, ..Water::default() }, 0.0);
-        while water.falling[0] < 5e-4 {
+        let scheme = ConversionRates::new(settings(&[&format!("TUNING.cloud_num={droplets}")]), 1.0);
+        let (mut water, mut seconds) = (WaterCategories { cloud: 1e-3, ..WaterCategories::default() }, 0.0);
+        while water.rain < 5e-4 {
             let rained = scheme.coalescence(&cell(285.0, water), 1.0);
-            (water.cloud, water.falling[0], seconds) = (water.cloud - rained, water.falling[0] + rained, seconds + 1.0);
+            (water.cloud, water.rain, seconds) = (water.cloud - rained, water.rain + rained, seconds + 1.0);
         }
         assert_near(seconds, half_time_of_the_collection_equation(droplets) as Real, 0.25);
     }
@@ -182,9 +190,9 @@ fn a_cloud_turns_into_rain_as_the_collection_equation_has_it() {
 fn in_a_supercooled_cloud_crystals_grow_from_the_vapour_as_single_discs_do() {
     let (t, p, mass): (Real, Real, Real) = (258.15, 8e4, 1e-10);
     let number = 100.0 * Real::exp(0.2 * 15.0);
-    let water = Water { vapour: saturation_humidity(t, p), ice: number * mass, ..Water::default() };
-    let changes =
-        Conversions::new(settings(&["PHYCTL.lsuper_coolw=F"]), 1.0).changes(&cell(t, water), SnowSizes::at(t));
+    let water = WaterCategories { vapour: saturation_humidity(t, p), ice: number * mass, ..WaterCategories::default() };
+    let changes = ConversionRates::new(settings(&["PHYCTL.lsuper_coolw=F"]), 1.0)
+        .changes(&cell(t, water), SnowMomentRelation::at(t));
     // At -15 C and 800 hPa: S = 1.157, and their figure 9.4 gives 1 / (Fk + Fd) = 2.7e-8 kg/m/s.
     assert_near(-changes.vapour, number * 4.0 * (mass / 130.0).cbrt() * 0.157 * 2.7e-8, 0.15);
 }
@@ -194,9 +202,12 @@ fn in_a_supercooled_cloud_crystals_grow_from_the_vapour_as_single_discs_do() {
 fn snow_melts_above_a_wet_bulb_temperature_of_zero() {
     let melted = |celsius: Real, humidity: Real| {
         let t = T_MELT + celsius;
-        let water =
-            Water { vapour: humidity * saturation_humidity(t, 8e4), falling: [0.0, 2e-4, 0.0], ..Water::default() };
-        Conversions::new(settings(&[]), 10.0).changes(&cell(t, water), SnowSizes::at(t)).falling[0]
+        let water = WaterCategories {
+            vapour: humidity * saturation_humidity(t, 8e4),
+            snow: 2e-4,
+            ..WaterCategories::default()
+        };
+        ConversionRates::new(settings(&[]), 10.0).changes(&cell(t, water), SnowMomentRelation::at(t)).rain
     };
     assert!(melted(0.5, 1.0) > 0.0 && melted(6.0, 0.5) > 0.0);
     assert!(melted(3.0, 0.5) == 0.0 && melted(-0.5, 1.0) == 0.0);
@@ -215,7 +226,7 @@ fn under_a_steady_cloud(kind: usize, warming: Real, cloud: Real) -> (Grid, State
     let settings = chosen(&[&format!("PHYCTL.itype_gscp={kind}"), "PHYCTL.ldiniprec=T", "TUNING.qc0=2e-4"]);
     let mut scheme = Microphysics::new(&grid, false, Some(settings), 20.0);
     scheme.initialise(&grid, &mut state, &[]);
-    scheme.change(&grid, &mut state, true);
+    scheme.run_scheme(&grid, &mut state, true);
     (grid, state)
 }
 
@@ -234,9 +245,15 @@ fn a_cold_cloud_snows_and_its_snow_melts_within_a_kilometre_of_the_freezing_leve
 
 #[test]
 fn in_warm_moist_air_ice_is_gone_after_a_long_step() {
-    let water = Water { vapour: saturation_humidity(290.0, 8e4), falling: [0.0, 1e-6, 1e-6], ..Water::default() };
-    let changes = Conversions::new(settings(&[]), 100.0).changes(&cell(290.0, water), SnowSizes::at(290.0));
-    assert_near(-changes.falling[1] - changes.falling[2], 2e-6, 1e-5);
+    let water = WaterCategories {
+        vapour: saturation_humidity(290.0, 8e4),
+        snow: 1e-6,
+        graupel: 1e-6,
+        ..WaterCategories::default()
+    };
+    let changes =
+        ConversionRates::new(settings(&[]), 100.0).changes(&cell(290.0, water), SnowMomentRelation::at(290.0));
+    assert_near(-changes.snow - changes.graupel, 2e-6, 1e-5);
     // Condensation can add at most the water whose latent heat melts them.
     assert!(-changes.vapour < 2e-6 * L_FUSION / L_VAPORISATION);
 }

@@ -1,13 +1,14 @@
-//! Kessler's (1969) warm rain, with the coefficients of the COSMO documentation, part II.
+//! Kessler's (1969) warm-rain scheme: autoconversion, accretion, evaporation and sedimentation, with the coefficients
+//! of the COSMO documentation, part II.
 //!
-//! They follow from drops with the spectrum 8e6 exp(-lambda D) m^-4 that fall at 130 sqrt(D) m/s and collect four
-//! fifths of the cloud droplets in their path. The tests derive them again.
+//! They follow from the Marshall-Palmer distribution `8e6 exp(-lambda D)` m^-4, the fall speed `130 sqrt(D)` m/s, and a
+//! collection efficiency of 0.8. The tests derive them again.
 
 use multiversion::multiversion;
 
 use super::conversions::{CONDUCTIVITY, DIFFUSIVITY};
-use super::sedimentation::{Downpour, Fall, thinness};
-use super::{Cloudy, Column, Slabs};
+use super::sedimentation::{LayerSedimentation, SedimentationFlux, density_correction};
+use super::{CondensationSlabs, MicrophysicsSlabs, RowContext};
 use crate::field::Real;
 use crate::math::{clamp, largest_magnitude, max, min, select};
 use crate::thermo::{
@@ -16,8 +17,8 @@ use crate::thermo::{
 
 /// The rate (1/s) at which cloud water above the threshold turns into rain.
 const AUTOCONVERSION: Real = 1e-3;
-/// In SI units, for the rain content `r` (kg/m3): fall speed `FALL r^(1/8)`, accretion `ACCRETION qc r^(7/8)`.
-pub const FALL: Real = 12.63;
+/// In SI units, for the rain content `r` (kg/m3): fall speed `FALL_SPEED_FACTOR r^(1/8)`, accretion `ACCRETION qc r^(7/8)`.
+pub const FALL_SPEED_FACTOR: Real = 12.63;
 pub const ACCRETION: Real = 1.72;
 /// Evaporation `EVAPORATION (1 + VENTILATION r^(3/16)) r^(1/2)` times the deficit, slowed by the drops' cooling.
 pub const EVAPORATION: Real = 7.04e-3;
@@ -28,7 +29,7 @@ const DIFFUSIVITY_RATIO: Real = DIFFUSIVITY / CONDUCTIVITY * CP_DRY;
 /// The speed (m/s) at sea level of rain of the given `content` (kg/m3).
 #[inline(always)]
 pub fn fall_speed(content: Real) -> Real {
-    FALL * content.sqrt().sqrt().sqrt()
+    FALL_SPEED_FACTOR * content.sqrt().sqrt().sqrt()
 }
 
 #[derive(Clone, Copy)]
@@ -40,8 +41,9 @@ pub struct WarmRain {
 
 impl WarmRain {
     /// Advances the interior of a row; `content` is scratch. With `falls` false the rain stays where it is.
-    pub(super) fn advance(self, slabs: &mut Slabs, content: &mut [Real], column: Column, falls: bool) {
-        let (Slabs { air, falling: [Some(rain), ..], rates: [flux, ..], .. }, grid) = (slabs, column.grid) else {
+    pub(super) fn advance(self, slabs: &mut MicrophysicsSlabs, content: &mut [Real], context: RowContext, falls: bool) {
+        let (MicrophysicsSlabs { air, falling: [Some(rain), ..], rates: [flux, ..], .. }, grid) = (slabs, context.grid)
+        else {
             return;
         };
         let columns = grid.level(0);
@@ -52,23 +54,29 @@ impl WarmRain {
             let span = grid.level(k);
             // Where there is nothing, the scheme would change nothing.
             if [span.slice(air.cloud), span.slice(rain), flux, content].iter().any(|row| largest_magnitude(row) > 0.0) {
-                advance_level(span.write(rain), flux, content, air, Level { scheme: self, column, k, falls });
+                advance_level(span.write(rain), flux, content, air, WarmRainLevel { scheme: self, context, k, falls });
             }
         }
     }
 }
 
 #[derive(Clone, Copy)]
-struct Level<'a> {
+struct WarmRainLevel<'a> {
     scheme: WarmRain,
-    column: Column<'a>,
+    context: RowContext<'a>,
     k: usize,
     falls: bool,
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn advance_level(rain: &mut [Real], flux: &mut [Real], content: &mut [Real], air: &mut Cloudy, level: Level) {
-    let Level { scheme: WarmRain { threshold, dt }, column: Column { grid, p, j }, k, falls } = level;
+fn advance_level(
+    rain: &mut [Real],
+    flux: &mut [Real],
+    content: &mut [Real],
+    air: &mut CondensationSlabs,
+    level: WarmRainLevel,
+) {
+    let WarmRainLevel { scheme: WarmRain { threshold, dt }, context: RowContext { grid, p, j }, k, falls } = level;
     let span = grid.level(k);
     let (t0, p0, p, rdz) = (span.read(&grid.t0, j), span.read(&grid.p0, j), span.slice(p), span.read(&grid.rdz, j));
     let (t, heating) = (span.write(air.t), span.write(air.heating));
@@ -77,9 +85,10 @@ fn advance_level(rain: &mut [Real], flux: &mut [Real], content: &mut [Real], air
     for n in span.points() {
         let (temperature, pressure) = (t0.at(n) + t[n], p0.at(n) + p[n]);
         let rho = density(pressure, temperature, RV_OVER_RD_MINUS_1 * vapour[n] - cloud[n] - rain[n]);
-        let time_steps = select(falls, thinness(rho), 0.0);
-        let above = Downpour { flux: flux[n], content: content[n] };
-        let fall = Fall::new(rho * rain[n], above, dt * rdz.at(n), |content| time_steps * fall_speed(content));
+        let speed_factor = select(falls, density_correction(rho), 0.0);
+        let above = SedimentationFlux { flux: flux[n], content: content[n] };
+        let fall =
+            LayerSedimentation::new(rho * rain[n], above, dt * rdz.at(n), |content| speed_factor * fall_speed(content));
 
         let root2 = fall.predicted().sqrt();
         let (root4, root8) = (root2.sqrt(), root2.sqrt().sqrt());

@@ -7,7 +7,7 @@ use ndarray::ArrayD;
 use super::super::lanes::LANES;
 use super::super::profiles::set_edge_temperatures;
 use super::super::sun::airmass;
-use super::super::transfer::{Columns, Layer, Transfer};
+use super::super::transfer::{RadiationColumns, RadiationLayer, RadiativeTransfer};
 use super::{mean, rms, try_config};
 use crate::field::{Real, wide};
 use crate::testing::reference_data;
@@ -32,24 +32,25 @@ fn all(value: f64) -> [Real; LANES] {
 }
 
 /// Column `c` of a file, as yet without gases, over a black ground as warm as the air.
-fn bare_column(p: &ArrayD<f64>, t: &ArrayD<f64>, c: usize) -> Columns {
+fn bare_column(p: &ArrayD<f64>, t: &ArrayD<f64>, c: usize) -> RadiationColumns {
     let levels = p.shape()[1];
-    let layer = |k: usize| Layer {
+    let layer = |k: usize| RadiationLayer {
         mass: all((p[[c, k + 1]] - p[[c, k]]) / GRAVITY),
         pressure: all(0.5 * (p[[c, k]] + p[[c, k + 1]])),
         t: all(0.5 * (t[[c, k]] + t[[c, k + 1]])),
-        t_edges: [all(t[[c, k]]), all(t[[c, k + 1]])],
-        ..Layer::default()
+        t_top: all(t[[c, k]]),
+        t_base: all(t[[c, k + 1]]),
+        ..RadiationLayer::default()
     };
     let layers = (0..levels - 1).map(layer).collect();
-    Columns { layers, t_ground: all(t[[c, levels - 1]]), emissivity: all(1.0), ..Columns::default() }
+    RadiationColumns { layers, t_ground: all(t[[c, levels - 1]]), emissivity: all(1.0), ..RadiationColumns::default() }
 }
 
 /// The upward and the downward flux on the half levels: `[solar, thermal]`, for `incoming` sunlight.
-fn solve(columns: &Columns, incoming: f64) -> [Vec<[f64; 2]>; 2] {
-    let mut transfer = Transfer::new(columns.layers.len());
+fn solve(columns: &RadiationColumns, incoming: f64) -> [Vec<[f64; 2]>; 2] {
+    let mut transfer = RadiativeTransfer::new(columns.layers.len());
     transfer.solve(columns);
-    let Transfer { solar, thermal, beam, .. } = &transfer;
+    let RadiativeTransfer { solar, thermal, beam, .. } = &transfer;
     let levels = 0..beam.len();
     [
         levels.clone().map(|k| [solar.up[k][0], solar.down[k][0] + beam[k][0]].map(|x| incoming * wide(x))).collect(),
@@ -67,7 +68,7 @@ struct Errors {
 }
 
 impl Errors {
-    fn add(&mut self, columns: &Columns, found: &[[f64; 2]], expected: impl Fn(usize) -> [f64; 2]) {
+    fn add(&mut self, columns: &RadiationColumns, found: &[[f64; 2]], expected: impl Fn(usize) -> [f64; 2]) {
         let error = |k: usize| [0, 1].map(|stream| found[k][stream] - expected(k)[stream]);
         self.top.push(error(0)[0]);
         self.surface.push(error(found.len() - 1)[1]);

@@ -1,7 +1,7 @@
 //! The whole scheme on many columns: budgets, bounds, and the same bits however the work is shared.
 
-use super::super::groups::groups;
-use super::{POINT, Rig, assert_within, column, plain, random_weather, start};
+use super::super::coarse_grid::coarse_groups;
+use super::{POINT, Rig, assert_within, column, flat_grid, random_weather, start};
 use crate::field::wide;
 use crate::grid::{Geometry, Grid, Terrain};
 use crate::parallel::Decomposition;
@@ -26,7 +26,7 @@ const ROUND_OFF: f64 = 1361.0 * 16.0 * f32::EPSILON as f64;
 fn each_column_closes_its_budget_by_day_and_night_and_between_calls() {
     for (seed, date) in ["2020062112", "2020122108", "2020032018", "2020092300"].into_iter().enumerate() {
         for clouds in [0, 1, 4] {
-            let (grid, date) = (plain([21, 6]), format!("RUNCTL.ydate_ini='{date}'"));
+            let (grid, date) = (flat_grid([21, 6]), format!("RUNCTL.ydate_ini='{date}'"));
             let state = random_weather(&grid, seed as u64);
             let mut rig = start(grid, state, &[&date, &format!("PHYCTL.icldm_rad={clouds},nincrad=3")]);
             for _ in 0..5 {
@@ -47,7 +47,7 @@ fn each_column_closes_its_budget_by_day_and_night_and_between_calls() {
 #[test]
 fn a_square_of_points_closes_its_budget_and_smoothing_keeps_the_total() {
     let total = |sets: &[&str], rows: std::ops::Range<usize>, columns: std::ops::Range<usize>| {
-        let grid = plain([12, 6]);
+        let grid = flat_grid([12, 6]);
         let state = random_weather(&grid, 7);
         let mut rig = start(grid, state, sets);
         rig.find_tendencies();
@@ -70,7 +70,7 @@ fn a_square_of_points_closes_its_budget_and_smoothing_keeps_the_total() {
 #[test]
 fn squares_of_like_columns_change_nothing() {
     let [fine, coarse] = ["PHYCTL.nradcoarse=1", "PHYCTL.nradcoarse=3,lradf_avg=T"].map(|set| {
-        let grid = plain([7, 5]);
+        let grid = flat_grid([7, 5]);
         let state = super::weather(&grid, |_, _| 5.0, 0.85);
         let mut rig = start(grid, state, &[set]);
         rig.find_tendencies();
@@ -90,8 +90,8 @@ fn ranks_find_the_squares_that_a_single_rank_does() {
         let squares = |split: Decomposition, ranks: usize| {
             let parts = (0..ranks).map(|rank| split.subdomain(rank).x);
             let of_points = parts.flat_map(|x| {
-                let groups = groups(&x, size).into_iter();
-                groups.flat_map(move |group| {
+                let coarse_groups = coarse_groups(&x, size).into_iter();
+                coarse_groups.flat_map(move |group| {
                     group.owned.map(move |_| [group.members.start, group.members.end].map(|i| x.offset + i))
                 })
             });
@@ -105,7 +105,7 @@ fn ranks_find_the_squares_that_a_single_rank_does() {
 
 #[test]
 fn a_column_has_the_same_bits_in_any_block_and_on_any_thread() {
-    let whole = plain([45, 8]);
+    let whole = flat_grid([45, 8]);
     let run = |ranks: usize, rank: usize, threads: usize| -> (Grid, Radiation) {
         let part = whole.part.decomposition.shared(ranks, [ranks, 1]).unwrap().subdomain(rank);
         let orography = ndarray::Array2::zeros([whole.spec.nj, whole.spec.ni]);

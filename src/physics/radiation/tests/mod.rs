@@ -32,7 +32,7 @@ fn try_config(sets: &[&str]) -> Result<Config, Problems> {
 }
 
 /// A plain at 45 N 0 E, with 30 layers up to 22 km.
-fn plain(cells: [usize; 2]) -> Grid {
+fn flat_grid(cells: [usize; 2]) -> Grid {
     let heights: Vec<_> = (0..=30).rev().map(|k| 22e3 * (f64::from(k) / 30.0).powi(2)).collect();
     periodic_grid(cells, 100.0, &heights, |_, _| 0.0)
 }
@@ -86,7 +86,7 @@ fn start(grid: Grid, state: State, sets: &[&str]) -> Rig {
 
 /// One column of dry, clear air, after `change` to its state.
 fn column(sets: &[&str], change: impl Fn(&Grid, &mut State)) -> Rig {
-    let grid = plain([1, 1]);
+    let grid = flat_grid([1, 1]);
     let mut state = weather(&grid, |_, _| 0.0, 0.4);
     change(&grid, &mut state);
     start(grid, state, sets)

@@ -5,27 +5,27 @@ use super::super::ground::direct_albedo;
 use super::super::lanes::{LANES, lanes};
 use super::super::spectrum::{SOLAR, THERMAL};
 use super::super::sun::{Sun, airmass};
-use super::super::transfer::{Columns, Layer, Transfer};
-use super::super::two_stream::{self, Optics, Response};
+use super::super::transfer::{RadiationColumns, RadiationLayer, RadiativeTransfer};
+use super::super::two_stream::{self, LayerResponse, OpticalDepths};
 use super::{Random, assert_within, try_config};
 use crate::calendar::{Calendar, Date};
 use crate::field::{Real, wide};
 use crate::thermo::STEFAN_BOLTZMANN;
 
-fn random_optics(random: &mut Random) -> Optics {
+fn random_optics(random: &mut Random) -> OpticalDepths {
     let [absorption, scattering] = [(); 2].map(|()| random.between(-12.0, 3.0).exp());
-    Optics { absorption, scattering, moment: scattering * random.between(0.0, 0.48) }
+    OpticalDepths { absorption, scattering, scattering_asymmetry: scattering * random.between(0.0, 0.48) }
 }
 
 /// `upper` on top of `lower`, whose sources are scaled by `strength`. Both have the same reflectance from either side.
-fn stack(upper: Response, lower: Response, strength: Real) -> [Real; 4] {
-    let echoes = 1.0 / (1.0 - upper.reflectance * lower.reflectance);
+fn stack(upper: LayerResponse, lower: LayerResponse, strength: Real) -> [Real; 4] {
+    let multiple_reflection = 1.0 / (1.0 - upper.reflectance * lower.reflectance);
     let (rising, falling) = (strength * lower.up, upper.down);
     [
-        upper.reflectance + upper.transmittance.powi(2) * lower.reflectance * echoes,
-        upper.transmittance * lower.transmittance * echoes,
-        upper.up + upper.transmittance * (rising + lower.reflectance * falling) * echoes,
-        strength * lower.down + lower.transmittance * (falling + upper.reflectance * rising) * echoes,
+        upper.reflectance + upper.transmittance.powi(2) * lower.reflectance * multiple_reflection,
+        upper.transmittance * lower.transmittance * multiple_reflection,
+        upper.up + upper.transmittance * (rising + lower.reflectance * falling) * multiple_reflection,
+        strength * lower.down + lower.transmittance * (falling + upper.reflectance * rising) * multiple_reflection,
     ]
 }
 
@@ -34,8 +34,11 @@ fn a_layer_acts_as_its_two_halves_do() {
     let mut random = Random(1);
     for _ in 0..20_000 {
         let (half, airmass) = (random_optics(&mut random), random.between(1.0, 8.0));
-        let whole =
-            Optics { absorption: 2.0 * half.absorption, scattering: 2.0 * half.scattering, moment: 2.0 * half.moment };
+        let whole = OpticalDepths {
+            absorption: 2.0 * half.absorption,
+            scattering: 2.0 * half.scattering,
+            scattering_asymmetry: 2.0 * half.scattering_asymmetry,
+        };
         let (lit, passed) = two_stream::solar(half, airmass);
         let halves = [two_stream::thermal(half, 0.5, 0.75), two_stream::thermal(half, 0.75, 1.0)];
         for (found, expected) in [
@@ -55,7 +58,7 @@ fn a_layer_that_only_scatters_has_the_closed_form_albedo() {
         let (asymmetry, passed): (Real, Real) = (0.45, Real::exp(-depth / height));
         let (gamma_1, gamma_3) = (0.75 * (1.0 - asymmetry), 0.5 - 0.75 * asymmetry * height);
         let albedo = (gamma_1 * depth + (gamma_3 - gamma_1 * height) * (1.0 - passed)) / (1.0 + gamma_1 * depth);
-        let optics = Optics { absorption: 0.0, scattering: depth, moment: asymmetry * depth };
+        let optics = OpticalDepths { absorption: 0.0, scattering: depth, scattering_asymmetry: asymmetry * depth };
         let (response, beam) = two_stream::solar(optics, 1.0 / height);
         assert_within(response.up, albedo, 1e-5);
         assert_within(response.up + response.down + beam, 1.0, 1e-5);
@@ -64,39 +67,44 @@ fn a_layer_that_only_scatters_has_the_closed_form_albedo() {
 
 #[test]
 fn the_terms_share_out_all_energy() {
-    assert_within(SOLAR.terms.iter().map(|term| term.share).sum::<Real>(), 1.0, 1e-5);
+    assert_within(SOLAR.g_points.iter().map(|g_point| g_point.fraction).sum::<Real>(), 1.0, 1e-5);
     for power in 0..5 {
-        assert_within(THERMAL.terms.iter().map(|term| term.share[power]).sum::<Real>(), f64::from(power == 0), 1e-5);
+        assert_within(
+            THERMAL.g_points.iter().map(|g_point| g_point.fraction[power]).sum::<Real>(),
+            f64::from(power == 0),
+            1e-5,
+        );
     }
     // Of the sunlight above the air, 47 % lies below 700 nm (ASTM E490).
-    assert_within(SOLAR.terms.iter().map(|term| term.share * term.visible).sum::<Real>(), 0.47, 0.01);
+    assert_within(SOLAR.g_points.iter().map(|g_point| g_point.fraction * g_point.visible).sum::<Real>(), 0.47, 0.01);
 }
 
 /// Isothermal air with the same cloud water in the cloudy part of each layer.
-fn clouds_with(covers: &[[Real; LANES]]) -> Columns {
-    let layer = |cover: &[Real; LANES]| Layer {
+fn clouds_with(covers: &[[Real; LANES]]) -> RadiationColumns {
+    let layer = |cover: &[Real; LANES]| RadiationLayer {
         mass: [300.0; LANES],
         pressure: [7e4; LANES],
         t: [270.0; LANES],
-        t_edges: [[270.0; LANES]; 2],
+        t_top: [270.0; LANES],
+        t_base: [270.0; LANES],
         vapour: [1e-3; LANES],
         liquid: cover.map(|cover| 1e-4 * cover),
         cover: *cover,
-        ..Layer::default()
+        ..RadiationLayer::default()
     };
     let [t_ground, emissivity, airmass] = [270.0, 0.9, 2.0].map(|value| [value; LANES]);
-    Columns {
+    RadiationColumns {
         layers: covers.iter().map(layer).collect(),
         co2: 4e-4,
         t_ground,
         emissivity,
         airmass,
-        ..Columns::default()
+        ..RadiationColumns::default()
     }
 }
 
-fn solved(columns: &Columns) -> Transfer {
-    let mut transfer = Transfer::new(columns.layers.len());
+fn solved(columns: &RadiationColumns) -> RadiativeTransfer {
+    let mut transfer = RadiativeTransfer::new(columns.layers.len());
     transfer.solve(columns);
     transfer
 }

@@ -1,14 +1,14 @@
-//! The gusts at 10 m.
+//! Wind gusts at 10 m: from the friction velocity (Schulz 2008), or by the method of Brasseur (2001).
 
 use multiversion::multiversion;
 
-use super::screen::Bracket;
-use super::{Prandtl, SurfaceLayer, columns};
+use super::screen::LayerInterpolation;
+use super::{LowestLayer, SurfaceLayer, columns};
 use crate::config::turbulence::Gusts;
 use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::{max, min, select, square};
-use crate::physics::turbulence::profiles::centre_wind;
+use crate::physics::turbulence::profiles::wind_at_mass_points;
 use crate::state::Flow;
 use crate::thermo::{GRAVITY, RV_OVER_RD_MINUS_1, exner};
 
@@ -21,7 +21,7 @@ const OLD_LOWEST_LAYER: Real = 30.0;
 /// The boundary layer ends where the TKE falls to this share of that at the ground; Brasseur (2001).
 const LEAST_ENERGY_SHARE: Real = 0.01;
 
-/// What a gust is made from in one row.
+/// The inputs of the gust diagnosis in one row.
 #[derive(Clone, Copy)]
 pub struct GustRow<'a> {
     pub grid: &'a Grid,
@@ -32,44 +32,53 @@ pub struct GustRow<'a> {
     pub q: &'a [Real],
     pub wind_at_10_m: [&'a [Real]; 2],
     pub drag: &'a [Real],
-    pub lowest: &'a Prandtl,
+    pub lowest: &'a LowestLayer,
 }
 
 /// Scratch rows.
-pub struct GustFinder {
+pub struct GustScratch {
     wind: [Vec<Real>; 2],
-    /// From the ground up, the integrals over height of TKE and of 1 / theta_v, and the least TKE.
-    column: [Vec<Real>; 3],
+    /// From the surface up: the integrals over height of TKE and of 1 / theta_v, and the minimum of q^2.
+    tke_integral: Vec<Real>,
+    inverse_theta_integral: Vec<Real>,
+    min_q_squared: Vec<Real>,
 }
 
-impl GustFinder {
+impl GustScratch {
     pub fn new(grid: &Grid) -> Self {
         let row = || vec![0.0; grid.ni];
-        Self { wind: [row(), row()], column: [row(), row(), row()] }
+        Self { wind: [row(), row()], tke_integral: row(), inverse_theta_integral: row(), min_q_squared: row() }
     }
 
-    /// Raises `strongest` to the present gust.
-    pub(super) fn record(&mut self, strongest: &mut [Real], row: GustRow, layer: SurfaceLayer, bracket: &mut Bracket) {
+    /// Raises `max_gust` to the present gust.
+    pub(super) fn record(
+        &mut self,
+        max_gust: &mut [Real],
+        row: GustRow,
+        layer: SurfaceLayer,
+        interpolation: &mut LayerInterpolation,
+    ) {
         let GustRow { grid, flow, j, wind_at_10_m, drag, lowest, .. } = row;
         let lowest_wind = [&lowest.u[..], &lowest.v];
         match layer.settings.gusts {
-            Gusts::LowestLayer => add_turbulence(strongest, wind_at_10_m, lowest_wind, drag, 0.0),
-            Gusts::GrowingWithWind => add_turbulence(strongest, wind_at_10_m, lowest_wind, drag, GUST_FACTOR_GROWTH),
+            Gusts::LowestLayer => friction_velocity_gust(max_gust, wind_at_10_m, lowest_wind, drag, 0.0),
+            Gusts::GrowingWithWind => {
+                friction_velocity_gust(max_gust, wind_at_10_m, lowest_wind, drag, GUST_FACTOR_GROWTH)
+            }
             Gusts::At30Metres => {
                 let mut wind = self.wind.each_mut().map(Vec::as_mut_slice);
                 wind.iter_mut().zip(lowest_wind).for_each(|(wind, lowest)| wind.copy_from_slice(lowest));
-                bracket.raise_wind(&mut wind, grid, flow, [OLD_LOWEST_LAYER, 0.0], j);
+                interpolation.interpolate_wind(&mut wind, grid, flow, OLD_LOWEST_LAYER, 0.0, j);
                 let wind = wind.map(|row| &*row);
-                add_turbulence(strongest, wind, wind, drag, 0.0);
+                friction_velocity_gust(max_gust, wind, wind, drag, 0.0);
             }
             Gusts::Brasseur => {
-                let [energy, inverse_theta, least] = &mut self.column;
-                energy.fill(0.0);
-                inverse_theta.fill(0.0);
-                least.fill(Real::MAX);
+                self.tke_integral.fill(0.0);
+                self.inverse_theta_integral.fill(0.0);
+                self.min_q_squared.fill(Real::MAX);
                 for k in (0..grid.nk).rev() {
-                    centre_wind(self.wind.each_mut().map(Vec::as_mut_slice), flow, j, k);
-                    if !bring_down(strongest, self, row, k) {
+                    wind_at_mass_points(self.wind.each_mut().map(Vec::as_mut_slice), flow, j, k);
+                    if !brasseur_gust(max_gust, self, row, k) {
                         return;
                     }
                 }
@@ -78,39 +87,50 @@ impl GustFinder {
     }
 }
 
-/// Raises `strongest` to the `mean` wind plus a multiple of the friction velocity that the `driving` wind causes.
+/// Raises `max_gust` to `U + (GUST_FACTOR + factor_growth U) u*`. U is the speed of the `mean` wind, and u* comes from
+/// the `driving` wind.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn add_turbulence(strongest: &mut [Real], mean: [&[Real]; 2], driving: [&[Real]; 2], drag: &[Real], growth: Real) {
-    let span = columns(strongest.len());
+fn friction_velocity_gust(
+    max_gust: &mut [Real],
+    mean: [&[Real]; 2],
+    driving: [&[Real]; 2],
+    drag: &[Real],
+    factor_growth: Real,
+) {
+    let span = columns(max_gust.len());
     let [u_mean, v_mean, u, v, drag] = [mean[0], mean[1], driving[0], driving[1], drag].map(|row| span.slice(row));
     for n in span.points() {
-        let friction = (drag[n] * (square(u[n]) + square(v[n]))).sqrt();
+        let u_star = (drag[n] * (square(u[n]) + square(v[n]))).sqrt();
         let speed = (square(u_mean[n]) + square(v_mean[n])).sqrt();
-        strongest[n] = max(strongest[n], speed + (GUST_FACTOR + growth * speed) * friction);
+        max_gust[n] = max(max_gust[n], speed + (GUST_FACTOR + factor_growth * speed) * u_star);
     }
 }
 
-/// Raises `strongest` to the wind of layer `k` where the mean TKE below it exceeds the work that takes its air to the
-/// ground. Returns whether any column is still in its boundary layer.
+/// Raises `max_gust` to the wind of layer `k` where the mean TKE below that layer exceeds the buoyant energy needed to
+/// bring its air to the surface. Returns whether any column is still within its boundary layer.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn bring_down(strongest: &mut [Real], finder: &mut GustFinder, row: GustRow, k: usize) -> bool {
-    let (GustRow { grid, flow, j, vapour, q, .. }, span) = (row, columns(strongest.len()));
+fn brasseur_gust(max_gust: &mut [Real], scratch: &mut GustScratch, row: GustRow, k: usize) -> bool {
+    let (GustRow { grid, flow, j, vapour, q, .. }, span) = (row, columns(max_gust.len()));
     let [t0, t1, p0, p1, rdz] = [&grid.t0, &flow.t, &grid.p0, &flow.p, &grid.rdz].map(|x| span.slice(x.row(j, k)));
     let [bottom, ground] = [k + 1, grid.nk].map(|k| span.slice(grid.hhl.row(j, k)));
     let [q_top, q_bottom, q_ground] = [k, k + 1, grid.nk].map(|k| span.slice(&q[k * grid.ni..]));
-    let ([u, v], vapour) = (finder.wind.each_ref().map(|row| span.slice(row)), span.slice(&vapour[k * grid.ni..]));
-    let [energy, inverse_theta, least] = finder.column.each_mut().map(|row| span.write(row));
+    let ([u, v], vapour) = (scratch.wind.each_ref().map(|row| span.slice(row)), span.slice(&vapour[k * grid.ni..]));
+    let [tke_integral, inverse_theta_integral, min_q_squared] =
+        [&mut scratch.tke_integral, &mut scratch.inverse_theta_integral, &mut scratch.min_q_squared]
+            .map(|row| span.write(row));
     let mut any_inside = false;
     for n in span.points() {
         let theta = (t0[n] + t1[n]) * (1.0 + RV_OVER_RD_MINUS_1 * vapour[n]) / exner(p0[n] + p1[n]);
         let (depth, below) = (1.0 / rdz[n], bottom[n] - ground[n]);
         let layer_energy = 0.25 * depth * (square(q_top[n]) + square(q_bottom[n]));
-        let work = GRAVITY * (theta * inverse_theta[n] - below);
-        least[n] = min(least[n], square(q_bottom[n]));
-        let is_inside = least[n] > LEAST_ENERGY_SHARE * square(q_ground[n]);
-        let comes_down = is_inside & (energy[n] + 0.5 * layer_energy >= work * (below + 0.5 * depth));
-        strongest[n] = max(strongest[n], select(comes_down, (square(u[n]) + square(v[n])).sqrt(), 0.0));
-        (energy[n], inverse_theta[n]) = (energy[n] + layer_energy, inverse_theta[n] + depth / theta);
+        let buoyant_energy = GRAVITY * (theta * inverse_theta_integral[n] - below);
+        min_q_squared[n] = min(min_q_squared[n], square(q_bottom[n]));
+        let is_inside = min_q_squared[n] > LEAST_ENERGY_SHARE * square(q_ground[n]);
+        let reaches_surface =
+            is_inside & (tke_integral[n] + 0.5 * layer_energy >= buoyant_energy * (below + 0.5 * depth));
+        max_gust[n] = max(max_gust[n], select(reaches_surface, (square(u[n]) + square(v[n])).sqrt(), 0.0));
+        (tke_integral[n], inverse_theta_integral[n]) =
+            (tke_integral[n] + layer_energy, inverse_theta_integral[n] + depth / theta);
         any_inside |= is_inside;
     }
     any_inside

@@ -1,28 +1,30 @@
-//! A surface whose fluxes, wetness, stress or scalar roughness are given, as under a single column or an idealised run.
+//! Prescribed surface fluxes, wetness, friction velocity or scalar roughness length, for single-column and idealised
+//! runs.
 //!
-//! The transfer scheme still finds the turbulence at the ground. It is shown the temperature and the humidity that
-//! would have driven the given fluxes in the last step, so each step is one round of an iteration.
+//! The transfer scheme still computes the surface-layer turbulence. It is given the surface temperature and humidity
+//! that would have produced the prescribed fluxes in the last step, so each step is one iteration.
 
 use super::layer::prandtl_resistance;
-use super::{GroundRow, Prandtl};
+use super::{LowestLayer, SurfaceRow};
 use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::{lerp, ln, square};
 use crate::state::{PrescribedFluxMaps, PrescribedSurface, Turbulence};
 use crate::thermo::{CP_DRY, DRY_LAPSE_RATE, L_VAPORISATION, saturation_humidity};
 
-/// The bounds of the surface's excess of temperature (K) and of vapour (kg/kg). A light wind cannot carry every
-/// downward flux, however cold the ground is.
+/// The bounds of the surface's excess over the air in temperature (K) and in humidity (kg/kg). In a light wind, some
+/// downward fluxes cannot be reached however cold the surface is.
 const T_EXCESS_BOUNDS: [Real; 2] = [-5.0, 30.0];
 const VAPOUR_EXCESS_BOUNDS: [Real; 2] = [-2e-3, 0.05];
 
-/// Gives `ground` the humidity and, in the row `t`, the temperature that the air is to feel. The rows of the `excess`
-/// are there if a flux is imposed.
-pub fn show_ground<'a>(
-    ground: &mut GroundRow<'a>,
+/// Sets the surface humidity and, in the row `t`, the surface temperature that the transfer scheme uses. `excess` is
+/// present if a flux is prescribed.
+pub fn set_surface_values<'a>(
+    ground: &mut SurfaceRow<'a>,
     t: &'a mut [Real],
-    (imposed, excess): (&PrescribedSurface, Option<[&[Real]; 2]>),
-    air: &Prandtl,
+    imposed: &PrescribedSurface,
+    excess: Option<[&[Real]; 2]>,
+    air: &LowestLayer,
 ) {
     if let Some([warmer, _]) = imposed.fluxes.sensible.and(excess) {
         t.iter_mut().enumerate().for_each(|(i, t)| *t = air.t[i] + DRY_LAPSE_RATE * air.height[i] + warmer[i]);
@@ -37,23 +39,22 @@ pub fn show_ground<'a>(
     }
 }
 
-/// Puts the resistance between the roughness length and the `scalar_roughness` (m) in place of those of the laminar
-/// and the roughness layer.
-pub fn set_scalar_resistances(air: &mut Prandtl, ground: &GroundRow, scalar_roughness: Real) {
+/// Replaces the resistances of the laminar and roughness sublayers by `ln(z0 / scalar_roughness)`.
+pub fn set_scalar_resistances(air: &mut LowestLayer, ground: &SurfaceRow, scalar_roughness: Real) {
     for (i, &z0) in ground.roughness.iter().enumerate() {
-        let above = prandtl_resistance(air.height[i], z0, air.growth[1][i]);
+        let above = prandtl_resistance(air.height[i], z0, air.profile_slope.heat[i]);
         let resistance = (above + ln(z0 / scalar_roughness)).max(0.1 * above);
-        (air.resistance[1][i], air.resistance[2][i]) = (resistance, resistance);
+        (air.resistance.heat[i], air.resistance.vapour[i]) = (resistance, resistance);
     }
 }
 
 /// Sets the row of the `drag` coefficient to give the `friction_velocity` (m/s).
-pub fn set_drag(drag: &mut [Real], friction_velocity: Real, air: &Prandtl) {
+pub fn set_drag(drag: &mut [Real], friction_velocity: Real, air: &LowestLayer) {
     drag.iter_mut().zip(&air.speed).for_each(|(drag, speed)| *drag = square(friction_velocity / speed));
 }
 
-/// Puts the given fluxes in place of those found, and notes the excess that would drive them. Their
-/// transfer coefficients become zero, so that the implicit diffusion leaves them as they are.
+/// Replaces the computed fluxes by the prescribed ones, and stores the surface excess that would produce them. Their
+/// transfer coefficients are set to zero, so that the implicit diffusion leaves them unchanged.
 pub fn set_fluxes(
     grid: &Grid,
     imposed: &PrescribedSurface,

@@ -1,63 +1,69 @@
-//! The transfer between the surface and the lowest layer, after Raschendorfer (2001).
+//! The TKE-based surface transfer scheme, after Raschendorfer (2001).
 //!
-//! A flux passes the laminar layer on the roughness elements, the roughness layer between them, and the Prandtl
-//! layer above. Turbulence at the top of the roughness layer is in equilibrium, with the mixing length `kappa z0`.
-//! Resistances are in units of `1 / (kappa q S)` there: that of a neutral Prandtl layer is `ln(1 + z / z0)`.
-//! They depend on the turbulence, so each step is one round of an iteration.
+//! A flux passes three resistances in series: the laminar sublayer on the roughness elements, the roughness sublayer
+//! between them, and the Prandtl (constant-flux) layer above. Turbulence at the top of the roughness sublayer is in
+//! equilibrium, with the mixing length `kappa z0`. Resistances are in units of `1 / (kappa q S)` at that height, so
+//! that of a neutral Prandtl layer is `ln(1 + z / z0)`. They depend on the turbulence, so each time step is one
+//! iteration.
 
 use multiversion::multiversion;
 
-use super::{GroundRow, Prandtl, SurfaceLayer, VISCOSITY, columns};
+use super::{LowestLayer, SurfaceLayer, SurfaceRow, TransferRow, VISCOSITY, columns};
 use crate::config::turbulence::TransferSettings;
 use crate::field::Real;
 use crate::math::{clamp, exp, lerp, ln, max, pow, select, square};
-use crate::physics::turbulence::mellor_yamada::Forcing;
+use crate::physics::turbulence::mellor_yamada::{StabilityFunctions, TkeForcing};
 use crate::physics::turbulence::profiles::mixing_length;
-use crate::physics::turbulence::{CALM, KARMAN};
+use crate::physics::turbulence::scheme::TurbulenceRow;
+use crate::physics::turbulence::{KARMAN, MIN_VELOCITY};
 use crate::state::LAND_THRESHOLD;
 use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, RV_OVER_RD_MINUS_1};
 
 /// Thermal diffusivity of air (m2/s).
-const CONDUCTIVITY: Real = 2.2e-5;
+const THERMAL_DIFFUSIVITY: Real = 2.2e-5;
 /// The most by which `q S` may grow or shrink across the lowest layer.
 const STEEPEST_PROFILE: Real = 2.0;
 
-/// The resistance from the top of the roughness layer to `height` above it: the integral of
-/// `dz / ((z + z0) (1 + growth z))`.
+/// The resistance of the Prandtl layer from the top of the roughness sublayer to `height` above it: the integral of
+/// `dz / ((z + z0) (1 + profile_slope z))`.
 #[inline(always)]
-pub fn prandtl_resistance(height: Real, z0: Real, growth: Real) -> Real {
+pub fn prandtl_resistance(height: Real, z0: Real, profile_slope: Real) -> Real {
     // The closed form is 0 / 0 where the two factors are proportional.
-    let gamma = select((growth * z0 - 1.0).abs() < 0.01, 0.99, growth * z0);
+    let gamma = select((profile_slope * z0 - 1.0).abs() < 0.01, 0.99, profile_slope * z0);
     ln((z0 + height) / (z0 + gamma * height)) / (1.0 - gamma)
 }
 
 impl SurfaceLayer {
-    /// The resistances `[heat, vapour]` of the laminar and the roughness layer. Ice counts as `land`.
+    /// The resistances `[heat, vapour]` of the laminar plus the roughness sublayer, for the surface area index `area`.
+    /// Ice counts as `land`.
     #[inline(always)]
     pub fn scalar_resistance(&self, land: Real, area: Real, prandtl_number: Real, reynolds_number: Real) -> [Real; 2] {
         let TransferSettings { laminar_heat, sea_ratio, vapour_ratio, .. } = self.settings;
-        let laminar = laminar_heat * lerp(sea_ratio, 1.0, land) * (VISCOSITY / CONDUCTIVITY) / prandtl_number;
-        let (rough, per_area) = (ln(max(reynolds_number, 1.0)), 1.0 / area);
-        [(laminar + rough) * per_area, (vapour_ratio * laminar + rough) * per_area]
+        let laminar = laminar_heat * lerp(sea_ratio, 1.0, land) * (VISCOSITY / THERMAL_DIFFUSIVITY) / prandtl_number;
+        let (roughness_sublayer, per_area) = (ln(max(reynolds_number, 1.0)), 1.0 / area);
+        [(laminar + roughness_sublayer) * per_area, (vapour_ratio * laminar + roughness_sublayer) * per_area]
     }
 }
 
-/// Finds the resistances from the last step's `eddies`, the slabs `[q, S_M, S_H, K_M, K_H]`.
+/// Finds the resistances from the turbulence of the last step.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub(super) fn find_resistances(air: &mut Prandtl, layer: SurfaceLayer, ground: &GroundRow, eddies: &[&mut [Real]; 5]) {
+pub(super) fn find_resistances(air: &mut LowestLayer, layer: SurfaceLayer, ground: &SurfaceRow, turb: &TurbulenceRow) {
     let (ni, settings) = (air.t.len(), layer.settings);
-    let (span, bottom) = (columns(ni), eddies[0].len() - ni);
-    let [q, s_momentum, s_heat] = [0, 1, 2].map(|field| span.slice(&eddies[field][bottom..]));
+    let (span, bottom) = (columns(ni), turb.q.len() - ni);
+    let [q, s_momentum, s_heat] = [&*turb.q, turb.s_momentum, turb.s_heat].map(|slab| span.slice(&slab[bottom..]));
     let [land, cover, leaves, z0, height, depth] =
         [ground.land_fraction, ground.plant_cover, ground.leaf_area, ground.roughness, &air.height, &air.depth]
             .map(|row| span.slice(row));
-    for (kind, stability) in [s_momentum, s_heat].into_iter().enumerate() {
-        let above = span.slice(&eddies[3 + kind][bottom - ni..]);
-        let (growth, resistance) = (span.write(&mut air.growth[kind]), span.write(&mut air.resistance[kind]));
+    for (stability, diffusivity, profile_slope, resistance) in [
+        (s_momentum, &*turb.k_momentum, &mut air.profile_slope.momentum, &mut air.resistance.momentum),
+        (s_heat, turb.k_heat, &mut air.profile_slope.heat, &mut air.resistance.heat),
+    ] {
+        let above = span.slice(&diffusivity[bottom - ni..]);
+        let (profile_slope, resistance) = (span.write(profile_slope), span.write(resistance));
         for n in span.points() {
             let ratio = above[n] / (mixing_length(depth[n] + z0[n], layer.asymptote) * q[n] * stability[n]);
             let value = (clamp(ratio, 1.0 / STEEPEST_PROFILE, STEEPEST_PROFILE) - 1.0) / depth[n];
-            (growth[n], resistance[n]) = (value, prandtl_resistance(height[n], z0[n], value));
+            (profile_slope[n], resistance[n]) = (value, prandtl_resistance(height[n], z0[n], value));
         }
     }
     let area = span.write(&mut air.area);
@@ -70,7 +76,7 @@ pub(super) fn find_resistances(air: &mut Prandtl, layer: SurfaceLayer, ground: &
         (prandtl[n], reynolds[n]) = (s_momentum[n] / s_heat[n], KARMAN / VISCOSITY * z0[n] * q[n] * s_momentum[n]);
     }
     let ice = span.slice(ground.ice_cover);
-    let [momentum, heat, vapour] = air.resistance.each_mut().map(|row| span.write(row));
+    let [momentum, heat, vapour] = air.resistance.rows_mut().map(|row| span.write(row));
     for n in span.points() {
         let [to_heat, to_vapour] = layer.scalar_resistance(max(land[n], ice[n]), area[n], prandtl[n], reynolds[n]);
         (momentum[n], heat[n], vapour[n]) =
@@ -78,65 +84,73 @@ pub(super) fn find_resistances(air: &mut Prandtl, layer: SurfaceLayer, ground: &
     }
 }
 
-/// Sets the last level of `eddies`, and the rows `[momentum, heat, vapour]` of the transfer coefficients.
+/// Sets the surface level of `turb`, and the transfer coefficients.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub(super) fn find_transfer(
-    transfer: &mut [&mut [Real]; 3],
-    eddies: &mut [&mut [Real]; 5],
-    ground: &GroundRow,
+    transfer: &mut TransferRow,
+    turb: &mut TurbulenceRow,
+    ground: &SurfaceRow,
     layer: SurfaceLayer,
-    air: &Prandtl,
+    air: &LowestLayer,
 ) {
-    let (span, bottom) = (columns(air.t.len()), eddies[0].len() - air.t.len());
-    let [q, s_momentum, s_heat, k_momentum, k_heat] = eddies.each_mut().map(|slab| span.write(&mut slab[bottom..]));
-    let [c_momentum, c_heat, c_vapour] = transfer.each_mut().map(|row| span.write(row));
-    let [r_momentum, r_heat, r_vapour] = air.resistance.each_ref().map(|row| span.slice(row));
+    let (span, bottom) = (columns(air.t.len()), turb.q.len() - air.t.len());
+    let TurbulenceRow { q, s_momentum, s_heat, k_momentum, k_heat } = turb;
+    let [q, s_momentum, s_heat, k_momentum, k_heat] =
+        [q, s_momentum, s_heat, k_momentum, k_heat].map(|slab| span.write(&mut slab[bottom..]));
+    let [c_momentum, c_heat, c_vapour] = transfer.rows_mut().map(|row| span.write(row));
+    let [r_momentum, r_heat, r_vapour] = air.resistance.rows().map(|row| span.slice(row));
     let [speed, t, vapour, height] = [&air.speed, &air.t, &air.vapour, &air.height].map(|row| span.slice(row));
     let [z0, t_ground, humidity] = [ground.roughness, ground.t, ground.humidity].map(|row| span.slice(row));
-    let [drags, heats] = [layer.passes.momentum, layer.passes.heat].map(|passes| select(passes, 1.0, 0.0));
+    let [has_surface_drag, has_heat_flux] = [layer.enabled_fluxes.momentum, layer.enabled_fluxes.heat]
+        .map(|enabled_fluxes| select(enabled_fluxes, 1.0, 0.0));
     for n in span.points() {
-        let lightness = (t_ground[n] - t[n] - DRY_LAPSE_RATE * height[n]) / (t[n] * r_heat[n])
+        let virtual_excess = (t_ground[n] - t[n] - DRY_LAPSE_RATE * height[n]) / (t[n] * r_heat[n])
             + RV_OVER_RD_MINUS_1 * (humidity[n] - vapour[n]) / r_vapour[n];
-        let forcing = Forcing {
+        let forcing = TkeForcing {
             shear: square(KARMAN * speed[n] / r_momentum[n]),
-            buoyancy: heats * KARMAN * KARMAN * GRAVITY * z0[n] * lightness,
+            buoyancy: has_heat_flux * KARMAN * KARMAN * GRAVITY * z0[n] * virtual_excess,
         };
-        let velocity = max(layer.closure.equilibrium(forcing), CALM * CALM).sqrt();
-        (q[n], [s_momentum[n], s_heat[n]]) = (velocity, layer.closure.stability(velocity, forcing));
+        let velocity = max(layer.closure.equilibrium(forcing), MIN_VELOCITY * MIN_VELOCITY).sqrt();
+        let StabilityFunctions { momentum, heat } = layer.closure.stability(velocity, forcing);
+        (q[n], s_momentum[n], s_heat[n]) = (velocity, momentum, heat);
     }
     for n in span.points() {
         (k_momentum[n], k_heat[n]) = (KARMAN * z0[n] * q[n] * s_momentum[n], KARMAN * z0[n] * q[n] * s_heat[n]);
     }
-    for (coefficient, stability, resistance, passes) in [
-        (c_momentum, &*s_momentum, r_momentum, drags),
-        (c_heat, s_heat, r_heat, heats),
-        (c_vapour, s_heat, r_vapour, heats),
+    for (coefficient, stability, resistance, enabled_fluxes) in [
+        (c_momentum, &*s_momentum, r_momentum, has_surface_drag),
+        (c_heat, s_heat, r_heat, has_heat_flux),
+        (c_vapour, s_heat, r_vapour, has_heat_flux),
     ] {
         let (coefficient, stability, resistance) =
             (span.write(coefficient), span.slice(stability), span.slice(resistance));
         for n in span.points() {
-            coefficient[n] = passes * KARMAN * q[n] * stability[n] / (resistance[n] * speed[n]);
+            coefficient[n] = enabled_fluxes * KARMAN * q[n] * stability[n] / (resistance[n] * speed[n]);
         }
     }
 }
 
 /// Sets the resistances that a neutral Prandtl layer would give.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub(super) fn find_neutral_resistances(air: &mut Prandtl, ground: &GroundRow) {
+pub(super) fn find_neutral_resistances(air: &mut LowestLayer, ground: &SurfaceRow) {
     let span = columns(air.t.len());
     let (height, z0) = (span.slice(&air.height), span.slice(ground.roughness));
-    for (kind, (neutral, actual)) in air.neutral_resistance.iter_mut().zip(&air.resistance).enumerate() {
-        let (neutral, actual, growth) = (span.write(neutral), span.slice(actual), span.slice(&air.growth[kind.min(1)]));
+    let slopes = [&air.profile_slope.momentum, &air.profile_slope.heat, &air.profile_slope.heat];
+    for ((neutral, actual), profile_slope) in
+        air.neutral_resistance.rows_mut().into_iter().zip(air.resistance.rows()).zip(slopes)
+    {
+        let (neutral, actual, profile_slope) = (span.write(neutral), span.slice(actual), span.slice(profile_slope));
         for n in span.points() {
-            neutral[n] = actual[n] - prandtl_resistance(height[n], z0[n], growth[n]) + ln(1.0 + height[n] / z0[n]);
+            neutral[n] =
+                actual[n] - prandtl_resistance(height[n], z0[n], profile_slope[n]) + ln(1.0 + height[n] / z0[n]);
         }
     }
 }
 
-/// The roughness length (m) of heat that the laminar and the roughness layer amount to in neutral air, for land of
-/// this `area` index and the default constants.
+/// The roughness length for heat (m) that is equivalent to the laminar and roughness sublayers in neutral air, for land
+/// with the surface area index `area` and the default constants.
 pub fn neutral_scalar_roughness(z0: Real, friction_velocity: Real, area: Real) -> Real {
     const PRANDTL_NUMBER: Real = 0.8;
-    let rough = ln(max(KARMAN * z0 * friction_velocity / VISCOSITY, 1.0));
-    z0 * exp(-(VISCOSITY / CONDUCTIVITY / PRANDTL_NUMBER + rough) / area)
+    let roughness_sublayer = ln(max(KARMAN * z0 * friction_velocity / VISCOSITY, 1.0));
+    z0 * exp(-(VISCOSITY / THERMAL_DIFFUSIVITY / PRANDTL_NUMBER + roughness_sublayer) / area)
 }

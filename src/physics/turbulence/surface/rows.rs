@@ -1,4 +1,7 @@
-//! The lowest layer and the ground of one row of columns, and what all transfer schemes do with them.
+//! What the transfer schemes share: the lowest model layer and the surface of one row, the bulk formulas for the
+//! fluxes, and Charnock's sea roughness.
+
+use std::ops::DerefMut;
 
 use multiversion::multiversion;
 
@@ -7,8 +10,8 @@ use crate::field::{Real, Span};
 use crate::grid::Grid;
 use crate::math::{max, select, square};
 use crate::physics::lake::ICE_ROUGHNESS;
-use crate::physics::turbulence::CALM;
-use crate::physics::turbulence::profiles::centre_wind;
+use crate::physics::turbulence::MIN_VELOCITY;
+use crate::physics::turbulence::profiles::wind_at_mass_points;
 use crate::state::{Flow, LAND_THRESHOLD};
 use crate::thermo::{
     CP_DRY, DRY_LAPSE_RATE, GRAVITY, L_VAPORISATION, RV_OVER_RD_MINUS_1, density, saturation_humidity,
@@ -21,8 +24,8 @@ const SMOOTH_FLOW: Real = 0.11;
 /// Stands in for a roughness length of zero (m).
 const LEAST_ROUGHNESS: Real = 1e-6;
 
-/// The lowest layer of one row of columns, and the paths to it from the surface.
-pub struct Prandtl {
+/// The lowest model layer of one row of columns, and the transfer resistances between it and the surface.
+pub struct LowestLayer {
     /// Height of the layer's centre above the ground, and its depth (m).
     pub height: Vec<Real>,
     pub depth: Vec<Real>,
@@ -35,20 +38,48 @@ pub struct Prandtl {
     pub density: Vec<Real>,
     /// The pressure at the ground (Pa).
     pub pressure: Vec<Real>,
-    /// The effective area of the surface per area of ground.
+    /// The surface area index: the effective area of the roughness elements per area of ground.
     pub area: Vec<Real>,
-    /// The relative change of `q S` with height (1/m), for momentum and for heat.
-    pub growth: [Vec<Real>; 2],
+    pub profile_slope: ProfileSlopes,
     /// The turbulent Prandtl number, and `K_M / viscosity`, at the top of the roughness layer.
     pub prandtl_number: Vec<Real>,
     pub reynolds_number: Vec<Real>,
-    /// The whole resistance to momentum, heat and vapour, and what it would be in neutral air.
-    pub resistance: [Vec<Real>; 3],
-    pub neutral_resistance: [Vec<Real>; 3],
+    /// The total resistance, and its value for a neutral Prandtl layer.
+    pub resistance: PerFlux<Vec<Real>>,
+    pub neutral_resistance: PerFlux<Vec<Real>>,
+}
+
+/// The relative change of `q S` with height (1/m) across the lowest layer.
+pub struct ProfileSlopes {
+    pub momentum: Vec<Real>,
+    pub heat: Vec<Real>,
+}
+
+/// A row of values for each of the three surface fluxes.
+pub struct PerFlux<T> {
+    pub momentum: T,
+    pub heat: T,
+    pub vapour: T,
+}
+
+/// The bulk transfer coefficients of one row.
+pub type TransferRow<'a> = PerFlux<&'a mut [Real]>;
+
+impl<T: DerefMut<Target = [Real]>> PerFlux<T> {
+    /// Momentum, heat and vapour, for treating all alike.
+    #[inline(always)]
+    pub fn rows(&self) -> [&[Real]; 3] {
+        [&self.momentum, &self.heat, &self.vapour]
+    }
+
+    #[inline(always)]
+    pub fn rows_mut(&mut self) -> [&mut [Real]; 3] {
+        [&mut self.momentum, &mut self.heat, &mut self.vapour]
+    }
 }
 
 /// One row of the ground.
-pub struct GroundRow<'a> {
+pub struct SurfaceRow<'a> {
     pub land_fraction: &'a [Real],
     /// 1 on frozen water.
     pub ice_cover: &'a [Real],
@@ -59,7 +90,7 @@ pub struct GroundRow<'a> {
     pub roughness: &'a mut [Real],
 }
 
-impl Prandtl {
+impl LowestLayer {
     pub fn new(grid: &Grid) -> Self {
         let row = || vec![0.0; grid.ni];
         Self {
@@ -73,11 +104,11 @@ impl Prandtl {
             density: row(),
             pressure: row(),
             area: row(),
-            growth: [row(), row()],
+            profile_slope: ProfileSlopes { momentum: row(), heat: row() },
             prandtl_number: row(),
             reynolds_number: row(),
-            resistance: [row(), row(), row()],
-            neutral_resistance: [row(), row(), row()],
+            resistance: PerFlux { momentum: row(), heat: row(), vapour: row() },
+            neutral_resistance: PerFlux { momentum: row(), heat: row(), vapour: row() },
         }
     }
 }
@@ -88,14 +119,21 @@ pub fn columns(ni: usize) -> Span {
     Span::level(ni, 0, 0..ni)
 }
 
-/// Reads the lowest layer of row `j`, and saturates the surface of water and of its ice.
+/// Reads the lowest layer of row `j`, and sets the surface humidity over water and ice to saturation.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn read_air(air: &mut Prandtl, ground: &mut GroundRow, grid: &Grid, flow: &Flow, vapour: &[Real], j: usize) {
+pub fn read_lowest_layer(
+    air: &mut LowestLayer,
+    ground: &mut SurfaceRow,
+    grid: &Grid,
+    flow: &Flow,
+    vapour: &[Real],
+    j: usize,
+) {
     let (span, k) = (columns(grid.ni), grid.nk - 1);
-    centre_wind([&mut air.u, &mut air.v], flow, j, k);
+    wind_at_mass_points([&mut air.u, &mut air.v], flow, j, k);
     let (speed, u, v) = (span.write(&mut air.speed), span.slice(&air.u), span.slice(&air.v));
     for n in span.points() {
-        speed[n] = max((square(u[n]) + square(v[n])).sqrt(), CALM);
+        speed[n] = max((square(u[n]) + square(v[n])).sqrt(), MIN_VELOCITY);
     }
     air.vapour.copy_from_slice(&vapour[k * grid.ni..][..grid.ni]);
     let [t0, t1, p0, p1, rdz] = [&grid.t0, &flow.t, &grid.p0, &flow.p, &grid.rdz].map(|x| span.slice(x.row(j, k)));
@@ -126,39 +164,44 @@ pub fn read_air(air: &mut Prandtl, ground: &mut GroundRow, grid: &Grid, flow: &F
 
 /// Sets the roughness of open water from the `drag` coefficient.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn roughen_water(ground: &mut GroundRow, drag: &[Real], air: &Prandtl) {
+pub fn update_sea_roughness(ground: &mut SurfaceRow, drag: &[Real], air: &LowestLayer) {
     let span = columns(air.t.len());
     let [land, ice, drag, speed] =
         [ground.land_fraction, ground.ice_cover, drag, &air.speed].map(|row| span.slice(row));
     let z0 = span.write(ground.roughness);
     for n in span.points() {
-        let friction = max(drag[n].sqrt() * speed[n], CALM);
-        let waves = CHARNOCK / GRAVITY * square(friction) + SMOOTH_FLOW * VISCOSITY / friction;
-        z0[n] = select(land[n] + ice[n] < LAND_THRESHOLD, waves, z0[n]);
+        let u_star = max(drag[n].sqrt() * speed[n], MIN_VELOCITY);
+        let charnock_z0 = CHARNOCK / GRAVITY * square(u_star) + SMOOTH_FLOW * VISCOSITY / u_star;
+        z0[n] = select(land[n] + ice[n] < LAND_THRESHOLD, charnock_z0, z0[n]);
     }
 }
 
-/// Sets the air `flow` and the rows `[u, v, sensible, latent]` of the fluxes, from the transfer coefficients.
+/// Sets `rho_speed` to `rho |U|` (kg/m2/s), and the rows `[u, v, sensible, latent]` of the downward fluxes by the bulk
+/// formulas.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn find_fluxes(
     fluxes: [&mut [Real]; 4],
-    transfer: &[&mut [Real]; 3],
-    flow: &mut [Real],
-    ground: &GroundRow,
-    air: &Prandtl,
+    transfer: &TransferRow,
+    rho_speed: &mut [Real],
+    ground: &SurfaceRow,
+    air: &LowestLayer,
 ) {
     let span = columns(air.t.len());
     let [u_flux, v_flux, sensible, latent] = fluxes.map(|row| span.write(row));
-    let [c_momentum, c_heat, c_vapour] = transfer.each_ref().map(|row| span.slice(row));
-    let flow = span.write(flow);
-    flow.iter_mut().zip(&air.density).zip(&air.speed).for_each(|((flow, rho), speed)| *flow = rho * speed);
+    let [c_momentum, c_heat, c_vapour] = transfer.rows().map(|row| span.slice(row));
+    let rho_speed = span.write(rho_speed);
+    rho_speed
+        .iter_mut()
+        .zip(&air.density)
+        .zip(&air.speed)
+        .for_each(|((rho_speed, rho), speed)| *rho_speed = rho * speed);
     let [u, v, t, vapour, height, t_ground, humidity] =
         [&air.u, &air.v, &air.t, &air.vapour, &air.height, ground.t, ground.humidity].map(|row| span.slice(row));
     for n in span.points() {
-        (u_flux[n], v_flux[n]) = (c_momentum[n] * flow[n] * u[n], c_momentum[n] * flow[n] * v[n]);
+        (u_flux[n], v_flux[n]) = (c_momentum[n] * rho_speed[n] * u[n], c_momentum[n] * rho_speed[n] * v[n]);
     }
     for n in span.points() {
-        sensible[n] = CP_DRY * c_heat[n] * flow[n] * (t[n] - t_ground[n] + DRY_LAPSE_RATE * height[n]);
-        latent[n] = L_VAPORISATION * c_vapour[n] * flow[n] * (vapour[n] - humidity[n]);
+        sensible[n] = CP_DRY * c_heat[n] * rho_speed[n] * (t[n] - t_ground[n] + DRY_LAPSE_RATE * height[n]);
+        latent[n] = L_VAPORISATION * c_vapour[n] * rho_speed[n] * (vapour[n] - humidity[n]);
     }
 }

@@ -1,41 +1,55 @@
-//! The wind at 10 m, and temperature and humidity at 2 m.
+//! Screen-level diagnostics: 10 m wind, and 2 m temperature, humidity and dew point.
 
 use multiversion::multiversion;
 
-use super::{GroundRow, Prandtl, SurfaceLayer, columns, prandtl_resistance};
+use super::{LowestLayer, SurfaceLayer, SurfaceRow, columns, prandtl_resistance};
 use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::{exp, lerp, ln, max, min, select};
-use crate::physics::turbulence::profiles::centre_wind;
+use crate::physics::turbulence::profiles::wind_at_mass_points;
 use crate::state::Flow;
 use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, dew_point, saturation_pressure, specific_humidity, vapour_pressure};
 
 /// The heights (m) of the instruments.
-pub const MAST: Real = 10.0;
-const SCREEN: Real = 2.0;
+pub const ANEMOMETER_HEIGHT: Real = 10.0;
+const SCREEN_HEIGHT: Real = 2.0;
 
 /// Sets the rows `[u, v]` at 10 m, along the profile of the Prandtl layer over the ground of a weather station.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub(super) fn find_wind(wind: &mut [&mut [Real]; 2], layer: SurfaceLayer, air: &Prandtl) {
-    let (span, z0, drags) = (columns(air.t.len()), layer.settings.station_roughness, layer.passes.momentum);
-    let [u_mast, v_mast] = wind.each_mut().map(|row| span.write(row));
-    let [u, v, height, growth] = [&air.u, &air.v, &air.height, &air.growth[0]].map(|row| span.slice(row));
+pub(super) fn find_wind(wind: &mut [&mut [Real]; 2], layer: SurfaceLayer, air: &LowestLayer) {
+    let (span, z0, has_surface_drag) =
+        (columns(air.t.len()), layer.settings.station_roughness, layer.enabled_fluxes.momentum);
+    let [u_10m, v_10m] = wind.each_mut().map(|row| span.write(row));
+    let [u, v, height, profile_slope] =
+        [&air.u, &air.v, &air.height, &air.profile_slope.momentum].map(|row| span.slice(row));
     for n in span.points() {
-        let share =
-            prandtl_resistance(min(MAST, height[n]), z0, growth[n]) / prandtl_resistance(height[n], z0, growth[n]);
-        let share = select(drags, share, 1.0);
-        (u_mast[n], v_mast[n]) = (share * u[n], share * v[n]);
+        let weight = prandtl_resistance(min(ANEMOMETER_HEIGHT, height[n]), z0, profile_slope[n])
+            / prandtl_resistance(height[n], z0, profile_slope[n]);
+        let weight = select(has_surface_drag, weight, 1.0);
+        (u_10m[n], v_10m[n]) = (weight * u[n], weight * v[n]);
     }
 }
 
 /// Sets the rows `[t, humidity]` at 2 m above the floor of the canopy, in proportion to the resistances.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub(super) fn find_scalars(scalars: &mut [&mut [Real]; 2], layer: SurfaceLayer, ground: &GroundRow, air: &Prandtl) {
-    let (span, settings, heats) = (columns(air.t.len()), layer.settings, layer.passes.heat);
+pub(super) fn find_scalars(
+    scalars: &mut [&mut [Real]; 2],
+    layer: SurfaceLayer,
+    ground: &SurfaceRow,
+    air: &LowestLayer,
+) {
+    let (span, settings, has_heat_flux) = (columns(air.t.len()), layer.settings, layer.enabled_fluxes.heat);
     let [t_screen, humidity_screen] = scalars.each_mut().map(|row| span.write(row));
-    let [t, vapour, height, growth, area, prandtl, reynolds] =
-        [&air.t, &air.vapour, &air.height, &air.growth[1], &air.area, &air.prandtl_number, &air.reynolds_number]
-            .map(|row| span.slice(row));
+    let [t, vapour, height, profile_slope, area, prandtl, reynolds] = [
+        &air.t,
+        &air.vapour,
+        &air.height,
+        &air.profile_slope.heat,
+        &air.area,
+        &air.prandtl_number,
+        &air.reynolds_number,
+    ]
+    .map(|row| span.slice(row));
     let [land, ice, t_ground, humidity, roughness] =
         [ground.land_fraction, ground.ice_cover, ground.t, ground.humidity, ground.roughness]
             .map(|row| span.slice(row));
@@ -45,20 +59,21 @@ pub(super) fn find_scalars(scalars: &mut [&mut [Real]; 2], layer: SurfaceLayer, 
         let [to_heat, to_vapour] =
             layer.scalar_resistance(max(land[n], ice[n]), area[n], prandtl[n], reynolds[n] * z0 / roughness[n]);
         // Inside the canopy the resistance grows in proportion to height.
-        let inside = SCREEN / max(canopy, SCREEN);
-        let to_screen = prandtl_resistance(min(max(SCREEN - canopy, 0.0), height[n]), z0, growth[n]);
-        let to_layer = prandtl_resistance(height[n], z0, growth[n]);
-        let share = |lower: Real| select(heats, (inside * lower + to_screen) / (lower + to_layer), 1.0);
-        t_screen[n] = lerp(t_ground[n], t[n] + DRY_LAPSE_RATE * height[n], share(to_heat)) - DRY_LAPSE_RATE * SCREEN;
-        humidity_screen[n] = lerp(humidity[n], vapour[n], share(to_vapour));
+        let inside = SCREEN_HEIGHT / max(canopy, SCREEN_HEIGHT);
+        let to_screen = prandtl_resistance(min(max(SCREEN_HEIGHT - canopy, 0.0), height[n]), z0, profile_slope[n]);
+        let to_layer = prandtl_resistance(height[n], z0, profile_slope[n]);
+        let weight = |lower: Real| select(has_heat_flux, (inside * lower + to_screen) / (lower + to_layer), 1.0);
+        t_screen[n] =
+            lerp(t_ground[n], t[n] + DRY_LAPSE_RATE * height[n], weight(to_heat)) - DRY_LAPSE_RATE * SCREEN_HEIGHT;
+        humidity_screen[n] = lerp(humidity[n], vapour[n], weight(to_vapour));
     }
 }
 
-/// The share of the difference between the surface and the lowest layer that is reached at the `fraction` of its
-/// height; Geleyn (1988). The profile is logarithmic, plus a linear part in stable air and a second logarithm in
-/// unstable air that make up the `actual` resistance.
+/// The fraction of the difference between the surface and the lowest layer that is reached at a `fraction` of that
+/// layer's height; Geleyn (1988). The profile is logarithmic, with a stability correction that gives the `actual`
+/// resistance: linear in stable air, and logarithmic in unstable air.
 #[inline(always)]
-pub fn similarity_share(fraction: Real, neutral: Real, actual: Real) -> Real {
+pub fn profile_fraction(fraction: Real, neutral: Real, actual: Real) -> Real {
     let (fraction, excess) = (min(fraction, 1.0), neutral - actual);
     let correction = select(excess < 0.0, fraction * excess, log_profile(fraction, max(excess, 0.0)));
     (log_profile(fraction, neutral) - correction) / actual
@@ -73,70 +88,89 @@ fn log_profile(fraction: Real, whole: Real) -> Real {
 /// Sets the rows `[u, v]` at 10 m and `[t, humidity]` at 2 m by similarity theory, over the cell's own roughness.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub(super) fn find_by_similarity(
-    [wind, scalars]: [&mut [&mut [Real]; 2]; 2],
+    wind: &mut [&mut [Real]; 2],
+    scalars: &mut [&mut [Real]; 2],
     layer: SurfaceLayer,
-    ground: &GroundRow,
-    air: &Prandtl,
+    ground: &SurfaceRow,
+    air: &LowestLayer,
 ) {
-    let (span, passes) = (columns(air.t.len()), layer.passes);
+    let (span, enabled_fluxes) = (columns(air.t.len()), layer.enabled_fluxes);
     let [u, v, t, vapour, height, t_ground, humidity] =
         [&air.u, &air.v, &air.t, &air.vapour, &air.height, ground.t, ground.humidity].map(|row| span.slice(row));
-    let neutral = air.neutral_resistance.each_ref().map(|row| span.slice(row));
-    let actual = air.resistance.each_ref().map(|row| span.slice(row));
-    let [u_mast, v_mast] = wind.each_mut().map(|row| span.write(row));
+    let [neutral_momentum, neutral_heat, neutral_vapour] = air.neutral_resistance.rows().map(|row| span.slice(row));
+    let [r_momentum, r_heat, r_vapour] = air.resistance.rows().map(|row| span.slice(row));
+    let [u_10m, v_10m] = wind.each_mut().map(|row| span.write(row));
     for n in span.points() {
-        let share = select(passes.momentum, similarity_share(MAST / height[n], neutral[0][n], actual[0][n]), 1.0);
-        (u_mast[n], v_mast[n]) = (share * u[n], share * v[n]);
+        let weight = select(
+            enabled_fluxes.momentum,
+            profile_fraction(ANEMOMETER_HEIGHT / height[n], neutral_momentum[n], r_momentum[n]),
+            1.0,
+        );
+        (u_10m[n], v_10m[n]) = (weight * u[n], weight * v[n]);
     }
     let [t_screen, humidity_screen] = scalars.each_mut().map(|row| span.write(row));
     for n in span.points() {
-        let share = select(passes.heat, similarity_share(SCREEN / height[n], neutral[1][n], actual[1][n]), 1.0);
-        t_screen[n] = lerp(t_ground[n], t[n] + DRY_LAPSE_RATE * height[n], share) - DRY_LAPSE_RATE * SCREEN;
+        let weight =
+            select(enabled_fluxes.heat, profile_fraction(SCREEN_HEIGHT / height[n], neutral_heat[n], r_heat[n]), 1.0);
+        t_screen[n] = lerp(t_ground[n], t[n] + DRY_LAPSE_RATE * height[n], weight) - DRY_LAPSE_RATE * SCREEN_HEIGHT;
     }
     for n in span.points() {
-        let share = select(passes.heat, similarity_share(SCREEN / height[n], neutral[2][n], actual[2][n]), 1.0);
-        humidity_screen[n] = lerp(humidity[n], vapour[n], share);
+        let weight = select(
+            enabled_fluxes.heat,
+            profile_fraction(SCREEN_HEIGHT / height[n], neutral_vapour[n], r_vapour[n]),
+            1.0,
+        );
+        humidity_screen[n] = lerp(humidity[n], vapour[n], weight);
     }
 }
 
-/// Scratch rows for instruments that stand above the centre of the lowest layer.
-pub struct Bracket {
+/// Interpolation between two model layers, where 2 m or 10 m lies above the centre of the lowest layer.
+pub struct LayerInterpolation {
     lower: [Vec<Real>; 2],
     upper: [Vec<Real>; 2],
 }
 
-impl Bracket {
+impl LayerInterpolation {
     pub fn new(grid: &Grid) -> Self {
         let rows = || [vec![0.0; grid.ni], vec![0.0; grid.ni]];
         Self { lower: rows(), upper: rows() }
     }
 
-    /// Where `[height, z0]` of a mast reaches above a layer's centre, takes `[u, v]` from the layers around it.
-    pub fn raise_wind(&mut self, wind: &mut [&mut [Real]; 2], grid: &Grid, flow: &Flow, mast: [Real; 2], j: usize) {
-        self.raise(wind, grid, mast, j, |k, [u, v]| centre_wind([u, v], flow, j, k));
-    }
-
-    /// The same for `[t, humidity]` and the screen; `vapour` is the slab of row `j`.
-    pub fn raise_scalars(
+    /// Interpolates `[u, v]` to `height` (m) where that is above the lowest layer's centre.
+    pub fn interpolate_wind(
         &mut self,
-        scalars: &mut [&mut [Real]; 2],
+        wind: &mut [&mut [Real]; 2],
         grid: &Grid,
-        air: (&Flow, &[Real]),
+        flow: &Flow,
+        height: Real,
         z0: Real,
         j: usize,
     ) {
-        let (flow, vapour) = air;
-        self.raise(scalars, grid, [SCREEN, z0], j, |k, [t, humidity]| {
+        self.interpolate_between_layers(wind, grid, height, z0, j, |k, [u, v]| wind_at_mass_points([u, v], flow, j, k));
+    }
+
+    /// The same for `[t, humidity]` and the screen; `vapour` is the slab of row `j`.
+    pub fn interpolate_scalars(
+        &mut self,
+        scalars: &mut [&mut [Real]; 2],
+        grid: &Grid,
+        flow: &Flow,
+        vapour: &[Real],
+        z0: Real,
+        j: usize,
+    ) {
+        self.interpolate_between_layers(scalars, grid, SCREEN_HEIGHT, z0, j, |k, [t, humidity]| {
             t.iter_mut().zip(grid.t0.row(j, k)).zip(flow.t.row(j, k)).for_each(|((t, t0), t1)| *t = t0 + t1);
             humidity.copy_from_slice(&vapour[k * grid.ni..][..grid.ni]);
         });
     }
 
-    fn raise(
+    fn interpolate_between_layers(
         &mut self,
         values: &mut [&mut [Real]; 2],
         grid: &Grid,
-        [height, z0]: [Real; 2],
+        height: Real,
+        z0: Real,
         j: usize,
         read_layer: impl Fn(usize, &mut [Vec<Real>; 2]),
     ) {
@@ -154,7 +188,13 @@ impl Bracket {
 
 /// Interpolates in the logarithm of height. `half_levels` are the three that bound the two layers, and the ground.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn interpolate(values: &mut [&mut [Real]; 2], layers: &Bracket, half_levels: [&[Real]; 4], height: Real, z0: Real) {
+fn interpolate(
+    values: &mut [&mut [Real]; 2],
+    layers: &LayerInterpolation,
+    half_levels: [&[Real]; 4],
+    height: Real,
+    z0: Real,
+) {
     let span = columns(values[0].len());
     let [top, middle, bottom, ground] = half_levels.map(|row| span.slice(row));
     let [first, second] = values.each_mut().map(|row| span.write(row));
@@ -162,20 +202,20 @@ fn interpolate(values: &mut [&mut [Real]; 2], layers: &Bracket, half_levels: [&[
     for n in span.points() {
         let centre = |other: Real| 0.5 * ((middle[n] - ground[n]) + (other - ground[n]));
         let (low, high) = (centre(bottom[n]), centre(top[n]));
-        let weight = ln((height + z0) / (low + z0)) / ln((high + z0) / (low + z0));
-        first[n] = select(low < height, lerp(lower[0][n], upper[0][n], weight), first[n]);
-        second[n] = select(low < height, lerp(lower[1][n], upper[1][n], weight), second[n]);
+        let log_weight = ln((height + z0) / (low + z0)) / ln((high + z0) / (low + z0));
+        first[n] = select(low < height, lerp(lower[0][n], upper[0][n], log_weight), first[n]);
+        second[n] = select(low < height, lerp(lower[1][n], upper[1][n], log_weight), second[n]);
     }
 }
 
-/// Limits `humidity` to saturation at the temperature `t`, and sets the other two measures of it.
+/// Limits `humidity` to saturation at the temperature `t`, and sets the dew point and the relative humidity.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn convert_humidity(humidity: &mut [Real], dew: &mut [Real], relative: &mut [Real], t: &[Real], air: &Prandtl) {
+pub fn convert_humidity(humidity: &mut [Real], dew: &mut [Real], relative: &mut [Real], t: &[Real], air: &LowestLayer) {
     let span = columns(t.len());
     let [humidity, dew, relative] = [humidity, dew, relative].map(|row| span.write(row));
     let [t, pressure, rho] = [t, &air.pressure, &air.density].map(|row| span.slice(row));
     for n in span.points() {
-        let (p, saturated) = (pressure[n] - rho[n] * GRAVITY * SCREEN, saturation_pressure(t[n]));
+        let (p, saturated) = (pressure[n] - rho[n] * GRAVITY * SCREEN_HEIGHT, saturation_pressure(t[n]));
         let e = min(vapour_pressure(humidity[n], p), saturated);
         (humidity[n], dew[n], relative[n]) = (specific_humidity(e, p), min(dew_point(e), t[n]), e / saturated);
     }

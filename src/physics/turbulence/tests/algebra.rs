@@ -4,7 +4,7 @@ use super::{assert_near, default_settings, try_settings};
 use crate::config::turbulence::{Period, TurbulentClouds};
 use crate::field::Real;
 use crate::physics::turbulence::clouds::MoistAir;
-use crate::physics::turbulence::mellor_yamada::{Forcing, MellorYamada};
+use crate::physics::turbulence::mellor_yamada::{MellorYamada, TkeForcing};
 use crate::physics::turbulence::surface::prandtl_resistance;
 use crate::thermo::{CP_DRY, EPSILON, GRAVITY, L_VAPORISATION, R_DRY, saturation_humidity};
 
@@ -24,10 +24,10 @@ fn equilibrium_has_the_stability_functions_of_level_2() {
         let above = b1 * (gamma1 - c1) - (b1 * (gamma1 - c1) + 6.0 * a1 + 3.0 * a2) * flux_richardson;
         let below = b1 * gamma1 - (b1 * (gamma1 + gamma2) - 3.0 * a1) * flux_richardson;
         let momentum = heat * a1 / a2 * above / below;
-        let forcing = Forcing { shear: 1.0, buoyancy: -flux_richardson * momentum / heat };
+        let forcing = TkeForcing { shear: 1.0, buoyancy: -flux_richardson * momentum / heat };
         let found = closure().stability(0.0, forcing);
-        assert_near(found[0], momentum, 1e-3);
-        assert_near(found[1], heat, 1e-3);
+        assert_near(found.momentum, momentum, 1e-3);
+        assert_near(found.heat, heat, 1e-3);
         assert_near(closure().equilibrium(forcing), b1 * momentum * (1.0 - flux_richardson), 1e-3);
     }
 }
@@ -35,7 +35,7 @@ fn equilibrium_has_the_stability_functions_of_level_2() {
 #[test]
 fn turbulence_ends_at_the_critical_richardson_number() {
     assert_near(closure().critical_flux_richardson, 0.191, 0.005);
-    let energy = |richardson: Real| closure().equilibrium(Forcing { shear: 1.0, buoyancy: -richardson });
+    let energy = |richardson: Real| closure().equilibrium(TkeForcing { shear: 1.0, buoyancy: -richardson });
     assert!(energy(0.19) > 0.0 && energy(0.2) <= 0.0 && energy(50.0) <= 0.0);
 }
 
@@ -44,8 +44,11 @@ fn the_stability_functions_are_bounded_for_any_forcing() {
     let sizes = || (-12..4).map(|power| (10.0 as Real).powi(power));
     for (shear, size) in sizes().flat_map(|shear| sizes().map(move |size| (shear, size))) {
         for (buoyancy, q) in [(size, 0.01), (-size, 0.01), (size, 3.0), (-size, 3.0)] {
-            let functions = closure().stability(q, Forcing { shear, buoyancy });
-            assert!(functions.iter().all(|&s| s > 0.0 && s < 2.7), "{functions:?} at {shear} {buoyancy} {q}");
+            let functions = closure().stability(q, TkeForcing { shear, buoyancy });
+            assert!(
+                [functions.momentum, functions.heat].iter().all(|&s| s > 0.0 && s < 2.7),
+                "{functions:?} at {shear} {buoyancy} {q}"
+            );
         }
     }
 }
@@ -68,7 +71,7 @@ fn a_moist_adiabat_is_neutral_in_cloud_and_stable_outside() {
     let lapse = GRAVITY * (1.0 + latent) / (CP_DRY + latent * L_VAPORISATION * EPSILON / t);
     let t_gradient = GRAVITY / CP_DRY - lapse;
     let water_gradient = -t_gradient * CP_DRY / L_VAPORISATION;
-    let stratification = |water: Real| {
+    let n_squared = |water: Real| {
         let air = MoistAir {
             t_liquid: t,
             water,
@@ -79,9 +82,9 @@ fn a_moist_adiabat_is_neutral_in_cloud_and_stable_outside() {
             resolved_cover: 0.0,
         };
         let clouds = TurbulentClouds::Statistical { cover_at_saturation: 0.5, critical_deficit: 4.0 };
-        air.stratification(t, air.cloud_gradient(clouds, 1.0))
+        air.n_squared(t, air.cloud_gradient(clouds, 1.0))
     };
-    let [clear, half, cloudy] = [0.9, 1.0, 1.01].map(|humidity| stratification(humidity * saturated));
+    let [clear, half, cloudy] = [0.9, 1.0, 1.01].map(|humidity| n_squared(humidity * saturated));
     // What remains in cloud is the weight of the water, which falls off with height.
     assert_near(cloudy, -GRAVITY * water_gradient, 0.6);
     assert!(clear > 5.0 * cloudy);

@@ -1,4 +1,5 @@
-//! Every closure keeps its books on random air, from polar to tropical, on a plain and over steep hills.
+//! Every closure conserves momentum, heat and water in random states, from polar to tropical, over flat and steep
+//! terrain.
 
 use super::{Rig, SPECIES};
 use crate::field::{Field, Real, wide};

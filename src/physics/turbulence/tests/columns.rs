@@ -11,7 +11,7 @@ pub const J: usize = 3;
 pub const I: usize = 3;
 const NO_FLOOR: [&str; 3] = ["TUNING.tkhmin=0.001", "TUNING.tkmmin=0.001", "TUNING.pat_len=0"];
 
-pub struct Sounding {
+pub struct TestSounding {
     pub layers: usize,
     pub thickness: f64,
     pub wind: Real,
@@ -22,16 +22,23 @@ pub struct Sounding {
     pub land: Real,
 }
 
-pub const NEUTRAL: Sounding =
-    Sounding { layers: 60, thickness: 20.0, wind: 10.0, theta: |_| 288.0, humidity: |_| 0.0, ground: 288.0, land: 1.0 };
-const CLOUDY: Sounding = Sounding {
+pub const NEUTRAL: TestSounding = TestSounding {
+    layers: 60,
+    thickness: 20.0,
+    wind: 10.0,
+    theta: |_| 288.0,
+    humidity: |_| 0.0,
+    ground: 288.0,
+    land: 1.0,
+};
+const CLOUDY: TestSounding = TestSounding {
     theta: |z| 285.0 + 0.004 * z + 0.01 * (z - 600.0).max(0.0),
     humidity: |z| if z < 600.0 { 0.9 + 0.00025 * z } else { 0.7 },
     ground: 287.0,
     ..NEUTRAL
 };
 
-impl Sounding {
+impl TestSounding {
     pub fn rig(&self, sets: &[&str], dt: Real) -> Rig {
         let grid = periodic_grid([1, 1], 2000.0, &even_levels(self.layers, self.thickness), |_, _| 0.0);
         let mut air = Atmosphere::zeros(&grid, &SPECIES);
@@ -80,7 +87,7 @@ fn a_neutral_boundary_layer_has_the_logarithmic_wind() {
     for closure in ["PHYCTL.itype_turb=3", "PHYCTL.itype_turb=1"] {
         for transfer in ["PHYCTL.itype_tran=2", "PHYCTL.itype_tran=1"] {
             let sets = [&NO_FLOOR[..], &["TUNING.z0m_dia=0.1", closure, transfer]].concat();
-            let mut rig = Sounding { layers: 200, thickness: 4.0, ..NEUTRAL }.rig(&sets, 10.0);
+            let mut rig = TestSounding { layers: 200, thickness: 4.0, ..NEUTRAL }.rig(&sets, 10.0);
             rig.run(4.0 * 3600.0, 1e-4, 10.0);
             let (friction, turbulence) = (rig.friction_velocity(), rig.turbulence());
             let law = |z: Real| friction / 0.4 * (1.0 + z / 0.1).ln();
@@ -98,7 +105,7 @@ fn a_neutral_boundary_layer_has_the_logarithmic_wind() {
 /// In still, neutral air a source P is balanced by the dissipation `q^3 / (B1 l)`.
 #[test]
 fn an_extra_source_of_tke_is_dissipated_and_used_up() {
-    let mut rig = Sounding { wind: 0.0, ..NEUTRAL }.rig(&["TUNING.c_diff=0", "TUNING.pat_len=0"], 30.0);
+    let mut rig = TestSounding { wind: 0.0, ..NEUTRAL }.rig(&["TUNING.c_diff=0", "TUNING.pat_len=0"], 30.0);
     for _ in 0..400 {
         rig.state.turbulence.as_mut().unwrap().tke_source = Some(Field::filled(rig.grid.hhl.shape(), 0.01));
         rig.find_tendencies();
@@ -111,7 +118,7 @@ fn an_extra_source_of_tke_is_dissipated_and_used_up() {
 /// Smith (1988) tabulates 1.30e-3 for the neutral drag at 10 m/s.
 #[test]
 fn the_sea_has_the_observed_drag_and_is_saturated() {
-    let rig = Sounding { land: 0.0, ..NEUTRAL }.rig(&["ARTIFCTL.lnosurffluxes_h=.true.", NO_FLOOR[1]], 10.0);
+    let rig = TestSounding { land: 0.0, ..NEUTRAL }.rig(&["ARTIFCTL.lnosurffluxes_h=.true.", NO_FLOOR[1]], 10.0);
     let (friction, surface) = (rig.friction_velocity(), &rig.state.surface);
     assert_near(surface.roughness[[J, 0, I]], 0.0123 * friction * friction / GRAVITY, 0.05);
     assert_near(surface.humidity[[J, 0, I]], saturation_humidity(288.0, 1e5), 1e-3);
@@ -125,7 +132,7 @@ fn the_sea_has_the_observed_drag_and_is_saturated() {
 #[test]
 fn the_stable_boundary_layer_of_gabls1_is_like_the_large_eddy_simulations() {
     let theta = |z: Real| 265.0 + 0.01 * (z - 100.0).max(0.0);
-    let sounding = Sounding { layers: 64, thickness: 6.25, wind: 8.0, theta, ground: 265.0, ..NEUTRAL };
+    let sounding = TestSounding { layers: 64, thickness: 6.25, wind: 8.0, theta, ground: 265.0, ..NEUTRAL };
     let mut rig = sounding.rig(&NO_FLOOR, 10.0);
     for minute in 0..540 {
         rig.state.surface.t_ground.fill(265.0 - 0.25 * minute as Real / 60.0);
@@ -154,9 +161,9 @@ fn nothing_passes_a_closed_surface() {
 
 #[test]
 fn long_steps_converge_and_do_not_oscillate() {
-    let stable = Sounding { theta: |z| 288.0 + 0.01 * z, ground: 283.0, wind: 15.0, ..NEUTRAL };
-    let convective = Sounding { ground: 295.0, wind: 3.0, ..CLOUDY };
-    let gale = Sounding { wind: 35.0, ..CLOUDY };
+    let stable = TestSounding { theta: |z| 288.0 + 0.01 * z, ground: 283.0, wind: 15.0, ..NEUTRAL };
+    let convective = TestSounding { ground: 295.0, wind: 3.0, ..CLOUDY };
+    let gale = TestSounding { wind: 35.0, ..CLOUDY };
     for (sounding, sets) in [
         (stable, "PHYCTL.limpltkediff=.true."),
         (convective, "PHYCTL.limpltkediff=.false."),
@@ -204,7 +211,7 @@ fn extremes_cover_their_period() {
 fn every_setting_acts() {
     let outcome = |land: Real, sets: &[&str]| {
         let sets = [&["PHYCTL.limpltkediff=.false.", "RUNCTL.hincmxu=0.25"], sets].concat();
-        let mut rig = Sounding { land, wind: 20.0, ..CLOUDY }.rig(&sets, 300.0);
+        let mut rig = TestSounding { land, wind: 20.0, ..CLOUDY }.rig(&sets, 300.0);
         rig.run(1800.0, 1e-4, 20.0);
         (rig.state.air, rig.state.turbulence)
     };

@@ -1,9 +1,9 @@
 //! The bulk transfer, the station's values and the gusts, against similarity theory.
 
 use super::assert_near;
-use super::columns::{I, J, NEUTRAL, Sounding};
+use super::columns::{I, J, NEUTRAL, TestSounding};
 use crate::field::Real;
-use crate::physics::turbulence::surface::{louis_coefficients, similarity_share};
+use crate::physics::turbulence::surface::{louis_coefficients, profile_fraction};
 
 /// The integrals `[momentum, heat]` of Dyer's (1974) profile functions from `z0` to `z + z0`, for the Obukhov `length`.
 fn dyer_resistances(z: Real, z0: Real, length: Real) -> [Real; 2] {
@@ -36,7 +36,7 @@ fn in_free_convection_the_heat_flux_does_not_depend_on_the_wind() {
 fn the_station_lies_on_the_observed_profiles() {
     for (length, within) in [(40.0, 1e-3), (1e9, 1e-3), (-100.0, 0.03), (-20.0, 0.05)] {
         let [lowest, station] = [30.0, 2.0].map(|z| dyer_resistances(z, 0.05, length)[1]);
-        let share = similarity_share(2.0 / 30.0, (1.0 + 30.0 / 0.05 as Real).ln(), lowest);
+        let share = profile_fraction(2.0 / 30.0, (1.0 + 30.0 / 0.05 as Real).ln(), lowest);
         assert_near(share, station / lowest, within);
     }
 }
@@ -55,7 +55,7 @@ fn gusts_follow_their_formulas_in_uniform_wind() {
 #[test]
 fn brasseurs_gust_is_the_wind_of_the_highest_air_that_eddies_bring_down() {
     let theta = |z: Real| 288.0 * (1.0 + 1e-4 / 9.81 * z);
-    let mut rig = Sounding { theta, wind: 0.0, ..NEUTRAL }.rig(&["DIACTL.itype_diag_gusts=3"], 10.0);
+    let mut rig = TestSounding { theta, wind: 0.0, ..NEUTRAL }.rig(&["DIACTL.itype_diag_gusts=3"], 10.0);
     let wind = |j, k, i| 0.01 * rig.grid.layer_height([j, k, i]) as Real;
     rig.state.air.flow.u = crate::field::Field::from_fn(rig.grid.t0.shape(), wind);
     rig.state.turbulence.as_mut().unwrap().closure.q.fill(6.0);

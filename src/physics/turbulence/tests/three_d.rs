@@ -1,4 +1,4 @@
-//! The large-eddy closures and what passes between columns, against flows with known answers.
+//! The large-eddy closures and the horizontal turbulence terms, against flows with known answers.
 
 use std::f64::consts::TAU;
 
@@ -67,10 +67,10 @@ fn uniform_shear_has_the_viscosity_of_smagorinsky_and_lilly() {
     {
         let mut rig = rig(column(COLUMNS), [&|[_, _, z]| 0.02 * z, STILL], richardson * 4e-4, keys, 5.0);
         (0..300).for_each(|_| rig.find_tendencies());
-        let (eddies, at) = (&rig.turbulence().closure, [3, K, 9]);
+        let (turb, at) = (&rig.turbulence().closure, [3, K, 9]);
         let expected = (SMAGORINSKY * CELL as Real).powi(2) * 0.02 * (1.0 - 3.0 * richardson as Real).sqrt();
-        assert_near(eddies.momentum_diffusivity[at], expected, 0.01);
-        assert_near(eddies.heat_diffusivity[at], 3.0 * expected, 0.01);
+        assert_near(turb.momentum_diffusivity[at], expected, 0.01);
+        assert_near(turb.heat_diffusivity[at], 3.0 * expected, 0.01);
     }
 }
 
@@ -136,8 +136,8 @@ fn waves_diffuse_at_their_rates_and_layers_stay_level_over_hills() {
     assert!(horizontal(keys) < 1e-2 * horizontal(&format!("{keys} l3dturb_metr=F")));
 }
 
-/// `dv/dx = S` hands down `(a_hshr dx)^2 (S^2 / 2)^1.5`, which neutral air dissipates as `q^3 / (B1 l)`. Where it counts
-/// as isotropic shear instead, `q = B1^(1/3) l S`.
+/// `dv/dx = S` produces TKE at the rate `(a_hshr dx)^2 (S^2 / 2)^1.5`, which neutral air dissipates as `q^3 / (B1 l)`.
+/// Where it counts as isotropic shear instead, `q = B1^(1/3) l S`.
 #[test]
 fn horizontal_shear_makes_tke_in_the_ways_that_are_asked_for() {
     let (shear, length): (Real, Real) = (0.05, 0.4 * 1000.0 * 50.0 / 1050.0);

@@ -1,4 +1,4 @@
-//! The transport of q by the wind: second order, upwind and monotonic, in one sweep for each direction.
+//! Advection of `q = sqrt(2 TKE)`: van Leer's monotonic second-order upwind scheme, split by direction.
 
 use multiversion::multiversion;
 
@@ -11,7 +11,9 @@ use crate::state::Flow;
 /// Moves the interior of `q`, whose halo must be valid. All else that is mutable is scratch memory.
 pub fn advect(
     q: &mut Field,
-    (grid, flow, dt): (&Grid, &Flow, Real),
+    grid: &Grid,
+    flow: &Flow,
+    dt: Real,
     [after_x, after_y]: &mut [Field; 2],
     scratch: &mut PerThread<[Vec<Real>; 2]>,
 ) {

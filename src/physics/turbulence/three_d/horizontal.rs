@@ -1,19 +1,19 @@
-//! The explicit, horizontal part of isotropic diffusion, with the diffusivities of the last step.
+//! Three-dimensional turbulence: the explicit horizontal diffusion, with the eddy diffusivities of the last step.
 //!
 //! The stress is `rho K D_ij`. Of its vertical part, the diffusion of `w` is solved here, and `rho K du/dz` is left
 //! to the columns.
 
 use multiversion::multiversion;
 
-use super::lattice::{Cells, Spreading};
-use super::{Tools, strain};
+use super::staggered::{CellWeights, DiffusionTerms, PositivityLimit};
+use super::{Workspace, strain};
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::math::{max, min, square};
 use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
 use crate::physics::TimeSteps;
-use crate::physics::turbulence::CALM;
-use crate::physics::turbulence::diffusion::{self, VerticalDiffusion, down_gradient};
+use crate::physics::turbulence::MIN_VELOCITY;
+use crate::physics::turbulence::diffusion::{DiffusionCells, VerticalDiffusion, down_gradient};
 use crate::physics::turbulence::mixing::{OVER_IMPLICIT, average};
 use crate::state::{Atmosphere, ClosureFields, Flow};
 use crate::thermo::{DRY_LAPSE_RATE, density};
@@ -27,94 +27,122 @@ pub struct HorizontalMixing {
     tke_ratio: Option<Real>,
     /// The largest diffusivity (m2/s) of each layer that is stable.
     limit: Field,
-    /// `[inverse mass, weight for momentum, weight for heat]` of the layers, as in [`Cells`].
-    layers: [Field; 3],
-    /// The first two of those for the half levels, and for the points of `u` or `v`.
-    half_levels: [Field; 2],
-    faces: [Field; 2],
-    /// A variable that the state does not hold.
-    derived: Field,
+    /// The [`CellWeights`] of the layers, for momentum and for heat.
+    inverse_mass: Field,
+    momentum_weight: Field,
+    heat_weight: Field,
+    /// Those for momentum on the half levels, and at the points of `u` or `v`.
+    half_levels: WeightFields,
+    faces: WeightFields,
+    /// Scratch for q^2.
+    q_squared: Field,
     solvers: PerThread<(VerticalDiffusion, Vec<Real>)>,
+}
+
+/// The memory behind [`CellWeights`].
+struct WeightFields {
+    inverse_mass: Field,
+    weight: Field,
+}
+
+impl WeightFields {
+    fn fields_mut(&mut self) -> [&mut Field; 2] {
+        [&mut self.inverse_mass, &mut self.weight]
+    }
+
+    fn cells(&self) -> CellWeights<'_> {
+        CellWeights { inverse_mass: &self.inverse_mass, weight: &self.weight }
+    }
 }
 
 impl HorizontalMixing {
     pub fn new(grid: &Grid, is_sloping: bool, tke_ratio: Option<Real>, time_steps: TimeSteps) -> Self {
         let [nj, _, ni] = grid.part.shape(1);
         let limit = Field::from_fn(grid.part.shape(grid.nk), |j, k, i| {
-            let climb = |others: [[usize; 2]; 2]| {
+            let steepness = |others: [[usize; 2]; 2]| {
                 let rises = others.map(|[y, x]| (grid.layer_height([y, k, x]) - grid.layer_height([j, k, i])).abs());
                 if is_sloping { (rises[0].max(rises[1]) * wide(grid.rdz[[j, k, i]])) as Real } else { 0.0 }
             };
-            let x = square(grid.rows[j].rdx) * (1.0 + square(climb([[j, i.max(1) - 1], [j, (i + 1).min(ni - 1)]])));
-            let y = square(grid.rows[j].rdy) * (1.0 + square(climb([[j.max(1) - 1, i], [(j + 1).min(nj - 1), i]])));
+            let x = square(grid.rows[j].rdx) * (1.0 + square(steepness([[j, i.max(1) - 1], [j, (i + 1).min(ni - 1)]])));
+            let y = square(grid.rows[j].rdy) * (1.0 + square(steepness([[j.max(1) - 1, i], [(j + 1).min(nj - 1), i]])));
             1.0 / (4.0 * LARGEST_FACTOR * time_steps.span * (x + y))
         });
-        let (layers, half_levels) = (|_| grid.layer_field(), |_| grid.half_level_field());
+
         Self {
             time_steps,
             tke_ratio: tke_ratio.map(|ratio| min(ratio, LARGEST_FACTOR)),
             limit,
-            layers: std::array::from_fn(layers),
-            half_levels: std::array::from_fn(half_levels),
-            faces: std::array::from_fn(layers),
-            derived: grid.half_level_field(),
+            inverse_mass: grid.layer_field(),
+            momentum_weight: grid.layer_field(),
+            heat_weight: grid.layer_field(),
+            half_levels: WeightFields { inverse_mass: grid.half_level_field(), weight: grid.half_level_field() },
+            faces: WeightFields { inverse_mass: grid.layer_field(), weight: grid.layer_field() },
+            q_squared: grid.half_level_field(),
             solvers: PerThread::new(|| (VerticalDiffusion::new(grid, time_steps.span), grid.scratch_slab())),
         }
     }
 
-    /// Adds to the `tendencies` and diffuses q. It uses up the wind's gradients; the halos of `eddies` must be valid.
+    /// Adds to the `tendencies` and diffuses q. It overwrites the wind gradients in `work`. The halos of `turb` must
+    /// be valid.
     pub(super) fn apply(
         &mut self,
-        tools: &mut Tools,
+        work: &mut Workspace,
         grid: &Grid,
         air: &Atmosphere,
-        eddies: &mut ClosureFields,
+        turb: &mut ClosureFields,
         tendencies: &mut Atmosphere,
     ) {
-        let fields = (self.layers.each_mut(), self.half_levels.each_mut());
+        let fields =
+            ([&mut self.inverse_mass, &mut self.momentum_weight, &mut self.heat_weight], self.half_levels.fields_mut());
         for_each_slab(grid.part.y.widened(2), fields, |j, (mut layers, half_levels)| {
             air.tracers.virtual_increment(j, layers[0]);
-            weigh_layers(&mut layers, grid, &air.flow, eddies, self.limit.slab(j), j);
+            fill_layer_weights(&mut layers, grid, &air.flow, turb, self.limit.slab(j), j);
             for (mean, layers) in half_levels.into_iter().zip(layers) {
                 average(&mut mean[grid.ni..], layers, &layers[grid.ni..]);
             }
         });
-        self.mix_wind(tools, grid, &air.flow, &mut tendencies.flow);
-        self.solve_for_w(grid, &air.flow.w, &eddies.momentum_diffusivity, &mut tendencies.flow.w);
-        self.mix_scalars(tools, grid, air, tendencies);
+        self.mix_wind(work, grid, &air.flow, &mut tendencies.flow);
+        self.solve_for_w(grid, &air.flow.w, &turb.momentum_diffusivity, &mut tendencies.flow.w);
+        self.mix_scalars(work, grid, air, tendencies);
         if let Some(ratio) = self.tke_ratio {
-            self.mix_energy(tools, grid, &mut eddies.q, ratio);
+            self.mix_energy(work, grid, &mut turb.q, ratio);
         }
     }
 
-    fn mix_wind(&mut self, tools: &mut Tools, grid: &Grid, flow: &Flow, rates: &mut Flow) {
-        let (Tools { lattices, wind, scratch, .. }, rows) = (tools, grid.part.y.interior());
+    fn mix_wind(&mut self, work: &mut Workspace, grid: &Grid, flow: &Flow, rates: &mut Flow) {
+        let (Workspace { points, wind, scratch, .. }, rows) = (work, grid.part.y.interior());
         for_each_slab_with(rows.clone(), [&mut rates.u, &mut rates.v], scratch, |j, rates, [flux, inverse_mass]| {
             for ((rate, gradient), [di, dj]) in rates.into_iter().zip(&wind.w).zip([[1, 0], [0, 1]]) {
-                strain::tilting_flux(flux, grid, gradient, &self.half_levels[1], [di as isize, dj as isize], j);
-                average(inverse_mass, self.layers[0].slab(j), &self.layers[0].slab(j + dj)[di..]);
+                strain::dw_dx_stress(flux, grid, gradient, &self.half_levels.weight, [di as isize, dj as isize], j);
+                average(inverse_mass, self.inverse_mass.slab(j), &self.inverse_mass.slab(j + dj)[di..]);
                 add_convergence(rate, grid, flux, inverse_mass);
             }
         });
         let ([_, uy], [vx, _], [wx, wy]) = (&mut wind.u, &mut wind.v, &mut wind.w);
         for_each_slab(grid.part.y.widened(1), [uy, vx, wx, wy], |j, slabs| strain::symmetrise(slabs, grid, flow, j));
-        for (rate, lattice, gradients, [di, dj]) in
-            [(&mut rates.u, &lattices.u, &wind.u, [1, 0]), (&mut rates.v, &lattices.v, &wind.v, [0, 1])]
+        for (rate, staggered, gradients, [di, dj]) in
+            [(&mut rates.u, &points.u, &wind.u, [1, 0]), (&mut rates.v, &points.v, &wind.v, [0, 1])]
         {
-            for_each_slab(grid.part.y.widened(1), self.faces.each_mut(), |j, faces| {
-                for (mean, layers) in faces.into_iter().zip(&self.layers) {
+            for_each_slab(grid.part.y.widened(1), self.faces.fields_mut(), |j, faces| {
+                for (mean, layers) in faces.into_iter().zip([&self.inverse_mass, &self.momentum_weight]) {
                     average(mean, layers.slab(j), &layers.slab(j + dj)[di..]);
                 }
             });
-            let (cells, factors) = (cells(&self.faces), [di, dj].map(|along| 1.0 + along as Real));
+            let (cells, factors) = (self.faces.cells(), [di, dj].map(|along| 1.0 + along as Real));
             for_each_slab_with(rows.clone(), rate, scratch, |j, rate, spare| {
-                lattice.spread(rate, grid, Spreading { cells, gradients, factors, supply: None }, spare, j);
+                staggered.add_diffusion(
+                    rate,
+                    grid,
+                    DiffusionTerms { cells, gradients, factors, positivity: None },
+                    spare,
+                    j,
+                );
             });
         }
-        let spreading =
-            Spreading { cells: cells(&self.half_levels), gradients: &wind.w, factors: [1.0; 2], supply: None };
+        let terms =
+            DiffusionTerms { cells: self.half_levels.cells(), gradients: &wind.w, factors: [1.0; 2], positivity: None };
         for_each_slab_with(rows, &mut rates.w, scratch, |j, rate, spare| {
-            lattices.w.spread(rate, grid, spreading, spare, j)
+            points.w.add_diffusion(rate, grid, terms, spare, j)
         });
     }
 
@@ -122,65 +150,66 @@ impl HorizontalMixing {
     fn solve_for_w(&mut self, grid: &Grid, w: &Field, diffusivity: &Field, rate: &mut Field) {
         let ni = grid.ni;
         for_each_slab_with(grid.part.y.interior(), rate, &mut self.solvers, |j, rate, (solver, conductance)| {
-            normal_conductance(&mut conductance[ni..], grid, diffusivity, &self.layers[0], j);
+            normal_conductance(&mut conductance[ni..], grid, diffusivity, &self.inverse_mass, j);
             down_gradient(&mut solver.flux[ni..], &conductance[ni..], w.slab(j), &w.slab(j)[ni..]);
-            let (inverse_mass, columns) = (self.half_levels[0].slab(j), grid.part.x.interior());
-            solver.solve(&diffusion::Cells { levels: 1..grid.nk, columns, inverse_mass, conductance }, rate);
+            let (inverse_mass, columns) = (self.half_levels.inverse_mass.slab(j), grid.part.x.interior());
+            solver.solve(&DiffusionCells { levels: 1..grid.nk, columns, inverse_mass, conductance }, rate);
         });
     }
 
-    fn mix_scalars(&mut self, tools: &mut Tools, grid: &Grid, air: &Atmosphere, tendencies: &mut Atmosphere) {
-        let Tools { lattices, scalar: gradients, vertical, scratch, .. } = tools;
-        // The dry static energy over c_p, whose flux is that of heat.
-        let static_energy = &mut self.faces[0];
+    fn mix_scalars(&mut self, work: &mut Workspace, grid: &Grid, air: &Atmosphere, tendencies: &mut Atmosphere) {
+        let Workspace { points, scalar: gradients, vertical, scratch, .. } = work;
+        // The dry static energy over c_p, whose flux is that of heat. It borrows a field that the wind no longer needs.
+        let static_energy = &mut self.faces.inverse_mass;
         for_each_slab(grid.part.y.widened(2), &mut *static_energy, |j, slab| {
             find_static_energy(slab, grid, &air.flow, j)
         });
-        // Each of the six faces may take its share of a tracer in the time that the columns look ahead.
+        // For positivity, each of the six faces may remove a sixth of a tracer within the over-implicit time.
         let share = 1.0 / (6.0 * OVER_IMPLICIT * self.time_steps.span);
         let tracers =
             tendencies.tracers.iter_mut().filter_map(|(species, rate)| Some((rate, air.tracers.get(species)?, true)));
-        let cells = Cells { inverse_mass: &self.layers[0], weight: &self.layers[2] };
+        let cells = CellWeights { inverse_mass: &self.inverse_mass, weight: &self.heat_weight };
         for (rate, field, is_positive) in tracers.chain([(&mut tendencies.flow.t, &*static_energy, false)]) {
-            lattices.mass.find_gradients(gradients, grid, field, vertical);
-            let spreading =
-                Spreading { cells, gradients, factors: [1.0; 2], supply: is_positive.then_some((field, share)) };
+            points.mass.find_gradients(gradients, grid, field, vertical);
+            let terms = DiffusionTerms {
+                cells,
+                gradients,
+                factors: [1.0; 2],
+                positivity: is_positive.then_some(PositivityLimit { values: field, max_rate: share }),
+            };
             for_each_slab_with(grid.part.y.interior(), rate, scratch, |j, rate, spare| {
-                lattices.mass.spread(rate, grid, spreading, spare, j);
+                points.mass.add_diffusion(rate, grid, terms, spare, j);
             });
         }
     }
 
-    fn mix_energy(&mut self, tools: &mut Tools, grid: &Grid, q: &mut Field, ratio: Real) {
-        let Tools { lattices, scalar: gradients, vertical, scratch, .. } = tools;
-        for_each_slab(grid.part.y.widened(2), &mut self.derived, |j, squared| {
+    fn mix_energy(&mut self, work: &mut Workspace, grid: &Grid, q: &mut Field, ratio: Real) {
+        let Workspace { points, scalar: gradients, vertical, scratch, .. } = work;
+        for_each_slab(grid.part.y.widened(2), &mut self.q_squared, |j, squared| {
             squared.iter_mut().zip(q.slab(j)).for_each(|(squared, q)| *squared = q * q);
         });
-        lattices.w.find_gradients(gradients, grid, &self.derived, vertical);
-        let spreading = Spreading {
-            cells: cells(&self.half_levels),
+        points.w.find_gradients(gradients, grid, &self.q_squared, vertical);
+        let terms = DiffusionTerms {
+            cells: self.half_levels.cells(),
             gradients,
             factors: [ratio * self.time_steps.dt; 2],
-            supply: None,
+            positivity: None,
         };
-        for_each_slab_with(grid.part.y.interior(), [&mut self.derived, q], scratch, |j, [squared, q], spare| {
-            lattices.w.spread(squared, grid, spreading, spare, j);
+        for_each_slab_with(grid.part.y.interior(), [&mut self.q_squared, q], scratch, |j, [squared, q], spare| {
+            points.w.add_diffusion(squared, grid, terms, spare, j);
             take_root(q, squared, grid);
         });
     }
 }
 
-fn cells([inverse_mass, weight]: &[Field; 2]) -> Cells<'_> {
-    Cells { inverse_mass, weight }
-}
-
-/// Fills the slabs of [`HorizontalMixing::layers`]; the first comes in as the moisture.
+/// Fills the slabs of the inverse mass and of the weights for momentum and heat. On entry the first holds the moisture
+/// term of the density.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn weigh_layers(
+fn fill_layer_weights(
     layers: &mut [&mut [Real]; 3],
     grid: &Grid,
     flow: &Flow,
-    eddies: &ClosureFields,
+    turb: &ClosureFields,
     limit: &[Real],
     j: usize,
 ) {
@@ -190,7 +219,7 @@ fn weigh_layers(
     for n in span.points() {
         inverse_mass[n] = rdz.at(n) / density(p0.at(n) + p1.at(n), t0.at(n) + t1.at(n), inverse_mass[n]);
     }
-    for (weight, diffusivity) in [(momentum, &eddies.momentum_diffusivity), (heat, &eddies.heat_diffusivity)] {
+    for (weight, diffusivity) in [(momentum, &turb.momentum_diffusivity), (heat, &turb.heat_diffusivity)] {
         let (weight, diffusivity, limit) = (span.write(weight), span.read(diffusivity, j), span.slice(limit));
         for n in span.points() {
             weight[n] = min(0.5 * (diffusivity.at(n) + diffusivity.z(n, 1)), limit[n]) / inverse_mass[n];
@@ -233,6 +262,6 @@ fn take_root(q: &mut [Real], squared: &[Real], grid: &Grid) {
         span.write(q)
             .iter_mut()
             .zip(span.slice(squared))
-            .for_each(|(q, squared)| *q = max(*squared, CALM * CALM).sqrt());
+            .for_each(|(q, squared)| *q = max(*squared, MIN_VELOCITY * MIN_VELOCITY).sqrt());
     }
 }

@@ -1,18 +1,19 @@
-//! What passes between columns: shear in three dimensions, horizontal diffusion, and the transport of TKE.
+//! Three-dimensional turbulence: shear production from the full deformation, horizontal diffusion, and advection of
+//! TKE.
 //!
 //! All of it acts in the interior; the boundary lines keep the turbulence of their own columns.
 
 mod advection;
 mod horizontal;
-mod lattice;
+mod staggered;
 mod strain;
 
 use horizontal::HorizontalMixing;
-use lattice::{Gradients, Lattice};
+use staggered::{Gradients, StaggeredPoints};
 use strain::WindGradients;
 
-use super::eddies::Scheme;
-use super::profiles::Profiles;
+use super::profiles::MeanProfiles;
+use super::scheme::TurbulenceScheme;
 use crate::config::turbulence::Direction;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
@@ -21,20 +22,20 @@ use crate::parallel::{PerThread, for_each_slab_with};
 use crate::physics::TimeSteps;
 use crate::state::{Atmosphere, ClosureFields, Flow, Step};
 
-pub struct ThreeD {
-    tools: Tools,
-    /// `D_ij D_ij / 2` (1/s2), if all of it makes TKE.
+pub struct ThreeDTurbulence {
+    work: Workspace,
+    /// `D_ij D_ij / 2` (1/s2), if the full deformation produces TKE.
     shear: Option<Field>,
-    /// The size of horizontal shear eddies in grid lengths, and the TKE that they hand down (m2/s3).
-    separate_size: Real,
-    separate_source: Option<Field>,
+    /// The size of separated horizontal shear eddies in grid lengths (`a_hshr`), and their production of TKE (m2/s3).
+    shear_eddy_size: Real,
+    horizontal_shear_source: Option<Field>,
     mixing: Option<HorizontalMixing>,
     /// The time step, if the wind carries the TKE.
     advection: Option<Real>,
 }
 
-struct Tools {
-    lattices: Lattices,
+struct Workspace {
+    points: Staggerings,
     wind: WindGradients,
     /// Scratch memory.
     scalar: Gradients,
@@ -43,16 +44,16 @@ struct Tools {
     scratch: PerThread<[Vec<Real>; 2]>,
 }
 
-struct Lattices {
-    mass: Lattice,
-    u: Lattice,
-    v: Lattice,
-    w: Lattice,
+struct Staggerings {
+    mass: StaggeredPoints,
+    u: StaggeredPoints,
+    v: StaggeredPoints,
+    w: StaggeredPoints,
 }
 
-impl ThreeD {
+impl ThreeDTurbulence {
     /// `None` if the columns are independent.
-    pub fn new(grid: &Grid, scheme: &Scheme, time_steps: TimeSteps) -> Option<Self> {
+    pub fn new(grid: &Grid, scheme: &TurbulenceScheme, time_steps: TimeSteps) -> Option<Self> {
         let settings = &scheme.settings;
         let has_shear = settings.isotropic_shear || settings.separate_shear.is_some();
         if !has_shear && !settings.advects_tke && settings.horizontal_mixing.is_none() {
@@ -61,67 +62,67 @@ impl ThreeD {
         let is_sloping = grid.flat_half_levels <= grid.nk && settings.horizontal_mixing != Some(Direction::AlongLevels);
         let ([nj, _, ni], field) = (grid.part.shape(1), || grid.half_level_field());
         let layers = |dj: usize, di: usize| {
-            Lattice::new(grid, grid.nk, is_sloping, |[j, k, i]| {
+            StaggeredPoints::new(grid, grid.nk, is_sloping, |[j, k, i]| {
                 0.5 * (grid.layer_height([j, k, i])
                     + grid.layer_height([(j + dj).min(nj - 1), k, (i + di).min(ni - 1)]))
             })
         };
-        let w = Lattice::new(grid, grid.nk + 1, is_sloping, |point| wide(grid.hhl[point]));
+        let w = StaggeredPoints::new(grid, grid.nk + 1, is_sloping, |point| wide(grid.hhl[point]));
         let tke_ratio = settings.model.is_prognostic().then(|| scheme.tke_diffusion_ratio());
         Some(Self {
-            tools: Tools {
-                lattices: Lattices { mass: layers(0, 0), u: layers(0, 1), v: layers(1, 0), w },
+            work: Workspace {
+                points: Staggerings { mass: layers(0, 0), u: layers(0, 1), v: layers(1, 0), w },
                 wind: WindGradients { u: [field(), field()], v: [field(), field()], w: [field(), field()] },
                 scalar: [field(), field()],
                 vertical: field(),
                 scratch: PerThread::new(|| [(); 2].map(|()| vec![0.0; (grid.nk + 2) * ni])),
             },
             shear: settings.isotropic_shear.then(field),
-            separate_size: settings.separate_shear.unwrap_or(0.0),
-            separate_source: settings.separate_shear.map(|_| field()),
+            shear_eddy_size: settings.separate_shear.unwrap_or(0.0),
+            horizontal_shear_source: settings.separate_shear.map(|_| field()),
             mixing: settings.horizontal_mixing.map(|_| HorizontalMixing::new(grid, is_sloping, tke_ratio, time_steps)),
             advection: settings.advects_tke.then_some(time_steps.dt),
         })
     }
 
     /// Finds the shear, adds the horizontal diffusion to the `tendencies`, and moves q.
-    pub fn advance(&mut self, step: Step, air: &Atmosphere, eddies: &mut ClosureFields, tendencies: &mut Atmosphere) {
+    pub fn advance(&mut self, step: Step, air: &Atmosphere, turb: &mut ClosureFields, tendencies: &mut Atmosphere) {
         let Step { grid, halo, .. } = step;
         self.read_wind(grid, &air.flow);
         if let Some(dt) = self.advection {
-            halo.exchange(&mut [&mut eddies.q], 2);
-            advection::advect(&mut eddies.q, (grid, &air.flow, dt), &mut self.tools.scalar, &mut self.tools.scratch);
+            halo.exchange(&mut [&mut turb.q], 2);
+            advection::advect(&mut turb.q, grid, &air.flow, dt, &mut self.work.scalar, &mut self.work.scratch);
         }
         if let Some(mixing) = &mut self.mixing {
-            halo.exchange(&mut [&mut eddies.q, &mut eddies.momentum_diffusivity, &mut eddies.heat_diffusivity], 2);
-            mixing.apply(&mut self.tools, grid, air, eddies, tendencies);
+            halo.exchange(&mut [&mut turb.q, &mut turb.momentum_diffusivity, &mut turb.heat_diffusivity], 2);
+            mixing.apply(&mut self.work, grid, air, turb, tendencies);
         }
     }
 
     /// Finds the gradients of the wind, and the shear that they amount to.
     pub fn read_wind(&mut self, grid: &Grid, flow: &Flow) {
-        if self.shear.is_none() && self.separate_source.is_none() && self.mixing.is_none() {
+        if self.shear.is_none() && self.horizontal_shear_source.is_none() && self.mixing.is_none() {
             return;
         }
-        let Tools { lattices, wind, vertical, scratch, .. } = &mut self.tools;
-        lattices.u.find_gradients(&mut wind.u, grid, &flow.u, vertical);
-        lattices.v.find_gradients(&mut wind.v, grid, &flow.v, vertical);
-        lattices.w.find_gradients(&mut wind.w, grid, &flow.w, vertical);
-        let fields = [self.shear.as_mut(), self.separate_source.as_mut()];
+        let Workspace { points, wind, vertical, scratch, .. } = &mut self.work;
+        points.u.find_gradients(&mut wind.u, grid, &flow.u, vertical);
+        points.v.find_gradients(&mut wind.v, grid, &flow.v, vertical);
+        points.w.find_gradients(&mut wind.w, grid, &flow.w, vertical);
+        let fields = [self.shear.as_mut(), self.horizontal_shear_source.as_mut()];
         for_each_slab_with(grid.part.y.interior(), fields, scratch, |j, [shear, source], [horizontal, _]| {
-            strain::horizontal_part(horizontal, grid, wind, j);
+            strain::horizontal_deformation(horizontal, grid, wind, j);
             if let Some(source) = source {
-                let size = self.separate_size / (grid.rows[j].rdx * grid.rows[j].rdy).sqrt();
-                strain::separate_production(source, horizontal, grid, size);
+                let size = self.shear_eddy_size / (grid.rows[j].rdx * grid.rows[j].rdy).sqrt();
+                strain::horizontal_shear_production(source, horizontal, grid, size);
             }
             if let Some(shear) = shear {
-                strain::whole(shear, horizontal, grid, flow, &wind.w, j);
+                strain::full_deformation(shear, horizontal, grid, flow, &wind.w, j);
             }
         });
     }
 
     /// Puts what [`Self::read_wind`] found into the profiles of row `j`.
-    pub fn lend_shear(&self, air: &mut Profiles, grid: &Grid, j: usize) {
+    pub fn copy_shear_to(&self, air: &mut MeanProfiles, grid: &Grid, j: usize) {
         if !grid.part.y.interior().contains(&j) {
             return;
         }
@@ -129,7 +130,7 @@ impl ThreeD {
             if let Some(shear) = &self.shear {
                 span.write(&mut air.shear).copy_from_slice(span.slice(shear.slab(j)));
             }
-            if let Some(source) = &self.separate_source {
+            if let Some(source) = &self.horizontal_shear_source {
                 add_scaled(span.write(&mut air.source), 1.0, span.slice(source.slab(j)));
             }
         }

@@ -2,11 +2,11 @@
 
 use multiversion::multiversion;
 
-use super::lattice::Gradients;
+use super::staggered::Gradients;
 use crate::field::{Field, Real, Span, Stencil};
 use crate::grid::Grid;
 use crate::math::{add_scaled, max, square};
-use crate::physics::turbulence::profiles::LEAST_SHEAR;
+use crate::physics::turbulence::profiles::MIN_SHEAR_SQUARED;
 use crate::state::Flow;
 
 /// The horizontal gradients of the three components.
@@ -25,7 +25,7 @@ fn inverse_distance(hhl: Stencil, [di, dj]: [isize; 2], n: usize) -> Real {
 
 /// Sets the slab `squared` to `(du/dx)^2 + (dv/dy)^2 + (du/dy + dv/dx)^2 / 2` in the layers.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn horizontal_part(squared: &mut [Real], grid: &Grid, gradients: &WindGradients, j: usize) {
+pub fn horizontal_deformation(squared: &mut [Real], grid: &Grid, gradients: &WindGradients, j: usize) {
     let (span, WindGradients { u, v, .. }) = (grid.levels(0..grid.nk), gradients);
     let (squared, [ux, uy, vx, vy]) = (span.write(squared), [&u[0], &u[1], &v[0], &v[1]].map(|x| span.read(x, j)));
     for n in span.points() {
@@ -41,7 +41,14 @@ pub fn horizontal_part(squared: &mut [Real], grid: &Grid, gradients: &WindGradie
 
 /// Sets the slab `shear` to `D_ij D_ij / 2` on the inner half levels. It adds to the slab of the `horizontal` part.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn whole(shear: &mut [Real], horizontal: &mut [Real], grid: &Grid, flow: &Flow, w_gradients: &Gradients, j: usize) {
+pub fn full_deformation(
+    shear: &mut [Real],
+    horizontal: &mut [Real],
+    grid: &Grid,
+    flow: &Flow,
+    w_gradients: &Gradients,
+    j: usize,
+) {
     let span = grid.levels(0..grid.nk);
     let (layers, w, rdz) = (span.write(horizontal), span.read(&flow.w, j), span.read(&grid.rdz, j));
     for n in span.points() {
@@ -50,7 +57,7 @@ pub fn whole(shear: &mut [Real], horizontal: &mut [Real], grid: &Grid, flow: &Fl
     let span = grid.levels(1..grid.nk);
     let (shear, layers) = (span.write(shear), span.read_slab(horizontal));
     for n in span.points() {
-        shear[n] = max(layers.z(n, -1) + layers.at(n), LEAST_SHEAR);
+        shear[n] = max(layers.z(n, -1) + layers.at(n), MIN_SHEAR_SQUARED);
     }
     for (wind, gradient, [di, dj]) in [(&flow.u, &w_gradients[0], [1, 0]), (&flow.v, &w_gradients[1], [0, 1])] {
         for side in [0, -1] {
@@ -64,14 +71,14 @@ pub fn whole(shear: &mut [Real], horizontal: &mut [Real], grid: &Grid, flow: &Fl
     }
 }
 
-/// Sets the slab `source` to the TKE (m2/s3) that horizontal shear eddies of the `size` (m) hand down, on the inner
-/// half levels; Goger et al. (2018).
+/// Sets the slab `source` to the TKE production (m2/s3) by separated horizontal shear eddies of the `size` (m), on the
+/// inner half levels; Goger et al. (2018).
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn separate_production(source: &mut [Real], horizontal: &[Real], grid: &Grid, size: Real) {
+pub fn horizontal_shear_production(source: &mut [Real], horizontal: &[Real], grid: &Grid, size: Real) {
     let span = grid.levels(1..grid.nk);
     let (source, layers) = (span.write(source), span.read_slab(horizontal));
     for n in span.points() {
-        let squared = max(0.5 * (layers.z(n, -1) + layers.at(n)), LEAST_SHEAR);
+        let squared = max(0.5 * (layers.z(n, -1) + layers.at(n)), MIN_SHEAR_SQUARED);
         source[n] = size * size * squared * squared.sqrt();
     }
 }
@@ -93,7 +100,7 @@ pub fn symmetrise([uy, vx, wx, wy]: [&mut [Real]; 4], grid: &Grid, flow: &Flow, 
 /// Sets the slab `flux` to the downward flux `rho K dw/dx` of the wind that blows towards the neighbour `to`.
 /// `weight` is that of the cells of `w`.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn tilting_flux(flux: &mut [Real], grid: &Grid, gradient: &Field, weight: &Field, to: [isize; 2], j: usize) {
+pub fn dw_dx_stress(flux: &mut [Real], grid: &Grid, gradient: &Field, weight: &Field, to: [isize; 2], j: usize) {
     flux.fill(0.0);
     let span = grid.levels(1..grid.nk);
     let (flux, [gradient, weight, hhl]) = (span.write(flux), [gradient, weight, &grid.hhl].map(|x| span.read(x, j)));

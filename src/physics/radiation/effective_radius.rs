@@ -4,7 +4,7 @@ use crate::field::Real;
 use crate::math::{clamp, lerp, pow};
 use crate::thermo::T_MELT;
 
-/// Droplets (1/m3) over sea and over land, each times the cube of their volume radius over their effective radius.
+/// The droplet number concentration (1/m3) over sea and land, times `k = (volume radius / effective radius)^3`.
 const SEA_DROPLETS: Real = 0.80 * 80e6;
 const LAND_DROPLETS: Real = 0.67 * 300e6;
 /// The mass (kg) of a droplet with a radius of 1 m.

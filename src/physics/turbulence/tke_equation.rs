@@ -1,36 +1,41 @@
-//! The equation of the turbulent kinetic energy e = q^2 / 2 in a column.
+//! The prognostic equation of the turbulent kinetic energy (TKE) `e = q^2 / 2` in a column.
+//!
+//! ```text
+//! de/dt = K_M |dv/dz|^2 - K_H N^2 - q^3 / (B1 l) + vertical diffusion + circulation term + extra sources
+//! ```
 
 use multiversion::multiversion;
 
-use super::CALM;
-use super::diffusion::{Cells, VerticalDiffusion, down_gradient, smooth_vertically};
-use super::eddies::EddyRow;
-use super::profiles::{Profiles, inner_half_levels};
+use super::MIN_VELOCITY;
+use super::diffusion::{DiffusionCells, VerticalDiffusion, down_gradient, smooth_vertically};
+use super::profiles::{MeanProfiles, inner_half_levels};
+use super::scheme::TurbulenceRow;
 use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::{clamp, lerp, max, min, square};
 use crate::thermo::{GRAVITY, R_DRY};
 
 #[derive(Clone, Copy)]
-pub struct BudgetOptions {
+pub struct TkeOptions {
     pub dt: Real,
-    /// Whether energy diffuses from the eddies at the ground.
-    pub drags: bool,
-    /// The diffusivity of e over `l q`.
+    /// Whether the surface exerts a stress. TKE then diffuses from the surface level.
+    pub has_surface_drag: bool,
+    /// The diffusivity of TKE is `diffusion l q`.
     pub diffusion: Real,
     /// If that diffusion is explicit, the share of its stability limit that it may use.
     pub explicit_safety: Option<Real>,
-    /// The largest share of the production that the work against buoyancy may take.
-    pub most_lifting: Option<Real>,
-    /// The size (m) of the thermal patterns of land.
+    /// The upper limit on buoyant destruction over shear production.
+    pub max_flux_richardson: Option<Real>,
+    /// The length scale (m) of thermal surface patterns over land; `pat_len`.
     pub pattern_length: Real,
-    /// The weight of the old q in the new, and that of the neighbours in an explicit flux.
+    /// The weight of the old q in the new one (`tkesmot`), and of the vertical neighbours in an explicit flux
+    /// (`wichfakt`).
     pub time_smoothing: Real,
     pub vertical_smoothing: Real,
 }
 
 /// Slabs of scratch memory. The cells are the half levels between the layers, so interface `k` is layer `k - 1`.
-pub struct Budget {
+pub struct TkeSolver {
     diffusion: VerticalDiffusion,
     energy: Vec<Real>,
     rate: Vec<Real>,
@@ -40,7 +45,7 @@ pub struct Budget {
     spare: Vec<Real>,
 }
 
-impl Budget {
+impl TkeSolver {
     pub fn new(grid: &Grid, dt: Real) -> Self {
         let slab = || grid.scratch_slab();
         Self {
@@ -57,39 +62,46 @@ impl Budget {
     /// Advances q by one step. `land` is the land fraction of row `j`.
     pub fn advance(
         &mut self,
-        options: BudgetOptions,
-        (grid, j): (&Grid, usize),
-        (air, land): (&Profiles, &[Real]),
-        eddies: &mut EddyRow,
+        options: TkeOptions,
+        grid: &Grid,
+        j: usize,
+        air: &MeanProfiles,
+        land: &[Real],
+        turb: &mut TurbulenceRow,
     ) {
         let (ni, nk) = (grid.ni, grid.nk);
-        find_circulation(&mut self.circulation, grid, air, eddies.diffusivity[1], land, options.pattern_length);
+        find_circulation(&mut self.circulation, grid, air, turb.k_heat, land, options.pattern_length);
         smooth_vertically(&mut self.circulation, &mut self.spare, ni, 0..nk + 1, options.vertical_smoothing);
-        find_conductance(self, options, grid, air, eddies.q, j);
+        find_conductance(self, options, grid, air, turb.q, j);
         down_gradient(&mut self.diffusion.flux[ni..], &self.conductance[ni..], &self.energy, &self.energy[ni..]);
         if options.explicit_safety.is_some() {
             smooth_vertically(&mut self.diffusion.flux, &mut self.spare, ni, 1..nk + 1, options.vertical_smoothing);
             self.conductance.fill(0.0);
         }
-        find_sources(self, options, grid, air, eddies);
-        let cells =
-            Cells { levels: 1..nk, columns: 0..ni, inverse_mass: &self.inverse_mass, conductance: &self.conductance };
+        find_sources(self, options, grid, air, turb);
+        let cells = DiffusionCells {
+            levels: 1..nk,
+            columns: 0..ni,
+            inverse_mass: &self.inverse_mass,
+            conductance: &self.conductance,
+        };
         self.diffusion.solve(&cells, &mut self.rate);
-        take_step(eddies.q, self, options, grid);
+        update_q(turb.q, self, options, grid);
     }
 }
 
-/// The upward flux of energy (kg/s3) by the circulations that thermal patterns of the land drive in stable air.
+/// The circulation term: the upward TKE flux (kg/s3) by subgrid thermal circulations over land in stable
+/// stratification.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn find_circulation(flux: &mut [Real], grid: &Grid, air: &Profiles, k_heat: &[Real], land: &[Real], pattern: Real) {
+fn find_circulation(flux: &mut [Real], grid: &Grid, air: &MeanProfiles, k_heat: &[Real], land: &[Real], pattern: Real) {
     let (span, ni, nk) = (inner_half_levels(grid), grid.ni, grid.nk);
     flux.chunks_exact_mut(ni).for_each(|row| row.copy_from_slice(land));
-    let [rho, t, n2, k_heat] = [&air.density, &air.t_half, &air.stratification, k_heat].map(|x| span.read_slab(x));
+    let [rho, t, n2, k_heat] = [&air.density, &air.t_half, &air.n_squared, k_heat].map(|x| span.read_slab(x));
     let inner = span.write(flux);
     for n in span.points() {
         let stable = max(n2.at(n), 0.0);
-        let coherence = pattern * stable * t.at(n) * (R_DRY / (GRAVITY * GRAVITY));
-        inner[n] *= 0.5 * (rho.z(n, -1) + rho.at(n)) * coherence * k_heat.at(n) * stable;
+        let coherence_length = pattern * stable * t.at(n) * (R_DRY / (GRAVITY * GRAVITY));
+        inner[n] *= 0.5 * (rho.z(n, -1) + rho.at(n)) * coherence_length * k_heat.at(n) * stable;
     }
     flux.copy_within(ni..2 * ni, 0);
     flux.copy_within((nk - 1) * ni..nk * ni, nk * ni);
@@ -97,7 +109,14 @@ fn find_circulation(flux: &mut [Real], grid: &Grid, air: &Profiles, k_heat: &[Re
 
 /// Sets the energy, and the conductance for its diffusivity `diffusion l q`.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn find_conductance(budget: &mut Budget, options: BudgetOptions, grid: &Grid, air: &Profiles, q: &[Real], j: usize) {
+fn find_conductance(
+    budget: &mut TkeSolver,
+    options: TkeOptions,
+    grid: &Grid,
+    air: &MeanProfiles,
+    q: &[Real],
+    j: usize,
+) {
     let (ni, span) = (grid.ni, grid.whole_slab());
     budget.energy.iter_mut().zip(q).for_each(|(energy, q)| *energy = 0.5 * q * q);
     let (rho, rdz) = (span.read_slab(&air.density), span.read(&grid.rdz, j));
@@ -107,23 +126,25 @@ fn find_conductance(budget: &mut Budget, options: BudgetOptions, grid: &Grid, ai
         conductance[n] = factor * (length.at(n) * q.at(n) + length.z(n, 1) * q.z(n, 1)) * rho.at(n) * rdz.at(n);
     }
     if let Some(safety) = options.explicit_safety {
-        // A half level owns half of each layer beside it, and can give no more than that in one step.
+        // The stability limit of explicit diffusion. A half level's cell takes half of each adjacent layer, and cannot
+        // lose more than that in one step.
         let share = 0.5 * safety / options.dt;
         for n in span.points() {
             conductance[n] = min(conductance[n], share * rho.at(n) / rdz.at(n));
         }
     }
     conductance[..ni].fill(0.0);
-    if !options.drags {
+    if !options.has_surface_drag {
         conductance[(grid.nk - 1) * ni..].fill(0.0);
     }
 }
 
-/// Sets the local tendency. Dissipation is implicit, which damps that tendency and the diffusion alike.
+/// Sets the local TKE tendency. The dissipation is implicit, which reduces this tendency and the diffusion by one
+/// factor.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn find_sources(budget: &mut Budget, options: BudgetOptions, grid: &Grid, air: &Profiles, eddies: &EddyRow) {
+fn find_sources(budget: &mut TkeSolver, options: TkeOptions, grid: &Grid, air: &MeanProfiles, turb: &TurbulenceRow) {
     let (span, dt) = (inner_half_levels(grid), options.dt);
-    let [share, unlimited] = options.most_lifting.map_or([0.0, Real::INFINITY], |share| [share, 0.0]);
+    let [max_rf, unlimited] = options.max_flux_richardson.map_or([0.0, Real::INFINITY], |max_rf| [max_rf, 0.0]);
     let (rho, rdz, circulation) =
         (span.read_slab(&air.density), span.slice(&air.rdz), span.read_slab(&budget.circulation));
     let (rate, inverse_mass) = (span.write(&mut budget.rate), span.write(&mut budget.inverse_mass));
@@ -131,15 +152,15 @@ fn find_sources(budget: &mut Budget, options: BudgetOptions, grid: &Grid, air: &
         inverse_mass[n] = 2.0 * rdz[n] / (rho.z(n, -1) + rho.at(n));
         rate[n] = 0.5 * inverse_mass[n] * (circulation.z(n, 1) - circulation.z(n, -1));
     }
-    let (shear, n2, extra) = (span.slice(&air.shear), span.slice(&air.stratification), span.slice(&air.source));
-    let (k_momentum, k_heat) = (span.slice(eddies.diffusivity[0]), span.slice(eddies.diffusivity[1]));
+    let (shear, n2, extra) = (span.slice(&air.shear), span.slice(&air.n_squared), span.slice(&air.source));
+    let (k_momentum, k_heat) = (span.slice(turb.k_momentum), span.slice(turb.k_heat));
     for n in span.points() {
-        let (driving, lifting) = (k_momentum[n] * shear[n] + extra[n], k_heat[n] * n2[n]);
-        let production = driving - min(lifting, share * driving + unlimited);
-        // The circulations live on the work against buoyancy, and cannot carry off more than is produced.
-        rate[n] = production + clamp(rate[n], min(-production, 0.0), max(lifting, 0.0));
+        let (shear_production, buoyancy_loss) = (k_momentum[n] * shear[n] + extra[n], k_heat[n] * n2[n]);
+        let production = shear_production - min(buoyancy_loss, max_rf * shear_production + unlimited);
+        // The circulation term gains at most the buoyant destruction, and removes at most the net production.
+        rate[n] = production + clamp(rate[n], min(-production, 0.0), max(buoyancy_loss, 0.0));
     }
-    let (q, length) = (span.slice(eddies.q), span.slice(&air.dissipation_length));
+    let (q, length) = (span.slice(turb.q), span.slice(&air.dissipation_length));
     for n in span.points() {
         let damping = 1.0 / (length[n] + 2.0 * dt * q[n]);
         rate[n] = damping * (length[n] * rate[n] - square(q[n]) * q[n]);
@@ -148,10 +169,10 @@ fn find_sources(budget: &mut Budget, options: BudgetOptions, grid: &Grid, air: &
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn take_step(q: &mut [Real], budget: &Budget, options: BudgetOptions, grid: &Grid) {
+fn update_q(q: &mut [Real], budget: &TkeSolver, options: TkeOptions, grid: &Grid) {
     let (span, dt, smoothing) = (inner_half_levels(grid), options.dt, options.time_smoothing);
     let (q, energy, rate) = (span.write(q), span.slice(&budget.energy), span.slice(&budget.rate));
     for n in span.points() {
-        q[n] = lerp(max(2.0 * (energy[n] + dt * rate[n]), CALM * CALM).sqrt(), q[n], smoothing);
+        q[n] = lerp(max(2.0 * (energy[n] + dt * rate[n]), MIN_VELOCITY * MIN_VELOCITY).sqrt(), q[n], smoothing);
     }
 }

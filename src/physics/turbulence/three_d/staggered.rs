@@ -1,4 +1,4 @@
-//! The horizontal gradient of a variable on sloping levels, and the divergence of the flux down that gradient.
+//! Horizontal gradients and flux divergences on the staggered, terrain-following grid, with their metric terms.
 //!
 //! At constant height `d/dx = d/dx along the level - slope d/dz`. The divergence is the transpose of the gradient,
 //! so the diffusion conserves a variable and can only lower its variance.
@@ -11,13 +11,13 @@ use crate::math::clamp;
 use crate::parallel::for_each_slab;
 
 /// The points of one variable of the staggered grid.
-pub struct Lattice {
+pub struct StaggeredPoints {
     levels: usize,
     /// `None` if the levels count as flat.
-    slopes: Option<Slopes>,
+    slopes: Option<SlopeMetrics>,
 }
 
-struct Slopes {
+struct SlopeMetrics {
     /// Of the points (m).
     height: Field,
     /// 1 / the distance between the points above and below (1/m); the first and the last stand in for what they lack.
@@ -29,7 +29,7 @@ pub type Gradients = [Field; 2];
 
 /// The cells around the points of a variable.
 #[derive(Clone, Copy)]
-pub struct Cells<'a> {
+pub struct CellWeights<'a> {
     /// 1 / (density x thickness) (m2/kg).
     pub inverse_mass: &'a Field,
     /// Density x thickness x diffusivity (kg/s).
@@ -38,22 +38,29 @@ pub struct Cells<'a> {
 
 /// The diffusion of one variable.
 #[derive(Clone, Copy)]
-pub struct Spreading<'a> {
-    pub cells: Cells<'a>,
+pub struct DiffusionTerms<'a> {
+    pub cells: CellWeights<'a>,
     pub gradients: &'a Gradients,
-    /// On the diffusivity along x and y.
+    /// Factors on the diffusivity along x and y.
     pub factors: [Real; 2],
-    /// For a variable that must stay positive: its values, and the share of them that may leave by one face (1/s).
-    pub supply: Option<(&'a Field, Real)>,
+    pub positivity: Option<PositivityLimit<'a>>,
 }
 
-impl Lattice {
+/// The flux limiter of a variable that must stay positive.
+#[derive(Clone, Copy)]
+pub struct PositivityLimit<'a> {
+    pub values: &'a Field,
+    /// The fraction of a cell's content that may leave through one face (1/s).
+    pub max_rate: Real,
+}
+
+impl StaggeredPoints {
     /// The points at the `height` of `[j, k, i]`.
     pub fn new(grid: &Grid, levels: usize, is_sloping: bool, height: impl Fn([usize; 3]) -> f64) -> Self {
         let field = |value: &dyn Fn(usize, usize, usize) -> f64| {
             Field::from_fn(grid.part.shape(levels), |j, k, i| value(j, k, i) as Real)
         };
-        let slopes = || Slopes {
+        let slopes = || SlopeMetrics {
             height: field(&|j, k, i| height([j, k, i])),
             inverse_span: field(&|j, k, i| {
                 1.0 / (height([j, k.max(1) - 1, i]) - height([j, (k + 1).min(levels - 1), i]))
@@ -80,13 +87,20 @@ impl Lattice {
     }
 
     /// Adds the diffusion to the interior of the slab `rate`. `spare` is scratch memory.
-    pub fn spread(&self, rate: &mut [Real], grid: &Grid, spreading: Spreading, spare: &mut [Vec<Real>; 2], j: usize) {
-        match spreading.supply {
-            Some(_) => spread_along::<true>(rate, self, grid, spreading, j),
-            None => spread_along::<false>(rate, self, grid, spreading, j),
+    pub fn add_diffusion(
+        &self,
+        rate: &mut [Real],
+        grid: &Grid,
+        terms: DiffusionTerms,
+        spare: &mut [Vec<Real>; 2],
+        j: usize,
+    ) {
+        match terms.positivity {
+            Some(_) => flux_divergence_along_levels::<true>(rate, self, grid, terms, j),
+            None => flux_divergence_along_levels::<false>(rate, self, grid, terms, j),
         }
         if let Some(slopes) = &self.slopes {
-            spread_across(rate, slopes, grid, spreading, spare, j);
+            metric_flux_divergence(rate, slopes, grid, terms, spare, j);
         }
     }
 }
@@ -103,19 +117,19 @@ fn vertical_gradient(gradient: &mut [Real], value: &[Real], inverse_span: &[Real
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn horizontal_gradients(
     gradients: [&mut [Real]; 2],
-    lattice: &Lattice,
+    staggered: &StaggeredPoints,
     grid: &Grid,
     field: &Field,
     vertical: &Field,
     j: usize,
 ) {
-    let (span, metric) = (lattice.span(grid), grid.rows[j]);
+    let (span, metric) = (staggered.span(grid), grid.rows[j]);
     for (gradient, (di, dj, inverse)) in gradients.into_iter().zip([(1, 0, metric.rdx), (0, 1, metric.rdy)]) {
         let (gradient, value) = (span.write(gradient), span.read(field, j));
         for n in span.points() {
             gradient[n] = inverse * (value.shifted(di, dj, 0).at(n) - value.at(n));
         }
-        if let Some(slopes) = &lattice.slopes {
+        if let Some(slopes) = &staggered.slopes {
             let (z, vertical) = (span.read(&slopes.height, j), span.read(vertical, j));
             for n in span.points() {
                 let slope = inverse * (z.shifted(di, dj, 0).at(n) - z.at(n));
@@ -150,44 +164,51 @@ impl Face {
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn spread_along<const LIMITED: bool>(rate: &mut [Real], lattice: &Lattice, grid: &Grid, what: Spreading, j: usize) {
-    let (span, metric) = (grid.levels(0..lattice.levels), grid.rows[j]);
-    let (rate, inverse_mass) = (span.write(rate), span.read(what.cells.inverse_mass, j));
-    let (field, share) = what.supply.unwrap_or((what.cells.weight, 0.0));
+fn flux_divergence_along_levels<const LIMITED: bool>(
+    rate: &mut [Real],
+    staggered: &StaggeredPoints,
+    grid: &Grid,
+    terms: DiffusionTerms,
+    j: usize,
+) {
+    let (span, metric) = (grid.levels(0..staggered.levels), grid.rows[j]);
+    let (rate, inverse_mass) = (span.write(rate), span.read(terms.cells.inverse_mass, j));
+    let PositivityLimit { values: field, max_rate } =
+        terms.positivity.unwrap_or(PositivityLimit { values: terms.cells.weight, max_rate: 0.0 });
     for (face, width) in FACES.into_iter().zip([metric.rdx, -metric.rdx, metric.north, -metric.south]) {
         let (weight, [gradient, _]) =
-            (face.sides(span, what.cells.weight, j), face.sides(span, &what.gradients[face.axis], j));
-        let (value, lightness) = (face.sides(span, field, j), face.sides(span, what.cells.inverse_mass, j));
-        let (factor, reach) = (0.5 * what.factors[face.axis], share / [metric.rdx, metric.rdy][face.axis]);
+            (face.sides(span, terms.cells.weight, j), face.sides(span, &terms.gradients[face.axis], j));
+        let (value, inverse_masses) = (face.sides(span, field, j), face.sides(span, terms.cells.inverse_mass, j));
+        let (factor, max_speed) = (0.5 * terms.factors[face.axis], max_rate / [metric.rdx, metric.rdy][face.axis]);
         for n in span.points() {
             let mut inward = factor * (weight[0].at(n) + weight[1].at(n)) * gradient.at(n);
             if LIMITED {
-                let (near, far) = (value[0].at(n) / lightness[0].at(n), value[1].at(n) / lightness[1].at(n));
-                inward = clamp(inward, -reach * near, reach * far);
+                let (near, far) = (value[0].at(n) / inverse_masses[0].at(n), value[1].at(n) / inverse_masses[1].at(n));
+                inward = clamp(inward, -max_speed * near, max_speed * far);
             }
             rate[n] += width * inverse_mass.at(n) * inward;
         }
     }
 }
 
-/// A horizontal flux crosses sloping levels.
+/// The metric term: the part of a horizontal flux that passes through sloping levels.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn spread_across(
+fn metric_flux_divergence(
     rate: &mut [Real],
-    slopes: &Slopes,
+    slopes: &SlopeMetrics,
     grid: &Grid,
-    what: Spreading,
+    terms: DiffusionTerms,
     spare: &mut [Vec<Real>; 2],
     j: usize,
 ) {
-    let (levels, metric, [crossing, upward]) = (slopes.height.levels(), grid.rows[j], spare);
+    let (levels, metric, [metric_flux, upward]) = (slopes.height.levels(), grid.rows[j], spare);
     let span = grid.levels(0..levels);
-    let (sum, inverse_span) = (span.write(crossing), span.read(&slopes.inverse_span, j));
+    let (sum, inverse_span) = (span.write(metric_flux), span.read(&slopes.inverse_span, j));
     sum.fill(0.0);
     for (face, width) in FACES.into_iter().zip([metric.rdx, metric.rdx, metric.north, metric.south]) {
         let (weight, [gradient, _]) =
-            (face.sides(span, what.cells.weight, j), face.sides(span, &what.gradients[face.axis], j));
-        let (z, factor) = (face.sides(span, &slopes.height, j), 0.25 * width * what.factors[face.axis]);
+            (face.sides(span, terms.cells.weight, j), face.sides(span, &terms.gradients[face.axis], j));
+        let (z, factor) = (face.sides(span, &slopes.height, j), 0.25 * width * terms.factors[face.axis]);
         for n in span.points() {
             let transport = (weight[0].at(n) + weight[1].at(n)) * gradient.at(n);
             sum[n] += factor * (z[1].at(n) - z[0].at(n)) * transport * inverse_span.at(n);
@@ -195,19 +216,22 @@ fn spread_across(
     }
     upward.fill(0.0);
     let inner = grid.levels(1..levels);
-    let (flux, crossing) = (inner.write(upward), inner.read_slab(crossing));
+    let (flux, metric_flux) = (inner.write(upward), inner.read_slab(metric_flux));
     for n in inner.points() {
-        flux[n] = crossing.z(n, -1) + crossing.at(n);
+        flux[n] = metric_flux.z(n, -1) + metric_flux.at(n);
     }
-    if let Some((field, share)) = what.supply {
-        let (value, lightness) = (inner.read(field, j), inner.read(what.cells.inverse_mass, j));
+    if let Some(PositivityLimit { values: field, max_rate }) = terms.positivity {
+        let (value, inverse_masses) = (inner.read(field, j), inner.read(terms.cells.inverse_mass, j));
         for n in inner.points() {
-            flux[n] =
-                clamp(flux[n], -share * value.z(n, -1) / lightness.z(n, -1), share * value.at(n) / lightness.at(n));
+            flux[n] = clamp(
+                flux[n],
+                -max_rate * value.z(n, -1) / inverse_masses.z(n, -1),
+                max_rate * value.at(n) / inverse_masses.at(n),
+            );
         }
     }
     let (rate, upward, inverse_mass) =
-        (span.write(rate), span.read_slab(upward), span.read(what.cells.inverse_mass, j));
+        (span.write(rate), span.read_slab(upward), span.read(terms.cells.inverse_mass, j));
     for n in span.points() {
         rate[n] += inverse_mass.at(n) * (upward.z(n, 1) - upward.at(n));
     }

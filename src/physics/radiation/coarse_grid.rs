@@ -1,4 +1,5 @@
-//! The squares of points that share one column of radiation. They lie where they would on a single rank.
+//! The coarse radiation grid (`nradcoarse`): squares of grid points that share one radiation column. The squares do not
+//! depend on the decomposition.
 
 use std::ops::Range;
 
@@ -16,7 +17,7 @@ pub struct Group {
 
 /// The groups of up to `size` points that hold the owned points. One starts at the first point within the boundary
 /// lines, and none has points on both sides of their edge.
-pub fn groups(extent: &Extent, size: usize) -> Vec<Group> {
+pub fn coarse_groups(extent: &Extent, size: usize) -> Vec<Group> {
     let label = |index: usize| {
         let place = (extent.offset + index) as isize - extent.halo as isize;
         (place.div_euclid(size as isize), extent.offset + index < extent.total - extent.halo)
@@ -30,12 +31,12 @@ pub fn groups(extent: &Extent, size: usize) -> Vec<Group> {
 
 /// Up to [`LANES`] squares side by side. Lanes beyond them repeat the last.
 #[derive(Clone, Copy)]
-pub struct Block<'a> {
+pub struct CoarseBlock<'a> {
     pub rows: &'a Range<usize>,
     pub columns: &'a [Group],
 }
 
-impl Block<'_> {
+impl CoarseBlock<'_> {
     /// The first column, if the block is a full run of single points.
     #[inline(always)]
     fn plain_start(self) -> Option<usize> {
