@@ -1,15 +1,15 @@
-//! `foehn column`.
+//! `foehn column`: the single-column model, or an offline run of the soil or a lake.
 
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
 use super::arguments::positive;
-use super::site::{Request, SiteArguments};
+use super::offline::{OfflineArguments, OfflineRequest};
 use crate::error::RunError;
-use crate::input::dephy::Case;
-use crate::model::column::{Column, Options};
-use crate::model::site;
+use crate::input::dephy::DephyCase;
+use crate::model::column::{ColumnOptions, SingleColumnModel};
+use crate::model::offline;
 use crate::output::make_directory;
 use crate::parallel::{Ranks, set_thread_count};
 use crate::post::plot_column;
@@ -35,11 +35,11 @@ pub struct ColumnArguments {
     #[arg(long, value_name = "SECONDS", value_parser = positive)]
     every: Option<f64>,
     /// The thickness of the lowest layer
-    #[arg(long, value_name = "METRES", value_parser = positive, default_value_t = Options::DEFAULT.lowest_layer)]
+    #[arg(long, value_name = "METRES", value_parser = positive, default_value_t = ColumnOptions::DEFAULT.lowest_layer)]
     #[arg(conflicts_with = "surface")]
     dz: f64,
     /// The thickness of a layer over that of the one below, until they are 500 m thick
-    #[arg(long, value_name = "RATIO", value_parser = positive, default_value_t = Options::DEFAULT.stretch)]
+    #[arg(long, value_name = "RATIO", value_parser = positive, default_value_t = ColumnOptions::DEFAULT.stretch)]
     #[arg(conflicts_with = "surface")]
     stretch: f64,
     /// The height that the layers end below [default: 20000, or without radiation the top of a lower sounding]
@@ -49,7 +49,7 @@ pub struct ColumnArguments {
     #[arg(long, value_name = "METRES", value_delimiter = ',', conflicts_with_all = ["dz", "stretch", "top", "surface"])]
     levels: Vec<f64>,
     #[command(flatten)]
-    site: SiteArguments,
+    offline_arguments: OfflineArguments,
 }
 
 pub fn column(arguments: ColumnArguments, ranks: &Ranks) -> Result<(), RunError> {
@@ -57,20 +57,21 @@ pub fn column(arguments: ColumnArguments, ranks: &Ranks) -> Result<(), RunError>
         return Err(RunError::Refused("one column cannot be shared among ranks; start it without mpirun".into()));
     }
     set_thread_count(1);
-    let ColumnArguments { case: path, output, sets, dt, hours, every, dz, stretch, top, levels, site } = arguments;
+    let ColumnArguments { case: path, output, sets, dt, hours, every, dz, stretch, top, levels, offline_arguments } =
+        arguments;
     let duration = hours.map(|hours| 3600.0 * hours);
-    if site.is_chosen() {
-        let options = site::Options { dt, duration, interval: every, ..Default::default() };
-        return site.run(Request { path: &path, output, sets: &sets, options });
+    if offline_arguments.is_chosen() {
+        let options = offline::OfflineOptions { dt, duration, interval: every, ..Default::default() };
+        return offline_arguments.run(OfflineRequest { path: &path, output, sets: &sets, options });
     }
     if path.extension().is_some_and(|ending| ["csv", "dat", "txt"].iter().any(|x| ending.eq_ignore_ascii_case(x))) {
         let advice = "for a series of weather, choose a surface such as --lake";
         return Err(RunError::Refused(format!("{} is not a NetCDF case; {advice}", path.display())));
     }
-    let (dt, interval) = (dt.unwrap_or(Options::DEFAULT.dt), every.unwrap_or(Options::DEFAULT.interval));
-    let options = Options { sets, dt, duration, interval, levels, lowest_layer: dz, stretch, top };
-    let case = Case::read(&path).map_err(RunError::Refused)?;
-    let column = Column::new(&case, &options).map_err(RunError::Refused)?;
+    let (dt, interval) = (dt.unwrap_or(ColumnOptions::DEFAULT.dt), every.unwrap_or(ColumnOptions::DEFAULT.interval));
+    let options = ColumnOptions { sets, dt, duration, interval, levels, lowest_layer: dz, stretch, top };
+    let case = DephyCase::read(&path).map_err(RunError::Refused)?;
+    let column = SingleColumnModel::new(&case, &options).map_err(RunError::Refused)?;
 
     let folder = prepare_folder(&path, output, &["column.nc"])?;
     let result = folder.join("column.nc");

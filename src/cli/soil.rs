@@ -4,8 +4,8 @@ use clap::{Args, ValueEnum};
 
 use super::arguments::positive;
 use crate::field::Real;
-use crate::input::weather::Series;
-use crate::model::site::soil::{Cover, SoilSite};
+use crate::input::met_forcing::ForcingSeries;
+use crate::model::offline::soil::{LandCover, OfflineSoil};
 use crate::physics::soil::{PlotSettings, WaterLimits};
 use crate::thermo::{T_MELT, WATER_DENSITY};
 
@@ -64,7 +64,7 @@ fn within<const LOW: i32, const HIGH: i32>(text: &str) -> Result<Real, String> {
 }
 
 impl SoilFlags {
-    pub fn site(&self, kind: SoilType, series: &Series, sets: &[String]) -> Result<SoilSite, String> {
+    pub fn site(&self, kind: SoilType, series: &ForcingSeries, sets: &[String]) -> Result<OfflineSoil, String> {
         let soil_type = Real::from(kind as u8);
         let WaterLimits { air_dryness, field_capacity, porosity, .. } = WaterLimits::of(soil_type);
         let water = self.soil_water.unwrap_or(field_capacity);
@@ -82,8 +82,11 @@ impl SoilFlags {
             water,
             snow: self.snow.unwrap_or(0.0) / WATER_DENSITY,
         };
-        let cover =
-            Cover { roughness: self.roughness.unwrap_or(0.1), albedo: self.albedo, forest: self.forest.unwrap_or(0.0) };
-        SoilSite::new(site, cover, sets)
+        let cover = LandCover {
+            roughness: self.roughness.unwrap_or(0.1),
+            albedo: self.albedo,
+            forest: self.forest.unwrap_or(0.0),
+        };
+        OfflineSoil::new(site, cover, sets)
     }
 }

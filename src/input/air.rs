@@ -1,4 +1,5 @@
-//! The wind, temperature, pressure and tracers of a file.
+//! Reads the prognostic variables of the atmosphere (wind, temperature, pressure, tracers) from an initial or boundary
+//! file.
 
 use super::Fault;
 use super::file::{InputFile, point_text};
@@ -8,8 +9,8 @@ use crate::grid::Grid;
 use crate::parallel::Subdomain;
 use crate::state::{Atmosphere, Species};
 
-/// No weather lies so far (Pa) from a reference atmosphere.
-const WILDEST_DEPARTURE: Real = 6e4;
+/// The largest plausible |p - p0| (Pa).
+const MAX_PRESSURE_PERTURBATION: Real = 6e4;
 
 /// The fields of the air that `file` must have.
 pub fn air_fields(file: &InputFile, with_w: bool, species: &[Species]) -> Vec<&'static FieldInfo> {
@@ -17,15 +18,17 @@ pub fn air_fields(file: &InputFile, with_w: bool, species: &[Species]) -> Vec<&'
     wind.chain([pressure_field(file)]).chain(species.iter().map(|&species| catalogue::tracer(species))).collect()
 }
 
-/// `PP` means nothing without the list that gives its reference atmosphere.
+/// Chooses between the full pressure `P` and the perturbation `PP`. `PP` can be used only if the file has the list of
+/// vertical coordinate parameters, which defines its reference atmosphere.
 fn pressure_field(file: &InputFile) -> &'static FieldInfo {
-    let [whole, departure] = ["P", "PP"].map(catalogue::named);
+    let [full, perturbation] = ["P", "PP"].map(catalogue::named);
     let has_list = |field| file.record(field, 0).is_some_and(|record| !record.vertical.is_empty());
-    let is_departure = has_list(departure) || (has_list(catalogue::named("T")) && !file.has(whole, 0));
-    if is_departure { departure } else { whole }
+    let is_perturbation = has_list(perturbation) || (has_list(catalogue::named("T")) && !file.has(full, 0));
+    if is_perturbation { perturbation } else { full }
 }
 
-/// What it takes of the grid to turn a file's air into the model's. Unlike the grid, another thread can own it.
+/// Converts a file's T and p to perturbations from the reference atmosphere. It copies what it needs of the grid, so
+/// that the thread that reads ahead can own it.
 pub struct AirReader {
     part: Subdomain,
     t0: Field,
@@ -39,7 +42,7 @@ impl AirReader {
         Self { part: grid.part, t0: grid.t0.clone(), p0: grid.p0.clone(), pressure_offset }
     }
 
-    /// Reads the flow and those of the tracers of `air` that are among `species`. What a frame leaves out is NaN.
+    /// Reads the flow, and those tracers of `air` that are among `species`. Points inside a boundary frame are NaN.
     pub fn read(
         &self,
         file: &mut InputFile,
@@ -62,17 +65,21 @@ impl AirReader {
             field => file.read(field, part, &mut flow.p, |point, p| p + wide(self.pressure_offset[point]))?,
         }
         // Packing and interpolation can leave a tracer slightly negative.
-        let positive = |_, q: f64| if q <= 0.0 { 0.0 } else { q };
+        let non_negative = |_, q: f64| if q <= 0.0 { 0.0 } else { q };
         let mut tracers = air.tracers.iter_mut().filter(|(tracer, _)| species.contains(tracer));
-        tracers.try_for_each(|(tracer, field)| file.read(catalogue::tracer(tracer), part, field, positive))
+        tracers.try_for_each(|(tracer, field)| file.read(catalogue::tracer(tracer), part, field, non_negative))
     }
 
-    /// The bounds of `P` are those of all heights, and so let hectopascals pass.
-    fn check_pressure(&self, departure: &Field) -> Result<(), Fault> {
-        let mut points = ndarray::indices(departure.shape()).into_iter().map(<[usize; 3]>::from);
-        let Some(at @ [j, k, i]) = points.find(|&at| departure[at].abs() > WILDEST_DEPARTURE) else { return Ok(()) };
-        let (usual, point) = (self.p0[at], point_text([self.part.y.global(j), k, self.part.x.global(i)]));
-        let found = usual + departure[at];
-        Err(Fault::Absurd(format!("P = {found:.0} at {point}, where the reference atmosphere has {usual:.0} Pa")))
+    /// Catches a pressure in hPa, which passes the catalogue's bounds because these span all heights.
+    fn check_pressure(&self, perturbation: &Field) -> Result<(), Fault> {
+        let mut points = ndarray::indices(perturbation.shape()).into_iter().map(<[usize; 3]>::from);
+        let Some(at @ [j, k, i]) = points.find(|&at| perturbation[at].abs() > MAX_PRESSURE_PERTURBATION) else {
+            return Ok(());
+        };
+        let (reference, point) = (self.p0[at], point_text([self.part.y.global(j), k, self.part.x.global(i)]));
+        let found = reference + perturbation[at];
+        Err(Fault::Implausible(format!(
+            "P = {found:.0} at {point}, where the reference atmosphere has {reference:.0} Pa"
+        )))
     }
 }

@@ -1,11 +1,11 @@
-//! The series of boundary files that drives a run.
+//! The series of lateral boundary files (`lbff*`) that drives a run: their names, times and checks.
 
 use std::path::PathBuf;
 
 use super::air::{AirReader, air_fields};
 use super::file::InputFile;
 use super::levels::StatedLevels;
-use super::{Fault, InputContext, InputError, SlowFields, ready};
+use super::{Fault, InputContext, InputError, SurfaceBoundaryData, ready};
 use crate::config::input::InputSettings;
 use crate::config::run::RunSettings;
 use crate::config::{Config, file_names};
@@ -15,9 +15,9 @@ use crate::parallel::Subdomain;
 use crate::state::{Atmosphere, Species};
 
 /// No more files than this are named in one error.
-const MOST_FILES_NAMED: usize = 8;
+const MAX_FILES_NAMED: usize = 8;
 /// An absurd `hstop` would otherwise keep the check busy for hours.
-const MOST_FILES_COUNTED: usize = 100_000;
+const MAX_FILES_COUNTED: usize = 100_000;
 
 /// File `index` is valid `index` intervals after the start, and the last is the first at or after the end.
 pub struct BoundaryFiles {
@@ -32,12 +32,13 @@ pub struct BoundaryFiles {
     reader: AirReader,
 }
 
-/// What is left to do with a file whose air has been read.
-pub struct Opened {
+/// A boundary file whose headers have been checked. [`BoundaryFiles::accept`] completes its checks on the model's
+/// thread.
+pub struct OpenBoundaryFile {
     index: usize,
     file: InputFile<'static>,
     levels: StatedLevels,
-    slow: SlowFields,
+    surface: SurfaceBoundaryData,
 }
 
 impl BoundaryFiles {
@@ -92,15 +93,15 @@ impl BoundaryFiles {
         DataFile::open(&self.path(self.first())).ok()?.records.first()?.origin.process
     }
 
-    /// Checks all that the headers can tell of all files: that they are whole and have the right fields, grid and time.
-    /// Those that are not ready yet are checked when they are read.
+    /// Checks the headers of all files: that each is complete and has the right fields, grid and time. A file whose
+    /// ready file has not yet appeared is checked when it is read.
     pub fn check_present(&self, grid: &Grid) -> Result<(), InputError> {
         let error = |index| {
             self.open(index).and_then(|opened| opened.levels.check(grid)).err().map(|fault| self.failure(index, fault))
         };
         let mut errors = (self.first()..self.count()).filter(|&index| self.is_ready(index)).filter_map(error);
-        let mut named: Vec<_> = errors.by_ref().take(MOST_FILES_NAMED).collect();
-        named.extend(Some(errors.take(MOST_FILES_COUNTED).count()).filter(|&more| more > 0).map(InputError::More));
+        let mut named: Vec<_> = errors.by_ref().take(MAX_FILES_NAMED).collect();
+        named.extend(Some(errors.take(MAX_FILES_COUNTED).count()).filter(|&more| more > 0).map(InputError::More));
         if named.is_empty() { Ok(()) } else { Err(InputError::Several(named)) }
     }
 
@@ -109,22 +110,27 @@ impl BoundaryFiles {
         ready::is_ready(self.input.ready.as_ref(), &self.ready_name(index))
     }
 
-    /// Waits for a file and reads this rank's part of it, on any thread. Tracers that the files do not give, and a
-    /// free-slip `w`, are left as they are.
-    pub fn read_into(&self, index: usize, air: &mut Atmosphere) -> Result<Opened, InputError> {
+    /// Waits for a file and reads this rank's subdomain, on any thread. Tracers that the files do not give, and a
+    /// free-slip `w`, are left unchanged.
+    pub fn read_into(&self, index: usize, air: &mut Atmosphere) -> Result<OpenBoundaryFile, InputError> {
         ready::wait_for(self.input.ready.as_ref(), &self.ready_name(index))?;
         let mut opened = self.open(index).map_err(|fault| self.failure(index, fault))?;
         let read = self.reader.read(&mut opened.file, self.with_w, &self.species, air);
-        let slow = read.and_then(|()| SlowFields::read(&mut opened.file, self.input.surface_update, &self.part));
-        slow.map(|slow| Opened { slow, ..opened }).map_err(|fault| self.failure(index, fault))
+        let surface =
+            read.and_then(|()| SurfaceBoundaryData::read(&mut opened.file, self.input.surface_update, &self.part));
+        surface.map(|surface| OpenBoundaryFile { surface, ..opened }).map_err(|fault| self.failure(index, fault))
     }
 
     /// Checks the levels of a file that has been read, and lists it in `YUCHKDAT`, when the run comes to use it.
-    pub fn accept(&self, Opened { index, file, levels, slow }: Opened, grid: &Grid) -> Result<SlowFields, InputError> {
+    pub fn accept(
+        &self,
+        OpenBoundaryFile { index, file, levels, surface }: OpenBoundaryFile,
+        grid: &Grid,
+    ) -> Result<SurfaceBoundaryData, InputError> {
         levels.check(grid).map_err(|fault| self.failure(index, fault))?;
-        let Some(lines) = &file.check_lines else { return Ok(slow) };
+        let Some(lines) = &file.check_lines else { return Ok(surface) };
         let title = format!("Check the data in boundary file for step:{:8.0}", self.time(index) / self.run.dt);
-        self.context.log.append(&title, &self.path(index), &grid.spec, lines).map(|()| slow).map_err(InputError::Log)
+        self.context.log.append(&title, &self.path(index), &grid.spec, lines).map(|()| surface).map_err(InputError::Log)
     }
 
     fn ready_name(&self, index: usize) -> String {
@@ -139,13 +145,13 @@ impl BoundaryFiles {
         InputError::File { role: "boundary", path: self.path(index), fault }
     }
 
-    fn open(&self, index: usize) -> Result<Opened, Fault> {
+    fn open(&self, index: usize) -> Result<OpenBoundaryFile, Fault> {
         let is_listed = self.input.boundary.check && self.context.log.is_written();
         let mut file = InputFile::open(&self.path(index), &self.ground, &[], is_listed, &self.context.decoding)?;
         file.frame = self.input.frame;
         let date = self.run.start.plus_seconds(self.time(index) as i64);
         let levels = file.check(&air_fields(&file, self.with_w, &self.species), &self.spec, date)?;
-        SlowFields::check(&file, self.input.surface_update, &self.spec)?;
-        Ok(Opened { index, file, levels, slow: SlowFields::default() })
+        SurfaceBoundaryData::check(&file, self.input.surface_update, &self.spec)?;
+        Ok(OpenBoundaryFile { index, file, levels, surface: SurfaceBoundaryData::default() })
     }
 }

@@ -6,7 +6,7 @@ use crate::formats::catalogue::{self, FieldInfo};
 use crate::grid::Grid;
 use crate::state::{Member, Path};
 
-/// Fills each such field that `group` has. One that is optional and not in the `file` keeps its value.
+/// Fills the input fields of `group`. An optional field that is not in the `file` keeps its value.
 pub fn read_declared(file: &mut InputFile, grid: &Grid, group: &mut impl Member) -> Result<(), Fault> {
     let mut fields = Vec::new();
     Member::visit(group, &Path::root(""), &mut |path, entry| {
@@ -22,7 +22,7 @@ pub fn read_declared(file: &mut InputFile, grid: &Grid, group: &mut impl Member)
     Ok(())
 }
 
-/// The input that a `T` needs whatever the options are.
+/// The input fields of `T` that every run needs.
 pub fn required_fields<T: Member>() -> Vec<&'static FieldInfo> {
     let is_required = |path: &Path| !path.is_optional && path.declaration.input.is_some_and(|input| input.is_required);
     T::declared_names(is_required).into_iter().map(catalogue::named).collect()

@@ -1,11 +1,11 @@
-//! One initial or boundary file: the checks of its headers, and its records as parts of fields.
+//! One initial or boundary file: the checks of its grid and time, and the reading of its records into a subdomain.
 
 use std::path::{Path, PathBuf};
 
 use ndarray::Array2;
 
 use super::Fault;
-use super::levels::{StatedLevels, other_uuid};
+use super::levels::{StatedLevels, uuid_mismatch};
 use crate::calendar::Date;
 use crate::config::input::Frame;
 use crate::field::{Field, Real};
@@ -18,16 +18,16 @@ use crate::parallel::{SharedDecoding, Subdomain};
 const ANGLE_TOLERANCE: f64 = 0.001_01;
 
 /// The surface fields that must have a value at every point.
-const EVERYWHERE: [&str; 6] = ["HSURF", "FR_LAND", "SOILTYP", "Z0", "T_S", "QV_S"];
+const GAPLESS_FIELDS: [&str; 6] = ["HSURF", "FR_LAND", "SOILTYP", "Z0", "T_S", "QV_S"];
 
 pub struct InputFile<'a> {
     pub data: DataFile,
     path: PathBuf,
     pub decoding: SharedDecoding,
     ground: GroundLayers,
-    /// The fields of which an analysis goes before the assimilation cycle's record.
+    /// The fields for which an external analysis takes precedence over the assimilation cycle's record.
     analysed: &'a [&'static str],
-    /// If there is one, the air may have gaps outside it.
+    /// With boundary frames (`lbd_frame`), the atmospheric fields may be undefined inside the frame.
     pub frame: Option<Frame>,
     /// The lines for `YUCHKDAT`, if they are wanted.
     pub check_lines: Option<String>,
@@ -53,12 +53,12 @@ impl<'a> InputFile<'a> {
         })
     }
 
-    /// `T_S` stands for the top of `T_SO`, which NetCDF files lack.
+    /// The record of level `k`. `T_S` replaces level 0 of `T_SO`, which NetCDF files lack.
     pub fn record(&self, field: &FieldInfo, k: usize) -> Option<&Record> {
         let (is_analysed, level) = (self.analysed.contains(&field.name), Level::of(field.levels, k, &self.ground));
-        let is_wanted = |record: &&Record| record.level.is(level) && record.holds(field);
+        let is_match = |record: &&Record| record.level.is(level) && record.holds(field);
         let is_second_choice = |record: &&Record| record.time.is_assimilated == is_analysed;
-        let found = self.data.records.iter().filter(is_wanted).min_by_key(is_second_choice);
+        let found = self.data.records.iter().filter(is_match).min_by_key(is_second_choice);
         let is_top_of_soil = || k == 0 && field.name == "T_SO" && self.has(field, 1);
         found.or_else(|| is_top_of_soil().then(|| self.record(catalogue::named("T_S"), 0)).flatten())
     }
@@ -70,12 +70,12 @@ impl<'a> InputFile<'a> {
     /// Checks that all levels of `fields` are there, on the grid `spec`, and that the air is valid at `date`.
     /// Returns what the file states of its levels.
     pub fn check(&self, fields: &[&FieldInfo], spec: &GridSpec, date: Date) -> Result<StatedLevels, Fault> {
-        let (mut lacking, mut list, mut id) = (Vec::new(), None, None);
+        let (mut missing_names, mut list, mut id) = (Vec::new(), None, None);
         for field in fields {
             // Without the soil model, only the top of T_SO is read.
             let levels = if field.levels == Levels::Soil { 1 } else { field.levels.count(spec.nk, &self.ground) };
             let records: Vec<_> = (0..levels).map(|k| self.record(field, k)).collect();
-            lacking.extend(lack(field, &records));
+            missing_names.extend(describe_missing(field, &records));
             for record in records.into_iter().flatten() {
                 check_area(record.area, spec, field)?;
                 // Surface fields may come from an older analysis, and often have no vertical coordinates.
@@ -84,7 +84,7 @@ impl<'a> InputFile<'a> {
                     list = list.or(Some(&record.vertical).filter(|list| !list.is_empty()));
                     id = id.or(record.grid_id);
                     if let Some((own, first)) = record.grid_id.zip(id).filter(|(own, first)| own.uuid != first.uuid) {
-                        return Err(other_uuid(field.name, own.uuid, first.uuid));
+                        return Err(uuid_mismatch(field.name, own.uuid, first.uuid));
                     }
                 }
             }
@@ -93,10 +93,10 @@ impl<'a> InputFile<'a> {
         let half_levels = levels.as_ref().map(|(vertical, _)| vertical.values.len()).or(id.map(|id| id.half_levels));
         let layers = half_levels.map_or(spec.nk, |count| count.saturating_sub(1));
         if layers != spec.nk {
-            return Err(Fault::OtherGrid(format!("it has {layers} layers, but ke_tot = {}", spec.nk)));
+            return Err(Fault::GridMismatch(format!("it has {layers} layers, but ke_tot = {}", spec.nk)));
         }
-        if !lacking.is_empty() {
-            return Err(Fault::Lacks(lacking.join(", ")));
+        if !missing_names.is_empty() {
+            return Err(Fault::Missing(missing_names.join(", ")));
         }
         Ok(levels.map_or(StatedLevels::Heights(id), |(vertical, reference)| StatedLevels::List(vertical, reference)))
     }
@@ -118,27 +118,27 @@ impl<'a> InputFile<'a> {
         k: usize,
         needed: Option<&Array2<bool>>,
     ) -> Result<Array2<f64>, Fault> {
-        let record = self.record(field, k).ok_or_else(|| Fault::Lacks(field.name.into()))?;
+        let record = self.record(field, k).ok_or_else(|| Fault::Missing(field.name.into()))?;
         let mut values = self.decoding.decode(&self.path, record.index, || self.data.values(record))?;
         needed.into_iter().for_each(|needed| {
             values.zip_mut_with(needed, |value, &is_needed| *value = if is_needed { *value } else { 0.0 })
         });
-        let is_sound = values.fold(true, |is_sound, value| is_sound & field.bounds.contains(value));
-        if !is_sound && !field.levels.are_aloft() && !EVERYWHERE.contains(&field.name) {
+        let is_in_bounds = values.fold(true, |is_in_bounds, value| is_in_bounds & field.bounds.contains(value));
+        if !is_in_bounds && !field.levels.are_aloft() && !GAPLESS_FIELDS.contains(&field.name) {
             self.fill_gaps(field, &mut values)?;
         }
         let (frame, (nj, ni)) =
             (self.frame.filter(|frame| field.levels.are_aloft() && k >= frame.full_layers), values.dim());
-        let is_absurd = |&((j, i), value): &((usize, usize), &f64)| {
+        let is_implausible = |&((j, i), value): &((usize, usize), &f64)| {
             let is_inner = |frame: Frame| i.min(j).min(ni - 1 - i).min(nj - 1 - j) >= frame.width;
-            let is_spare = needed.is_some_and(|needed| !needed[[j, i]]);
-            !(is_spare || field.bounds.contains(value) || (value.is_nan() && frame.is_some_and(is_inner)))
+            let is_unused = needed.is_some_and(|needed| !needed[[j, i]]);
+            !(is_unused || field.bounds.contains(value) || (value.is_nan() && frame.is_some_and(is_inner)))
         };
-        if let Some(((j, i), value)) = (!is_sound).then(|| values.indexed_iter().find(is_absurd)).flatten() {
+        if let Some(((j, i), value)) = (!is_in_bounds).then(|| values.indexed_iter().find(is_implausible)).flatten() {
             let FieldInfo { name, unit, bounds, .. } = field;
             let point = point_text([j, k, i]);
             let (low, high) = (bounds.start(), bounds.end());
-            return Err(Fault::Absurd(match value.is_nan() {
+            return Err(Fault::Implausible(match value.is_nan() {
                 true => format!("no value of {name} at {point}"),
                 false => format!("{name} = {value:.6} at {point}; it must lie between {low} and {high} (unit: {unit})"),
             }));
@@ -149,8 +149,8 @@ impl<'a> InputFile<'a> {
         Ok(values)
     }
 
-    /// NetCDF files leave out the fields of the land over water, and those of lakes and ice where there are none.
-    /// A temperature is then that of the surface, and anything else zero.
+    /// Fills undefined points: NetCDF files mask land fields over water, and lake and ice fields where there are none.
+    /// A temperature takes the value of `T_S`, and any other field zero.
     fn fill_gaps(&self, field: &FieldInfo, values: &mut Array2<f64>) -> Result<(), Fault> {
         let map = |name| {
             let record = self.record(catalogue::named(name), 0).filter(|record| record.area.is_some());
@@ -194,13 +194,13 @@ impl<'a> InputFile<'a> {
     }
 }
 
-/// A point `[j, k, i]` of the total domain, as users count.
+/// Formats a point `[j, k, i]` of the total domain, counting from 1.
 pub fn point_text([j, k, i]: [usize; 3]) -> String {
     format!("i = {}, j = {}, level {}", i + 1, j + 1, k + 1)
 }
 
 /// Names a field, or the levels of it, for which there are no records.
-fn lack(field: &FieldInfo, records: &[Option<&Record>]) -> Option<String> {
+fn describe_missing(field: &FieldInfo, records: &[Option<&Record>]) -> Option<String> {
     let levels: Vec<_> = (1..=records.len()).filter(|&level| records[level - 1].is_none()).collect();
     let span = |run: &[usize]| match run {
         [first, .., last] => format!("{first}-{last}"),
@@ -218,7 +218,7 @@ fn lack(field: &FieldInfo, records: &[Option<&Record>]) -> Option<String> {
 fn check_area(found: Option<Area>, spec: &GridSpec, field: &FieldInfo) -> Result<(), Fault> {
     let name = field.name;
     let Some(found) = found else {
-        return Err(Fault::OtherGrid(format!("{name} is not on a latitude-longitude grid from the south-west")));
+        return Err(Fault::GridMismatch(format!("{name} is not on a latitude-longitude grid from the south-west")));
     };
     let (needed, pole) = (Area::new(spec, field.place), found.north_pole());
     let differs = |a: f64, b: f64| wrap_longitude(a - b).abs() > ANGLE_TOLERANCE;
@@ -240,13 +240,13 @@ fn check_area(found: Option<Area>, spec: &GridSpec, field: &FieldInfo) -> Result
         (["je_tot", "startlat_tot", "dlat"], spec.start_lat, spec.dlat),
     ];
     for (a, ([size, first, spacing], start, step)) in axes.into_iter().enumerate() {
-        let (is_resized, is_moved) = (found.size[a] != needed.size[a], differs(found.first[a], needed.first[a]));
+        let (is_resized, is_shifted) = (found.size[a] != needed.size[a], differs(found.first[a], needed.first[a]));
         compare(size, is_resized, found.size[a] as f64, needed.size[a] as f64);
-        compare(first, is_moved, start + wrap_longitude(found.first[a] - needed.first[a]), start);
-        compare(spacing, !is_resized && !is_moved && differs(found.last[a], needed.last[a]), found.spacing(a), step);
+        compare(first, is_shifted, start + wrap_longitude(found.first[a] - needed.first[a]), start);
+        compare(spacing, !is_resized && !is_shifted && differs(found.last[a], needed.last[a]), found.spacing(a), step);
     }
     let note = if field.place == Place::Mass { "" } else { ", which must lie on the faces of the cells," };
-    if faults.is_empty() { Ok(()) } else { Err(Fault::OtherGrid(format!("{name}{note} has {}", faults.join("; ")))) }
+    if faults.is_empty() { Ok(()) } else { Err(Fault::GridMismatch(format!("{name}{note} has {}", faults.join("; ")))) }
 }
 
 /// GRIB does not name its calendar, and rounds times down to their unit.
@@ -257,5 +257,5 @@ fn check_time(time: &Time, format: Format, needed: Date) -> Result<(), Fault> {
         Ok(reference) => reference.plus_seconds(time.span[1]).to_string(),
         Err(error) => format!("an impossible time ({error})"),
     };
-    Err(Fault::OtherTime { found, needed: needed.to_string() })
+    Err(Fault::TimeMismatch { found, needed: needed.to_string() })
 }

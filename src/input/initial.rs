@@ -1,9 +1,9 @@
-//! The initial file: the grid, the air and the surface.
+//! Reads the initial conditions (the `laf` file): the grid, the atmosphere and the surface.
 
 use super::air::{AirReader, air_fields};
 use super::declared::{read_declared, required_fields};
 use super::file::{InputFile, point_text};
-use super::lake::read_water;
+use super::lake::read_lakes_and_ice;
 use super::levels::read_grid;
 use super::maps::maps_for;
 use super::soil::read_soil;
@@ -16,11 +16,12 @@ use crate::grid::Grid;
 use crate::parallel::Subdomain;
 use crate::state::{Atmosphere, Member, Species, SsoParameters, State, SubgridOrography, Surface};
 
-/// `T_SNOW` may be 0 without snow. From this cover on, it must be at least this warm (K).
-const SOME_SNOW: Real = 0.01;
-const COLDEST_SNOW: Real = 150.0;
+/// `T_SNOW` may be 0 where there is no snow, so it is checked only from this snow cover on.
+const MIN_CHECKED_SNOW_COVER: Real = 0.01;
+/// In K.
+const MIN_SNOW_TEMPERATURE: Real = 150.0;
 
-/// Reads this rank's `part` of the `laf` file. Those `carried` tracers that it is not said to hold are zero.
+/// Reads this rank's `part` of the `laf` file. A `carried` tracer whose `lana_*` switch is off starts at zero.
 pub fn read_initial(
     config: &Config,
     input: &InputSettings,
@@ -68,7 +69,7 @@ fn read(
     read_declared(file, &grid, &mut surface.maps)?;
 
     if config.physics.lakes.is_on() {
-        read_water(file, &grid, config.physics.lakes, t_soil, &mut surface)?;
+        read_lakes_and_ice(file, &grid, config.physics.lakes, t_soil, &mut surface)?;
     }
 
     let mut air = Atmosphere::zeros(&grid, carried);
@@ -84,10 +85,14 @@ fn read(
 
 fn check_snow(surface: &Surface, part: &Subdomain) -> Result<(), Fault> {
     let mut points = ndarray::indices(part.shape(1)).into_iter().map(<[usize; 3]>::from);
-    let is_absurd = |&at: &[usize; 3]| surface.snow_cover(at) >= SOME_SNOW && surface.t_snow[at] < COLDEST_SNOW;
-    let Some(at @ [j, k, i]) = points.find(is_absurd) else { return Ok(()) };
+    let is_implausible = |&at: &[usize; 3]| {
+        surface.snow_cover(at) >= MIN_CHECKED_SNOW_COVER && surface.t_snow[at] < MIN_SNOW_TEMPERATURE
+    };
+    let Some(at @ [j, k, i]) = points.find(is_implausible) else { return Ok(()) };
     let (t, point) = (surface.t_snow[at], point_text([part.y.global(j), k, part.x.global(i)]));
-    Err(Fault::Absurd(format!("snow with T_SNOW = {t:.1} at {point}; it must be {COLDEST_SNOW} K or more")))
+    Err(Fault::Implausible(format!(
+        "snow with T_SNOW = {t:.1} at {point}; it must be {MIN_SNOW_TEMPERATURE} K or more"
+    )))
 }
 
 /// The mean temperature (K) of the bare and the snow-covered part of a cell.

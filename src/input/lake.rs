@@ -1,6 +1,7 @@
-//! The lakes and the ice of the initial file, and their repair.
+//! Reads and repairs the initial state of FLake's lakes and of the lake and sea ice, with a cold start where it is
+//! missing.
 //!
-//! Every rank repairs the total domain, so that the messages do not depend on how it is shared.
+//! Every rank repairs the total domain, so that the messages do not depend on the domain decomposition.
 
 use ndarray::Array2;
 
@@ -15,60 +16,77 @@ use crate::physics::lake::{Basin, Bed, Ice, Lake, THINNEST_SEA_ICE, guess_sea_ic
 use crate::state::{LakeAndSeaIce, LakeDefaults, Lakes, Member, Surface};
 use crate::thermo::exact::ZERO_CELSIUS;
 
-/// In the order of `LakeParameters::fields_mut`, each with the values that a lake can have and the one that stands in.
-const BASINS: [(&str, [f64; 2], f64); 6] = [
-    ("FR_LAKE", [0.0, 2.0], 0.0),
-    ("DEPTH_LK", [0.1, 2000.0], 10.0),
-    ("FETCH_LK", [1.0, 1e7], LakeDefaults::FETCH),
-    ("GAMSO_LK", [0.01, 100.0], LakeDefaults::EXTINCTION),
-    ("DP_BS_LK", [0.1, 100.0], LakeDefaults::SEDIMENT_THICKNESS),
-    ("T_BS_LK", [273.1, 323.0], LakeDefaults::T_SEDIMENT),
+/// An external parameter of the lakes.
+struct Parameter {
+    name: &'static str,
+    /// The values that a lake can have.
+    bounds: [f64; 2],
+    /// Replaces a value that is missing or out of bounds.
+    default: f64,
+}
+
+/// In the order of `LakeParameters::fields_mut`.
+const LAKE_PARAMETERS: [Parameter; 6] = [
+    Parameter { name: "FR_LAKE", bounds: [0.0, 2.0], default: 0.0 },
+    Parameter { name: "DEPTH_LK", bounds: [0.1, 2000.0], default: 10.0 },
+    Parameter { name: "FETCH_LK", bounds: [1.0, 1e7], default: LakeDefaults::FETCH },
+    Parameter { name: "GAMSO_LK", bounds: [0.01, 100.0], default: LakeDefaults::EXTINCTION },
+    Parameter { name: "DP_BS_LK", bounds: [0.1, 100.0], default: LakeDefaults::SEDIMENT_THICKNESS },
+    Parameter { name: "T_BS_LK", bounds: [273.1, 323.0], default: LakeDefaults::T_SEDIMENT },
 ];
+/// Indices into `LAKE_PARAMETERS`.
+const FRACTION: usize = 0;
+const DEPTH: usize = 1;
 /// In the order of `Lakes::fields_mut`.
-const WATER: [&str; 5] = ["T_MNW_LK", "T_WML_LK", "T_BOT_LK", "H_ML_LK", "C_T_LK"];
-const WAVE: [&str; 2] = ["H_B1_LK", "T_B1_LK"];
-const ICE: [&str; 2] = ["H_ICE", "T_ICE"];
-/// What COSMO's files have where there is no lake.
+const WATER_COLUMN_FIELDS: [&str; 5] = ["T_MNW_LK", "T_WML_LK", "T_BOT_LK", "H_ML_LK", "C_T_LK"];
+const SEDIMENT_FIELDS: [&str; 2] = ["H_B1_LK", "T_B1_LK"];
+const ICE_FIELDS: [&str; 2] = ["H_ICE", "T_ICE"];
+/// `DEPTH_LK` in COSMO's files where there is no lake.
 const NO_DEPTH: f64 = -1.0;
 
 type Map = Array2<f64>;
 /// `[j, i]` in the total domain.
 type Point = [usize; 2];
-/// The values of `BASINS` at a point, and its lake. Where there is none, only the ice has a meaning.
-type Water = ([f64; 6], Lake);
+/// The initial state at one grid point.
+struct LakePoint {
+    /// The values of `LAKE_PARAMETERS`.
+    parameters: [f64; 6],
+    /// Where there is no lake, only its ice has a meaning.
+    lake: Lake,
+}
 
-/// The fields of the total domain; a group is there only if it is whole.
-struct Maps {
+/// The fields of the total domain. A group of fields is `Some` only if the file has all of them.
+struct LakeInput {
     land: Map,
     t_surface: Map,
-    basins: [Option<Map>; 6],
+    parameters: [Option<Map>; 6],
     water: Option<[Map; 5]>,
-    wave: Option<[Map; 2]>,
+    sediments: Option<[Map; 2]>,
     ice: Option<[Map; 2]>,
 }
 
 /// Gives `surface` its lakes and its ice. `t_surface` is the field whose first level has the surface temperature.
-pub fn read_water(
+pub fn read_lakes_and_ice(
     file: &mut InputFile,
     grid: &Grid,
     settings: WaterSettings,
     t_surface: &FieldInfo,
     surface: &mut Surface,
 ) -> Result<(), Fault> {
-    let (maps, mut repairs) = (Maps::read(file, grid, settings, t_surface)?, Repairs::default());
+    let (maps, mut repairs) = (LakeInput::read(file, grid, settings, t_surface)?, Repairs::default());
     let points = Array2::from_shape_fn(maps.land.dim(), |(j, i)| maps.point([j, i], settings, &mut repairs));
     repairs.report();
 
     let (mut lakes, mut ice) = (Lakes::initial(grid), LakeAndSeaIce::none(grid, settings.sea_ice));
-    let fill = |field: &mut Field<f64>, value: &dyn Fn(&Water) -> f64| {
+    let fill = |field: &mut Field<f64>, value: &dyn Fn(&LakePoint) -> f64| {
         let part = &grid.part;
         *field = Field::from_fn(part.shape(1), |j, _, i| value(&points[[part.y.global(j), part.x.global(i)]]));
     };
-    let (water, basins) = lakes.fields_mut();
-    water.into_iter().enumerate().for_each(|(n, field)| fill(field, &|(_, lake)| lake.values()[n]));
-    basins.fields_mut().into_iter().enumerate().for_each(|(n, field)| fill(field, &|(basin, _)| basin[n]));
-    fill(&mut ice.thickness, &|(_, lake)| lake.ice.thickness);
-    fill(&mut ice.t, &|(_, lake)| lake.ice.t);
+    let (water, parameters) = lakes.fields_mut();
+    water.into_iter().enumerate().for_each(|(n, field)| fill(field, &|point| point.lake.values()[n]));
+    parameters.fields_mut().into_iter().enumerate().for_each(|(n, field)| fill(field, &|point| point.parameters[n]));
+    fill(&mut ice.thickness, &|point| point.lake.ice.thickness);
+    fill(&mut ice.t, &|point| point.lake.ice.t);
     (surface.lakes, surface.ice) = (settings.lakes.then_some(lakes), Some(ice));
     Ok(())
 }
@@ -94,41 +112,43 @@ fn group<const N: usize>(
     Ok(Some(maps))
 }
 
-impl Maps {
+impl LakeInput {
     fn read(file: &mut InputFile, grid: &Grid, settings: WaterSettings, t_surface: &FieldInfo) -> Result<Self, Fault> {
         // These two have their lines in YUCHKDAT already.
         let lines = file.check_lines.take();
         let (land, t_surface) = (file.level(catalogue::named("FR_LAND"), 0)?, file.level(t_surface, 0)?);
         file.check_lines = lines;
-        let ice = group(file, grid, ICE)?;
+        let ice = group(file, grid, ICE_FIELDS)?;
         if ice.is_none() && land.iter().zip(&t_surface).any(|(&land, &t)| land < 0.5 && t <= ZERO_CELSIUS) {
             log::warn!(
                 "the initial file has no {}, so water below its freezing point starts as ice",
-                missing(file, &ICE)
+                missing(file, &ICE_FIELDS)
             );
         }
-        let mut maps = Self { land, t_surface, basins: Default::default(), water: None, wave: None, ice };
+        let mut maps = Self { land, t_surface, parameters: Default::default(), water: None, sediments: None, ice };
         if settings.lakes {
-            let lacking = missing(file, &["FR_LAKE", "DEPTH_LK"]);
-            if !lacking.is_empty() {
-                return Err(Fault::Lacks(format!("{lacking}, which llake needs")));
+            let missing_names = missing(file, &["FR_LAKE", "DEPTH_LK"]);
+            if !missing_names.is_empty() {
+                return Err(Fault::Missing(format!("{missing_names}, which llake needs")));
             }
-            for ((name, ..), map) in BASINS.into_iter().zip(&mut maps.basins) {
+            for (Parameter { name, .. }, map) in LAKE_PARAMETERS.into_iter().zip(&mut maps.parameters) {
                 *map = group(file, grid, [name])?.map(|[map]| map);
             }
-            (maps.water, maps.wave) = (group(file, grid, WATER)?, group(file, grid, WAVE)?);
+            (maps.water, maps.sediments) =
+                (group(file, grid, WATER_COLUMN_FIELDS)?, group(file, grid, SEDIMENT_FIELDS)?);
             if maps.water.is_none() {
-                log::warn!("the initial file has no {}, so the lakes start cold", missing(file, &WATER));
-            } else if maps.wave.is_none() && settings.sediments {
-                log::warn!("the initial file has no {}, so the sediments start cold", missing(file, &WAVE));
+                log::warn!("the initial file has no {}, so the lakes start cold", missing(file, &WATER_COLUMN_FIELDS));
+            } else if maps.sediments.is_none() && settings.sediments {
+                log::warn!("the initial file has no {}, so the sediments start cold", missing(file, &SEDIMENT_FIELDS));
             }
         }
         Ok(maps)
     }
 
-    fn point(&self, at: Point, settings: WaterSettings, repairs: &mut Repairs) -> Water {
-        let mut values: [f64; 6] = std::array::from_fn(|n| self.basins[n].as_ref().map_or(BASINS[n].2, |map| map[at]));
-        let (is_water, is_mostly_lake, t) = (self.land[at] < 0.5, values[0] > 0.5, self.t_surface[at]);
+    fn point(&self, at: Point, settings: WaterSettings, repairs: &mut Repairs) -> LakePoint {
+        let mut values: [f64; 6] =
+            std::array::from_fn(|n| self.parameters[n].as_ref().map_or(LAKE_PARAMETERS[n].default, |map| map[at]));
+        let (is_water, is_mostly_lake, t) = (self.land[at] < 0.5, values[FRACTION] > 0.5, self.t_surface[at]);
         let ice =
             self.ice.as_ref().filter(|_| is_water && (is_mostly_lake || settings.sea_ice)).map(|[thickness, t]| {
                 let (ice, is_changed) = Ice { thickness: thickness[at], t: t[at] }.repaired();
@@ -143,14 +163,14 @@ impl Maps {
             }
             let ice = ice.unwrap_or(if is_water && settings.sea_ice { guess_sea_ice(t) } else { Ice::NONE });
             let ice = if ice.thickness < THINNEST_SEA_ICE { Ice::NONE } else { ice };
-            values[1] = NO_DEPTH;
-            return (
-                values,
-                Lake { ice, ..Lake::guess(&Basin::new(f64::MIN_POSITIVE, 0.0, &[], None), t, Some(Ice::NONE)) },
-            );
+            values[DEPTH] = NO_DEPTH;
+            let no_lake = Lake::guess(&Basin::new(f64::MIN_POSITIVE, 0.0, &[], None), t, Some(Ice::NONE));
+            return LakePoint { parameters: values, lake: Lake { ice, ..no_lake } };
         }
         let used = if settings.sediments { 6 } else { 4 };
-        for (value, (name, [low, high], default)) in values.iter_mut().zip(BASINS).take(used) {
+        for (value, Parameter { name, bounds: [low, high], default }) in
+            values.iter_mut().zip(LAKE_PARAMETERS).take(used)
+        {
             if !(low..=high).contains(value) {
                 repairs.note(format!("a lake whose {name} is not within {low} and {high}; taking {default}"), at);
                 *value = default;
@@ -159,14 +179,17 @@ impl Maps {
         let [_, depth, _, _, thickness, t_bed] = values;
         let basin = Basin::new(depth, 0.0, &[], settings.sediments.then_some(Bed { thickness, t: t_bed }));
         let guess = Lake::guess(&basin, t, ice);
-        let Some(water) = &self.water else { return (values, guess) };
+        let Some(water) = &self.water else { return LakePoint { parameters: values, lake: guess } };
         let mut given = guess.values();
-        given.iter_mut().zip(water.iter().chain(self.wave.iter().flatten())).for_each(|(value, map)| *value = map[at]);
+        given
+            .iter_mut()
+            .zip(water.iter().chain(self.sediments.iter().flatten()))
+            .for_each(|(value, map)| *value = map[at]);
         let lake = Lake::from_values(given, guess.ice).checked(&basin).unwrap_or_else(|fault| {
             repairs.note(format!("a lake with {fault}; it starts cold"), at);
             guess
         });
-        (values, lake)
+        LakePoint { parameters: values, lake }
     }
 }
 
@@ -180,13 +203,13 @@ mod tests {
     const ALL: WaterSettings = WaterSettings { lakes: true, sediments: false, sea_ice: true };
 
     /// A row of five points, of which the first is sea and the others are lakes.
-    fn maps(depths: [f64; 5], t: f64) -> Maps {
+    fn maps(depths: [f64; 5], t: f64) -> LakeInput {
         let row = |values: [f64; 5]| Map::from_shape_fn([1, 5], |(_, i)| values[i]);
-        let basins = [Some(row([0.0, 1.0, 1.0, 1.0, 1.0])), Some(row(depths)), None, None, None, None];
-        Maps { land: row([0.0; 5]), t_surface: row([t; 5]), basins, water: None, wave: None, ice: None }
+        let parameters = [Some(row([0.0, 1.0, 1.0, 1.0, 1.0])), Some(row(depths)), None, None, None, None];
+        LakeInput { land: row([0.0; 5]), t_surface: row([t; 5]), parameters, water: None, sediments: None, ice: None }
     }
 
-    fn start(maps: &Maps) -> ([Water; 5], Vec<String>) {
+    fn start(maps: &LakeInput) -> ([LakePoint; 5], Vec<String>) {
         let mut repairs = Repairs::default();
         let points = std::array::from_fn(|i| maps.point([0, i], ALL, &mut repairs));
         (points, repairs.messages().collect())
@@ -194,8 +217,8 @@ mod tests {
 
     #[test]
     fn lakes_without_depth_are_repaired_and_named() {
-        let ([(sea, _), (basin, lake), ..], messages) = start(&maps([-1.0, -1.0, 0.0, 0.0, -1.0], 290.0));
-        assert_eq!((sea[1], basin[1], lake.t_surface()), (-1.0, 10.0, 290.0));
+        let ([sea, repaired, ..], messages) = start(&maps([-1.0, -1.0, 0.0, 0.0, -1.0], 290.0));
+        assert_eq!((sea.parameters[DEPTH], repaired.parameters[DEPTH], repaired.lake.t_surface()), (-1.0, 10.0, 290.0));
         let points = "(at i = 2, j = 1; i = 3, j = 1; i = 4, j = 1; and 1 more)";
         assert_eq!(messages, [format!("a lake whose DEPTH_LK is not within 0.1 and 2000; taking 10 {points}")]);
     }
@@ -215,16 +238,16 @@ mod tests {
         );
 
         let (mut lakes, mut ice) = (Lakes::initial(&grid), LakeAndSeaIce::none(&grid, true));
-        let (water, basins) = lakes.fields_mut();
+        let (water, parameters) = lakes.fields_mut();
         let values = [274.05, 273.15, 275.15, 5.0, 0.6, 1.5, 279.0, 0.9, 20.0, 3e3, 0.7, 4.0, 278.0, 0.3, 265.0];
-        let fields = water.into_iter().chain(basins.fields_mut()).chain(ice.fields_mut());
+        let fields = water.into_iter().chain(parameters.fields_mut()).chain(ice.fields_mut());
         fields.zip(values).for_each(|(field, value)| field[point] = value);
         (state.surface.land_fraction[point], state.surface.lakes, state.surface.ice) = (0.1, Some(lakes), Some(ice));
         let Surface { lakes: Some(mut lakes), ice: Some(mut ice), .. } = through_file(&state).unwrap().1.surface else {
             panic!("the lakes are lost")
         };
-        let (water, basins) = lakes.fields_mut();
-        for (field, value) in water.into_iter().chain(basins.fields_mut()).chain(ice.fields_mut()).zip(values) {
+        let (water, parameters) = lakes.fields_mut();
+        for (field, value) in water.into_iter().chain(parameters.fields_mut()).chain(ice.fields_mut()).zip(values) {
             assert!((field[point] - value).abs() < 1e-3, "{}, not {value}", field[point]);
         }
     }
@@ -232,7 +255,7 @@ mod tests {
     #[test]
     fn a_cold_start_freezes_fresh_water_before_the_sea() {
         for (t, frozen) in [(274.0, [false, false]), (272.0, [false, true]), (260.0, [true, true])] {
-            let ([(_, sea), (_, lake), ..], messages) = start(&maps([20.0; 5], t));
+            let ([LakePoint { lake: sea, .. }, LakePoint { lake, .. }, ..], messages) = start(&maps([20.0; 5], t));
             assert_eq!(([sea.is_frozen(), lake.is_frozen()], lake.t_surface(), messages.len()), (frozen, t, 0));
         }
     }
@@ -243,7 +266,7 @@ mod tests {
         let mut water = [285.5, 290.0, 280.0, 5.0, 0.6].map(|value| Map::from_elem([1, 5], value));
         water[3][[0, 2]] = 25.0;
         maps.water = Some(water);
-        let ([_, (_, cycled), (_, cold), ..], messages) = start(&maps);
+        let ([_, LakePoint { lake: cycled, .. }, LakePoint { lake: cold, .. }, ..], messages) = start(&maps);
         assert_eq!((cycled.t_mixed, cycled.mixed_depth, cycled.shape, cold.t_mixed), (290.0, 5.0, 0.6, 285.0));
         assert_eq!(messages, ["a lake with an H_ML_LK outside its depth; it starts cold (at i = 3, j = 1)"]);
     }

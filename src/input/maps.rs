@@ -1,4 +1,4 @@
-//! The optional maps of the initial file: which of them the run has, and whether the file holds them.
+//! The optional external parameters (surface maps): which of them a run needs, and whether the initial file has them.
 
 use super::Fault;
 use super::file::InputFile;
@@ -22,22 +22,23 @@ pub fn allocate_maps(grid: &Grid, physics: &PhysicsSettings, holds: impl Fn(&Pat
     )
 }
 
-/// The maps for the initial `file` to fill. Names all that it lacks at once, each with the option that asks for it.
+/// Allocates the maps that are to be read from `file`. The error lists all missing ones, each with the option that
+/// needs it.
 pub fn maps_for(file: &InputFile, grid: &Grid, physics: &PhysicsSettings) -> Result<SurfaceMaps, Fault> {
     let has = |name, k| file.has(catalogue::named(name), k);
-    let mut lacking = Vec::new();
+    let mut missing_names = Vec::new();
     for RequiredMaps { option, names } in physics.required_maps() {
         let missing: Vec<_> = names.iter().copied().filter(|name| !has(name, 0)).collect();
         if !missing.is_empty() {
-            lacking.push(format!("{}, which {option} needs", missing.join(", ")));
+            missing_names.push(format!("{}, which {option} needs", missing.join(", ")));
         }
     }
-    if !lacking.is_empty() {
-        return Err(Fault::Lacks(lacking.join("; ")));
+    if !missing_names.is_empty() {
+        return Err(Fault::Missing(missing_names.join("; ")));
     }
     let found = (0..).take_while(|&k| has("HORIZON", k)).count();
     if let Some(sectors) = physics.horizon_sectors().filter(|&sectors| sectors != found) {
-        return Err(Fault::Absurd(format!("HORIZON in {found} sectors, but nhori = {sectors}")));
+        return Err(Fault::Implausible(format!("HORIZON in {found} sectors, but nhori = {sectors}")));
     }
     let maps = allocate_maps(grid, physics, |path| path.name.is_some_and(|name| has(name, 0)));
     if let Some(radiation) = &physics.radiation {

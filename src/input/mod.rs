@@ -1,6 +1,6 @@
 //! From the initial and boundary files to the model's state; guide section 6.3.
 //!
-//! Every rank reads the files itself, a level at a time, and keeps its own part. Nothing here is collective.
+//! Every rank reads the files itself, a level at a time, and keeps its own subdomain. Nothing here is collective.
 
 mod air;
 mod boundary;
@@ -11,19 +11,19 @@ mod initial;
 mod lake;
 mod levels;
 mod maps;
+pub mod met_forcing;
 mod ready;
 mod repairs;
 mod restart;
-mod slow_fields;
 mod soil;
-pub mod weather;
+mod surface_update;
 
 use std::path::PathBuf;
 
-pub use boundary::{BoundaryFiles, Opened};
+pub use boundary::{BoundaryFiles, OpenBoundaryFile};
 pub use initial::read_initial;
 pub use restart::{Restart, latest_restart};
-pub use slow_fields::SlowFields;
+pub use surface_update::SurfaceBoundaryData;
 
 use crate::formats::{CheckLog, FileError};
 use crate::grid::GridError;
@@ -58,19 +58,19 @@ pub enum Fault {
     #[error(transparent)]
     File(#[from] FileError),
     #[error("lacks {0}")]
-    Lacks(String),
+    Missing(String),
     #[error("does not match LMGRID: {0}")]
-    OtherGrid(String),
+    GridMismatch(String),
     #[error("is valid at {found}, but the run needs {needed}; check ydate_ini and ydate_bd")]
-    OtherTime { found: String, needed: String },
+    TimeMismatch { found: String, needed: String },
     #[error("has a list of vertical coordinates that {0}")]
     VerticalList(String),
     #[error("has other levels or another reference atmosphere than the initial file")]
-    OtherLevels,
+    LevelMismatch,
     #[error("gives a grid that cannot be used: {0}")]
     Grid(#[from] GridError),
     #[error("takes its levels from {}, which {}", .0.display(), .1)]
     HeightsFile(PathBuf, Box<Fault>),
     #[error("has {0}")]
-    Absurd(String),
+    Implausible(String),
 }

@@ -1,4 +1,4 @@
-//! Ready files, by which the preprocessor says that an input file is whole; guide section 7.11.
+//! Ready files, by which the preprocessor signals that an input file is complete; guide section 7.11.
 
 use std::time::{Duration, Instant};
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 /// No more points than this are named.
-const MOST_NAMED: usize = 3;
+const MAX_POINTS_NAMED: usize = 3;
 
 /// For each fault and its remedy, the points `[j, i]` of the total domain.
 #[derive(Default)]
@@ -17,8 +17,9 @@ impl Repairs {
 
     pub fn messages(&self) -> impl Iterator<Item = String> {
         self.0.iter().map(|(what, points)| {
-            let named = points.iter().take(MOST_NAMED).map(|[j, i]| format!("i = {}, j = {}", i + 1, j + 1));
-            let more = (points.len() > MOST_NAMED).then(|| format!("and {} more", points.len() - MOST_NAMED));
+            let named = points.iter().take(MAX_POINTS_NAMED).map(|[j, i]| format!("i = {}, j = {}", i + 1, j + 1));
+            let more =
+                (points.len() > MAX_POINTS_NAMED).then(|| format!("and {} more", points.len() - MAX_POINTS_NAMED));
             format!("{what} (at {})", named.chain(more).collect::<Vec<_>>().join("; "))
         })
     }

@@ -22,7 +22,7 @@ pub struct Restart {
     part: Subdomain,
 }
 
-/// The hours after the start of the latest restart file in `directory` that the run can go on from.
+/// The forecast hour of the latest restart file in `directory` from which the run can resume.
 pub fn latest_restart(config: &Config, directory: &Path) -> Option<f64> {
     let (run, folder) = (&config.run, if directory.as_os_str().is_empty() { Path::new(".") } else { directory });
     let files =
@@ -37,7 +37,7 @@ pub fn latest_restart(config: &Config, directory: &Path) -> Option<f64> {
 }
 
 impl Restart {
-    /// Opens that of `hstart`, and checks that it belongs to the run.
+    /// Opens the restart file for `hstart`, and checks that it belongs to the run.
     pub fn open(config: &Config, part: Subdomain) -> Result<Self, String> {
         let path =
             config.restarts.source.join(file_names::restart(&config.run, &config.restarts, config.run.first_step));
@@ -80,7 +80,8 @@ impl Restart {
             .with_ground(&config.ground))
     }
 
-    /// What an initial file would give. The rest is read once the physics has made room for it.
+    /// The part of the state that an initial file would give. The rest is read once the physics has allocated its
+    /// fields.
     pub fn state(&self, config: &Config, grid: &Grid, species: &[Species]) -> Result<State, String> {
         let physics = &config.physics;
         let surface = Surface {
@@ -98,7 +99,7 @@ impl Restart {
         self.fill_state(&mut state).map(|()| state)
     }
 
-    /// Reads all that a restart keeps of `state`. What the file may lack and does keeps its value.
+    /// Reads the restart fields of `state`. An optional field that the file lacks keeps its value.
     pub fn fill_state(&self, state: &mut State) -> Result<(), String> {
         let mut entries = Vec::new();
         state.visit(&state::Path::root(""), &mut |path, entry| {
@@ -122,7 +123,7 @@ impl Restart {
         entries.into_iter().try_for_each(read).map_err(|fault| self.failure(fault))
     }
 
-    /// The same for those that the file has. A run may ask for other output than the one before it.
+    /// Reads those `entries` that the file has, since a resumed run may request other output than its predecessor.
     pub fn fill_if_there(&self, mut entries: Entries) -> Result<(), String> {
         entries.retain(|(name, _)| self.file.has(name));
         self.fill(entries)
@@ -138,7 +139,8 @@ impl Restart {
         self.file.read(name, shape, |k, level| self.take_part(field, k, level, convert))
     }
 
-    /// The outer lines of a periodic domain keep what they held, like any others.
+    /// Copies the subdomain out of a `level`. The outer lines of a periodic domain are restored as stored, without
+    /// wrapping.
     fn take_part<T: Copy + Default>(&self, field: &mut Field<T>, k: usize, level: &Array2<f64>, convert: fn(f64) -> T) {
         let Subdomain { x, y, .. } = &self.part;
         for j in y.all() {

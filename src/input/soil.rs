@@ -1,4 +1,5 @@
-//! The soil and the snow of the initial file. What cannot be is repaired, with a warning that names the points.
+//! The initial state of the soil model (TERRA) and its snow. Impossible values are repaired, with a warning that names
+//! the points.
 
 use ndarray::Array2;
 
@@ -28,7 +29,7 @@ pub fn read_soil(
     let (soil_layers, snow_layers) = (grid.ground.soil_centres.len(), grid.ground.snow_layers);
     check(file, grid, settings, with_density)?;
     let is_land = file.level(catalogue::named("FR_LAND"), 0)?.map(|&fraction| fraction as Real >= 0.5);
-    let mut land = Land { file, grid, is_land };
+    let mut land = LandFieldReader { file, grid, is_land };
     let soil_type = land.soil_types()?;
     let mut water = land.levels("W_SO", 0..soil_layers)?;
     repair_water(&mut water, &soil_type, &grid.ground.soil_half_levels());
@@ -64,15 +65,15 @@ pub fn read_soil(
     Ok(soil)
 }
 
-/// Names all that is missing at once, each with the option that asks for it.
+/// The error lists all missing fields, each with the option that needs it.
 fn check(file: &InputFile, grid: &Grid, settings: &SoilSettings, with_density: bool) -> Result<(), Fault> {
     let has = |name, k| file.has(catalogue::named(name), k);
-    let mut lacking = Vec::new();
+    let mut missing_names = Vec::new();
     for (name, first) in [("T_SO", 1), ("W_SO", 0)] {
         let depths = grid.ground.soil_centres.iter().enumerate().filter(|&(k, _)| !has(name, first + k));
         let depths: Vec<_> = depths.map(|(_, depth)| depth.to_string()).collect();
         if !depths.is_empty() {
-            lacking.push(format!("{name} at {} m, which lsoil needs for czml_soil", depths.join(", ")));
+            missing_names.push(format!("{name} at {} m, which lsoil needs for czml_soil", depths.join(", ")));
         }
     }
     let has_slope = has("S_ORO", 0) || has("SSO_SIGMA", 0);
@@ -81,11 +82,11 @@ fn check(file: &InputFile, grid: &Grid, settings: &SoilSettings, with_density: b
         (settings.resistance_map && !has("RSMIN", 0), "RSMIN, which lstomata needs"),
         (settings.runoff != Runoff::FromEachLayer && !has_slope, "S_ORO or SSO_SIGMA, which itype_hydmod = 1 needs"),
     ];
-    lacking.extend(needs.into_iter().filter(|(lacks, _)| *lacks).map(|(_, text)| text.to_owned()));
-    if lacking.is_empty() { Ok(()) } else { Err(Fault::Lacks(lacking.join("; "))) }
+    missing_names.extend(needs.into_iter().filter(|(lacks, _)| *lacks).map(|(_, text)| text.to_owned()));
+    if missing_names.is_empty() { Ok(()) } else { Err(Fault::Missing(missing_names.join("; "))) }
 }
 
-/// Brings the `water` (m) of each layer between air dryness and saturation.
+/// Clips the `water` (m) of each layer to the range from the air dryness point to the pore volume.
 fn repair_water(water: &mut [Array2<f64>], soil_type: &Array2<f64>, depths: &[f64]) {
     let mut repairs = Repairs::default();
     for (k, level) in water.iter_mut().enumerate() {
@@ -104,18 +105,18 @@ fn repair_water(water: &mut [Array2<f64>], soil_type: &Array2<f64>, depths: &[f6
 }
 
 /// Reads fields that have a meaning on land alone. They are zero over water, whatever the file holds there.
-struct Land<'a, 'b> {
+struct LandFieldReader<'a, 'b> {
     file: &'a mut InputFile<'b>,
     grid: &'a Grid,
     is_land: Array2<bool>,
 }
 
-impl Land<'_, '_> {
+impl LandFieldReader<'_, '_> {
     fn has(&self, name: &'static str, levels: usize) -> bool {
         (0..levels).all(|k| self.file.has(catalogue::named(name), k))
     }
 
-    /// Of the total domain, in the model's unit.
+    /// Reads `levels` of the total domain, in the model's unit.
     fn levels(&mut self, name: &'static str, levels: std::ops::Range<usize>) -> Result<Vec<Array2<f64>>, Fault> {
         let field = catalogue::named(name);
         self.file.check_areas(field, levels.end, &self.grid.spec)?;

@@ -1,6 +1,7 @@
 //! Digital filter initialisation (DFI); Lynch and Huang (1992), Lynch et al. (1997).
 //!
-//! Each stage, backward or forward in time, is a model of its own. Only the Dolph-Chebyshev mean of its air is kept.
+//! Each stage, backward or forward in time, is a separate `Model`. Only the time mean of its atmosphere, weighted by
+//! the Dolph-Chebyshev window, is kept.
 
 use super::Model;
 use super::boundaries::Boundaries;
@@ -19,7 +20,8 @@ use crate::parallel::{Ranks, for_each_slab};
 use crate::state::{Atmosphere, SoilStores, Species, State};
 use crate::thermo::saturation_humidity;
 
-/// The result of the launching method (`ndfi = 1`), valid in the middle of its span. The forecast runs up to its time, so that no output and no sum is missing.
+/// The result of the launching method (`ndfi = 1`), valid in the middle of the filter's span. The forecast still runs
+/// up to that time, so that no output and no accumulation is missing.
 pub struct FilteredState {
     pub step: usize,
     air: Atmosphere,
@@ -34,19 +36,19 @@ pub fn filtered<'a>(
     ranks: &'a Ranks,
     log: &CheckLog,
 ) -> Result<Model<'a>, RunError> {
-    let (forward, quiet) = (filter.forward, CheckLog::default());
+    let (forward, no_log) = (filter.forward, CheckLog::default());
     match filter.method {
         FilterMethod::TwoStages { backward } if config.run.first_step == 0 => {
-            let mut air = Model::unfiltered(config, ranks, &quiet)?.state.air;
+            let mut air = Model::unfiltered(config, ranks, &no_log)?.state.air;
             let mut boundary = air.clone();
             // Without physics, a backward integration is a forward one with the wind and the earth's rotation reversed.
-            [&mut air, &mut boundary].into_iter().for_each(reverse);
+            [&mut air, &mut boundary].into_iter().for_each(reverse_wind);
             let mut stage = stage_config(config, backward, 0.0);
             (stage.physics, stage.dynamics.condensation) = (PhysicsSettings::adiabatic(&config.physics), false);
-            air = mean_over(backward, &mut within(config, &stage, ranks, [air, boundary.clone()], true)?)?;
-            [&mut air, &mut boundary].into_iter().for_each(reverse);
+            air = filter_stage(backward, &mut stage_model(config, &stage, ranks, [air, boundary.clone()], true)?)?;
+            [&mut air, &mut boundary].into_iter().for_each(reverse_wind);
             let stage = stage_config(config, forward, -backward.half_span());
-            air = mean_over(forward, &mut within(config, &stage, ranks, [air, boundary], false)?)?;
+            air = filter_stage(forward, &mut stage_model(config, &stage, ranks, [air, boundary], false)?)?;
             Model::starting(config, ranks, |part, _| {
                 let start = setup::start(config, part, None, log, ranks)?;
                 Ok(InitialConditions { state: State { air, ..start.state }, ..start })
@@ -54,14 +56,14 @@ pub fn filtered<'a>(
         }
         FilterMethod::Launching { water, averages_soil } => {
             let mut model = Model::unfiltered(config, ranks, log)?;
-            check_launch(config, forward, &model.disturbances).map_err(RunError::Refused)?;
+            check_launching(config, forward, &model.disturbances).map_err(RunError::Refused)?;
             let step = ((forward.half_span() / config.run.dt).round() as usize).max(1);
             if (config.run.first_step + 1..=config.run.steps).contains(&(step as u64)) {
                 let mut stage =
-                    Model::unfiltered(&stage_config(config, forward, 0.0), ranks, &quiet).map_err(in_filter)?;
+                    Model::unfiltered(&stage_config(config, forward, 0.0), ranks, &no_log).map_err(in_filter)?;
                 let stores =
                     |model: &Model| model.state.soil.as_ref().filter(|_| averages_soil).map(|soil| soil.stores.clone());
-                let (first, air) = (stores(&stage), mean_over(forward, &mut stage)?);
+                let (first, air) = (stores(&stage), filter_stage(forward, &mut stage)?);
                 model.filtered_state =
                     Some(FilteredState { step, air, water, soil: first.zip(stores(&stage)).map(mean_of_stores) });
             }
@@ -72,7 +74,7 @@ pub fn filtered<'a>(
 }
 
 /// The forward stage is a separate run, and must have the same boundaries and disturbances as the forecast.
-fn check_launch(config: &Config, stage: FilterStage, disturbances: &Disturbances) -> Result<(), String> {
+fn check_launching(config: &Config, stage: FilterStage, disturbances: &Disturbances) -> Result<(), String> {
     let steps = (2.0 * stage.half_span() / config.run.dt.min(stage.dt)).ceil() as usize;
     if (1..=steps).any(|step| disturbances.are_due(step)) {
         return Err("ndfi = 1 would smear out the bubbles or noise that come within tspan; use ndfi = 2".into());
@@ -98,8 +100,9 @@ fn stage_config(config: &Config, stage: FilterStage, offset: f64) -> Config {
     config
 }
 
-/// The model of `stage`, over the surface of `config`, from `air` and with a `boundary` that stays.
-fn within<'a>(
+/// The model of one `stage`. It has the surface of `config`, starts from `air`, and has the fixed boundary data
+/// `boundary`.
+fn stage_model<'a>(
     config: &Config,
     stage: &Config,
     ranks: &'a Ranks,
@@ -117,11 +120,11 @@ fn within<'a>(
     Ok(Model { disturbances: Disturbances::default(), ..model.map_err(in_filter)? })
 }
 
-fn reverse(air: &mut Atmosphere) {
+fn reverse_wind(air: &mut Atmosphere) {
     air.flow.fields_mut().into_iter().take(3).flat_map(Field::values_mut).for_each(|wind| *wind = -*wind);
 }
 
-fn mean_over(stage: FilterStage, model: &mut Model) -> Result<Atmosphere, RunError> {
+fn filter_stage(stage: FilterStage, model: &mut Model) -> Result<Atmosphere, RunError> {
     let mut mean = model.state.air.clone();
     mean.fields_mut().for_each(|field| field.fill(0.0));
     for (n, weight) in dolph_weights(stage.half_steps, stage.cutoff / stage.dt).into_iter().enumerate() {
@@ -151,7 +154,7 @@ fn in_filter(error: RunError) -> RunError {
 }
 
 impl FilteredState {
-    /// Gives `state` what was filtered, and leaves it the rest.
+    /// Replaces the filtered variables of `state`. The others keep their values.
     pub fn replace(self, grid: &Grid, state: &mut State) {
         let Self { air: Atmosphere { flow, mut tracers }, water, soil, .. } = self;
         for ((species, filtered), (_, own)) in tracers.iter_mut().zip(state.air.tracers.iter_mut()) {

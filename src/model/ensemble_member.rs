@@ -1,4 +1,4 @@
-//! What a member of an ensemble does differently: its vegetation, and the random numbers of its physics.
+//! The perturbations of an ensemble member: scaled vegetation, and stochastically perturbed physics tendencies (SPPT).
 
 use crate::config::ensemble::Scaling;
 use crate::config::input::SurfaceUpdate;
@@ -8,14 +8,14 @@ use crate::physics::Patterns;
 use crate::state::{State, Step, Surface};
 
 pub struct EnsembleMember {
-    /// If the boundary files renew the vegetation in each step.
+    /// The scalings to apply in each step, if the boundary files update the vegetation.
     seasonal: Option<[Scaling; 3]>,
     patterns: Option<Patterns>,
     dt: f64,
 }
 
 impl EnsembleMember {
-    /// Changes the `state` that a run starts from. That of a restart file has the member's vegetation already.
+    /// Perturbs the initial `state`. The vegetation in a restart file is scaled already.
     pub fn new(config: &Config, grid: &Grid, state: &mut State) -> Self {
         let (settings, run) = (&config.ensemble, &config.run);
         if let Some(scalings) = settings.vegetation.filter(|_| run.first_step == 0) {
@@ -23,9 +23,9 @@ impl EnsembleMember {
         }
         let patterns = settings.perturbation.as_ref().map(|settings| Patterns::new(grid, settings, run.start));
         state.perturbation = patterns.as_ref().map(|patterns| patterns.perturbation(grid));
-        let has_seasons =
+        let has_seasonal_fields =
             matches!(&config.start, Start::Files { input, .. } if input.surface_update == SurfaceUpdate::Seasons);
-        Self { seasonal: settings.vegetation.filter(|_| has_seasons), patterns, dt: run.dt }
+        Self { seasonal: settings.vegetation.filter(|_| has_seasonal_fields), patterns, dt: run.dt }
     }
 
     /// Call it after the boundary files have updated the surface.

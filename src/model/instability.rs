@@ -24,27 +24,28 @@ const LIMITS: [Limit; 5] = [
 
 pub struct InstabilityCheck {
     /// Whether each thread has seen a value beyond its limit.
-    alarms: PerThread<bool>,
+    exceeded: PerThread<bool>,
 }
 
 impl InstabilityCheck {
     pub fn new() -> Self {
-        Self { alarms: PerThread::new(|| false) }
+        Self { exceeded: PerThread::new(|| false) }
     }
 
     /// On every rank, describes the value that is furthest beyond its limit, if there is one.
     pub fn check(&mut self, grid: &Grid, ranks: &Ranks, flow: &Flow) -> Result<(), String> {
-        for_each_slab_with(grid.part.y.interior(), None::<&mut Field>, &mut self.alarms, |j, _, alarm| {
+        for_each_slab_with(grid.part.y.interior(), None::<&mut Field>, &mut self.exceeded, |j, _, is_exceeded| {
             let mut fields = flow.fields().into_iter().zip(LIMITS);
-            *alarm |= fields.any(|(field, Limit { limit, .. })| {
-                // The quick test takes in the boundary lines, which the model does not compute.
+            *is_exceeded |= fields.any(|(field, Limit { limit, .. })| {
+                // The whole slab is the quick test. It includes the boundary lines, so a hit is confirmed on the
+                // interior.
                 let rows = field.slab(j).chunks_exact(grid.ni).map(|row| &row[grid.part.x.interior()]);
                 largest_magnitude(field.slab(j)) > limit && rows.map(largest_magnitude).any(|largest| largest > limit)
             });
         });
-        let mut alarm = [f64::from(self.alarms.iter_mut().any(|alarm| *alarm))];
-        ranks.maximum(&mut alarm);
-        if alarm[0] == 0.0 {
+        let mut is_exceeded = [f64::from(self.exceeded.iter_mut().any(|is_exceeded| *is_exceeded))];
+        ranks.maximum(&mut is_exceeded);
+        if is_exceeded[0] == 0.0 {
             return Ok(());
         }
         let (excess, description) = worst_point(grid, flow);
@@ -54,20 +55,20 @@ impl InstabilityCheck {
     }
 }
 
-/// How many times its limit the worst value of this rank is, and a sentence about it.
+/// The largest ratio |value| / limit on this rank, and a description of that point.
 fn worst_point(grid: &Grid, flow: &Flow) -> (f64, String) {
-    let mut worst = (0.0, 0, [0; 3]);
+    let (mut max_excess, mut worst_variable, mut worst_point) = (0.0, 0, [0; 3]);
     for (variable, field) in flow.fields().into_iter().enumerate() {
         for (j, k, i) in ndarray::indices(field.shape()) {
             let value = wide(field[[j, k, i]]);
             let excess = if value.is_nan() { f64::INFINITY } else { value.abs() / wide(LIMITS[variable].limit) };
-            if excess > worst.0 && grid.part.y.interior().contains(&j) && grid.part.x.interior().contains(&i) {
-                worst = (excess, variable, [j, k, i]);
+            if excess > max_excess && grid.part.y.interior().contains(&j) && grid.part.x.interior().contains(&i) {
+                (max_excess, worst_variable, worst_point) = (excess, variable, [j, k, i]);
             }
         }
     }
-    let (excess, variable, [j, k, i]) = worst;
-    let (Limit { name, unit, .. }, value) = (&LIMITS[variable], flow.fields()[variable][[j, k, i]]);
+    let [j, k, i] = worst_point;
+    let (Limit { name, unit, .. }, value) = (&LIMITS[worst_variable], flow.fields()[worst_variable][[j, k, i]]);
     let place = format!(
         "i = {}, j = {}, k = {} ({:.2} N, {:.2} E, {:.0} m)",
         grid.part.x.offset + i + 1,
@@ -77,12 +78,12 @@ fn worst_point(grid: &Grid, flow: &Flow) -> (f64, String) {
         grid.longitude[[j, 0, i]],
         grid.layer_height([j, k.min(grid.nk - 1), i]),
     );
-    (excess, format!("{name} is {value:.3e} {unit} at {place}. {}", likely_cause(grid, [j, k, i])))
+    (max_excess, format!("{name} is {value:.3e} {unit} at {place}. {}", likely_cause(grid, [j, k, i])))
 }
 
 fn likely_cause(grid: &Grid, [j, k, i]: [usize; 3]) -> String {
     /// Terrain-following levels are rarely stable beyond this slope.
-    const STEEP: Real = 0.6;
+    const MAX_STABLE_SLOPE: Real = 0.6;
     let [nj, _, ni] = grid.hhl.shape();
     let rise = |south: usize, north: usize, west: usize, east: usize| {
         (grid.hhl[[north, k, east]] - grid.hhl[[south, k, west]]).abs()
@@ -90,7 +91,7 @@ fn likely_cause(grid: &Grid, [j, k, i]: [usize; 3]) -> String {
     let along_x = rise(j, j, i.max(1) - 1, i).max(rise(j, j, i, (i + 1).min(ni - 1))) * grid.rows[j].rdx;
     let along_y = rise(j.max(1) - 1, j, i, i).max(rise(j, (j + 1).min(nj - 1), i, i)) * grid.rows[j].rdy;
     match along_x.max(along_y) {
-        slope if slope > STEEP => {
+        slope if slope > MAX_STABLE_SLOPE => {
             format!("The level there has a slope of {:.0} %: smooth the orography", 100.0 * slope)
         }
         _ => "The time step is probably too long for the wind there: shorten dt".into(),

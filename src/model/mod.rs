@@ -1,4 +1,4 @@
-//! The model: its parts, and the time step that calls them. [`Run`] adds the output and the restarts.
+//! The model: its components, and the time step that calls them. [`Run`] adds the output and the restart files.
 
 pub(crate) mod boundaries;
 pub mod column;
@@ -6,9 +6,9 @@ mod decomposition;
 mod digital_filter;
 mod ensemble_member;
 mod instability;
+pub mod offline;
 mod run;
 mod setup;
-pub mod site;
 
 pub use decomposition::{in_strips, memory_of_process};
 pub use run::Run;
@@ -53,13 +53,13 @@ pub struct Model<'a> {
     passive: PassiveTracers,
     gridded_nudging: GriddedNudging,
     latent_heat: LatentHeatNudging,
-    observing: Option<ObservationAssimilation>,
+    observations: Option<ObservationAssimilation>,
     member: EnsembleMember,
     instability: InstabilityCheck,
     /// The result of the digital filter, until the step at which it replaces the state.
     filtered_state: Option<FilteredState>,
     disturbances: Disturbances,
-    /// The file that it resumes from, until the output has read its share.
+    /// The restart file of a resumed run, kept open until the output has read its accumulated fields.
     restart: Option<Restart>,
 }
 
@@ -77,11 +77,11 @@ impl<'a> Model<'a> {
 
     /// The processes of a time step, in their order.
     fn integrate(&mut self) -> Result<(), RunError> {
-        let Self { state, tendencies, boundaries, physics, dynamics, microphysics, observing, .. } = self;
+        let Self { state, tendencies, boundaries, physics, dynamics, microphysics, observations, .. } = self;
         let step =
             Step { grid: &self.grid, halo: &self.halo, stopwatch: &self.stopwatch, number: self.steps_taken - 1 };
         boundaries.source.advance_to(step, self.steps_taken as f64 * self.dt)?;
-        observing.iter_mut().for_each(|observing| observing.prepare(step, state, boundaries.driving()));
+        observations.iter_mut().for_each(|observations| observations.prepare(step, state, boundaries.driving()));
         boundaries.source.update_surface(step.grid, state);
         dynamics.begin(step, &mut state.air);
         self.member.prepare(step, state);
@@ -92,7 +92,7 @@ impl<'a> Model<'a> {
         }
         physics.find_tendencies(step, state, tendencies);
         dynamics.advance(step, state, tendencies);
-        observing.iter_mut().for_each(|observing| observing.apply(step, &mut state.air));
+        observations.iter_mut().for_each(|observations| observations.apply(step, &mut state.air));
         boundaries.relax(step, &mut state.air);
         self.gridded_nudging.apply(step, &mut state.air, boundaries.driving());
         microphysics.apply(step, state);
@@ -102,7 +102,7 @@ impl<'a> Model<'a> {
         Ok(())
     }
 
-    /// Adds an idealised run's bubbles and noise, and puts the digital filter's result in place, each at its step.
+    /// Adds an idealised run's warm bubbles and noise, and inserts the digital filter's result, each at its step.
     fn replace_air_if_due(&mut self) {
         let step =
             Step { grid: &self.grid, halo: &self.halo, stopwatch: &self.stopwatch, number: self.steps_taken - 1 };
@@ -144,7 +144,7 @@ impl<'a> Model<'a> {
         ranks: &'a Ranks,
         start: impl FnOnce(Subdomain, Option<&Restart>) -> setup::Started,
     ) -> Result<Self, RunError> {
-        let (stopwatch, part) = (Stopwatch::start(), decomposition::share_domain(config, ranks)?);
+        let (stopwatch, part) = (Stopwatch::start(), decomposition::decompose_domain(config, ranks)?);
         ranks.agree(setup::check_memory(config, &part, ranks)).map_err(RunError::Refused)?;
         let (species, dt) = (config.species(), config.run.dt as Real);
         let first_step = config.run.first_step as usize;
@@ -163,7 +163,7 @@ impl<'a> Model<'a> {
             config.run.span() as Real,
         )
         .called_every(dt);
-        microphysics.wait_for(setup::dry_steps(config));
+        microphysics.wait_for(setup::steps_before_microphysics(config));
         if restart.is_none() {
             microphysics.initialise(&grid, &mut state, &setup::initial_species(config));
         }
@@ -192,11 +192,12 @@ impl<'a> Model<'a> {
                 restart.fill_state(&mut state).and_then(|()| restart.fill_if_there(dynamics.entries()))
             }))
             .map_err(RunError::Refused)?;
-        let mut observing = ObservationAssimilation::new(config, &grid, &state, boundaries.relaxation.weight(), ranks)
-            .map_err(RunError::Refused)?;
-        if let Some((observing, restart)) = observing.as_mut().zip(restart.as_ref()) {
-            ranks.agree(restart.fill_if_there(observing.entries())).map_err(RunError::Refused)?;
-            observing.resume();
+        let mut observations =
+            ObservationAssimilation::new(config, &grid, &state, boundaries.relaxation.weight(), ranks)
+                .map_err(RunError::Refused)?;
+        if let Some((observations, restart)) = observations.as_mut().zip(restart.as_ref()) {
+            ranks.agree(restart.fill_if_there(observations.entries())).map_err(RunError::Refused)?;
+            observations.resume();
         }
         let model = Self {
             tendencies: Atmosphere::zeros(&grid, &physics.forced_species(&species)),
@@ -206,7 +207,7 @@ impl<'a> Model<'a> {
             passive,
             gridded_nudging: GriddedNudging::new(&grid, &config.gridded_nudging, config.run),
             latent_heat: ranks.agree(LatentHeatNudging::new(config, &grid)).map_err(RunError::Refused)?,
-            observing,
+            observations,
             member,
             instability: InstabilityCheck::new(),
             disturbances: Disturbances::new(config),

@@ -12,7 +12,7 @@ use crate::output::{Accumulator, Output, prepare_restarts, write_restart, write_
 use crate::parallel::Ranks;
 use crate::state::Member;
 
-/// It holds all of its state itself, so a process can have several. Its methods are collective.
+/// A run uses no global state, so a process can have several. Its methods are collective.
 pub struct Run<'a> {
     pub model: Model<'a>,
     config: Config,
@@ -33,7 +33,7 @@ struct WrittenRestart {
 impl<'a> Run<'a> {
     /// Reads the initial or the restart file, checks all that can be checked, and writes the output of the start.
     ///
-    /// `unknown` is what an unknown output field counts as.
+    /// `unknown` is the severity of a request for an unknown output field.
     pub fn start(config: &Config, unknown: Severity, ranks: &'a Ranks) -> Result<Self, RunError> {
         ranks.agree(if ranks.is_root() { write_specification(config) } else { Ok(()) }).map_err(RunError::Refused)?;
         let log = CheckLog::new(&config.directory, ranks.is_root());
@@ -77,7 +77,7 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// Writes a restart file of the present step, once all output up to it is whole, and returns its path.
+    /// Waits until all output so far is complete, writes a restart file of the current step, and returns its path.
     pub fn write_restart(&mut self) -> Result<PathBuf, RunError> {
         let step = self.steps_taken();
         let Self { model, output, ranks, .. } = self;
@@ -89,19 +89,21 @@ impl<'a> Run<'a> {
         entries.append(&mut model.dynamics.entries());
         entries.append(&mut model.latent_heat.entries());
         entries.append(&mut output.entries());
-        entries.extend(model.observing.iter_mut().flat_map(ObservationAssimilation::entries));
+        entries.extend(model.observations.iter_mut().flat_map(ObservationAssimilation::entries));
         let path = write_restart(&self.config, step, &model.grid, entries, ranks).map_err(RunError::Failed)?;
         model.stopwatch.lap("Restart files");
         self.last_restart = Some(WrittenRestart { step, path: path.clone() });
         Ok(path)
     }
 
-    /// Waits until all output is whole, and writes the files that sum up the run.
+    /// Waits until all output is complete, and writes the assimilation's statistics and the timings.
     pub fn finish(self) -> Result<(), RunError> {
         let Self { mut model, config, ranks, mut output, mut hourly_totals, .. } = self;
         output.flush(ranks).map_err(RunError::Failed)?;
-        if let Some(observing) = model.observing.take() {
-            observing.finish(&model.grid, &model.state, model.boundaries.driving(), ranks).map_err(RunError::Failed)?;
+        if let Some(observations) = model.observations.take() {
+            observations
+                .finish(&model.grid, &model.state, model.boundaries.driving(), ranks)
+                .map_err(RunError::Failed)?;
         }
         model.stopwatch.lap("Output");
         hourly_totals.push(model.stopwatch.totals());
@@ -126,8 +128,8 @@ impl<'a> Run<'a> {
         let step = self.steps_taken();
         let Self { model, accumulator, output, ranks, .. } = self;
         output.write_due(step, &model.grid, &model.state, ranks).map_err(RunError::Failed)?;
-        if let Some(observing) = &mut model.observing {
-            observing.analyse_surface(step, &model.grid, &model.state, ranks).map_err(RunError::Failed)?;
+        if let Some(observations) = &mut model.observations {
+            observations.analyse_surface(step, &model.grid, &model.state, ranks).map_err(RunError::Failed)?;
         }
         accumulator.before_step(step + 1, &model.grid, &mut model.state);
         if let Some(convection) = &mut model.state.convection {
@@ -144,7 +146,7 @@ fn write_specification(config: &Config) -> Result<(), String> {
         .map_err(|error| format!("{} cannot be written: {error}", path.display()))
 }
 
-/// `hourly_totals` has the stopwatch's totals at the end of each hour. Later ones may have more parts.
+/// `hourly_totals` has the stopwatch's totals at the end of each hour. A later hour may have more timed parts.
 fn report_timing(config: &Config, hourly_totals: &[Vec<(&str, f64)>], ranks: &Ranks) -> Result<(), String> {
     let (Some(timing), Some(last)) = (config.run.timing, hourly_totals.last()) else { return Ok(()) };
     let parts: Vec<&str> = last.iter().map(|(name, _)| *name).collect();

@@ -24,11 +24,11 @@ pub fn initial_species(config: &Config) -> Vec<Species> {
 }
 
 /// The steps before condensation and precipitation start.
-pub fn dry_steps(config: &Config) -> usize {
+pub fn steps_before_microphysics(config: &Config) -> usize {
     if let Start::Ideal(settings) = &config.start { settings.dry_steps } else { 0 }
 }
 
-/// About how many bytes the three-dimensional fields of `part` take.
+/// The estimated memory (bytes) of the three-dimensional fields of `part`.
 pub fn memory_estimate(config: &Config, part: &Subdomain) -> f64 {
     let tracers = config.species().len();
     let core = 48
@@ -51,7 +51,7 @@ pub fn memory_estimate(config: &Config, part: &Subdomain) -> f64 {
     ((core + boundary_files + physics) * size_of::<Real>()) as f64 * points
 }
 
-/// Refuses a subdomain that this machine cannot hold, with those of its other ranks. Collective.
+/// Refuses the run if the subdomains of all ranks on this machine do not fit its memory. Collective.
 pub fn check_memory(config: &Config, part: &Subdomain, ranks: &Ranks) -> Result<(), String> {
     machine::check_memory(memory_estimate(config, part) * ranks.on_this_machine() as f64).map_err(|lack| {
         format!(
@@ -66,7 +66,7 @@ pub struct InitialConditions {
     pub boundaries: Boundaries,
 }
 
-/// Making them does not talk to the other ranks, so it may fail on one alone.
+/// The set-up does not communicate, so it may fail on a single rank.
 pub type Started = Result<InitialConditions, Box<dyn Error>>;
 
 pub fn start_over_the_alps(config: &Config, part: Subdomain) -> Started {

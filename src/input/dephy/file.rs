@@ -1,73 +1,81 @@
-//! The attributes, series and profiles of a DEPHY file, in either of its forms.
+//! Reads the attributes, time series and vertical profiles of a DEPHY file, in its `SCM` or its `DEF` form.
 
 use std::path::Path;
 
 use crate::calendar::{Calendar, Date};
 use crate::formats::open_netcdf;
 
-/// From here up a number is one of NetCDF's fill values.
-const FILL: f64 = 1e20;
+/// Values of this magnitude or more are NetCDF fill values.
+const FILL_THRESHOLD: f64 = 1e20;
 
-/// Values at rising times (s after the start); there is at least one.
+/// One or more values at increasing times (s after the start).
 #[derive(Clone, Debug)]
-pub struct Series<T = f64> {
+pub struct TimeSeries<T = f64> {
     pub times: Vec<f64>,
     pub values: Vec<T>,
 }
 
-/// A place in the column: the height (m) above the ground, and the pressure (Pa).
+/// A height (m) above the ground, and the pressure (Pa) there.
 #[derive(Clone, Copy, Debug)]
-pub struct Level {
+pub struct VerticalPosition {
     pub height: f64,
     pub pressure: f64,
 }
 
 #[derive(Clone, Debug)]
-pub struct Profile {
-    /// Rising: heights, or `-ln p` if it is `on_pressure`.
-    places: Vec<f64>,
+pub struct VerticalProfile {
+    /// Increasing: heights (m), or -ln p if `on_pressure`.
+    coordinates: Vec<f64>,
     on_pressure: bool,
     values: Vec<f64>,
 }
 
-/// The two of the rising `nodes` around `target`, and the weight of the second. Beyond the ends, the end.
-fn bracket(nodes: &[f64], target: f64) -> (usize, usize, f64) {
-    let after = nodes.partition_point(|&node| node <= target);
-    let (low, high) = (after.saturating_sub(1), after.min(nodes.len() - 1));
-    (low, high, if low == high { 0.0 } else { (target - nodes[low]) / (nodes[high] - nodes[low]) })
+/// Two neighbouring nodes, and the weight of the `high` one in a linear interpolation.
+struct Bracket {
+    low: usize,
+    high: usize,
+    weight: f64,
 }
 
-impl<T> Series<T> {
-    /// `value` of the entries, interpolated to `time`.
-    pub fn blend(&self, time: f64, value: impl Fn(&T) -> f64) -> f64 {
-        let (low, high, weight) = bracket(&self.times, time);
+/// Brackets `target` in the increasing `nodes`. Outside their range, both are the nearest end.
+fn bracket(nodes: &[f64], target: f64) -> Bracket {
+    let after = nodes.partition_point(|&node| node <= target);
+    let (low, high) = (after.saturating_sub(1), after.min(nodes.len() - 1));
+    let weight = if low == high { 0.0 } else { (target - nodes[low]) / (nodes[high] - nodes[low]) };
+    Bracket { low, high, weight }
+}
+
+impl<T> TimeSeries<T> {
+    /// Interpolates `value(entry)` linearly to `time`.
+    pub fn interpolate(&self, time: f64, value: impl Fn(&T) -> f64) -> f64 {
+        let Bracket { low, high, weight } = bracket(&self.times, time);
         (1.0 - weight) * value(&self.values[low]) + weight * value(&self.values[high])
     }
 
-    pub fn map<U>(&self, change: impl Fn(&T) -> U) -> Series<U> {
-        Series { times: self.times.clone(), values: self.values.iter().map(change).collect() }
+    pub fn map<U>(&self, change: impl Fn(&T) -> U) -> TimeSeries<U> {
+        TimeSeries { times: self.times.clone(), values: self.values.iter().map(change).collect() }
     }
 }
 
-impl Series {
+impl TimeSeries {
     pub fn at(&self, time: f64) -> f64 {
-        self.blend(time, |&value| value)
+        self.interpolate(time, |&value| value)
     }
 }
 
-impl Profile {
-    fn place(&self, level: Level) -> f64 {
+impl VerticalProfile {
+    fn coordinate(&self, level: VerticalPosition) -> f64 {
         if self.on_pressure { -level.pressure.ln() } else { level.height }
     }
 
-    /// Beyond its ends it keeps their values.
-    pub fn at(&self, level: Level) -> f64 {
-        let (low, high, weight) = bracket(&self.places, self.place(level));
+    /// Interpolates linearly, and extrapolates with a constant value.
+    pub fn at(&self, level: VerticalPosition) -> f64 {
+        let Bracket { low, high, weight } = bracket(&self.coordinates, self.coordinate(level));
         (1.0 - weight) * self.values[low] + weight * self.values[high]
     }
 
-    pub fn reaches(&self, level: Level) -> bool {
-        self.places.last().is_some_and(|&top| self.place(level) <= top)
+    pub fn extends_to(&self, level: VerticalPosition) -> bool {
+        self.coordinates.last().is_some_and(|&top| self.coordinate(level) <= top)
     }
 }
 
@@ -108,33 +116,35 @@ impl DephyFile {
     }
 
     /// A variable of time alone, whose values must lie in `range`.
-    pub fn series(&self, name: &str, range: [f64; 2]) -> Result<Series, String> {
+    pub fn series(&self, name: &str, range: [f64; 2]) -> Result<TimeSeries, String> {
         let (times, values) = (self.times(name, 1)?, self.values(name, range)?);
-        Ok(Series { times, values })
+        Ok(TimeSeries { times, values })
     }
 
     /// A variable of time and level, whose values must lie in `range`.
-    pub fn profiles(&self, name: &str, range: [f64; 2]) -> Result<Series<Profile>, String> {
+    pub fn profiles(&self, name: &str, range: [f64; 2]) -> Result<TimeSeries<VerticalProfile>, String> {
         let (times, values) = (self.times(name, 2)?, self.values(name, range)?);
         let (axis, on_pressure) = self.vertical_axis(name)?;
-        let places = self.values(&axis, if on_pressure { [1e-6, 2e5] } else { [-1e3, 1e6] })?;
+        let coordinates = self.values(&axis, if on_pressure { [1e-6, 2e5] } else { [-1e3, 1e6] })?;
         let levels = values.len() / times.len();
-        let profile = |(places, values): (&[f64], &[f64])| {
-            let mut places: Vec<_> = places.iter().map(|&x| if on_pressure { -x.ln() } else { x }).collect();
+        let profile = |(coordinates, values): (&[f64], &[f64])| {
+            let mut coordinates: Vec<_> = coordinates.iter().map(|&x| if on_pressure { -x.ln() } else { x }).collect();
             let mut values = values.to_vec();
-            if places[0] > places[levels - 1] {
-                places.reverse();
+            if coordinates[0] > coordinates[levels - 1] {
+                coordinates.reverse();
                 values.reverse();
             }
-            let is_ordered = places.is_sorted();
-            is_ordered.then_some(Profile { places, on_pressure, values }).ok_or(format!("has {axis} out of order"))
+            let is_ordered = coordinates.is_sorted();
+            is_ordered
+                .then_some(VerticalProfile { coordinates, on_pressure, values })
+                .ok_or(format!("has {axis} out of order"))
         };
-        let values = places.chunks(levels).zip(values.chunks(levels)).map(profile).collect::<Result<_, _>>()?;
-        Ok(Series { times, values })
+        let values = coordinates.chunks(levels).zip(values.chunks(levels)).map(profile).collect::<Result<_, _>>()?;
+        Ok(TimeSeries { times, values })
     }
 
-    /// The variable that places the values of `name`, and whether it is a pressure. In the `DEF` form each has its
-    /// own; in the `SCM` form they share them.
+    /// The name of the vertical coordinate of `name`, and whether it is a pressure. In the `DEF` form each variable has
+    /// its own coordinate; in the `SCM` form all share one.
     fn vertical_axis(&self, name: &str) -> Result<(String, bool), String> {
         let kinds = if self.is_on("forc_pa")? || self.is_on("forc_p")? { ["pa", "zh"] } else { ["zh", "pa"] };
         let candidates = [&format!("_{name}"), "", "_forc"]
@@ -152,11 +162,13 @@ impl DephyFile {
         self.0.variable(name).ok_or_else(|| format!("lacks the variable {name}"))
     }
 
-    fn values(&self, name: &str, [least, most]: [f64; 2]) -> Result<Vec<f64>, String> {
+    fn values(&self, name: &str, [minimum, maximum]: [f64; 2]) -> Result<Vec<f64>, String> {
         let values: Vec<f64> =
             self.variable(name)?.get_values(..).map_err(|error| format!("is damaged at {name}: {error}"))?;
-        match values.iter().find(|value| !(least..=most).contains(value)) {
-            Some(value) if value.abs() < FILL => Err(format!("has {name} = {value}, outside {least} to {most}")),
+        match values.iter().find(|value| !(minimum..=maximum).contains(value)) {
+            Some(value) if value.abs() < FILL_THRESHOLD => {
+                Err(format!("has {name} = {value}, outside {minimum} to {maximum}"))
+            }
             Some(_) => Err(format!("has missing values in {name}")),
             None if values.is_empty() => Err(format!("has no values in {name}")),
             None => Ok(values),

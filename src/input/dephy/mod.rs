@@ -1,62 +1,75 @@
-//! Single-column cases in the DEPHY format, version 1. `docs/guide/column.md` lists what is read.
+//! Cases for the single-column model (SCM) in the DEPHY format, version 1: the initial sounding, the large-scale
+//! forcing and the surface forcing. `docs/guide/column.md` lists what is read.
 
 mod file;
-mod ground;
+mod surface;
 
 use std::path::Path;
 
 use file::DephyFile;
-pub use file::{Level, Profile, Series};
-pub use ground::{Flux, Ground, GroundTemperature};
+pub use file::{TimeSeries, VerticalPosition, VerticalProfile};
+pub use surface::{Flux, SurfaceForcing, SurfaceTemperature};
 
 use crate::calendar::Date;
 
-/// How a file gives a quantity.
+/// The variable in which a file gives a profile or a forcing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Measure {
-    EastWind,
-    NorthWind,
+pub enum Variable {
+    EastwardWind,
+    NorthwardWind,
     Temperature,
-    /// Potential temperature; with `liquid`, that of the air once its cloud has evaporated.
+    /// The potential temperature θ, or with `liquid` the liquid-water potential temperature θ_l.
     Theta {
         liquid: bool,
     },
-    /// With `total` the cloud counts too; a `ratio` is to the dry air, and not to the moist.
+    /// Specific humidity, or with `mixing_ratio` the mixing ratio. With `total` it includes the cloud (q_t, r_t).
     Water {
         total: bool,
-        ratio: bool,
+        mixing_ratio: bool,
     },
     RelativeHumidity,
 }
 
-/// A variable's name, its measure, and the range that is plausible.
-type Form = (&'static str, Measure, [f64; 2]);
+/// A variable of the DEPHY format.
+#[derive(Clone, Copy)]
+struct Definition {
+    name: &'static str,
+    variable: Variable,
+    /// The plausible values.
+    range: [f64; 2],
+}
+
+const fn define(name: &'static str, variable: Variable, range: [f64; 2]) -> Definition {
+    Definition { name, variable, range }
+}
 
 const WIND: [f64; 2] = [-200.0, 200.0];
 /// Interpolation leaves small negative values in some files.
 const WATER: [f64; 2] = [-1e-4, 0.1];
 /// Of any tendency, per second.
-const RATE: [f64; 2] = [-1.0, 1.0];
-/// The forms of wind, heat and water. If a file has several for one of them, they are alike, and the first is taken.
-const FORMS: [&[Form]; 4] = [
-    &[("ua", Measure::EastWind, WIND)],
-    &[("va", Measure::NorthWind, WIND)],
-    &[
-        ("thetal", Measure::Theta { liquid: true }, [150.0, 2e4]),
-        ("theta", Measure::Theta { liquid: false }, [150.0, 2e4]),
-        ("ta", Measure::Temperature, [100.0, 400.0]),
-    ],
-    &[
-        ("qt", Measure::Water { total: true, ratio: false }, WATER),
-        ("rt", Measure::Water { total: true, ratio: true }, WATER),
-        ("qv", Measure::Water { total: false, ratio: false }, WATER),
-        ("rv", Measure::Water { total: false, ratio: true }, WATER),
-        ("hur", Measure::RelativeHumidity, [0.0, 1.5]),
-    ],
+const TENDENCY: [f64; 2] = [-1.0, 1.0];
+/// The alternatives for each prognostic quantity. If a file has several, they are equivalent, and the first is taken.
+const ALTERNATIVES: [&[Definition]; 4] = [
+    &[define("ua", Variable::EastwardWind, WIND)],
+    &[define("va", Variable::NorthwardWind, WIND)],
+    THERMAL_VARIABLES,
+    MOISTURE_VARIABLES,
+];
+const THERMAL_VARIABLES: &[Definition] = &[
+    define("thetal", Variable::Theta { liquid: true }, [150.0, 2e4]),
+    define("theta", Variable::Theta { liquid: false }, [150.0, 2e4]),
+    define("ta", Variable::Temperature, [100.0, 400.0]),
+];
+const MOISTURE_VARIABLES: &[Definition] = &[
+    define("qt", Variable::Water { total: true, mixing_ratio: false }, WATER),
+    define("rt", Variable::Water { total: true, mixing_ratio: true }, WATER),
+    define("qv", Variable::Water { total: false, mixing_ratio: false }, WATER),
+    define("rv", Variable::Water { total: false, mixing_ratio: true }, WATER),
+    define("hur", Variable::RelativeHumidity, [0.0, 1.5]),
 ];
 const KNOWN_FORCINGS: [&str; 7] = ["z", "zh", "p", "pa", "wa", "wap", "geo"];
 
-pub struct Case {
+pub struct DephyCase {
     pub name: String,
     pub start: Date,
     /// In seconds.
@@ -66,45 +79,53 @@ pub struct Case {
     pub longitude: f64,
     pub sounding: Sounding,
     /// Whether the model is to compute the radiation.
-    pub radiates: bool,
-    pub forcing: Forcing,
-    pub ground: Ground,
+    pub has_radiation: bool,
+    pub forcing: LargeScaleForcing,
+    pub surface_forcing: SurfaceForcing,
 }
 
+/// Profiles, with the variable in which they are given.
+pub struct Given<T> {
+    pub variable: Variable,
+    pub values: T,
+}
+
+/// The initial profiles.
 pub struct Sounding {
     /// At the ground (Pa).
     pub pressure: f64,
-    pub wind: [Profile; 2],
-    pub heat: (Measure, Profile),
-    pub water: (Measure, Profile),
+    pub wind: [VerticalProfile; 2],
+    pub thermal: Given<VerticalProfile>,
+    pub moisture: Given<VerticalProfile>,
     /// Cloud water and ice (kg/kg).
-    pub condensate: [Option<Profile>; 2],
-    pub tke: Option<Profile>,
+    pub cloud_water: Option<VerticalProfile>,
+    pub cloud_ice: Option<VerticalProfile>,
+    pub tke: Option<VerticalProfile>,
 }
 
-pub struct Forcing {
+pub struct LargeScaleForcing {
     /// At the ground (Pa).
-    pub pressure: Option<Series>,
-    pub geostrophic_wind: Option<[Series<Profile>; 2]>,
-    /// In m/s, and in Pa/s; at most one of them.
-    pub ascent: Option<Series<Profile>>,
-    pub omega: Option<Series<Profile>>,
+    pub pressure: Option<TimeSeries>,
+    pub geostrophic_wind: Option<[TimeSeries<VerticalProfile>; 2]>,
+    /// The large-scale w (m/s) or ω (Pa/s); at most one of them is given.
+    pub vertical_velocity: Option<TimeSeries<VerticalProfile>>,
+    pub omega: Option<TimeSeries<VerticalProfile>>,
     /// Tendencies, per second.
-    pub advection: Vec<(Measure, Series<Profile>)>,
-    pub radiation: Option<(Measure, Series<Profile>)>,
-    pub nudging: Vec<Nudging>,
+    pub advection: Vec<Given<TimeSeries<VerticalProfile>>>,
+    pub radiation: Option<Given<TimeSeries<VerticalProfile>>>,
+    pub nudging: Vec<NudgingForcing>,
 }
 
-pub struct Nudging {
-    pub measure: Measure,
-    pub target: Series<Profile>,
+pub struct NudgingForcing {
+    pub variable: Variable,
+    pub target: TimeSeries<VerticalProfile>,
     /// In seconds.
     pub time_scale: f64,
-    /// It acts from this height up, and from this pressure up.
-    pub from: Level,
+    /// It acts where z ≥ `from.height` and p ≤ `from.pressure`.
+    pub from: VerticalPosition,
 }
 
-impl Case {
+impl DephyCase {
     pub fn read(path: &Path) -> Result<Self, String> {
         DephyFile::open(path)
             .and_then(|file| Self::from_file(&file))
@@ -136,15 +157,18 @@ impl Case {
             latitude: constant(file, "lat", [-90.0, 90.0])?,
             longitude: constant(file, "lon", [-360.0, 360.0])?,
             sounding: sounding(file)?,
-            radiates: radiation == "on",
+            has_radiation: radiation == "on",
             forcing: forcing(file, radiation == "tend")?,
-            ground: Ground::read(file)?,
+            surface_forcing: SurfaceForcing::read(file)?,
         })
     }
 }
 
 fn refuse_unknown_switches(file: &DephyFile) -> Result<(), String> {
-    let is_forced = |name: &str| name != "hur" && FORMS.iter().any(|forms| forms.iter().any(|form| form.0 == name));
+    let is_forced = |name: &str| {
+        name != "hur"
+            && ALTERNATIVES.iter().any(|alternatives| alternatives.iter().any(|definition| definition.name == name))
+    };
     for name in file.attribute_names() {
         let is_known = match name.split_once('_') {
             Some(("adv" | "nudging", variable)) => is_forced(variable),
@@ -164,74 +188,83 @@ fn constant(file: &DephyFile, name: &str, range: [f64; 2]) -> Result<f64, String
     is_constant.then_some(values[0]).ok_or_else(|| format!("has a {name} that changes, but the column cannot move"))
 }
 
-/// The first of `forms` for which the switch `prefix_name` is on.
-fn switched_on(file: &DephyFile, prefix: &str, forms: &[Form]) -> Result<Option<Form>, String> {
-    for form in forms {
-        if file.is_on(&format!("{prefix}_{}", form.0))? {
-            return Ok(Some(*form));
+/// The first of `alternatives` for which the switch `prefix_name` is on.
+fn switched_on(file: &DephyFile, prefix: &str, alternatives: &[Definition]) -> Result<Option<Definition>, String> {
+    for definition in alternatives {
+        if file.is_on(&format!("{prefix}_{}", definition.name))? {
+            return Ok(Some(*definition));
         }
     }
     Ok(None)
 }
 
-/// The first of `forms` whose variable, as `named`, is in the file.
-fn present(file: &DephyFile, forms: &[Form], named: impl Fn(&str) -> String) -> Result<Form, String> {
-    forms.iter().copied().find(|form| file.has(&named(form.0))).ok_or_else(|| {
-        format!("lacks the variable {}", forms.iter().map(|form| named(form.0)).collect::<Vec<_>>().join(" or "))
+/// The first of `alternatives` whose variable, as `named`, is in the file.
+fn present(
+    file: &DephyFile,
+    alternatives: &[Definition],
+    named: impl Fn(&str) -> String,
+) -> Result<Definition, String> {
+    alternatives.iter().copied().find(|definition| file.has(&named(definition.name))).ok_or_else(|| {
+        format!(
+            "lacks the variable {}",
+            alternatives.iter().map(|definition| named(definition.name)).collect::<Vec<_>>().join(" or ")
+        )
     })
 }
 
 fn sounding(file: &DephyFile) -> Result<Sounding, String> {
     let first = |name: &str, range| Ok::<_, String>(file.profiles(name, range)?.values.swap_remove(0));
     let optional = |name, range| file.has(name).then(|| first(name, range)).transpose();
-    let [u, v, heat, water] = FORMS.map(|forms| {
-        let flagged = switched_on(file, "ini", forms)?;
-        let (name, measure, range) = flagged.map_or_else(|| present(file, forms, str::to_owned), Ok)?;
-        Ok::<_, String>((measure, first(name, range)?))
+    let [u, v, thermal, moisture] = ALTERNATIVES.map(|alternatives| {
+        let flagged = switched_on(file, "ini", alternatives)?;
+        let Definition { name, variable, range } =
+            flagged.map_or_else(|| present(file, alternatives, str::to_owned), Ok)?;
+        Ok::<_, String>(Given { variable, values: first(name, range)? })
     });
     Ok(Sounding {
         pressure: file.series("ps", [3e4, 1.2e5])?.values[0],
-        wind: [u?.1, v?.1],
-        heat: heat?,
-        water: water?,
-        condensate: [optional("ql", WATER)?, optional("qi", WATER)?],
+        wind: [u?.values, v?.values],
+        thermal: thermal?,
+        moisture: moisture?,
+        cloud_water: optional("ql", WATER)?,
+        cloud_ice: optional("qi", WATER)?,
         tke: optional("tke", [0.0, 100.0])?,
     })
 }
 
-fn forcing(file: &DephyFile, has_radiative_tendency: bool) -> Result<Forcing, String> {
+fn forcing(file: &DephyFile, has_radiative_tendency: bool) -> Result<LargeScaleForcing, String> {
     let when = |is_on: bool, name, range| is_on.then(|| file.profiles(name, range)).transpose();
-    let (is_geostrophic, has_ascent) = (file.is_on("forc_geo")?, file.is_on("forc_wa")?);
+    let (is_geostrophic, has_vertical_velocity) = (file.is_on("forc_geo")?, file.is_on("forc_wa")?);
     let (mut advection, mut nudging) = (Vec::new(), Vec::new());
-    for forms in FORMS {
-        if let Some((name, measure, _)) = switched_on(file, "adv", forms)? {
-            advection.push((measure, file.profiles(&format!("tn{name}_adv"), RATE)?));
+    for alternatives in ALTERNATIVES {
+        if let Some(Definition { name, variable, .. }) = switched_on(file, "adv", alternatives)? {
+            advection.push(Given { variable, values: file.profiles(&format!("tn{name}_adv"), TENDENCY)? });
         }
-        if let Some(form) = switched_on(file, "nudging", forms)? {
-            nudging.push(read_nudging(file, form)?);
+        if let Some(definition) = switched_on(file, "nudging", alternatives)? {
+            nudging.push(read_nudging(file, definition)?);
         }
     }
     let radiation = has_radiative_tendency.then(|| {
         let named = |name: &str| format!("tn{name}_rad");
-        let (name, measure, _) = present(file, FORMS[2], named)?;
-        Ok::<_, String>((measure, file.profiles(&named(name), RATE)?))
+        let Definition { name, variable, .. } = present(file, THERMAL_VARIABLES, named)?;
+        Ok::<_, String>(Given { variable, values: file.profiles(&named(name), TENDENCY)? })
     });
-    Ok(Forcing {
+    Ok(LargeScaleForcing {
         pressure: file.has("ps_forc").then(|| file.series("ps_forc", [3e4, 1.2e5])).transpose()?,
         geostrophic_wind: when(is_geostrophic, "ug", WIND)?.zip(when(is_geostrophic, "vg", WIND)?).map(Into::into),
-        ascent: when(has_ascent, "wa", [-20.0, 20.0])?,
-        omega: when(!has_ascent && file.is_on("forc_wap")?, "wap", [-200.0, 200.0])?,
+        vertical_velocity: when(has_vertical_velocity, "wa", [-20.0, 20.0])?,
+        omega: when(!has_vertical_velocity && file.is_on("forc_wap")?, "wap", [-200.0, 200.0])?,
         advection,
         radiation: radiation.transpose()?,
         nudging,
     })
 }
 
-fn read_nudging(file: &DephyFile, (name, measure, range): Form) -> Result<Nudging, String> {
+fn read_nudging(file: &DephyFile, Definition { name, variable, range }: Definition) -> Result<NudgingForcing, String> {
     let number = |prefix: &str| file.number(&format!("{prefix}nudging_{name}"));
     let time_scale = number("")?.filter(|&seconds| seconds > 0.0).ok_or_else(|| {
         format!("asks for a profile of nudging rates for {name}; give nudging_{name} as one time scale in seconds")
     })?;
-    let from = Level { height: number("zh_")?.unwrap_or(0.0), pressure: number("pa_")?.unwrap_or(f64::MAX) };
-    Ok(Nudging { measure, target: file.profiles(&format!("{name}_nud"), range)?, time_scale, from })
+    let from = VerticalPosition { height: number("zh_")?.unwrap_or(0.0), pressure: number("pa_")?.unwrap_or(f64::MAX) };
+    Ok(NudgingForcing { variable, target: file.profiles(&format!("{name}_nud"), range)?, time_scale, from })
 }

@@ -1,4 +1,5 @@
-//! Boundary data from a series of files, linear in time between two. The next file is read ahead, asynchronously.
+//! Lateral boundary data from a series of files, interpolated linearly in time. The next file is prefetched by a
+//! thread.
 
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
@@ -9,7 +10,7 @@ use crate::dynamics::Driving;
 use crate::error::RunError;
 use crate::field::Real;
 use crate::grid::Grid;
-use crate::input::{BoundaryFiles, InputError, Opened, SlowFields};
+use crate::input::{BoundaryFiles, InputError, OpenBoundaryFile, SurfaceBoundaryData};
 use crate::state::{Atmosphere, State, Step};
 
 pub struct FileSeries {
@@ -26,22 +27,24 @@ pub struct FileSeries {
 
 struct BoundaryData {
     air: Atmosphere,
-    surface: SlowFields,
+    surface: SurfaceBoundaryData,
 }
 
 struct Prefetched {
     air: Atmosphere,
-    opened: Result<Opened, InputError>,
+    opened: Result<OpenBoundaryFile, InputError>,
 }
 
 impl FileSeries {
     pub fn new(grid: &Grid, files: BoundaryFiles) -> Self {
-        let empty = || BoundaryData { air: Atmosphere::zeros(grid, files.species()), surface: SlowFields::default() };
+        let empty =
+            || BoundaryData { air: Atmosphere::zeros(grid, files.species()), surface: SurfaceBoundaryData::default() };
         let (earlier, later) = (empty(), empty());
         Self { next: files.first(), files: Arc::new(files), earlier, later, progress: 0.0, prefetch: None }
     }
 
-    /// Makes the next file `later`, and that `earlier`. The memory of the old `earlier` goes to the file after it.
+    /// Moves on by one boundary interval: `later` becomes `earlier`, and the next file becomes `later`. The buffer of
+    /// the old `earlier` is reused to prefetch the file after that.
     fn shift(&mut self, grid: &Grid) -> Result<(), InputError> {
         std::mem::swap(&mut self.earlier, &mut self.later);
         let (spare, opened) = match self.prefetch.take() {
@@ -90,7 +93,7 @@ impl BoundarySource for FileSeries {
     }
 }
 
-/// The libraries must not be in use when the process ends.
+/// Joins the thread, because ecCodes and NetCDF must not be in use when the process exits.
 impl Drop for FileSeries {
     fn drop(&mut self) {
         drop(self.prefetch.take().map(JoinHandle::join));

@@ -1,4 +1,5 @@
-//! Lateral boundary data: the interface through which they come, and their action on the state.
+//! Lateral boundary conditions (one-way nesting): the source of the driving data, Davies relaxation and Rayleigh
+//! damping.
 
 mod files;
 mod surface_update;
@@ -11,9 +12,9 @@ use crate::error::RunError;
 use crate::grid::Grid;
 use crate::state::{Atmosphere, Species, State, Step, TracerBoundary};
 
-/// Gives the driving model's air on this rank's part of the grid.
+/// Supplies the driving model's fields on this rank's subdomain.
 pub trait BoundarySource {
-    /// Makes its data those of `time`, in seconds from the start. Times never decrease. Collective.
+    /// Advances the data to `time` (s after the start), which never decreases. Collective.
     fn advance_to(&mut self, step: Step, time: f64) -> Result<(), RunError>;
 
     /// The data at the time last advanced to. They hold the same tracers throughout a run.
@@ -52,7 +53,7 @@ impl Boundaries {
         Self { source, relaxation: Relaxation::new(grid, settings), lines: BoundaryLines::new(grid, &settings.lateral) }
     }
 
-    /// Boundaries that hold `air`, without its precipitation and its passive tracers, for all time.
+    /// Boundary data fixed at `air`, without its precipitation and its passive tracers.
     pub fn fixed(grid: &Grid, settings: &DynamicsSettings, air: &Atmosphere) -> Self {
         let tracers = air.tracers.only(|species| species.properties().boundary == TracerBoundary::ZeroGradient);
         Self::new(grid, settings, Box::new(Constant(Atmosphere { flow: air.flow.clone(), tracers })))
@@ -62,7 +63,7 @@ impl Boundaries {
         self.source.driving()
     }
 
-    /// The Davies relaxation at the sides, and the Rayleigh damping under the lid.
+    /// The Davies relaxation at the sides, and the Rayleigh damping below the model top.
     pub fn relax(&self, step: Step, air: &mut Atmosphere) {
         self.relaxation.apply(step.grid, air, self.driving());
         step.stopwatch.lap("Relaxation and sponge");

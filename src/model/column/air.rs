@@ -1,21 +1,21 @@
-//! The one column of a grid: reading it, and writing to it and to its copies in the halo.
+//! Access to the single column of the grid. Every write also fills the halo, which holds copies of the column.
 
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
-use crate::input::dephy::{Level, Measure};
+use crate::input::dephy::{Variable, VerticalPosition};
 use crate::state::{Atmosphere, Species};
 use crate::thermo::{CONDENSATION_WARMING, RV_OVER_RD_MINUS_1, density, exner, saturation_pressure, vapour_pressure};
 
 /// The width of the halo, and so the column's `i` and `j`.
-pub const MIDDLE: usize = 3;
-pub const GROUND: [usize; 3] = [MIDDLE, 0, MIDDLE];
+pub const HALO_WIDTH: usize = 3;
+pub const SURFACE_POINT: [usize; 3] = [HALO_WIDTH, 0, HALO_WIDTH];
 
 pub fn at(k: usize) -> [usize; 3] {
-    [MIDDLE, k, MIDDLE]
+    [HALO_WIDTH, k, HALO_WIDTH]
 }
 
 /// Sets each level `k` of `field` to `value(k, the column's present value)`, in the halo too.
-pub fn set(field: &mut Field, mut value: impl FnMut(usize, f64) -> f64) {
+pub fn set_profile(field: &mut Field, mut value: impl FnMut(usize, f64) -> f64) {
     for k in 0..field.levels() {
         let value = value(k, wide(field[at(k)])) as Real;
         field.row_mut(0, k).fill(value);
@@ -24,7 +24,7 @@ pub fn set(field: &mut Field, mut value: impl FnMut(usize, f64) -> f64) {
     (1..field.shape()[0]).for_each(|j| field.values_mut().copy_within(..len, j * len));
 }
 
-/// What the processes change.
+/// A prognostic variable of the column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quantity {
     U,
@@ -61,7 +61,7 @@ impl Quantity {
 /// The air of one layer, in SI units.
 #[derive(Clone, Copy)]
 pub struct Layer {
-    pub level: Level,
+    pub level: VerticalPosition,
     pub thickness: f64,
     pub wind: [f64; 2],
     pub temperature: f64,
@@ -73,7 +73,7 @@ impl Layer {
     pub fn read(grid: &Grid, air: &Atmosphere, k: usize) -> Self {
         let height = grid.layer_height(at(k)) - wide(grid.hhl[at(grid.nk)]);
         Self {
-            level: Level { height, pressure: wide(grid.p0[at(k)]) + wide(air.flow.p[at(k)]) },
+            level: VerticalPosition { height, pressure: wide(grid.p0[at(k)]) + wide(air.flow.p[at(k)]) },
             thickness: 1.0 / wide(grid.rdz[at(k)]),
             wind: [Quantity::U, Quantity::V].map(|wind| wind.read(air, k)),
             temperature: wide(grid.t0[at(k)]) + wide(air.flow.t[at(k)]),
@@ -91,36 +91,36 @@ impl Layer {
         wide(density(self.level.pressure as Real, self.temperature as Real, moisture))
     }
 
-    pub fn measured(&self, measure: Measure) -> f64 {
-        match measure {
-            Measure::EastWind => self.wind[0],
-            Measure::NorthWind => self.wind[1],
-            Measure::Temperature => self.temperature,
-            Measure::Theta { liquid } => {
+    pub fn value_of(&self, variable: Variable) -> f64 {
+        match variable {
+            Variable::EastwardWind => self.wind[0],
+            Variable::NorthwardWind => self.wind[1],
+            Variable::Temperature => self.temperature,
+            Variable::Theta { liquid } => {
                 (self.temperature - if liquid { wide(CONDENSATION_WARMING) * self.cloud } else { 0.0 }) / self.exner()
             }
-            Measure::Water { total, ratio } => {
+            Variable::Water { total, mixing_ratio } => {
                 let water = self.vapour + if total { self.cloud } else { 0.0 };
-                if ratio { water / (1.0 - self.vapour - self.cloud) } else { water }
+                if mixing_ratio { water / (1.0 - self.vapour - self.cloud) } else { water }
             }
-            Measure::RelativeHumidity => {
+            Variable::RelativeHumidity => {
                 wide(vapour_pressure(self.vapour as Real, self.level.pressure as Real)) / self.saturation_pressure()
             }
         }
     }
 
-    /// The quantity that a forcing in `measure` acts on, and its change for each unit of that measure.
-    pub fn response(&self, measure: Measure) -> (Quantity, f64) {
+    /// The prognostic variable φ on which a forcing of `variable` x acts, and the factor ∂φ/∂x.
+    pub fn prognostic_factor(&self, variable: Variable) -> (Quantity, f64) {
         let vapour = Quantity::Tracer(Species::Vapour);
-        match measure {
-            Measure::EastWind => (Quantity::U, 1.0),
-            Measure::NorthWind => (Quantity::V, 1.0),
-            Measure::Temperature => (Quantity::Temperature, 1.0),
-            Measure::Theta { .. } => (Quantity::Temperature, self.exner()),
-            Measure::Water { ratio, .. } => {
-                (vapour, if ratio { (1.0 - self.vapour - self.cloud).powi(2) } else { 1.0 })
+        match variable {
+            Variable::EastwardWind => (Quantity::U, 1.0),
+            Variable::NorthwardWind => (Quantity::V, 1.0),
+            Variable::Temperature => (Quantity::Temperature, 1.0),
+            Variable::Theta { .. } => (Quantity::Temperature, self.exner()),
+            Variable::Water { mixing_ratio, .. } => {
+                (vapour, if mixing_ratio { (1.0 - self.vapour - self.cloud).powi(2) } else { 1.0 })
             }
-            Measure::RelativeHumidity => unreachable!("the reader refuses a forcing of the relative humidity"),
+            Variable::RelativeHumidity => unreachable!("the reader refuses a forcing of the relative humidity"),
         }
     }
 

@@ -1,33 +1,33 @@
-//! The model's physics in one column, under the forcing of a DEPHY case. `docs/guide/column.md` describes it.
+//! The single-column model (SCM): the model's physics under the forcing of a DEPHY case. See `docs/guide/column.md`.
 
 mod air;
 mod budget;
 mod forcing;
-mod ground;
 mod record;
 mod setup;
+mod surface;
 
-use air::{Layer, at, set};
-use budget::Budget;
-use forcing::LargeScale;
-use record::Recorder;
+use air::{Layer, at, set_profile};
+use budget::TendencyBudget;
+use forcing::ForcingProfiles;
+use record::ColumnRecorder;
 
 use crate::error::RunError;
 use crate::field::{Real, wide};
 use crate::formats::History;
 use crate::grid::Grid;
-use crate::input::dephy::Case;
+use crate::input::dephy::DephyCase;
 use crate::parallel::{Halo, Ranks};
 use crate::physics::{Microphysics, Physics};
 use crate::state::{Atmosphere, Species, State, Step};
 use crate::timing::Stopwatch;
 
-/// The most values of one profile variable that a run may record.
-const LONGEST_HISTORY: f64 = 4e6;
+/// The maximum number of values of one profile variable that a run may record.
+const MAX_HISTORY_VALUES: f64 = 4e6;
 
 /// Times are in seconds, and heights in metres above the ground. All are positive.
 #[derive(Clone, Debug)]
-pub struct Options {
+pub struct ColumnOptions {
     /// Each `GROUP.key=value`.
     pub sets: Vec<String>,
     pub dt: f64,
@@ -42,7 +42,7 @@ pub struct Options {
     pub top: Option<f64>,
 }
 
-impl Options {
+impl ColumnOptions {
     pub const DEFAULT: Self = Self {
         sets: Vec::new(),
         dt: 20.0,
@@ -55,26 +55,26 @@ impl Options {
     };
 }
 
-pub struct Column<'a> {
-    case: &'a Case,
+pub struct SingleColumnModel<'a> {
+    case: &'a DephyCase,
     grid: Grid,
     state: State,
-    /// The air of `state`, from the top down; and as it was at the start.
+    /// The layers of `state`, from the top down: now, and at the start.
     layers: Vec<Layer>,
-    first_layers: Vec<Layer>,
+    initial_layers: Vec<Layer>,
     tendencies: Atmosphere,
     physics: Physics,
     microphysics: Microphysics,
-    large_scale: LargeScale,
-    budget: Budget,
-    options: &'a Options,
+    large_scale: ForcingProfiles,
+    budget: TendencyBudget,
+    options: &'a ColumnOptions,
     steps: usize,
     steps_between_records: usize,
 }
 
-impl<'a> Column<'a> {
+impl<'a> SingleColumnModel<'a> {
     /// Checks all that can be checked before the first step.
-    pub fn new(case: &'a Case, options: &'a Options) -> Result<Self, String> {
+    pub fn new(case: &'a DephyCase, options: &'a ColumnOptions) -> Result<Self, String> {
         let (dt, duration) = (options.dt, options.duration.unwrap_or(case.duration));
         if duration > case.duration || dt > duration {
             let hours = case.duration / 3600.0;
@@ -84,28 +84,35 @@ impl<'a> Column<'a> {
         config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
         let levels = setup::half_levels(case, options, config.physics.radiation.is_some())?;
         let (steps, steps_between_records) = ((duration / dt).round(), (options.interval / dt).round().max(1.0));
-        if steps / steps_between_records * levels.len() as f64 > LONGEST_HISTORY || steps > f64::from(i32::MAX) {
+        if steps / steps_between_records * levels.len() as f64 > MAX_HISTORY_VALUES || steps > f64::from(i32::MAX) {
             return Err("the run has too many steps or records; raise --dt or --every".into());
         }
         let (grid, species) = (setup::grid(case, &levels)?, config.physics.water.tracers());
         let layers: Vec<_> = setup::initial_layers(&case.sounding, &levels).into_iter().rev().collect();
         let air = setup::initial_air(&grid, &case.sounding, &layers, species)?;
-        let mut state = State::new(&grid, air, ground::bare_surface(&grid, &case.ground));
-        ground::prescribe(&mut state.surface, &case.ground, 0.0, &layers[grid.nk - 1], case.sounding.pressure);
+        let mut state = State::new(&grid, air, surface::bare_surface(&grid, &case.surface_forcing));
+        surface::prescribe(
+            &mut state.surface,
+            &case.surface_forcing,
+            0.0,
+            &layers[grid.nk - 1],
+            case.sounding.pressure,
+        );
 
         let mut microphysics = Microphysics::new(&grid, true, config.physics.microphysics, dt as Real);
         microphysics.initialise(&grid, &mut state, &[Species::Vapour, Species::Cloud, Species::Ice]);
         let mut physics = Physics::new(&grid, &config.physics, dt as Real);
         physics.initialise(&grid, &mut state);
         if let Some(turbulence) = &mut state.turbulence {
-            let given = |k: usize| (2.0 * setup::amount(&case.sounding.tke, layers[k.min(grid.nk - 1)].level)).sqrt();
-            set(&mut turbulence.closure.q, |k, own| own.max(given(k)));
+            let given =
+                |k: usize| (2.0 * setup::value_or_zero(&case.sounding.tke, layers[k.min(grid.nk - 1)].level)).sqrt();
+            set_profile(&mut turbulence.closure.q, |k, own| own.max(given(k)));
         }
         Ok(Self {
             tendencies: Atmosphere::zeros(&grid, &physics.forced_species(species)),
-            large_scale: LargeScale::new(case, &layers, dt),
-            budget: Budget::new(grid.nk, dt),
-            first_layers: layers.clone(),
+            large_scale: ForcingProfiles::new(case, &layers, dt),
+            budget: TendencyBudget::new(grid.nk, dt),
+            initial_layers: layers.clone(),
             steps: steps as usize,
             steps_between_records: steps_between_records as usize,
             case,
@@ -124,7 +131,7 @@ impl<'a> Column<'a> {
     }
 
     pub fn run(mut self) -> Result<History, RunError> {
-        let mut recorder = Recorder::new(History {
+        let mut recorder = ColumnRecorder::new(History {
             title: self.case.name.clone(),
             start: self.case.start,
             settings: [&[self.summary()], &self.options.sets[..]].concat().join("; "),
@@ -153,21 +160,24 @@ impl<'a> Column<'a> {
         let Self { case, grid, state, layers, budget, microphysics, .. } = self;
         let (step, time) = (Step { grid, halo, stopwatch, number }, (number as f64 + 0.5) * self.options.dt);
         let pressure = case.forcing.pressure.as_ref().map_or(case.sounding.pressure, |series| series.at(time));
-        let swelling = pressure / case.sounding.pressure;
-        set(&mut state.air.flow.p, |k, _| swelling * self.first_layers[k].level.pressure - wide(grid.p0[at(k)]));
-        ground::prescribe(&mut state.surface, &case.ground, time, &layers[grid.nk - 1], pressure);
+        let pressure_ratio = pressure / case.sounding.pressure;
+        set_profile(&mut state.air.flow.p, |k, _| {
+            pressure_ratio * self.initial_layers[k].level.pressure - wide(grid.p0[at(k)])
+        });
+        surface::prescribe(&mut state.surface, &case.surface_forcing, time, &layers[grid.nk - 1], pressure);
 
-        budget.measure(state, |state| _ = microphysics.apply_first(step, state));
-        budget.file_rates();
-        self.large_scale.force(time, grid, layers, state, budget)?;
-        self.physics.find_each_tendency(step, state, &mut self.tendencies, |process, sum| budget.watch(process, sum));
+        budget.record_microphysics(state, |state| _ = microphysics.apply_first(step, state));
+        budget.accumulate();
+        self.large_scale.add_tendencies(time, grid, layers, state, budget)?;
+        self.physics
+            .find_each_tendency(step, state, &mut self.tendencies, |process, sum| budget.record_process(process, sum));
         budget.advance(&mut state.air);
-        budget.measure(state, |state| microphysics.apply(step, state));
+        budget.record_microphysics(state, |state| microphysics.apply(step, state));
         budget.end_step();
 
         layers.iter_mut().enumerate().for_each(|(k, layer)| *layer = Layer::read(grid, &state.air, k));
-        let is_sound = |layer: &&Layer| (100.0..400.0).contains(&layer.temperature) && layer.wind[0].abs() < 500.0;
-        layers.iter().find(|layer| !is_sound(layer)).map_or(Ok(()), |Layer { temperature, wind, level, .. }| {
+        let is_plausible = |layer: &&Layer| (100.0..400.0).contains(&layer.temperature) && layer.wind[0].abs() < 500.0;
+        layers.iter().find(|layer| !is_plausible(layer)).map_or(Ok(()), |Layer { temperature, wind, level, .. }| {
             Err(format!("the air at {:.0} m has {temperature:.0} K and u = {:.0} m/s", level.height, wind[0]))
         })
     }

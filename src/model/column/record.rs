@@ -1,106 +1,137 @@
-//! What is kept of a column's run.
+//! The output of the single-column model: profiles, time series and tendency budgets.
 
-use super::air::{GROUND, Layer, Quantity, at};
-use super::budget::{Budget, Cause};
+use std::ops::Range;
+
+use super::air::{Layer, Quantity, SURFACE_POINT, at};
+use super::budget::{BudgetTerm, TendencyBudget};
 use crate::field::{Field, wide};
 use crate::formats::{History, HistoryVariable};
-use crate::input::dephy::Measure;
+use crate::input::dephy::Variable;
 use crate::state::{Convection, RadiativeFluxes, Species, State, SurfaceFluxes};
 
-/// A name, a meaning, a unit, and how the value is found.
-type Row<F> = (&'static str, &'static str, &'static str, F);
+struct OutputVariable<S> {
+    name: &'static str,
+    meaning: &'static str,
+    unit: &'static str,
+    /// Where its values come from.
+    source: S,
+}
+
+const fn row<S>(name: &'static str, meaning: &'static str, unit: &'static str, source: S) -> OutputVariable<S> {
+    OutputVariable { name, meaning, unit, source }
+}
+
 type InLayer = fn(&State, &Layer, usize) -> f64;
 type InColumn = fn(&State, &[Layer]) -> f64;
 
-const PROFILES: [Row<InLayer>; 17] = [
-    ("pa", "pressure", "Pa", |_, layer, _| layer.level.pressure),
-    ("mass", "mass of the layer", "kg m-2", |_, layer, _| layer.density() * layer.thickness),
-    ("ua", "eastward wind", "m s-1", |_, layer, _| layer.wind[0]),
-    ("va", "northward wind", "m s-1", |_, layer, _| layer.wind[1]),
-    ("wa", "upward wind", "m s-1", |state, _, k| centred(&state.air.flow.w, k)),
-    ("ta", "temperature", "K", |_, layer, _| layer.temperature),
-    ("theta", "potential temperature", "K", |_, layer, _| layer.measured(Measure::Theta { liquid: false })),
-    ("hur", "relative humidity over water", "1", |_, layer, _| layer.measured(Measure::RelativeHumidity)),
-    ("qv", "vapour", "kg kg-1", |_, layer, _| layer.vapour),
-    ("ql", "cloud water", "kg kg-1", |_, layer, _| layer.cloud),
-    ("qi", "cloud ice", "kg kg-1", |state, _, k| water(state, Species::Ice, k)),
-    ("qr", "rain", "kg kg-1", |state, _, k| water(state, Species::Rain, k)),
-    ("qs", "snow", "kg kg-1", |state, _, k| water(state, Species::Snow, k)),
-    ("qg", "graupel", "kg kg-1", |state, _, k| water(state, Species::Graupel, k)),
-    ("tke", "turbulent kinetic energy", "m2 s-2", |state, _, k| {
-        state.turbulence.as_ref().map_or(0.0, |found| 0.5 * centred(&found.closure.q, k).powi(2))
+const PROFILES: [OutputVariable<InLayer>; 17] = [
+    row("pa", "pressure", "Pa", |_, layer, _| layer.level.pressure),
+    row("mass", "mass of the layer", "kg m-2", |_, layer, _| layer.density() * layer.thickness),
+    row("ua", "eastward wind", "m s-1", |_, layer, _| layer.wind[0]),
+    row("va", "northward wind", "m s-1", |_, layer, _| layer.wind[1]),
+    row("wa", "upward wind", "m s-1", |state, _, k| on_full_level(&state.air.flow.w, k)),
+    row("ta", "temperature", "K", |_, layer, _| layer.temperature),
+    row("theta", "potential temperature", "K", |_, layer, _| layer.value_of(Variable::Theta { liquid: false })),
+    row("hur", "relative humidity over water", "1", |_, layer, _| layer.value_of(Variable::RelativeHumidity)),
+    row("qv", "vapour", "kg kg-1", |_, layer, _| layer.vapour),
+    row("ql", "cloud water", "kg kg-1", |_, layer, _| layer.cloud),
+    row("qi", "cloud ice", "kg kg-1", |state, _, k| water(state, Species::Ice, k)),
+    row("qr", "rain", "kg kg-1", |state, _, k| water(state, Species::Rain, k)),
+    row("qs", "snow", "kg kg-1", |state, _, k| water(state, Species::Snow, k)),
+    row("qg", "graupel", "kg kg-1", |state, _, k| water(state, Species::Graupel, k)),
+    row("tke", "turbulent kinetic energy", "m2 s-2", |state, _, k| {
+        state.turbulence.as_ref().map_or(0.0, |found| 0.5 * on_full_level(&found.closure.q, k).powi(2))
     }),
-    ("km", "diffusivity of momentum", "m2 s-1", |state, _, k| {
-        state.turbulence.as_ref().map_or(0.0, |found| centred(&found.closure.momentum_diffusivity, k))
+    row("km", "diffusivity of momentum", "m2 s-1", |state, _, k| {
+        state.turbulence.as_ref().map_or(0.0, |found| on_full_level(&found.closure.momentum_diffusivity, k))
     }),
-    ("kh", "diffusivity of heat", "m2 s-1", |state, _, k| {
-        state.turbulence.as_ref().map_or(0.0, |found| centred(&found.closure.heat_diffusivity, k))
+    row("kh", "diffusivity of heat", "m2 s-1", |state, _, k| {
+        state.turbulence.as_ref().map_or(0.0, |found| on_full_level(&found.closure.heat_diffusivity, k))
     }),
 ];
 
 /// Convective clouds come and go between records, so these are averaged.
-const COVERS: [Row<InLayer>; 2] = [
-    ("cl", "cloud cover", "1", |state, layer, k| match &state.radiation {
+const CLOUD_COVERS: [OutputVariable<InLayer>; 2] = [
+    row("cl", "cloud cover", "1", |state, layer, k| match &state.radiation {
         Some(radiation) => wide(radiation.clouds.cover[at(k)]),
         None => f64::from(layer.cloud > 0.0).max(convective_cover(state, k)),
     }),
-    ("cl_conv", "convective cloud cover", "1", |state, _, k| convective_cover(state, k)),
+    row("cl_conv", "convective cloud cover", "1", |state, _, k| convective_cover(state, k)),
 ];
 
 /// Each is averaged over the steps in which it is not NaN.
-const SERIES: [Row<InColumn>; 15] = [
-    ("hfss", "upward sensible heat flux", "W m-2", |state, _| -exchanged(state, |fluxes| &fluxes.sensible)),
-    ("hfls", "upward latent heat flux", "W m-2", |state, _| -exchanged(state, |fluxes| &fluxes.latent)),
-    ("ustar", "friction velocity", "m s-1", |state, layers| {
-        let stress = exchanged(state, |fluxes| &fluxes.u).hypot(exchanged(state, |fluxes| &fluxes.v));
+const TIME_SERIES: [OutputVariable<InColumn>; 15] = [
+    row("hfss", "upward sensible heat flux", "W m-2", |state, _| -surface_flux(state, |fluxes| &fluxes.sensible)),
+    row("hfls", "upward latent heat flux", "W m-2", |state, _| -surface_flux(state, |fluxes| &fluxes.latent)),
+    row("ustar", "friction velocity", "m s-1", |state, layers| {
+        let stress = surface_flux(state, |fluxes| &fluxes.u).hypot(surface_flux(state, |fluxes| &fluxes.v));
         (stress / layers[layers.len() - 1].density()).sqrt()
     }),
-    ("pr", "precipitation", "kg m-2 s-1", |state, _| {
-        state.precipitation.fields().iter().map(|gauge| wide(gauge.rate[GROUND])).sum()
+    row("pr", "precipitation", "kg m-2 s-1", |state, _| {
+        state.precipitation.fields().iter().map(|gauge| wide(gauge.rate[SURFACE_POINT])).sum()
     }),
-    ("prc", "convective precipitation", "kg m-2 s-1", |state, _| {
+    row("prc", "convective precipitation", "kg m-2 s-1", |state, _| {
         convective(state, |found| &found.rain) + convective(state, |found| &found.snow)
     }),
-    ("lwp", "path of grid-scale cloud water", "kg m-2", |_, layers| {
+    row("lwp", "path of grid-scale cloud water", "kg m-2", |_, layers| {
         layers.iter().map(|layer| layer.cloud * layer.density() * layer.thickness).sum()
     }),
-    ("conv_base", "base of the convective cloud", "m", |state, _| if_cloudy(state, |found| &found.base_height)),
-    ("conv_top", "top of the convective cloud", "m", |state, _| if_cloudy(state, |found| &found.top_height)),
-    ("conv_flux", "mass flux at the cloud's base", "kg m-2 s-1", |state, _| {
+    row("conv_base", "base of the convective cloud", "m", |state, _| if_cloudy(state, |found| &found.base_height)),
+    row("conv_top", "top of the convective cloud", "m", |state, _| if_cloudy(state, |found| &found.top_height)),
+    row("conv_flux", "mass flux at the cloud's base", "kg m-2 s-1", |state, _| {
         convective(state, |found| &found.mass_flux)
     }),
-    ("conv_cape", "CAPE of the updraught", "J kg-1", |state, _| convective(state, |found| &found.cape)),
-    ("conv_gust", "convective gust", "m s-1", |state, _| convective(state, |found| &found.gust)),
-    ("rsds", "sunlight at the ground", "W m-2", |state, _| {
-        radiated(state, |fluxes| &fluxes.direct) + radiated(state, |fluxes| &fluxes.diffuse)
+    row("conv_cape", "CAPE of the updraught", "J kg-1", |state, _| convective(state, |found| &found.cape)),
+    row("conv_gust", "convective gust", "m s-1", |state, _| convective(state, |found| &found.gust)),
+    row("rsds", "sunlight at the ground", "W m-2", |state, _| {
+        radiative_flux(state, |fluxes| &fluxes.direct) + radiative_flux(state, |fluxes| &fluxes.diffuse)
     }),
-    ("rsus", "sunlight that the ground reflects", "W m-2", |state, _| radiated(state, |fluxes| &fluxes.reflected)),
-    ("rlds", "thermal radiation to the ground", "W m-2", |state, _| radiated(state, |fluxes| &fluxes.thermal_down)),
-    ("rlus", "thermal radiation from the ground", "W m-2", |state, _| radiated(state, |fluxes| &fluxes.thermal_up)),
+    row("rsus", "sunlight that the ground reflects", "W m-2", |state, _| {
+        radiative_flux(state, |fluxes| &fluxes.reflected)
+    }),
+    row("rlds", "thermal radiation to the ground", "W m-2", |state, _| {
+        radiative_flux(state, |fluxes| &fluxes.thermal_down)
+    }),
+    row("rlus", "thermal radiation from the ground", "W m-2", |state, _| {
+        radiative_flux(state, |fluxes| &fluxes.thermal_up)
+    }),
 ];
 
-const BUDGETS: [Row<Quantity>; 6] = [
-    ("ua", "eastward wind", "m s-2", Quantity::U),
-    ("va", "northward wind", "m s-2", Quantity::V),
-    ("ta", "temperature", "K s-1", Quantity::Temperature),
-    ("qv", "vapour", "s-1", Quantity::Tracer(Species::Vapour)),
-    ("ql", "cloud water", "s-1", Quantity::Tracer(Species::Cloud)),
-    ("qi", "cloud ice", "s-1", Quantity::Tracer(Species::Ice)),
+const BUDGETS: [OutputVariable<Quantity>; 6] = [
+    row("ua", "eastward wind", "m s-2", Quantity::U),
+    row("va", "northward wind", "m s-2", Quantity::V),
+    row("ta", "temperature", "K s-1", Quantity::Temperature),
+    row("qv", "vapour", "s-1", Quantity::Tracer(Species::Vapour)),
+    row("ql", "cloud water", "s-1", Quantity::Tracer(Species::Cloud)),
+    row("qi", "cloud ice", "s-1", Quantity::Tracer(Species::Ice)),
 ];
 
-/// A cause's short name and its long one, and which of the `BUDGETS` it enters.
-const CAUSES: [(Cause, &str, &str, std::ops::Range<usize>); 8] = [
-    (Cause::Turbulence, "turb", "turbulence", 0..6),
-    (Cause::Convection, "conv", "convection", 0..6),
-    (Cause::Radiation, "rad", "radiation", 2..3),
-    (Cause::Microphysics, "micro", "microphysics", 2..6),
-    (Cause::Advection, "adv", "advection", 0..6),
-    (Cause::Subsidence, "sub", "subsidence", 0..6),
-    (Cause::Coriolis, "geo", "Coriolis force and pressure gradient", 0..2),
-    (Cause::Nudging, "nud", "nudging", 0..4),
+/// A term of the budgets in the output.
+struct TermOutput {
+    term: BudgetTerm,
+    suffix: &'static str,
+    process: &'static str,
+    /// The `BUDGETS` in which it appears.
+    budgets: Range<usize>,
+}
+
+const TERMS: [TermOutput; 8] = [
+    TermOutput { term: BudgetTerm::Turbulence, suffix: "turb", process: "turbulence", budgets: 0..6 },
+    TermOutput { term: BudgetTerm::Convection, suffix: "conv", process: "convection", budgets: 0..6 },
+    TermOutput { term: BudgetTerm::Radiation, suffix: "rad", process: "radiation", budgets: 2..3 },
+    TermOutput { term: BudgetTerm::Microphysics, suffix: "micro", process: "microphysics", budgets: 2..6 },
+    TermOutput { term: BudgetTerm::Advection, suffix: "adv", process: "advection", budgets: 0..6 },
+    TermOutput { term: BudgetTerm::Subsidence, suffix: "sub", process: "subsidence", budgets: 0..6 },
+    TermOutput {
+        term: BudgetTerm::Coriolis,
+        suffix: "geo",
+        process: "Coriolis force and pressure gradient",
+        budgets: 0..2,
+    },
+    TermOutput { term: BudgetTerm::Nudging, suffix: "nud", process: "nudging", budgets: 0..4 },
 ];
 
-fn centred(field: &Field, k: usize) -> f64 {
+fn on_full_level(field: &Field, k: usize) -> f64 {
     0.5 * wide(field[at(k)] + field[at(k + 1)])
 }
 
@@ -113,51 +144,57 @@ fn convective_cover(state: &State, k: usize) -> f64 {
 }
 
 fn convective(state: &State, field: fn(&Convection) -> &Field) -> f64 {
-    state.convection.as_ref().map_or(0.0, |found| wide(field(found)[GROUND]))
+    state.convection.as_ref().map_or(0.0, |found| wide(field(found)[SURFACE_POINT]))
 }
 
 fn if_cloudy(state: &State, field: fn(&Convection) -> &Field) -> f64 {
     if convective(state, |found| &found.mass_flux) > 0.0 { convective(state, field) } else { f64::NAN }
 }
 
-fn exchanged(state: &State, field: fn(&SurfaceFluxes) -> &Field) -> f64 {
-    state.turbulence.as_ref().map_or(0.0, |found| wide(field(&found.fluxes)[GROUND]))
+fn surface_flux(state: &State, field: fn(&SurfaceFluxes) -> &Field) -> f64 {
+    state.turbulence.as_ref().map_or(0.0, |found| wide(field(&found.fluxes)[SURFACE_POINT]))
 }
 
-fn radiated(state: &State, field: fn(&RadiativeFluxes) -> &Field) -> f64 {
-    state.radiation.as_ref().map_or(f64::NAN, |found| wide(field(&found.fluxes)[GROUND]))
+fn radiative_flux(state: &State, field: fn(&RadiativeFluxes) -> &Field) -> f64 {
+    state.radiation.as_ref().map_or(f64::NAN, |found| wide(field(&found.fluxes)[SURFACE_POINT]))
 }
 
-pub struct Recorder {
+#[derive(Clone, Copy, Default)]
+struct RunningSum {
+    sum: f64,
+    count: f64,
+}
+
+pub struct ColumnRecorder {
     pub history: History,
-    /// The sum of each series since the last record, and the number of its terms.
-    sums: [[f64; 2]; SERIES.len()],
+    /// Of each time series, since the last record.
+    sums: [RunningSum; TIME_SERIES.len()],
     /// The sums of the covers in each layer, from the top down.
-    covers: [Vec<f64>; COVERS.len()],
+    cover_sums: [Vec<f64>; CLOUD_COVERS.len()],
     steps: f64,
 }
 
-impl Recorder {
+impl ColumnRecorder {
     pub fn new(history: History) -> Self {
-        let covers = std::array::from_fn(|_| vec![0.0; history.heights.len()]);
-        Self { history, sums: Default::default(), covers, steps: 0.0 }
+        let cover_sums = std::array::from_fn(|_| vec![0.0; history.heights.len()]);
+        Self { history, sums: Default::default(), cover_sums, steps: 0.0 }
     }
 
     /// Call it after every step. `layers` go from the top down.
     pub fn sample(&mut self, state: &State, layers: &[Layer]) {
         self.steps += 1.0;
-        for (sums, (.., find)) in self.covers.iter_mut().zip(COVERS) {
-            sums.iter_mut().enumerate().for_each(|(k, sum)| *sum += find(state, &layers[k], k));
+        for (sums, OutputVariable { source, .. }) in self.cover_sums.iter_mut().zip(CLOUD_COVERS) {
+            sums.iter_mut().enumerate().for_each(|(k, sum)| *sum += source(state, &layers[k], k));
         }
-        for ([sum, count], (.., find)) in self.sums.iter_mut().zip(SERIES) {
-            let value = find(state, layers);
+        for (RunningSum { sum, count }, OutputVariable { source, .. }) in self.sums.iter_mut().zip(TIME_SERIES) {
+            let value = source(state, layers);
             if !value.is_nan() {
                 (*sum, *count) = (*sum + value, *count + 1.0);
             }
         }
     }
 
-    pub fn record(&mut self, time: f64, state: &State, layers: &[Layer], budget: &mut Budget) {
+    pub fn record(&mut self, time: f64, state: &State, layers: &[Layer], budget: &mut TendencyBudget) {
         self.history.times.push(time);
         let (variables, mut next) = (&mut self.history.variables, 0..);
         let mut append = |[name, meaning, unit]: [&str; 3], is_mean, values: Vec<f64>| match next
@@ -171,22 +208,24 @@ impl Recorder {
             }
         };
         let upward = || (0..layers.len()).rev();
-        for (name, meaning, unit, find) in PROFILES {
-            append([name, meaning, unit], false, upward().map(|k| find(state, &layers[k], k)).collect());
+        for OutputVariable { name, meaning, unit, source } in PROFILES {
+            append([name, meaning, unit], false, upward().map(|k| source(state, &layers[k], k)).collect());
         }
         let steps = std::mem::take(&mut self.steps);
-        for (sums, (name, meaning, unit, _)) in self.covers.iter_mut().zip(COVERS) {
+        for (sums, OutputVariable { name, meaning, unit, .. }) in self.cover_sums.iter_mut().zip(CLOUD_COVERS) {
             append([name, meaning, unit], true, upward().map(|k| std::mem::take(&mut sums[k]) / steps).collect());
         }
-        for ([sum, count], (name, meaning, unit, _)) in std::mem::take(&mut self.sums).into_iter().zip(SERIES) {
+        for (RunningSum { sum, count }, OutputVariable { name, meaning, unit, .. }) in
+            std::mem::take(&mut self.sums).into_iter().zip(TIME_SERIES)
+        {
             append([name, meaning, unit], true, vec![sum / count]);
         }
-        for (cause, ending, source, entered) in CAUSES {
-            for &(name, meaning, unit, quantity) in &BUDGETS[entered] {
-                let (name, meaning) = (format!("tn{name}_{ending}"), format!("tendency of {meaning} by {source}"));
-                append([&name, &meaning, unit], true, upward().map(|k| budget.mean(cause, quantity, k)).collect());
+        for TermOutput { term, suffix, process, budgets } in TERMS {
+            for &OutputVariable { name, meaning, unit, source: quantity } in &BUDGETS[budgets] {
+                let (name, meaning) = (format!("tn{name}_{suffix}"), format!("tendency of {meaning} by {process}"));
+                append([&name, &meaning, unit], true, upward().map(|k| budget.mean(term, quantity, k)).collect());
             }
         }
-        budget.restart();
+        budget.reset();
     }
 }

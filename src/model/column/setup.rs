@@ -1,11 +1,11 @@
-//! From a case and the user's options to the settings, the grid and the initial air.
+//! Sets up the single-column model: its settings, its vertical grid and its hydrostatic initial profiles.
 
 use std::path::Path;
 
 use ndarray::Array2;
 
-use super::Options;
-use super::air::{Layer, MIDDLE, Quantity, at, set};
+use super::ColumnOptions;
+use super::air::{HALO_WIDTH, Layer, Quantity, at, set_profile};
 use crate::config::physics::Turbulence;
 use crate::config::{Config, LoadOptions};
 use crate::field::{Real, wide};
@@ -13,7 +13,7 @@ use crate::grid::{
     CoordinateKind, Geometry, Grid, GridSpec, ReferenceAtmosphere, ReferenceProfile, RotatedPole, Terrain,
     VerticalCoordinate,
 };
-use crate::input::dephy::{Case, Level, Measure, Profile, Sounding};
+use crate::input::dephy::{DephyCase, Given, Sounding, Variable, VerticalPosition, VerticalProfile};
 use crate::parallel::Decomposition;
 use crate::state::{Atmosphere, Species};
 use crate::thermo::exact::{GRAVITY, STANDARD_LAPSE_RATE};
@@ -21,17 +21,18 @@ use crate::thermo::{CONDENSATION_WARMING, excess_vapour, saturation_humidity, sp
 
 /// The width of the cell (degrees): 7 km, where convection is wholly subgrid.
 const SPACING: f64 = 0.0625;
-/// The top (m) that the radiation and deep clouds need, and the thickest layer (m) that stretching makes.
-const FULL_HEIGHT: f64 = 20_000.0;
-const THICKEST: f64 = 500.0;
+/// The model top (m) that radiation and deep convection need.
+const DEFAULT_TOP: f64 = 20_000.0;
+/// The stretching stops at this thickness (m).
+const MAX_LAYER_THICKNESS: f64 = 500.0;
 const LAYER_COUNTS: std::ops::RangeInclusive<usize> = 5..=2000;
-/// The stratosphere (K) of the standard atmosphere, which continues a sounding.
-const STRATOSPHERE: f64 = 216.65;
+/// In K; that of the standard atmosphere, which extends a sounding upward.
+const STRATOSPHERE_TEMPERATURE: f64 = 216.65;
 /// The vapour (kg/kg) of the stratosphere.
-const LEAST_VAPOUR: f64 = 3e-6;
+const STRATOSPHERE_VAPOUR: f64 = 3e-6;
 
-/// COSMO's defaults, but for the ground of a case, which is even and has no soil.
-pub fn configure(case: &Case, options: &Options) -> Result<Config, String> {
+/// COSMO's defaults, except that the surface is homogeneous and has no soil model.
+pub fn configure(case: &DephyCase, options: &ColumnOptions) -> Result<Config, String> {
     let is_physics = |set: &&String| ["PHYCTL.", "TUNING."].iter().any(|x| set.trim().to_uppercase().starts_with(x));
     if let Some(set) = options.sets.iter().find(|set| !is_physics(set)) {
         return Err(format!("--set {set}: a column takes only PHYCTL.key=value and TUNING.key=value"));
@@ -41,8 +42,9 @@ pub fn configure(case: &Case, options: &Options) -> Result<Config, String> {
         case.start.digits(),
         options.dt
     );
-    let physics = format!("&PHYCTL lsoil=F, lsso=F, lrad={}, hincrad=0.25 /", if case.radiates { "T" } else { "F" });
-    // It only has to be acceptable: the column has its own levels and air.
+    let physics =
+        format!("&PHYCTL lsoil=F, lsso=F, lrad={}, hincrad=0.25 /", if case.has_radiation { "T" } else { "F" });
+    // A placeholder that passes the checks: the column has its own levels and initial state.
     let ideal = "&ARTIFCTL zspacing_type='galchen' /";
     let texts = [("INPUT_ORG", &*organisation), ("INPUT_PHY", &physics), ("INPUT_IDEAL", ideal)];
     let load = LoadOptions { sets: options.sets.clone(), substitute: false, strict: true };
@@ -57,19 +59,21 @@ pub fn configure(case: &Case, options: &Options) -> Result<Config, String> {
 }
 
 /// The half levels (m above the ground), rising from 0.
-pub fn half_levels(case: &Case, options: &Options, radiates: bool) -> Result<Vec<f64>, String> {
+pub fn half_levels(case: &DephyCase, options: &ColumnOptions, has_radiation: bool) -> Result<Vec<f64>, String> {
     let mut levels = vec![0.0];
     if options.levels.is_empty() {
-        let top = options.top.unwrap_or(FULL_HEIGHT);
+        let top = options.top.unwrap_or(DEFAULT_TOP);
         let (mut height, mut thickness) = (options.lowest_layer, options.lowest_layer);
         while height <= top * (1.0 + 1e-9) && levels.len() <= LAYER_COUNTS.end() + 1 {
             levels.push(height);
-            thickness = (thickness * options.stretch).min(THICKEST.max(thickness));
+            thickness = (thickness * options.stretch).min(MAX_LAYER_THICKNESS.max(thickness));
             height += thickness;
         }
-        if options.top.is_none() && !radiates {
+        if options.top.is_none() && !has_radiation {
             let layers = initial_layers(&case.sounding, &levels);
-            levels.truncate(1 + layers.iter().take_while(|layer| case.sounding.heat.1.reaches(layer.level)).count());
+            levels.truncate(
+                1 + layers.iter().take_while(|layer| case.sounding.thermal.values.extends_to(layer.level)).count(),
+            );
         }
     } else {
         levels.extend(options.levels.iter().filter(|&&height| height != 0.0));
@@ -89,8 +93,8 @@ pub fn half_levels(case: &Case, options: &Options, radiates: bool) -> Result<Vec
 }
 
 /// One periodic cell on the rotated equator, where the axes point east and north.
-pub fn grid(case: &Case, levels: &[f64]) -> Result<Grid, String> {
-    let (side, corner, nk) = (2 * MIDDLE + 1, -(MIDDLE as f64) * SPACING, levels.len() - 1);
+pub fn grid(case: &DephyCase, levels: &[f64]) -> Result<Grid, String> {
+    let (side, corner, nk) = (2 * HALO_WIDTH + 1, -(HALO_WIDTH as f64) * SPACING, levels.len() - 1);
     let pole = RotatedPole { lat: 90.0 - case.latitude, lon: case.longitude - 180.0, turn: 0.0 };
     let spec =
         GridSpec { pole, start_lon: corner, start_lat: corner, dlon: SPACING, dlat: SPACING, ni: side, nj: side, nk };
@@ -105,42 +109,47 @@ pub fn grid(case: &Case, levels: &[f64]) -> Result<Grid, String> {
         },
     };
     let geometry = Geometry { spherical: false, rotating: true, layer_mean_reference: false };
-    let part = Decomposition::single([side; 2], MIDDLE, [true; 2]).subdomain(0);
+    let part = Decomposition::single([side; 2], HALO_WIDTH, [true; 2]).subdomain(0);
     Grid::new(spec, part, geometry, terrain).map_err(|error| error.to_string())
 }
 
-/// The hydrostatic air between the half `levels`, from the ground up.
+/// The layers between the half `levels`, from the ground up. Each layer's hydrostatic pressure is found by iteration.
 pub fn initial_layers(sounding: &Sounding, levels: &[f64]) -> Vec<Layer> {
     let (mut layers, mut bottom_pressure) = (Vec::<Layer>::new(), sounding.pressure);
     for faces in levels.windows(2) {
         let thickness = faces[1] - faces[0];
-        let half_fall = |layer: &Layer| (-0.5 * GRAVITY * thickness * layer.density() / layer.level.pressure).exp();
+        let half_layer_pressure_ratio =
+            |layer: &Layer| (-0.5 * GRAVITY * thickness * layer.density() / layer.level.pressure).exp();
         let with = |pressure| {
-            let level = Level { height: faces[0] + 0.5 * thickness, pressure };
-            match layers.last().filter(|_| !sounding.heat.1.reaches(level)) {
-                Some(below) => continued(below, level, thickness),
-                None => sampled(sounding, level, thickness),
+            let level = VerticalPosition { height: faces[0] + 0.5 * thickness, pressure };
+            match layers.last().filter(|_| !sounding.thermal.values.extends_to(level)) {
+                Some(below) => extrapolated_layer(below, level, thickness),
+                None => interpolated_layer(sounding, level, thickness),
             }
         };
-        let layer = (0..4).fold(with(bottom_pressure), |layer, _| with(bottom_pressure * half_fall(&layer)));
-        bottom_pressure = layer.level.pressure * half_fall(&layer);
+        let layer =
+            (0..4).fold(with(bottom_pressure), |layer, _| with(bottom_pressure * half_layer_pressure_ratio(&layer)));
+        bottom_pressure = layer.level.pressure * half_layer_pressure_ratio(&layer);
         layers.push(layer);
     }
     layers
 }
 
-fn sampled(sounding: &Sounding, level: Level, thickness: f64) -> Layer {
-    let ((heat_measure, heat), (water_measure, water)) = (&sounding.heat, &sounding.water);
+fn interpolated_layer(sounding: &Sounding, level: VerticalPosition, thickness: f64) -> Layer {
+    let Given { variable: thermal_variable, values: thermal } = &sounding.thermal;
+    let Given { variable: moisture_variable, values: water } = &sounding.moisture;
     let wind = sounding.wind.each_ref().map(|wind| wind.at(level));
-    let mut layer = Layer { level, thickness, wind, temperature: heat.at(level), vapour: 0.0, cloud: 0.0 };
-    layer.temperature *= layer.response(*heat_measure).1;
+    let mut layer = Layer { level, thickness, wind, temperature: thermal.at(level), vapour: 0.0, cloud: 0.0 };
+    let (_, to_temperature) = layer.prognostic_factor(*thermal_variable);
+    layer.temperature *= to_temperature;
     let (water, pressure) = (water.at(level).max(0.0), level.pressure as Real);
-    layer.vapour = match *water_measure {
-        Measure::Water { ratio, .. } => water / if ratio { 1.0 + water } else { 1.0 },
+    layer.vapour = match *moisture_variable {
+        Variable::Water { mixing_ratio, .. } => water / if mixing_ratio { 1.0 + water } else { 1.0 },
         _ => wide(specific_humidity((water * layer.saturation_pressure()) as Real, pressure)),
     };
-    let warming = if *heat_measure == (Measure::Theta { liquid: true }) { wide(CONDENSATION_WARMING) } else { 0.0 };
-    if matches!(water_measure, Measure::Water { total: true, .. }) {
+    let warming =
+        if *thermal_variable == (Variable::Theta { liquid: true }) { wide(CONDENSATION_WARMING) } else { 0.0 };
+    if matches!(moisture_variable, Variable::Water { total: true, .. }) {
         for _ in 0..4 {
             let (t, vapour) = (layer.temperature as Real, layer.vapour as Real);
             let excess = if warming > 0.0 {
@@ -153,23 +162,29 @@ fn sampled(sounding: &Sounding, level: Level, thickness: f64) -> Layer {
             layer.temperature += warming * condensed;
         }
     } else {
-        layer.cloud = amount(&sounding.condensate[0], level);
+        layer.cloud = value_or_zero(&sounding.cloud_water, level);
         layer.temperature += warming * layer.cloud;
     }
     layer
 }
 
-/// Above the sounding the air cools as the standard atmosphere does, and keeps its relative humidity.
-fn continued(below: &Layer, level: Level, thickness: f64) -> Layer {
+/// Extends the sounding upward with the standard lapse rate and constant relative humidity.
+fn extrapolated_layer(below: &Layer, level: VerticalPosition, thickness: f64) -> Layer {
     let cooled = below.temperature - STANDARD_LAPSE_RATE * (level.height - below.level.height);
-    let mut layer = Layer { level, thickness, temperature: cooled.max(STRATOSPHERE.min(below.temperature)), ..*below };
-    let kept = layer.saturation_pressure() / below.saturation_pressure() * below.level.pressure / level.pressure;
-    layer.vapour = if cooled > STRATOSPHERE { below.vapour * kept } else { below.vapour.min(LEAST_VAPOUR) };
+    let mut layer =
+        Layer { level, thickness, temperature: cooled.max(STRATOSPHERE_TEMPERATURE.min(below.temperature)), ..*below };
+    let vapour_ratio =
+        layer.saturation_pressure() / below.saturation_pressure() * below.level.pressure / level.pressure;
+    layer.vapour = if cooled > STRATOSPHERE_TEMPERATURE {
+        below.vapour * vapour_ratio
+    } else {
+        below.vapour.min(STRATOSPHERE_VAPOUR)
+    };
     Layer { cloud: 0.0, ..layer }
 }
 
-pub fn amount(profile: &Option<Profile>, level: Level) -> f64 {
-    profile.as_ref().filter(|profile| profile.reaches(level)).map_or(0.0, |profile| profile.at(level).max(0.0))
+pub fn value_or_zero(profile: &Option<VerticalProfile>, level: VerticalPosition) -> f64 {
+    profile.as_ref().filter(|profile| profile.extends_to(level)).map_or(0.0, |profile| profile.at(level).max(0.0))
 }
 
 /// `layers` are in the grid's order, from the top down.
@@ -180,14 +195,14 @@ pub fn initial_air(
     species: &[Species],
 ) -> Result<Atmosphere, String> {
     let mut air = Atmosphere::zeros(grid, species);
-    set(&mut air.flow.p, |k, _| layers[k].level.pressure - wide(grid.p0[at(k)]));
-    set(&mut air.flow.t, |k, _| layers[k].temperature - wide(grid.t0[at(k)]));
-    set(&mut air.flow.u, |k, _| layers[k].wind[0]);
-    set(&mut air.flow.v, |k, _| layers[k].wind[1]);
-    let ice = |k: usize| amount(&sounding.condensate[1], layers[k].level);
-    let has_ice_in_total = matches!(sounding.water.0, Measure::Water { total: true, .. });
+    set_profile(&mut air.flow.p, |k, _| layers[k].level.pressure - wide(grid.p0[at(k)]));
+    set_profile(&mut air.flow.t, |k, _| layers[k].temperature - wide(grid.t0[at(k)]));
+    set_profile(&mut air.flow.u, |k, _| layers[k].wind[0]);
+    set_profile(&mut air.flow.v, |k, _| layers[k].wind[1]);
+    let ice = |k: usize| value_or_zero(&sounding.cloud_ice, layers[k].level);
+    let has_ice_in_total = matches!(sounding.moisture.variable, Variable::Water { total: true, .. });
     for (species, field) in air.tracers.iter_mut() {
-        set(field, |k, _| match species {
+        set_profile(field, |k, _| match species {
             Species::Vapour => (layers[k].vapour - if has_ice_in_total { ice(k) } else { 0.0 }).max(0.0),
             Species::Cloud => layers[k].cloud,
             Species::Ice => ice(k),

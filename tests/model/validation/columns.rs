@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::illustrate_with_charts;
 use crate::formats::History;
-use crate::input::dephy::Case;
-use crate::model::column::{Column, Options};
+use crate::input::dephy::DephyCase;
+use crate::model::column::{ColumnOptions, SingleColumnModel};
 use crate::post::ColumnView;
 use crate::testing::reference_data;
 
@@ -15,10 +15,10 @@ const DAY: f64 = 86_400.0;
 
 /// What `foehn column` gives for the case `name` in `form`; `None` without the data.
 fn run(name: &str, form: &str, hours: Option<f64>, sets: &[&str]) -> Option<History> {
-    let case = Case::read(&reference_data()?.join(format!("physics/dephy/{name}_REF_{form}_driver.nc"))).unwrap();
+    let case = DephyCase::read(&reference_data()?.join(format!("physics/dephy/{name}_REF_{form}_driver.nc"))).unwrap();
     let sets = sets.iter().map(|&set| set.into()).collect();
-    let options = Options { sets, duration: hours.map(|hours| 3600.0 * hours), ..Options::DEFAULT };
-    Some(Column::new(&case, &options).unwrap().run().unwrap())
+    let options = ColumnOptions { sets, duration: hours.map(|hours| 3600.0 * hours), ..ColumnOptions::DEFAULT };
+    Some(SingleColumnModel::new(&case, &options).unwrap().run().unwrap())
 }
 
 /// The records whose intervals make up `hours`.

@@ -6,10 +6,10 @@ use std::path::Path;
 use super::illustrate_with_charts;
 use crate::formats::History;
 use crate::formats::table::parse_time;
-use crate::input::weather::flake::LakeKeys;
-use crate::input::weather::{Numbering, Series};
-use crate::model::site::lake::LakeSite;
-use crate::model::site::{Options, Site};
+use crate::input::met_forcing::flake::FlakeNamelist;
+use crate::input::met_forcing::{ForcingSeries, RecordTiming};
+use crate::model::offline::lake::OfflineLake;
+use crate::model::offline::{OfflineOptions, OfflineRun};
 use crate::post::{Chart, Line};
 use crate::testing::reference_data;
 use crate::thermo::exact::{GRAVITY, R_DRY, ZERO_CELSIUS};
@@ -17,11 +17,11 @@ use crate::thermo::exact::{GRAVITY, R_DRY, ZERO_CELSIUS};
 const YEAR: f64 = 365.25;
 
 /// Also checks that the heat of water and ice has changed by what passed the surface and the bottom.
-fn run(weather: &Path, drop: f64, keys: &LakeKeys) -> History {
-    let mut series = Series::read(weather, Numbering::default()).unwrap();
-    series.lower(drop);
-    let site = Site::new(&series, LakeSite::options(keys, &series, Options::default())).unwrap();
-    let history = site.run(&mut LakeSite::new(keys).unwrap()).unwrap();
+fn run(weather: &Path, drop: f64, keys: &FlakeNamelist) -> History {
+    let mut series = ForcingSeries::read(weather, RecordTiming::default()).unwrap();
+    series.downscale(drop);
+    let site = OfflineRun::new(&series, OfflineLake::options(keys, &series, OfflineOptions::default())).unwrap();
+    let history = site.run(&mut OfflineLake::new(keys).unwrap()).unwrap();
     let [heat, surface, bottom] = ["heat", "hfds", "hfdb"].map(|name| history.values(name));
     let gained: f64 = (1..heat.len()).map(|n| 86_400.0 * (surface[n] - bottom[n])).sum();
     let error = (heat[heat.len() - 1] - heat[0] - gained) / history.times[heat.len() - 1];
@@ -51,7 +51,7 @@ const PICTURE: (u32, u32) = (1100, 250);
 #[test]
 fn mueggelsee_follows_flake_s_own_output() {
     let Some(folder) = reference_data().map(|data| data.join("physics/lake/flake")) else { return };
-    let keys = LakeKeys::read(Some(&folder.join("Mueggelsee80-96.nml")), &[]).unwrap();
+    let keys = FlakeNamelist::read(Some(&folder.join("Mueggelsee80-96.nml")), &[]).unwrap();
     let history = run(&folder.join("Potsdam80-96.dat"), 0.0, &keys);
     let text = fs::read_to_string(folder.join("Mueggelsee80-96.test")).unwrap();
     let rows: Vec<Vec<f64>> =
@@ -74,7 +74,7 @@ fn mueggelsee_follows_flake_s_own_output() {
 /// The days' `[year, ours, observed]` surface temperatures (C), with the weather moved down by `drop` metres.
 fn lough_feeagh(folder: &Path, drop: f64) -> Vec<[f64; 3]> {
     let sets = ["LAKE_PARAMS.depth_w_lk=14.5, latitude_lk=53.9, fetch_lk=2000", "TRANSPARENCY.extincoef_optic=0.98"];
-    let keys = LakeKeys::read(None, &sets.map(String::from)).unwrap();
+    let keys = FlakeNamelist::read(None, &sets.map(String::from)).unwrap();
     let history = run(&folder.join("LakeEnsemblR_meteo_standard.csv"), drop, &keys);
     let text = fs::read_to_string(folder.join("LakeEnsemblR_wtemp_profile_standard.csv")).unwrap();
     let pair = |line: &str| {
@@ -102,17 +102,17 @@ fn lough_feeagh_follows_its_thermistors() {
     let height = height_of_the_weather(&folder);
     println!("The weather of Lough Feeagh is that at {height:.0} m");
     assert!((height - 11.0 - 130.0).abs() < 1.0, "the lake lies at 11 m");
-    let [as_given, lowered] = [0.0, 130.0].map(|drop| lough_feeagh(&folder, drop));
-    for (name, pairs) in [("weather as it is", &as_given), ("weather at the lake's height", &lowered)] {
+    let [as_given, downscaled] = [0.0, 130.0].map(|drop| lough_feeagh(&folder, drop));
+    for (name, pairs) in [("weather as it is", &as_given), ("weather at the lake's height", &downscaled)] {
         let [rms, bias] = errors(pairs);
         println!("| Lough Feeagh, {name} | {} | {rms:.2} K | {bias:+.2} K | |", pairs.len());
     }
     let months = (0..12).map(|month| {
-        let days: Vec<_> = lowered.iter().copied().filter(|day| (12.0 * day[0].fract()) as usize == month).collect();
+        let days: Vec<_> = downscaled.iter().copied().filter(|day| (12.0 * day[0].fract()) as usize == month).collect();
         format!("{:+.1}", errors(&days)[1])
     });
     println!("Its bias there from January to December: {} K", months.collect::<Vec<_>>().join(", "));
-    let charts = [chart("Surface (°C)", "observed at 0.9 m", &lowered)];
+    let charts = [chart("Surface (°C)", "observed at 0.9 m", &downscaled)];
     illustrate_with_charts("feeagh.png", "Lough Feeagh", &charts, 1, PICTURE);
-    assert!(lowered.len() > 4000 && errors(&lowered)[0] < 1.5);
+    assert!(downscaled.len() > 4000 && errors(&downscaled)[0] < 1.5);
 }

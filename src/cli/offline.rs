@@ -1,4 +1,4 @@
-//! `foehn column` with a surface alone, under a series of observed weather.
+//! `foehn column --soil` and `--lake`: offline runs under meteorological forcing.
 
 use std::path::{Path, PathBuf};
 
@@ -10,16 +10,16 @@ use super::soil::{SoilFlags, SoilType};
 use crate::calendar::Date;
 use crate::error::RunError;
 use crate::formats::table::parse_time;
-use crate::input::weather::flake::LakeKeys;
-use crate::input::weather::{Numbering, Series};
-use crate::model::site::lake::LakeSite;
-use crate::model::site::{Ground, Heights, Options, Site};
+use crate::input::met_forcing::flake::FlakeNamelist;
+use crate::input::met_forcing::{ForcingSeries, RecordTiming};
+use crate::model::offline::lake::OfflineLake;
+use crate::model::offline::{MeasurementHeights, OfflineOptions, OfflineRun, SurfaceModel};
 use crate::post::plot_site;
 
 /// The flags that choose a surface belong to the group `surface`.
 #[derive(Args)]
 #[command(next_help_heading = "A surface under observed weather")]
-pub struct SiteArguments {
+pub struct OfflineArguments {
     /// Run a lake alone; a namelist file of FLake may describe it
     #[arg(long, value_name = "LAKE.nml", group = "surface")]
     lake: Option<Option<PathBuf>>,
@@ -72,34 +72,35 @@ struct LakeFlags {
     sediments: bool,
 }
 
-/// What `foehn column` is told whatever it runs.
-pub struct Request<'a> {
+/// The arguments that an offline run shares with the single-column model.
+pub struct OfflineRequest<'a> {
     pub path: &'a Path,
     pub output: Option<PathBuf>,
     pub sets: &'a [String],
-    pub options: Options,
+    pub options: OfflineOptions,
 }
 
-impl SiteArguments {
+impl OfflineArguments {
     pub fn is_chosen(&self) -> bool {
         self.lake.is_some() || self.soil.is_some()
     }
 
-    pub fn run(&self, mut request: Request) -> Result<(), RunError> {
+    pub fn run(&self, mut request: OfflineRequest) -> Result<(), RunError> {
         let chosen = match self.soil {
             Some(kind) => self.set_up_soil(kind, &request),
             None => self.set_up_lake(&mut request),
         };
-        let (series, mut ground) = chosen.map_err(RunError::Refused)?;
-        let Request { path, output, mut options, .. } = request;
-        let Heights { wind, air } = options.heights;
-        options.heights = Heights { wind: self.wind_height.unwrap_or(wind), air: self.air_height.unwrap_or(air) };
-        let site = Site::new(&series, options).map_err(RunError::Refused)?;
+        let (series, mut surface) = chosen.map_err(RunError::Refused)?;
+        let OfflineRequest { path, output, mut options, .. } = request;
+        let MeasurementHeights { wind, air } = options.heights;
+        options.heights =
+            MeasurementHeights { wind: self.wind_height.unwrap_or(wind), air: self.air_height.unwrap_or(air) };
+        let site = OfflineRun::new(&series, options).map_err(RunError::Refused)?;
         let folder = prepare_folder(path, output, &["column.nc", "column.csv"])?;
         series.warnings.iter().for_each(|warning| log::warn!("{warning}"));
-        log::info!("{}: {}", series.name, site.summary(&*ground));
-        (0..self.spin_up.unwrap_or(0)).for_each(|_| site.spin_up(&mut *ground));
-        let history = site.run(&mut *ground)?;
+        log::info!("{}: {}", series.name, site.summary(&*surface));
+        (0..self.spin_up.unwrap_or(0)).for_each(|_| site.spin_up(&mut *surface));
+        let history = site.run(&mut *surface)?;
         (history.save(&folder.join("column.nc")))
             .and_then(|()| history.save_table(&folder.join("column.csv")))
             .and_then(|()| plot_site(&history, &folder))
@@ -108,8 +109,12 @@ impl SiteArguments {
         Ok(())
     }
 
-    fn set_up_soil(&self, kind: SoilType, request: &Request) -> Result<(Series, Box<dyn Ground>), String> {
-        let series = self.read_weather(request.path, None)?;
+    fn set_up_soil(
+        &self,
+        kind: SoilType,
+        request: &OfflineRequest,
+    ) -> Result<(ForcingSeries, Box<dyn SurfaceModel>), String> {
+        let series = self.read_forcing(request.path, None)?;
         if !series.has_precipitation {
             return Err(format!("{} has no precipitation, which a soil needs", request.path.display()));
         }
@@ -118,24 +123,24 @@ impl SiteArguments {
     }
 
     /// `spacing` (s) is that of a file that only numbers its records.
-    fn read_weather(&self, path: &Path, spacing: Option<f64>) -> Result<Series, String> {
-        let mut series = Series::read(path, Numbering { start: self.start, spacing })?;
-        self.below.into_iter().for_each(|drop| series.lower(drop.into()));
+    fn read_forcing(&self, path: &Path, spacing: Option<f64>) -> Result<ForcingSeries, String> {
+        let mut series = ForcingSeries::read(path, RecordTiming { start: self.start, spacing })?;
+        self.below.into_iter().for_each(|descent| series.downscale(descent.into()));
         Ok(series)
     }
 
     /// Also fills in the options that the lake's file has and the command line has not.
-    fn set_up_lake(&self, request: &mut Request) -> Result<(Series, Box<dyn Ground>), String> {
-        let mut keys = LakeKeys::read(self.lake.as_ref().and_then(Option::as_deref), request.sets)?;
+    fn set_up_lake(&self, request: &mut OfflineRequest) -> Result<(ForcingSeries, Box<dyn SurfaceModel>), String> {
+        let mut keys = FlakeNamelist::read(self.lake.as_ref().and_then(Option::as_deref), request.sets)?;
         self.lake_flags.apply(&mut keys)?;
-        let series = self.read_weather(request.path, keys.get("del_time_lk"))?;
-        request.options = LakeSite::options(&keys, &series, request.options);
-        Ok((series, Box::new(LakeSite::new(&keys)?)))
+        let series = self.read_forcing(request.path, keys.get("del_time_lk"))?;
+        request.options = OfflineLake::options(&keys, &series, request.options);
+        Ok((series, Box::new(OfflineLake::new(&keys)?)))
     }
 }
 
 impl LakeFlags {
-    fn apply(&self, keys: &mut LakeKeys) -> Result<(), String> {
+    fn apply(&self, keys: &mut FlakeNamelist) -> Result<(), String> {
         let one_band = self.extinction.map(|_| 1.0);
         let flags = [
             ("depth_w_lk", "--depth", self.depth),

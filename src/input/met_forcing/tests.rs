@@ -9,8 +9,8 @@ const ROWS: &str = "2020-06-01T00:00,20,50,1000,2.5,0,300,1.8\n\
                     2020-06-01T03:00,-1,50,1000,4.5,300,300,3.6\n\
                     2020-06-01T04:00,-1,50,1000,4.5,300,300,0\n";
 
-fn parse(text: &str) -> Result<Series, String> {
-    Series::parse("w.csv", text, Numbering::default())
+fn parse(text: &str) -> Result<ForcingSeries, String> {
+    ForcingSeries::parse("w.csv", text, RecordTiming::default())
 }
 
 #[test]
@@ -19,7 +19,7 @@ fn units_are_converted_and_short_gaps_filled() {
     let [first, second, third, fourth, _] = series.records[..] else { panic!("{series:?}") };
     // Half of the 2337 Pa of the Smithsonian tables.
     assert!((first.vapour / (0.622 * 1168.6 / (1e5 - 0.378 * 1168.6)) - 1.0).abs() < 1e-3);
-    assert!((second.t - 286.15).abs() < 1e-9 && third.solar_down == 200.0 && third.rain == 0.0);
+    assert!((second.t - 286.15).abs() < 1e-9 && third.shortwave_down == 200.0 && third.rain == 0.0);
     assert!((first.rain - 5e-4).abs() < 1e-15 && (fourth.snow - 1e-3).abs() < 1e-15 && fourth.rain == 0.0);
     assert_eq!(series.warnings[0], "w.csv: filled in temperature in 2 of 5 records, first at line 3");
 }
@@ -30,7 +30,7 @@ fn any_steps_add_up_to_the_sums_of_the_file() {
     for steps in [1, 2, 7, 100] {
         let dt = series.duration() / f64::from(steps);
         let means = (0..steps).map(|n| series.mean(f64::from(n) * dt, f64::from(n + 1) * dt));
-        let [water, light] = means.fold([0.0; 2], |[a, b], x| [a + dt * (x.rain + x.snow), b + dt * x.solar_down]);
+        let [water, light] = means.fold([0.0; 2], |[a, b], x| [a + dt * (x.rain + x.snow), b + dt * x.shortwave_down]);
         assert!((water - 5.4).abs() < 1e-12 && (light - 900.0 * 3600.0).abs() < 1e-6, "{steps}: {water}, {light}");
     }
     assert!((series.mean(3000.0, 4200.0).wind - 3.0).abs() < 1e-12);
@@ -69,7 +69,8 @@ fn faults_are_named_with_their_line() {
 
 #[test]
 fn lowered_weather_follows_the_standard_atmosphere() {
-    let Weather { t, pressure, .. } = Weather { t: 281.65, pressure: 89_874.6, ..Weather::default() }.lowered(1000.0);
+    let MetForcing { t, pressure, .. } =
+        MetForcing { t: 281.65, pressure: 89_874.6, ..MetForcing::default() }.downscaled(1000.0);
     assert!((t - 288.15).abs() < 1e-9 && (pressure - 101_325.0).abs() < 1.0, "{t} K, {pressure} Pa");
 }
 
@@ -77,8 +78,8 @@ fn lowered_weather_follows_the_standard_atmosphere() {
 fn fluxnet_s_headings_are_known() {
     let text = "TIMESTAMP_START,TA_F,VPD_F,PA_F,WS_F,SW_IN_F,LW_IN_F,P_F\n\
                 201406010000,20,23.37,97,2,-1,300,0.9\n201406010030,20,0,97,2,5,300,0\n";
-    let Series { records, spacing, .. } = parse(text).unwrap();
-    assert_eq!((spacing, records[0].pressure, records[0].solar_down), (1800.0, 97e3, 0.0));
+    let ForcingSeries { records, spacing, .. } = parse(text).unwrap();
+    assert_eq!((spacing, records[0].pressure, records[0].shortwave_down), (1800.0, 97e3, 0.0));
     assert!(records[0].vapour < 1e-5 && (records[0].rain - 5e-4).abs() < 1e-15);
 }
 
@@ -91,7 +92,7 @@ fn the_public_layouts_are_recognised() {
         ("land/DE_Tha_Jun_2014.csv", "20140601000000", 1800.0, 1440, 285.03, 4.21),
         ("land/bondville.dat", "19980101063000", 1800.0, 17_521, 263.95, 5.63),
     ] {
-        let series = Series::read(&data.join("physics").join(file), Numbering::default()).unwrap();
+        let series = ForcingSeries::read(&data.join("physics").join(file), RecordTiming::default()).unwrap();
         assert_eq!((&*series.start.digits(), series.spacing, series.records.len()), (start, spacing, count));
         assert!((series.records[0].t - t).abs() < 1e-3 && (series.records[0].wind - wind).abs() < 1e-3, "{file}");
     }

@@ -1,7 +1,8 @@
-//! A series of weather observations at one place. `docs/guide/offline.md` describes the layouts.
+//! Meteorological forcing for offline runs of the soil and the lake: a time series of observations at one site.
+//! `docs/guide/offline.md` describes the layouts of the files.
 
-mod complete;
 pub mod flake;
+mod gap_filling;
 mod layouts;
 mod quantity;
 #[cfg(test)]
@@ -12,56 +13,60 @@ use std::path::Path;
 use crate::calendar::Date;
 use crate::formats::plain_text::read_text;
 
+/// The meteorological forcing at one time.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Weather {
-    /// Temperature (K), specific humidity (kg/kg), pressure at the ground (Pa) and wind speed (m/s).
+pub struct MetForcing {
+    /// The air temperature (K).
     pub t: f64,
+    /// The specific humidity (kg/kg).
     pub vapour: f64,
+    /// The surface pressure (Pa).
     pub pressure: f64,
+    /// The wind speed (m/s).
     pub wind: f64,
-    /// W/m2.
-    pub solar_down: f64,
-    pub thermal_down: f64,
-    /// kg/m2/s.
+    /// The downward radiation (W/m²).
+    pub shortwave_down: f64,
+    pub longwave_down: f64,
+    /// The precipitation rates (kg/m²/s).
     pub rain: f64,
     pub snow: f64,
 }
 
-/// The times of a file that only numbers its records.
+/// Gives times to a file whose records are only numbered.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Numbering {
+pub struct RecordTiming {
     pub start: Option<Date>,
     /// Seconds.
     pub spacing: Option<f64>,
 }
 
 #[derive(Debug)]
-pub struct Series {
+pub struct ForcingSeries {
     pub name: String,
     pub start: Date,
-    /// Seconds. Each record is the mean over that long from its time on.
+    /// In s. Each record is the mean over the interval that begins at its time.
     pub spacing: f64,
-    pub records: Vec<Weather>,
+    pub records: Vec<MetForcing>,
     /// Without it, `rain` and `snow` are zero.
     pub has_precipitation: bool,
     /// What was filled in or assumed.
     pub warnings: Vec<String>,
 }
 
-impl Series {
-    pub fn read(path: &Path, numbering: Numbering) -> Result<Self, String> {
-        let series = Self::parse(&path.display().to_string(), &read_text(path, path.display())?, numbering)?;
+impl ForcingSeries {
+    pub fn read(path: &Path, timing: RecordTiming) -> Result<Self, String> {
+        let series = Self::parse(&path.display().to_string(), &read_text(path, path.display())?, timing)?;
         Ok(Self { name: path.file_stem().unwrap_or_default().display().to_string(), ..series })
     }
 
     /// `file` names the text in messages.
-    pub fn parse(file: &str, text: &str, numbering: Numbering) -> Result<Self, String> {
-        complete::series(layouts::read(file, text, numbering)?)
+    pub fn parse(file: &str, text: &str, timing: RecordTiming) -> Result<Self, String> {
+        gap_filling::series(layouts::read(file, text, timing)?)
     }
 
-    /// Moves the weather to a place that lies `drop` metres lower.
-    pub fn lower(&mut self, drop: f64) {
-        self.records.iter_mut().for_each(|weather| *weather = weather.lowered(drop));
+    /// Adjusts the forcing to a site that lies `descent` metres lower.
+    pub fn downscale(&mut self, descent: f64) {
+        self.records.iter_mut().for_each(|weather| *weather = weather.downscaled(descent));
     }
 
     /// Seconds.
@@ -69,13 +74,13 @@ impl Series {
         self.spacing * self.records.len() as f64
     }
 
-    /// The mean weather between two times, in seconds after the start.
+    /// The mean forcing between two times, in seconds after the start.
     ///
-    /// The air changes linearly between the middles of the records. Radiation and precipitation are constant within a
-    /// record, so that any steps add up to the file's sums.
-    pub fn mean(&self, from: f64, to: f64) -> Weather {
+    /// Temperature, humidity, pressure and wind are linear between the records' midpoints.
+    /// Radiation and precipitation are constant within a record, so that any time step conserves the file's sums.
+    pub fn mean(&self, from: f64, to: f64) -> MetForcing {
         let (from, to, last) = (from / self.spacing, to / self.spacing, self.records.len() - 1);
-        let mut mean = Weather::default();
+        let mut mean = MetForcing::default();
         for n in from as usize..to.ceil() as usize {
             let (low, high) = (from.max(n as f64), to.min((n + 1) as f64));
             let (weight, offset) = ((high - low) / (to - from), 0.5 * (low + high) - n as f64 - 0.5);
@@ -86,8 +91,8 @@ impl Series {
             mean.vapour += air(own.vapour, other.vapour);
             mean.pressure += air(own.pressure, other.pressure);
             mean.wind += air(own.wind, other.wind);
-            mean.solar_down += weight * own.solar_down;
-            mean.thermal_down += weight * own.thermal_down;
+            mean.shortwave_down += weight * own.shortwave_down;
+            mean.longwave_down += weight * own.longwave_down;
             mean.rain += weight * own.rain;
             mean.snow += weight * own.snow;
         }

@@ -1,106 +1,108 @@
-//! From a file's numbers to whole records: even times, SI units, no gaps, and what must be derived.
+//! Turns a file's table into a complete forcing series: regular times, SI units, gap filling, and the derived humidity,
+//! downward longwave radiation and snowfall.
 
 use std::collections::BTreeMap;
 
-use super::layouts::{Column, Table};
+use super::layouts::{DataColumn, RawTable, RowStamp};
 use super::quantity::Quantity::{self, *};
-use super::{Series, Weather};
+use super::{ForcingSeries, MetForcing};
 use crate::field::{Real, wide};
 use crate::formats::plain_text::blame_quotes;
 use crate::thermo::exact::{GRAVITY, R_DRY, SEA_LEVEL_PRESSURE, STANDARD_LAPSE_RATE, STEFAN_BOLTZMANN, ZERO_CELSIUS};
 use crate::thermo::{saturation_pressure, specific_humidity};
 
-/// A gap is filled if it lasts this long (s) at most, or has this many records at most.
-const LONGEST_GAP: i64 = 3 * 3600;
-const FEW_RECORDS: usize = 2;
-/// Photons of 400 to 700 nm (umol) in a joule of sunlight: half of it lies there, at 4.6 umol/J.
+/// A gap is filled if it is within either of these limits.
+const MAX_GAP_SECONDS: i64 = 3 * 3600;
+const MAX_GAP_RECORDS: usize = 2;
+/// Photosynthetic photons (400 to 700 nm) per joule of shortwave radiation (µmol/J): half of the energy, at 4.6 µmol/J.
 const PHOTONS_PER_JOULE: f64 = 2.3;
 /// Precipitation turns from snow to rain between these temperatures (K).
-const SLEET: [f64; 2] = [ZERO_CELSIUS, ZERO_CELSIUS + 2.0];
+const RAIN_SNOW_TRANSITION: [f64; 2] = [ZERO_CELSIUS, ZERO_CELSIUS + 2.0];
 /// Of each list, the first that a file has is used.
-const HUMIDITIES: [Quantity; 5] = [SpecificHumidity, VapourPressure, DewPoint, RelativeHumidity, VapourDeficit];
-const NEEDED: [&[Quantity]; 5] = [&[Temperature], &HUMIDITIES, &[Wind], &[Solar, Photons], &[Thermal, Clouds]];
+const HUMIDITIES: [Quantity; 5] = [SpecificHumidity, VapourPressure, DewPoint, RelativeHumidity, VapourPressureDeficit];
+const REQUIRED: [&[Quantity]; 5] =
+    [&[Temperature], &HUMIDITIES, &[Wind], &[Shortwave, PhotonFlux], &[Longwave, CloudCover]];
 const OPTIONAL: [&[Quantity]; 3] = [&[Pressure], &[Precipitation], &[Snowfall]];
 
-/// The rows of a table on even times.
-struct Timeline<'a> {
-    table: &'a Table<'a>,
+/// Maps the rows of a table to records at regular times.
+struct TimeAxis<'a> {
+    table: &'a RawTable<'a>,
     spacing: i64,
-    /// The record that each row gives.
+    /// For each row, the index of its record.
     records: Vec<usize>,
 }
 
-pub fn series(table: Table) -> Result<Series, String> {
+pub fn series(table: RawTable) -> Result<ForcingSeries, String> {
     let (file, mut warnings) = (table.file, table.warnings.clone());
     let first_of = |choice: &&[Quantity]| {
-        choice.iter().find_map(|&wanted| table.columns.iter().find(|column| column.quantity == wanted))
+        choice.iter().find_map(|&requested| table.columns.iter().find(|column| column.quantity == requested))
     };
     let names = |choice: &&[Quantity]| choice.iter().map(|x| x.name()).collect::<Vec<_>>().join(" or ");
-    let lacking: Vec<_> = NEEDED.iter().filter(|choice| first_of(choice).is_none()).map(names).collect();
-    if !lacking.is_empty() {
+    let missing_names: Vec<_> = REQUIRED.iter().filter(|choice| first_of(choice).is_none()).map(names).collect();
+    if !missing_names.is_empty() {
         return Err(blame_quotes(
-            format!("{file} has no column of {}", lacking.join(", and none of ")),
+            format!("{file} has no column of {}", missing_names.join(", and none of ")),
             table.headings,
         ));
     }
-    let (timeline, mut columns) = (Timeline::new(&table)?, Vec::new());
-    for column in NEEDED.iter().chain(&OPTIONAL).filter_map(first_of) {
-        let mut values = timeline.values(column)?;
-        warnings.extend(timeline.fill(column.quantity, &mut values)?);
+    let (time_axis, mut columns) = (TimeAxis::new(&table)?, Vec::new());
+    for column in REQUIRED.iter().chain(&OPTIONAL).filter_map(first_of) {
+        let mut values = time_axis.values(column)?;
+        warnings.extend(time_axis.fill(column.quantity, &mut values)?);
         columns.push((column.quantity, values));
     }
-    let find = |wanted| columns.iter().find(|(quantity, _)| *quantity == wanted).map(|(_, values)| values);
+    let find = |requested| columns.iter().find(|(quantity, _)| *quantity == requested).map(|(_, values)| values);
     if find(Pressure).is_none() {
         warnings.push("there is no pressure, so that of sea level is taken".into());
     }
     if find(Snowfall).is_some() && find(Precipitation).is_none() {
         return Err(format!("{file} has snowfall, but not the precipitation that it is part of"));
     }
-    Ok(Series {
+    Ok(ForcingSeries {
         name: file.into(),
-        start: table.rows[0].1,
-        spacing: timeline.spacing as f64,
-        records: (0..columns[0].1.len()).map(|n| weather(|quantity| Some(find(quantity)?[n]))).collect(),
+        start: table.rows[0].time,
+        spacing: time_axis.spacing as f64,
+        records: (0..columns[0].1.len()).map(|n| derive_forcing(|quantity| Some(find(quantity)?[n]))).collect(),
         has_precipitation: find(Precipitation).is_some(),
         warnings: warnings.into_iter().map(|warning| format!("{file}: {warning}")).collect(),
     })
 }
 
-impl<'a> Timeline<'a> {
+impl<'a> TimeAxis<'a> {
     /// The spacing is the most common one.
-    fn new(table: &'a Table) -> Result<Self, String> {
+    fn new(table: &'a RawTable) -> Result<Self, String> {
         let (file, mut counts) = (table.file, BTreeMap::new());
-        let steps = || table.rows.windows(2).map(|pair| (pair[1], pair[1].1.seconds_since(pair[0].1)));
-        for ((line, time), step) in steps() {
+        let steps = || table.rows.windows(2).map(|pair| (pair[1], pair[1].time.seconds_since(pair[0].time)));
+        for (RowStamp { line, time }, step) in steps() {
             if step <= 0 {
                 return Err(format!("{file}:{line}: {time} is not later than the time before it"));
             }
             *counts.entry(step).or_insert(0) += 1;
         }
-        let most = counts.into_iter().rev().max_by_key(|&(_, count)| count);
-        let (spacing, _) = most.ok_or_else(|| format!("{file} needs two records at least"))?;
-        let mut timeline = Self { table, spacing, records: vec![0] };
-        for ((line, time), step) in steps() {
+        let commonest = counts.into_iter().rev().max_by_key(|&(_, count)| count);
+        let (spacing, _) = commonest.ok_or_else(|| format!("{file} needs two records at least"))?;
+        let mut time_axis = Self { table, spacing, records: vec![0] };
+        for (RowStamp { line, time }, step) in steps() {
             let count = (step / spacing) as usize;
-            if step % spacing != 0 || !timeline.bridges(count - 1) {
+            if step % spacing != 0 || !time_axis.can_fill(count - 1) {
                 return Err(format!(
                     "{file}:{line}: {time} is {step} s after the time before it, but the records are {spacing} s apart"
                 ));
             }
-            timeline.records.push(timeline.records[timeline.records.len() - 1] + count);
+            time_axis.records.push(time_axis.records[time_axis.records.len() - 1] + count);
         }
-        Ok(timeline)
+        Ok(time_axis)
     }
 
-    fn bridges(&self, missing: usize) -> bool {
-        missing <= FEW_RECORDS || missing as i64 * self.spacing <= LONGEST_GAP
+    fn can_fill(&self, missing: usize) -> bool {
+        missing <= MAX_GAP_RECORDS || missing as i64 * self.spacing <= MAX_GAP_SECONDS
     }
 
     /// In SI units, for each record.
-    fn values(&self, Column { quantity, unit, values, .. }: &Column) -> Result<Vec<f64>, String> {
+    fn values(&self, DataColumn { quantity, unit, values, .. }: &DataColumn) -> Result<Vec<f64>, String> {
         let factor = unit.factor / if unit.is_amount { self.spacing as f64 } else { 1.0 };
         let (bounds, mut all) = (quantity.bounds(), vec![f64::NAN; self.records[self.records.len() - 1] + 1]);
-        for ((&record, (line, _)), value) in self.records.iter().zip(&self.table.rows).zip(values) {
+        for ((&record, RowStamp { line, .. }), value) in self.records.iter().zip(&self.table.rows).zip(values) {
             all[record] = factor * value + unit.offset;
             if !value.is_nan() && !bounds.contains(&all[record]) {
                 let [low, high] = [bounds.start(), bounds.end()].map(|si| ((si - unit.offset) / factor) as f32);
@@ -111,14 +113,14 @@ impl<'a> Timeline<'a> {
         Ok(all)
     }
 
-    /// Fills short gaps with a straight line, or with no precipitation, and says so.
+    /// Fills short gaps by linear interpolation, or precipitation with zero. Returns a warning if it filled any.
     fn fill(&self, quantity: Quantity, values: &mut [f64]) -> Result<Option<String>, String> {
-        let line = |record| self.table.rows[self.records.partition_point(|&other| other < record)].0;
+        let line = |record| self.table.rows[self.records.partition_point(|&other| other < record)].line;
         let (name, mut filled, mut first, mut end) = (quantity.name(), 0, None, 0);
         while let Some(start) = (end..values.len()).find(|&n| values[n].is_nan()) {
             end = (start..values.len()).find(|&n| !values[n].is_nan()).unwrap_or(values.len());
             let (before, after) = (start.checked_sub(1).map(|n| values[n]), values.get(end).copied());
-            let ends = before.or(after).zip(after.or(before)).filter(|_| self.bridges(end - start));
+            let ends = before.or(after).zip(after.or(before)).filter(|_| self.can_fill(end - start));
             let (before, after) = ends.ok_or_else(|| {
                 let (file, line, count) = (self.table.file, line(start), end - start);
                 format!("{file}:{line}: {name} is missing in {count} records in a row, which is too many to fill")
@@ -135,44 +137,48 @@ impl<'a> Timeline<'a> {
 }
 
 /// One record, from the quantities that are `given`.
-fn weather(given: impl Fn(Quantity) -> Option<f64>) -> Weather {
+fn derive_forcing(given: impl Fn(Quantity) -> Option<f64>) -> MetForcing {
     let needed = |quantity| given(quantity).expect("one of each list is there");
     let saturation = |t: f64| wide(saturation_pressure(t as Real));
     let (t, pressure) = (needed(Temperature), given(Pressure).unwrap_or(SEA_LEVEL_PRESSURE));
     let vapour_pressure = (given(VapourPressure).or(given(DewPoint).map(saturation)))
         .or(given(SpecificHumidity).map(|q| wide(crate::thermo::vapour_pressure(q as Real, pressure as Real))))
-        .or(given(RelativeHumidity).map(|share| share * saturation(t)))
-        .unwrap_or_else(|| saturation(t) - needed(VapourDeficit))
+        .or(given(RelativeHumidity).map(|fraction| fraction * saturation(t)))
+        .unwrap_or_else(|| saturation(t) - needed(VapourPressureDeficit))
         .clamp(0.0, saturation(t));
     let precipitation = given(Precipitation).unwrap_or(0.0);
-    let frozen = ((SLEET[1] - t) / (SLEET[1] - SLEET[0])).clamp(0.0, 1.0);
-    let snow = given(Snowfall).map_or(frozen * precipitation, |snow| snow.min(precipitation));
-    Weather {
+    let [all_snow, all_rain] = RAIN_SNOW_TRANSITION;
+    let snow_fraction = ((all_rain - t) / (all_rain - all_snow)).clamp(0.0, 1.0);
+    let snow = given(Snowfall).map_or(snow_fraction * precipitation, |snow| snow.min(precipitation));
+    MetForcing {
         t,
         vapour: wide(specific_humidity(vapour_pressure as Real, pressure as Real)),
         pressure,
         wind: needed(Wind),
-        solar_down: given(Solar).unwrap_or_else(|| needed(Photons) / PHOTONS_PER_JOULE).max(0.0),
-        thermal_down: given(Thermal).unwrap_or_else(|| sky_radiation(t, vapour_pressure, needed(Clouds))),
+        shortwave_down: given(Shortwave).unwrap_or_else(|| needed(PhotonFlux) / PHOTONS_PER_JOULE).max(0.0),
+        longwave_down: given(Longwave).unwrap_or_else(|| longwave_from_sky(t, vapour_pressure, needed(CloudCover))),
         rain: precipitation - snow,
         snow,
     }
 }
 
-impl Weather {
-    /// The same weather `drop` metres lower, with the same relative humidity and clouds; Cosgrove et al. (2003).
-    pub fn lowered(self, drop: f64) -> Self {
-        let t = self.t + STANDARD_LAPSE_RATE * drop;
+impl MetForcing {
+    /// The elevation adjustment of Cosgrove et al. (2003), to a site `descent` metres lower. It takes the standard
+    /// lapse rate, and keeps the relative humidity and the cloud cover.
+    pub fn downscaled(self, descent: f64) -> Self {
+        let t = self.t + STANDARD_LAPSE_RATE * descent;
         let pressure = self.pressure * (t / self.t).powf(GRAVITY / (R_DRY * STANDARD_LAPSE_RATE));
         let [above, below] = [self.t, t].map(|t| wide(saturation_pressure(t as Real)));
         let vapour = self.vapour * (below / above) * (self.pressure / pressure);
-        let thermal_down = self.thermal_down * sky_radiation(t, below, 0.0) / sky_radiation(self.t, above, 0.0);
-        Self { t, pressure, vapour, thermal_down, ..self }
+        let longwave_down =
+            self.longwave_down * longwave_from_sky(t, below, 0.0) / longwave_from_sky(self.t, above, 0.0);
+        Self { t, pressure, vapour, longwave_down, ..self }
     }
 }
 
-/// W/m2, from the clear sky of Brutsaert (1975) and the cloud factor of Bolz (1949).
-fn sky_radiation(t: f64, vapour_pressure: f64, cloud_cover: f64) -> f64 {
+/// The downward longwave radiation (W/m²): L = min(1, ε (1 + 0.22 C²)) σ T⁴, with the cloud factor of Bolz (1949) and
+/// the clear-sky emissivity ε = 1.24 (e / T)^(1/7) of Brutsaert (1975), for e in hPa.
+fn longwave_from_sky(t: f64, vapour_pressure: f64, cloud_cover: f64) -> f64 {
     let clear = 1.24 * (0.01 * vapour_pressure / t).powf(1.0 / 7.0);
     (clear * (1.0 + 0.22 * cloud_cover.powi(2))).min(1.0) * STEFAN_BOLTZMANN * t.powi(4)
 }
