@@ -50,14 +50,14 @@ fn densities(air: Air, point: [usize; 3]) -> [f64; 3] {
     [1.0, air.shares(|_| true, point), energy].map(|specific| density * specific)
 }
 
-/// What the wind carries out of a cell in each cubic metre, with the work of the pressure.
-fn carried(air: Air, point: [usize; 3]) -> [f64; 3] {
+/// The densities that the wind advects. That of energy includes the pressure work, and so is an enthalpy.
+fn advected_densities(air: Air, point: [usize; 3]) -> [f64; 3] {
     let [mass, water, energy] = densities(air, point);
     [mass, water, energy + air.pressure(point)]
 }
 
-/// The wind (m/s) through the half level above a point, upward.
-fn crossing(air: Air, [j, k, i]: [usize; 3]) -> f64 {
+/// The contravariant vertical velocity (m/s) on the half level above a point.
+fn contravariant_w(air: Air, [j, k, i]: [usize; 3]) -> f64 {
     let (hhl, metric) = (&air.grid.hhl, air.grid.rows[j]);
     let slopes = [
         wide(metric.rdx) * wide(hhl[[j, k, i + 1]] - hhl[[j, k, i - 1]]),
@@ -108,37 +108,46 @@ impl Cuboid {
         let BudgetSums { inflow, surface, precipitation, radiation, .. } = sums;
         let fields = ([inflow.each_mut(), surface.each_mut(), precipitation.each_mut()], radiation);
         let (air, latent_heat) = (Air { grid, air: &state.air }, wide(L_VAPORISATION));
-        for_each_slab(self.owned(1, &grid.part.y), fields, |j, ([mut inflow, mut surface, mut fallen], radiated)| {
-            for i in self.owned(0, &grid.part.x) {
-                self.for_each_face(air, [j, i], |volume, outside, inside| {
-                    [outside, inside]
-                        .into_iter()
-                        .for_each(|at| add(&mut inflow, i, 0.5 * dt * volume, carried(air, at)));
-                });
-                let ground = [j, 0, i];
-                if let Some(radiation) = &state.radiation {
-                    let (held, sunlight) = (&radiation.last_call, radiation.fluxes.incoming[ground]);
-                    let absorbed = |point| {
-                        let warming = wide(held.thermal_heating[point] + held.solar_heating[point] * sunlight);
-                        CP_DRY * warming * air.density(point) * air.thickness(point)
-                    };
-                    radiated[i] += dt * self.0[2].clone().map(|k| absorbed([j, k, i])).sum::<f64>();
+        for_each_slab(
+            self.owned(1, &grid.part.y),
+            fields,
+            |j, ([mut inflow, mut surface, mut precipitated], radiated)| {
+                for i in self.owned(0, &grid.part.x) {
+                    self.for_each_face(air, [j, i], |volume, outside, inside| {
+                        [outside, inside]
+                            .into_iter()
+                            .for_each(|at| add(&mut inflow, i, 0.5 * dt * volume, advected_densities(air, at)));
+                    });
+                    let ground = [j, 0, i];
+                    if let Some(radiation) = &state.radiation {
+                        let (held, sunlight) = (&radiation.last_call, radiation.fluxes.incoming[ground]);
+                        let absorbed = |point| {
+                            let warming = wide(held.thermal_heating[point] + held.solar_heating[point] * sunlight);
+                            CP_DRY * warming * air.density(point) * air.thickness(point)
+                        };
+                        radiated[i] += dt * self.0[2].clone().map(|k| absorbed([j, k, i])).sum::<f64>();
+                    }
+                    if self.0[2].end < grid.nk {
+                        continue;
+                    }
+                    if let Some(turbulence) = &state.turbulence {
+                        let [sensible, latent] =
+                            [&turbulence.fluxes.sensible, &turbulence.fluxes.latent].map(|x| x[ground]);
+                        let vapour = wide(latent) / latent_heat;
+                        add(&mut surface, i, -dt, [vapour, vapour, wide(sensible) + wide(latent)]);
+                    }
+                    let [rain, snow, graupel, convective_rain, convective_snow] =
+                        state.precipitation.fields().map(|gauge| wide(gauge.rate[ground]));
+                    let frozen = snow + graupel + convective_snow;
+                    add(
+                        &mut precipitated,
+                        i,
+                        -dt,
+                        [rain + convective_rain + frozen, rain + convective_rain + frozen, -wide(L_FUSION) * frozen],
+                    );
                 }
-                if self.0[2].end < grid.nk {
-                    continue;
-                }
-                if let Some(turbulence) = &state.turbulence {
-                    let [sensible, latent] =
-                        [&turbulence.fluxes.sensible, &turbulence.fluxes.latent].map(|x| x[ground]);
-                    let vapour = wide(latent) / latent_heat;
-                    add(&mut surface, i, -dt, [vapour, vapour, wide(sensible) + wide(latent)]);
-                }
-                let [rain, snow, graupel, showers, snow_showers] =
-                    state.precipitation.fields().map(|gauge| wide(gauge.rate[ground]));
-                let frozen = snow + graupel + snow_showers;
-                add(&mut fallen, i, -dt, [rain + showers + frozen, rain + showers + frozen, -wide(L_FUSION) * frozen]);
-            }
-        });
+            },
+        );
     }
 
     /// Visits the faces of a column that bound the box, with the volume of air that comes in (m/s for each square metre
@@ -160,10 +169,10 @@ impl Cuboid {
             }
         }
         if layers.start > 0 {
-            visit(-crossing(air, [j, layers.start, i]), [j, layers.start - 1, i], [j, layers.start, i]);
+            visit(-contravariant_w(air, [j, layers.start, i]), [j, layers.start - 1, i], [j, layers.start, i]);
         }
         if layers.end < grid.nk {
-            visit(crossing(air, [j, layers.end, i]), [j, layers.end, i], [j, layers.end - 1, i]);
+            visit(contravariant_w(air, [j, layers.end, i]), [j, layers.end, i], [j, layers.end - 1, i]);
         }
     }
 

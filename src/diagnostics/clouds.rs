@@ -1,4 +1,4 @@
-//! What aviation and television make of the cloud cover of the layers.
+//! The cloud ceiling, and the modified cloud depth and cover for display in the media.
 
 use super::column::Air;
 use crate::field::{Field, wide};
@@ -6,10 +6,11 @@ use crate::thermo::exact::GRAVITY;
 
 /// More cover than this makes a ceiling.
 const BROKEN: f64 = 0.5;
-/// A cloud of this depth (Pa) is as dark as any.
-const DEEPEST: f64 = 7e4;
-/// Clouds fade from the picture as their base rises from the second of these pressures (Pa) to the first.
-const FADING: [f64; 2] = [2e4, 6e4];
+/// The cloud depth (Pa) at which the modified depth reaches 1.
+const FULL_DEPTH: f64 = 7e4;
+/// The weight of the modified cover falls from 1 to 0 as the cloud base rises between these pressures (Pa).
+const FULL_WEIGHT_PRESSURE: f64 = 6e4;
+const ZERO_WEIGHT_PRESSURE: f64 = 2e4;
 
 /// The lowest layer of a column that is more than half covered.
 fn lowest_broken(air: Air, cover: &Field, column: [usize; 3]) -> Option<[usize; 3]> {
@@ -24,13 +25,14 @@ pub fn ceiling(air: Air, cover: &Field, column @ [j, _, i]: [usize; 3]) -> f64 {
 /// The depth of all cloud in the pressure of the reference atmosphere, on a scale from 0 to 1.
 pub fn modified_depth(air: Air, cover: &Field, column: [usize; 3]) -> f64 {
     let depth = |point| wide(cover[point]) * GRAVITY * wide(air.grid.rho0[point]) * air.thickness(point);
-    (air.layers(column).map(depth).sum::<f64>() / DEEPEST).min(1.0)
+    (air.layers(column).map(depth).sum::<f64>() / FULL_DEPTH).min(1.0)
 }
 
 /// The greatest cover of any layer, if there is a ceiling; less if that is high.
 pub fn modified_cover(air: Air, cover: &Field, column: [usize; 3]) -> f64 {
     lowest_broken(air, cover, column).map_or(0.0, |base| {
-        let weight = ((air.pressure(base) - FADING[0]) / (FADING[1] - FADING[0])).clamp(0.0, 1.0);
+        let weight = ((air.pressure(base) - ZERO_WEIGHT_PRESSURE) / (FULL_WEIGHT_PRESSURE - ZERO_WEIGHT_PRESSURE))
+            .clamp(0.0, 1.0);
         weight * air.layers(column).map(|point| wide(cover[point])).fold(0.0, f64::max)
     })
 }

@@ -97,7 +97,7 @@ impl Air<'_> {
         0.5 * (wide(self.air.flow.w[[j, k, i]]) + wide(self.air.flow.w[[j, k + 1, i]]))
     }
 
-    /// The change of pressure (Pa/s) that this ascent brings in hydrostatic air.
+    /// The pressure vertical velocity `omega = -g rho w` (Pa/s).
     pub fn omega(self, point: [usize; 3]) -> f64 {
         -GRAVITY * self.density(point) * self.ascent(point)
     }
@@ -125,10 +125,10 @@ impl Air<'_> {
         self.pressure(lowest) * (0.5 * self.thickness(lowest) / scale_height).exp()
     }
 
-    /// The column (kg/m2) of what has the mass fraction `share(point)`.
-    pub fn column_mass(self, [j, _, i]: [usize; 3], share: impl Fn([usize; 3]) -> Real) -> f64 {
+    /// The vertical integral (kg/m2) of a constituent with the mass fraction `q(point)`.
+    pub fn column_mass(self, [j, _, i]: [usize; 3], q: impl Fn([usize; 3]) -> Real) -> f64 {
         let mass = |point| self.thickness(point) * self.pressure(point) / (R_DRY * self.virtual_temperature(point));
-        let layers = (0..self.grid.nk).map(|k| ([j, k, i], wide(share([j, k, i]))));
-        layers.filter(|&(_, share)| share != 0.0).fold(0.0, |sum, (point, share)| sum + share * mass(point))
+        let layers = (0..self.grid.nk).map(|k| ([j, k, i], wide(q([j, k, i]))));
+        layers.filter(|&(_, q)| q != 0.0).fold(0.0, |sum, (point, q)| sum + q * mass(point))
     }
 }

@@ -1,18 +1,19 @@
-//! The delay (m) of a navigation satellite's signal from the zenith.
+//! The GNSS zenith delay (m): hydrostatic and wet.
 
 use super::column::Air;
 
-/// Of the hydrostatic delay (m/Pa), and the change of the column's gravity with latitude and height (1/m); Saastamoinen
-/// (1972) as in Davis et al. (1985).
+/// The hydrostatic delay (m) is `DELAY_PER_PRESSURE p_s / (1 - LATITUDE_TERM cos(2 lat) - HEIGHT_TERM h)`, in SI units;
+/// Saastamoinen (1972) as in Davis et al. (1985).
 const DELAY_PER_PRESSURE: f64 = 2.2768e-5;
-const GRAVITY_CHANGE: [f64; 2] = [2.66e-3, 2.8e-7];
+const LATITUDE_TERM: f64 = 2.66e-3;
+const HEIGHT_TERM: f64 = 2.8e-7;
 /// The refractivity of vapour is `k2' e / T + k3 e / T^2`, in K/Pa and K2/Pa; Bevis et al. (1994).
 const K2: f64 = 0.221e-6;
 const K3: f64 = 3739e-6;
 
 pub fn hydrostatic(air: Air, column @ [j, _, i]: [usize; 3]) -> f64 {
     let latitude = air.grid.latitude[[j, 0, i]].to_radians();
-    let gravity = 1.0 - GRAVITY_CHANGE[0] * (2.0 * latitude).cos() - GRAVITY_CHANGE[1] * air.ground(column);
+    let gravity = 1.0 - LATITUDE_TERM * (2.0 * latitude).cos() - HEIGHT_TERM * air.ground(column);
     DELAY_PER_PRESSURE * air.surface_pressure(column) / gravity
 }
 

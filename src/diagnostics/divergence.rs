@@ -1,4 +1,4 @@
-//! The divergence of the flux of all water, summed over the column and over time.
+//! The vertically integrated moisture flux divergence, of all water, accumulated over time.
 
 use multiversion::multiversion;
 
@@ -22,15 +22,20 @@ impl WaterDivergence {
 
     /// Adds `dt` seconds at the present rate to the interior of `sum` (kg/m2).
     pub fn add(&mut self, sum: &mut Field<f64>, grid: &Grid, air: &Atmosphere, dt: f64) {
-        for_each_slab_with(grid.part.y.widened(1), &mut self.water, &mut self.scratch, |j, water, moisture| {
-            air.tracers.virtual_increment(j, moisture);
-            water.fill(0.0);
-            air.tracers.water().for_each(|(_, tracer)| add_scaled(water, 1.0, tracer.slab(j)));
-            weigh(water, moisture, grid, air, j);
-        });
+        for_each_slab_with(
+            grid.part.y.widened(1),
+            &mut self.water,
+            &mut self.scratch,
+            |j, water, virtual_increment| {
+                air.tracers.virtual_increment(j, virtual_increment);
+                water.fill(0.0);
+                air.tracers.water().for_each(|(_, tracer)| add_scaled(water, 1.0, tracer.slab(j)));
+                to_layer_masses(water, virtual_increment, grid, air, j);
+            },
+        );
         for_each_slab_with(grid.part.y.interior(), sum, &mut self.scratch, |j, sum, rate| {
             let rate = grid.level(0).write(rate);
-            diverge(rate, &self.water, grid, air, j);
+            flux_divergence(rate, &self.water, grid, air, j);
             sum[grid.part.x.interior()].iter_mut().zip(rate).for_each(|(sum, rate)| *sum += dt * wide(*rate));
         });
     }
@@ -38,18 +43,18 @@ impl WaterDivergence {
 
 /// From mass fractions to masses.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn weigh(water: &mut [Real], moisture: &[Real], grid: &Grid, air: &Atmosphere, j: usize) {
+fn to_layer_masses(water: &mut [Real], virtual_increment: &[Real], grid: &Grid, air: &Atmosphere, j: usize) {
     let span = grid.whole_slab();
     let [t0, t, p0, p, rdz] = [&grid.t0, &air.flow.t, &grid.p0, &air.flow.p, &grid.rdz].map(|x| span.slice(x.slab(j)));
-    let (water, moisture) = (span.write(water), span.slice(moisture));
+    let (water, virtual_increment) = (span.write(water), span.slice(virtual_increment));
     for n in span.points() {
-        water[n] *= density(p0[n] + p[n], t0[n] + t[n], moisture[n]) / rdz[n];
+        water[n] *= density(p0[n] + p[n], t0[n] + t[n], virtual_increment[n]) / rdz[n];
     }
 }
 
 /// What crosses between the layers cancels in the sum over the column.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn diverge(rate: &mut [Real], water: &Field, grid: &Grid, air: &Atmosphere, j: usize) {
+fn flux_divergence(rate: &mut [Real], water: &Field, grid: &Grid, air: &Atmosphere, j: usize) {
     let metric = grid.rows[j];
     rate.fill(0.0);
     for k in 0..grid.nk {

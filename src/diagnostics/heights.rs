@@ -1,4 +1,5 @@
-//! The heights of the melting level, of the snow line and of the boundary layer.
+//! The freezing level, the snowfall limit, the boundary layer height by the bulk Richardson number, and the top of dry
+//! convection.
 
 use super::column::Air;
 use crate::field::{Real, wide};
@@ -10,7 +11,8 @@ use crate::thermo::{CONDENSATION_WARMING, T_MELT, saturation_humidity, saturatio
 const SNOW_LIMIT: f64 = ZERO_CELSIUS + 1.3;
 /// The bulk Richardson numbers at the top of a stable (Wetzel 1982) and of a convective boundary layer (Vogelezang and
 /// Holtslag 1996).
-const CRITICAL_RICHARDSON: [f64; 2] = [0.33, 0.22];
+const CRITICAL_RI_STABLE: f64 = 0.33;
+const CRITICAL_RI_CONVECTIVE: f64 = 0.22;
 /// The layers whose stratification tells the two apart.
 const SURFACE_LAYERS: usize = 4;
 /// Keeps the Richardson number of calm air finite (m/s).
@@ -26,13 +28,13 @@ pub fn freezing_level(air: Air, column: [usize; 3]) -> Option<f64> {
 /// The same for the wet-bulb temperature and the limit of snowfall.
 pub fn snow_line(air: Air, column: [usize; 3]) -> Option<f64> {
     highest_crossing(air, column, |point| {
-        let state = [air.temperature(point), air.pressure(point), air.share(Species::Vapour, point)];
-        wet_bulb(state.map(|value| value as Real)) - SNOW_LIMIT
+        let [t, p, vapour] = [air.temperature(point), air.pressure(point), air.share(Species::Vapour, point)];
+        wet_bulb(t as Real, p as Real, vapour as Real) - SNOW_LIMIT
     })
 }
 
-/// The temperature (K) to which evaporation at constant pressure can cool the air, by Newton's method.
-pub fn wet_bulb([t, p, vapour]: [Real; 3]) -> f64 {
+/// The isobaric wet-bulb temperature (K), by Newton's method.
+pub fn wet_bulb(t: Real, p: Real, vapour: Real) -> f64 {
     wide((0..4).fold(t, |wet, _| {
         let saturated = saturation_humidity(wet, p);
         let imbalance = t - wet - CONDENSATION_WARMING * (saturated - vapour);
@@ -40,12 +42,12 @@ pub fn wet_bulb([t, p, vapour]: [Real; 3]) -> f64 {
     }))
 }
 
-fn highest_crossing(air: Air, column: [usize; 3], warmth: impl Fn([usize; 3]) -> f64) -> Option<f64> {
-    let mut levels = air.layers(column).map(|point| (air.grid.layer_height(point), warmth(point)));
+fn highest_crossing(air: Air, column: [usize; 3], temperature_excess: impl Fn([usize; 3]) -> f64) -> Option<f64> {
+    let mut levels = air.layers(column).map(|point| (air.grid.layer_height(point), temperature_excess(point)));
     let mut above = levels.next()?;
     levels.find_map(|below| {
-        let (top, cold) = std::mem::replace(&mut above, below);
-        (below.1 >= 0.0 && cold < 0.0).then(|| below.0 + (top - below.0) * below.1 / (below.1 - cold))
+        let ((z_above, excess_above), (z, excess)) = (std::mem::replace(&mut above, below), below);
+        (excess >= 0.0 && excess_above < 0.0).then(|| z + (z_above - z) * excess / (excess - excess_above))
     })
 }
 
@@ -59,16 +61,16 @@ pub fn bulk_richardson(air: Air, point @ [j, _, i]: [usize; 3]) -> f64 {
 /// The height (m) above the ground at which that number first reaches its critical value.
 pub fn boundary_layer_height(air: Air, column @ [j, _, i]: [usize; 3]) -> f64 {
     let theta = |depth: usize| air.virtual_potential_temperature([j, air.grid.nk.saturating_sub(depth), i]);
-    let critical = CRITICAL_RICHARDSON[usize::from(theta(SURFACE_LAYERS) <= theta(1))];
-    let mut below = (0.0, 0.0);
+    let critical = if theta(SURFACE_LAYERS) <= theta(1) { CRITICAL_RI_CONVECTIVE } else { CRITICAL_RI_STABLE };
+    let (mut height_below, mut ri_below) = (0.0, 0.0);
     for point in air.layers(column).rev() {
-        let (height, number) = (air.grid.layer_height(point) - air.ground(point), bulk_richardson(air, point));
-        if number >= critical {
-            return below.0 + (height - below.0) * (critical - below.1) / (number - below.1);
+        let (height, ri) = (air.grid.layer_height(point) - air.ground(point), bulk_richardson(air, point));
+        if ri >= critical {
+            return height_below + (height - height_below) * (critical - ri_below) / (ri - ri_below);
         }
-        below = (height, number);
+        (height_below, ri_below) = (height, ri);
     }
-    below.0
+    height_below
 }
 
 /// The half level (m above the sea) that thermals from the coldest layer below them reach; 0 if none leaves the ground.

@@ -1,4 +1,5 @@
-//! From the model's levels to surfaces of one pressure or height, for a row of columns at a time.
+//! Vertical interpolation from model levels to pressure or height levels, linear or by a tension spline, for a row of
+//! columns at a time.
 //!
 //! The spline is one under tension (Schweikert 1966), with natural ends and the same tension in every interval
 //! relative to its width. Its values are kept between those of the two levels around them.
@@ -6,7 +7,7 @@
 use multiversion::multiversion;
 use ndarray::{Array2, Axis};
 
-use super::imagined_air::ImaginedAir;
+use super::extrapolation::Extrapolation;
 use crate::config::output::Method;
 use crate::field::{Real, wide};
 use crate::formats::Level;
@@ -48,17 +49,18 @@ pub fn to_mass_points(level: &mut Array2<f64>, axis: Axis) {
     level.slice_axis_mut(axis, (1..).into()).zip_mut_with(&before, |value, before| *value = 0.5 * (before + *value));
 }
 
-/// What the imagined air beyond the levels adds to the field of this name, if anything.
-pub fn continuation(name: &str) -> Option<fn(ImaginedAir) -> f64> {
+/// The change of the field of this name by extrapolation beyond the levels. Other fields are held constant.
+pub fn extrapolated_change(name: &str) -> Option<fn(Extrapolation) -> f64> {
     match name {
-        "T" => Some(|air| air.warming),
+        "T" => Some(|air| air.delta_t),
         "P" => Some(|air| air.log_pressure_ratio),
-        "FI" => Some(|air| GRAVITY * air.rise),
+        "FI" => Some(|air| GRAVITY * air.dz),
         _ => None,
     }
 }
 
-/// A row of columns, and where some surfaces cut them. Slabs are indexed `k * width + i`, with `k = 0` at the top.
+/// The interpolation weights from a row of columns to some target levels. Slabs are indexed `k * width + i`, with
+/// `k = 0` at the top.
 pub struct Columns {
     width: usize,
     /// The steps of the coordinate from each level to the next.
@@ -66,23 +68,33 @@ pub struct Columns {
     /// For a spline, the inverse pivots of its tridiagonal system.
     pivots: Option<Vec<f64>>,
     /// By surface and column.
-    cuts: Vec<Cut>,
+    weights: Vec<InterpolationWeights>,
 }
 
 #[derive(Clone, Copy)]
-struct Cut {
+struct InterpolationWeights {
     /// In a slab, the point above it.
     above: usize,
     /// From 0 there to 1 at the next level.
-    share: f64,
+    fraction: f64,
     /// The weights of the second derivatives at the two.
-    bends: [f64; 2],
+    curvature_weights: [f64; 2],
     /// How far its coordinate lies above the top level, or if negative below the lowest; else 0.
     beyond: f64,
 }
 
+#[derive(Debug, PartialEq)]
+struct OutsidePoint {
+    /// In the result.
+    index: usize,
+    /// In a slab, the top or the lowest point of its column.
+    outermost: usize,
+    /// How far its coordinate lies above that point's.
+    beyond: f64,
+}
+
 /// What the second derivatives at a level and at its neighbour add to the slope there, for a step of 1.
-fn stiffness() -> [f64; 2] {
+fn spline_coefficients() -> [f64; 2] {
     [1.0 / (TENSION * TENSION.tanh()) - TENSION.powi(-2), TENSION.powi(-2) - 1.0 / (TENSION * TENSION.sinh())]
 }
 
@@ -91,10 +103,10 @@ impl Columns {
     pub fn new(coordinates: &[f64], width: usize, surfaces: &[f64], method: Method) -> Self {
         let steps: Vec<_> = coordinates[width..].iter().zip(coordinates).map(|(below, above)| below - above).collect();
         let intervals = steps.len() / width;
-        let mut cuts = Vec::with_capacity(surfaces.len() * width);
+        let mut weights = Vec::with_capacity(surfaces.len() * width);
         let (growth, scale) = (TENSION.exp(), TENSION.sinh());
         for &surface in surfaces {
-            // Neighbouring columns are cut at nearly the same level.
+            // The search starts from the last column's interval, which is nearly the same.
             let mut k = 0;
             for i in 0..width {
                 while k > 0 && coordinates[k * width + i] < surface {
@@ -105,46 +117,53 @@ impl Columns {
                 }
                 let (above, step) = (k * width + i, steps[k * width + i]);
                 let unbounded = (surface - coordinates[above]) / step;
-                let share = unbounded.clamp(0.0, 1.0);
-                let bend =
-                    |rise: f64, share: f64| (0.5 * (rise - 1.0 / rise) / scale - share) * (step / TENSION).powi(2);
-                let bends = match method {
+                let fraction = unbounded.clamp(0.0, 1.0);
+                let curvature_term = |exponential: f64, fraction: f64| {
+                    (0.5 * (exponential - 1.0 / exponential) / scale - fraction) * (step / TENSION).powi(2)
+                };
+                let curvature_weights = match method {
                     Method::Spline => {
-                        let rise = (TENSION * share).exp();
-                        [bend(growth / rise, 1.0 - share), bend(rise, share)]
+                        let exponential = (TENSION * fraction).exp();
+                        [curvature_term(growth / exponential, 1.0 - fraction), curvature_term(exponential, fraction)]
                     }
                     Method::Linear => [0.0; 2],
                 };
-                cuts.push(Cut { above, share, bends, beyond: (unbounded - share) * step });
+                weights.push(InterpolationWeights {
+                    above,
+                    fraction,
+                    curvature_weights,
+                    beyond: (unbounded - fraction) * step,
+                });
             }
         }
         let pivots = (method == Method::Spline).then(|| {
-            let ([own, other], mut pivots) = (stiffness(), vec![0.0; coordinates.len()]);
+            let ([own, other], mut pivots) = (spline_coefficients(), vec![0.0; coordinates.len()]);
             for n in width..steps.len() {
                 let coupling = other * steps[n - width];
                 pivots[n] = 1.0 / (own * (steps[n - width] + steps[n]) - coupling * coupling * pivots[n - width]);
             }
             pivots
         });
-        Self { width, steps, pivots, cuts }
+        Self { width, steps, pivots, weights }
     }
 
     /// The values of a slab on each surface in turn. Beyond the levels they are those of the outermost.
     fn interpolate(&self, values: &[f64]) -> Vec<f64> {
         let curvatures = self.pivots.as_ref().map(|pivots| second_derivatives(values, &self.steps, pivots, self.width));
-        let value = |cut: &Cut| {
-            let (above, below) = (values[cut.above], values[cut.above + self.width]);
-            let bend = curvatures.as_ref().map_or(0.0, |curvatures| {
-                cut.bends[0] * curvatures[cut.above] + cut.bends[1] * curvatures[cut.above + self.width]
+        let value = |weight: &InterpolationWeights| {
+            let (above, below) = (values[weight.above], values[weight.above + self.width]);
+            let curvature_term = curvatures.as_ref().map_or(0.0, |curvatures| {
+                weight.curvature_weights[0] * curvatures[weight.above]
+                    + weight.curvature_weights[1] * curvatures[weight.above + self.width]
             });
-            let value = above + cut.share * (below - above) + bend;
+            let value = above + weight.fraction * (below - above) + curvature_term;
             if value.is_nan() { value } else { value.max(above.min(below)).min(above.max(below)) }
         };
-        self.cuts.iter().map(value).collect()
+        self.weights.iter().map(value).collect()
     }
 
-    /// The same for the field of this `name`, which may go on into the imagined air. `temperature(point)` is asked for
-    /// the outermost points of a slab.
+    /// The same for the field of this `name`, with its extrapolation. `temperature(point)` is asked for the outermost
+    /// points of a slab.
     pub fn interpolate_field(
         &self,
         name: &str,
@@ -157,11 +176,11 @@ impl Columns {
             slab.iter_mut().for_each(|value| *value = value.ln());
         }
         let mut result = self.interpolate(&slab);
-        if let Some(change) = continuation(name) {
-            for (n, point, beyond) in self.outside() {
+        if let Some(change) = extrapolated_change(name) {
+            for OutsidePoint { index: n, outermost: point, beyond } in self.outside() {
                 result[n] += change(match is_pressure {
-                    true => ImaginedAir::at_pressure(temperature(point), -beyond),
-                    false => ImaginedAir::at_height(temperature(point), beyond),
+                    true => Extrapolation::at_pressure(temperature(point), -beyond),
+                    false => Extrapolation::at_height(temperature(point), beyond),
                 });
             }
         }
@@ -171,17 +190,20 @@ impl Columns {
         result
     }
 
-    /// For each value that lies beyond the levels: its index, the outermost point of its column, and how far above
-    /// that its coordinate is.
-    fn outside(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        let cuts = self.cuts.iter().enumerate().filter(|(_, cut)| cut.beyond != 0.0);
-        cuts.map(|(n, cut)| (n, if cut.beyond > 0.0 { cut.above } else { cut.above + self.width }, cut.beyond))
+    /// The target points that lie beyond the model's levels.
+    fn outside(&self) -> impl Iterator<Item = OutsidePoint> {
+        let weights = self.weights.iter().enumerate().filter(|(_, weight)| weight.beyond != 0.0);
+        weights.map(|(index, weight)| OutsidePoint {
+            index,
+            outermost: if weight.beyond > 0.0 { weight.above } else { weight.above + self.width },
+            beyond: weight.beyond,
+        })
     }
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn second_derivatives(values: &[f64], steps: &[f64], pivots: &[f64], width: usize) -> Vec<f64> {
-    let ([_, other], mut result) = (stiffness(), vec![0.0; values.len()]);
+    let ([_, other], mut result) = (spline_coefficients(), vec![0.0; values.len()]);
     let slopes: Vec<_> =
         values[width..].iter().zip(values).zip(steps).map(|((below, above), step)| (below - above) / step).collect();
     for start in (width..steps.len()).step_by(width) {
@@ -228,6 +250,10 @@ mod tests {
         let columns = Columns::new(&[4.0, 3.0, 2.0, 1.0], 1, &[5.0, 3.5, 2.5, 1.5, -1.0], Method::Spline);
         let found = columns.interpolate(&[0.0, 0.0, 1.0, 1.0]);
         assert!(found.iter().zip([0.0, 0.0, 0.5, 1.0, 1.0]).all(|(a, b)| (a - b).abs() < 1e-12), "{found:?}");
-        assert_eq!(columns.outside().collect::<Vec<_>>(), [(0, 0, 1.0), (4, 3, -2.0)]);
+        let expected = [
+            OutsidePoint { index: 0, outermost: 0, beyond: 1.0 },
+            OutsidePoint { index: 4, outermost: 3, beyond: -2.0 },
+        ];
+        assert_eq!(columns.outside().collect::<Vec<_>>(), expected);
     }
 }

@@ -1,4 +1,5 @@
-//! A parcel of air that rises without mixing and loses its condensate at once.
+//! Parcel theory: dry-adiabatic and pseudo-adiabatic ascent, the lifting condensation level, and equivalent potential
+//! temperature.
 
 use super::column::LEAST_VAPOUR;
 use crate::field::{Real, wide};
@@ -40,9 +41,11 @@ impl Parcel {
 
     /// In K; Bolton (1980), eq. 43.
     pub fn equivalent_potential_temperature(self) -> f64 {
-        let grams = 1e3 * self.vapour / (1.0 - self.vapour);
-        let latent = (3.376 / self.at_condensation().t - 0.002_54) * grams * (1.0 + 0.81e-3 * grams);
-        self.t * (P_STANDARD / self.p).powf(0.2854 * (1.0 - 0.28e-3 * grams)) * latent.exp()
+        let mixing_ratio_g_per_kg = 1e3 * self.vapour / (1.0 - self.vapour);
+        let latent = (3.376 / self.at_condensation().t - 0.002_54)
+            * mixing_ratio_g_per_kg
+            * (1.0 + 0.81e-3 * mixing_ratio_g_per_kg);
+        self.t * (P_STANDARD / self.p).powf(0.2854 * (1.0 - 0.28e-3 * mixing_ratio_g_per_kg)) * latent.exp()
     }
 
     /// The parcel at the pressure `p`, which is not above its own.

@@ -1,4 +1,4 @@
-//! Pressure reduced to sea level, in the standard form of Trenberth, Berry and Buja (1993).
+//! The mean sea level pressure (PMSL): the reduction of Trenberth, Berry and Buja (1993), and its smoothing.
 
 use ndarray::Array2;
 
@@ -6,7 +6,7 @@ use super::column::Air;
 use crate::field::wide;
 use crate::thermo::exact::{GRAVITY, R_DRY, STANDARD_LAPSE_RATE};
 
-/// Temperatures (K) beyond which the imagined air below the ground is taken to be milder than the air above.
+/// The extrapolation below the ground is moderated for surface temperatures (K) above `WARM` and below `COLD`.
 const WARM: f64 = 290.5;
 const COLD: f64 = 255.0;
 /// Passes of the 1-2-1 filter that come nearest to the smoothing in COSMO's files.

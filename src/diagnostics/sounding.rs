@@ -1,4 +1,5 @@
-//! The stability of a column: the energy of rising parcels, and the indices that forecasters use.
+//! The stability of a sounding: CAPE, CIN, the lifting condensation level (LCL), the level of free convection (LFC),
+//! and the lifted, Showalter and SWISS indices.
 
 use super::column::Air;
 use super::parcel::Parcel;
@@ -11,7 +12,7 @@ use crate::thermo::exner;
 const MIXED_DEPTH: f64 = 5e3;
 const SEARCH_DEPTH: f64 = 3e4;
 /// No parcel is followed above this pressure (Pa).
-const HIGHEST: f64 = 3e3;
+const MIN_PRESSURE: f64 = 3e3;
 
 /// The centre of a layer.
 #[derive(Clone, Copy, Debug)]
@@ -25,23 +26,23 @@ pub struct Sample {
 /// From the ground up.
 pub struct Sounding(pub Vec<Sample>);
 
-/// What a rising parcel meets. Heights are above the ground.
+/// The result of lifting a parcel. Heights are above the ground.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Ascent {
-    /// The work (J/kg) of its buoyancy above the level of free convection.
+    /// CAPE (J/kg): the positive buoyant energy above the level of free convection.
     pub energy: f64,
-    /// The work against its buoyancy below that level.
+    /// CIN (J/kg): the negative buoyant energy below that level.
     pub inhibition: Option<f64>,
     pub condensation_height: Option<f64>,
     pub free_height: Option<f64>,
 }
 
-/// A point on a parcel's way.
+/// One level of a parcel's ascent.
 #[derive(Clone, Copy)]
-struct Stage {
+struct ParcelLevel {
     log_p: f64,
     height: f64,
-    /// Of the parcel's virtual temperature (K).
+    /// The parcel's virtual temperature minus the environment's (K).
     excess: f64,
 }
 
@@ -76,16 +77,18 @@ impl Sounding {
         let lowest = self.0[0].air;
         let top = self.at_pressure(lowest.p - MIXED_DEPTH);
         let inside = self.0.iter().take_while(|sample| sample.air.p > lowest.p - MIXED_DEPTH).chain(&top);
-        let (mut below, mut sums) = (lowest, [0.0; 2]);
+        let (mut below, mut theta_sum, mut vapour_sum) = (lowest, 0.0, 0.0);
         for &Sample { air, .. } in inside {
             let weight = 0.5 * (below.p - air.p);
-            sums[0] += weight * (below.potential_temperature() + air.potential_temperature());
-            sums[1] += weight * (below.vapour + air.vapour);
+            theta_sum += weight * (below.potential_temperature() + air.potential_temperature());
+            vapour_sum += weight * (below.vapour + air.vapour);
             below = air;
         }
         let depth = lowest.p - below.p;
         match depth > 0.0 {
-            true => Parcel { t: sums[0] / depth * wide(exner(lowest.p as Real)), vapour: sums[1] / depth, ..lowest },
+            true => {
+                Parcel { t: theta_sum / depth * wide(exner(lowest.p as Real)), vapour: vapour_sum / depth, ..lowest }
+            }
             false => lowest,
         }
     }
@@ -101,13 +104,13 @@ impl Sounding {
     pub fn ascent(&self, start: Parcel, limit: f64) -> Ascent {
         let mut saturated = start.at_condensation();
         let (base, top) = (self.at_pressure(saturated.p), self.at_height(limit));
-        let layers = self.0.iter().filter(|sample| (HIGHEST..=start.p).contains(&sample.air.p));
-        let mut way: Vec<_> = layers.chain(&base).filter(|sample| sample.height < limit).chain(&top).collect();
-        way.sort_by(|a, b| b.air.p.total_cmp(&a.air.p));
+        let layers = self.0.iter().filter(|sample| (MIN_PRESSURE..=start.p).contains(&sample.air.p));
+        let mut path: Vec<_> = layers.chain(&base).filter(|sample| sample.height < limit).chain(&top).collect();
+        path.sort_by(|a, b| b.air.p.total_cmp(&a.air.p));
 
         let mut found = Ascent { condensation_height: base.map(|base| base.height), ..Ascent::default() };
         let (base_height, mut inhibition, mut last) = (found.condensation_height.unwrap_or(f64::MAX), 0.0, None);
-        for &Sample { air, height, .. } in way {
+        for &Sample { air, height, .. } in path {
             let parcel = if height < base_height {
                 start.lifted_dry(air.p)
             } else {
@@ -115,9 +118,9 @@ impl Sounding {
                 saturated
             };
             let excess = parcel.virtual_temperature() - air.virtual_temperature();
-            let upper = Stage { log_p: air.p.ln(), height, excess };
+            let upper = ParcelLevel { log_p: air.p.ln(), height, excess };
             let Some(lower) = last.replace(upper) else { continue };
-            let [gain, loss] = [1.0, -1.0].map(|sign| work(lower, upper, sign));
+            let [gain, loss] = [1.0, -1.0].map(|sign| buoyant_energy(lower, upper, sign));
             if found.free_height.is_none() {
                 if lower.height >= base_height && lower.excess > 0.0 {
                     found.free_height = Some(lower.height);
@@ -149,12 +152,19 @@ impl Sounding {
 
     /// The index of Huntrieser et al. (1997) for soundings at night; `ground` is in m above the sea.
     pub fn swiss_night_index(&self, ground: f64) -> Option<f64> {
-        Some(self.showalter_index()? + 0.4 * self.shear([3e3 - ground, 6e3 - ground])? + 0.1 * self.dryness(6e4)?)
+        Some(
+            self.showalter_index()?
+                + 0.4 * self.shear([3e3 - ground, 6e3 - ground])?
+                + 0.1 * self.dew_point_depression(6e4)?,
+        )
     }
 
     /// Their index for soundings at noon.
     pub fn swiss_day_index(&self, ground: f64) -> Option<f64> {
-        Some(self.surface_lifted_index()? - 0.3 * self.shear([0.0, 3e3 - ground])? + 0.3 * self.dryness(6.5e4)?)
+        Some(
+            self.surface_lifted_index()? - 0.3 * self.shear([0.0, 3e3 - ground])?
+                + 0.3 * self.dew_point_depression(6.5e4)?,
+        )
     }
 
     /// The gain in speed (m/s) from one height to another.
@@ -164,14 +174,14 @@ impl Sounding {
     }
 
     /// The dew-point depression (K).
-    fn dryness(&self, p: f64) -> Option<f64> {
+    fn dew_point_depression(&self, p: f64) -> Option<f64> {
         self.at_pressure(p).map(|at| at.air.t - at.air.dew_point())
     }
 }
 
-fn between(pair: &[Sample], share: f64) -> Sample {
-    let mix = |value: fn(&Sample) -> f64| value(&pair[0]) + share * (value(&pair[1]) - value(&pair[0]));
-    let p = pair[0].air.p * (pair[1].air.p / pair[0].air.p).powf(share);
+fn between(pair: &[Sample], fraction: f64) -> Sample {
+    let mix = |value: fn(&Sample) -> f64| value(&pair[0]) + fraction * (value(&pair[1]) - value(&pair[0]));
+    let p = pair[0].air.p * (pair[1].air.p / pair[0].air.p).powf(fraction);
     Sample {
         air: Parcel { p, t: mix(|at| at.air.t), vapour: mix(|at| at.air.vapour) },
         height: mix(|at| at.height),
@@ -179,8 +189,8 @@ fn between(pair: &[Sample], share: f64) -> Sample {
     }
 }
 
-/// The work (J/kg) between two stages, of that part of the buoyancy which has the `sign`.
-fn work(lower: Stage, upper: Stage, sign: f64) -> f64 {
+/// The positive or negative area (J/kg) between two levels, according to `sign`.
+fn buoyant_energy(lower: ParcelLevel, upper: ParcelLevel, sign: f64) -> f64 {
     let [a, b] = [lower.excess, upper.excess].map(|excess| sign * excess);
     let mean = match (a > 0.0, b > 0.0) {
         (true, true) => 0.5 * (a + b),

@@ -1,4 +1,5 @@
-//! Signs of severe storms in a column. Heights are above the sea.
+//! Severe-storm diagnostics: updraught helicity, the supercell detection index (SDI) and the lightning potential index
+//! (LPI). Heights are above the sea.
 
 use super::column::Air;
 use super::vorticity::vertical;
@@ -9,14 +10,14 @@ use crate::thermo::exact::ZERO_CELSIUS;
 /// The box in which a supercell is looked for: its half width, and its base and top (m); Wicker et al. (2005).
 const SUPERCELL_REACH: f64 = 4500.0;
 const SUPERCELL_HEIGHTS: [f64; 2] = [1500.0, 5500.0];
-/// With one more for the vorticity, the box ends in the narrowest halo.
+/// The box's half width in points. With one more point for the vorticity, it fits into the narrowest halo.
 const MOST_NEIGHBOURS: usize = 2;
 /// Charge is separated between these temperatures (K), in updraughts above this speed (m/s); Yair et al. (2010).
 const CHARGING: std::ops::RangeInclusive<f64> = ZERO_CELSIUS - 20.0..=ZERO_CELSIUS;
 const LEAST_UPDRAUGHT: f64 = 0.5;
 
 /// The layers of a column that reach between two heights, each with the depth (m) that does.
-fn slice(air: Air, column: [usize; 3], [base, top]: [f64; 2]) -> impl Iterator<Item = ([usize; 3], f64)> {
+fn layers_between(air: Air, column: [usize; 3], [base, top]: [f64; 2]) -> impl Iterator<Item = ([usize; 3], f64)> {
     let hhl = &air.grid.hhl;
     let depth = move |[j, k, i]: [usize; 3]| wide(hhl[[j, k, i]]).min(top) - wide(hhl[[j, k + 1, i]]).max(base);
     air.layers(column).map(move |point| (point, depth(point))).filter(|&(_, depth)| depth > 0.0)
@@ -24,7 +25,7 @@ fn slice(air: Air, column: [usize; 3], [base, top]: [f64; 2]) -> impl Iterator<I
 
 /// The integral (m2/s2) of updraught times vertical vorticity between two heights; Kain et al. (2008).
 pub fn updraught_helicity(air: Air, column: [usize; 3], heights: [f64; 2]) -> f64 {
-    slice(air, column, heights).fold(0.0, |sum, (point, depth)| match air.ascent(point) {
+    layers_between(air, column, heights).fold(0.0, |sum, (point, depth)| match air.ascent(point) {
         ascent if ascent > 0.0 => sum + ascent * vertical(air, point) * depth,
         _ => sum,
     })
@@ -32,12 +33,12 @@ pub fn updraught_helicity(air: Air, column: [usize; 3], heights: [f64; 2]) -> f6
 
 /// The mean vertical vorticity (1/s) between two heights; 0 where they lie in the ground.
 pub fn mean_rotation(air: Air, column: [usize; 3], heights: [f64; 2]) -> f64 {
-    mean(slice(air, column, heights).map(|(point, depth)| (vertical(air, point), depth)))
+    mean(layers_between(air, column, heights).map(|(point, depth)| (vertical(air, point), depth)))
 }
 
 /// The strongest updraught (m/s) below a height.
 pub fn strongest_updraught(air: Air, column: [usize; 3], top: f64) -> f64 {
-    slice(air, column, [f64::MIN, top]).map(|(point, _)| air.ascent(point)).fold(0.0, f64::max)
+    layers_between(air, column, [f64::MIN, top]).map(|(point, _)| air.ascent(point)).fold(0.0, f64::max)
 }
 
 /// The two supercell detection indices (1/s): the column's mean vorticity times the correlation of ascent and
@@ -49,7 +50,7 @@ pub fn supercell_indices(air: Air, column @ [j, _, i]: [usize; 3]) -> [f64; 2] {
     };
     let (part, [dx, dy]) = (&air.grid.part, air.grid.spacing);
     let columns = around(j, part.y.len, dy).flat_map(|j| around(i, part.x.len, dx).map(move |i| [j, 0, i]));
-    let cells = columns.flat_map(|column| slice(air, column, SUPERCELL_HEIGHTS));
+    let cells = columns.flat_map(|column| layers_between(air, column, SUPERCELL_HEIGHTS));
     let cells: Vec<_> = cells.map(|(point, depth)| ([air.ascent(point), vertical(air, point)], depth)).collect();
     let means = [0, 1].map(|n| mean(cells.iter().map(|(values, depth)| (values[n], *depth))));
     let covariance = |a: usize, b: usize| {
@@ -58,7 +59,8 @@ pub fn supercell_indices(air: Air, column @ [j, _, i]: [usize; 3]) -> [f64; 2] {
     let spread = (covariance(0, 0) * covariance(1, 1)).sqrt();
     let correlation = if spread > 0.0 { covariance(0, 1) / spread } else { 0.0 };
     let rotation = mean_rotation(air, column, SUPERCELL_HEIGHTS);
-    let rises = mean(slice(air, column, SUPERCELL_HEIGHTS).map(|(point, depth)| (air.ascent(point), depth))) > 0.0;
+    let rises =
+        mean(layers_between(air, column, SUPERCELL_HEIGHTS).map(|(point, depth)| (air.ascent(point), depth))) > 0.0;
     [correlation * rotation, if rises { correlation * rotation.abs() } else { 0.0 }]
 }
 

@@ -28,7 +28,7 @@ fn grid(slope: f64) -> Grid {
 }
 
 /// The reference atmosphere with a `wind` of `[x, y, z]`, in metres from the middle.
-fn blowing(grid: &Grid, wind: impl Fn([f64; 3]) -> [f64; 3]) -> State {
+fn state_with_wind(grid: &Grid, wind: impl Fn([f64; 3]) -> [f64; 3]) -> State {
     use Species::{Cloud, Graupel, Ice, Rain, Snow, Vapour};
     let mut air = Atmosphere::zeros(grid, &[Vapour, Cloud, Ice, Rain, Snow, Graupel]);
     let place = |index: usize, shift: f64| SPACING * (index as f64 + shift - MIDDLE as f64);
@@ -56,7 +56,8 @@ fn stratify(grid: &Grid, state: &mut State, theta: impl Fn(f64) -> f64) {
 #[test]
 fn a_linear_wind_over_a_slope_has_its_curl_and_potential_vorticity() {
     let grid = grid(0.1);
-    let mut state = blowing(&grid, |[x, y, z]| [-1e-3 * y + 4e-3 * z, 2e-3 * x - 3e-3 * z, 5e-4 * x + 7e-4 * y]);
+    let mut state =
+        state_with_wind(&grid, |[x, y, z]| [-1e-3 * y + 4e-3 * z, 2e-3 * x - 3e-3 * z, 5e-4 * x + 7e-4 * y]);
     stratify(&grid, &mut state, |z| 290.0 + 4e-3 * z);
     let air = Air { grid: &grid, air: &state.air };
     for point in [0, 20, 39].map(|k| [MIDDLE, k, MIDDLE]) {
@@ -72,14 +73,14 @@ fn a_rotating_updraught_has_its_helicity_and_is_a_supercell() {
     let (grid, column) = (grid(0.0), [MIDDLE, 0, MIDDLE]);
     for sign in [1.0, -1.0] {
         // The vorticity is 0.01 + 1e-6 x, and the ascent grows with it.
-        let state = blowing(&grid, |[x, ..]| [0.0, sign * (0.01 * x + 5e-7 * x * x), 10.0 + 1e-3 * x]);
+        let state = state_with_wind(&grid, |[x, ..]| [0.0, sign * (0.01 * x + 5e-7 * x * x), 10.0 + 1e-3 * x]);
         let air = Air { grid: &grid, air: &state.air };
         assert_near(storms::updraught_helicity(air, column, [2100.0, 5100.0]), sign * 10.0 * 0.01 * 3000.0, 0.01);
         let [first, second] = storms::supercell_indices(air, column);
         assert_near(first, 0.01, 1e-6);
         assert_near(second, sign * 0.01, 1e-6);
     }
-    let sinking = blowing(&grid, |[x, ..]| [0.0, 0.01 * x + 5e-7 * x * x, -10.0 + 1e-3 * x]);
+    let sinking = state_with_wind(&grid, |[x, ..]| [0.0, 0.01 * x + 5e-7 * x * x, -10.0 + 1e-3 * x]);
     let air = Air { grid: &grid, air: &sinking.air };
     assert_eq!(
         [storms::updraught_helicity(air, column, [2e3, 5e3]), storms::supercell_indices(air, column)[1]],
@@ -90,7 +91,7 @@ fn a_rotating_updraught_has_its_helicity_and_is_a_supercell() {
 #[test]
 fn an_even_mixture_has_the_whole_lightning_potential_of_its_updraught() {
     let grid = grid(0.0);
-    let mut state = blowing(&grid, |_| [0.0, 0.0, 8.0]);
+    let mut state = state_with_wind(&grid, |_| [0.0, 0.0, 8.0]);
     let potential = |state: &State| storms::lightning_potential(Air { grid: &grid, air: &state.air }, [5, 0, 5]);
     state.air.tracers.get_mut(Species::Cloud).unwrap().fill(1e-3);
     assert_eq!(potential(&state), 0.0);
@@ -106,7 +107,7 @@ fn an_even_mixture_has_the_whole_lightning_potential_of_its_updraught() {
 #[test]
 fn the_boundary_layer_ends_where_theory_puts_it() {
     let (grid, column) = (grid(0.0), [5, 0, 5]);
-    let mut state = blowing(&grid, |_| [10.0, 0.0, 0.0]);
+    let mut state = state_with_wind(&grid, |_| [10.0, 0.0, 0.0]);
     // With N^2 = g gamma / theta, the number is N^2 (z - 125 m) z / u^2, and reaches 0.33 at the root of that.
     stratify(&grid, &mut state, |z| 290.0 + 1e-3 * (z - 125.0));
     let root = 62.5 + (62.5 * 62.5 + 0.33 * 100.0 * 290.0 / (GRAVITY * 1e-3)).sqrt();
@@ -121,9 +122,9 @@ fn the_boundary_layer_ends_where_theory_puts_it() {
 #[test]
 fn the_snow_line_is_at_a_wet_bulb_temperature_of_1_3_degrees() {
     // MetPy's follows a pseudo-adiabat, and so is a little lower than the isobaric one.
-    assert_near(heights::wet_bulb([278.0, 8.5e4, 0.003]), 273.74, 0.15);
+    assert_near(heights::wet_bulb(278.0, 8.5e4, 0.003), 273.74, 0.15);
     let grid = grid(0.0);
-    let mut state = blowing(&grid, |_| [0.0; 3]);
+    let mut state = state_with_wind(&grid, |_| [0.0; 3]);
     let t = |j, k, i| (284.45 - 5e-3 * grid.layer_height([j, k, i])) as Real;
     state.air.flow.t = Field::from_fn(grid.t0.shape(), |j, k, i| t(j, k, i) - grid.t0[[j, k, i]]);
     let saturated = |j, k, i| crate::thermo::saturation_humidity(t(j, k, i), grid.p0[[j, k, i]]);
@@ -134,7 +135,7 @@ fn the_snow_line_is_at_a_wet_bulb_temperature_of_1_3_degrees() {
 #[test]
 fn the_ceiling_is_the_base_of_the_lowest_broken_layer() {
     let (grid, column) = (grid(0.0), [5, 0, 5]);
-    let (state, mut cover) = (blowing(&grid, |_| [0.0; 3]), grid.layer_field());
+    let (state, mut cover) = (state_with_wind(&grid, |_| [0.0; 3]), grid.layer_field());
     let air = Air { grid: &grid, air: &state.air };
     assert_eq!(clouds::ceiling(air, &cover, column), 1e4);
     (cover[[5, 38, 5]], cover[[5, 30, 5]], cover[[5, 10, 5]]) = (0.4, 0.6, 1.0);
@@ -198,7 +199,7 @@ fn a_shallow_ascent_has_the_lower_part_of_the_energy() {
 #[test]
 fn a_box_gains_what_a_converging_wind_brings() {
     let (grid, rate, dt) = (grid(0.0), 1e-4, 10.0);
-    let mut state = blowing(&grid, |[x, y, _]| [5.0 - 0.75 * rate * x, -0.25 * rate * y, 0.0]);
+    let mut state = state_with_wind(&grid, |[x, y, _]| [5.0 - 0.75 * rate * x, -0.25 * rate * y, 0.0]);
     state.air.tracers.get_mut(Species::Vapour).unwrap().fill(0.002);
     let budget_of = |cuboid: Cuboid, state: &State| {
         let mut sums = cuboid.begin(&grid, state);
@@ -210,7 +211,7 @@ fn a_box_gains_what_a_converging_wind_brings() {
     assert_near(budget.inflow[1] / budget.content[1], rate * dt, 1e-8);
 
     // Air that rises through one layer brings the static energy of its base, and takes that of its top.
-    let state = blowing(&grid, |_| [0.0, 0.0, 1.0]);
+    let state = state_with_wind(&grid, |_| [0.0, 0.0, 1.0]);
     let flux = |k: usize| {
         let energy =
             |point| wide(grid.rho0[point]) * (CP_DRY * wide(grid.t0[point]) + GRAVITY * grid.layer_height(point) + 0.5);

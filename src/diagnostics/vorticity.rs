@@ -1,12 +1,13 @@
-//! Vorticity at the mass points, by centred differences that are corrected for the slope of the layers.
+//! Relative, absolute and potential vorticity at the mass points, by centred differences with the metric terms of
+//! sloping levels.
 //!
 //! They reach one point to each side, and are one-sided at the edges of the total domain.
 
 use super::column::Air;
 use crate::field::wide;
 
-/// The change of `value` over that of the height, along the column.
-fn upward(air: Air, [j, k, i]: [usize; 3], value: impl Fn([usize; 3]) -> f64) -> f64 {
+/// The vertical derivative of `value`.
+fn d_dz(air: Air, [j, k, i]: [usize; 3], value: impl Fn([usize; 3]) -> f64) -> f64 {
     let (above, below) = ([j, k.max(1) - 1, i], [j, (k + 1).min(air.grid.nk - 1), i]);
     if above == below {
         return 0.0;
@@ -15,28 +16,34 @@ fn upward(air: Air, [j, k, i]: [usize; 3], value: impl Fn([usize; 3]) -> f64) ->
 }
 
 /// The derivative of `value` at constant height, along x for `axis` 0 and along y for 1.
-fn level(air: Air, point @ [j, _, _]: [usize; 3], axis: usize, value: impl Fn([usize; 3]) -> f64) -> f64 {
+fn horizontal_derivative(
+    air: Air,
+    point @ [j, _, _]: [usize; 3],
+    axis: usize,
+    value: impl Fn([usize; 3]) -> f64,
+) -> f64 {
     let (part, metric) = (&air.grid.part, air.grid.rows[j]);
     let (place, len, inverse_spacing) = [(2, part.x.len, metric.rdx), (0, part.y.len, metric.rdy)][axis];
     let (mut before, mut after) = (point, point);
     (before[place], after[place]) = (point[place].max(1) - 1, (point[place] + 1).min(len - 1));
-    let rise = air.grid.layer_height(after) - air.grid.layer_height(before);
-    let climb = if rise == 0.0 { 0.0 } else { rise * upward(air, point, &value) };
-    (value(after) - value(before) - climb) * wide(inverse_spacing) / (after[place] - before[place]) as f64
+    let dz = air.grid.layer_height(after) - air.grid.layer_height(before);
+    let metric_term = if dz == 0.0 { 0.0 } else { dz * d_dz(air, point, &value) };
+    (value(after) - value(before) - metric_term) * wide(inverse_spacing) / (after[place] - before[place]) as f64
 }
 
 /// Its component (1/s) along the rotated x axis.
 pub fn along_x(air: Air, point: [usize; 3]) -> f64 {
-    level(air, point, 1, |point| air.ascent(point)) - upward(air, point, |point| air.wind(point)[1])
+    horizontal_derivative(air, point, 1, |point| air.ascent(point)) - d_dz(air, point, |point| air.wind(point)[1])
 }
 
 pub fn along_y(air: Air, point: [usize; 3]) -> f64 {
-    upward(air, point, |point| air.wind(point)[0]) - level(air, point, 0, |point| air.ascent(point))
+    d_dz(air, point, |point| air.wind(point)[0]) - horizontal_derivative(air, point, 0, |point| air.ascent(point))
 }
 
 pub fn vertical(air: Air, point @ [j, _, _]: [usize; 3]) -> f64 {
     let [u, v] = [0, 1].map(|axis| move |point| air.wind(point)[axis]);
-    level(air, point, 0, v) - level(air, point, 1, u) + wide(air.grid.rows[j].curvature) * u(point)
+    horizontal_derivative(air, point, 0, v) - horizontal_derivative(air, point, 1, u)
+        + wide(air.grid.rows[j].curvature) * u(point)
 }
 
 /// With the vertical part of the Earth's rotation.
@@ -47,6 +54,7 @@ pub fn absolute(air: Air, point @ [j, _, i]: [usize; 3]) -> f64 {
 /// Ertel's potential vorticity (K m2/kg/s).
 pub fn potential(air: Air, point: [usize; 3]) -> f64 {
     let theta = |point| air.potential_temperature(point);
-    let tilted = along_x(air, point) * level(air, point, 0, theta) + along_y(air, point) * level(air, point, 1, theta);
-    (tilted + absolute(air, point) * upward(air, point, theta)) / air.density(point)
+    let tilted = along_x(air, point) * horizontal_derivative(air, point, 0, theta)
+        + along_y(air, point) * horizontal_derivative(air, point, 1, theta);
+    (tilted + absolute(air, point) * d_dz(air, point, theta)) / air.density(point)
 }

@@ -71,7 +71,7 @@ pub struct Terrain {
     pub reference: ReferenceAtmosphere,
 }
 
-/// What is known of levels whose heights were read and not computed.
+/// The metadata of half levels whose heights (HHL) were read from a file.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct GivenHeights {
     /// `ivctype`, and GRIB2's name for them.
@@ -135,7 +135,7 @@ pub struct Grid {
     pub longitude: Field<f64>,
     /// Coriolis parameter (1/s) at the mass points.
     pub coriolis: Field,
-    /// Twice the earth's rotation (1/s) along x and along y, at the mass points.
+    /// The horizontal components of `2 Omega` (1/s) along x and y, at the mass points.
     pub horizontal_coriolis: [Field; 2],
     /// Height (m) above sea level of the `nk + 1` half levels.
     pub hhl: Field,
@@ -180,7 +180,8 @@ impl Grid {
 
         let place = |j: f64, i: f64| spec.pole.to_geographic(spec.lat(j), spec.lon(i));
         let local_place = |j: usize, i: usize| place((part.y.offset + j) as f64, (part.x.offset + i) as f64);
-        // The rotation along x, y and z is its vertical part a quarter of a great circle away along each.
+        // The component of `2 Omega` along x, y or z equals the Coriolis parameter at the point towards which that axis
+        // points.
         let coriolis = |axis: usize| {
             Field::from_fn(part.shape(1), |j, _, i| {
                 let (lat, lon) = match geometry.spherical {
@@ -281,7 +282,7 @@ impl Grid {
         Span::new(self.ni, 0..self.nk, 0..self.ni)
     }
 
-    /// The shifts to the layers above and below layer `k`. At the lid and the ground it stands in for the one it lacks.
+    /// The shifts to the layers above and below layer `k`. The shift is 0 beyond the top and the lowest layer.
     #[inline(always)]
     pub fn vertical_neighbours(&self, k: usize) -> [isize; 2] {
         [-isize::from(k > 0), isize::from(k + 1 < self.nk)]

@@ -1,4 +1,5 @@
-//! The dry, resting atmosphere from which pressure and temperature are counted; guide section 3.1.
+//! The reference atmosphere (base state): dry, at rest and hydrostatic. The prognostic p' and T' are deviations from
+//! it; guide section 3.1.
 
 use crate::thermo::exact::{CP_DRY, GRAVITY, R_DRY};
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 pub struct RotatedPole {
     pub lat: f64,
     pub lon: f64,
-    /// A further turn of the rotated system about its own axis.
+    /// A further rotation of the system about its own axis; `polgam`.
     pub turn: f64,
 }
 

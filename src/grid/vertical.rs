@@ -1,4 +1,5 @@
-//! Terrain-following vertical coordinates: from a list of coordinate values to the heights of the half levels.
+//! Terrain-following vertical coordinates (Gal-Chen, SLEVE, pressure-based hybrid): from the coordinate values to the
+//! heights of the half levels.
 
 use ndarray::Array2;
 
@@ -21,13 +22,13 @@ pub enum CoordinateKind {
     Pressure,
     /// Hybrid in height, after Gal-Chen and Somerville (1975) (`ivctype = 2`).
     Height,
-    /// Smooth levels after Schaer et al. (2002) (`ivctype = 3`).
+    /// SLEVE, the smooth level vertical coordinate of Schaer et al. (2002) (`ivctype = 3`).
     Sleve(Sleve),
     /// Smooth levels with an even thickness near the ground, after Leuenberger et al. (2010) (`ivctype = 4`).
     GeneralisedSleve(Sleve),
 }
 
-/// How the orography is split in two, and how fast each part fades with height.
+/// The split of the orography into a large-scale and a small-scale part, and the decay of each with height.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sleve {
     /// Decay heights (m) of the smooth part and of the rest.
@@ -76,9 +77,9 @@ impl VerticalCoordinate {
         match self.kind {
             _ if k + 1 == self.values.len() => ground,
             CoordinateKind::Pressure => {
-                let follows = ((value - flat) / (1.0 - flat)).max(0.0);
+                let terrain_weight = ((value - flat) / (1.0 - flat)).max(0.0);
                 let sea = reference.sea_level_pressure;
-                reference.height(value * sea + follows * (reference.pressure(ground) - sea))
+                reference.height(value * sea + terrain_weight * (reference.pressure(ground) - sea))
             }
             CoordinateKind::Height => value + (1.0 - value / flat).max(0.0) * ground,
             CoordinateKind::Sleve(parameters) => sleve(parameters, 1.0),

@@ -9,7 +9,7 @@ use super::derived::{half_level_heights, pressures};
 use super::winds::destaggered;
 use crate::config::output::Method;
 use crate::diagnostics::interpolation::{
-    Columns, continuation, half_level_coordinates, surface_coordinate, to_pressure_coordinates,
+    Columns, extrapolated_change, half_level_coordinates, surface_coordinate, to_pressure_coordinates,
 };
 use crate::formats::{Level, vertical_list};
 use crate::machine::check_memory_for_levels;
@@ -147,7 +147,7 @@ impl VerticalInterpolation {
         } else if column.len() != count || column[count - 1].level.coordinate() != count as f64 {
             return Err(format!("the input has {} of its {count} model levels", column.len()));
         }
-        let needs_temperature = continuation(&name).is_some();
+        let needs_temperature = extrapolated_change(&name).is_some();
         if needs_temperature && self.temperatures.len() < 2 {
             return Err("T is needed to continue it below the ground".into());
         }
