@@ -12,7 +12,7 @@ use crate::config::lake::WaterSettings;
 use crate::field::Field;
 use crate::formats::catalogue::{self, FieldInfo};
 use crate::grid::Grid;
-use crate::physics::lake::{Basin, Bed, Ice, Lake, THINNEST_SEA_ICE, guess_sea_ice};
+use crate::physics::lake::{Basin, Ice, Lake, SedimentLayer, THINNEST_SEA_ICE, guess_sea_ice};
 use crate::state::{LakeAndSeaIce, LakeDefaults, Lakes, Member, Surface};
 use crate::thermo::exact::ZERO_CELSIUS;
 
@@ -176,8 +176,9 @@ impl LakeInput {
                 *value = default;
             }
         }
-        let [_, depth, _, _, thickness, t_bed] = values;
-        let basin = Basin::new(depth, 0.0, &[], settings.sediments.then_some(Bed { thickness, t: t_bed }));
+        let [_, depth, _, _, thickness, t_sediment] = values;
+        let basin =
+            Basin::new(depth, 0.0, &[], settings.sediments.then_some(SedimentLayer { thickness, t: t_sediment }));
         let guess = Lake::guess(&basin, t, ice);
         let Some(water) = &self.water else { return LakePoint { parameters: values, lake: guess } };
         let mut given = guess.values();

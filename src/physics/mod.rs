@@ -18,7 +18,7 @@ pub use passive::PassiveTracers;
 pub use stochastic::Patterns;
 
 use convection::Cumulus;
-use lake::WaterScheme;
+use lake::LakeAndSeaIceScheme;
 use orography::OrographicDrag;
 use radiation::RadiationScheme;
 use soil::SoilScheme;
@@ -38,17 +38,17 @@ pub enum Process {
     Radiation,
 }
 
-/// The two times (s) of a step, which differ in the leapfrog core.
+/// The two time steps (s), which differ in the leapfrog core.
 #[derive(Clone, Copy)]
 pub struct TimeSteps {
     /// By which the clock, the sums and a scheme's own state advance.
     dt: Real,
-    /// Over which the air feels a tendency.
+    /// The time over which the dynamics applies a tendency: dt, or 2 dt with leapfrog.
     span: Real,
 }
 
 impl TimeSteps {
-    /// The longest time for which the air feels a tendency that is renewed after so many `steps`.
+    /// The longest time over which a tendency is applied, if it is updated every `steps` steps.
     fn held_for(self, steps: u64) -> Real {
         (steps as Real * self.dt).max(self.span)
     }
@@ -61,7 +61,7 @@ pub struct Physics {
     orography: Option<OrographicDrag>,
     radiation: Option<RadiationScheme>,
     soil: Option<SoilScheme>,
-    water: Option<WaterScheme>,
+    lakes_and_ice: Option<LakeAndSeaIceScheme>,
     time_steps: TimeSteps,
 }
 
@@ -75,7 +75,7 @@ impl Physics {
             convection: settings.convection.map(|settings| Cumulus::new(grid, settings, time_steps)),
             orography: settings.orography.map(|settings| OrographicDrag::new(grid, settings, time_steps)),
             radiation: settings.radiation.as_ref().map(|settings| RadiationScheme::new(grid, settings, dt)),
-            water: settings.lakes.is_on().then(|| WaterScheme::new(settings.lakes, dt)),
+            lakes_and_ice: settings.lakes.is_on().then(|| LakeAndSeaIceScheme::new(settings.lakes, dt)),
             time_steps,
         }
     }
@@ -85,8 +85,8 @@ impl Physics {
         if let Some(soil) = &mut self.soil {
             soil.initialise(grid, state);
         }
-        if let Some(water) = &self.water {
-            water.initialise(grid, &mut state.surface);
+        if let Some(lakes_and_ice) = &self.lakes_and_ice {
+            lakes_and_ice.initialise(grid, &mut state.surface);
         }
         if let Some(closure) = &mut self.closure {
             closure.initialise(grid, state);
@@ -117,13 +117,13 @@ impl Physics {
         self.find_each_tendency(step, state, tendencies, |_, _| ());
     }
 
-    /// As [`Self::find_tendencies`], and lets `watch` see their sum after each process.
+    /// As [`Self::find_tendencies`], and lets `observe` see their sum after each process.
     pub fn find_each_tendency(
         &mut self,
         step: Step,
         state: &mut State,
         tendencies: &mut Atmosphere,
-        mut watch: impl FnMut(Process, &Atmosphere),
+        mut observe: impl FnMut(Process, &Atmosphere),
     ) {
         let Step { grid, stopwatch, .. } = step;
         for_each_slab(grid.part.y.interior(), tendencies.flow.fields_mut(), |_, [u, v, w, t, _]| {
@@ -139,32 +139,32 @@ impl Physics {
         }
         if let Some(closure) = &mut self.closure {
             closure.set_tendencies(step, state, tendencies);
-            watch(Process::Turbulence, tendencies);
+            observe(Process::Turbulence, tendencies);
             stopwatch.lap("Turbulence");
         } else {
             tendencies.tracers.iter_mut().for_each(|(_, rate)| rate.fill(0.0));
         }
         if let Some(convection) = &mut self.convection {
             convection.add_tendencies(step, state, tendencies);
-            watch(Process::Convection, tendencies);
+            observe(Process::Convection, tendencies);
             stopwatch.lap("Convection");
         }
         if let Some(orography) = &mut self.orography {
             orography.add_tendencies(step, state, &mut tendencies.flow);
-            watch(Process::Orography, tendencies);
+            observe(Process::Orography, tendencies);
             stopwatch.lap("Subgrid orography");
         }
         if let Some(radiation) = &mut self.radiation {
             radiation.add_tendency(step, state, &mut tendencies.flow.t);
-            watch(Process::Radiation, tendencies);
+            observe(Process::Radiation, tendencies);
             stopwatch.lap("Radiation");
         }
         if let Some(perturbation) = &state.perturbation {
             stochastic::perturb(perturbation, grid, &state.air, tendencies, self.time_steps.span);
             stopwatch.lap("Random perturbations");
         }
-        if let Some(water) = &self.water {
-            water.step(grid, state);
+        if let Some(lakes_and_ice) = &self.lakes_and_ice {
+            lakes_and_ice.step(grid, state);
             stopwatch.lap("Soil, lakes and ice");
         }
     }

@@ -8,7 +8,9 @@ use super::{
 use crate::field::{Real, wide};
 use crate::input::met_forcing::flake::FlakeNamelist;
 use crate::input::met_forcing::{ForcingSeries, MetForcing};
-use crate::physics::lake::{Basin, Bed, Budget, Forcing, ICE_ROUGHNESS, Lake, lake_albedo};
+use crate::physics::lake::{
+    Basin, ICE_ROUGHNESS, Lake, LakeHeatFluxes, OpticalBand, SedimentLayer, WaterForcing, lake_albedo,
+};
 use crate::state::LakeDefaults;
 use crate::thermo::exact::{CP_DRY, EARTH_ROTATION, GRAVITY, STEFAN_BOLTZMANN, ZERO_CELSIUS};
 use crate::thermo::{
@@ -29,14 +31,14 @@ pub struct OfflineLake {
     lake: Lake,
     depth: f64,
     coriolis: f64,
-    bands: Vec<[f64; 2]>,
-    bed: Option<Bed>,
+    bands: Vec<OpticalBand>,
+    sediment: Option<SedimentLayer>,
     /// m.
     fetch: f64,
     /// The upward heat fluxes (W/m²) and the heat budget of the last step.
     sensible: f64,
     latent: f64,
-    budget: Budget,
+    budget: LakeHeatFluxes,
 }
 
 impl OfflineLake {
@@ -44,21 +46,33 @@ impl OfflineLake {
         let needed = |key, flag| keys.get(key).ok_or_else(|| format!("a lake needs {flag}, or {key} in its file"));
         let (depth, latitude) = (needed("depth_w_lk", "--depth")?, needed("latitude_lk", "--latitude")?);
         let kelvin = |key| keys.get(key).map(|celsius| celsius + ZERO_CELSIUS);
-        let bed = (keys.get("sediments_on") == Some(1.0)).then(|| Bed {
+        let sediment = (keys.get("sediments_on") == Some(1.0)).then(|| SedimentLayer {
             thickness: keys.get("depth_bs_lk").unwrap_or(LakeDefaults::SEDIMENT_THICKNESS),
             t: kelvin("t_bs_lk").unwrap_or(LakeDefaults::T_SEDIMENT),
         });
-        let mut bands = keys.bands()?;
+        let mut bands: Vec<_> =
+            keys.bands()?.into_iter().map(|[fraction, extinction]| OpticalBand { fraction, extinction }).collect();
         if bands.is_empty() {
-            bands.push([1.0, LakeDefaults::EXTINCTION]);
+            bands.push(OpticalBand { fraction: 1.0, extinction: LakeDefaults::EXTINCTION });
         }
         let coriolis = 2.0 * EARTH_ROTATION * latitude.to_radians().sin();
-        let basin = Basin::new(depth, coriolis, &bands, bed);
+        let basin = Basin::new(depth, coriolis, &bands, sediment);
         let t_mixed = kelvin("t_wml_in").unwrap_or(ZERO_CELSIUS + 4.0);
         let (t_bottom, mixed_depth) = (kelvin("t_bot_in").unwrap_or(t_mixed), keys.get("h_ml_in").unwrap_or(0.0));
-        let lake = Lake::new(&basin, [t_mixed, t_bottom], mixed_depth);
-        let (depth, bed, fetch) = (basin.depth, basin.bed, keys.get("fetch_lk").unwrap_or(LakeDefaults::FETCH));
-        Ok(Self { lake, depth, coriolis, bands, bed, fetch, sensible: 0.0, latent: 0.0, budget: Budget::default() })
+        let lake = Lake::new(&basin, t_mixed, t_bottom, mixed_depth);
+        let (depth, sediment, fetch) =
+            (basin.depth, basin.sediment, keys.get("fetch_lk").unwrap_or(LakeDefaults::FETCH));
+        Ok(Self {
+            lake,
+            depth,
+            coriolis,
+            bands,
+            sediment,
+            fetch,
+            sensible: 0.0,
+            latent: 0.0,
+            budget: LakeHeatFluxes::default(),
+        })
     }
 
     /// Completes the `given` options from FLake's namelist.
@@ -116,13 +130,13 @@ impl SurfaceModel for OfflineLake {
         let [sensible_slope, latent_slope] =
             [CP_DRY, latent_heat * wide(saturation_humidity_slope(t as Real, saturated))].map(|x| exchange_rate * x);
         let emission = EMISSIVITY * STEFAN_BOLTZMANN * t.powi(4);
-        let forcing = Forcing {
+        let forcing = WaterForcing {
             heat: EMISSIVITY * weather.longwave_down - emission - sensible - latent,
             damping: 4.0 * emission / t + sensible_slope + latent_slope,
             solar: (1.0 - lake_albedo(self.lake.ice)) * weather.shortwave_down,
             stress: density * friction_velocity.powi(2),
         };
-        self.budget = self.lake.step(&Basin::new(self.depth, self.coriolis, &self.bands, self.bed), forcing, dt);
+        self.budget = self.lake.step(&Basin::new(self.depth, self.coriolis, &self.bands, self.sediment), forcing, dt);
         let warming = (forcing.heat + forcing.solar - self.budget.surface) / forcing.damping;
         self.sensible = sensible + sensible_slope * warming;
         self.latent = latent + latent_slope * warming;
@@ -146,17 +160,22 @@ impl SurfaceModel for OfflineLake {
         recorder.mean("hfls", "latent heat, upward", "W/m2", self.latent);
         recorder.mean("hfds", "all heat into the surface", "W/m2", self.budget.surface);
         recorder.mean("hfdb", "all heat into the bottom", "W/m2", self.budget.bottom);
-        if self.bed.is_some() {
-            recorder.instant("t_wave", "temperature at the crest of the sediments' heat wave", "K", lake.wave.t);
-            recorder.instant("h_wave", "depth of that crest in the sediments", "m", lake.wave.depth);
+        if self.sediment.is_some() {
+            recorder.instant(
+                "t_wave",
+                "temperature at the crest of the sediments' heat wave",
+                "K",
+                lake.thermal_wave.t,
+            );
+            recorder.instant("h_wave", "depth of that crest in the sediments", "m", lake.thermal_wave.depth);
         }
         recorder.profile("tw", "water temperature", "K", self.levels().map(|z| lake.temperature(self.depth, z)));
     }
 
     fn summary(&self) -> String {
-        let extinctions: Vec<_> = self.bands.iter().map(|[_, extinction]| extinction.to_string()).collect();
-        let bed = self.bed.map_or("no".into(), |bed| format!("{} m of", bed.thickness));
+        let extinctions: Vec<_> = self.bands.iter().map(|band| band.extinction.to_string()).collect();
+        let sediment = self.sediment.map_or("no".into(), |sediment| format!("{} m of", sediment.thickness));
         let (depth, extinction, fetch) = (self.depth, extinctions.join(" and "), self.fetch);
-        format!("a lake {depth} m deep, extinction {extinction} /m, fetch {fetch} m, {bed} sediments")
+        format!("a lake {depth} m deep, extinction {extinction} /m, fetch {fetch} m, {sediment} sediments")
     }
 }

@@ -11,7 +11,7 @@ use crate::grid::GroundLayers;
 use crate::input::met_forcing::MetForcing;
 use crate::math::lerp;
 use crate::physics::radiation::{EMISSIVITY, PLANT_ALBEDO, snow_albedo, soil_albedo};
-use crate::physics::soil::{Plot, PlotSettings, Sky};
+use crate::physics::soil::{AtmosphericForcing, PlotSettings, SoilTile};
 use crate::physics::turbulence::neutral_scalar_roughness;
 use crate::thermo::L_VAPORISATION;
 use crate::thermo::exact::ZERO_CELSIUS;
@@ -36,7 +36,7 @@ pub struct LandCover {
 }
 
 pub struct OfflineSoil {
-    pub plot: Plot,
+    pub tile: SoilTile,
     site: PlotSettings,
     cover: LandCover,
     layers: GroundLayers,
@@ -89,7 +89,7 @@ impl OfflineSoil {
         let surface_area_index =
             settings.area_indices.map_or(1.0, |indices| indices.land) + site.plant_cover * site.leaf_area;
         Ok(Self {
-            plot: Plot::new(&settings, &layers, &site),
+            tile: SoilTile::new(&settings, &layers, &site),
             site,
             cover,
             layers,
@@ -100,15 +100,15 @@ impl OfflineSoil {
     }
 
     fn albedo(&self) -> Real {
-        let soil = soil_albedo(self.site.soil_type, self.plot.contents(0)[0]);
+        let soil = soil_albedo(self.site.soil_type, self.tile.water_content(0));
         let land = self.cover.albedo.unwrap_or(lerp(soil, PLANT_ALBEDO, self.site.plant_cover));
-        let snow = snow_albedo(self.plot.stores.snow_freshness[[0; 3]] as Real, self.cover.forest);
-        lerp(land, snow, self.plot.snow_cover())
+        let snow = snow_albedo(self.tile.stores.snow_freshness[[0; 3]] as Real, self.cover.forest);
+        lerp(land, snow, self.tile.snow_cover())
     }
 
-    fn sky(&self, weather: &MetForcing, heights: MeasurementHeights) -> Sky {
+    fn forcing(&self, weather: &MetForcing, heights: MeasurementHeights) -> AtmosphericForcing {
         let surface =
-            SurfaceAir { t: wide(self.plot.surface_temperature()), vapour: self.humidity.unwrap_or(weather.vapour) };
+            SurfaceAir { t: wide(self.tile.surface_temperature()), vapour: self.humidity.unwrap_or(weather.vapour) };
         let z0 = self.cover.roughness;
         let roughness = |u_star| RoughnessLengths {
             momentum: z0,
@@ -118,7 +118,7 @@ impl OfflineSoil {
             SurfaceLayer::new(weather, heights, surface, roughness);
         let (solar, lanes) =
             ((1.0 - wide(self.albedo())) * weather.shortwave_down, |value: f64| (value as Real).into());
-        Sky {
+        AtmosphericForcing {
             t: lanes(t_air - ZERO_CELSIUS),
             vapour: lanes(weather.vapour),
             density: lanes(density),
@@ -143,16 +143,16 @@ impl SurfaceModel for OfflineSoil {
         let substep = (dt / substeps) as Real;
         self.fluxes = [0.0; 6];
         for _ in 0..substeps as usize {
-            let sky = self.sky(weather, heights);
-            let outcome = self.plot.step(&sky, substep);
-            self.humidity = Some(weather.vapour + wide(outcome.evaporation[0] / sky.vapour_exchange[0]));
+            let forcing = self.forcing(weather, heights);
+            let budget = self.tile.step(&forcing, substep);
+            self.humidity = Some(weather.vapour + wide(budget.evaporation[0] / forcing.vapour_exchange[0]));
             let fluxes = [
-                0.0 - outcome.sensible,
-                L_VAPORISATION * outcome.evaporation,
-                outcome.radiation,
-                outcome.surface_runoff / substep,
-                outcome.ground_runoff / substep,
-                outcome.snow_melt / substep,
+                0.0 - budget.sensible,
+                L_VAPORISATION * budget.evaporation,
+                budget.radiation,
+                budget.surface_runoff / substep,
+                budget.ground_runoff / substep,
+                budget.snow_melt / substep,
             ];
             self.fluxes.iter_mut().zip(fluxes).for_each(|(mean, flux)| *mean += wide(flux[0]) / substeps);
         }
@@ -164,10 +164,10 @@ impl SurfaceModel for OfflineSoil {
     }
 
     fn record(&self, recorder: &mut OfflineRecorder) {
-        let (plot, imbalance) = (&self.plot, self.plot.imbalance());
-        recorder.instant("ts", "temperature of the surface", "K", wide(plot.surface_temperature()));
-        recorder.instant("snw", "water in the snow", "kg/m2", wide(plot.snow_water()));
-        recorder.instant("snd", "depth of the snow", "m", plot.stores.pack_depth([0; 3]));
+        let (tile, imbalance) = (&self.tile, self.tile.imbalance());
+        recorder.instant("ts", "temperature of the surface", "K", wide(tile.surface_temperature()));
+        recorder.instant("snw", "water in the snow", "kg/m2", wide(tile.snow_water()));
+        recorder.instant("snd", "depth of the snow", "m", tile.stores.pack_depth([0; 3]));
         recorder.instant("albedo", "albedo", "1", wide(self.albedo()));
         FLUXES
             .into_iter()
@@ -176,9 +176,9 @@ impl SurfaceModel for OfflineSoil {
         recorder.instant("heat_error", "heat that the fluxes do not account for", "J/m2", imbalance.heat);
         recorder.instant("water_error", "water that the fluxes do not account for", "kg/m2", imbalance.water);
         let layers = 0..(self.layers.soil_centres.len() - 1).max(2);
-        recorder.profile("tsl", "soil temperature", "K", layers.clone().map(|k| wide(plot.temperature(k))));
-        recorder.profile("water", "water and ice", "m3/m3", layers.clone().map(|k| wide(plot.contents(k)[0])));
-        recorder.profile("ice", "ice", "m3/m3", layers.map(|k| wide(plot.contents(k)[1])));
+        recorder.profile("tsl", "soil temperature", "K", layers.clone().map(|k| wide(tile.temperature(k))));
+        recorder.profile("water", "water and ice", "m3/m3", layers.clone().map(|k| wide(tile.water_content(k))));
+        recorder.profile("ice", "ice", "m3/m3", layers.map(|k| wide(tile.ice_content(k))));
     }
 
     fn summary(&self) -> String {

@@ -1,45 +1,51 @@
-//! One lake: a mixed layer over a thermocline of self-similar shape, with ice above and sediments below.
+//! The state and time step of one FLake column: a mixed layer over a self-similar thermocline, with ice above and
+//! sediments below; Mironov (2008).
 
-use super::ice::Ice;
-use super::mixing::Mixing;
-use super::sediment::{Bed, Wave};
-use super::water::{CONDUCTIVITY, HEAT_CAPACITY, Heating, T_DENSEST, buoyancy};
+use super::ice::{Ice, IceBudget};
+use super::mixing::MixedLayerStep;
+use super::sediment::{SedimentLayer, ThermalWave};
+use super::water::{CONDUCTIVITY, HEAT_CAPACITY, KinematicHeating, OpticalBand, T_MAX_DENSITY, buoyancy_parameter};
 use crate::thermo::exact::{WATER_DENSITY, ZERO_CELSIUS};
 
 /// The depth (m) of the false bottom of deeper lakes.
-const DEEPEST: f64 = 50.0;
+const FALSE_BOTTOM_DEPTH: f64 = 50.0;
 /// The least thickness (m) of a mixed layer or a thermocline.
-pub const THINNEST: f64 = 0.01;
+pub const MIN_THICKNESS: f64 = 0.01;
 /// The bounds of the thermocline's shape factor.
-pub const SHAPES: [f64; 2] = [0.5, 0.8];
+pub const MIN_SHAPE: f64 = 0.5;
+pub const MAX_SHAPE: f64 = 0.8;
 
-/// What does not change in a lake.
+/// The external parameters of a lake.
 #[derive(Clone, Copy, Debug)]
 pub struct Basin<'a> {
     /// m.
     pub depth: f64,
     /// 1/s.
     pub coriolis: f64,
-    /// The share of the sunlight, and its extinction (1/m), in each band.
-    pub bands: &'a [[f64; 2]],
-    pub bed: Option<Bed>,
+    pub bands: &'a [OpticalBand],
+    pub sediment: Option<SedimentLayer>,
 }
 
 impl<'a> Basin<'a> {
     /// A deep lake gets a false bottom, which has no sediments.
-    pub fn new(depth: f64, coriolis: f64, bands: &'a [[f64; 2]], bed: Option<Bed>) -> Self {
-        Self { depth: depth.min(DEEPEST), coriolis, bands, bed: bed.filter(|_| depth <= DEEPEST) }
+    pub fn new(depth: f64, coriolis: f64, bands: &'a [OpticalBand], sediment: Option<SedimentLayer>) -> Self {
+        Self {
+            depth: depth.min(FALSE_BOTTOM_DEPTH),
+            coriolis,
+            bands,
+            sediment: sediment.filter(|_| depth <= FALSE_BOTTOM_DEPTH),
+        }
     }
 }
 
-/// What the air gives a surface.
+/// The atmospheric forcing of a water or ice surface.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Forcing {
+pub struct WaterForcing {
     /// Sensible and latent heat and net thermal radiation, downward (W/m2).
     pub heat: f64,
-    /// Their fall for each kelvin that the surface warms (W/m2/K).
+    /// Minus their derivative with the surface temperature (W/m2/K).
     pub damping: f64,
-    /// The sunlight that is not reflected (W/m2).
+    /// The net shortwave radiation (W/m2).
     pub solar: f64,
     /// N/m2.
     pub stress: f64,
@@ -47,7 +53,7 @@ pub struct Forcing {
 
 /// The heat (W/m2, downward) that passed the surface and the bottom in a step, sunlight included.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Budget {
+pub struct LakeHeatFluxes {
     pub surface: f64,
     pub bottom: f64,
 }
@@ -59,20 +65,23 @@ pub struct Lake {
     pub t_mixed: f64,
     pub t_bottom: f64,
     pub mixed_depth: f64,
-    /// The mean over the thermocline of its profile, which is 0 at its top and 1 at the bottom.
+    /// The shape factor C_T: the mean of the thermocline's dimensionless temperature profile, which is 0 at its top and
+    /// 1 at the bottom.
     pub shape: f64,
     pub ice: Ice,
-    pub wave: Wave,
+    pub thermal_wave: ThermalWave,
 }
 
 impl Lake {
     /// Without ice. Water that would be unstable is mixed.
-    pub fn new(basin: &Basin, [t_mixed, t_bottom]: [f64; 2], mixed_depth: f64) -> Self {
-        let wave = Wave::spent(basin.bed.unwrap_or(Bed { thickness: 0.0, t: T_DENSEST }));
+    pub fn new(basin: &Basin, t_mixed: f64, t_bottom: f64, mixed_depth: f64) -> Self {
+        let thermal_wave =
+            ThermalWave::absent(basin.sediment.unwrap_or(SedimentLayer { thickness: 0.0, t: T_MAX_DENSITY }));
         let mixed_depth = mixed_depth.min(basin.depth);
-        let mut lake = Self { t_mean: t_mixed, t_mixed, t_bottom, mixed_depth, shape: SHAPES[0], ice: Ice::NONE, wave };
+        let mut lake =
+            Self { t_mean: t_mixed, t_mixed, t_bottom, mixed_depth, shape: MIN_SHAPE, ice: Ice::NONE, thermal_wave };
         lake.t_mean = lake.profile_mean(basin.depth);
-        if mixed_depth >= basin.depth - THINNEST || (t_mixed - t_bottom) * buoyancy(lake.t_mean) < 0.0 {
+        if mixed_depth >= basin.depth - MIN_THICKNESS || (t_mixed - t_bottom) * buoyancy_parameter(lake.t_mean) < 0.0 {
             lake.mix(basin.depth);
         }
         lake
@@ -88,87 +97,90 @@ impl Lake {
 
     /// The heat (J/m2) of water and ice, above that of water at the freezing point.
     pub fn heat(&self, depth: f64) -> f64 {
-        HEAT_CAPACITY * depth * (self.t_mean - ZERO_CELSIUS) - self.ice.cold(ZERO_CELSIUS)
+        HEAT_CAPACITY * depth * (self.t_mean - ZERO_CELSIUS) - self.ice.heat_to_melt(ZERO_CELSIUS)
     }
 
     /// At `z` metres below the surface. The profile is the quartic with the lake's shape factor.
     pub fn temperature(&self, depth: f64, z: f64) -> f64 {
-        let (x, c) = (((z - self.mixed_depth) / (depth - self.mixed_depth).max(THINNEST)).max(0.0), self.shape);
+        let (x, c) = (((z - self.mixed_depth) / (depth - self.mixed_depth).max(MIN_THICKNESS)).max(0.0), self.shape);
         let terms = [40.0 / 3.0 * c - 20.0 / 3.0, 18.0 - 30.0 * c, 20.0 * c - 12.0, 5.0 / 3.0 - 10.0 / 3.0 * c];
         self.t_mixed - (self.t_mixed - self.t_bottom) * terms.iter().rev().fold(0.0, |sum, term| (sum + term) * x)
     }
 
     /// The weight of the bottom's temperature in the mean.
-    pub(super) fn weight(&self, depth: f64) -> f64 {
+    pub(super) fn bottom_weight(&self, depth: f64) -> f64 {
         self.shape * (1.0 - self.mixed_depth / depth)
     }
 
     pub(super) fn profile_mean(&self, depth: f64) -> f64 {
-        self.t_mixed - self.weight(depth) * (self.t_mixed - self.t_bottom)
+        self.t_mixed - self.bottom_weight(depth) * (self.t_mixed - self.t_bottom)
     }
 
     pub(super) fn mix(&mut self, depth: f64) {
-        (self.t_mixed, self.t_bottom, self.mixed_depth, self.shape) = (self.t_mean, self.t_mean, depth, SHAPES[0]);
+        (self.t_mixed, self.t_bottom, self.mixed_depth, self.shape) = (self.t_mean, self.t_mean, depth, MIN_SHAPE);
     }
 
-    pub fn step(&mut self, basin: &Basin, forcing: Forcing, dt: f64) -> Budget {
-        let (before, conducted) = (self.t_bottom, basin.bed.map_or(0.0, |_| self.wave.flux(self.t_bottom)));
+    pub fn step(&mut self, basin: &Basin, forcing: WaterForcing, dt: f64) -> LakeHeatFluxes {
+        let (before, sediment_flux) =
+            (self.t_bottom, basin.sediment.map_or(0.0, |_| self.thermal_wave.flux(self.t_bottom)));
         // In a long step, a thin thermocline must not overshoot the sediments' temperature.
-        let most = HEAT_CAPACITY * basin.depth * (1.0 - SHAPES[1]) * (before - self.wave.t).abs() / dt;
-        let conducted = conducted.clamp(-most, most);
+        let most = HEAT_CAPACITY * basin.depth * (1.0 - MAX_SHAPE) * (before - self.thermal_wave.t).abs() / dt;
+        let sediment_flux = sediment_flux.clamp(-most, most);
         let budget = match self.is_frozen() {
-            true => self.step_frozen(basin.depth, forcing, conducted, dt),
-            false => self.step_open(basin, forcing, conducted, dt),
+            true => self.step_frozen(basin.depth, forcing, sediment_flux, dt),
+            false => self.step_open(basin, forcing, sediment_flux, dt),
         };
-        if let Some(bed) = basin.bed {
-            self.wave.step(bed, [before, self.t_bottom], budget.bottom, dt);
+        if let Some(sediment) = basin.sediment {
+            self.thermal_wave.step(sediment, before, self.t_bottom, budget.bottom, dt);
         }
         budget
     }
 
-    fn step_open(&mut self, basin: &Basin, forcing: Forcing, conducted: f64, dt: f64) -> Budget {
-        let Forcing { heat, damping, solar, stress } = forcing;
-        let mut heating = Heating { surface: heat / HEAT_CAPACITY, light: solar / HEAT_CAPACITY, bands: basin.bands };
-        let bottom = conducted + HEAT_CAPACITY * heating.light_to(basin.depth)[0];
-        // The flux is implicit in the warming that the layers would have if they kept their shape.
-        let capacity = HEAT_CAPACITY * basin.depth * (1.0 - self.weight(basin.depth));
+    fn step_open(&mut self, basin: &Basin, forcing: WaterForcing, sediment_flux: f64, dt: f64) -> LakeHeatFluxes {
+        let WaterForcing { heat, damping, solar, stress } = forcing;
+        let mut heating =
+            KinematicHeating { surface: heat / HEAT_CAPACITY, light: solar / HEAT_CAPACITY, bands: basin.bands };
+        let bottom = sediment_flux + HEAT_CAPACITY * heating.light_to(basin.depth).flux;
+        // The surface flux is implicit, for the warming that the profile would have if it kept its shape.
+        let capacity = HEAT_CAPACITY * basin.depth * (1.0 - self.bottom_weight(basin.depth));
         let heat = heat - damping * (heat + solar - bottom) / (capacity / dt + damping);
         heating.surface = heat / HEAT_CAPACITY;
 
         let t_mean = self.t_mean + dt * (heat + solar - bottom) / (HEAT_CAPACITY * basin.depth);
-        let (bottom_flux, friction_velocity) = (conducted / HEAT_CAPACITY, (stress / WATER_DENSITY).sqrt());
-        *self = Mixing { basin, heating, bottom_flux, friction_velocity, dt }.advance(self, t_mean);
+        let (bottom_flux, friction_velocity) = (sediment_flux / HEAT_CAPACITY, (stress / WATER_DENSITY).sqrt());
+        *self = MixedLayerStep { basin, heating, bottom_flux, friction_velocity, dt }.advance(self, t_mean);
         if self.t_mixed < ZERO_CELSIUS {
             (self.t_mixed, self.t_bottom) = (ZERO_CELSIUS, self.t_bottom.max(ZERO_CELSIUS));
             self.t_mean = self.profile_mean(basin.depth);
             self.ice = Ice::frozen_by((HEAT_CAPACITY * basin.depth * (self.t_mean - t_mean)).max(0.0));
         }
-        Budget { surface: heat + solar, bottom }
+        LakeHeatFluxes { surface: heat + solar, bottom }
     }
 
     /// The ice is opaque, and the wind does not reach the water.
-    fn step_frozen(&mut self, depth: f64, forcing: Forcing, conducted: f64, dt: f64) -> Budget {
-        if self.mixed_depth >= depth - THINNEST {
-            (self.mixed_depth, self.shape) = (0.0, SHAPES[0]);
+    fn step_frozen(&mut self, depth: f64, forcing: WaterForcing, sediment_flux: f64, dt: f64) -> LakeHeatFluxes {
+        if self.mixed_depth >= depth - MIN_THICKNESS {
+            (self.mixed_depth, self.shape) = (0.0, MIN_SHAPE);
         }
         // A mixed layer at the freezing point conducts nothing to the ice.
         let slope = if self.mixed_depth > 0.0 { 0.0 } else { (40.0 / 3.0 * self.shape - 20.0 / 3.0).max(1.0) };
         let capacity = HEAT_CAPACITY * depth;
-        let cooled =
-            self.t_mean - dt * (conducted + CONDUCTIVITY * slope * (self.t_bottom - ZERO_CELSIUS) / depth) / capacity;
-        // Water that the profile cannot hold convects to the ice.
-        let t_mean = cooled.clamp(ZERO_CELSIUS, ZERO_CELSIUS + SHAPES[1] * (T_DENSEST - ZERO_CELSIUS));
-        let to_ice = capacity * (self.t_mean - t_mean) / dt - conducted;
-        let [surface, left] = self.ice.step(ZERO_CELSIUS, [forcing.heat + forcing.solar, forcing.damping], to_ice, dt);
+        let cooled = self.t_mean
+            - dt * (sediment_flux + CONDUCTIVITY * slope * (self.t_bottom - ZERO_CELSIUS) / depth) / capacity;
+        // Heat beyond what a stable profile can hold under ice goes to the ice by convection.
+        let t_mean = cooled.clamp(ZERO_CELSIUS, ZERO_CELSIUS + MAX_SHAPE * (T_MAX_DENSITY - ZERO_CELSIUS));
+        let to_ice = capacity * (self.t_mean - t_mean) / dt - sediment_flux;
+        let IceBudget { surface, surplus } =
+            self.ice.step(ZERO_CELSIUS, forcing.heat + forcing.solar, forcing.damping, to_ice, dt);
 
-        let least_weight = (t_mean - ZERO_CELSIUS) / (T_DENSEST - ZERO_CELSIUS);
-        if least_weight > self.weight(depth) {
+        let least_weight = (t_mean - ZERO_CELSIUS) / (T_MAX_DENSITY - ZERO_CELSIUS);
+        if least_weight > self.bottom_weight(depth) {
             self.shape = self.shape.max(least_weight);
             self.mixed_depth = depth * (1.0 - least_weight / self.shape);
         }
-        self.t_bottom = ZERO_CELSIUS + (t_mean - ZERO_CELSIUS) / self.weight(depth);
-        self.t_mean = t_mean + left / capacity;
-        self.t_mixed = ZERO_CELSIUS + left / capacity / (1.0 - self.weight(depth));
-        Budget { surface, bottom: conducted }
+        self.t_bottom = ZERO_CELSIUS + (t_mean - ZERO_CELSIUS) / self.bottom_weight(depth);
+        self.t_mean = t_mean + surplus / capacity;
+        self.t_mixed = ZERO_CELSIUS + surplus / capacity / (1.0 - self.bottom_weight(depth));
+        LakeHeatFluxes { surface, bottom: sediment_flux }
     }
 }

@@ -1,4 +1,5 @@
-//! A slab of ice whose temperature profile keeps its shape; Mironov (2008), Mironov et al. (2012).
+//! Thermodynamic lake and sea ice: a slab with a self-similar temperature profile; Mironov (2008), Mironov et al.
+//! (2012).
 
 use crate::thermo::exact::ZERO_CELSIUS;
 
@@ -8,12 +9,13 @@ pub const FUSION: f64 = 3.3e5;
 const CAPACITY: f64 = 2100.0;
 pub const CONDUCTIVITY: f64 = 2.29;
 /// Ice grows no thicker (m).
-pub const THICKEST: f64 = 3.0;
-/// The profile is straight in thin ice. In the thickest it is flat at the base, and its shape factor is less by this.
-const BENDING: f64 = 0.25;
+pub const MAX_ICE_THICKNESS: f64 = 3.0;
+/// The shape factor is `0.5 - SHAPE_REDUCTION H / H_max`: the profile is linear in thin ice, and flat at the base of
+/// the thickest.
+const SHAPE_REDUCTION: f64 = 0.25;
 /// Thinner ice (m) conducts as ice of this thickness does.
-const FILM: f64 = 1e-4;
-const MOST_ROUNDS: usize = 20;
+const MIN_CONDUCTING_THICKNESS: f64 = 1e-4;
+const MAX_ITERATIONS: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ice {
@@ -23,9 +25,22 @@ pub struct Ice {
     pub t: f64,
 }
 
-/// The mean over the slab of the profile, which is 0 at its base and 1 at its top.
+#[derive(Clone, Copy)]
+pub struct IceAlbedo {
+    pub dry: f64,
+    pub wet: f64,
+}
+
+pub struct IceBudget {
+    /// The flux (W/m2) that entered the top.
+    pub surface: f64,
+    /// The heat (J/m2) that is left over if all the ice melts.
+    pub surplus: f64,
+}
+
+/// The shape factor: the mean of the dimensionless temperature profile, which is 0 at the base and 1 at the top.
 fn shape(thickness: f64) -> f64 {
-    0.5 - BENDING * thickness / THICKEST
+    0.5 - SHAPE_REDUCTION * thickness / MAX_ICE_THICKNESS
 }
 
 impl Ice {
@@ -37,45 +52,49 @@ impl Ice {
     }
 
     /// The heat (J/m2) that would turn it into water at `t_base`.
-    pub fn cold(self, t_base: f64) -> f64 {
+    pub fn heat_to_melt(self, t_base: f64) -> f64 {
         DENSITY * self.thickness * (FUSION + CAPACITY * shape(self.thickness) * (t_base - self.t))
     }
 
-    /// It falls from that of `dry` ice to that of `wet` ice near the melting point, which stands for snow and ponds.
-    pub fn albedo(self, [dry, wet]: [f64; 2]) -> f64 {
+    /// The albedo falls from its dry value to its wet one near the melting point, which accounts for snow and melt
+    /// ponds.
+    pub fn albedo(self, IceAlbedo { dry, wet }: IceAlbedo) -> f64 {
         dry - (dry - wet) * (-95.6 * (1.0 - self.t / ZERO_CELSIUS).max(0.0)).exp()
     }
 
-    /// Advances by `dt` seconds. The top gains `flux` (W/m2), less `damping` for each kelvin that it warms, and the
-    /// base gains `from_below`.
-    ///
-    /// Returns the flux that entered the top, and the heat (J/m2) that is left over if all of it melts.
-    pub fn step(&mut self, t_base: f64, [flux, damping]: [f64; 2], from_below: f64, dt: f64) -> [f64; 2] {
-        let (old, old_frost) = (*self, t_base - self.t);
+    /// Advances by `dt` seconds. The top gains `flux - damping dT` (W/m2) if it warms by dT, and the base gains
+    /// `from_below`.
+    pub fn step(&mut self, t_base: f64, flux: f64, damping: f64, from_below: f64, dt: f64) -> IceBudget {
+        // `delta_t` is the temperature of the base minus that of the top.
+        let (old, old_delta_t) = (*self, t_base - self.t);
         let storage = |thickness: f64| DENSITY * CAPACITY * shape(thickness) * thickness / dt;
-        let (mut frost, mut thickness) = (old_frost, old.thickness);
+        let (mut delta_t, mut thickness) = (old_delta_t, old.thickness);
         let melted = dt * from_below / (DENSITY * FUSION);
-        for _ in 0..MOST_ROUNDS {
-            let middle = (0.5 * (old.thickness + thickness)).clamp(FILM, THICKEST);
-            let conductivity = CONDUCTIVITY * (1.0 - middle / THICKEST);
-            frost = ((storage(old.thickness) + damping) * old_frost - flux)
+        for _ in 0..MAX_ITERATIONS {
+            let middle = (0.5 * (old.thickness + thickness)).clamp(MIN_CONDUCTING_THICKNESS, MAX_ICE_THICKNESS);
+            let conductivity = CONDUCTIVITY * (1.0 - middle / MAX_ICE_THICKNESS);
+            delta_t = ((storage(old.thickness) + damping) * old_delta_t - flux)
                 / (storage(thickness) + damping + conductivity / middle);
-            frost = frost.max(t_base - ZERO_CELSIUS);
+            delta_t = delta_t.max(t_base - ZERO_CELSIUS);
             // Stefan's law holds over the whole step, however thin the ice is at its start.
-            let square = (old.thickness - 0.5 * melted).powi(2) + 2.0 * dt * conductivity * frost / (DENSITY * FUSION);
-            let before =
-                std::mem::replace(&mut thickness, (square.max(0.0).sqrt() - 0.5 * melted).clamp(0.0, THICKEST));
+            let square =
+                (old.thickness - 0.5 * melted).powi(2) + 2.0 * dt * conductivity * delta_t / (DENSITY * FUSION);
+            let before = std::mem::replace(
+                &mut thickness,
+                (square.max(0.0).sqrt() - 0.5 * melted).clamp(0.0, MAX_ICE_THICKNESS),
+            );
             if (thickness - before).abs() <= 1e-5 * thickness {
                 break;
             }
         }
         // The thickness follows from the budget of the whole slab, which includes melting at the top.
-        let entered = flux + damping * (frost - old_frost);
-        let cold = old.cold(t_base) - dt * (entered + from_below);
-        let (linear, quadratic) = (FUSION + 0.5 * CAPACITY * frost, CAPACITY * frost * BENDING / THICKEST);
-        let root = (linear * linear - 4.0 * quadratic * cold / DENSITY).max(0.0).sqrt();
-        let thickness = (2.0 * cold / DENSITY / (linear + root)).min(THICKEST);
-        *self = if cold > 0.0 { Self { thickness, t: t_base - frost } } else { Self::NONE };
-        [entered, (-cold).max(0.0)]
+        let surface = flux + damping * (delta_t - old_delta_t);
+        let heat_deficit = old.heat_to_melt(t_base) - dt * (surface + from_below);
+        let (linear, quadratic) =
+            (FUSION + 0.5 * CAPACITY * delta_t, CAPACITY * delta_t * SHAPE_REDUCTION / MAX_ICE_THICKNESS);
+        let root = (linear * linear - 4.0 * quadratic * heat_deficit / DENSITY).max(0.0).sqrt();
+        let thickness = (2.0 * heat_deficit / DENSITY / (linear + root)).min(MAX_ICE_THICKNESS);
+        *self = if heat_deficit > 0.0 { Self { thickness, t: t_base - delta_t } } else { Self::NONE };
+        IceBudget { surface, surplus: (-heat_deficit).max(0.0) }
     }
 }

@@ -1,4 +1,4 @@
-//! Lakes after FLake, and sea ice. `docs/science/lakes.md` describes them.
+//! The lake model FLake, and thermodynamic sea ice. `docs/science/lakes.md` describes them.
 
 mod column;
 mod ice;
@@ -11,11 +11,14 @@ mod start;
 mod tests;
 mod water;
 
-pub use column::{Basin, Budget, Forcing, Lake};
+pub use column::{Basin, Lake, LakeHeatFluxes, WaterForcing};
 pub use ice::Ice;
-pub use scheme::WaterScheme;
+pub use scheme::LakeAndSeaIceScheme;
 pub use sea::{SEA_FREEZES, THINNEST_SEA_ICE, follow_sea, guess_sea_ice};
-pub use sediment::Bed;
+pub use sediment::SedimentLayer;
+pub use water::OpticalBand;
+
+use ice::IceAlbedo;
 
 use crate::field::Real;
 use crate::state::Surface;
@@ -24,8 +27,8 @@ use crate::state::Surface;
 pub const ICE_ROUGHNESS: f64 = 1e-3;
 const WATER_ALBEDO: f64 = 0.07;
 /// Of dry and of melting ice.
-const LAKE_ICE_ALBEDO: [f64; 2] = [0.6, 0.1];
-const SEA_ICE_ALBEDO: [f64; 2] = [0.65, 0.4];
+const LAKE_ICE_ALBEDO: IceAlbedo = IceAlbedo { dry: 0.6, wet: 0.1 };
+const SEA_ICE_ALBEDO: IceAlbedo = IceAlbedo { dry: 0.65, wet: 0.4 };
 
 pub fn lake_albedo(ice: Ice) -> f64 {
     albedo(ice, LAKE_ICE_ALBEDO)
@@ -39,6 +42,6 @@ pub fn water_albedo(surface: &Surface, point: [usize; 3]) -> Option<Real> {
     Some(albedo(ice, if is_lake { LAKE_ICE_ALBEDO } else { SEA_ICE_ALBEDO }) as Real)
 }
 
-fn albedo(ice: Ice, range: [f64; 2]) -> f64 {
+fn albedo(ice: Ice, range: IceAlbedo) -> f64 {
     if ice.thickness > 0.0 { ice.albedo(range) } else { WATER_ALBEDO }
 }

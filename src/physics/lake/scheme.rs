@@ -1,9 +1,10 @@
-//! The lakes and the sea ice of a forecast, under the fluxes that turbulence and radiation have found.
+//! The coupling of lakes and sea ice to the atmosphere, by the fluxes that turbulence and radiation have found.
 
-use super::column::{Basin, Forcing, Lake};
+use super::column::{Basin, Lake, WaterForcing};
 use super::ice::Ice;
 use super::sea::{self, SEA_FREEZES, guess_sea_ice};
-use super::sediment::Bed;
+use super::sediment::SedimentLayer;
+use super::water::OpticalBand;
 use crate::config::lake::WaterSettings;
 use crate::field::{Real, wide};
 use crate::grid::Grid;
@@ -12,17 +13,17 @@ use crate::state::{Flow, LakeAndSeaIce, Lakes, Radiation, State, Surface, Turbul
 use crate::thermo::exact::CP_DRY;
 use crate::thermo::{L_SUBLIMATION, L_VAPORISATION, density, saturation_humidity_slope};
 
-pub struct WaterScheme {
+pub struct LakeAndSeaIceScheme {
     settings: WaterSettings,
     dt: f64,
 }
 
-impl WaterScheme {
+impl LakeAndSeaIceScheme {
     pub fn new(settings: WaterSettings, dt: Real) -> Self {
         Self { settings, dt: wide(dt) }
     }
 
-    /// Guesses the sea's ice if no file has given it, and shows the air the surface of lakes and ice.
+    /// Guesses the sea ice if no file has given it, and sets the surface temperatures of lakes and ice.
     pub fn initialise(&self, grid: &Grid, surface: &mut Surface) {
         let is_guessed = surface.ice.is_none();
         let mut all = surface.ice.take().unwrap_or_else(|| LakeAndSeaIce::none(grid, self.settings.sea_ice));
@@ -54,51 +55,65 @@ impl WaterScheme {
             return;
         };
         let (turbulence, radiation) = (state.turbulence.as_ref(), state.radiation.as_ref());
-        let air = Air { grid, flow: &state.air.flow, turbulence, radiation };
+        let air = AtmosphereInputs { grid, flow: &state.air.flow, turbulence, radiation };
         let (water, basins) = lakes.as_mut().map(Lakes::fields_mut).unzip();
         let (basins, humidity) = (basins.as_deref(), &*humidity);
         let fields = (water, ice.fields_mut(), [ice_cover, t_soil, t_snow, t_ground]);
-        for_each_slab(grid.part.y.owned(), fields, |j, (mut water, [thickness, t_ice], [cover, mut shown @ ..])| {
-            let depths = basins.map(|basins| basins.depth.slab(j));
-            for i in grid.part.x.owned() {
-                let (point, depth) = ([j, 0, i], depths.map_or(0.0, |row| row[i]));
-                if depth <= 0.0 && thickness[i] <= 0.0 {
-                    continue;
-                }
-                let old = Ice { thickness: thickness[i], t: t_ice[i] };
-                let forcing = air.forcing(point, [shown[0][i], humidity[point]], old.thickness > 0.0);
-                let (ice, t_water) = match (&mut water, basins) {
-                    (Some(rows), Some(basins)) if depth > 0.0 => {
-                        let bed = Bed { thickness: basins.sediment_thickness[point], t: basins.t_sediment[point] };
-                        let (bands, bed) = ([[1.0, basins.extinction[point]]], self.settings.sediments.then_some(bed));
-                        let mut lake = Lake::from_values(rows.each_ref().map(|row| row[i]), old);
-                        lake.step(&Basin::new(depth, wide(grid.coriolis[point]), &bands, bed), forcing, self.dt);
-                        rows.iter_mut().zip(lake.values()).for_each(|(row, value)| row[i] = value);
-                        (lake.ice, lake.t_mixed)
+        for_each_slab(
+            grid.part.y.owned(),
+            fields,
+            |j, (mut water, [thickness, t_ice], [cover, mut surface_temperatures @ ..])| {
+                let depths = basins.map(|basins| basins.depth.slab(j));
+                for i in grid.part.x.owned() {
+                    let (point, depth) = ([j, 0, i], depths.map_or(0.0, |row| row[i]));
+                    if depth <= 0.0 && thickness[i] <= 0.0 {
+                        continue;
                     }
-                    _ => (sea::advance(old, forcing, self.dt), SEA_FREEZES),
-                };
-                let is_frozen = ice.thickness > 0.0;
-                (thickness[i], t_ice[i], cover[i]) = (ice.thickness, ice.t, Real::from(is_frozen));
-                shown.iter_mut().for_each(|row| row[i] = (if is_frozen { ice.t } else { t_water }) as Real);
-            }
-        });
+                    let old = Ice { thickness: thickness[i], t: t_ice[i] };
+                    let forcing = air.forcing(point, surface_temperatures[0][i], humidity[point], old.thickness > 0.0);
+                    let (ice, t_water) = match (&mut water, basins) {
+                        (Some(rows), Some(basins)) if depth > 0.0 => {
+                            let sediment = SedimentLayer {
+                                thickness: basins.sediment_thickness[point],
+                                t: basins.t_sediment[point],
+                            };
+                            let bands = [OpticalBand { fraction: 1.0, extinction: basins.extinction[point] }];
+                            let sediment = self.settings.sediments.then_some(sediment);
+                            let mut lake = Lake::from_values(rows.each_ref().map(|row| row[i]), old);
+                            lake.step(
+                                &Basin::new(depth, wide(grid.coriolis[point]), &bands, sediment),
+                                forcing,
+                                self.dt,
+                            );
+                            rows.iter_mut().zip(lake.values()).for_each(|(row, value)| row[i] = value);
+                            (lake.ice, lake.t_mixed)
+                        }
+                        _ => (sea::advance(old, forcing, self.dt), SEA_FREEZES),
+                    };
+                    let is_frozen = ice.thickness > 0.0;
+                    (thickness[i], t_ice[i], cover[i]) = (ice.thickness, ice.t, Real::from(is_frozen));
+                    surface_temperatures
+                        .iter_mut()
+                        .for_each(|row| row[i] = (if is_frozen { ice.t } else { t_water }) as Real);
+                }
+            },
+        );
     }
 }
 
-struct Air<'a> {
+struct AtmosphereInputs<'a> {
     grid: &'a Grid,
     flow: &'a Flow,
     turbulence: Option<&'a Turbulence>,
     radiation: Option<&'a Radiation>,
 }
 
-impl Air<'_> {
+impl AtmosphereInputs<'_> {
     /// On a surface with the temperature `t` and the saturation `humidity`.
     ///
-    /// The radiation is held between its calls, so only the turbulent fluxes answer to a warming.
-    fn forcing(&self, point: [usize; 3], [t, humidity]: [Real; 2], is_frozen: bool) -> Forcing {
-        let mut forcing = Forcing::default();
+    /// The radiation is held between its calls, so only the turbulent fluxes are linearised in the surface temperature.
+    fn forcing(&self, point: [usize; 3], t: Real, humidity: Real, is_frozen: bool) -> WaterForcing {
+        let mut forcing = WaterForcing::default();
         if let Some(Radiation { fluxes, .. }) = self.radiation {
             (forcing.heat, forcing.solar) = (fluxes.thermal_net(point), fluxes.solar_net(point).max(0.0));
         }

@@ -1,6 +1,6 @@
 //! Ice on the sea; Mironov et al. (2012). It grows and melts where it is, and forms only where boundary files say so.
 
-use super::column::Forcing;
+use super::column::WaterForcing;
 use super::ice::Ice;
 use crate::thermo::exact::ZERO_CELSIUS;
 
@@ -11,13 +11,13 @@ pub const THINNEST_SEA_ICE: f64 = 0.05;
 /// The thickness (m) of ice that is known only by its temperature.
 const GUESSED_THICKNESS: f64 = 0.5;
 
-/// The ice that a sea's surface temperature `t` (K) tells of.
+/// The sea ice that a surface temperature `t` (K) implies.
 pub fn guess_sea_ice(t: f64) -> Ice {
     // Files hold open water at its freezing point only to their precision.
     if t < SEA_FREEZES - 0.05 { Ice { thickness: GUESSED_THICKNESS, t } } else { Ice::NONE }
 }
 
-/// The ice and the surface's temperature (K) of a sea that has `ice`, and to which a driving model gives `t`.
+/// Updates the `ice` for the driving model's surface temperature `t`. Returns it with the surface temperature (K).
 pub fn follow_sea(ice: Ice, t: f64) -> (Ice, f64) {
     // Melting ice stands at 0 C, so only a warmer surface proves open water.
     let ice = if ice.thickness > 0.0 && t < ZERO_CELSIUS + 0.5 { ice } else { guess_sea_ice(t) };
@@ -25,7 +25,7 @@ pub fn follow_sea(ice: Ice, t: f64) -> (Ice, f64) {
 }
 
 /// The ice after `dt` seconds. It takes up the sunlight at its top, and gets no heat from the water.
-pub fn advance(mut ice: Ice, forcing: Forcing, dt: f64) -> Ice {
-    ice.step(SEA_FREEZES, [forcing.heat + forcing.solar, forcing.damping], 0.0, dt);
+pub fn advance(mut ice: Ice, forcing: WaterForcing, dt: f64) -> Ice {
+    ice.step(SEA_FREEZES, forcing.heat + forcing.solar, forcing.damping, 0.0, dt);
     if ice.thickness < THINNEST_SEA_ICE { Ice::NONE } else { ice }
 }

@@ -1,6 +1,6 @@
 use super::ice::{CONDUCTIVITY, DENSITY, FUSION};
 use super::sea::SEA_FREEZES;
-use super::water::{HEAT_CAPACITY, T_DENSEST};
+use super::water::{HEAT_CAPACITY, T_MAX_DENSITY};
 use super::*;
 use crate::config::lake::WaterSettings;
 use crate::field::wide;
@@ -9,10 +9,11 @@ use crate::state::{Atmosphere, LakeAndSeaIce, Lakes, Member, State};
 use crate::testing::{even_levels, periodic_grid};
 use crate::thermo::exact::{GRAVITY, ZERO_CELSIUS};
 
-const BANDS: [[f64; 2]; 2] = [[0.6, 0.4], [0.4, 5.0]];
+const BANDS: [OpticalBand; 2] =
+    [OpticalBand { fraction: 0.6, extinction: 0.4 }, OpticalBand { fraction: 0.4, extinction: 5.0 }];
 const DAY: f64 = 86_400.0;
 
-fn run(lake: &mut Lake, basin: &Basin, forcing: Forcing, dt: f64, seconds: f64) {
+fn run(lake: &mut Lake, basin: &Basin, forcing: WaterForcing, dt: f64, seconds: f64) {
     (0..(seconds / dt) as usize).for_each(|_| _ = lake.step(basin, forcing, dt));
 }
 
@@ -22,15 +23,16 @@ fn the_heat_budget_closes_and_the_state_stays_sound_in_random_weather() {
     let mut between = |low, high| wide(random.between(low, high));
     let mut frozen_steps = 0;
     for case in 0..60 {
-        let bed = (case % 2 == 0).then_some(Bed { thickness: 4.0, t: 279.0 });
-        let basin = Basin::new(between(-1.0, 4.5).exp(), between(-1e-4, 1e-4), &BANDS, bed);
+        let sediment = (case % 2 == 0).then_some(SedimentLayer { thickness: 4.0, t: 279.0 });
+        let basin = Basin::new(between(-1.0, 4.5).exp(), between(-1e-4, 1e-4), &BANDS, sediment);
         let (mut lake, dt) = (Lake::guess(&basin, between(265.0, 295.0), None), between(3.0, 11.3).exp());
         for step in 0..3000 {
             let season = (f64::from(step) / 150.0).sin();
             let (t_air, damping) = (275.0 + 15.0 * season + between(-5.0, 5.0), between(5.0, 40.0));
             let (solar, stress) = (between(-200.0, 200.0).max(0.0), between(-0.05, 0.3).max(0.0));
             let (before, heat) = (lake.heat(basin.depth), damping * (t_air - lake.t_surface()));
-            let Budget { surface, bottom } = lake.step(&basin, Forcing { heat, damping, solar, stress }, dt);
+            let LakeHeatFluxes { surface, bottom } =
+                lake.step(&basin, WaterForcing { heat, damping, solar, stress }, dt);
             let error = lake.heat(basin.depth) - before - dt * (surface - bottom);
             assert!(error.abs() < 1e-3, "{error} J/m2 in {basin:?} at {dt} s: {lake:?}");
             assert!(lake.checked(&basin).is_ok(), "{:?} in {basin:?} at {dt} s: {lake:?}", lake.checked(&basin));
@@ -43,7 +45,7 @@ fn the_heat_budget_closes_and_the_state_stays_sound_in_random_weather() {
 
 #[test]
 fn the_profile_has_the_lake_s_mean() {
-    let mut lake = Lake { shape: 0.73, ..Lake::new(&Basin::new(20.0, 0.0, &BANDS, None), [293.0, 280.0], 6.0) };
+    let mut lake = Lake { shape: 0.73, ..Lake::new(&Basin::new(20.0, 0.0, &BANDS, None), 293.0, 280.0, 6.0) };
     lake.t_mean = (0..2000).map(|n| lake.temperature(20.0, 0.01 * (f64::from(n) + 0.5))).sum::<f64>() / 2000.0;
     assert!((lake.t_mean - (293.0 - 0.73 * 0.7 * 13.0)).abs() < 1e-5);
     assert!((lake.temperature(20.0, 20.0) - 280.0).abs() < 1e-9);
@@ -53,11 +55,11 @@ fn the_profile_has_the_lake_s_mean() {
 fn ice_grows_by_stefan_s_law() {
     // A strong damping holds the surface 5 K below the water.
     let held =
-        |ice: Ice, t_base: f64| Forcing { heat: 1e6 * (t_base - 5.0 - ice.t), damping: 1e6, ..Default::default() };
+        |ice: Ice, t_base: f64| WaterForcing { heat: 1e6 * (t_base - 5.0 - ice.t), damping: 1e6, ..Default::default() };
     let stefan = |first: f64| (first * first + 2.0 * CONDUCTIVITY * 5.0 * 5.0 * DAY / (DENSITY * FUSION)).sqrt();
     let basin = Basin::new(10.0, 1e-4, &BANDS, None);
     for dt in [60.0, 21_600.0] {
-        let mut lake = Lake { ice: Ice::frozen_by(1.0), ..Lake::new(&basin, [ZERO_CELSIUS; 2], 0.0) };
+        let mut lake = Lake { ice: Ice::frozen_by(1.0), ..Lake::new(&basin, ZERO_CELSIUS, ZERO_CELSIUS, 0.0) };
         let mut floe = Ice { thickness: 0.06, t: SEA_FREEZES - 5.0 };
         for _ in 0..(5.0 * DAY / dt) as usize {
             lake.step(&basin, held(lake.ice, ZERO_CELSIUS), dt);
@@ -72,7 +74,7 @@ fn ice_grows_by_stefan_s_law() {
 
 #[test]
 fn warm_sea_ice_melts_at_the_rate_of_its_heating() {
-    let forcing = Forcing { heat: 40.0, solar: 60.0, ..Default::default() };
+    let forcing = WaterForcing { heat: 40.0, solar: 60.0, ..Default::default() };
     let after = |days: u32| {
         (0..24 * days).fold(Ice { thickness: 0.5, t: ZERO_CELSIUS }, |ice, _| sea::advance(ice, forcing, 3600.0))
     };
@@ -87,8 +89,8 @@ fn convection_deepens_the_mixed_layer_as_the_root_of_time() {
     let (basin, gradient, cooling, seconds) = (Basin::new(50.0, 1e-4, &BANDS, None), 0.3, 10.0, 0.5 * DAY);
     let expected = (2.0 * 1.17 * cooling / HEAT_CAPACITY * seconds / (0.75 * gradient)).sqrt();
     for dt in [5.0, 60.0] {
-        let mut lake = Lake::new(&basin, [298.0, 298.0 - 50.0 * gradient], 0.0);
-        run(&mut lake, &basin, Forcing { heat: -cooling, ..Default::default() }, dt, seconds);
+        let mut lake = Lake::new(&basin, 298.0, 298.0 - 50.0 * gradient, 0.0);
+        run(&mut lake, &basin, WaterForcing { heat: -cooling, ..Default::default() }, dt, seconds);
         println!("convection: {:.3} m, and {expected:.3} m in theory", lake.mixed_depth);
         assert!((lake.mixed_depth / expected - 1.0).abs() < 0.02);
     }
@@ -97,24 +99,24 @@ fn convection_deepens_the_mixed_layer_as_the_root_of_time() {
 #[test]
 fn the_wind_mixes_to_the_depths_of_ekman_and_of_monin_and_obukhov() {
     let (friction, basin) = (0.005, Basin::new(50.0, 1e-4, &BANDS, None));
-    let wind = Forcing { stress: 1e3 * friction * friction, ..Default::default() };
-    let mut lake = Lake::new(&basin, [290.0; 2], 0.0);
+    let wind = WaterForcing { stress: 1e3 * friction * friction, ..Default::default() };
+    let mut lake = Lake::new(&basin, 290.0, 290.0, 0.0);
     run(&mut lake, &basin, wind, 600.0, 2.0 * DAY);
     let ekman = 0.5 * friction / 1e-4;
     assert!((lake.mixed_depth / (ekman * (1.0 - (-0.03 * friction * 2.0 * DAY / ekman).exp())) - 1.0).abs() < 1e-3);
 
     // At the equator, and before the heating has made a thermocline, one step relaxes towards ten Obukhov lengths.
     let (basin, heat) = (Basin { coriolis: 0.0, ..basin }, 300.0);
-    let limit = 10.0 * friction.powi(3) / (GRAVITY * 1.6509e-5 * (290.0 - T_DENSEST) * heat / HEAT_CAPACITY);
-    let mut lake = Lake::new(&basin, [290.0; 2], 50.0);
-    lake.step(&basin, Forcing { heat, ..wind }, 10.0 * DAY);
+    let limit = 10.0 * friction.powi(3) / (GRAVITY * 1.6509e-5 * (290.0 - T_MAX_DENSITY) * heat / HEAT_CAPACITY);
+    let mut lake = Lake::new(&basin, 290.0, 290.0, 50.0);
+    lake.step(&basin, WaterForcing { heat, ..wind }, 10.0 * DAY);
     assert!((lake.mixed_depth / limit - 1.0).abs() < 1e-3, "{} m, not {limit} m", lake.mixed_depth);
 }
 
 #[test]
 fn a_deep_lake_has_a_false_bottom_without_sediments() {
-    let basin = Basin::new(300.0, 1e-4, &BANDS, Some(Bed { thickness: 5.0, t: 280.0 }));
-    assert_eq!((basin.depth, basin.bed), (50.0, None));
+    let basin = Basin::new(300.0, 1e-4, &BANDS, Some(SedimentLayer { thickness: 5.0, t: 280.0 }));
+    assert_eq!((basin.depth, basin.sediment), (50.0, None));
 }
 
 /// Land, open sea, sea ice, an open lake and a frozen lake, in this order along a row.
@@ -168,15 +170,19 @@ fn without_turbulence_and_radiation_a_lake_keeps_its_heat() {
     let surface = &rig.state.surface;
     let ice = surface.ice.as_ref().map(|all| Ice { thickness: all.thickness[floe], t: all.t[floe] }).unwrap();
     assert_eq!(surface.t_ground[lake], 295.0);
-    assert!(ice.t > 255.0 && (ice.cold(SEA_FREEZES) - Ice { thickness: 1.0, t: 255.0 }.cold(SEA_FREEZES)).abs() < 1e-3);
+    assert!(
+        ice.t > 255.0
+            && (ice.heat_to_melt(SEA_FREEZES) - Ice { thickness: 1.0, t: 255.0 }.heat_to_melt(SEA_FREEZES)).abs()
+                < 1e-3
+    );
 }
 
 #[test]
 fn a_mixed_lake_stratifies_alike_with_short_and_long_steps() {
     let (basin, sun) =
-        (Basin::new(10.0, 1e-4, &BANDS, None), Forcing { solar: 150.0, stress: 0.004, ..Default::default() });
+        (Basin::new(10.0, 1e-4, &BANDS, None), WaterForcing { solar: 150.0, stress: 0.004, ..Default::default() });
     let [short, long] = [10.0, 1800.0].map(|dt| {
-        let mut lake = Lake::new(&basin, [283.0; 2], 10.0);
+        let mut lake = Lake::new(&basin, 283.0, 283.0, 10.0);
         run(&mut lake, &basin, sun, dt, 3.0 * DAY);
         lake
     });

@@ -1,4 +1,4 @@
-//! Fresh water, and the sunlight in it.
+//! The equation of state of fresh water, and the penetration of shortwave radiation by Beer's law.
 
 use crate::thermo::exact::{GRAVITY, WATER_DENSITY};
 
@@ -6,36 +6,54 @@ use crate::thermo::exact::{GRAVITY, WATER_DENSITY};
 pub const HEAT_CAPACITY: f64 = 4200.0 * WATER_DENSITY;
 pub const CONDUCTIVITY: f64 = 0.546;
 /// The density is `WATER_DENSITY (1 - EXPANSION (T - T_DENSEST)^2 / 2)`; K and 1/K2.
-pub const T_DENSEST: f64 = 277.13;
+pub const T_MAX_DENSITY: f64 = 277.13;
 const EXPANSION: f64 = 1.6509e-5;
 
-/// The buoyancy (m/s2) that water at `t` gains for each kelvin.
-pub fn buoyancy(t: f64) -> f64 {
-    GRAVITY * EXPANSION * (t - T_DENSEST)
+/// The buoyancy parameter `g alpha` (m/s2/K) of water at `t`.
+pub fn buoyancy_parameter(t: f64) -> f64 {
+    GRAVITY * EXPANSION * (t - T_MAX_DENSITY)
 }
 
-/// What enters open water from above, as fluxes of temperature (K m/s).
+/// The heating of open water from above, as kinematic fluxes (K m/s).
 #[derive(Clone, Copy)]
-pub struct Heating<'a> {
+pub struct KinematicHeating<'a> {
     /// At the surface itself.
     pub surface: f64,
     pub light: f64,
-    /// The share of the light, and its extinction (1/m), in each band.
-    pub bands: &'a [[f64; 2]],
+    pub bands: &'a [OpticalBand],
 }
 
-impl Heating<'_> {
-    /// The light at the depth `z`, and its integral from the surface to there.
-    pub fn light_to(&self, z: f64) -> [f64; 2] {
-        self.bands.iter().fold([0.0; 2], |[left, sum], &[share, extinction]| {
-            let (light, absorbed) = (share * self.light, -(-extinction * z).exp_m1());
-            [left + light * (1.0 - absorbed), sum + light * absorbed / extinction]
-        })
+/// One spectral band of the shortwave radiation in water.
+#[derive(Clone, Copy, Debug)]
+pub struct OpticalBand {
+    /// Its fraction of the flux at the surface.
+    pub fraction: f64,
+    /// In 1/m.
+    pub extinction: f64,
+}
+
+/// The shortwave radiation at some depth.
+pub struct Penetration {
+    pub flux: f64,
+    /// The integral of the flux from the surface to that depth.
+    pub integral: f64,
+}
+
+impl KinematicHeating<'_> {
+    pub fn light_to(&self, z: f64) -> Penetration {
+        let mut sum = Penetration { flux: 0.0, integral: 0.0 };
+        for &OpticalBand { fraction, extinction } in self.bands {
+            let (light, absorbed) = (fraction * self.light, -(-extinction * z).exp_m1());
+            sum.flux += light * (1.0 - absorbed);
+            sum.integral += light * absorbed / extinction;
+        }
+        sum
     }
 
-    /// The flux at the surface that would stir or calm a mixed layer of `depth` as the whole heating does.
-    pub fn effective(&self, depth: f64) -> f64 {
-        let [left, sum] = self.light_to(depth);
-        self.surface + self.light + left - 2.0 * sum / depth
+    /// The generalised surface flux, which gives a mixed layer of `depth` the same buoyancy production as the actual
+    /// heating.
+    pub fn effective_flux(&self, depth: f64) -> f64 {
+        let Penetration { flux, integral } = self.light_to(depth);
+        self.surface + self.light + flux - 2.0 * integral / depth
     }
 }

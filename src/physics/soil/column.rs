@@ -1,10 +1,11 @@
-//! A block of soil columns, and what acts on them.
+//! The state of a block of soil columns with their snow and interception stores, their land parameters, and the
+//! atmospheric forcing.
 //!
 //! Temperatures here are in degrees Celsius, and water in kg/m2. The stores of the state are in double precision: a
 //! step works on rounded copies, and adds only its changes to them.
 
-use super::chain::{Cell, Face};
-use super::texture::Texture;
+use super::implicit::{FaceFlux, ImplicitCell};
+use super::texture::SoilTexture;
 use crate::calendar::SECONDS_PER_DAY;
 use crate::config::soil::SoilSettings;
 use crate::field::{Block, Lanes, Mask, Real};
@@ -17,36 +18,38 @@ pub const TINY: Real = 1e-15;
 /// In s.
 pub const DAY: Real = SECONDS_PER_DAY as Real;
 
-/// The land under a block.
-pub struct Land {
-    pub texture: Texture,
+/// The external parameters of a block of columns.
+pub struct LandParameters {
+    pub texture: SoilTexture,
     pub plant_cover: Lanes,
     pub leaf_area: Lanes,
     /// In m.
     pub root_depth: Lanes,
-    /// Of open stomata (s/m).
-    pub least_resistance: Lanes,
+    /// The minimum stomatal resistance (s/m).
+    pub minimum_resistance: Lanes,
     /// The mean slope of the subgrid orography.
     pub slope: Lanes,
 }
 
-/// What the air does to the ground during a step. Fluxes are downward, in W/m2 and kg/m2/s.
+/// The atmospheric forcing of one step. Fluxes are positive downward, in W/m2 and kg/m2/s.
 #[derive(Clone, Copy, Default)]
-pub struct Sky {
-    /// The air's temperature if it sank to the ground, its vapour (kg/kg), and its density (kg/m3).
+pub struct AtmosphericForcing {
+    /// The temperature of the lowest layer, reduced dry-adiabatically to the surface; its specific humidity (kg/kg);
+    /// and its density (kg/m3).
     pub t: Lanes,
     pub vapour: Lanes,
     pub density: Lanes,
     /// At the ground (Pa).
     pub pressure: Lanes,
-    /// The air (kg/m2/s) that takes on the surface's temperature, and its humidity.
+    /// The exchange rates `rho C_h |U|` for heat and `rho C_q |U|` for vapour (kg/m2/s).
     pub heat_exchange: Lanes,
     pub vapour_exchange: Lanes,
     /// In m/s.
     pub friction_velocity: Lanes,
-    /// The absorbed sunlight, and its part that plants use.
+    /// The net shortwave radiation, and its photosynthetically active part.
     pub solar: Lanes,
     pub visible: Lanes,
+    /// The downward longwave radiation.
     pub thermal: Lanes,
     pub emissivity: Lanes,
     pub rain: Lanes,
@@ -54,27 +57,28 @@ pub struct Sky {
     pub graupel: Lanes,
 }
 
-/// What passed the bounds of the columns in a step.
+/// The fluxes through the boundaries of the columns in one step.
 #[derive(Clone, Copy, Default)]
-pub struct Outcome {
-    /// Downward (W/m2).
+pub struct SurfaceBudget {
+    /// The net radiation and the sensible heat flux, downward (W/m2).
     pub radiation: Lanes,
     pub sensible: Lanes,
-    /// All of it, and that of the bare soil (kg/m2/s).
+    /// The total evapotranspiration, and the bare-soil evaporation (kg/m2/s).
     pub evaporation: Lanes,
     pub bare_evaporation: Lanes,
     /// In kg/m2.
     pub surface_runoff: Lanes,
     pub ground_runoff: Lanes,
     pub snow_melt: Lanes,
-    /// The heat (J/m2) that water and snow brought along beyond that of 0 C, less what they took away.
-    pub carried_heat: Lanes,
+    /// The net heat (J/m2) advected by precipitation, evaporation and runoff, relative to 0 C.
+    pub advected_heat: Lanes,
     /// The heat (J/m2) that went to the climate layer.
-    pub deep_heat: Lanes,
+    pub climate_layer_heat: Lanes,
     /// In s/m.
     pub stomatal_resistance: Lanes,
 }
 
+/// A prognostic variable: its rounded value, and its change in this step.
 #[derive(Clone, Copy, Default)]
 pub struct Store {
     pub value: Lanes,
@@ -93,9 +97,9 @@ pub struct SoilLayer {
     pub t: Lanes,
     /// In J/m2/K.
     pub capacity: Lanes,
-    /// Its share of what the plants take up.
+    /// Its fraction of the root water uptake.
     pub uptake: Lanes,
-    /// What evaporates from it (kg/m2/s) through the plants.
+    /// The water (kg/m2/s) that transpiration takes from it.
     pub transpiration: Lanes,
 }
 
@@ -107,24 +111,26 @@ pub struct SnowLayer {
 }
 
 #[derive(Clone)]
-pub struct Column {
+pub struct SoilColumn {
     pub settings: SoilSettings,
     pub dt: Real,
     /// From the top down. The last is the climate layer, whose temperature is fixed.
     pub soil: Vec<SoilLayer>,
-    /// How many of them water moves in.
-    pub wet_layers: usize,
+    /// The number of hydrologically active layers.
+    pub hydro_layers: usize,
     pub snow: Vec<SnowLayer>,
-    pub leaf_water: Store,
+    /// The interception store (kg/m2).
+    pub interception: Store,
+    /// The snow age indicator: 1 for fresh snow, falling towards 0.
     pub freshness: Store,
     /// The temperature of the snow's surface.
-    pub skin: Store,
-    pub outcome: Outcome,
-    pub faces: Vec<Face>,
-    pub cells: Vec<Cell>,
+    pub t_snow_surface: Store,
+    pub budget: SurfaceBudget,
+    pub faces: Vec<FaceFlux>,
+    pub cells: Vec<ImplicitCell>,
 }
 
-impl Column {
+impl SoilColumn {
     pub fn new(settings: &SoilSettings, layers: &GroundLayers, dt: Real) -> Self {
         let layer = |bounds: &[f64]| SoilLayer {
             top: bounds[0] as Real,
@@ -135,22 +141,22 @@ impl Column {
         let is_wet = |layer: &&SoilLayer| layer.top + layer.thickness <= settings.water_depth * (1.0 + 1e-6);
         let count = soil.len() + layers.snow_layers;
         Self {
-            wet_layers: soil.iter().take_while(is_wet).count().clamp(1, soil.len() - 1),
+            hydro_layers: soil.iter().take_while(is_wet).count().clamp(1, soil.len() - 1),
             settings: *settings,
             dt,
             soil,
             snow: vec![SnowLayer::default(); layers.snow_layers],
-            leaf_water: Store::default(),
+            interception: Store::default(),
             freshness: Store::default(),
-            skin: Store::default(),
-            outcome: Outcome::default(),
-            faces: vec![Face::default(); count],
-            cells: vec![Cell::default(); count],
+            t_snow_surface: Store::default(),
+            budget: SurfaceBudget::default(),
+            faces: vec![FaceFlux::default(); count],
+            cells: vec![ImplicitCell::default(); count],
         }
     }
 
     #[inline(always)]
-    pub fn find_temperatures(&mut self, texture: &Texture) {
+    pub fn find_temperatures(&mut self, texture: &SoilTexture) {
         for layer in &mut self.soil {
             layer.find_temperature(texture);
         }
@@ -159,13 +165,13 @@ impl Column {
     /// The mean over the bare and the snow-covered part.
     #[inline(always)]
     pub fn surface_temperature(&self) -> Lanes {
-        self.soil[0].t + self.snow_cover() * (self.skin.value - self.soil[0].t)
+        self.soil[0].t + self.snow_cover() * (self.t_snow_surface.value - self.soil[0].t)
     }
 
     /// `stores` are the slabs of [`SoilStores::fields_mut`].
     #[inline(always)]
     pub fn load(&mut self, block: Block, stores: &[&mut [f64]; SoilStores::COUNT]) {
-        let [heat, water, ice, snow_water, snow_heat, snow_depth, leaf_water, freshness, skin] = stores;
+        let [heat, water, ice, snow_water, snow_heat, snow_depth, interception, freshness, t_snow_surface] = stores;
         for (k, layer) in self.soil.iter_mut().enumerate() {
             (layer.heat, layer.water) = (Store::load(block, heat, k), Store::load(block, water, k));
             layer.ice = Store::load(block, ice, k);
@@ -174,14 +180,14 @@ impl Column {
             (layer.water, layer.heat) = (Store::load(block, snow_water, k), Store::load(block, snow_heat, k));
             layer.depth = Store::load(block, snow_depth, k);
         }
-        (self.leaf_water, self.freshness) = (Store::load(block, leaf_water, 0), Store::load(block, freshness, 0));
-        self.skin = Store::load(block, skin, 0);
+        (self.interception, self.freshness) = (Store::load(block, interception, 0), Store::load(block, freshness, 0));
+        self.t_snow_surface = Store::load(block, t_snow_surface, 0);
     }
 
     /// Adds the changes of the lanes that are `land` to the `stores`.
     #[inline(always)]
     pub fn save(&self, block: Block, land: Mask, stores: &mut [&mut [f64]; SoilStores::COUNT]) {
-        let [heat, water, ice, snow_water, snow_heat, snow_depth, leaf_water, freshness, skin] = stores;
+        let [heat, water, ice, snow_water, snow_heat, snow_depth, interception, freshness, t_snow_surface] = stores;
         for (k, layer) in self.soil.iter().enumerate() {
             layer.heat.save(block, land, heat, k);
             layer.water.save(block, land, water, k);
@@ -192,9 +198,9 @@ impl Column {
             layer.heat.save(block, land, snow_heat, k);
             layer.depth.save(block, land, snow_depth, k);
         }
-        self.leaf_water.save(block, land, leaf_water, 0);
+        self.interception.save(block, land, interception, 0);
         self.freshness.save(block, land, freshness, 0);
-        self.skin.save(block, land, skin, 0);
+        self.t_snow_surface.save(block, land, t_snow_surface, 0);
     }
 }
 
@@ -206,12 +212,12 @@ impl SoilLayer {
 
     /// The water (kg/m2) that would fill the whole layer.
     #[inline(always)]
-    pub fn full(&self) -> Real {
+    pub fn water_volume(&self) -> Real {
         WATER_DENSITY * self.thickness
     }
 
     #[inline(always)]
-    pub fn find_temperature(&mut self, texture: &Texture) {
+    pub fn find_temperature(&mut self, texture: &SoilTexture) {
         self.capacity = texture.heat_capacity * self.thickness
             + HEAT_CAPACITY_WATER * self.liquid()
             + HEAT_CAPACITY_ICE * self.ice.value;

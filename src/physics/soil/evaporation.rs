@@ -1,7 +1,8 @@
-//! How freely vapour leaves the wet leaves, the bare soil, the plants and the snow.
+//! Evapotranspiration: evaporation from the interception store, bare-soil evaporation, transpiration with Jarvis-type
+//! stomatal resistance, and sublimation of snow.
 
-use super::column::{Column, DAY, Land, Sky, TINY};
-use super::texture::Texture;
+use super::column::{AtmosphericForcing, DAY, LandParameters, SoilColumn, TINY};
+use super::texture::SoilTexture;
 use crate::config::soil::{BareEvaporation, Transpiration};
 use crate::field::{Lanes, Real, lanes};
 use crate::math::select;
@@ -9,55 +10,57 @@ use crate::thermo::{
     T_MELT, WATER_DENSITY, saturation_humidity, saturation_humidity_over_ice, saturation_humidity_slope,
 };
 
-/// The water (kg/m2) that wets all but 1/e of the leaves.
+/// The wet fraction of the leaves is `1 - exp(-W / WETTING_WATER)` for the intercepted water W (kg/m2).
 const WETTING_WATER: Real = 1.0;
-/// The depths (m) of the upper and of the whole soil in the law of Dickinson (1984).
-const BATS_DEPTHS: [Real; 2] = [0.1, 1.0];
-/// Of bare soil at field capacity (s/m); Schulz and Vogel (2020).
+/// The depths (m) of the upper and of the total soil layer in the BATS scheme; Dickinson (1984).
+const BATS_UPPER_DEPTH: Real = 0.1;
+const BATS_TOTAL_DEPTH: Real = 1.0;
+/// The minimum resistance (s/m) of bare soil, at field capacity; Schulz and Vogel (2020).
 const LEAST_SOIL_RESISTANCE: Real = 50.0;
-/// Of closed stomata (s/m).
-const GREATEST_RESISTANCE: Real = 4000.0;
+/// The maximum stomatal resistance (s/m).
+const MAX_STOMATAL_RESISTANCE: Real = 4000.0;
 /// A leaf's boundary layer conducts `LEAF_CONDUCTANCE sqrt(u*)` (m/s).
 const LEAF_CONDUCTANCE: Real = 0.05;
 /// The light (W/m2) that opens the stomata fully, and the temperature (C) that closes them again.
 const SATURATING_LIGHT: Real = 100.0;
-const HOTTEST: Real = 40.0;
-/// Root density falls by e to this power over the root depth; Arora and Boer (2003).
+const T_STOMATAL_CLOSURE: Real = 40.0;
+/// The root density is proportional to `exp(-ROOT_DECAY z / root_depth)`; Arora and Boer (2003).
 const ROOT_DECAY: Real = 3.0;
 
-/// A value for each way by which vapour leaves, per area of the whole cell.
+/// The components of evapotranspiration, per area of the whole cell.
 #[derive(Clone, Copy)]
-pub struct Ways {
-    /// Dew and rime count here too.
+pub struct EvaporationComponents {
+    /// From the interception store. Dew and rime count here too.
     pub leaves: Lanes,
     pub soil: Lanes,
     pub plants: Lanes,
     pub snow: Lanes,
 }
 
-/// The saturation humidity of a surface less the air's (kg/kg), and its rise for each kelvin.
+/// `q_sat(T_surface) - q_air` (kg/kg), and its derivative with temperature (1/K).
 #[derive(Clone, Copy)]
-pub struct Deficit {
+pub struct SaturationDeficit {
     pub value: Lanes,
     pub slope: Lanes,
 }
 
-/// An evaporation is its `exchange` (kg/m2/s) times the deficit of its surface.
-pub struct Paths {
-    pub exchange: Ways,
-    pub bare: Deficit,
-    pub snow: Deficit,
+/// The linearised evaporation: each component is its `exchange` rate (kg/m2/s) times the saturation deficit of its
+/// surface.
+pub struct EvaporationTerms {
+    pub exchange: EvaporationComponents,
+    pub bare: SaturationDeficit,
+    pub snow: SaturationDeficit,
 }
 
-impl Deficit {
+impl SaturationDeficit {
     #[inline(always)]
-    fn new(celsius: Lanes, sky: &Sky) -> Self {
+    fn new(celsius: Lanes, forcing: &AtmosphericForcing) -> Self {
         let t = celsius + T_MELT;
         let saturated = lanes(|n| {
-            let (t, p) = (t[n], sky.pressure[n]);
+            let (t, p) = (t[n], forcing.pressure[n]);
             select(t < T_MELT, saturation_humidity_over_ice(t, p), saturation_humidity(t, p))
         });
-        Self { value: saturated - sky.vapour, slope: lanes(|n| saturation_humidity_slope(t[n], saturated[n])) }
+        Self { value: saturated - forcing.vapour, slope: lanes(|n| saturation_humidity_slope(t[n], saturated[n])) }
     }
 
     #[inline(always)]
@@ -66,19 +69,28 @@ impl Deficit {
     }
 }
 
-impl Column {
-    /// Also sets each layer's share of the uptake. `cover` is that of the snow.
+impl SoilColumn {
+    /// Also sets each layer's fraction of the root uptake. `cover` is the snow cover.
     #[inline(always)]
-    pub fn find_vapour_paths(&mut self, land: &Land, sky: &Sky, cover: Lanes) -> Paths {
-        let (bare, snow) = (Deficit::new(self.soil[0].t, sky), Deficit::new(self.skin.value, sky));
-        let (open, evaporates) = ((1.0 - cover) * sky.vapour_exchange, bare.value.exceeds(0.0));
-        let potential = (sky.vapour_exchange * bare.value).max(TINY);
-        // The exchange that would use up 1 kg/m2 in this step.
-        let exhausting = 1.0 / (self.dt * bare.value.max(TINY));
+    pub fn find_evaporation_terms(
+        &mut self,
+        land: &LandParameters,
+        forcing: &AtmosphericForcing,
+        cover: Lanes,
+    ) -> EvaporationTerms {
+        let (bare, snow) = (
+            SaturationDeficit::new(self.soil[0].t, forcing),
+            SaturationDeficit::new(self.t_snow_surface.value, forcing),
+        );
+        let (snow_free_exchange, evaporates) = ((1.0 - cover) * forcing.vapour_exchange, bare.value.exceeds(0.0));
+        let potential = (forcing.vapour_exchange * bare.value).max(TINY);
+        // The exchange rate that would evaporate 1 kg/m2 in this step.
+        let exchange_per_kg = 1.0 / (self.dt * bare.value.max(TINY));
 
-        let wet = 1.0 - (self.leaf_water.value.max(0.0) * (-1.0 / WETTING_WATER)).exp();
-        let leaves = (open * wet.max(0.01)).min(self.leaf_water.value.max(0.0) * exhausting);
-        let dry = evaporates.keep(open * (1.0 - wet));
+        let wet_fraction = 1.0 - (self.interception.value.max(0.0) * (-1.0 / WETTING_WATER)).exp();
+        let leaves =
+            (snow_free_exchange * wet_fraction.max(0.01)).min(self.interception.value.max(0.0) * exchange_per_kg);
+        let dry_exchange = evaporates.keep(snow_free_exchange * (1.0 - wet_fraction));
         let (soil_share, plant_share, area) = match self.settings.area_indices {
             Some(indices) => {
                 let leaves = land.plant_cover * land.leaf_area;
@@ -89,107 +101,130 @@ impl Column {
         };
 
         let (texture, top) = (&land.texture, &self.soil[0]);
-        let spare = (top.liquid() - texture.air_dryness * top.full()).max(0.0);
-        let soil =
-            (dry * soil_share * self.soil_efficiency(texture, sky, bare, potential)).min(0.5 * spare * exhausting);
-        let soil = texture.is_glacier.select(dry, soil);
-        let (root_water, spare) = self.share_uptake(land);
-        let efficiency = self.plant_efficiency(land, sky, root_water, potential, area);
-        let plants = (dry * plant_share * efficiency).min(0.5 * spare * exhausting);
-        let exchange =
-            Ways { leaves: evaporates.select(leaves, open), soil, plants, snow: cover * sky.vapour_exchange };
-        Paths { exchange, bare, snow }
+        let available = (top.liquid() - texture.air_dryness * top.water_volume()).max(0.0);
+        let soil = (dry_exchange * soil_share * self.bare_soil_beta(texture, forcing, bare, potential))
+            .min(0.5 * available * exchange_per_kg);
+        let soil = texture.is_glacier.select(dry_exchange, soil);
+        let (root_water, available) = self.distribute_root_uptake(land);
+        let efficiency = self.transpiration_beta(land, forcing, root_water, potential, area);
+        let plants = (dry_exchange * plant_share * efficiency).min(0.5 * available * exchange_per_kg);
+        let exchange = EvaporationComponents {
+            leaves: evaporates.select(leaves, snow_free_exchange),
+            soil,
+            plants,
+            snow: cover * forcing.vapour_exchange,
+        };
+        EvaporationTerms { exchange, bare, snow }
     }
 
-    /// The bare soil's evaporation over the `potential` one.
+    /// The ratio of bare-soil evaporation to the `potential` evaporation.
     #[inline(always)]
-    fn soil_efficiency(&self, texture: &Texture, sky: &Sky, deficit: Deficit, potential: Lanes) -> Lanes {
-        let water = self.soil[0].liquid() / self.soil[0].full();
+    fn bare_soil_beta(
+        &self,
+        texture: &SoilTexture,
+        forcing: &AtmosphericForcing,
+        deficit: SaturationDeficit,
+        potential: Lanes,
+    ) -> Lanes {
+        let water = self.soil[0].liquid() / self.soil[0].water_volume();
         let wetness = ramp(water, texture.air_dryness, texture.field_capacity);
         match self.settings.bare_evaporation {
             BareEvaporation::Bucket => wetness * wetness,
-            BareEvaporation::Bats => (self.greatest_supply(texture) / potential).min(1.0),
+            BareEvaporation::Bats => (self.max_moisture_flux(texture) / potential).min(1.0),
             // The pores' relative humidity; Noilhan and Planton (1989).
             BareEvaporation::Isba => {
                 let humidity = half_cosine((water / texture.field_capacity).min(1.0));
-                ((humidity * (deficit.value + sky.vapour) - sky.vapour) / deficit.value.max(TINY)).max(0.0).min(1.0)
+                ((humidity * (deficit.value + forcing.vapour) - forcing.vapour) / deficit.value.max(TINY))
+                    .max(0.0)
+                    .min(1.0)
             }
             BareEvaporation::Resistance => {
-                wetness / (wetness + LEAST_SOIL_RESISTANCE * sky.vapour_exchange / sky.density + TINY)
+                wetness / (wetness + LEAST_SOIL_RESISTANCE * forcing.vapour_exchange / forcing.density + TINY)
             }
         }
     }
 
     /// The most water (kg/m2/s) that the soil can bring to its surface; Dickinson (1984).
     #[inline(always)]
-    fn greatest_supply(&self, texture: &Texture) -> Lanes {
+    fn max_moisture_flux(&self, texture: &SoilTexture) -> Lanes {
         const LEAST_DIFFUSIVITY: Real = 2.5e-10;
         /// The suction of saturated soil (m) over the greatest share of its volume that water can fill.
         const SUCTION: Real = 0.2 / 0.8;
         const REFERENCE_CONDUCTIVITY: Real = 1e-5;
-        let upper = self.saturation_above(texture, BATS_DEPTHS[0]);
-        let whole = self.saturation_above(texture, BATS_DEPTHS[1]);
+        let upper = self.saturation_above(texture, BATS_UPPER_DEPTH);
+        let whole = self.saturation_above(texture, BATS_TOTAL_DEPTH);
         let (b, conductivity) = (texture.bats_exponent, texture.bats_conductivity);
-        let greatest = b * conductivity * SUCTION;
+        let max_diffusivity = b * conductivity * SUCTION;
         let decades = (conductivity / REFERENCE_CONDUCTIVITY).ln() * std::f64::consts::LOG10_E as Real;
         let exponent = 5.5 - 0.8 * b * (1.0 + 0.1 * (b - 4.0) * decades);
-        let diffusivity = 1.02 * greatest * ((b + 2.0) * upper.ln() + exponent * (whole / upper).ln()).exp();
-        let factor = 1.0 + 1550.0 * LEAST_DIFFUSIVITY / greatest * (b - 3.7 + 5.0 / b) / (b + 5.0);
-        factor * diffusivity * whole * (WATER_DENSITY / (BATS_DEPTHS[0] * BATS_DEPTHS[1]).sqrt())
+        let diffusivity = 1.02 * max_diffusivity * ((b + 2.0) * upper.ln() + exponent * (whole / upper).ln()).exp();
+        let factor = 1.0 + 1550.0 * LEAST_DIFFUSIVITY / max_diffusivity * (b - 3.7 + 5.0 / b) / (b + 5.0);
+        factor * diffusivity * whole * (WATER_DENSITY / (BATS_UPPER_DEPTH * BATS_TOTAL_DEPTH).sqrt())
     }
 
-    /// The share of the pores that liquid water fills, down to `depth`.
+    /// The degree of saturation with liquid water, down to `depth`.
     #[inline(always)]
-    fn saturation_above(&self, texture: &Texture, depth: Real) -> Lanes {
+    fn saturation_above(&self, texture: &SoilTexture, depth: Real) -> Lanes {
         let (mut water, mut full) = (Lanes::ZERO, 0.0);
         for layer in &self.soil {
             if layer.top < depth {
                 let share = ((depth - layer.top) / layer.thickness).min(1.0);
-                (water, full) = (water + layer.liquid() * share, full + layer.full() * share);
+                (water, full) = (water + layer.liquid() * share, full + layer.water_volume() * share);
             }
         }
         (water / (texture.porosity * full)).max(1e-3)
     }
 
-    /// Returns the liquid water (m3/m3) that the roots feel, and the most (kg/m2) that they can take in these shares.
+    /// Returns the root-weighted liquid water content (m3/m3), and the most water (kg/m2) that can be taken up with
+    /// this distribution.
     #[inline(always)]
-    fn share_uptake(&mut self, land: &Land) -> (Lanes, Lanes) {
-        let wet = &mut self.soil[..self.wet_layers];
+    fn distribute_root_uptake(&mut self, land: &LandParameters) -> (Lanes, Lanes) {
+        let wet = &mut self.soil[..self.hydro_layers];
         let per_depth = 1.0 / land.root_depth.max(1e-3);
-        let (mut above, mut felt, mut total) = (Lanes::ZERO, Lanes::ZERO, Lanes::ZERO);
-        let mut densest = Lanes::from(TINY);
+        let (mut above, mut root_water_sum, mut total) = (Lanes::ZERO, Lanes::ZERO, Lanes::ZERO);
+        let mut max_root_density = Lanes::from(TINY);
         for layer in &mut *wet {
             let reach = (per_depth * (layer.top + layer.thickness)).min(1.0);
             let roots = if self.settings.exponential_roots { 1.0 - (reach * -ROOT_DECAY).exp() } else { reach };
-            let (share, water) = (roots - above, layer.liquid() / layer.full());
+            let (share, water) = (roots - above, layer.liquid() / layer.water_volume());
             layer.uptake = share * (water - land.texture.wilting_point).max(0.0);
-            (above, felt, total) = (roots, felt + share * water, total + layer.uptake);
-            densest = densest.max(share / layer.full());
+            (above, root_water_sum, total) = (roots, root_water_sum + share * water, total + layer.uptake);
+            max_root_density = max_root_density.max(share / layer.water_volume());
         }
         let per_total = 1.0 / total.max(TINY);
         for layer in wet {
             layer.uptake = layer.uptake * per_total;
         }
-        (felt / above, total / densest)
+        (root_water_sum / above, total / max_root_density)
     }
 
-    /// The transpiration over the `potential` evaporation, for leaves that share the exchange with `area` m2/m2.
+    /// The ratio of transpiration to the `potential` evaporation, for the surface area index `area`.
     #[inline(always)]
-    fn plant_efficiency(&mut self, land: &Land, sky: &Sky, root_water: Lanes, potential: Lanes, area: Lanes) -> Lanes {
-        let Texture { wilting_point, field_capacity, .. } = land.texture;
-        // The more the air demands, the sooner the leaves lose their turgor; Denmead and Shaw (1962).
+    fn transpiration_beta(
+        &mut self,
+        land: &LandParameters,
+        forcing: &AtmosphericForcing,
+        root_water: Lanes,
+        potential: Lanes,
+        area: Lanes,
+    ) -> Lanes {
+        let SoilTexture { wilting_point, field_capacity, .. } = land.texture;
+        // The turgor loss point rises with the potential evaporation; Denmead and Shaw (1962).
         let turgor_loss = 0.81 + 0.121 * arctangent(potential * DAY - 4.75);
-        let watered = ramp(root_water, wilting_point, wilting_point + (field_capacity - wilting_point) * turgor_loss);
+        let f_water = ramp(root_water, wilting_point, wilting_point + (field_capacity - wilting_point) * turgor_loss);
         if self.settings.transpiration == Transpiration::Bucket {
-            return watered * watered;
+            return f_water * f_water;
         }
-        let lit = (sky.visible * (1.0 / SATURATING_LIGHT)).max(0.0).min(1.0);
-        let mild = (sky.t * (HOTTEST - sky.t) * (4.0 / (HOTTEST * HOTTEST))).max(0.0);
-        let closed = 1.0 / GREATEST_RESISTANCE;
-        let stomata = 1.0 / (closed + (1.0 / land.least_resistance - closed) * lit * watered * mild);
-        self.outcome.stomatal_resistance = stomata;
-        let boundary_layer = 1.0 / (LEAF_CONDUCTANCE * sky.friction_velocity.max(1e-4).sqrt());
-        area / (area + (stomata + boundary_layer) * sky.vapour_exchange / sky.density)
+        let f_radiation = (forcing.visible * (1.0 / SATURATING_LIGHT)).max(0.0).min(1.0);
+        let f_temperature =
+            (forcing.t * (T_STOMATAL_CLOSURE - forcing.t) * (4.0 / (T_STOMATAL_CLOSURE * T_STOMATAL_CLOSURE))).max(0.0);
+        let min_conductance = 1.0 / MAX_STOMATAL_RESISTANCE;
+        let stomatal_resistance = 1.0
+            / (min_conductance
+                + (1.0 / land.minimum_resistance - min_conductance) * f_radiation * f_water * f_temperature);
+        self.budget.stomatal_resistance = stomatal_resistance;
+        let leaf_resistance = 1.0 / (LEAF_CONDUCTANCE * forcing.friction_velocity.max(1e-4).sqrt());
+        area / (area + (stomatal_resistance + leaf_resistance) * forcing.vapour_exchange / forcing.density)
     }
 }
 

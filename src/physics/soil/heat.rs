@@ -1,9 +1,9 @@
-//! The energy balance of the surface, and the conduction of heat through snow and soil, in one implicit system.
+//! The surface energy balance and the heat conduction through snow and soil, in one implicit system.
 
-use super::chain::{Cell, Face, solve};
-use super::column::{Column, Sky, SoilLayer, TINY};
-use super::evaporation::{Paths, Ways};
-use super::texture::Texture;
+use super::column::{AtmosphericForcing, SoilColumn, SoilLayer, TINY};
+use super::evaporation::{EvaporationComponents, EvaporationTerms};
+use super::implicit::{FaceFlux, ImplicitCell, solve};
+use super::texture::SoilTexture;
 use crate::config::soil::HeatConduction;
 use crate::field::{Lanes, Real};
 use crate::thermo::{CP_DRY, HEAT_CAPACITY_ICE, L_FUSION, L_SUBLIMATION, L_VAPORISATION, STEFAN_BOLTZMANN, T_MELT};
@@ -19,150 +19,179 @@ const GLACIER_ICE: Real = 100.0;
 /// The damping depth (m) of the daily heat wave in snow.
 const DAILY_WAVE_DEPTH: Real = 0.1;
 
-/// The downward fluxes (W/m2) of a surface at its old temperature, and how much each falls for a kelvin of warming.
+/// A downward flux, linearised in the surface temperature: `value - sensitivity dT`.
 #[derive(Clone, Copy)]
-struct Balance {
-    radiation: [Lanes; 2],
-    sensible: [Lanes; 2],
+struct LinearFlux {
+    /// In W/m2.
+    value: Lanes,
+    /// In W/m2/K.
+    sensitivity: Lanes,
 }
 
-impl Balance {
+impl LinearFlux {
     #[inline(always)]
-    fn new(sky: &Sky, celsius: Lanes) -> Self {
+    fn after(self, warming: Lanes) -> Lanes {
+        self.value - self.sensitivity * warming
+    }
+}
+
+/// The net radiation and the sensible heat flux of one surface.
+#[derive(Clone, Copy)]
+struct EnergyBalance {
+    radiation: LinearFlux,
+    sensible: LinearFlux,
+}
+
+impl EnergyBalance {
+    #[inline(always)]
+    fn new(forcing: &AtmosphericForcing, celsius: Lanes) -> Self {
         let t = celsius + T_MELT;
-        let (emission_per_kelvin, exchange) = (STEFAN_BOLTZMANN * t * t * t, CP_DRY * sky.heat_exchange);
-        let thermal = sky.emissivity * (sky.thermal - emission_per_kelvin * t);
+        let (emission_per_kelvin, exchange) = (STEFAN_BOLTZMANN * t * t * t, CP_DRY * forcing.heat_exchange);
+        let thermal = forcing.emissivity * (forcing.thermal - emission_per_kelvin * t);
         Self {
-            radiation: [sky.solar + thermal, 4.0 * sky.emissivity * emission_per_kelvin],
-            sensible: [exchange * (sky.t - celsius), exchange],
+            radiation: LinearFlux {
+                value: forcing.solar + thermal,
+                sensitivity: 4.0 * forcing.emissivity * emission_per_kelvin,
+            },
+            sensible: LinearFlux { value: exchange * (forcing.t - celsius), sensitivity: exchange },
         }
     }
 
-    /// `[radiation, sensible]`.
     #[inline(always)]
-    fn after(self, warming: Lanes) -> [Lanes; 2] {
-        [self.radiation[0] - self.radiation[1] * warming, self.sensible[0] - self.sensible[1] * warming]
-    }
-
-    #[inline(always)]
-    fn total(self, term: usize) -> Lanes {
-        self.radiation[term] + self.sensible[term]
+    fn total(self) -> LinearFlux {
+        LinearFlux {
+            value: self.radiation.value + self.sensible.value,
+            sensitivity: self.radiation.sensitivity + self.sensible.sensitivity,
+        }
     }
 }
 
-impl Column {
+impl SoilColumn {
     /// Changes the heat of all layers, and returns the evaporation (kg/m2/s) at the new temperatures.
     #[inline(always)]
-    pub fn conduct_heat(&mut self, texture: &Texture, sky: &Sky, cover: Lanes, paths: &Paths) -> Ways {
+    pub fn conduct_heat(
+        &mut self,
+        texture: &SoilTexture,
+        forcing: &AtmosphericForcing,
+        cover: Lanes,
+        terms: &EvaporationTerms,
+    ) -> EvaporationComponents {
         let (ground, count) = (self.snow.len(), self.snow.len() + self.soil.len() - 1);
-        let (bare, snow) = (Balance::new(sky, self.soil[0].t), Balance::new(sky, self.skin.value));
-        let exchange = paths.exchange;
-        let light = if ground > 1 { PENETRATING_LIGHT * cover * sky.solar } else { Lanes::ZERO };
-        let (skin_conductance, light_through) = self.link_layers(texture, cover, light);
+        let (bare, snow) =
+            (EnergyBalance::new(forcing, self.soil[0].t), EnergyBalance::new(forcing, self.t_snow_surface.value));
+        let exchange = terms.exchange;
+        let light = if ground > 1 { PENETRATING_LIGHT * cover * forcing.solar } else { Lanes::ZERO };
+        let (skin_conductance, light_through) = self.set_up_conduction(texture, cover, light);
 
         let latent = L_SUBLIMATION * exchange.snow;
-        let gain = cover * snow.total(0) - light - latent * paths.snow.value;
-        let stiffness = cover * snow.total(1) + latent * paths.snow.slope;
-        let (jump, follows) = self.skin_response(gain, stiffness, skin_conductance);
-        self.faces[0] = Face { flux: gain - stiffness * jump, above: Lanes::ZERO, below: stiffness * follows };
+        let gain = cover * snow.total().value - light - latent * terms.snow.value;
+        let sensitivity = cover * snow.total().sensitivity + latent * terms.snow.slope;
+        let (explicit_warming, coupling) = self.snow_surface_response(gain, sensitivity, skin_conductance);
+        self.faces[0] =
+            FaceFlux { flux: gain - sensitivity * explicit_warming, above: Lanes::ZERO, below: sensitivity * coupling };
 
-        let (open, latent) = (1.0 - cover, L_VAPORISATION * (exchange.leaves + exchange.soil + exchange.plants));
-        let bare_stiffness = open * bare.total(1) + latent * paths.bare.slope;
-        self.cells[ground].source = light_through + open * bare.total(0) - latent * paths.bare.value;
+        let (snow_free, latent) = (1.0 - cover, L_VAPORISATION * (exchange.leaves + exchange.soil + exchange.plants));
+        let bare_sensitivity = snow_free * bare.total().sensitivity + latent * terms.bare.slope;
+        self.cells[ground].source = light_through + snow_free * bare.total().value - latent * terms.bare.value;
         let conducted = self.faces[ground].flux - self.faces[ground + 1].flux;
-        let melting = self.melting_inertia(texture, self.cells[ground].source + conducted);
-        self.cells[ground].inertia += bare_stiffness + melting;
+        let melting = self.melting_capacity(texture, self.cells[ground].source + conducted);
+        self.cells[ground].storage += bare_sensitivity + melting;
         solve(&mut self.faces[..=count], &mut self.cells[..count]);
 
-        let (skin_warming, warming) = (jump + follows * self.cells[0].change, self.cells[ground].change);
-        self.cells[ground].source = self.cells[ground].source - bare_stiffness * warming;
+        let (skin_warming, warming) = (explicit_warming + coupling * self.cells[0].change, self.cells[ground].change);
+        self.cells[ground].source = self.cells[ground].source - bare_sensitivity * warming;
         for k in 0..count {
             let gain = (self.faces[k].flux - self.faces[k + 1].flux + self.cells[k].source) * self.dt;
             if k < ground { self.snow[k].heat.add(gain) } else { self.soil[k - ground].heat.add(gain) }
         }
-        self.skin.add(skin_warming);
+        self.t_snow_surface.add(skin_warming);
 
-        let (over_snow, over_soil, deficit) =
-            (snow.after(skin_warming), bare.after(warming), paths.bare.after(warming));
-        let evaporation = Ways {
+        let deficit = terms.bare.after(warming);
+        let evaporation = EvaporationComponents {
             leaves: exchange.leaves * deficit,
             soil: exchange.soil * deficit,
             plants: exchange.plants * deficit,
-            snow: exchange.snow * paths.snow.after(skin_warming),
+            snow: exchange.snow * terms.snow.after(skin_warming),
         };
-        let outcome = &mut self.outcome;
-        outcome.radiation = cover * over_snow[0] + open * over_soil[0];
-        outcome.sensible = cover * over_snow[1] + open * over_soil[1];
-        outcome.evaporation = evaporation.leaves + evaporation.soil + evaporation.plants + evaporation.snow;
-        outcome.bare_evaporation = evaporation.soil;
-        outcome.deep_heat = self.faces[count].flux * self.dt;
+        let budget = &mut self.budget;
+        budget.radiation = cover * snow.radiation.after(skin_warming) + snow_free * bare.radiation.after(warming);
+        budget.sensible = cover * snow.sensible.after(skin_warming) + snow_free * bare.sensible.after(warming);
+        budget.evaporation = evaporation.leaves + evaporation.soil + evaporation.plants + evaporation.snow;
+        budget.bare_evaporation = evaporation.soil;
+        budget.climate_layer_heat = self.faces[count].flux * self.dt;
         evaporation
     }
 
-    /// Ground at 0 C spends its `gain` on the snow beside it, or on a glacier's ice, and so hardly warms (W/m2/K).
+    /// The apparent heat capacity (W/m2/K) of ground at 0 C, whose `gain` melts adjacent snow or glacier ice and hardly
+    /// warms it.
     #[inline(always)]
-    fn melting_inertia(&self, texture: &Texture, gain: Lanes) -> Lanes {
+    fn melting_capacity(&self, texture: &SoilTexture, gain: Lanes) -> Lanes {
         let meltable = texture.is_glacier.select(GLACIER_ICE, self.snow_water());
         (self.soil[0].t.exceeds(NEARLY_MELTING) & gain.exceeds(0.0)).keep(meltable * (L_FUSION / self.dt))
     }
 
-    /// Fills the chain but for the surface. Returns the conductance (W/m2/K) between the snow's surface and its first
-    /// layer, and what is left of the `light` under the snow.
+    /// Sets up the implicit system without its surface terms. Returns the conductance (W/m2/K) between the snow's
+    /// surface and its first layer, and the `light` that is transmitted through the snow.
     #[inline(always)]
-    fn link_layers(&mut self, texture: &Texture, cover: Lanes, mut light: Lanes) -> (Lanes, Lanes) {
+    fn set_up_conduction(&mut self, texture: &SoilTexture, cover: Lanes, mut light: Lanes) -> (Lanes, Lanes) {
         let (per_dt, per_cover, ground) = (1.0 / self.dt, 1.0 / cover.max(TINY), self.snow.len());
         // The temperature of the last layer, and the resistance (K m2/W) of half of it.
         let (mut t_above, mut above, mut skin_conductance) = (Lanes::ZERO, Lanes::ZERO, Lanes::ZERO);
         for (k, layer) in self.snow.iter().enumerate() {
             let (t, water) = (layer.temperature(), layer.water.value.max(0.0));
-            let half = 0.5 * (layer.depth.value * per_cover).max(1e-3) / layer.conductivity();
+            let half_resistance = 0.5 * (layer.depth.value * per_cover).max(1e-3) / layer.conductivity();
             let through = light * (water * per_cover * -SNOW_EXTINCTION).exp();
-            self.cells[k] = Cell::new(water * (HEAT_CAPACITY_ICE * per_dt) + TINY, light - through);
-            self.faces[k] = Face::conducting(cover / (above + half), t_above - t);
+            self.cells[k] = ImplicitCell::new(water * (HEAT_CAPACITY_ICE * per_dt) + TINY, light - through);
+            self.faces[k] = FaceFlux::conducting(cover / (above + half_resistance), t_above - t);
             skin_conductance = if k == 0 { self.faces[0].below } else { skin_conductance };
-            (t_above, above, light) = (t, half, through);
+            (t_above, above, light) = (t, half_resistance, through);
         }
-        let conductor = Conductor::new(texture, self.settings.heat_conduction);
+        let thermal = ThermalConductivity::new(texture, self.settings.heat_conduction);
         for (k, layer) in self.soil.iter().enumerate() {
-            let half = 0.5 * layer.thickness / conductor.conductivity(texture, layer);
-            let conductance = if k == 0 { cover } else { 1.0.into() } / (above + half);
-            self.faces[ground + k] = Face::conducting(conductance, t_above - layer.t);
-            self.cells[ground + k] = Cell::new(layer.capacity * per_dt, Lanes::ZERO);
-            (t_above, above) = (layer.t, half);
+            let half_resistance = 0.5 * layer.thickness / thermal.conductivity(texture, layer);
+            let conductance = if k == 0 { cover } else { 1.0.into() } / (above + half_resistance);
+            self.faces[ground + k] = FaceFlux::conducting(conductance, t_above - layer.t);
+            self.cells[ground + k] = ImplicitCell::new(layer.capacity * per_dt, Lanes::ZERO);
+            (t_above, above) = (layer.t, half_resistance);
         }
         (skin_conductance, light)
     }
 
-    /// The snow's surface warms by `jump + follows * (the warming of its first layer)`, and not beyond 0 C. Its gain
-    /// (W/m2) falls by `stiffness` for each kelvin.
+    /// Returns `(a, b)` in `dT_surface = a + b dT_first_layer`, limited so that the snow's surface stays at or below 0
+    /// C. The net flux `gain` (W/m2) falls by `sensitivity` for each kelvin.
     #[inline(always)]
-    fn skin_response(&self, gain: Lanes, stiffness: Lanes, conductance: Lanes) -> (Lanes, Lanes) {
-        let (skin, top) = (self.skin.value, &self.snow[0]);
+    fn snow_surface_response(&self, gain: Lanes, sensitivity: Lanes, conductance: Lanes) -> (Lanes, Lanes) {
+        let (t_snow_surface, top) = (self.t_snow_surface.value, &self.snow[0]);
         let is_linear = self.has_linear_snow();
-        // A surface without heat capacity. Under that of a deep single layer, the daily wave is what takes up heat.
+        // The surface has no heat capacity. In a deep single layer, it conducts to the damping depth of the diurnal
+        // wave.
         let conductance = match self.snow.len() {
             1 => top.conductivity() * (1.0 / DAILY_WAVE_DEPTH),
             _ => conductance,
         };
-        let response = 1.0 / (stiffness + conductance).max(TINY);
-        let jump = (!is_linear).keep((gain - conductance * (skin - top.temperature())) * response);
-        let warming = is_linear.select(gain / (stiffness + 0.5 * self.cells[0].inertia), jump);
-        let melts = (skin + warming).exceeds(0.0);
-        (melts.select(0.0 - skin, jump), (!melts).keep(is_linear.select(2.0, conductance * response)))
+        let response = 1.0 / (sensitivity + conductance).max(TINY);
+        let explicit_warming =
+            (!is_linear).keep((gain - conductance * (t_snow_surface - top.temperature())) * response);
+        let warming = is_linear.select(gain / (sensitivity + 0.5 * self.cells[0].storage), explicit_warming);
+        let melts = (t_snow_surface + warming).exceeds(0.0);
+        (
+            melts.select(0.0 - t_snow_surface, explicit_warming),
+            (!melts).keep(is_linear.select(2.0, conductance * response)),
+        )
     }
 }
 
-/// What the heat conductivity (W/m/K) takes from the soil type.
-enum Conductor {
+/// The part of the thermal conductivity (W/m/K) that depends only on the soil type.
+enum ThermalConductivity {
     Fixed(Lanes),
-    /// Of dry soil, and the logarithm of that of the solids times their share.
+    /// The conductivity of dry soil, and `(1 - porosity) ln(conductivity of the solids)`.
     Johansen {
         dry: Lanes,
         solids: Lanes,
     },
 }
 
-impl Conductor {
+impl ThermalConductivity {
     /// Peters-Lidard et al. (1998): the logarithms of 7.7, 2.0, 3.0, 0.57 and 2.2 W/m/K.
     const QUARTZ: Real = 2.0412;
     const MINERALS: Real = 0.693;
@@ -175,8 +204,8 @@ impl Conductor {
     const GRAIN_DENSITY: Real = 2700.0;
 
     #[inline(always)]
-    fn new(texture: &Texture, choice: HeatConduction) -> Self {
-        let Texture { porosity, sand, heat_conductivity_rise: rise, .. } = *texture;
+    fn new(texture: &SoilTexture, choice: HeatConduction) -> Self {
+        let SoilTexture { porosity, sand, heat_conductivity_rise: rise, .. } = *texture;
         if choice == HeatConduction::MeanMoisture {
             let wetness = 2.0 * (texture.field_capacity + texture.wilting_point) / porosity;
             let wetness = wetness.min(1.0 + (wetness - 1.0) * (1.0 + 0.35 * rise) / (1.0 + 1.95 * rise));
@@ -194,11 +223,11 @@ impl Conductor {
     }
 
     #[inline(always)]
-    fn conductivity(&self, texture: &Texture, layer: &SoilLayer) -> Lanes {
+    fn conductivity(&self, texture: &SoilTexture, layer: &SoilLayer) -> Lanes {
         match *self {
             Self::Fixed(conductivity) => conductivity,
             Self::Johansen { dry, solids } => {
-                let saturation = layer.water.value / (texture.porosity * layer.full());
+                let saturation = layer.water.value / (texture.porosity * layer.water_volume());
                 let frozen = layer.ice.value / layer.water.value.max(TINY);
                 let saturated = (solids + texture.porosity * (Self::WATER + frozen * (Self::ICE - Self::WATER))).exp();
                 let thawed = 1.0 + saturation.max(0.1).ln() * std::f64::consts::LOG10_E as Real;

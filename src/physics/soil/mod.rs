@@ -1,23 +1,24 @@
-//! TERRA_ML: soil, plants and snow. `docs/science/soil.md` has the equations and the sources.
+//! TERRA_ML, the multi-layer land surface scheme: soil heat and water, vegetation and snow. `docs/science/soil.md` has
+//! the equations and the sources.
 
-mod chain;
 mod column;
 mod coupling;
 mod evaporation;
-mod frost;
+mod freezing;
 mod heat;
-mod leaves;
-mod plot;
+mod implicit;
+mod interception;
 mod snow;
 mod start;
 mod step;
 #[cfg(test)]
 mod tests;
 mod texture;
+mod tile;
 mod water;
 
-pub use column::Sky;
+pub use column::AtmosphericForcing;
 pub use coupling::SoilScheme;
-pub use plot::{Plot, PlotSettings};
 pub use start::{FirstSnow, FirstSoil, start};
 pub use texture::WaterLimits;
+pub use tile::{PlotSettings, SoilTile};

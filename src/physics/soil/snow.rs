@@ -1,9 +1,9 @@
-//! The snow pack: what falls on it, melts and drains, and how it settles and ages.
+//! The snow pack, of one or several layers: snowfall, melt, percolation and refreezing, compaction, and ageing.
 //!
-//! Its amounts are means over the cell. Where the cover is partial, they lie on that part alone, so the covered part
-//! never holds less than a closed cover does, and its temperature is never stiff.
+//! Its amounts are means over the cell. With partial cover they lie on the covered part alone, which therefore never
+//! holds less snow than a closed cover does. That keeps its temperature equation from becoming stiff.
 
-use super::column::{Column, DAY, Sky, SnowLayer, TINY};
+use super::column::{AtmosphericForcing, DAY, SnowLayer, SoilColumn, TINY};
 use super::evaporation::ramp;
 use crate::field::{Lanes, Mask, Real};
 use crate::state::CLOSED_SNOW_COVER;
@@ -11,26 +11,41 @@ use crate::thermo::{GRAVITY, HEAT_CAPACITY_ICE, L_FUSION, WATER_DENSITY};
 
 /// A pack with less water (kg/m2) is gone.
 const TRACE: Real = 1e-10;
-/// Densities (kg/m3) on falling, at `COLD` (C) and at 0 C.
-const SNOW_DENSITY: [Real; 2] = [50.0, 150.0];
-const GRAUPEL_DENSITY: [Real; 2] = [100.0, 200.0];
+/// A property that is linear in temperature between `COLD` (C) and 0 C.
+struct ColdAndMelting {
+    cold: Real,
+    melting: Real,
+}
+
 const COLD: Real = -15.0;
-/// A single layer tends to this density, at these rates (1/s) when cold and at 0 C.
+/// The densities (kg/m3) of fresh snow and graupel.
+const SNOW_DENSITY: ColdAndMelting = ColdAndMelting { cold: 50.0, melting: 150.0 };
+const GRAUPEL_DENSITY: ColdAndMelting = ColdAndMelting { cold: 100.0, melting: 200.0 };
+/// The density of a single layer relaxes to `AGED_DENSITY` (kg/m3), at these rates (1/s).
 const AGED_DENSITY: Real = 400.0;
-const AGEING_RATES: [Real; 2] = [0.2 / DAY, 0.4 / DAY];
-/// A single layer that is deeper (m) would hold its surface too fast to follow the day.
-const DEEPEST_LINEAR: Real = 1.5;
+const AGEING_RATES: ColdAndMelting = ColdAndMelting { cold: 0.2 / DAY, melting: 0.4 / DAY };
+/// The greatest depth (m) of a single layer with a linear temperature profile. A deeper one could not follow the
+/// diurnal cycle.
+const MAX_LINEAR_DEPTH: Real = 1.5;
 /// In W/m/K.
 const AIR_CONDUCTIVITY: Real = 0.025;
 /// In kg/m3.
 const ICE_DENSITY: Real = 917.0;
-/// The liquid water that one of several layers holds, over its ice; Anderson (1976).
-const HELD_WATER: Real = 0.05;
+/// The liquid water holding capacity of a layer in a multi-layer pack, as a fraction of its ice; Anderson (1976).
+const HOLDING_CAPACITY: Real = 0.05;
 /// The most water (kg/m2) in the first of several layers, which is to follow the daily cycle.
-const HEAVIEST_TOP: Real = 60.0;
+const MAX_TOP_LAYER_WATER: Real = 60.0;
 /// Snow is fresh again after this much has fallen (kg/m2), and ages with this time constant (s).
 const REFRESHING_FALL: Real = 5.0;
 const AGEING_TIME: Real = 28.0 * DAY;
+
+/// An amount of snow: water equivalent (kg/m2), heat (J/m2) and depth (m).
+#[derive(Clone, Copy)]
+struct SnowAmount {
+    water: Lanes,
+    heat: Lanes,
+    depth: Lanes,
+}
 
 impl SnowLayer {
     #[inline(always)]
@@ -40,7 +55,7 @@ impl SnowLayer {
 
     #[inline(always)]
     fn density(&self) -> Lanes {
-        possible_density(self.water.value / self.depth.value.max(TINY))
+        bounded_density(self.water.value / self.depth.value.max(TINY))
     }
 
     /// In W/m/K; Yen (1981).
@@ -49,23 +64,23 @@ impl SnowLayer {
         (2.22 * (1.88 * (self.density() * (1.0 / WATER_DENSITY)).ln()).exp()).max(AIR_CONDUCTIVITY)
     }
 
-    /// Takes away a `share` of all, and returns its water, heat and depth.
+    /// Removes a `share` of the layer, and returns it.
     #[inline(always)]
-    fn take(&mut self, share: Lanes) -> [Lanes; 3] {
-        let parts = [share * self.water.value, share * self.heat.value, share * self.depth.value];
-        self.add([0.0 - parts[0], 0.0 - parts[1], 0.0 - parts[2]]);
-        parts
+    fn take(&mut self, share: Lanes) -> SnowAmount {
+        let (water, heat, depth) = (share * self.water.value, share * self.heat.value, share * self.depth.value);
+        self.add(SnowAmount { water: 0.0 - water, heat: 0.0 - heat, depth: 0.0 - depth });
+        SnowAmount { water, heat, depth }
     }
 
     #[inline(always)]
-    fn add(&mut self, [water, heat, depth]: [Lanes; 3]) {
+    fn add(&mut self, SnowAmount { water, heat, depth }: SnowAmount) {
         self.water.add(water);
         self.heat.add(heat);
         self.depth.add(depth);
     }
 }
 
-impl Column {
+impl SoilColumn {
     #[inline(always)]
     pub fn snow_water(&self) -> Lanes {
         let mut water = Lanes::ZERO;
@@ -80,28 +95,35 @@ impl Column {
         (self.snow_water() * (1.0 / (WATER_DENSITY * CLOSED_SNOW_COVER))).min(1.0)
     }
 
-    /// Whether the temperature runs straight from the snow's surface to the soil.
+    /// Whether the temperature profile is linear from the snow's surface to the soil.
     #[inline(always)]
     pub fn has_linear_snow(&self) -> Mask {
-        Mask::from(self.snow.len() == 1) & !self.snow[0].depth.value.exceeds(DEEPEST_LINEAR)
+        Mask::from(self.snow.len() == 1) & !self.snow[0].depth.value.exceeds(MAX_LINEAR_DEPTH)
     }
 
-    /// Takes the `rime` (kg/m2) and the `sublimation` (kg/m2/s). Returns the water (kg/m2) that leaves its base.
+    /// Adds the `rime` (kg/m2) and removes the `sublimation` (kg/m2/s). Returns the outflow (kg/m2) at the base of the
+    /// pack.
     #[inline(always)]
-    pub fn advance_snow(&mut self, sky: &Sky, cover: Lanes, rime: Lanes, sublimation: Lanes) -> Lanes {
+    pub fn advance_snow(
+        &mut self,
+        forcing: &AtmosphericForcing,
+        cover: Lanes,
+        rime: Lanes,
+        sublimation: Lanes,
+    ) -> Lanes {
         let (top, lost) = (&mut self.snow[0], sublimation * self.dt);
-        top.add([0.0 - lost, Lanes::ZERO, 0.0 - lost / top.density()]);
-        self.let_snow_fall(sky, rime);
-        let rain = cover * sky.rain * self.dt;
-        let outflow = self.drain(rain) + self.melt_from_below();
-        self.outcome.snow_melt = (outflow - rain).max(0.0);
+        top.add(SnowAmount { water: 0.0 - lost, heat: Lanes::ZERO, depth: 0.0 - lost / top.density() });
+        self.add_snowfall(forcing, rime);
+        let rain = cover * forcing.rain * self.dt;
+        let outflow = self.percolate(rain) + self.melt_from_below();
+        self.budget.snow_melt = (outflow - rain).max(0.0);
         if self.snow.len() == 1 {
             self.age_single_layer();
         } else {
             self.compact_layers(cover);
-            self.share_among_layers();
+            self.redistribute_layers();
         }
-        let fallen = (sky.snow + sky.graupel) * (self.dt / REFRESHING_FALL);
+        let fallen = (forcing.snow + forcing.graupel) * (self.dt / REFRESHING_FALL);
         let change = (fallen - self.freshness.value * (self.dt / AGEING_TIME)).min(1.0 - self.freshness.value);
         self.freshness.add(self.snow_water().exceeds(TRACE).select(change, 1.0 - self.freshness.value));
         outflow
@@ -109,50 +131,47 @@ impl Column {
 
     /// New snow takes the temperature of what it lands on.
     #[inline(always)]
-    fn let_snow_fall(&mut self, sky: &Sky, rime: Lanes) {
-        let (top, warmth) = (&mut self.snow[0], ramp(sky.t, COLD.into(), Lanes::ZERO));
-        let (snow, graupel) = (sky.snow * self.dt + rime, sky.graupel * self.dt);
+    fn add_snowfall(&mut self, forcing: &AtmosphericForcing, rime: Lanes) {
+        let (top, warmth) = (&mut self.snow[0], ramp(forcing.t, COLD.into(), Lanes::ZERO));
+        let (snow, graupel) = (forcing.snow * self.dt + rime, forcing.graupel * self.dt);
         let t = top.water.value.exceeds(TRACE).select(top.temperature(), self.soil[0].t.min(0.0));
         let heat = HEAT_CAPACITY_ICE * t * (snow + graupel);
-        top.add([
-            snow + graupel,
-            heat,
-            snow / between(SNOW_DENSITY, warmth) + graupel / between(GRAUPEL_DENSITY, warmth),
-        ]);
-        self.outcome.carried_heat += heat;
+        let depth = snow / between(SNOW_DENSITY, warmth) + graupel / between(GRAUPEL_DENSITY, warmth);
+        top.add(SnowAmount { water: snow + graupel, heat, depth });
+        self.budget.advected_heat += heat;
     }
 
-    /// Lets `water` and the melt run down through the layers, where their cold freezes it.
+    /// Percolation of `water` and meltwater through the layers, with refreezing by their cold content.
     #[inline(always)]
-    fn drain(&mut self, mut water: Lanes) -> Lanes {
+    fn percolate(&mut self, mut water: Lanes) -> Lanes {
         // A single layer melts once the linear profile through it reaches 0 C at the top, and holds no water.
         let (warmest, held) = match self.snow.len() {
             1 => (0.5 * self.soil[0].t.min(0.0), 0.0),
-            _ => (Lanes::ZERO, HELD_WATER),
+            _ => (Lanes::ZERO, HOLDING_CAPACITY),
         };
         let (cold, mut spare_heat) = (HEAT_CAPACITY_ICE * warmest, Lanes::ZERO);
         for layer in &mut self.snow {
             let before = layer.water.value;
-            layer.add([water, L_FUSION * water + spare_heat, Lanes::ZERO]);
+            layer.add(SnowAmount { water, heat: L_FUSION * water + spare_heat, depth: Lanes::ZERO });
             let all = layer.water.value.max(0.0);
             let liquid = ((layer.heat.value - cold * all) / (L_FUSION - cold)).max(0.0).min(all);
             let outflow = (liquid - held * (all - liquid)).max(0.0);
             let shrinking = ((outflow - water).max(0.0) / before.max(TINY)).min(1.0) * layer.depth.value;
-            layer.add([0.0 - outflow, outflow * -L_FUSION, 0.0 - shrinking]);
-            let [remains, heat, _] = layer.take((!layer.water.value.exceeds(TRACE)).keep(1.0));
+            layer.add(SnowAmount { water: 0.0 - outflow, heat: outflow * -L_FUSION, depth: 0.0 - shrinking });
+            let SnowAmount { water: remains, heat, .. } = layer.take((!layer.water.value.exceeds(TRACE)).keep(1.0));
             (water, spare_heat) = (outflow + remains, heat - L_FUSION * remains);
         }
         self.soil[0].heat.add(spare_heat);
         water
     }
 
-    /// Ground that is warmer than 0 C spends its excess on the snow that touches it.
+    /// Basal melt: the heat of the top soil layer above 0 C melts the lowest snow.
     #[inline(always)]
     fn melt_from_below(&mut self) -> Lanes {
         let (ground, mut melted) = (&mut self.soil[0].heat, Lanes::ZERO);
         for layer in self.snow.iter_mut().rev() {
             let needed = L_FUSION * layer.water.value - layer.heat.value;
-            let [water, heat, _] = layer.take((ground.value.max(0.0) / needed.max(TINY)).min(1.0));
+            let SnowAmount { water, heat, .. } = layer.take((ground.value.max(0.0) / needed.max(TINY)).min(1.0));
             ground.take(L_FUSION * water - heat);
             melted += water;
         }
@@ -163,30 +182,30 @@ impl Column {
     fn age_single_layer(&mut self) {
         let layer = &mut self.snow[0];
         let rate = between(AGEING_RATES, ramp(layer.temperature(), COLD.into(), Lanes::ZERO));
-        shrink(layer, rate * (AGED_DENSITY / layer.density() - 1.0).max(0.0) * self.dt);
+        compact(layer, rate * (AGED_DENSITY / layer.density() - 1.0).max(0.0) * self.dt);
     }
 
-    /// By the breaking of crystals and under the load; Anderson (1976), with the constants of Jordan (1991).
+    /// Compaction by destructive metamorphism and by overburden; Anderson (1976), with the constants of Jordan (1991).
     #[inline(always)]
     fn compact_layers(&mut self, cover: Lanes) {
         let (mut above, per_cover) = (Lanes::ZERO, 1.0 / cover.max(TINY));
         for layer in &mut self.snow {
             let (t, density) = (layer.temperature(), layer.density());
             let wetness = layer.heat.value.exceeds(0.0).select(2.0, 1.0);
-            let breaking = 2.778e-6 * wetness * (0.04 * t - 0.046 * (density - 150.0).max(0.0)).exp();
+            let metamorphism = 2.778e-6 * wetness * (0.04 * t - 0.046 * (density - 150.0).max(0.0)).exp();
             let load = GRAVITY * (above + 0.5 * layer.water.value) * per_cover;
-            let creep = load * (1.0 / 3.6e6) * (0.08 * t - 0.021 * density).exp();
+            let overburden = load * (1.0 / 3.6e6) * (0.08 * t - 0.021 * density).exp();
             above += layer.water.value;
-            shrink(layer, ((breaking + creep) * self.dt).min(0.5));
+            compact(layer, ((metamorphism + overburden) * self.dt).min(0.5));
         }
     }
 
     /// Moves snow between neighbours until each has its share of the water.
     #[inline(always)]
-    fn share_among_layers(&mut self) {
+    fn redistribute_layers(&mut self) {
         let (total, count) = (self.snow_water(), self.snow.len());
         for k in 0..count - 1 {
-            let excess = self.snow[k].water.value - layer_share(total, k, count);
+            let excess = self.snow[k].water.value - layer_water(total, k, count);
             let share = excess.max(0.0) / self.snow[k].water.value.max(TINY);
             let sinking = self.snow[k].take(share.min(1.0));
             let share = (0.0 - excess).max(0.0) / self.snow[k + 1].water.value.max(TINY);
@@ -198,23 +217,24 @@ impl Column {
 
     /// Sets the temperature of the snow's surface from those of the layers.
     #[inline(always)]
-    pub fn settle_skin(&mut self) {
+    pub fn update_snow_surface_temperature(&mut self) {
         let ground = self.soil[0].t.min(0.0);
-        let skin = self.has_linear_snow().select(2.0 * self.snow[0].temperature() - ground, self.skin.value);
-        self.skin.set(self.snow_water().exceeds(TRACE).select(skin.min(0.0), ground));
+        let t_snow_surface =
+            self.has_linear_snow().select(2.0 * self.snow[0].temperature() - ground, self.t_snow_surface.value);
+        self.t_snow_surface.set(self.snow_water().exceeds(TRACE).select(t_snow_surface.min(0.0), ground));
     }
 }
 
 /// The nearest `density` (kg/m3) between those of the lightest new snow and of ice.
 #[inline(always)]
-pub fn possible_density(density: Lanes) -> Lanes {
-    density.max(SNOW_DENSITY[0]).min(ICE_DENSITY)
+pub fn bounded_density(density: Lanes) -> Lanes {
+    density.max(SNOW_DENSITY.cold).min(ICE_DENSITY)
 }
 
 /// The water of layer `k` of `count` in a pack that holds `total`.
 #[inline(always)]
-pub fn layer_share(total: Lanes, k: usize, count: usize) -> Lanes {
-    let top = (total / count as Real).min(HEAVIEST_TOP);
+pub fn layer_water(total: Lanes, k: usize, count: usize) -> Lanes {
+    let top = (total / count as Real).min(MAX_TOP_LAYER_WATER);
     match (k, count) {
         (_, 1) => total,
         (0, _) => top,
@@ -224,11 +244,11 @@ pub fn layer_share(total: Lanes, k: usize, count: usize) -> Lanes {
 
 /// Takes a `share` from the depth, as far as the density stays below that of ice.
 #[inline(always)]
-fn shrink(layer: &mut SnowLayer, share: Lanes) {
+fn compact(layer: &mut SnowLayer, share: Lanes) {
     layer.depth.take((share * layer.depth.value).min(layer.depth.value - layer.water.value * (1.0 / ICE_DENSITY)));
 }
 
 #[inline(always)]
-fn between([first, last]: [Real; 2], weight: Lanes) -> Lanes {
-    first + weight * (last - first)
+fn between(ColdAndMelting { cold, melting }: ColdAndMelting, weight: Lanes) -> Lanes {
+    cold + weight * (melting - cold)
 }

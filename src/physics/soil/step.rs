@@ -4,53 +4,75 @@
 
 use multiversion::multiversion;
 
-use super::column::{Column, Land, Outcome, Sky};
-use super::evaporation::{Paths, Ways};
+use super::column::{AtmosphericForcing, LandParameters, SoilColumn, SurfaceBudget};
+use super::evaporation::{EvaporationComponents, EvaporationTerms};
 use crate::field::Lanes;
 
-pub fn advance(column: &mut Column, land: &Land, sky: &Sky) {
-    column.outcome = Outcome::default();
+pub fn advance(column: &mut SoilColumn, land: &LandParameters, forcing: &AtmosphericForcing) {
+    column.budget = SurfaceBudget::default();
     let cover = find_temperatures(column, land);
-    let paths = find_vapour_paths(column, land, sky, cover);
-    let evaporation = conduct_heat(column, land, sky, cover, &paths);
-    let arrives = pass_leaves_and_snow(column, land, sky, cover, &evaporation);
-    move_water(column, land, arrives, &evaporation);
+    let terms = find_evaporation_terms(column, land, forcing, cover);
+    let evaporation = conduct_heat(column, land, forcing, cover, &terms);
+    let surface_water = intercept_and_advance_snow(column, land, forcing, cover, &evaporation);
+    move_water(column, land, surface_water, &evaporation);
     freeze_and_thaw(column, land);
 }
 
-/// Returns the snow's cover.
+/// Diagnoses the temperatures from the heat contents, and returns the snow cover.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn find_temperatures(column: &mut Column, land: &Land) -> Lanes {
+pub fn find_temperatures(column: &mut SoilColumn, land: &LandParameters) -> Lanes {
     column.find_temperatures(&land.texture);
     column.snow_cover()
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn find_vapour_paths(column: &mut Column, land: &Land, sky: &Sky, cover: Lanes) -> Paths {
-    column.find_vapour_paths(land, sky, cover)
+fn find_evaporation_terms(
+    column: &mut SoilColumn,
+    land: &LandParameters,
+    forcing: &AtmosphericForcing,
+    cover: Lanes,
+) -> EvaporationTerms {
+    column.find_evaporation_terms(land, forcing, cover)
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn conduct_heat(column: &mut Column, land: &Land, sky: &Sky, cover: Lanes, paths: &Paths) -> Ways {
-    column.conduct_heat(&land.texture, sky, cover, paths)
+fn conduct_heat(
+    column: &mut SoilColumn,
+    land: &LandParameters,
+    forcing: &AtmosphericForcing,
+    cover: Lanes,
+    terms: &EvaporationTerms,
+) -> EvaporationComponents {
+    column.conduct_heat(&land.texture, forcing, cover, terms)
 }
 
 /// Returns the water (kg/m2) that reaches the soil.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn pass_leaves_and_snow(column: &mut Column, land: &Land, sky: &Sky, cover: Lanes, evaporation: &Ways) -> Lanes {
-    let (throughfall, rime) = column.wet_leaves(land, (1.0 - cover) * sky.rain, evaporation.leaves);
-    throughfall + column.advance_snow(sky, cover, rime, evaporation.snow)
+fn intercept_and_advance_snow(
+    column: &mut SoilColumn,
+    land: &LandParameters,
+    forcing: &AtmosphericForcing,
+    cover: Lanes,
+    evaporation: &EvaporationComponents,
+) -> Lanes {
+    let (throughfall, rime) = column.intercept(land, (1.0 - cover) * forcing.rain, evaporation.leaves);
+    throughfall + column.advance_snow(forcing, cover, rime, evaporation.snow)
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn move_water(column: &mut Column, land: &Land, arrives: Lanes, evaporation: &Ways) {
-    column.move_water(land, arrives, evaporation);
+fn move_water(
+    column: &mut SoilColumn,
+    land: &LandParameters,
+    surface_water: Lanes,
+    evaporation: &EvaporationComponents,
+) {
+    column.move_water(land, surface_water, evaporation);
 }
 
 /// Also finds the temperatures at the end of the step.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn freeze_and_thaw(column: &mut Column, land: &Land) {
+fn freeze_and_thaw(column: &mut SoilColumn, land: &LandParameters) {
     column.freeze_and_thaw(&land.texture);
     column.find_temperatures(&land.texture);
-    column.settle_skin();
+    column.update_snow_surface_temperature();
 }

@@ -1,4 +1,4 @@
-//! The properties of COSMO's soil types; COSMO documentation part II.
+//! The hydraulic and thermal parameters of COSMO's soil types; COSMO documentation part II.
 
 use crate::field::{Lanes, Mask, Real, lanes};
 
@@ -14,12 +14,12 @@ const WILTING_POINT: Table = [0.100, 0.100, 0.042, 0.100, 0.110, 0.185, 0.257, 0
 const AIR_DRYNESS: Table = [0.030, 0.030, 0.012, 0.030, 0.035, 0.060, 0.065, 0.098];
 /// The infiltration (kg/m2/s) into saturated soil.
 const LEAST_INFILTRATION: Table = [0.0, 0.0, 35e-4, 23e-4, 10e-4, 6e-4, 1e-4, 2e-4];
-/// Rijtema (1969): the diffusivity (m2/s) and the conductivity (m/s) of saturated soil, and their logarithmic fall
-/// from there to air dryness.
+/// Rijtema (1969): the hydraulic diffusivity (m2/s) and conductivity (m/s) of saturated soil. Each falls as
+/// `exp(-DECAY (porosity - w) / (porosity - air_dryness))` with the water content w.
 const DIFFUSIVITY: Table = [0.0, 0.0, 18_400e-9, 3460e-9, 3570e-9, 1180e-9, 442e-9, 106e-9];
-const DIFFUSIVITY_FALL: Table = [0.0, 0.0, 8.45, 9.47, 7.44, 7.76, 6.74, 5.97];
+const DIFFUSIVITY_DECAY: Table = [0.0, 0.0, 8.45, 9.47, 7.44, 7.76, 6.74, 5.97];
 const CONDUCTIVITY: Table = [0.0, 0.0, 47_900e-9, 9430e-9, 5310e-9, 764e-9, 17e-9, 58e-9];
-const CONDUCTIVITY_FALL: Table = [0.0, 0.0, 19.27, 20.86, 19.66, 18.52, 16.32, 16.48];
+const CONDUCTIVITY_DECAY: Table = [0.0, 0.0, 19.27, 20.86, 19.66, 18.52, 16.32, 16.48];
 /// Of dry soil (J/m3/K).
 const HEAT_CAPACITY: Table = [1.92e6, 2.10e6, 1.28e6, 1.35e6, 1.42e6, 1.50e6, 1.63e6, 0.58e6];
 /// The heat conductivity of dry soil, and its rise with water (W/m/K).
@@ -37,7 +37,7 @@ const ROCK: usize = 1;
 const PEAT: usize = 7;
 
 /// The soil of each lane. The fields are those of the tables above.
-pub struct Texture {
+pub struct SoilTexture {
     pub is_glacier: Mask,
     pub is_porous: Mask,
     pub is_peat: Mask,
@@ -47,9 +47,9 @@ pub struct Texture {
     pub air_dryness: Lanes,
     pub least_infiltration: Lanes,
     pub diffusivity: Lanes,
-    pub diffusivity_fall: Lanes,
+    pub diffusivity_decay: Lanes,
     pub conductivity: Lanes,
-    pub conductivity_fall: Lanes,
+    pub conductivity_decay: Lanes,
     pub heat_capacity: Lanes,
     pub dry_heat_conductivity: Lanes,
     pub heat_conductivity_rise: Lanes,
@@ -59,7 +59,7 @@ pub struct Texture {
     pub clay: Lanes,
 }
 
-impl Texture {
+impl SoilTexture {
     /// For COSMO's `soil_type`, 1 to 8. Water counts as peat, to no effect.
     #[inline(always)]
     pub fn of(soil_type: Lanes) -> Self {
@@ -74,9 +74,9 @@ impl Texture {
             air_dryness: pick(&AIR_DRYNESS, index),
             least_infiltration: pick(&LEAST_INFILTRATION, index),
             diffusivity: pick(&DIFFUSIVITY, index),
-            diffusivity_fall: pick(&DIFFUSIVITY_FALL, index),
+            diffusivity_decay: pick(&DIFFUSIVITY_DECAY, index),
             conductivity: pick(&CONDUCTIVITY, index),
-            conductivity_fall: pick(&CONDUCTIVITY_FALL, index),
+            conductivity_decay: pick(&CONDUCTIVITY_DECAY, index),
             heat_capacity: pick(&HEAT_CAPACITY, index),
             dry_heat_conductivity: pick(&DRY_HEAT_CONDUCTIVITY, index),
             heat_conductivity_rise: pick(&HEAT_CONDUCTIVITY_RISE, index),

@@ -1,4 +1,4 @@
-//! The soil under the model's air.
+//! The soil coupled to the atmosphere.
 
 use crate::config::ideal::IdealSoil;
 use crate::config::{Config, LoadOptions};
