@@ -10,7 +10,7 @@ use crate::state::Tracers;
 
 pub struct PackedTracers {
     pub now: Field,
-    /// Room for the next result.
+    /// The buffer for the next result.
     pub next: Field,
 }
 

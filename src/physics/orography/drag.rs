@@ -11,7 +11,7 @@ use crate::grid::Grid;
 use crate::math::{clamp, max, square};
 use crate::physics::turbulence::MeanProfiles;
 
-/// The share of the wind that breaking waves may take in one period.
+/// The largest fraction of the wind that gravity wave drag may remove in one period.
 const MAX_WIND_REDUCTION: Real = 0.25;
 
 /// Sets the acceleration to the convergence of the waves' stress.

@@ -42,7 +42,7 @@ impl Region {
 /// One layer of a block of columns. Its pairs are indexed by [`CLEAR`] and [`CLOUDY`].
 #[derive(Clone, Default)]
 pub struct TwoRegionLayer {
-    pub parts: [Region; 2],
+    pub regions: [Region; 2],
     /// Whether any column of the block has cloud here.
     pub has_cloud: bool,
     /// The overlap matrix: the fraction of each region's flux that enters the other region when it passes the layer's
@@ -72,7 +72,7 @@ impl TwoRegionLayer {
     }
 
     #[inline(always)]
-    fn part_count(&self) -> usize {
+    fn region_count(&self) -> usize {
         1 + usize::from(self.has_cloud)
     }
 }
@@ -105,8 +105,8 @@ pub fn add_fluxes(
     let (mut albedo, mut source) = ([*albedo; 2], *source);
     for layer in layers.iter_mut().rev() {
         let (mut top_albedo, mut top_source) = ([ZERO; 2], [ZERO; 2]);
-        for index in 0..layer.part_count() {
-            let region = &mut layer.parts[index];
+        for index in 0..layer.region_count() {
+            let region = &mut layer.regions[index];
             (region.albedo_below, region.source_below) = (albedo[index], source[index]);
             for n in 0..LANES {
                 let (r, t) = (region.reflectance[n], region.transmittance[n]);
@@ -132,7 +132,7 @@ pub fn add_fluxes(
     let mut fluxes = [ZERO; 2];
     for ((layer, up), down) in layers.iter().zip(&mut up[1..]).zip(&mut down[1..]) {
         fluxes = layer.enter(&fluxes);
-        for (region, flux) in layer.parts.iter().zip(&mut fluxes).take(layer.part_count()) {
+        for (region, flux) in layer.regions.iter().zip(&mut fluxes).take(layer.region_count()) {
             *flux = lanes(|n| flush_to_zero(region.transmittance[n] * flux[n] + region.down[n]));
             *down = lanes(|n| down[n] + flux[n]);
             *up = lanes(|n| up[n] + (region.albedo_below[n] * flux[n] + region.source_below[n]));

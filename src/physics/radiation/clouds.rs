@@ -42,7 +42,7 @@ pub struct CloudDiagnostics {
     seen_share: Real,
     /// The layers of the whole column, and of the high, medium and low clouds.
     etages: [Range<usize>; 4],
-    /// A slab that stands in for the fields that a run lacks.
+    /// A slab of zeros, for the fields that a run lacks.
     zeros: Vec<Real>,
     scratch: PerThread<[Vec<Real>; 2]>,
 }

@@ -3,8 +3,8 @@
 
 use std::f64::consts::TAU;
 
-use super::ground::{self, direct_albedo};
 use super::sun::{Direction, Sun, airmass, dot, local_axes};
+use super::surface_optics::{self, direct_albedo};
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::math::{lerp, max, pow};
@@ -96,7 +96,7 @@ impl FluxUpdate {
                     direct_albedo: surface.prescribed.albedo.unwrap_or(horizontal.direct_albedo),
                     ..horizontal
                 };
-                let emitted = ground::emission(emissivity[i], t_ground[i]);
+                let emitted = surface_optics::emission(emissivity[i], t_ground[i]);
                 let thermal_up = |down: Real| emitted + (1.0 - emissivity[i]) * down;
                 let (mut light, mut thermal) = (horizontal, thermal_down[i]);
                 if let (Some(relief), Some(axes)) = (relief, &self.east_and_north) {

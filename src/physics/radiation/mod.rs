@@ -8,20 +8,20 @@ mod coarse_grid;
 mod effective_radius;
 mod flux_update;
 mod greenhouse;
-mod ground;
 mod heating;
 mod lanes;
 mod profiles;
 mod spectrum;
 mod sun;
+mod surface_optics;
 #[cfg(test)]
 mod tests;
 mod transfer;
 mod two_stream;
 
 pub use aerosol::fixed_climate;
-pub use ground::{EMISSIVITY, PLANT_ALBEDO, snow_albedo, soil_albedo};
 pub use sun::Sun;
+pub use surface_optics::{EMISSIVITY, PLANT_ALBEDO, snow_albedo, soil_albedo};
 
 use clouds::CloudDiagnostics;
 use coarse_grid::{CoarseBlock, Group, coarse_groups};
@@ -133,7 +133,7 @@ impl RadiationScheme {
         for_each_slab(grid.part.y.all(), fields, |j, (mu0_row, [albedos, direct_albedos, emissivities, emissions])| {
             for (i, (mu0, &up)) in mu0_row.iter_mut().zip(self.flux_update.up.slab(j)).enumerate() {
                 *mu0 = path.mean_cos_zenith(up);
-                let optics = ground::optics(&state.surface, albedo, *mu0, [j, 0, i]);
+                let optics = surface_optics::optics(&state.surface, albedo, *mu0, [j, 0, i]);
                 (albedos[i], direct_albedos[i]) = (optics.albedo, optics.direct_albedo);
                 (emissivities[i], emissions[i]) = (optics.emissivity, optics.emission);
             }

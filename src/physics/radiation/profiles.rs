@@ -14,7 +14,7 @@ use crate::math::{clamp, exp, lerp, ln, max, min, select};
 use crate::state::{Clouds, Species, State, SurfaceOptics};
 use crate::thermo::{GRAVITY, RV_OVER_RD_MINUS_1, STEFAN_BOLTZMANN, density};
 
-/// The layers between the model's top and space, and their half levels as shares of the pressure at that top.
+/// The number of layers added above the model top, and their half levels as fractions of the pressure at that top.
 pub const LAYERS_ABOVE: usize = 4;
 const LEVELS_ABOVE: [Real; LAYERS_ABOVE + 1] = [0.0, 0.05, 0.25, 0.6, 1.0];
 /// kg/kg.
@@ -122,7 +122,7 @@ fn minmod(a: Real, b: Real) -> Real {
     clamp(a, min(b, 0.0), max(b, 0.0))
 }
 
-/// The share of the ozone above the pressure `p`, for a profile that peaks at the pressure `peak`.
+/// The fraction of the ozone column above the pressure `p`, for a profile whose maximum is at the pressure `peak`.
 #[inline(always)]
 fn ozone_fraction_above(p: Real, peak: Real) -> Real {
     let ratio = peak / p;

@@ -76,7 +76,7 @@ pub struct RadiativeTransfer {
     /// The light below 700 nm that reaches the ground.
     pub visible: Lanes,
     amounts: Vec<LayerAmounts>,
-    regions: Vec<TwoRegionLayer>,
+    adding_layers: Vec<TwoRegionLayer>,
 }
 
 /// The absorber and cloud amounts of one layer, which the coefficients of a g-point multiply.
@@ -102,23 +102,23 @@ impl RadiativeTransfer {
             beam: vec![ZERO; layers + 1],
             visible: ZERO,
             amounts: vec![LayerAmounts::default(); layers],
-            regions: vec![TwoRegionLayer::default(); layers],
+            adding_layers: vec![TwoRegionLayer::default(); layers],
         }
     }
 
     pub fn solve(&mut self, columns: &RadiationColumns) {
-        let Self { thermal, solar, beam, visible, amounts, regions } = self;
+        let Self { thermal, solar, beam, visible, amounts, adding_layers } = self;
         for fluxes in [&mut thermal.up, &mut thermal.down, &mut solar.up, &mut solar.down, beam] {
             fluxes.fill(ZERO);
         }
         *visible = ZERO;
-        find_clouds(columns, amounts, regions);
+        find_clouds(columns, amounts, adding_layers);
 
         find_absorbers(columns, &THERMAL.powers, amounts);
         let thermal_albedo = lanes(|n| 1.0 - columns.emissivity[n]);
         for g_point in &THERMAL.g_points {
-            let emitted = longwave_layer_responses(g_point, columns, amounts, regions);
-            add_fluxes(regions, &thermal_albedo, &emitted, &mut thermal.up, &mut thermal.down);
+            let emitted = longwave_layer_responses(g_point, columns, amounts, adding_layers);
+            add_fluxes(adding_layers, &thermal_albedo, &emitted, &mut thermal.up, &mut thermal.down);
         }
 
         if columns.airmass == ZERO {
@@ -126,9 +126,9 @@ impl RadiativeTransfer {
         }
         find_absorbers(columns, &SOLAR.powers, amounts);
         for g_point in &SOLAR.g_points {
-            let direct = shortwave_layer_responses(g_point, columns, amounts, regions, beam);
+            let direct = shortwave_layer_responses(g_point, columns, amounts, adding_layers, beam);
             let reflected = direct.map(|direct| lanes(|n| columns.direct_albedo[n] * direct[n]));
-            let diffuse = add_fluxes(regions, &columns.albedo, &reflected, &mut solar.up, &mut solar.down);
+            let diffuse = add_fluxes(adding_layers, &columns.albedo, &reflected, &mut solar.up, &mut solar.down);
             *visible = lanes(|n| visible[n] + g_point.visible * (diffuse[n] + direct[CLEAR][n] + direct[CLOUDY][n]));
         }
     }
@@ -145,12 +145,12 @@ impl RadiativeTransfer {
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn find_clouds(columns: &RadiationColumns, amounts: &mut [LayerAmounts], regions: &mut [TwoRegionLayer]) {
+fn find_clouds(columns: &RadiationColumns, amounts: &mut [LayerAmounts], adding_layers: &mut [TwoRegionLayer]) {
     let mut cover_above = &ZERO;
-    for ((layer, LayerAmounts { cloud, .. }), region_pair) in columns.layers.iter().zip(amounts).zip(regions) {
-        region_pair.set_overlap(cover_above, &layer.cover);
+    for ((layer, LayerAmounts { cloud, .. }), adding_layer) in columns.layers.iter().zip(amounts).zip(adding_layers) {
+        adding_layer.set_overlap(cover_above, &layer.cover);
         cover_above = &layer.cover;
-        if !region_pair.has_cloud {
+        if !adding_layer.has_cloud {
             continue;
         }
         let inverse_cover = lanes(|n| select(layer.cover[n] > 0.0, 1.0 / layer.cover[n], 0.0));
@@ -220,24 +220,28 @@ fn longwave_layer_responses(
     g_point: &LongwaveGPoint,
     columns: &RadiationColumns,
     amounts: &[LayerAmounts],
-    regions: &mut [TwoRegionLayer],
+    adding_layers: &mut [TwoRegionLayer],
 ) -> [Lanes; 2] {
     let mut cover = &ZERO;
-    for ((layer, amounts), region_pair) in columns.layers.iter().zip(amounts).zip(regions) {
+    for ((layer, amounts), adding_layer) in columns.layers.iter().zip(amounts).zip(adding_layers) {
         let (gas, aerosol) =
             (weighted_sum(&g_point.gas, &amounts.absorbers), weighted_sum(&g_point.aerosol, &layer.aerosol));
         let absorption = lanes(|n| gas[n] + aerosol[n]);
         let (top, base) = (lanes(|n| planck(g_point, layer.t_top[n])), lanes(|n| planck(g_point, layer.t_base[n])));
         cover = &layer.cover;
         for n in 0..LANES {
-            region_pair.parts[CLEAR].set(n, two_stream::thermal_clear(absorption[n], top[n], base[n]), 1.0 - cover[n]);
+            adding_layer.regions[CLEAR].set(
+                n,
+                two_stream::thermal_clear(absorption[n], top[n], base[n]),
+                1.0 - cover[n],
+            );
         }
-        if region_pair.has_cloud {
+        if adding_layer.has_cloud {
             let clear = OpticalProperties { absorption, scattering: ZERO, scattering_asymmetry: ZERO };
             let cloud = optical_depths(&g_point.cloud, &amounts.cloud);
             for n in 0..LANES {
                 let response = two_stream::thermal(cloudy_optics(&clear, &cloud, n), top[n], base[n]);
-                region_pair.parts[CLOUDY].set(n, response, cover[n]);
+                adding_layer.regions[CLOUDY].set(n, response, cover[n]);
             }
         }
     }
@@ -252,13 +256,14 @@ fn shortwave_layer_responses(
     g_point: &ShortwaveGPoint,
     columns: &RadiationColumns,
     amounts: &[LayerAmounts],
-    regions: &mut [TwoRegionLayer],
+    adding_layers: &mut [TwoRegionLayer],
     total: &mut [Lanes],
 ) -> [Lanes; 2] {
     let airmass = columns.airmass;
     let mut beam = [lanes(|n| select(airmass[n] > 0.0, g_point.fraction, 0.0)), ZERO];
     total[0] = lanes(|n| total[0][n] + beam[CLEAR][n]);
-    for (((layer, amounts), region_pair), total) in columns.layers.iter().zip(amounts).zip(regions).zip(&mut total[1..])
+    for (((layer, amounts), adding_layer), total) in
+        columns.layers.iter().zip(amounts).zip(adding_layers).zip(&mut total[1..])
     {
         let (gas, aerosol) =
             (weighted_sum(&g_point.gas, &amounts.absorbers), optical_depths(&g_point.aerosol, &layer.aerosol));
@@ -267,7 +272,7 @@ fn shortwave_layer_responses(
             scattering: lanes(|n| g_point.rayleigh * layer.mass[n] + aerosol.scattering[n]),
             scattering_asymmetry: aerosol.scattering_asymmetry,
         };
-        beam = region_pair.enter(&beam);
+        beam = adding_layer.enter(&beam);
         for n in 0..LANES {
             let optics = OpticalDepths {
                 absorption: clear.absorption[n],
@@ -275,14 +280,14 @@ fn shortwave_layer_responses(
                 scattering_asymmetry: clear.scattering_asymmetry[n],
             };
             let (response, beam_transmittance) = two_stream::solar(optics, airmass[n]);
-            region_pair.parts[CLEAR].set(n, response, beam[CLEAR][n]);
+            adding_layer.regions[CLEAR].set(n, response, beam[CLEAR][n]);
             beam[CLEAR][n] = flush_to_zero(beam_transmittance * beam[CLEAR][n]);
         }
-        if region_pair.has_cloud {
+        if adding_layer.has_cloud {
             let cloud = optical_depths(&g_point.cloud, &amounts.cloud);
             for n in 0..LANES {
                 let (response, beam_transmittance) = two_stream::solar(cloudy_optics(&clear, &cloud, n), airmass[n]);
-                region_pair.parts[CLOUDY].set(n, response, beam[CLOUDY][n]);
+                adding_layer.regions[CLOUDY].set(n, response, beam[CLOUDY][n]);
                 beam[CLOUDY][n] = flush_to_zero(beam_transmittance * beam[CLOUDY][n]);
             }
         }

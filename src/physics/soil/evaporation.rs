@@ -31,10 +31,10 @@ const ROOT_DECAY: Real = 3.0;
 #[derive(Clone, Copy)]
 pub struct EvaporationComponents {
     /// From the interception store. Dew and rime count here too.
-    pub leaves: Lanes,
-    pub soil: Lanes,
-    pub plants: Lanes,
-    pub snow: Lanes,
+    pub interception: Lanes,
+    pub bare_soil: Lanes,
+    pub transpiration: Lanes,
+    pub sublimation: Lanes,
 }
 
 /// `q_sat(T_surface) - q_air` (kg/kg), and its derivative with temperature (1/K).
@@ -91,7 +91,7 @@ impl SoilColumn {
         let leaves =
             (snow_free_exchange * wet_fraction.max(0.01)).min(self.interception.value.max(0.0) * exchange_per_kg);
         let dry_exchange = evaporates.keep(snow_free_exchange * (1.0 - wet_fraction));
-        let (soil_share, plant_share, area) = match self.settings.area_indices {
+        let (soil_fraction, plant_fraction, area) = match self.settings.area_indices {
             Some(indices) => {
                 let leaves = land.plant_cover * land.leaf_area;
                 let area = leaves + indices.land;
@@ -102,17 +102,17 @@ impl SoilColumn {
 
         let (texture, top) = (&land.texture, &self.soil[0]);
         let available = (top.liquid() - texture.air_dryness * top.water_volume()).max(0.0);
-        let soil = (dry_exchange * soil_share * self.bare_soil_beta(texture, forcing, bare, potential))
+        let soil = (dry_exchange * soil_fraction * self.bare_soil_beta(texture, forcing, bare, potential))
             .min(0.5 * available * exchange_per_kg);
         let soil = texture.is_glacier.select(dry_exchange, soil);
         let (root_water, available) = self.distribute_root_uptake(land);
         let efficiency = self.transpiration_beta(land, forcing, root_water, potential, area);
-        let plants = (dry_exchange * plant_share * efficiency).min(0.5 * available * exchange_per_kg);
+        let plants = (dry_exchange * plant_fraction * efficiency).min(0.5 * available * exchange_per_kg);
         let exchange = EvaporationComponents {
-            leaves: evaporates.select(leaves, snow_free_exchange),
-            soil,
-            plants,
-            snow: cover * forcing.vapour_exchange,
+            interception: evaporates.select(leaves, snow_free_exchange),
+            bare_soil: soil,
+            transpiration: plants,
+            sublimation: cover * forcing.vapour_exchange,
         };
         EvaporationTerms { exchange, bare, snow }
     }
@@ -148,7 +148,7 @@ impl SoilColumn {
     #[inline(always)]
     fn max_moisture_flux(&self, texture: &SoilTexture) -> Lanes {
         const LEAST_DIFFUSIVITY: Real = 2.5e-10;
-        /// The suction of saturated soil (m) over the greatest share of its volume that water can fill.
+        /// The suction of saturated soil (m), divided by the maximum volumetric water content.
         const SUCTION: Real = 0.2 / 0.8;
         const REFERENCE_CONDUCTIVITY: Real = 1e-5;
         let upper = self.saturation_above(texture, BATS_UPPER_DEPTH);
@@ -168,8 +168,8 @@ impl SoilColumn {
         let (mut water, mut full) = (Lanes::ZERO, 0.0);
         for layer in &self.soil {
             if layer.top < depth {
-                let share = ((depth - layer.top) / layer.thickness).min(1.0);
-                (water, full) = (water + layer.liquid() * share, full + layer.water_volume() * share);
+                let fraction = ((depth - layer.top) / layer.thickness).min(1.0);
+                (water, full) = (water + layer.liquid() * fraction, full + layer.water_volume() * fraction);
             }
         }
         (water / (texture.porosity * full)).max(1e-3)
@@ -186,10 +186,10 @@ impl SoilColumn {
         for layer in &mut *wet {
             let reach = (per_depth * (layer.top + layer.thickness)).min(1.0);
             let roots = if self.settings.exponential_roots { 1.0 - (reach * -ROOT_DECAY).exp() } else { reach };
-            let (share, water) = (roots - above, layer.liquid() / layer.water_volume());
-            layer.uptake = share * (water - land.texture.wilting_point).max(0.0);
-            (above, root_water_sum, total) = (roots, root_water_sum + share * water, total + layer.uptake);
-            max_root_density = max_root_density.max(share / layer.water_volume());
+            let (fraction, water) = (roots - above, layer.liquid() / layer.water_volume());
+            layer.uptake = fraction * (water - land.texture.wilting_point).max(0.0);
+            (above, root_water_sum, total) = (roots, root_water_sum + fraction * water, total + layer.uptake);
+            max_root_density = max_root_density.max(fraction / layer.water_volume());
         }
         let per_total = 1.0 / total.max(TINY);
         for layer in wet {

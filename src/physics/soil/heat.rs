@@ -8,8 +8,8 @@ use crate::config::soil::HeatConduction;
 use crate::field::{Lanes, Real};
 use crate::thermo::{CP_DRY, HEAT_CAPACITY_ICE, L_FUSION, L_SUBLIMATION, L_VAPORISATION, STEFAN_BOLTZMANN, T_MELT};
 
-/// The share of the absorbed sunlight that enters a pack of several layers, and its extinction (m2/kg) for grains of
-/// 1 mm; Bohren and Barkstrom (1974).
+/// The fraction of the net shortwave radiation that penetrates a multi-layer snow pack, and its extinction coefficient
+/// (m2/kg) for grains of 1 mm; Bohren and Barkstrom (1974).
 const PENETRATING_LIGHT: Real = 0.5;
 const SNOW_EXTINCTION: Real = 0.12;
 /// Ground that is warmer (C) counts as melting.
@@ -83,14 +83,15 @@ impl SoilColumn {
         let light = if ground > 1 { PENETRATING_LIGHT * cover * forcing.solar } else { Lanes::ZERO };
         let (skin_conductance, light_through) = self.set_up_conduction(texture, cover, light);
 
-        let latent = L_SUBLIMATION * exchange.snow;
+        let latent = L_SUBLIMATION * exchange.sublimation;
         let gain = cover * snow.total().value - light - latent * terms.snow.value;
         let sensitivity = cover * snow.total().sensitivity + latent * terms.snow.slope;
         let (explicit_warming, coupling) = self.snow_surface_response(gain, sensitivity, skin_conductance);
         self.faces[0] =
             FaceFlux { flux: gain - sensitivity * explicit_warming, above: Lanes::ZERO, below: sensitivity * coupling };
 
-        let (snow_free, latent) = (1.0 - cover, L_VAPORISATION * (exchange.leaves + exchange.soil + exchange.plants));
+        let (snow_free, latent) =
+            (1.0 - cover, L_VAPORISATION * (exchange.interception + exchange.bare_soil + exchange.transpiration));
         let bare_sensitivity = snow_free * bare.total().sensitivity + latent * terms.bare.slope;
         self.cells[ground].source = light_through + snow_free * bare.total().value - latent * terms.bare.value;
         let conducted = self.faces[ground].flux - self.faces[ground + 1].flux;
@@ -108,16 +109,17 @@ impl SoilColumn {
 
         let deficit = terms.bare.after(warming);
         let evaporation = EvaporationComponents {
-            leaves: exchange.leaves * deficit,
-            soil: exchange.soil * deficit,
-            plants: exchange.plants * deficit,
-            snow: exchange.snow * terms.snow.after(skin_warming),
+            interception: exchange.interception * deficit,
+            bare_soil: exchange.bare_soil * deficit,
+            transpiration: exchange.transpiration * deficit,
+            sublimation: exchange.sublimation * terms.snow.after(skin_warming),
         };
         let budget = &mut self.budget;
         budget.radiation = cover * snow.radiation.after(skin_warming) + snow_free * bare.radiation.after(warming);
         budget.sensible = cover * snow.sensible.after(skin_warming) + snow_free * bare.sensible.after(warming);
-        budget.evaporation = evaporation.leaves + evaporation.soil + evaporation.plants + evaporation.snow;
-        budget.bare_evaporation = evaporation.soil;
+        budget.evaporation =
+            evaporation.interception + evaporation.bare_soil + evaporation.transpiration + evaporation.sublimation;
+        budget.bare_evaporation = evaporation.bare_soil;
         budget.climate_layer_heat = self.faces[count].flux * self.dt;
         evaporation
     }
@@ -136,23 +138,23 @@ impl SoilColumn {
     fn set_up_conduction(&mut self, texture: &SoilTexture, cover: Lanes, mut light: Lanes) -> (Lanes, Lanes) {
         let (per_dt, per_cover, ground) = (1.0 / self.dt, 1.0 / cover.max(TINY), self.snow.len());
         // The temperature of the last layer, and the resistance (K m2/W) of half of it.
-        let (mut t_above, mut above, mut skin_conductance) = (Lanes::ZERO, Lanes::ZERO, Lanes::ZERO);
+        let (mut t_above, mut resistance_above, mut skin_conductance) = (Lanes::ZERO, Lanes::ZERO, Lanes::ZERO);
         for (k, layer) in self.snow.iter().enumerate() {
             let (t, water) = (layer.temperature(), layer.water.value.max(0.0));
             let half_resistance = 0.5 * (layer.depth.value * per_cover).max(1e-3) / layer.conductivity();
             let through = light * (water * per_cover * -SNOW_EXTINCTION).exp();
             self.cells[k] = ImplicitCell::new(water * (HEAT_CAPACITY_ICE * per_dt) + TINY, light - through);
-            self.faces[k] = FaceFlux::conducting(cover / (above + half_resistance), t_above - t);
+            self.faces[k] = FaceFlux::conducting(cover / (resistance_above + half_resistance), t_above - t);
             skin_conductance = if k == 0 { self.faces[0].below } else { skin_conductance };
-            (t_above, above, light) = (t, half_resistance, through);
+            (t_above, resistance_above, light) = (t, half_resistance, through);
         }
         let thermal = ThermalConductivity::new(texture, self.settings.heat_conduction);
         for (k, layer) in self.soil.iter().enumerate() {
             let half_resistance = 0.5 * layer.thickness / thermal.conductivity(texture, layer);
-            let conductance = if k == 0 { cover } else { 1.0.into() } / (above + half_resistance);
+            let conductance = if k == 0 { cover } else { 1.0.into() } / (resistance_above + half_resistance);
             self.faces[ground + k] = FaceFlux::conducting(conductance, t_above - layer.t);
             self.cells[ground + k] = ImplicitCell::new(layer.capacity * per_dt, Lanes::ZERO);
-            (t_above, above) = (layer.t, half_resistance);
+            (t_above, resistance_above) = (layer.t, half_resistance);
         }
         (skin_conductance, light)
     }
@@ -209,8 +211,8 @@ impl ThermalConductivity {
         if choice == HeatConduction::MeanMoisture {
             let wetness = 2.0 * (texture.field_capacity + texture.wilting_point) / porosity;
             let wetness = wetness.min(1.0 + (wetness - 1.0) * (1.0 + 0.35 * rise) / (1.0 + 1.95 * rise));
-            let share = 0.25 + 0.3 * rise / (1.0 + 0.75 * rise);
-            return Self::Fixed(texture.dry_heat_conductivity + share * rise * wetness);
+            let fraction = 0.25 + 0.3 * rise / (1.0 + 0.75 * rise);
+            return Self::Fixed(texture.dry_heat_conductivity + fraction * rise * wetness);
         }
         let density = (1.0 - porosity) * Self::GRAIN_DENSITY;
         let dry = (0.135 * density + 64.7) / (Self::GRAIN_DENSITY - 0.947 * density);

@@ -22,12 +22,12 @@ impl SoilColumn {
 
         let top = &mut self.soil[0];
         // Below 0 C, deposition freezes at once as rime, and intercepted rain freezes with the dripping time scale.
-        let (held, share) = (store.value.max(0.0), (self.dt / DRIPPING_TIME).min(1.0));
-        let frozen = Lanes::ZERO.exceeds(top.t).keep(((evaporation * -self.dt).max(0.0) + held * share).min(held));
+        let (held, fraction) = (store.value.max(0.0), (self.dt / DRIPPING_TIME).min(1.0));
+        let frozen = Lanes::ZERO.exceeds(top.t).keep(((evaporation * -self.dt).max(0.0) + held * fraction).min(held));
         store.take(frozen);
         top.heat.add(L_FUSION * frozen);
         // If evaporation has made the store negative, the deficit is taken from the soil.
-        let dripped = (store.value * share).max(store.value - capacity).min(store.value);
+        let dripped = (store.value * fraction).max(store.value - capacity).min(store.value);
         store.take(dripped);
         (rain - intercepted + dripped, frozen)
     }

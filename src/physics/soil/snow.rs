@@ -64,10 +64,11 @@ impl SnowLayer {
         (2.22 * (1.88 * (self.density() * (1.0 / WATER_DENSITY)).ln()).exp()).max(AIR_CONDUCTIVITY)
     }
 
-    /// Removes a `share` of the layer, and returns it.
+    /// Removes a `fraction` of the layer, and returns it.
     #[inline(always)]
-    fn take(&mut self, share: Lanes) -> SnowAmount {
-        let (water, heat, depth) = (share * self.water.value, share * self.heat.value, share * self.depth.value);
+    fn take(&mut self, fraction: Lanes) -> SnowAmount {
+        let (water, heat, depth) =
+            (fraction * self.water.value, fraction * self.heat.value, fraction * self.depth.value);
         self.add(SnowAmount { water: 0.0 - water, heat: 0.0 - heat, depth: 0.0 - depth });
         SnowAmount { water, heat, depth }
     }
@@ -200,16 +201,16 @@ impl SoilColumn {
         }
     }
 
-    /// Moves snow between neighbours until each has its share of the water.
+    /// Moves snow between adjacent layers until each has the water equivalent that [`layer_water`] prescribes.
     #[inline(always)]
     fn redistribute_layers(&mut self) {
         let (total, count) = (self.snow_water(), self.snow.len());
         for k in 0..count - 1 {
             let excess = self.snow[k].water.value - layer_water(total, k, count);
-            let share = excess.max(0.0) / self.snow[k].water.value.max(TINY);
-            let sinking = self.snow[k].take(share.min(1.0));
-            let share = (0.0 - excess).max(0.0) / self.snow[k + 1].water.value.max(TINY);
-            let rising = self.snow[k + 1].take(share.min(1.0));
+            let fraction = excess.max(0.0) / self.snow[k].water.value.max(TINY);
+            let sinking = self.snow[k].take(fraction.min(1.0));
+            let fraction = (0.0 - excess).max(0.0) / self.snow[k + 1].water.value.max(TINY);
+            let rising = self.snow[k + 1].take(fraction.min(1.0));
             self.snow[k].add(rising);
             self.snow[k + 1].add(sinking);
         }
@@ -242,10 +243,10 @@ pub fn layer_water(total: Lanes, k: usize, count: usize) -> Lanes {
     }
 }
 
-/// Takes a `share` from the depth, as far as the density stays below that of ice.
+/// Reduces the depth by a `fraction`, as far as the density stays below that of ice.
 #[inline(always)]
-fn compact(layer: &mut SnowLayer, share: Lanes) {
-    layer.depth.take((share * layer.depth.value).min(layer.depth.value - layer.water.value * (1.0 / ICE_DENSITY)));
+fn compact(layer: &mut SnowLayer, fraction: Lanes) {
+    layer.depth.take((fraction * layer.depth.value).min(layer.depth.value - layer.water.value * (1.0 / ICE_DENSITY)));
 }
 
 #[inline(always)]

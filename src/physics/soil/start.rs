@@ -93,21 +93,21 @@ fn fill_snow(column: &mut SoilColumn, initial: &FirstSnow, read: impl Fn(&Field,
     let layered = initial.layers.iter().flat_map(|[_, water, ..]| (0..count).map(|k| read(water, k).max(0.0)));
     let layered = layered.fold(Lanes::ZERO, |sum, water| sum + water);
     for (k, SnowLayer { water, heat, depth }) in column.snow.iter_mut().enumerate() {
-        let mut share = layer_water(total, k, count);
-        let mut t = t_snow_surface + (ground - t_snow_surface) * (above + 0.5 * share) / total.max(1e-10);
+        let mut water_equivalent = layer_water(total, k, count);
+        let mut t = t_snow_surface + (ground - t_snow_surface) * (above + 0.5 * water_equivalent) / total.max(1e-10);
         let (mut density, mut wetness) = (density, Lanes::ZERO);
-        above += share;
+        above += water_equivalent;
         if let Some(fields) = &initial.layers {
             let [given_t, given, liquid, thickness] = fields.each_ref().map(|field| read(field, k).max(0.0));
             let is_given = given.exceeds(0.0);
-            share = layered.exceeds(0.0).select(total * given / layered, share);
+            water_equivalent = layered.exceeds(0.0).select(total * given / layered, water_equivalent);
             t = is_given.select((given_t - T_MELT).min(0.0), t);
             density = is_given.select(WATER_DENSITY * given / thickness.max(1e-10), density);
             wetness = is_given.keep((liquid / given).min(1.0));
         }
-        water.set(share);
-        heat.set(share * (HEAT_CAPACITY_ICE * t + L_FUSION * wetness));
-        depth.set(share / bounded_density(density));
+        water.set(water_equivalent);
+        heat.set(water_equivalent * (HEAT_CAPACITY_ICE * t + L_FUSION * wetness));
+        depth.set(water_equivalent / bounded_density(density));
     }
     column.freshness.set(initial.freshness.as_ref().map_or(1.0.into(), |field| read(field, 0).max(0.0).min(1.0)));
     column.t_snow_surface.set(t_snow_surface);

@@ -55,8 +55,8 @@ fn intercept_and_advance_snow(
     cover: Lanes,
     evaporation: &EvaporationComponents,
 ) -> Lanes {
-    let (throughfall, rime) = column.intercept(land, (1.0 - cover) * forcing.rain, evaporation.leaves);
-    throughfall + column.advance_snow(forcing, cover, rime, evaporation.snow)
+    let (throughfall, rime) = column.intercept(land, (1.0 - cover) * forcing.rain, evaporation.interception);
+    throughfall + column.advance_snow(forcing, cover, rime, evaporation.sublimation)
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]

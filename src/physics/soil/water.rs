@@ -14,7 +14,7 @@ const DRY_INFILTRATION: Real = 0.002;
 const SURFACE_DEPTH: Real = 0.1;
 /// The conductivity's decay (1/m) with depth below the roots; Decharme et al. (2006).
 const COMPACTION: Real = 2.0;
-/// A layer is under the water table if more than this share of its pores is full.
+/// A layer is under the water table if its degree of saturation exceeds this.
 const SATURATED: Real = 0.99;
 /// The least slope for groundwater discharge, so that flat land drains too.
 const LEAST_SLOPE: Real = 1e-3;
@@ -28,8 +28,8 @@ impl SoilColumn {
         self.faces[0] = FaceFlux { flux: texture.is_porous.keep(infiltration), ..FaceFlux::default() };
         for k in 0..count {
             let layer = &mut self.soil[k];
-            layer.transpiration = layer.uptake * evaporation.plants;
-            let bare = if k == 0 { texture.is_porous.keep(evaporation.soil) } else { Lanes::ZERO };
+            layer.transpiration = layer.uptake * evaporation.transpiration;
+            let bare = if k == 0 { texture.is_porous.keep(evaporation.bare_soil) } else { Lanes::ZERO };
             self.cells[k] =
                 ImplicitCell::new((layer.water_volume() / self.dt).into(), 0.0 - layer.transpiration - bare);
             self.faces[k + 1] = self.darcy_flux_under(k, land);
@@ -115,10 +115,11 @@ impl SoilColumn {
                 (layer.water.value / layer.water_volume(), upper.water.value / upper.water_volume());
             let is_full = content.exceeds(SATURATED * texture.porosity);
             // Over the water table, the layer is as wet as the one above it.
-            let share =
+            let fraction =
                 is_full.select(1.0, ramp(content, content_above.min(SATURATED * texture.porosity), texture.porosity));
             let conductivity = texture.conductivity * self.hydraulic_factor_at(land, layer.top + 0.5 * layer.thickness);
-            let discharge = conductivity * ice_free_fraction(texture, layer) * gradient * share * layer.water_volume();
+            let discharge =
+                conductivity * ice_free_fraction(texture, layer) * gradient * fraction * layer.water_volume();
             let free = (layer.liquid() - texture.field_capacity * layer.water_volume()).max(0.0);
             let discharge = is_submerged.keep(discharge.min(free / self.dt));
             self.cells[k].source = self.cells[k].source - discharge;
@@ -194,7 +195,7 @@ impl SoilColumn {
     }
 }
 
-/// The share of the pores that is free of ice.
+/// The fraction of the pore volume that is free of ice.
 #[inline(always)]
 fn ice_free_fraction(texture: &SoilTexture, layer: &SoilLayer) -> Lanes {
     (1.0 - layer.ice.value / (texture.porosity * layer.water_volume())).max(0.0)

@@ -23,7 +23,7 @@ pub struct MoistAir {
     /// The gradients of total water and of cloud water (1/m).
     pub water_gradient: Real,
     pub liquid_gradient: Real,
-    /// The share of the two neighbouring layers that holds cloud water.
+    /// The grid-scale cloud cover: the fraction of the two adjacent layers that hold cloud water.
     pub resolved_cover: Real,
 }
 

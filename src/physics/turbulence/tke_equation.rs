@@ -22,7 +22,7 @@ pub struct TkeOptions {
     pub has_surface_drag: bool,
     /// The diffusivity of TKE is `diffusion l q`.
     pub diffusion: Real,
-    /// If that diffusion is explicit, the share of its stability limit that it may use.
+    /// If that diffusion is explicit, the fraction of its stability limit that it may use; `securi`.
     pub explicit_safety: Option<Real>,
     /// The upper limit on buoyant destruction over shear production.
     pub max_flux_richardson: Option<Real>,

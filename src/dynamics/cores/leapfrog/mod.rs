@@ -36,7 +36,7 @@ pub struct Leapfrog {
     has_stored_level: bool,
     /// Time level n - 1 during a step.
     start: Atmosphere,
-    /// Room for the tracers that `transport` moves.
+    /// The other tracers are swapped in here for `transport`.
     flux_form_tracers: Tracers,
     transport: Transport,
 }

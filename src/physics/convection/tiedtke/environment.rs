@@ -63,10 +63,10 @@ pub struct LargeScaleForcing<'a> {
 }
 
 impl ConservedVariables {
-    /// The mixture that has the part `share` of `other`.
+    /// The mixture with the mass `fraction` of `other`.
     #[inline(always)]
-    pub fn mixed(&self, other: &Self, share: Lanes) -> Self {
-        self.plus(&other.minus(self), share)
+    pub fn mixed(&self, other: &Self, fraction: Lanes) -> Self {
+        self.plus(&other.minus(self), fraction)
     }
 
     #[inline(always)]

@@ -1,10 +1,10 @@
 //! The parts against exact solutions and published numbers.
 
 use super::super::greenhouse::carbon_dioxide;
-use super::super::ground::direct_albedo;
 use super::super::lanes::{LANES, lanes};
 use super::super::spectrum::{SOLAR, THERMAL};
 use super::super::sun::{Sun, airmass};
+use super::super::surface_optics::direct_albedo;
 use super::super::transfer::{RadiationColumns, RadiationLayer, RadiativeTransfer};
 use super::super::two_stream::{self, LayerResponse, OpticalDepths};
 use super::{Random, assert_within, try_config};

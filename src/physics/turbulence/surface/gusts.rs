@@ -18,8 +18,8 @@ const GUST_FACTOR: Real = 3.0 * 2.4;
 const GUST_FACTOR_GROWTH: Real = 0.09;
 /// The height (m) of the lowest layer in the models for which the factor was made.
 const OLD_LOWEST_LAYER: Real = 30.0;
-/// The boundary layer ends where the TKE falls to this share of that at the ground; Brasseur (2001).
-const LEAST_ENERGY_SHARE: Real = 0.01;
+/// The boundary layer ends where the TKE falls to this fraction of its surface value; Brasseur (2001).
+const MIN_TKE_FRACTION: Real = 0.01;
 
 /// The inputs of the gust diagnosis in one row.
 #[derive(Clone, Copy)]
@@ -125,7 +125,7 @@ fn brasseur_gust(max_gust: &mut [Real], scratch: &mut GustScratch, row: GustRow,
         let layer_energy = 0.25 * depth * (square(q_top[n]) + square(q_bottom[n]));
         let buoyant_energy = GRAVITY * (theta * inverse_theta_integral[n] - below);
         min_q_squared[n] = min(min_q_squared[n], square(q_bottom[n]));
-        let is_inside = min_q_squared[n] > LEAST_ENERGY_SHARE * square(q_ground[n]);
+        let is_inside = min_q_squared[n] > MIN_TKE_FRACTION * square(q_ground[n]);
         let reaches_surface =
             is_inside & (tke_integral[n] + 0.5 * layer_energy >= buoyant_energy * (below + 0.5 * depth));
         max_gust[n] = max(max_gust[n], select(reaches_surface, (square(u[n]) + square(v[n])).sqrt(), 0.0));

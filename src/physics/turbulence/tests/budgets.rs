@@ -38,7 +38,7 @@ fn random_rig(random: &mut Random, closure: &str) -> Rig {
         (air.flow.u[at], air.flow.v[at]) = (wind * random.between(0.7, 1.0), wind * random.between(-0.2, 0.2));
         (air.flow.w[at], air.flow.t[at]) = (wind * random.between(-0.05, 0.05), t - grid.t0[at]);
         let water = [humidity.min(1.0), 0.2 * (humidity - 1.0).max(0.0), random.between(-0.02, 0.01).max(0.0)];
-        air.tracers.iter_mut().zip(water).for_each(|((_, field), share)| field[at] = share * saturated);
+        air.tracers.iter_mut().zip(water).for_each(|((_, field), fraction)| field[at] = fraction * saturated);
     }
     for at in ndarray::indices(surface.t_ground.shape()).into_iter().map(<[usize; 3]>::from) {
         (surface.land_fraction[at], surface.roughness[at]) =

@@ -48,7 +48,7 @@ impl TestSounding {
             let (saturated, humidity) = (saturation_humidity(t, grid.p0[at]), (self.humidity)(z));
             (air.flow.u[at], air.flow.t[at]) = (self.wind, t - grid.t0[at]);
             let water = [humidity.min(1.0), (humidity - 1.0).max(0.0), 1e-5 * humidity * z];
-            air.tracers.iter_mut().zip(water).for_each(|((_, field), share)| field[at] = share * saturated);
+            air.tracers.iter_mut().zip(water).for_each(|((_, field), fraction)| field[at] = fraction * saturated);
         }
         let mut surface = Surface::zeros(&grid);
         surface.land_fraction.fill(self.land);

@@ -20,7 +20,7 @@ pub struct StaggeredPoints {
 struct SlopeMetrics {
     /// Of the points (m).
     height: Field,
-    /// 1 / the distance between the points above and below (1/m); the first and the last stand in for what they lack.
+    /// 1 / the distance between the points above and below (1/m); one-sided at the top and the bottom.
     inverse_span: Field,
 }
 
