@@ -1,4 +1,4 @@
-//! Dates in UTC, to the second, in the three calendars of weather and climate runs.
+//! Dates in UTC, to the second, in the Gregorian, the 360-day and the 365-day (no-leap) calendar.
 
 use std::fmt;
 

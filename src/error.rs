@@ -1,6 +1,6 @@
 //! The two ways in which a command ends without its result, which the exit code tells apart.
 
-/// Every rank gets the same.
+/// Every rank gets the same error.
 #[derive(Debug, thiserror::Error)]
 pub enum RunError {
     /// The input or the request cannot be used.

@@ -17,7 +17,7 @@ pub mod exact {
     pub const P_STANDARD: f64 = 1e5;
     /// The melting point of ice (K).
     pub const ZERO_CELSIUS: f64 = 273.15;
-    /// The standard atmosphere's cooling with height (K/m) in the troposphere; ICAO.
+    /// The tropospheric lapse rate (K/m) of the ICAO standard atmosphere.
     pub const STANDARD_LAPSE_RATE: f64 = 6.5e-3;
     /// Its pressure at sea level (Pa).
     pub const SEA_LEVEL_PRESSURE: f64 = 101_325.0;
@@ -37,17 +37,17 @@ pub const R_VAPOUR: Real = exact::R_VAPOUR as Real;
 pub const CP_DRY: Real = exact::CP_DRY as Real;
 pub const P_STANDARD: Real = exact::P_STANDARD as Real;
 pub const SEA_LEVEL_PRESSURE: Real = exact::SEA_LEVEL_PRESSURE as Real;
-/// The cooling with height (K/m) of dry air that rises adiabatically.
+/// The dry-adiabatic lapse rate g / c_p (K/m).
 pub const DRY_LAPSE_RATE: Real = GRAVITY / CP_DRY;
 /// Heat capacity of dry air at constant volume (J/kg/K).
 pub const CV_DRY: Real = CP_DRY - R_DRY;
-/// The ratio of the molar masses of water and dry air.
+/// ε = Rd / Rv, the ratio of the molar masses of water and dry air.
 pub const EPSILON: Real = R_DRY / R_VAPOUR;
 /// Rv / Rd - 1, the 0.61 in the virtual temperature T (1 + 0.61 q_v).
 pub const RV_OVER_RD_MINUS_1: Real = R_VAPOUR / R_DRY - 1.0;
 /// Latent heat of vaporisation (J/kg).
 pub const L_VAPORISATION: Real = 2.501e6;
-/// The warming (K) for each kg/kg that condenses.
+/// L_v / c_p: the warming (K) per kg/kg of condensation.
 pub const CONDENSATION_WARMING: Real = L_VAPORISATION / CP_DRY;
 /// Latent heats of sublimation and of fusion (J/kg).
 pub const L_SUBLIMATION: Real = 2.835e6;
@@ -113,21 +113,21 @@ pub fn saturation_humidity_over_ice(t: Real, p: Real) -> Real {
     specific_humidity(saturation_pressure_ice(t), p)
 }
 
-/// One Newton step towards the vapour (kg/kg) that must condense to leave the air saturated.
+/// One Newton step of the saturation adjustment: the condensation (q_v - q_sat) / (1 + L_v / c_p ∂q_sat/∂T), in kg/kg.
 #[inline(always)]
 pub fn excess_vapour(t: Real, p: Real, vapour: Real) -> Real {
     let saturated = saturation_humidity(t, p);
     (vapour - saturated) / (1.0 + CONDENSATION_WARMING * saturation_humidity_slope(t, saturated))
 }
 
-/// The change of the saturation humidity `q_sat` with temperature at constant pressure (1/K).
+/// ∂q_sat/∂T at constant pressure (1/K).
 #[inline(always)]
 pub fn saturation_humidity_slope(t: Real, q_sat: Real) -> Real {
     let offset = t - TETENS_B_WATER;
     TETENS_A_WATER * (TETENS_T0 - TETENS_B_WATER) * (1.0 + RV_OVER_RD_MINUS_1 * q_sat) * q_sat / (offset * offset)
 }
 
-/// The Exner function: temperature divided by potential temperature.
+/// The Exner function π = T / θ = (p / p00)^(Rd / c_p).
 #[inline(always)]
 pub fn exner(p: Real) -> Real {
     pow(p * (1.0 / P_STANDARD), R_DRY / CP_DRY)

@@ -1,4 +1,4 @@
-//! Where the wall-clock time of a run goes.
+//! Wall-clock timers for the parts of a run.
 
 use std::cell::{Cell, RefCell};
 use std::time::Instant;

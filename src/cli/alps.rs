@@ -1,4 +1,4 @@
-//! The input files of the runs over the Alps, which are made and not read.
+//! Generates the initial file, the boundary files and the simulated observations of the built-in runs over the Alps.
 
 use std::error::Error;
 use std::fmt::Write;
@@ -13,13 +13,15 @@ use crate::output::{write_boundary, write_initial};
 use crate::parallel::Decomposition;
 use crate::state::State;
 
-/// The simulated weather is so many K warmer than the first state, and its wind veers by so many degrees.
-const WARMTH: f64 = 2.0;
-const VEERING: f64 = 15.0;
-/// The points between two stations, and between two sondes.
-const SPACING: [usize; 2] = [4, 12];
+/// The simulated observations are warmer than the initial state by this (K).
+const TEMPERATURE_OFFSET: f64 = 2.0;
+/// Their wind is veered by this (degrees).
+const DIRECTION_OFFSET: f64 = 15.0;
+/// In grid points.
+const STATION_SPACING: usize = 4;
+const SONDE_SPACING: usize = 12;
 
-/// Writes the initial file, the boundary files for so many `hours`, and any reports that the run asks for.
+/// Writes the initial file, the boundary files up to `hours`, and observations if the run assimilates any.
 pub fn write_input(config: &Config, hours: u32) -> Result<(), Box<dyn Error>> {
     let Start::Files { input, .. } = &config.start else { unreachable!("the Alps start from files") };
     let whole = Decomposition::single([config.grid.ni, config.grid.nj], config.run.boundary_lines, [false; 2]);
@@ -31,34 +33,38 @@ pub fn write_input(config: &Config, hours: u32) -> Result<(), Box<dyn Error>> {
     let Some(settings) = &config.observations else { return Ok(()) };
     Ok(write_namelists(
         &settings.directory,
-        &[("blklsttmp", ""), ("simulated.csv", &reports(config, &grid, &state, hours))],
+        &[("blklsttmp", ""), ("simulated.csv", &simulated_observations(config, &grid, &state, hours))],
     )?)
 }
 
-/// Of stations and sondes, each hour.
-fn reports(config: &Config, grid: &Grid, state: &State, hours: u32) -> String {
+/// Hourly SYNOP and TEMP reports, as CSV.
+fn simulated_observations(config: &Config, grid: &Grid, state: &State, hours: u32) -> String {
     let mut text = "station,type,time,latitude,longitude,elevation,pressure,direction,speed,temperature\n".to_owned();
-    let sites = |points: usize| (6..points - 6).step_by(SPACING[0]);
+    let sites = |points: usize| (6..points - 6).step_by(STATION_SPACING);
     for (hour, j, i) in
         (1..=hours).flat_map(|hour| sites(grid.spec.nj).flat_map(move |j| sites(grid.ni).map(move |i| (hour, j, i))))
     {
         let (column, site) = (ModelColumn { grid, state, j, i }, (grid.latitude[[j, 0, i]], grid.longitude[[j, 0, i]]));
-        let [year, month, day, clock, ..] = config.run.start.plus_seconds(3600 * i64::from(hour)).parts();
-        let place =
-            format!("{year}-{month:02}-{day:02}T{clock:02}:00,{:.3},{:.3},{:.0}", site.0, site.1, column.ground());
+        let [year, month, day, hour_of_day, ..] = config.run.start.plus_seconds(3600 * i64::from(hour)).parts();
+        let place = format!(
+            "{year}-{month:02}-{day:02}T{hour_of_day:02}:00,{:.3},{:.3},{:.0}",
+            site.0,
+            site.1,
+            column.ground()
+        );
         let PressureTemperature { p, t } = column.pressure_temperature_at(column.ground());
-        _ = writeln!(text, "S{i:02}{j:02},synop,{place},{:.1},,,{:.1}", p / 100.0, t + WARMTH);
-        for k in (0..column.lowest()).filter(|_| [i, j].iter().all(|n| n % SPACING[1] == 2)) {
-            let (u, v, turn) =
+        _ = writeln!(text, "S{i:02}{j:02},synop,{place},{:.1},,,{:.1}", p / 100.0, t + TEMPERATURE_OFFSET);
+        for k in (0..column.lowest()).filter(|_| [i, j].iter().all(|n| n % SONDE_SPACING == 2)) {
+            let (u, v, rotation) =
                 (column.wind(0, k), column.wind(1, k), Projection::Sphere(Some(grid.spec.pole)).rotation_angle(site));
-            let direction = (((-u).atan2(-v) - turn).to_degrees() + VEERING).rem_euclid(360.0);
-            let warmth = if column.p(k) > 50_000.0 { WARMTH } else { 0.0 };
+            let direction = (((-u).atan2(-v) - rotation).to_degrees() + DIRECTION_OFFSET).rem_euclid(360.0);
+            let temperature_offset = if column.p(k) > 50_000.0 { TEMPERATURE_OFFSET } else { 0.0 };
             _ = writeln!(
                 text,
                 "T{i:02}{j:02},temp,{place},{:.1},{direction:.0},{:.1},{:.1}",
                 column.p(k) / 100.0,
                 u.hypot(v),
-                column.t(k) + warmth
+                column.t(k) + temperature_offset
             );
         }
     }

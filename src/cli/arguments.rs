@@ -1,4 +1,4 @@
-//! What can be typed.
+//! The subcommands and their common arguments. The doc comments here are the text of `--help`.
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -14,7 +14,7 @@ use super::verify::VerifyArguments;
 use crate::config::LoadOptions;
 use crate::parallel::{Ranks, set_thread_count};
 
-const MOST_THREADS: usize = 4096;
+const MAX_THREADS: usize = 4096;
 
 const EXAMPLES: &str = "Examples:
   foehn demo                                       a forecast over the Alps, with pictures
@@ -113,7 +113,7 @@ impl NamelistArguments {
 #[derive(Args)]
 pub struct ThreadArguments {
     /// Threads on each rank [default: OMP_NUM_THREADS; else one under MPI, and all cores without]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS as i64))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_THREADS as i64))]
     threads: Option<u16>,
 }
 
@@ -127,9 +127,9 @@ impl ThreadArguments {
 }
 
 pub fn default_threads(ranks: &Ranks) -> usize {
-    let asked = std::env::var("OMP_NUM_THREADS").ok().and_then(|count| count.parse::<NonZeroUsize>().ok());
+    let requested = std::env::var("OMP_NUM_THREADS").ok().and_then(|count| count.parse::<NonZeroUsize>().ok());
     let all_cores = || std::thread::available_parallelism().ok().filter(|_| ranks.count() == 1);
-    asked.filter(|count| count.get() <= MOST_THREADS).or_else(all_cores).map_or(1, usize::from)
+    requested.filter(|count| count.get() <= MAX_THREADS).or_else(all_cores).map_or(1, usize::from)
 }
 
 #[derive(Args)]
@@ -172,7 +172,7 @@ pub struct BenchArguments {
     #[arg(value_name = "CASE", default_values = ["supercell", "graupel", "alps", "forecast"])]
     pub cases: Vec<Benchmark>,
     /// Threads on each rank
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS as i64))]
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=MAX_THREADS as i64))]
     pub threads: u16,
     /// Print JSON in place of the tables
     #[arg(long)]

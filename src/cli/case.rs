@@ -1,4 +1,4 @@
-//! `foehn case`.
+//! `foehn case`: writes the run directory of a built-in case.
 
 use std::fs;
 use std::path::Path;
@@ -9,7 +9,7 @@ use super::console::print;
 use crate::config::Config;
 use crate::ideal::cases::{CASES, NUDGING_CYCLE};
 
-/// The boundary files and the reports of the cycle reach so far.
+/// The nudging cycle gets boundary files and observations for this many hours.
 const CYCLE_HOURS: u32 = 12;
 
 pub fn write(arguments: &CaseArguments) -> Result<(), String> {
@@ -36,7 +36,7 @@ pub fn write(arguments: &CaseArguments) -> Result<(), String> {
     Ok(())
 }
 
-/// Writes `(file name, text)` pairs into `directory`, unless that would replace someone's work.
+/// Writes `(file name, text)` pairs into `directory`. It refuses to overwrite a file that differs.
 pub fn write_namelists(directory: &Path, files: &[(&str, &str)]) -> Result<(), String> {
     for (name, text) in files {
         let path = directory.join(name);

@@ -1,4 +1,4 @@
-//! What the user sees while the program works. The root rank speaks for all.
+//! The log and the progress bar. Only the root rank prints.
 
 use std::collections::BTreeSet;
 use std::io::Write;
@@ -21,7 +21,7 @@ pub fn start_log(ranks: &Ranks) {
         logger.filter_level(LevelFilter::Off);
     }
     logger.format(|out, record| match record.level() {
-        _ if !is_news(record) => Ok(()),
+        _ if !should_print(record) => Ok(()),
         Level::Error => writeln!(out, "error: {}", record.args()),
         Level::Warn => writeln!(out, "warning: {}", record.args()),
         _ => writeln!(out, "{}", record.args()),
@@ -30,12 +30,13 @@ pub fn start_log(ranks: &Ranks) {
     let _ = logger.try_init();
 }
 
-/// The threads of a team mostly say the same. A warning is printed for the first that has it, and the rest for the root.
-fn is_news(record: &Record) -> bool {
-    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+/// The ranks of a team mostly log the same messages. Each distinct warning is printed once, and other messages only for
+/// the root.
+fn should_print(record: &Record) -> bool {
+    static PRINTED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
     match rank_in_team() {
         Some(_) if record.level() == Level::Warn => {
-            SAID.lock().is_ok_and(|mut said| said.insert(record.args().to_string()))
+            PRINTED.lock().is_ok_and(|mut printed| printed.insert(record.args().to_string()))
         }
         rank => rank.unwrap_or(0) == 0,
     }
@@ -50,7 +51,7 @@ pub fn report(mut failure: &str) {
     log::error!("{failure}");
 }
 
-/// Prints a result. A reader that has gone away, as `head` does, is no error.
+/// Prints a result. A broken pipe, as after `head`, is no error.
 pub fn print(text: &str) {
     let _ = writeln!(std::io::stdout(), "{text}");
 }

@@ -120,7 +120,7 @@ pub fn post(arguments: &PostArguments, ranks: &Ranks) -> Result<(), RunError> {
 fn save_table(table: &str, path: Option<&Path>) -> Result<(), RunError> {
     let outcome = match path {
         Some(path) => AtomicFile::write_whole(path, table.as_bytes()),
-        // A reader that has gone away is no error, but a full disk is.
+        // A broken pipe is no error, but a full disk is.
         None => std::io::stdout()
             .write_all(table.as_bytes())
             .or_else(|error| if error.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(error) }),

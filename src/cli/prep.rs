@@ -1,4 +1,4 @@
-//! `foehn prep`.
+//! `foehn prep`: the preprocessor, which does INT2LM's job.
 
 use std::path::PathBuf;
 use std::time::Instant;
@@ -15,9 +15,9 @@ use crate::parallel::Ranks;
 use crate::prep::plan::{ForecastRequest, plan};
 use crate::prep::prepare;
 
-/// The fewest points along a side, and the most in a domain.
-const LEAST_SIDE: usize = 13;
-const MOST_POINTS: usize = 1 << 26;
+/// The minimum number of points along a side, and the maximum in a domain.
+const MIN_SIDE: usize = 13;
+const MAX_POINTS: usize = 1 << 26;
 
 #[derive(Args)]
 pub struct PrepArguments {
@@ -70,10 +70,10 @@ fn hours(text: &str) -> Result<f64, &'static str> {
 }
 
 fn size(text: &str) -> Result<[usize; 2], String> {
-    let fits = |&[ni, nj]: &[usize; 2]| ni.min(nj) >= LEAST_SIDE && ni.saturating_mul(nj) <= MOST_POINTS;
-    pair(text, &['x', 'X', '\u{d7}']).filter(fits).ok_or(format!(
-        "it must be like 120x100, with {LEAST_SIDE} or more on each side and {MOST_POINTS} in all at most"
-    ))
+    let fits = |&[ni, nj]: &[usize; 2]| ni.min(nj) >= MIN_SIDE && ni.saturating_mul(nj) <= MAX_POINTS;
+    pair(text, &['x', 'X', '\u{d7}'])
+        .filter(fits)
+        .ok_or(format!("it must be like 120x100, with {MIN_SIDE} or more on each side and {MAX_POINTS} in all at most"))
 }
 
 pub fn prep(arguments: &PrepArguments, ranks: &Ranks) -> Result<(), RunError> {
@@ -81,7 +81,7 @@ pub fn prep(arguments: &PrepArguments, ranks: &Ranks) -> Result<(), RunError> {
     let outcome = if ranks.is_root() { work(arguments) } else { Ok(()) };
     // All ranks end with the same exit code.
     let mut has_failed = [f64::from(matches!(outcome, Err(RunError::Failed(_))))];
-    ranks.maximum(&mut has_failed);
+    ranks.all_reduce_max(&mut has_failed);
     ranks.agree(outcome).map_err(if has_failed[0] > 0.0 { RunError::Failed } else { RunError::Refused })
 }
 

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::arguments::{CheckArguments, NamelistArguments, RunArguments, default_threads};
 use super::console::{MEBIBYTE, Progress, print};
-use super::signals::Termination;
+use super::signals::SigtermHandler;
 use crate::config::{Config, Problems, Severity};
 use crate::dynamics::longest_small_step;
 use crate::error::RunError;
@@ -27,7 +27,7 @@ pub fn run(arguments: &RunArguments, ranks: &Ranks) -> Result<(), RunError> {
     let ranks = &ranks.with_io_ranks(io_ranks);
     if ranks.io_ranks.contains(&ranks.rank()) {
         // The root decides when to stop, and the files that it has sent must still be written.
-        let _termination = Termination::watch(ranks);
+        let _termination = SigtermHandler::watch(ranks);
         serve(&config, ranks);
         return Ok(());
     }
@@ -36,22 +36,23 @@ pub fn run(arguments: &RunArguments, ranks: &Ranks) -> Result<(), RunError> {
     outcome
 }
 
-/// The ranks for asynchronous I/O that the namelists ask for, if the launch has been made for them or has ranks to spare.
+/// The number of ranks for asynchronous I/O: as the namelists request if the launch fits that or has ranks to spare,
+/// else 0.
 fn io_ranks(config: &Config, ranks: &Ranks) -> usize {
-    let (wished, [x, y]) = (config.run.wished_writers, config.run.wished_ranks);
-    let fits = ranks.count() == x * y + wished || ranks.count() >= 4 * wished;
-    match (wished, fits) {
+    let (requested, [x, y]) = (config.run.requested_io_ranks, config.run.requested_ranks);
+    let fits = ranks.count() == x * y + requested || ranks.count() >= 4 * requested;
+    match (requested, fits) {
         (0, _) => {}
-        (_, true) => log::info!("{wished} of the {} ranks only write the output", ranks.count()),
-        (_, false) => log::info!("{wished} output rank(s) do not fit this launch; a thread writes the output"),
+        (_, true) => log::info!("{requested} of the {} ranks only write the output", ranks.count()),
+        (_, false) => log::info!("{requested} output rank(s) do not fit this launch; a thread writes the output"),
     }
-    if fits { wished } else { 0 }
+    if fits { requested } else { 0 }
 }
 
 fn resume_from_latest(config: &mut Config, ranks: &Ranks) {
     let latest = ranks.is_root().then(|| latest_restart(config, &config.restarts.target)).flatten();
     let mut step = [latest.map_or(0.0, |hours| (hours * 3600.0 / config.run.dt).round())];
-    ranks.maximum(&mut step);
+    ranks.all_reduce_max(&mut step);
     if step[0] as u64 > config.run.first_step {
         (config.run.first_step, config.restarts.source) = (step[0] as u64, config.restarts.target.clone());
     }
@@ -69,10 +70,10 @@ pub fn run_with_progress(config: &Config, unknown: Severity, ranks: &Ranks, thre
 fn run_to_end(config: &Config, unknown: Severity, ranks: &Ranks) -> Result<(), RunError> {
     let progress = Progress::new(ranks, config.run.steps, config.run.dt);
     let mut run = Run::start(config, unknown, ranks)?;
-    let termination = Termination::watch(ranks);
+    let termination = SigtermHandler::watch(ranks);
     while !run.is_at_end() {
         run.step()?;
-        if termination.is_asked(ranks) && !run.is_at_end() {
+        if termination.is_requested(ranks) && !run.is_at_end() {
             let (hours, path) = (run.steps_taken() as f64 * config.run.dt / 3600.0, run.write_restart()?);
             return Err(RunError::Failed(format!(
                 "SIGTERM stopped the run at +{hours:.3} h; `foehn run --resume` goes on from {}",

@@ -15,7 +15,7 @@ pub struct DynamicsSettings {
     pub deep_curvature: bool,
     pub scheme: TimeScheme,
     /// `l_euler_dynamics`: without it the flow feels only the physics and the rotation.
-    pub is_moving: bool,
+    pub euler_dynamics: bool,
     pub advection: AdvectionSettings,
     pub fast_waves: FastWaveSettings,
     pub transport: TransportScheme,
@@ -32,23 +32,23 @@ pub struct DynamicsSettings {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FastWaveSettings {
     pub solver: FastWaveSolver,
-    pub ground: GroundCondition,
+    pub ground: BottomBoundaryCondition,
     /// `xkd`.
     pub divergence_damping: Real,
     /// `l_3D_div_damping`: it acts on w too.
     pub is_damping_isotropic: bool,
     /// `lhor_pgrad_Mahrer`.
-    pub interpolates_to_level_surfaces: bool,
+    pub mahrer_pressure_gradient: bool,
     /// `ldyn_bbc`.
-    pub has_dynamic_ground: bool,
+    pub dynamic_bottom_boundary: bool,
     /// `lrubc`.
-    pub has_radiating_lid: bool,
+    pub radiative_upper_boundary: bool,
     /// `betasw`, `betagw`: off-centring of the pressure gradient and the buoyancy in the equation for w.
-    pub sound_off_centring: Real,
-    pub gravity_off_centring: Real,
+    pub beta_sound_w: Real,
+    pub beta_gravity_w: Real,
     /// `beta2sw`, `beta2gw`: off-centring of the divergence and of w in the equations for p' and T'.
-    pub divergence_off_centring: Real,
-    pub lifting_off_centring: Real,
+    pub beta_sound_p_t: Real,
+    pub beta_gravity_p_t: Real,
 }
 
 /// `itype_fast_waves`.
@@ -57,12 +57,12 @@ pub enum FastWaveSolver {
     /// 1: plain vertical means.
     Classic,
     /// 2: weighted vertical means (Baldauf 2013), with `divdamp_slope`.
-    Conservative { slope_allowance: Real },
+    Conservative { slope_damping_factor: Real },
 }
 
 /// `itype_bbc_w`: how w at the ground follows from the wind and the slope.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct GroundCondition {
+pub struct BottomBoundaryCondition {
     /// The degree of the polynomial that carries the wind down to the ground: 0, 1 or 2.
     pub extrapolation: usize,
     /// The order of the advection operator that acts on the orography: 2, 4, or `iadv_order`.
@@ -78,7 +78,7 @@ pub struct DiffusionSettings {
     /// `thresh_cold_pool` (K), with `l_diff_cold_pools`.
     pub cold_pool_threshold: Option<Real>,
     /// `l_diff_cold_pools_uv`.
-    pub smooths_cold_pool_wind: bool,
+    pub cold_pool_diffusion_of_wind: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -101,7 +101,7 @@ pub struct Strength {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sponge {
-    pub kind: SpongeKind,
+    pub kind: RayleighDampingKind,
     /// `rdheight` (m).
     pub base: Real,
     /// `nrdtau`: the e-folding time at the model top, in time steps.
@@ -110,7 +110,7 @@ pub struct Sponge {
 
 /// `itype_spubc`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum SpongeKind {
+pub enum RayleighDampingKind {
     /// 1: all fields are drawn to the boundary data.
     BoundaryData,
     /// 2: the flow is drawn to itself after `nfi_spubc2` passes of a smoother.
@@ -173,7 +173,7 @@ impl DynamicsSettings {
                 layer_mean_reference: fast_waves.solver == FastWaveSolver::Classic,
             },
             scheme,
-            is_moving: keys.get("l_euler_dynamics"),
+            euler_dynamics: keys.get("l_euler_dynamics"),
             deep_coriolis: keys.get("lcori_deep"),
             deep_curvature: keys.get("ladv_deep"),
             advection,
@@ -184,9 +184,9 @@ impl DynamicsSettings {
             diffusion: DiffusionSettings::read(keys),
             sponge: keys.when("lspubc", || Sponge {
                 kind: match keys.get("itype_spubc") {
-                    2 => SpongeKind::Smoothed { passes: keys.get("nfi_spubc2") },
-                    3 => SpongeKind::VerticalWind,
-                    _ => SpongeKind::BoundaryData,
+                    2 => RayleighDampingKind::Smoothed { passes: keys.get("nfi_spubc2") },
+                    3 => RayleighDampingKind::VerticalWind,
+                    _ => RayleighDampingKind::BoundaryData,
                 },
                 base: keys.get("rdheight"),
                 steps: keys.get("nrdtau"),
@@ -206,7 +206,7 @@ impl FastWaveSettings {
         };
         let solver = match keys.get("itype_fast_waves") {
             1 => FastWaveSolver::Classic,
-            _ => FastWaveSolver::Conservative { slope_allowance: keys.get("divdamp_slope") },
+            _ => FastWaveSolver::Conservative { slope_damping_factor: keys.get("divdamp_slope") },
         };
         let code: usize = keys.get("itype_bbc_w");
         match (solver, code) {
@@ -219,25 +219,25 @@ impl FastWaveSettings {
             _ => {}
         }
         let ground = match code {
-            0..100 => GroundCondition {
+            0..100 => BottomBoundaryCondition {
                 extrapolation: if code.is_multiple_of(2) { 2 } else { 0 },
                 slope_order: if code < 2 { advection_order } else { code - code % 2 },
             },
-            _ => GroundCondition { extrapolation: code / 10 % 10, slope_order: code % 10 },
+            _ => BottomBoundaryCondition { extrapolation: code / 10 % 10, slope_order: code % 10 },
         };
         let is_second = solver != FastWaveSolver::Classic;
         Self {
             is_damping_isotropic: is_second && in_small_steps("l_3d_div_damping"),
-            interpolates_to_level_surfaces: is_second && keys.get("lhor_pgrad_mahrer"),
-            has_dynamic_ground: in_small_steps("ldyn_bbc"),
-            has_radiating_lid: keys.get::<bool>("lrubc") | own.get::<bool>("radiating_lid"),
+            mahrer_pressure_gradient: is_second && keys.get("lhor_pgrad_mahrer"),
+            dynamic_bottom_boundary: in_small_steps("ldyn_bbc"),
+            radiative_upper_boundary: keys.get::<bool>("lrubc") | own.get::<bool>("radiating_lid"),
             solver,
             ground,
             divergence_damping: keys.get("xkd"),
-            sound_off_centring: keys.get("betasw"),
-            gravity_off_centring: keys.get("betagw"),
-            divergence_off_centring: keys.get("beta2sw"),
-            lifting_off_centring: keys.get("beta2gw"),
+            beta_sound_w: keys.get("betasw"),
+            beta_gravity_w: keys.get("betagw"),
+            beta_sound_p_t: keys.get("beta2sw"),
+            beta_gravity_p_t: keys.get("beta2gw"),
         }
     }
 }
@@ -258,7 +258,7 @@ impl DiffusionSettings {
             }),
             smagorinsky: keys.get("l_diff_smag"),
             cold_pool_threshold: keys.when("l_diff_cold_pools", || keys.get("thresh_cold_pool")),
-            smooths_cold_pool_wind: keys.get("l_diff_cold_pools_uv"),
+            cold_pool_diffusion_of_wind: keys.get("l_diff_cold_pools_uv"),
         }
     }
 }

@@ -54,8 +54,10 @@ pub struct OutputStream {
     pub is_analysis: bool,
     /// `lbdclim` or `ireset_sums`: sums and means start anew at each output.
     pub resets_sums: bool,
-    /// `ireset_temps`, `ireset_winds`: so do the extremes of temperature, and those of wind and storms.
-    pub resets_extremes: [bool; 2],
+    /// `ireset_temps`: the extremes of temperature are reset at each output.
+    pub resets_temperature_extremes: bool,
+    /// `ireset_winds`: likewise those of wind and storms.
+    pub resets_wind_extremes: bool,
     /// `loutput_q_densities`: condensates are in kg/m3.
     pub has_densities: bool,
     /// `ydir`, joined to the run directory.
@@ -280,7 +282,8 @@ impl OutputStream {
             window: (keys.option("ydomain") == "S").then(|| window(keys, grid)),
             is_analysis: keys.get("lanalysis"),
             resets_sums: resets("ireset_sums") || is_climate,
-            resets_extremes: ["ireset_temps", "ireset_winds"].map(resets),
+            resets_temperature_extremes: resets("ireset_temps"),
+            resets_wind_extremes: resets("ireset_winds"),
             has_densities: keys.get("loutput_q_densities"),
             directory: run_directory.join(keys.get::<String>("ydir")),
             suffix,

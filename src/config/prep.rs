@@ -83,7 +83,7 @@ pub struct AirSettings {
     pub with_w: [bool; 2],
 }
 
-/// So many passes of [`crate::math::low_pass`].
+/// So many passes of [`crate::math::raymond_filter`].
 #[derive(Clone, Copy, Debug)]
 pub struct Filter {
     pub epsilon: f64,

@@ -29,9 +29,9 @@ pub struct RunSettings {
     pub temperature_extreme_period: f64,
     pub gust_period: f64,
     /// `nprocx`, `nprocy`.
-    pub wished_ranks: [usize; 2],
+    pub requested_ranks: [usize; 2],
     /// `nprocio`, and `num_asynio_comm` times `num_iope_percomm`.
-    pub wished_writers: usize,
+    pub requested_io_ranks: usize,
     /// The time steps over which a tendency acts: 2 in the leapfrog core, and else 1.
     pub steps_spanned: u8,
     /// `nboundlines`, or as many as the core needs.
@@ -66,8 +66,8 @@ impl RunSettings {
             long_dates,
             temperature_extreme_period,
             gust_period,
-            wished_ranks: [1; 2],
-            wished_writers: 0,
+            requested_ranks: [1; 2],
+            requested_io_ranks: 0,
             boundary_lines: RUNGE_KUTTA_LINES,
             steps_spanned: 1,
             periodic: [false; 2],
@@ -111,8 +111,8 @@ impl RunSettings {
             long_dates: keys.get::<String>("ydate_ini").len() == 14,
             temperature_extreme_period: keys.get::<f64>("hincmxt") * HOUR,
             gust_period: keys.get::<f64>("hincmxu") * HOUR,
-            wished_ranks: [keys.get("nprocx"), keys.get("nprocy")],
-            wished_writers: keys.get::<usize>("nprocio")
+            requested_ranks: [keys.get("nprocx"), keys.get("nprocy")],
+            requested_io_ranks: keys.get::<usize>("nprocio")
                 + keys.get::<usize>("num_asynio_comm") * keys.get::<usize>("num_iope_percomm").max(1),
             boundary_lines: boundary_lines.max(least),
             steps_spanned: 1 + u8::from(is_leapfrog),

@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use super::dynamics::{FastWaveSolver, GroundCondition};
+use super::dynamics::{BottomBoundaryCondition, FastWaveSolver};
 use super::ideal::{HillShape, Sounding};
 use super::key::{Choice, Status};
 use super::physics::{Turbulence, WaterSpecies};
@@ -175,7 +175,7 @@ fn retired_keys_reach_their_successors() {
 fn the_lower_boundary_code_follows_the_guide() {
     for (code, extrapolation, slope_order) in [(0, 2, 5), (1, 0, 5), (3, 0, 2), (4, 2, 4), (102, 0, 2), (124, 2, 4)] {
         let waves = load(&[], &[&format!("DYNCTL.iadv_order=5 itype_bbc_w={code}")]).unwrap().dynamics.fast_waves;
-        assert_eq!(waves.ground, GroundCondition { extrapolation, slope_order });
+        assert_eq!(waves.ground, BottomBoundaryCondition { extrapolation, slope_order });
         assert_eq!(waves.solver == FastWaveSolver::Classic, code < 100);
     }
 }

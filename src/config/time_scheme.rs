@@ -9,7 +9,7 @@ pub enum TimeScheme {
     RungeKutta(RungeKuttaKind),
     /// With a `solver` (`lsemi_imp`), the fast waves take one implicit step in place of the small ones.
     Leapfrog {
-        filter: TimeFilter,
+        filter: AsselinFilter,
         solver: Option<EllipticSolver>,
     },
 }
@@ -24,18 +24,18 @@ pub enum RungeKuttaKind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct TimeFilter {
+pub struct AsselinFilter {
     /// `epsass`.
     pub strength: Real,
     /// `alphaass`: the share of the filter's change that goes to the middle time level.
-    pub middle_share: Real,
+    pub williams_alpha: Real,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct EllipticSolver {
     /// `ikrylow_si`, `maxit_si`, `eps_si`.
     pub krylov_size: usize,
-    pub most_iterations: usize,
+    pub max_iterations: usize,
     pub tolerance: f64,
 }
 
@@ -76,10 +76,10 @@ impl TimeScheme {
         if !keys.get::<bool>("l2tls") {
             let solver = || EllipticSolver {
                 krylov_size: keys.get("ikrylow_si"),
-                most_iterations: keys.get("maxit_si"),
+                max_iterations: keys.get("maxit_si"),
                 tolerance: keys.get("eps_si"),
             };
-            let filter = TimeFilter { strength: keys.get("epsass"), middle_share: keys.get("alphaass") };
+            let filter = AsselinFilter { strength: keys.get("epsass"), williams_alpha: keys.get("alphaass") };
             return Self::Leapfrog { filter, solver: keys.when("lsemi_imp", solver) };
         }
         Self::RungeKutta(match (keys.get("irunge_kutta"), keys.get("irk_order")) {
@@ -101,7 +101,7 @@ impl TimeScheme {
     }
 
     /// How often a step finds the slow tendencies and integrates the fast waves.
-    pub fn strides(self) -> usize {
+    pub fn stages(self) -> usize {
         match self {
             Self::Leapfrog { .. } | Self::RungeKutta(RungeKuttaKind::Euler) => 1,
             Self::RungeKutta(RungeKuttaKind::Midpoint) => 2,

@@ -9,7 +9,7 @@ pub enum TransportScheme {
     Flux(Profile, Splitting),
     /// `reach` is `intcr_max`: the whole cells that a trajectory may cross in the horizontal before it is divided.
     SemiLagrangian {
-        filling: Filling,
+        filling: NegativeFilling,
         reach: usize,
     },
 }
@@ -39,7 +39,7 @@ pub enum Splitting {
 
 /// What becomes of the negative values that interpolation leaves.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Filling {
+pub enum NegativeFilling {
     /// `SL3_SC`: they are set to zero.
     Clipping,
     /// `SL3_MF`: the whole domain pays for that.
@@ -87,9 +87,9 @@ impl TransportScheme {
             keys.refuse("intcr_max", &format!("needs nboundlines = {lines}"));
         }
         let filling = match variant {
-            "SC" => Filling::Clipping,
-            "MF" => Filling::Multiplicative,
-            _ => Filling::Diffusion,
+            "SC" => NegativeFilling::Clipping,
+            "MF" => NegativeFilling::Multiplicative,
+            _ => NegativeFilling::Diffusion,
         };
         Self::SemiLagrangian { filling, reach }
     }

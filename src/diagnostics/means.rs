@@ -114,7 +114,7 @@ fn greatest_speeds(grid: &Grid, state: &State, ranks: &Ranks) -> [f64; 2] {
         }
     }
     let mut speeds = [wide(horizontal).sqrt(), wide(vertical)];
-    ranks.maximum(&mut speeds);
+    ranks.all_reduce_max(&mut speeds);
     speeds
 }
 

@@ -8,7 +8,7 @@ use crate::config::dynamics::{FastWaveSettings, FastWaveSolver};
 use crate::field::{Field, Real, Span, Stencil, wide};
 use crate::grid::Grid;
 use crate::math::{lerp, select};
-use crate::parallel::{Front, for_each_slab};
+use crate::parallel::{Wavefront, for_each_slab};
 use crate::state::Flow;
 
 /// The wind of one row: its own `u` and `v`, and the `v` of the row to the south.
@@ -73,7 +73,7 @@ impl MetricTerms {
 
     /// Sets the contravariant vertical velocity `w - u dz/dx - v dz/dy` (m/s), the speed through the half levels, in
     /// the interior and one line beyond.
-    pub fn contravariant_velocity(&self, grid: &Grid, flow: &Flow, w_contravariant: &mut Field, front: Front) {
+    pub fn contravariant_velocity(&self, grid: &Grid, flow: &Flow, w_contravariant: &mut Field, front: Wavefront) {
         let flat = grid.flat_half_levels.min(grid.nk);
         for_each_slab(front.of(grid.part.y.widened(1)), w_contravariant, |j, w_contravariant| {
             let (w, columns) = (flow.w.slab(j), grid.part.x.widened(1));

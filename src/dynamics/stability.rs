@@ -6,7 +6,7 @@ use crate::config::dynamics::{DynamicsSettings, FastWaveSettings};
 use crate::config::time_scheme::VerticalAdvection;
 use crate::field::wide;
 use crate::grid::Grid;
-use crate::parallel::{Front, Ranks};
+use crate::parallel::{Ranks, Wavefront};
 use crate::state::Flow;
 
 /// The speed of sound (m/s) at 320 K: faster than in any air that the model meets.
@@ -50,11 +50,11 @@ impl TimeStepLimits {
             grid,
             flow,
             &mut w_contravariant,
-            Front::WHOLE,
+            Wavefront::WHOLE,
         );
         let [has_x, has_y] = inverse_spacings(grid).map(|inverse| if inverse > 0.0 { 1.0 } else { 0.0 });
         let mut rates = [0.0; 2];
-        for j in grid.part.y.interior().filter(|_| settings.is_moving) {
+        for j in grid.part.y.interior().filter(|_| settings.euler_dynamics) {
             let metric = grid.rows[j];
             for at in (0..grid.nk).flat_map(|k| grid.part.x.interior().map(move |i| [j, k, i])) {
                 let along = wide(has_x * metric.rdx * flow.u[at].abs() + has_y * metric.rdy * flow.v[at].abs());
@@ -62,7 +62,7 @@ impl TimeStepLimits {
                 rates = [along.max(rates[0]), (along + across).max(rates[1])];
             }
         }
-        ranks.maximum(&mut rates);
+        ranks.all_reduce_max(&mut rates);
         let [horizontal_rate, total_rate] = rates;
         let safe = scheme.safe_courant_number(advection);
         Self {

@@ -11,7 +11,7 @@ use super::transport::TransportFlow;
 use super::{SharedOperators, forcing, pressure_gradient_correction};
 use crate::field::{Field, Real};
 use crate::math::{add_scaled, lerp};
-use crate::parallel::{Axis, Front, around, for_each_slab, for_each_slab_with};
+use crate::parallel::{Axis, Wavefront, around, for_each_slab, for_each_slab_with};
 use crate::state::{Flow, Step, Tracers};
 
 /// The numbers of rows by which the slow tendencies, and the fast waves, lag the acoustic coefficients and the
@@ -63,7 +63,7 @@ impl SharedOperators {
         let steps = self.fast_waves.plan(grid, stage.duration, stage.is_last);
         let finished = if stage.solver.is_some() { 0..0 } else { steps.finished_rows(grid) };
         let heating = stage.sources.heating.filter(|_| stage.is_last);
-        for front in Front::sweep(grid.part.y.len, grid.nk * grid.ni, FAST_LAG + steps.depth()) {
+        for front in Wavefront::sweep(grid.part.y.len, grid.nk * grid.ni, FAST_LAG + steps.depth()) {
             self.find_slow_tendencies(step, flow, &mut stage, front);
             let front = front.behind(FAST_LAG);
             if let Some(start) = stage.start {
@@ -108,8 +108,8 @@ impl SharedOperators {
         forcing: &mut Flow,
     ) {
         let Step { grid, halo, stopwatch, .. } = step;
-        self.add_forcing(step, wind, ForcingSources { tracers, heating: None }, forcing, Front::WHOLE);
-        self.metrics.contravariant_velocity(grid, wind, &mut self.w_contravariant, Front::WHOLE);
+        self.add_forcing(step, wind, ForcingSources { tracers, heating: None }, forcing, Wavefront::WHOLE);
+        self.metrics.contravariant_velocity(grid, wind, &mut self.w_contravariant, Wavefront::WHOLE);
         for_each_slab(grid.part.y.interior(), flow.fields_mut(), |j, slabs| {
             for (slab, rate) in slabs.into_iter().zip(self.nonzero_forcing(forcing)) {
                 let Some(rate) = rate else { continue };
@@ -133,7 +133,7 @@ impl SharedOperators {
         [u.filter(|_| self.is_wind_forced), v.filter(|_| self.is_wind_forced), w, t, None]
     }
 
-    fn find_slow_tendencies(&mut self, step: Step, flow: &Flow, stage: &mut Stage, front: Front) {
+    fn find_slow_tendencies(&mut self, step: Step, flow: &Flow, stage: &mut Stage, front: Wavefront) {
         let (grid, [advected, start]) = (step.grid, [stage.advected, stage.start].map(|other| other.unwrap_or(flow)));
         if stage.is_first {
             self.add_forcing(step, advected, stage.sources, stage.forcing, front);
@@ -168,19 +168,19 @@ impl SharedOperators {
     }
 
     /// Computes the acoustic coefficients, and adds to `forcing` the slow terms that are constant through the step.
-    fn add_forcing(&mut self, step: Step, flow: &Flow, sources: ForcingSources, forcing: &mut Flow, front: Front) {
+    fn add_forcing(&mut self, step: Step, flow: &Flow, sources: ForcingSources, forcing: &mut Flow, front: Wavefront) {
         let (grid, settings, ForcingSources { tracers, heating }) = (step.grid, &self.settings, sources);
         let rows = front.of(grid.part.y.all());
         let fields = (self.acoustic.fields_mut(), &mut forcing.w);
         for_each_slab_with(rows, fields, &mut self.moisture, |j, ([p, t, volume], w), moisture| {
             tracers.virtual_increment(j, moisture);
             AcousticCoefficients::fill([p, t, volume], grid, flow, moisture, j);
-            if settings.is_moving && grid.part.y.interior().contains(&j) {
+            if settings.euler_dynamics && grid.part.y.interior().contains(&j) {
                 forcing::add_buoyancy(w, moisture, grid, &self.metrics, [p, t], flow, j);
             }
         });
         // `slow.p` serves as scratch: a row of it is unused until the first stage has evaluated its tendencies.
-        let (third, has_slopes) = (&mut self.slow.p, settings.is_moving && grid.flat_half_levels <= grid.nk);
+        let (third, has_slopes) = (&mut self.slow.p, settings.euler_dynamics && grid.flat_half_levels <= grid.nk);
         if has_slopes {
             for_each_slab(front.of(grid.part.y.widened(1)), &mut *third, |j, third| {
                 pressure_gradient_correction::third_derivative(third, grid, &self.acoustic, j)

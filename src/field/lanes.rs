@@ -1,7 +1,7 @@
-//! A few neighbouring columns, copied into arrays of fixed length.
+//! SIMD lanes for column physics: a block of neighbouring columns, copied into arrays of fixed length.
 //!
-//! A long column scheme works on these: its loops need no checks, its state stays in registers or the first cache,
-//! and it can pass over the blocks that have nothing to do.
+//! A long column scheme works on these: its loops need no bounds checks, its state stays in registers or the L1 cache,
+//! and it can skip the blocks that have nothing to do.
 
 use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, Index, IndexMut, Mul, Not, Range, Sub};
 
@@ -61,7 +61,7 @@ impl Block {
         })
     }
 
-    /// Adds `change` to level `k` of `slab`, whose old values stay only where they are `kept`.
+    /// Adds `change` to level `k` of `slab`. The old values are first set to zero in the lanes that are not `kept`.
     #[inline(always)]
     pub fn accumulate(self, slab: &mut [f64], k: usize, kept: Mask, change: Lanes) {
         if !(!kept | !change.equals(0.0)).any() {

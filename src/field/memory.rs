@@ -1,8 +1,9 @@
-//! Where a field's memory lies, which decides how well the caches serve a kernel that reads thirty fields at once.
+//! Memory placement of fields (padding against cache aliasing, huge pages), for kernels that read thirty fields at
+//! once.
 //!
-//! Fields of one size tend to start at like addresses, so that the same point of each falls into the same few cache
-//! lines. Each field is therefore moved by its own offset. They are also put on huge pages, which spares the address
-//! translation. Together that makes the fast waves a quarter quicker.
+//! Fields of one size tend to start at addresses that are congruent modulo the cache size, so the same point of each
+//! maps to the same cache set. Each field therefore gets its own offset. Huge pages reduce the TLB misses. Together
+//! that makes the fast waves a quarter quicker.
 
 use std::cell::Cell;
 use std::hint::black_box;
@@ -13,17 +14,17 @@ use super::Real;
 
 /// In bytes.
 const PAGE: usize = 4096;
-const SMALLEST_MOVED: usize = 64 << 10;
-/// A page and five cache lines, so that the offsets differ in the first cache and in the second.
+const MIN_PADDED_BYTES: usize = 64 << 10;
+/// A page and five cache lines, so that the offsets differ in both the L1 and the L2 cache.
 const OFFSET_STEP: usize = PAGE + 5 * 64;
-/// Addresses this far apart share their lines in the second cache.
+/// Addresses this far apart map to the same set of the L2 cache.
 const CACHE_PERIOD: usize = 64 << 10;
 
 thread_local! {
     static FIELDS_MADE: Cell<usize> = const { Cell::new(0) };
 }
 
-/// For work that makes and drops one level after another. Otherwise glibc gives each back to the system, and the page
+/// For work that allocates and frees one level after another. Otherwise glibc returns each to the system, and the page
 /// faults of the next cost as much as converting it.
 pub fn keep_freed_memory() {
     #[cfg(target_env = "gnu")]
@@ -50,7 +51,7 @@ pub fn pack_fields_together() {
 pub fn zeros<T: Copy + Default>(shape: [usize; 3]) -> Array3<T> {
     let len: usize = shape.iter().product();
     let bytes = len * size_of::<T>();
-    if bytes < SMALLEST_MOVED {
+    if bytes < MIN_PADDED_BYTES {
         return Array3::from_elem(shape, T::default());
     }
     let period = if bytes >= 16 * CACHE_PERIOD { CACHE_PERIOD } else { PAGE };
@@ -78,8 +79,8 @@ fn ask_for_huge_pages<T>(values: &mut [T]) {
 #[cfg(not(target_os = "linux"))]
 fn ask_for_huge_pages<T>(_: &mut [T]) {}
 
-/// Draws `slabs` into the cache. A bare loop has far more loads under way than a kernel that is busy computing.
-pub fn fetch<const N: usize>(slabs: [&[Real]; N]) {
+/// Loads `slabs` into the cache. A bare loop keeps far more loads in flight than a kernel that is busy computing.
+pub fn prefetch<const N: usize>(slabs: [&[Real]; N]) {
     const CACHE_LINE: usize = 64 / size_of::<Real>();
     let len = slabs.iter().fold(usize::MAX, |len, slab| len.min(slab.len()));
     let line = |bits, n: usize| slabs.iter().fold(bits, |bits, slab| bits | slab[n].to_bits());

@@ -14,7 +14,7 @@ use std::ops::{Index, IndexMut};
 use ndarray::Array3;
 
 pub use lanes::{Block, LANES, Lanes, Mask, any_lane, lanes};
-pub use memory::{fetch, keep_freed_memory, pack_fields_together};
+pub use memory::{keep_freed_memory, pack_fields_together, prefetch};
 pub use shared_rows::SharedRows;
 pub use stencil::{Span, Stencil};
 pub use tridiagonal::{Tridiagonal, TridiagonalRow, back_substitute};

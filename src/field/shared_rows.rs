@@ -1,4 +1,4 @@
-//! A constant field in which most rows are like the one before.
+//! A constant field that stores runs of equal rows only once.
 
 use super::{Field, Real};
 

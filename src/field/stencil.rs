@@ -1,4 +1,4 @@
-//! Views that let a loop read a point's neighbours and still compile to vector code without `unsafe`.
+//! Stencil access: views through which a loop reads a point's neighbours, and still vectorises without `unsafe`.
 //!
 //! A kernel picks a [`Span`], wraps its inputs and outputs in it, and loops `for n in span.points()`:
 //!
@@ -18,10 +18,10 @@ use std::ops::Range;
 
 use super::{Field, Real};
 
-/// An unbroken run of points in a slab, from the first of `columns` on the first level to the last on the last.
+/// A contiguous run of points in a slab, from the first of `columns` on the first level to the last on the last.
 ///
-/// A span of several levels also covers the halo columns between them. That gives one long loop with no tails;
-/// what a kernel writes there is meaningless, and must be masked or overwritten by a halo update.
+/// A span of several levels also covers the halo columns between them. That gives one long loop with no remainder
+/// loops. What a kernel writes there is meaningless, and must be masked or overwritten by a halo exchange.
 #[derive(Clone, Copy, Debug)]
 pub struct Span {
     start: usize,
@@ -61,7 +61,7 @@ impl Span {
         Stencil { data: field.values(), origin: j * slab + self.start, len: self.len, level: self.ni, slab }
     }
 
-    /// A lone slab, with its neighbours in `x` and `z`.
+    /// A single slab, with its neighbours in `x` and `z`.
     #[inline(always)]
     pub fn read_slab(self, slab: &[Real]) -> Stencil<'_> {
         Stencil { data: slab, origin: self.start, len: self.len, level: self.ni, slab: slab.len() }
@@ -85,8 +85,9 @@ impl Span {
 
     /// For a downward recurrence: the level above this one-level span, and the span itself.
     ///
-    /// The place is hidden from the compiler. It would otherwise test once for all levels whether the two overlap, find
-    /// that they do, and take the scalar loop.
+    /// `black_box` hides the offset from the compiler. It would otherwise test once for all levels whether the two
+    /// overlap,
+    /// find that they do, and take the scalar loop.
     #[inline(always)]
     pub fn write_from_above(self, slab: &mut [Real]) -> (&[Real], &mut [Real]) {
         let (upper, lower) = slab.split_at_mut(black_box(self.start));

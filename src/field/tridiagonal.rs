@@ -48,8 +48,8 @@ impl Tridiagonal {
         let (value_above, value) = span.write_from_above(&mut self.value);
         for n in span.points() {
             let TridiagonalRow { above, diagonal, below, right } = row(n);
-            let pivot = 1.0 / (diagonal - above * gain_above[n]);
-            (gain[n], value[n]) = (below * pivot, (right - above * value_above[n]) * pivot);
+            let inverse_pivot = 1.0 / (diagonal - above * gain_above[n]);
+            (gain[n], value[n]) = (below * inverse_pivot, (right - above * value_above[n]) * inverse_pivot);
         }
     }
 

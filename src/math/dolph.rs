@@ -2,12 +2,13 @@
 
 use std::f64::consts::TAU;
 
-/// The `2 half + 1` weights that damp most the waves of `period` steps and shorter. They add up to 1.
+/// The `2 half + 1` weights of the filter whose stop band holds the periods of `period` steps and shorter. They sum to
+/// 1.
 pub fn dolph_weights(half: usize, period: f64) -> Vec<f64> {
-    let (count, order, edge) = (2 * half + 1, 2.0 * half as f64, 1.0 / (0.5 * TAU / period).cos());
-    // The Chebyshev polynomial over its value at the edge, written so that neither overflows.
+    let (count, order, x0) = (2 * half + 1, 2.0 * half as f64, 1.0 / (0.5 * TAU / period).cos());
+    // The response T_2M(x) / T_2M(x0), with M = `half` and x0 = 1 / cos(π / period), written so that neither overflows.
     let response = |x: f64| {
-        let (top, growth) = (order * edge.acosh(), order * x.max(1.0).acosh());
+        let (top, growth) = (order * x0.acosh(), order * x.max(1.0).acosh());
         let value = if x > 1.0 {
             (growth - top).exp() + (-growth - top).exp()
         } else {
@@ -16,7 +17,7 @@ pub fn dolph_weights(half: usize, period: f64) -> Vec<f64> {
         value / (1.0 + (-2.0 * top).exp())
     };
     let angle = |n: usize| TAU * n as f64 / count as f64;
-    let responses: Vec<f64> = (1..=half).map(|wave| response(edge * (0.5 * angle(wave)).cos())).collect();
+    let responses: Vec<f64> = (1..=half).map(|wave| response(x0 * (0.5 * angle(wave)).cos())).collect();
     let weight = |n: usize| {
         let waves = (1..).zip(&responses).map(|(wave, response)| response * angle(wave * n.abs_diff(half)).cos());
         (1.0 + 2.0 * waves.sum::<f64>()) / count as f64

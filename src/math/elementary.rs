@@ -12,7 +12,7 @@ mod single {
     const LN_2_HIGH: f32 = 355.0 / 512.0;
     const LN_2_LOW: f32 = (std::f64::consts::LN_2 - 355.0 / 512.0) as f32;
     const MANTISSA_BITS: u32 = 23;
-    /// Adding this rounds a small number to an integer, which then stands in the lowest bits.
+    /// 1.5 · 2²³. Adding it rounds a small number to an integer, which is then in the lowest bits of the mantissa.
     const ROUNDER: f32 = (3 << 22) as f32;
 
     /// e^x = 2^n e^r with |r| <= ln 2 / 2, and the Taylor series of e^r.

@@ -1,18 +1,18 @@
-//! Elementary functions and filters that vectorise, and give the same bits in a loop's body and in its tail.
+//! Numerical tools: elementary functions that vectorise, filters, interpolation, an elliptic solver and random numbers.
 
 mod dolph;
 mod elementary;
 mod elliptic;
 mod filter;
+pub mod interpolation;
 mod precision;
 pub mod random;
 mod slices;
-pub mod stencil;
 
 pub use dolph::dolph_weights;
 pub use elementary::{exp, ln, ln_gamma, pow};
 pub use elliptic::Elliptic;
-pub use filter::{low_pass, smooth_1_2_1};
+pub use filter::{raymond_filter, smooth_1_2_1};
 pub use precision::{Real, wide};
 pub use slices::{add_scaled, is_zero, largest_magnitude, occupied};
 

@@ -1,4 +1,4 @@
-//! Random numbers that are functions of a key, so that they do not depend on the order in which they are drawn.
+//! Counter-based random numbers: each is a hash of a key, so it does not depend on the order in which they are drawn.
 
 use std::f64::consts::TAU;
 
@@ -15,7 +15,7 @@ impl Draw {
         Self(x ^ (x >> 31))
     }
 
-    /// Between 0 and 1, and never either.
+    /// Uniform on the open interval (0, 1).
     pub fn uniform(self) -> f64 {
         ((self.0 >> 12) as f64 + 0.5) / (1_u64 << 52) as f64
     }

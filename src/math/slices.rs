@@ -6,7 +6,7 @@ use multiversion::multiversion;
 
 use super::Real;
 
-/// So many values are looked at together.
+/// The number of values that are tested at once.
 const CHUNK: usize = 256;
 
 #[inline(always)]

@@ -39,7 +39,7 @@ pub fn memory_of_process(config: &Config, part: &Subdomain, ranks: &Ranks, threa
 pub fn decompose_domain(config: &Config, ranks: &Ranks) -> Result<Subdomain, RunError> {
     let (run, [ni, nj]) = (&config.run, [config.grid.ni, config.grid.nj]);
     let whole = Decomposition::single([ni, nj], run.boundary_lines, run.periodic);
-    let requested = if ranks.are_threads() { [1, ranks.count()] } else { run.wished_ranks };
+    let requested = if ranks.are_threads() { [1, ranks.count()] } else { run.requested_ranks };
     let shared = whole.shared(ranks.count(), requested).ok_or_else(|| {
         RunError::Refused(format!(
             "{ni} x {nj} points cannot be shared among {} ranks with {} or more lines each; start fewer ranks",
@@ -48,8 +48,8 @@ pub fn decompose_domain(config: &Config, ranks: &Ranks) -> Result<Subdomain, Run
         ))
     })?;
     let processes = if ranks.are_threads() { [1, 1] } else { shared.parts };
-    if processes != run.wished_ranks {
-        let ([requested_x, requested_y], [x, y]) = (run.wished_ranks, processes);
+    if processes != run.requested_ranks {
+        let ([requested_x, requested_y], [x, y]) = (run.requested_ranks, processes);
         log::info!("nprocx x nprocy = {requested_x} x {requested_y} does not fit this launch; using {x} x {y}");
     }
     Ok(shared.subdomain(ranks.rank()))

@@ -44,13 +44,13 @@ impl InstabilityCheck {
             });
         });
         let mut is_exceeded = [f64::from(self.exceeded.iter_mut().any(|is_exceeded| *is_exceeded))];
-        ranks.maximum(&mut is_exceeded);
+        ranks.all_reduce_max(&mut is_exceeded);
         if is_exceeded[0] == 0.0 {
             return Ok(());
         }
         let (excess, description) = worst_point(grid, flow);
         let mut worst = [excess];
-        ranks.maximum(&mut worst);
+        ranks.all_reduce_max(&mut worst);
         ranks.agree(if excess == worst[0] { Err(description) } else { Ok(()) })
     }
 }

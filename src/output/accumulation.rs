@@ -1,11 +1,13 @@
 //! Updates the accumulated diagnostics: extremes, tendencies, sunshine duration, budgets and radar reflectivity.
 //!
-//! A run pays only for those that it asks for.
+//! Only those that the output requests are computed.
 
 use std::mem::take;
 
 use super::extremes::{self, combine};
-use super::sources::instantaneous::{KEPT_BY_THE_PHYSICS, TENDENCIES, Tendency, changing, extreme_names};
+use super::sources::instantaneous::{
+    EXTREMES_OF_THE_TURBULENCE, TENDENCIES, Tendency, differenced_field, extreme_names,
+};
 use crate::config::Config;
 use crate::config::diagnostics::Form;
 use crate::config::output::Schedule;
@@ -23,8 +25,8 @@ use crate::physics::radiation::Sun;
 use crate::physics::turbulence::Dissipation;
 use crate::state::{Member, State, SunshineDuration};
 
-/// The sun shines while its beam is stronger than this (W/m2); the WMO's definition.
-const SUNSHINE: Real = 120.0;
+/// Sunshine is counted while the direct normal irradiance exceeds this (W/m²); the WMO's definition.
+const SUNSHINE_THRESHOLD: Real = 120.0;
 
 pub struct Accumulator {
     run: RunSettings,
@@ -32,24 +34,25 @@ pub struct Accumulator {
     dissipation: Option<(Dissipation, OutputTimes)>,
     divergence: Option<WaterDivergence>,
     budget: Option<Cuboid>,
-    /// In the order of the state's.
+    /// The output times of each tendency, in the order of `state.accumulated.tendencies`.
     tendencies: Vec<OutputTimes>,
 }
 
-/// When something is written.
+/// The schedules of all output that has a diagnostic.
 struct OutputTimes(Vec<Schedule>);
 
 impl OutputTimes {
     /// `None` if no group asks for any of the `names`.
     fn of(config: &Config, names: &[&str]) -> Option<Self> {
-        let asking = config
+        let requesting = config
             .output
             .streams
             .iter()
             .filter(|stream| stream.requests().any(|request| names.contains(&request.name.as_str())));
         let meteographs = config.diagnostics.iter().flat_map(|settings| &settings.meteographs);
         let long = meteographs.filter(|settings| settings.form == Form::Long && names.contains(&"DPSDT"));
-        let schedules: Vec<_> = asking.map(|x| x.schedule.clone()).chain(long.map(|x| x.schedule.clone())).collect();
+        let schedules: Vec<_> =
+            requesting.map(|x| x.schedule.clone()).chain(long.map(|x| x.schedule.clone())).collect();
         (!schedules.is_empty()).then_some(Self(schedules))
     }
 
@@ -77,7 +80,7 @@ impl Accumulator {
             tendencies: Vec::new(),
         };
         for Tendency { name, .. } in TENDENCIES {
-            if let Some(times) = times(&[name]).filter(|_| changing(name, grid, state).is_some()) {
+            if let Some(times) = times(&[name]).filter(|_| differenced_field(name, grid, state).is_some()) {
                 let levels = catalogue::named(name).levels.count(grid.nk, &grid.ground);
                 state.accumulated.tendencies.0.push((name, Field::zeros(grid.part.shape(levels))));
                 accumulator.tendencies.push(times);
@@ -90,12 +93,12 @@ impl Accumulator {
         state.accumulated.dissipation = accumulator.dissipation.as_ref().map(|_| grid.half_level_field());
         state.accumulated.budget = accumulator.budget.as_ref().map(|cuboid| cuboid.begin(grid, state));
         accumulator.update_reflectivity_and_dissipation(|_| true, grid, state);
-        let names = extreme_names().filter(|name| !KEPT_BY_THE_PHYSICS.contains(name));
+        let names = extreme_names().filter(|name| !EXTREMES_OF_THE_TURBULENCE.contains(name));
         state.accumulated.extremes = extremes::begin(names.filter(|name| times(&[name]).is_some()), grid, state);
         accumulator
     }
 
-    /// Goes on after `step` steps, once a restart file has filled the diagnostics that it has.
+    /// Resumes after `step` steps, once the restart file has filled the diagnostics that it has.
     pub fn resume(&self, step: u64, grid: &Grid, state: &mut State) {
         let is_moved =
             |cuboid: &&Cuboid| state.accumulated.budget.as_ref().is_some_and(|sums| sums.bounds != cuboid.bounds());
@@ -106,7 +109,7 @@ impl Accumulator {
         self.before_step(step + 1, grid, state);
     }
 
-    /// Notes the values whose change in the coming step, the `step`th, is to be written.
+    /// Stores the fields whose tendency over the coming step, number `step`, is to be written.
     pub fn before_step(&self, step: u64, grid: &Grid, state: &mut State) {
         self.update_tendencies(step, grid, state, |_, present| present);
     }
@@ -116,7 +119,7 @@ impl Accumulator {
         let dt = self.run.dt;
         self.update_tendencies(step, grid, state, |earlier, present| (present - earlier) / dt);
         self.update_reflectivity_and_dissipation(|times| times.has(step), grid, state);
-        self.count_sunshine(step, grid, state);
+        self.accumulate_sunshine(step, grid, state);
         if let (Some(divergence), Some(sum)) = (&mut self.divergence, &mut state.accumulated.water_divergence) {
             divergence.add(sum, grid, &state.air, dt);
         }
@@ -124,18 +127,18 @@ impl Accumulator {
             cuboid.add_step(&mut sums, grid, state, dt);
             state.accumulated.budget = Some(sums);
         }
-        let begin_anew = Period { steps: self.run.gust_period / dt }.starts_with(step as usize - 1);
-        let mut kept = take(&mut state.accumulated.extremes);
-        extremes::follow(&mut kept, begin_anew, grid, state);
-        state.accumulated.extremes = kept;
+        let is_reset = Period { steps: self.run.gust_period / dt }.starts_with(step as usize - 1);
+        let mut fields = take(&mut state.accumulated.extremes);
+        extremes::update(&mut fields, is_reset, grid, state);
+        state.accumulated.extremes = fields;
     }
 
     fn update_tendencies(&self, step: u64, grid: &Grid, state: &mut State, new: impl Fn(f64, f64) -> f64 + Sync) {
-        let mut kept = take(&mut state.accumulated.tendencies);
-        for ((name, field), _) in kept.0.iter_mut().zip(&self.tendencies).filter(|(_, times)| times.has(step)) {
-            combine(field, &changing(name, grid, state).expect("it was there at the start"), grid, &new);
+        let mut fields = take(&mut state.accumulated.tendencies);
+        for ((name, field), _) in fields.0.iter_mut().zip(&self.tendencies).filter(|(_, times)| times.has(step)) {
+            combine(field, &differenced_field(name, grid, state).expect("it was there at the start"), grid, &new);
         }
-        state.accumulated.tendencies = kept;
+        state.accumulated.tendencies = fields;
     }
 
     fn update_reflectivity_and_dissipation(
@@ -157,7 +160,7 @@ impl Accumulator {
         }
     }
 
-    fn count_sunshine(&self, step: u64, grid: &Grid, state: &mut State) {
+    fn accumulate_sunshine(&self, step: u64, grid: &Grid, state: &mut State) {
         let (Some(sums), Some(radiation)) = (&mut state.accumulated.sunshine, &state.radiation) else { return };
         let (dt, fluxes) = (self.run.dt, &radiation.fluxes);
         let irradiance = Sun::at(self.run.start, (step as f64 - 0.5) * dt).irradiance;
@@ -165,7 +168,7 @@ impl Accumulator {
             let (direct, incoming) = (fluxes.direct.slab(j), fluxes.incoming.slab(j));
             for i in grid.part.x.owned().filter(|&i| incoming[i] > 0.0) {
                 daylight[i] += dt;
-                sunshine[i] += if irradiance * direct[i] > SUNSHINE * incoming[i] { dt } else { 0.0 };
+                sunshine[i] += if irradiance * direct[i] > SUNSHINE_THRESHOLD * incoming[i] { dt } else { 0.0 };
             }
         });
     }

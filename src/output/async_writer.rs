@@ -9,16 +9,16 @@ use ndarray::Array2;
 use super::post_processing::PostProcessing;
 use crate::formats::{AtomicFile, Description, Encoding, Writer};
 
-const MOST_QUEUED_JOBS: usize = 1 << 13;
+const MAX_QUEUED_JOBS: usize = 1 << 13;
 
 pub enum Job {
     Open(PathBuf, Encoding, Vec<Description>),
-    /// The next record of the open file, with what is still to be done to it.
+    /// The next record of the open file, with any post-processing that it still needs.
     Record(Array2<f64>, Option<PostProcessing>),
     Close,
-    /// An empty file, which says that all before it are whole.
+    /// A ready file: an empty file that signals that all earlier ones are complete.
     Ready(PathBuf),
-    /// It is answered when all before it is done.
+    /// Answered when all earlier jobs are done.
     Acknowledge(SyncSender<()>),
 }
 
@@ -27,14 +27,14 @@ pub struct AsyncWriter {
     /// `None` only while it is dropped.
     jobs: Option<SyncSender<Job>>,
     thread: Option<JoinHandle<Result<(), String>>>,
-    /// That of the thread, until it is polled.
+    /// The result of the ended thread, until it is polled.
     outcome: Result<(), String>,
 }
 
 impl AsyncWriter {
-    /// Sending waits when so many `jobs` are still to be done.
+    /// `jobs` is the capacity of the queue. Sending blocks while it is full.
     pub fn start(jobs: usize) -> Result<Self, String> {
-        let (jobs, queue) = mpsc::sync_channel(jobs.clamp(1, MOST_QUEUED_JOBS));
+        let (jobs, queue) = mpsc::sync_channel(jobs.clamp(1, MAX_QUEUED_JOBS));
         let thread = thread::Builder::new().name("output".into()).spawn(move || work(&queue));
         let thread = thread.map_err(|error| format!("the thread that writes the output cannot be started: {error}"))?;
         Ok(Self { jobs: Some(jobs), thread: Some(thread), outcome: Ok(()) })

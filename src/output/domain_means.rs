@@ -1,10 +1,10 @@
-//! `YUPRMASS` and `YUPRHUMI`: domain means as the run goes on; guide sections 8.1.4 and 8.1.5.
+//! `YUPRMASS` and `YUPRHUMI`: time series of domain means; guide sections 8.1.4 and 8.1.5.
 //!
 //! As in COSMO, steps count from 0 and the line of a step gives the state at its end.
 
 use std::time::Instant;
 
-use super::journal::{Journal, first_number};
+use super::text_log::{TextLog, first_number};
 use crate::calendar::{Date, SECONDS_PER_DAY};
 use crate::config::Config;
 use crate::config::diagnostics::DiagnosticSettings;
@@ -25,7 +25,7 @@ ntstep        qc        qi        qr        qs        qg      prrs      prss    
 
 pub struct DomainMeanListings {
     settings: DiagnosticSettings,
-    journals: [Journal; 2],
+    text_logs: [TextLog; 2],
     dt: f64,
     title: String,
     /// When the last lines were written.
@@ -39,7 +39,7 @@ impl DomainMeanListings {
     pub fn new(config: &Config, settings: DiagnosticSettings) -> Self {
         Self {
             settings,
-            journals: ["YUPRMASS", "YUPRHUMI"].map(|name| Journal::new(config, name, first_number)),
+            text_logs: ["YUPRMASS", "YUPRHUMI"].map(|name| TextLog::new(config, name, first_number)),
             dt: config.run.dt,
             title: title(config.output.origin.experiment, config.run.start),
             clock: Instant::now(),
@@ -59,7 +59,7 @@ impl DomainMeanListings {
         Ok(())
     }
 
-    /// Gets ready for the step after `step`.
+    /// Stores the surface pressure if the step after `step` gets a line.
     pub fn resume(&mut self, step: u64, grid: &Grid, state: &State) {
         self.earlier_pressure = self.settings.is_due(step).then(|| means::surface_pressure(grid, state));
     }
@@ -69,16 +69,20 @@ impl DomainMeanListings {
         if step == 0 {
             self.initial_energies = means.energies;
         }
-        let texts = if step == 0 { self.heads(means, elapsed) } else { self.lines(step - 1, means, elapsed) };
-        // A run that goes on in another directory begins new files.
-        let heads = [MASS_COLUMNS, WATER_COLUMNS].map(|columns| {
+        let texts = if step == 0 { self.headers(means, elapsed) } else { self.lines(step - 1, means, elapsed) };
+        // A run that resumes in another directory begins new files.
+        let headers = [MASS_COLUMNS, WATER_COLUMNS].map(|columns| {
             let title = &self.title;
             move || if step == 0 { String::new() } else { format!("{title}\n{columns}\n   \n") }
         });
-        self.journals.iter_mut().zip(heads).zip(texts).try_for_each(|((journal, head), text)| journal.add(head, &text))
+        self.text_logs
+            .iter_mut()
+            .zip(headers)
+            .zip(texts)
+            .try_for_each(|((text_log, header), text)| text_log.add(header, &text))
     }
 
-    fn heads(&self, means: &DomainMeans, elapsed: f64) -> [String; 2] {
+    fn headers(&self, means: &DomainMeans, elapsed: f64) -> [String; 2] {
         let (title, [dry, moist, kinetic]) = (&self.title, means.energies);
         let start = format!(
             "{title}\n      Elapsed time for preparing the output:                      REAL (S):{elapsed:10.2}\n   \n      \
@@ -108,11 +112,12 @@ impl DomainMeanListings {
             &means.vertical_speeds.map(|w| 100.0 * w),
         ];
         // Graupel counts as snow; the sums take the grid-scale and the convective together.
-        let [rain, snow, graupel, showers, snow_showers] =
+        let [rain, snow, graupel, convective_rain, convective_snow] =
             means.precipitation_rates.map(|rate| rate * SECONDS_PER_DAY as f64);
         let sums = means.precipitation;
-        let fallen = [rain, snow + graupel, showers, snow_showers, sums[0] + sums[3], sums[1] + sums[2] + sums[4]];
-        let water = [&means.condensates.map(|q| 1e5 * q)[..], &fallen];
+        let precipitation =
+            [rain, snow + graupel, convective_rain, convective_snow, sums[0] + sums[3], sums[1] + sums[2] + sums[4]];
+        let water = [&means.condensates.map(|q| 1e5 * q)[..], &precipitation];
         [mass.concat(), water.concat()]
             .map(|values| values.iter().fold(format!("{step:6}"), |line, value| line + &format!(" {value:9.3}")) + "\n")
     }

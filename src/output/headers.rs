@@ -1,4 +1,4 @@
-//! Describes the records of a run.
+//! The metadata of output records: their time range, grid, levels, vertical grid UUID and GRIB packing.
 
 use std::ops::Range;
 
@@ -13,14 +13,14 @@ use crate::parallel::Ranks;
 /// DWD's numbers for the processes that make COSMO's analyses and forecasts; guide table 5.2.
 pub const ANALYSIS_PROCESS: u8 = 131;
 pub const FORECAST_PROCESS: u8 = 132;
-/// What GRIB2 gives `HHL` and `P` at least, because a run starts from them.
-const FINE_BITS: u8 = 24;
+/// In GRIB2, `HHL` and `P` get at least this many bits, because a run starts from them.
+const MIN_BITS_OF_HHL_AND_P: u8 = 24;
 /// `ivctype` of Gal-Chen's coordinate.
 const GAL_CHEN: u8 = 2;
 
 /// How the records of one series of files are coded.
 #[derive(Clone)]
-pub struct Coding {
+pub struct RecordEncoding {
     pub format: Format,
     pub process: u8,
     pub bits: u8,
@@ -37,12 +37,12 @@ pub struct Headers {
 }
 
 impl Headers {
-    /// Collective. Only the root's have the UUID.
+    /// Collective. Only the root gets the UUID of the vertical grid.
     pub fn new(config: &Config, grid: &Grid, ranks: &Ranks) -> Self {
         Self::of(config.run, config.output.origin, config.output.layer_count_in_header, grid, ranks)
     }
 
-    /// `new_layout` is that of the list of vertical coordinates.
+    /// `new_layout` chooses the layout of the list of vertical coordinate parameters.
     pub fn of(run: RunSettings, origin: Origin, new_layout: bool, grid: &Grid, ranks: &Ranks) -> Self {
         let list = |new_layout| vertical_list::encode(&grid.vertical, &grid.reference, new_layout);
         let given = grid.given_heights;
@@ -58,12 +58,12 @@ impl Headers {
     }
 
     /// Whether a reader needs `HHL` to know the levels, and `P` to know the pressure.
-    pub fn lack_the_list(&self, format: Format) -> bool {
+    pub fn lacks_vertical_list(&self, format: Format) -> bool {
         format == Format::Grib2 || self.vertical.is_empty()
     }
 
-    /// The seconds from the start to the beginning and the end of a field's statistic, if it is written at `seconds`
-    /// and sums began at `sums_start`.
+    /// The `[start, end]` of a field's accumulation or statistic, in s after the start of the run. The field is written
+    /// at `seconds`, and accumulations began at `sums_start`.
     pub fn span(&self, field: &FieldInfo, sums_start: i64, seconds: i64) -> [i64; 2] {
         // An extreme that is written at the time of a reset covers the period that ends then.
         let last_reset = |period: f64| (((seconds as f64 - 0.5) / period).floor().max(0.0) * period).round() as i64;
@@ -81,26 +81,26 @@ impl Headers {
         field: &'static FieldInfo,
         (level, place): (Level, Place),
         time: Time,
-        coding: &Coding,
+        coding: &RecordEncoding,
         grid: &Grid,
     ) -> Description {
-        let is_second = coding.format == Format::Grib2;
+        let is_grib2 = coding.format == Format::Grib2;
         let is_on_model_level = field.levels.are_aloft() && matches!(level, Level::Layer(_) | Level::HalfLevel(_));
-        let is_fine = is_second && is_on_model_level && matches!(field.name, "HHL" | "P");
+        let needs_more_bits = is_grib2 && is_on_model_level && matches!(field.name, "HHL" | "P");
         Description {
             parameter: Parameter::Known(field),
             level,
             time: Time { statistic: field.statistic, ..time },
             area: Some(Area::window(&grid.spec, place, &coding.window)),
-            vertical: if is_second { Vec::new() } else { self.vertical.clone() },
-            grid_id: (is_second && is_on_model_level).then_some(self.grid_id),
+            vertical: if is_grib2 { Vec::new() } else { self.vertical.clone() },
+            grid_id: (is_grib2 && is_on_model_level).then_some(self.grid_id),
             sea_level_height: match level {
                 Level::HalfLevel(k) if field.name == "HHL" => Some(grid.vertical.sea_level_height(k, &grid.reference)),
                 _ => None,
             },
             is_earth_relative: false,
             origin: Origin { process: Some(coding.process), ..self.origin },
-            bits: if is_fine { coding.bits.max(FINE_BITS) } else { coding.bits },
+            bits: if needs_more_bits { coding.bits.max(MIN_BITS_OF_HHL_AND_P) } else { coding.bits },
         }
     }
 }

@@ -6,13 +6,12 @@
 mod accumulation;
 mod async_writer;
 mod domain_means;
-mod driving;
+mod driving_files;
 mod extremes;
 mod headers;
 mod io_server;
-mod journal;
+mod listings;
 mod post_processing;
-mod reports;
 mod requests;
 mod restart;
 pub(crate) mod sources;
@@ -20,6 +19,7 @@ mod stream;
 mod sums;
 #[cfg(test)]
 mod tests;
+mod text_log;
 mod timing;
 mod vertical_interpolation;
 
@@ -31,16 +31,16 @@ use std::sync::Arc;
 
 pub use accumulation::Accumulator;
 use domain_means::DomainMeanListings;
-pub use driving::{DrivingFiles, DrivingFormat, air_values, write_boundary, write_initial};
+pub use driving_files::{DrivingFiles, DrivingFormat, air_values, write_boundary, write_initial};
 use headers::Headers;
-use io_server::{File, IoServer, Record, Reply, Request};
+use io_server::{FileRequest, IoReply, IoRequest, IoServer, RecordRequest};
 pub use io_server::{release_io_ranks, serve};
-pub use journal::{Journal, first_number};
-use reports::Reports;
+use listings::Listings;
 pub use requests::name_problems;
 pub use restart::{prepare_restarts, write_restart};
 pub use sources::Values;
-use stream::{FileKind, OutputRecord, Stream};
+use stream::{FileKind, OutputGroup, OutputRecord};
+pub use text_log::{TextLog, first_number};
 pub use timing::write_timing;
 
 use crate::config::run::RunSettings;
@@ -56,23 +56,23 @@ use crate::state::{Entries, Member, State};
 pub struct Output {
     run: RunSettings,
     ready_directory: Option<PathBuf>,
-    streams: Vec<Stream>,
+    streams: Vec<OutputGroup>,
     headers: Headers,
-    /// On the root, unless there are I/O ranks. Those take the output times in turn.
+    /// The I/O server of the root, unless there are I/O ranks. Those take the output times in turn.
     server: Option<RefCell<IoServer>>,
     times_written: usize,
     domain_means: Option<DomainMeanListings>,
-    reports: Option<Reports>,
+    listings: Option<Listings>,
     log: CheckLog,
 }
 
 /// The records of a file, by the stream that gives them.
-type Parts<'a> = Vec<(&'a Stream, Vec<OutputRecord>)>;
+type Parts<'a> = Vec<(&'a OutputGroup, Vec<OutputRecord>)>;
 
 impl Output {
-    /// Warns of fields that cannot be written, makes the directories and checks that they take files.
+    /// Warns of fields that cannot be written, makes the directories and checks that they are writable.
     ///
-    /// `unknown` is what an unknown field counts as, and `process` is the generating process of the boundary files.
+    /// `unknown` is the severity of an unknown field, and `process` is the generating process of the boundary files.
     pub fn new(
         config: &Config,
         unknown: Severity,
@@ -91,11 +91,11 @@ impl Output {
             problems.iter().for_each(|problem| log::warn!("{problem}"));
         }
         let headers = Headers::new(config, grid, ranks);
-        let stream = |settings| Stream::new(settings, config.run, process, &headers, grid, state);
+        let stream = |settings| OutputGroup::new(settings, config.run, process, &headers, grid, state);
         let mut streams: Vec<_> = config.output.streams.iter().map(stream).collect();
         for stream in streams.iter_mut().filter(|stream| stream.settings.smooth_over_mountains) {
             let orography = ranks.gather(&grid.part, |j, i| wide(grid.hhl[[j, grid.nk, i]]));
-            stream.mountains = orography.map(post_processing::mountain_weights).map(Arc::new);
+            stream.mountain_mask = orography.map(post_processing::mountain_mask_of).map(Arc::new);
         }
         let mut output = Self {
             run: config.run,
@@ -105,7 +105,7 @@ impl Output {
             server: None,
             times_written: 0,
             domain_means: config.diagnostics.as_ref().map(|settings| DomainMeanListings::new(config, settings.clone())),
-            reports: config.diagnostics.as_ref().map(|settings| Reports::new(config, settings, grid)),
+            listings: config.diagnostics.as_ref().map(|settings| Listings::new(config, settings, grid)),
             log: log.clone(),
         };
         ranks.agree(if ranks.is_root() { output.prepare(grid) } else { Ok(()) })?;
@@ -120,10 +120,10 @@ impl Output {
         if let Some(domain_means) = &mut self.domain_means {
             domain_means.write_due(step, grid, state, ranks)?;
         }
-        if let Some(reports) = &mut self.reports {
-            reports.write_due(step, grid, state, ranks)?;
+        if let Some(listings) = &mut self.listings {
+            listings.write_due(step, grid, state, ranks)?;
         }
-        self.streams.iter_mut().for_each(|stream| stream.follow_extremes(step, grid, state));
+        self.streams.iter_mut().for_each(|stream| stream.update_extremes(step, grid, state));
         let files = self.files(step, grid);
         let is_output_time = !files.is_empty();
         for ((kind, path), parts) in files {
@@ -136,7 +136,7 @@ impl Output {
                 ready.extend(self.ready_directory.iter().map(|folder| folder.join(stream.ready_name(step))));
             }
         }
-        ready.into_iter().for_each(|path| self.request(|| Request::Ready(path), self.io_rank(ranks), ranks));
+        ready.into_iter().for_each(|path| self.request(|| IoRequest::Ready(path), self.io_rank(ranks), ranks));
         self.times_written += usize::from(is_output_time);
         ranks.agree(self.reply(None, ranks)).map(drop)
     }
@@ -146,7 +146,7 @@ impl Output {
         self.domain_means.iter_mut().for_each(|domain_means| domain_means.resume(step, grid, state));
     }
 
-    /// What a restart must keep of it.
+    /// The output's own entries in a restart file.
     pub fn entries(&mut self) -> Entries<'_> {
         let mut entries = Vec::new();
         self.domain_means
@@ -163,10 +163,10 @@ impl Output {
         entries
     }
 
-    /// Waits until all files that have been due are whole.
+    /// Waits until all files that have been due are complete.
     pub fn flush(&mut self, ranks: &Ranks) -> Result<(), String> {
         let flush = |io_rank| {
-            self.request(|| Request::Flush, io_rank, ranks);
+            self.request(|| IoRequest::Flush, io_rank, ranks);
             self.reply(io_rank, ranks).map(drop)
         };
         ranks.agree(ranks.io_ranks.clone().map(Some).chain([None]).try_for_each(flush))
@@ -179,18 +179,20 @@ impl Output {
         self.streams.iter().any(|stream| stream.is_due(kind, step) && stream.fields(kind).iter().any(is_extent))
     }
 
-    /// The files that are due. Groups that come to the same name share the file, which has each record once.
+    /// The files that are due. GRIBOUT groups with the same file name share the file, which has each record once.
     fn files(&self, step: u64, grid: &Grid) -> BTreeMap<(FileKind, PathBuf), Parts<'_>> {
         let mut files: BTreeMap<_, Parts> = BTreeMap::new();
         for stream in &self.streams {
             for kind in FileKind::ALL.into_iter().filter(|&kind| stream.is_due(kind, step)) {
                 let parts = files.entry((kind, stream.path(kind, step))).or_default();
-                let mut items = stream.items(kind, step, &self.headers, grid);
+                let mut records = stream.records(kind, step, &self.headers, grid);
                 let is_same = |a: &OutputRecord, b: &OutputRecord| {
                     a.description.level == b.description.level && a.field.name == b.field.name
                 };
-                items.retain(|item| !parts.iter().flat_map(|(_, earlier)| earlier).any(|other| is_same(item, other)));
-                parts.push((stream, items));
+                records.retain(|record| {
+                    !parts.iter().flat_map(|(_, earlier)| earlier).any(|other| is_same(record, other))
+                });
+                parts.push((stream, records));
             }
         }
         files
@@ -202,7 +204,7 @@ impl Output {
     }
 
     /// On the root, sends a request to its own I/O server or to that of `io_rank`.
-    fn request(&self, request: impl FnOnce() -> Request, io_rank: Option<usize>, ranks: &Ranks) {
+    fn request(&self, request: impl FnOnce() -> IoRequest, io_rank: Option<usize>, ranks: &Ranks) {
         match (&self.server, io_rank) {
             (Some(server), _) => server.borrow_mut().begin(request()),
             (None, Some(io_rank)) if ranks.is_root() => ranks.send_message(io_rank, &Some(request())),
@@ -210,7 +212,7 @@ impl Output {
         }
     }
 
-    fn reply(&self, io_rank: Option<usize>, ranks: &Ranks) -> Reply {
+    fn reply(&self, io_rank: Option<usize>, ranks: &Ranks) -> IoReply {
         match (&self.server, io_rank) {
             (Some(server), _) => server.borrow_mut().reply(),
             (None, Some(io_rank)) if ranks.is_root() => ranks.receive_message(io_rank),
@@ -228,21 +230,24 @@ impl Output {
         state: &State,
         ranks: &Ranks,
     ) -> Result<(), String> {
-        let record = |stream: &Stream, item: &OutputRecord| Record {
-            post_processing: item.post_processing.clone(),
-            listed: (stream.settings.check && self.log.is_written()).then_some((item.field, item.k)),
+        let request = |stream: &OutputGroup, record: &OutputRecord| RecordRequest {
+            post_processing: record.post_processing.clone(),
+            listed: (stream.settings.check && self.log.is_written()).then_some((record.field, record.k)),
         };
-        let file = || File {
+        let file = || FileRequest {
             path: path.into(),
             format: parts[0].0.settings.format,
             descriptions: descriptions(&parts),
-            records: parts.iter().flat_map(|(stream, items)| items.iter().map(|item| record(stream, item))).collect(),
+            records: parts
+                .iter()
+                .flat_map(|(stream, records)| records.iter().map(|record| request(stream, record)))
+                .collect(),
             decomposition: grid.part.decomposition,
         };
         let io_rank = self.io_rank(ranks);
-        self.request(|| Request::File(file()), io_rank, ranks);
-        for (stream, items) in parts {
-            stream.evaluate(kind, step, items, grid, state, |values| match io_rank {
+        self.request(|| IoRequest::File(file()), io_rank, ranks);
+        for (stream, records) in parts {
+            stream.evaluate(kind, step, records, grid, state, |values| match io_rank {
                 Some(io_rank) => ranks.send_part(io_rank, &values),
                 None => {
                     let level = ranks.gather_owned(&grid.part, values);
@@ -258,7 +263,7 @@ impl Output {
         if lines.is_empty() { Ok(()) } else { self.log.append(&title, path, &grid.spec, &lines) }
     }
 
-    /// Finds before the first step what would stop a later one from being written.
+    /// Checks before the first step that the output of later steps can be written.
     fn prepare(&self, grid: &Grid) -> Result<(), String> {
         let mut sample_steps = BTreeSet::from([0]);
         for stream in &self.streams {
@@ -288,10 +293,10 @@ impl Output {
 }
 
 fn descriptions(parts: &Parts) -> Vec<Description> {
-    parts.iter().flat_map(|(_, items)| items).map(|item| item.description.clone()).collect()
+    parts.iter().flat_map(|(_, records)| records).map(|record| record.description.clone()).collect()
 }
 
-/// Makes a directory if it is missing, and tries it with a file that is never committed.
+/// Makes a directory if it is missing, and checks with a temporary file that it is writable.
 pub fn make_directory(directory: &Path) -> Result<(), String> {
     let tried = fs::create_dir_all(directory).and_then(|()| AtomicFile::create(&directory.join("lfff")));
     tried

@@ -10,27 +10,29 @@ use crate::diagnostics::interpolation::to_mass_points;
 use crate::diagnostics::sea_level::smooth;
 use crate::formats::catalogue::Place;
 
-/// The heights (m) of the smoothed ground between which the further smoothing sets in.
-const MOUNTAINS: [f64; 2] = [500.0, 1000.0];
-/// How many times it applies the usual filter.
-const FURTHER_FILTERS: usize = 4;
+/// The extra smoothing over mountains (`l_fi_pmsl_smooth`) rises from 0 to 1 between these heights (m) of the smoothed
+/// orography.
+const MOUNTAIN_HEIGHTS: [f64; 2] = [500.0, 1000.0];
+/// The passes of the usual filter in that extra smoothing.
+const MOUNTAIN_FILTER_PASSES: usize = 4;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct PostProcessing {
     /// From the model's unit to the catalogue's.
     pub scale: f64,
     pub is_smoothed: bool,
-    /// The weight of a further smoothing at each point.
-    pub mountains: Option<Arc<Array2<f64>>>,
+    /// The weight of the extra smoothing at each point.
+    pub mountain_mask: Option<Arc<Array2<f64>>>,
     /// The values are destaggered from here to the mass points.
-    pub moved_from: Place,
+    pub destagger_from: Place,
     pub window: [Range<usize>; 2],
 }
 
 /// 0 over low ground, and 1 in and next to high mountains.
-pub fn mountain_weights(mut orography: Array2<f64>) -> Array2<f64> {
+pub fn mountain_mask_of(mut orography: Array2<f64>) -> Array2<f64> {
+    let [low, high] = MOUNTAIN_HEIGHTS;
     smooth(&mut orography);
-    orography.mapv_into(|height| ((height - MOUNTAINS[0]) / (MOUNTAINS[1] - MOUNTAINS[0])).clamp(0.0, 1.0))
+    orography.mapv_into(|height| ((height - low) / (high - low)).clamp(0.0, 1.0))
 }
 
 impl PostProcessing {
@@ -46,16 +48,16 @@ impl PostProcessing {
         if self.is_smoothed {
             smooth(&mut level);
         }
-        if let Some(weights) = &self.mountains {
-            let mut further = level.clone();
-            (0..FURTHER_FILTERS).for_each(|_| smooth(&mut further));
+        if let Some(weights) = &self.mountain_mask {
+            let mut smoother = level.clone();
+            (0..MOUNTAIN_FILTER_PASSES).for_each(|_| smooth(&mut smoother));
             Zip::from(&mut level)
-                .and(&further)
+                .and(&smoother)
                 .and(&**weights)
-                .for_each(|value, further, weight| *value += weight * (further - *value));
+                .for_each(|value, smoother, weight| *value += weight * (smoother - *value));
         }
-        if self.moved_from != Place::Mass {
-            to_mass_points(&mut level, Axis(usize::from(self.moved_from == Place::EastFace)));
+        if self.destagger_from != Place::Mass {
+            to_mass_points(&mut level, Axis(usize::from(self.destagger_from == Place::EastFace)));
         }
         let [columns, rows] = self.window.clone();
         Ok(if level.dim() == (rows.len(), columns.len()) { level } else { level.slice(s![rows, columns]).to_owned() })

@@ -1,4 +1,4 @@
-//! From the names that the namelists ask for to the fields that this run can write.
+//! Checks the requested output fields (`yvarml` and the like) against those that this run can write.
 
 use super::sources;
 use crate::config::output::{FieldRequest, OutputStream};
@@ -7,15 +7,15 @@ use crate::formats::catalogue::{self, FieldInfo};
 use crate::grid::Grid;
 use crate::state::State;
 
-/// The names that no run can write. `unknown` is what a name counts as that COSMO does not have either.
+/// Reports the names that no run can write. `unknown` is the severity of a name that COSMO does not have either.
 pub fn name_problems(config: &Config, unknown: Severity) -> Vec<Problem> {
     let is_unbuilt = |name: &str| catalogue::is_known(name) && !sources::is_built(name);
-    let is_flat = |name: &str| catalogue::find(name).is_some_and(|field| !field.levels.are_aloft());
+    let is_single_level = |name: &str| catalogue::find(name).is_some_and(|field| !field.levels.are_aloft());
     let problems = config.output.streams.iter().flat_map(|stream| {
         [
             report(stream, unknown, "are not known", |name| !catalogue::is_known(name)),
             report(stream, Severity::Warning, "are not built yet", is_unbuilt),
-            list(aloft(stream), Severity::Warning, "have no levels in the air to interpolate between", is_flat),
+            list(aloft(stream), Severity::Warning, "have no levels in the air to interpolate between", is_single_level),
         ]
     });
     problems.flatten().collect()
@@ -33,9 +33,9 @@ pub fn available(requests: &[FieldRequest], grid: &Grid, state: &State) -> Vec<&
     requests.iter().filter(has).filter_map(|request| catalogue::find(&request.name)).collect()
 }
 
-/// One problem for all names of a stream that the user wrote and that are `concerned`.
-fn report(stream: &OutputStream, severity: Severity, why: &str, concerned: impl Fn(&str) -> bool) -> Option<Problem> {
-    list(stream.requests(), severity, why, concerned)
+/// One problem for all names of a stream that the user wrote and that are `is_affected`.
+fn report(stream: &OutputStream, severity: Severity, why: &str, is_affected: impl Fn(&str) -> bool) -> Option<Problem> {
+    list(stream.requests(), severity, why, is_affected)
 }
 
 /// What is asked for on pressure and height levels.
@@ -47,9 +47,9 @@ fn list<'a>(
     requests: impl Iterator<Item = &'a FieldRequest>,
     severity: Severity,
     why: &str,
-    concerned: impl Fn(&str) -> bool,
+    is_affected: impl Fn(&str) -> bool,
 ) -> Option<Problem> {
-    let requests: Vec<_> = requests.filter(|request| request.at.is_some() && concerned(&request.name)).collect();
+    let requests: Vec<_> = requests.filter(|request| request.at.is_some() && is_affected(&request.name)).collect();
     let names: Vec<_> = requests.iter().map(|request| request.name.as_str()).collect();
     let message = format!("these output fields {why}, and cannot be written: {}", names.join(" "));
     Some(Problem { severity, at: requests.first()?.at.clone()?, message })

@@ -10,7 +10,7 @@ use crate::grid::Grid;
 use crate::parallel::Ranks;
 use crate::state::{Entries, Entry, Member};
 
-/// Finds before the first step whether the restarts that are asked for can be written. Collective.
+/// Checks before the first step that the requested restart files can be written. Collective.
 pub fn prepare_restarts(config: &Config, ranks: &Ranks) -> Result<(), String> {
     let is_needed = ranks.is_root() && config.restarts.is_ever_due(&config.run);
     ranks.agree(if is_needed { make_directory(&config.restarts.target) } else { Ok(()) })

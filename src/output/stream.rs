@@ -7,7 +7,7 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::extremes;
-use super::headers::{ANALYSIS_PROCESS, Coding, FORECAST_PROCESS, Headers};
+use super::headers::{ANALYSIS_PROCESS, FORECAST_PROCESS, Headers, RecordEncoding};
 use super::post_processing::PostProcessing;
 use super::requests;
 use super::sources::{self, Values};
@@ -22,7 +22,7 @@ use crate::grid::Grid;
 use crate::state::{NamedFields, State};
 
 /// A level with fewer points is not worth sharing among threads.
-const POINTS_FOR_A_THREAD: usize = 8192;
+const MIN_POINTS_PER_THREAD: usize = 8192;
 
 /// The kinds of file, in the order in which they are written.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,19 +37,19 @@ impl FileKind {
     pub const ALL: [Self; 4] = [Self::Constants, Self::ModelLevels, Self::Pressures, Self::Heights];
 }
 
-pub struct Stream {
+pub struct OutputGroup {
     pub settings: OutputStream,
     run: RunSettings,
-    coding: Coding,
+    coding: RecordEncoding,
     /// By kind, those of its fields that the run has.
     fields: [Vec<&'static FieldInfo>; 4],
-    /// Of the horizon.
+    /// The number of sectors of `HORIZON`.
     sectors: usize,
     pub sums_at_last_output: SumsAtLastOutput,
-    /// Those that begin anew at each of its outputs.
+    /// The extremes that are reset at each output of this group.
     pub extremes: NamedFields,
     /// On the root, with `l_fi_pmsl_smooth`.
-    pub mountains: Option<Arc<Array2<f64>>>,
+    pub mountain_mask: Option<Arc<Array2<f64>>>,
 }
 
 /// A record that is to be written.
@@ -61,7 +61,7 @@ pub struct OutputRecord {
     pub post_processing: PostProcessing,
 }
 
-impl Stream {
+impl OutputGroup {
     /// `process` is the generating process of the boundary files.
     pub fn new(
         settings: &OutputStream,
@@ -71,31 +71,33 @@ impl Stream {
         grid: &Grid,
         state: &State,
     ) -> Self {
-        let in_its_unit = |field| if settings.has_densities { catalogue::as_density(field) } else { field };
+        let in_output_unit = |field| if settings.has_densities { catalogue::as_density(field) } else { field };
         let available = |list: &[FieldRequest]| -> Vec<_> {
-            requests::available(list, grid, state).into_iter().map(in_its_unit).collect()
+            requests::available(list, grid, state).into_iter().map(in_output_unit).collect()
         };
         let aloft = |list| available(list).into_iter().filter(|field| field.levels.are_aloft()).collect();
         let mut model = available(&settings.fields);
-        if headers.lack_the_list(settings.format) {
-            let has_departure = model.iter().any(|field| field.name == "PP");
-            let needed = [("P", has_departure), ("HHL", settings.is_analysis && !model.is_empty())];
-            model.retain(|field| field.name != "PP" && !needed.contains(&(field.name, true)));
-            model.extend(needed.into_iter().filter(|needed| needed.1).map(|needed| catalogue::named(needed.0)));
+        if headers.lacks_vertical_list(settings.format) {
+            let has_perturbation = model.iter().any(|field| field.name == "PP");
+            let needs_heights = settings.is_analysis && !model.is_empty();
+            let needed: Vec<_> =
+                has_perturbation.then_some("P").into_iter().chain(needs_heights.then_some("HHL")).collect();
+            model.retain(|field| field.name != "PP" && !needed.contains(&field.name));
+            model.extend(needed.into_iter().map(catalogue::named));
         }
         let process = match settings.is_analysis {
             true => settings.analysis_process.unwrap_or(ANALYSIS_PROCESS),
             false => settings.forecast_process.or(process).unwrap_or(FORECAST_PROCESS),
         };
         let window = settings.window.clone().unwrap_or([0..grid.spec.ni, 0..grid.spec.nj]);
-        let is_its_own = |field: &&&FieldInfo| match field.statistic {
-            Statistic::Minimum | Statistic::Maximum => settings.resets_extremes[0],
-            Statistic::WindMaximum => settings.resets_extremes[1],
+        let is_reset_at_output = |field: &&&FieldInfo| match field.statistic {
+            Statistic::Minimum | Statistic::Maximum => settings.resets_temperature_extremes,
+            Statistic::WindMaximum => settings.resets_wind_extremes,
             _ => false,
         };
         Self {
-            extremes: extremes::begin(model.iter().filter(is_its_own).map(|field| field.name), grid, state),
-            coding: Coding { format: settings.format, process, bits: settings.bits, window },
+            extremes: extremes::begin(model.iter().filter(is_reset_at_output).map(|field| field.name), grid, state),
+            coding: RecordEncoding { format: settings.format, process, bits: settings.bits, window },
             sums_at_last_output: if settings.resets_sums {
                 SumsAtLastOutput::new(&model, grid)
             } else {
@@ -110,7 +112,7 @@ impl Stream {
             sectors: state.surface.maps.sectors(),
             settings: settings.clone(),
             run,
-            mountains: None,
+            mountain_mask: None,
         }
     }
 
@@ -158,10 +160,10 @@ impl Stream {
         if self.settings.resets_sums { self.last_output(step) } else { 0 }
     }
 
-    /// Takes note of the state after `step` steps.
-    pub fn follow_extremes(&mut self, step: u64, grid: &Grid, state: &State) {
-        let begin_anew = step > 0 && self.settings.schedule.is_due(step - 1);
-        extremes::follow(&mut self.extremes, begin_anew, grid, state);
+    /// Updates the group's own extremes with the state after `step` steps.
+    pub fn update_extremes(&mut self, step: u64, grid: &Grid, state: &State) {
+        let is_reset = step > 0 && self.settings.schedule.is_due(step - 1);
+        extremes::update(&mut self.extremes, is_reset, grid, state);
     }
 
     fn levels(&self, kind: FileKind, field: &FieldInfo, grid: &Grid) -> Vec<Level> {
@@ -176,9 +178,9 @@ impl Stream {
         }
     }
 
-    pub fn items(&self, kind: FileKind, step: u64, headers: &Headers, grid: &Grid) -> Vec<OutputRecord> {
+    pub fn records(&self, kind: FileKind, step: u64, headers: &Headers, grid: &Grid) -> Vec<OutputRecord> {
         let (settings, seconds, sums_start) = (&self.settings, self.seconds(step), self.seconds(self.sums_start(step)));
-        let mut items = Vec::new();
+        let mut records = Vec::new();
         for &field in self.fields(kind) {
             // An analysis counts from its own time.
             let shift = if settings.is_analysis { seconds } else { 0 };
@@ -198,25 +200,26 @@ impl Stream {
                 if kind >= FileKind::Pressures || settings.wind_at_mass_points { Place::Mass } else { field.place };
             for (k, level) in self.levels(kind, field, grid).into_iter().enumerate() {
                 let description = headers.describe(field, (level, place), time, &self.coding, grid);
-                items.push(OutputRecord { field, k, description, post_processing: post_processing.clone() });
+                records.push(OutputRecord { field, k, description, post_processing: post_processing.clone() });
             }
         }
-        items
+        records
     }
 
     fn post_processing(&self, kind: FileKind, field: &FieldInfo) -> PostProcessing {
         let settings = &self.settings;
-        let (is_reduced, is_geopotential) = (field.name == "PMSL", field.name == "FI" && kind == FileKind::Pressures);
+        let (is_sea_level_pressure, is_geopotential) =
+            (field.name == "PMSL", field.name == "FI" && kind == FileKind::Pressures);
         let is_smoothed = match kind {
             FileKind::Pressures => settings.pressures.are_smoothed || (is_geopotential && settings.smooth_geopotential),
             FileKind::Heights => settings.heights.are_smoothed,
-            _ => is_reduced && settings.smooth_sea_level_pressure,
+            _ => is_sea_level_pressure && settings.smooth_sea_level_pressure,
         };
         PostProcessing {
             scale: field.scale,
             is_smoothed,
-            mountains: self.mountains.clone().filter(|_| is_reduced || is_geopotential),
-            moved_from: if kind < FileKind::Pressures && settings.wind_at_mass_points {
+            mountain_mask: self.mountain_mask.clone().filter(|_| is_sea_level_pressure || is_geopotential),
+            destagger_from: if kind < FileKind::Pressures && settings.wind_at_mass_points {
                 field.place
             } else {
                 Place::Mass
@@ -225,12 +228,12 @@ impl Stream {
         }
     }
 
-    /// Hands `take` the values of each of the `items` of a file, at the points that this rank owns.
+    /// Hands `take` the values of each of the `records` of a file, at the points that this rank owns.
     pub fn evaluate(
         &self,
         kind: FileKind,
         step: u64,
-        items: Vec<OutputRecord>,
+        records: Vec<OutputRecord>,
         grid: &Grid,
         state: &State,
         mut take: impl FnMut(Vec<f64>),
@@ -239,17 +242,17 @@ impl Stream {
         if kind >= FileKind::Pressures {
             let levels = self.levels(kind, fields[0], grid);
             let surfaces = InterpolatedFields::new(fields, &levels, self.settings.interpolation, grid, state);
-            let index = |item: &OutputRecord| {
-                fields.iter().position(|field| field.name == item.field.name).expect("it is ours")
+            let index = |record: &OutputRecord| {
+                fields.iter().position(|field| field.name == record.field.name).expect("it is ours")
             };
-            return items.iter().for_each(|item| take(surfaces.level(index(item), item.k)));
+            return records.iter().for_each(|record| take(surfaces.level(index(record), record.k)));
         }
         let period = [self.sums_start(step), step].map(|step| step as f64 * self.run.dt);
-        for items in items.chunk_by(|a, b| a.field.name == b.field.name) {
-            let field = items[0].field;
+        for records in records.chunk_by(|a, b| a.field.name == b.field.name) {
+            let field = records[0].field;
             let own = self.extremes.get(field.name).and_then(sources::stored);
             let values = own.unwrap_or_else(|| self.sums_at_last_output.since(field, period, grid, state));
-            items.iter().for_each(|item| take(owned_points(&values, item.k, grid)));
+            records.iter().for_each(|record| take(owned_points(&values, record.k, grid)));
         }
     }
 }
@@ -264,7 +267,7 @@ pub fn owned_points(values: &Values, k: usize, grid: &Grid) -> Vec<f64> {
     points
         .par_chunks_mut(columns.len())
         .zip(rows)
-        .with_min_len(POINTS_FOR_A_THREAD.div_ceil(columns.len()))
+        .with_min_len(MIN_POINTS_PER_THREAD.div_ceil(columns.len()))
         .for_each(fill);
     points
 }

@@ -1,4 +1,5 @@
-//! Sums and means that start anew at each output, as in climate mode. The model's own run on from the start.
+//! Accumulations and time means that are reset at each output, as in climate mode. They are differences of the model's
+//! own accumulations, which run from the start.
 
 use super::sources::{self, Values};
 use crate::field::Field;
@@ -6,7 +7,7 @@ use crate::formats::catalogue::{self, FieldInfo, Statistic};
 use crate::grid::Grid;
 use crate::state::State;
 
-/// `DURSUN_R` is the first of these sums as a share of the second.
+/// `DURSUN_R` = `DURSUN` / `DURSUN_M`.
 const SUNSHINE: [&str; 2] = ["DURSUN", "DURSUN_M"];
 
 /// For each sum and mean of a stream, its integral over time up to the stream's last output.
@@ -38,7 +39,7 @@ impl SumsAtLastOutput {
     ) -> Values<'a> {
         if field.name == "DURSUN_R" {
             let [part, whole] = SUNSHINE.map(|name| self.since(catalogue::named(name), [start, now], grid, state));
-            return sources::share(part, whole);
+            return sources::ratio(part, whole);
         }
         let values = sources::available(field, grid, state);
         match self.0.iter().find(|(other, _)| other.name == field.name).filter(|_| start > 0.0) {
@@ -50,7 +51,7 @@ impl SumsAtLastOutput {
         }
     }
 
-    /// Takes note of an output at `now` (s).
+    /// Stores the integrals at an output at `now` (s).
     pub fn advance(&mut self, now: f64, grid: &Grid, state: &State) {
         for (field, earlier) in &mut self.0 {
             let (values, weight) =

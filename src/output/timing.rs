@@ -1,4 +1,4 @@
-//! `YUTIMING`: where the time of a run went.
+//! `YUTIMING`: the wall-clock time of each part of a run.
 
 use std::path::Path;
 
@@ -22,17 +22,17 @@ pub fn write_timing(
     let kind = if ranks.are_threads() && ranks.count() > 1 { ", which are strips of one process" } else { "" };
     let mut text = format!("Wall-clock seconds on {} rank(s){kind}\n", ranks.count());
     for (title, seconds) in hourly.chain([("Whole run".into(), &total)]) {
-        let heads: Vec<String> = match timing.by_rank {
+        let headings: Vec<String> = match timing.by_rank {
             true => (0..ranks.count()).map(|rank| format!("rank {rank}")).collect(),
             false => ["min", "avg", "max"].map(String::from).into(),
         };
-        text += &line(&format!("\n{title:<30}"), heads);
+        text += &line(&format!("\n{title:<30}"), headings);
         for (name, &seconds) in parts.iter().zip(seconds).chain([(&"Total", &seconds.iter().sum())]) {
-            // Each rank fills its own place, and times are not negative.
+            // An all-gather by a maximum: each rank fills its own element, and times are not negative.
             let mut all = vec![0.0; ranks.count()];
             all[ranks.rank()] = seconds;
-            ranks.maximum(&mut all);
-            let cells = if timing.by_rank { all } else { spread(&all).into() };
+            ranks.all_reduce_max(&mut all);
+            let cells = if timing.by_rank { all } else { min_mean_max(&all).into() };
             text += &line(&format!("  {name:<28}"), cells.iter().map(|seconds| format!("{seconds:.2}")));
         }
     }
@@ -45,8 +45,7 @@ fn line(label: &str, cells: impl IntoIterator<Item = String>) -> String {
     cells.into_iter().fold(label.to_owned(), |line, cell| line + &format!("{cell:>12}")) + "\n"
 }
 
-/// The least, the mean and the greatest.
-fn spread(values: &[f64]) -> [f64; 3] {
+fn min_mean_max(values: &[f64]) -> [f64; 3] {
     let mean = values.iter().sum::<f64>() / values.len() as f64;
     [values.iter().copied().fold(mean, f64::min), mean, values.iter().copied().fold(mean, f64::max)]
 }

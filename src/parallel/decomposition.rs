@@ -1,7 +1,7 @@
-//! The split of the domain into one rectangle for each rank.
+//! The two-dimensional domain decomposition: one rectangular subdomain for each rank.
 //!
 //! As in COSMO, the outermost `halo` lines of the total domain are boundary lines that are set, not computed. The
-//! rest is shared out, and each part carries `halo` lines on every side.
+//! rest is divided among the ranks, and each subdomain has `halo` lines on every side.
 
 use std::ops::Range;
 
@@ -14,7 +14,7 @@ pub enum Axis {
     Y,
 }
 
-/// How the total domain is shared. Pairs are ordered `[x, y]`.
+/// How the total domain is divided. Pairs are ordered `[x, y]`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Decomposition {
     /// Points of the total domain, boundary lines included.
@@ -31,8 +31,9 @@ impl Decomposition {
         Self { total, halo, periodic, parts: [1, 1] }
     }
 
-    /// Shares the domain among `ranks`: as `wished` if that fits, else with the least halo. `None` if nothing fits.
-    pub fn shared(self, ranks: usize, wished: [usize; 2]) -> Option<Self> {
+    /// Divides the domain among `ranks`: as `requested` if that fits, else with the cheapest halo exchange. `None` if
+    /// nothing fits.
+    pub fn shared(self, ranks: usize, requested: [usize; 2]) -> Option<Self> {
         let inner = self.total.map(|points| points.saturating_sub(2 * self.halo));
         let fits = |parts: &[usize; 2]| {
             parts[0] * parts[1] == ranks && (0..2).all(|a| parts[a] == 1 || inner[a] / parts[a] >= self.halo)
@@ -40,16 +41,16 @@ impl Decomposition {
         // A cut across x costs about twice as much: it shortens the vector loops and its halo is strided.
         let cost = |parts: &[usize; 2]| 2 * (parts[0] - 1) * inner[1] + (parts[1] - 1) * inner[0];
         let best = || (1..=ranks).map(|x| [x, ranks / x]).filter(fits).min_by_key(cost);
-        Some(wished).filter(fits).or_else(best).map(|parts| Self { parts, ..self })
+        Some(requested).filter(fits).or_else(best).map(|parts| Self { parts, ..self })
     }
 
     pub fn subdomain(&self, rank: usize) -> Subdomain {
-        let place = [rank % self.parts[0], rank / self.parts[0]];
+        let coordinates = [rank % self.parts[0], rank / self.parts[0]];
         let extent = |a: usize| {
             let (parts, inner) = (self.parts[a], self.total[a] - 2 * self.halo);
-            let (first, end) = (place[a] * inner / parts, (place[a] + 1) * inner / parts);
+            let (first, end) = (coordinates[a] * inner / parts, (coordinates[a] + 1) * inner / parts);
             let rank_at = |position: usize| {
-                let mut other = place;
+                let mut other = coordinates;
                 other[a] = position % parts;
                 other[1] * self.parts[0] + other[0]
             };
@@ -60,8 +61,8 @@ impl Decomposition {
                 halo: self.halo,
                 periodic: self.periodic[a],
                 neighbours: [
-                    (place[a] > 0 || self.periodic[a]).then(|| rank_at(place[a] + parts - 1)),
-                    (place[a] + 1 < parts || self.periodic[a]).then(|| rank_at(place[a] + 1)),
+                    (coordinates[a] > 0 || self.periodic[a]).then(|| rank_at(coordinates[a] + parts - 1)),
+                    (coordinates[a] + 1 < parts || self.periodic[a]).then(|| rank_at(coordinates[a] + 1)),
                 ],
             }
         };
@@ -107,7 +108,7 @@ impl Subdomain {
     }
 }
 
-/// A subdomain's place along one axis.
+/// The extent of a subdomain along one axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Extent {
     /// The index in the total domain of local index 0.
@@ -183,7 +184,7 @@ mod tests {
     }
 
     #[test]
-    fn a_wish_is_kept_when_it_fits_and_a_part_is_never_thinner_than_its_halo() {
+    fn a_request_is_kept_when_it_fits_and_a_part_is_never_thinner_than_its_halo() {
         let domain = Decomposition::single([42, 7], 3, [false, true]);
         assert_eq!(domain.shared(4, [2, 2]).unwrap().parts, [4, 1]);
         assert_eq!(domain.shared(13, [1, 1]), None);

@@ -1,4 +1,4 @@
-//! Filling a subdomain's halo from its neighbours, or from its own far side when the domain is periodic.
+//! The halo exchange (ghost cells) between neighbouring subdomains, and the wrapping of a periodic domain.
 
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
@@ -11,13 +11,19 @@ use crate::field::{Field, Real};
 pub struct Halo<'a> {
     pub ranks: &'a Ranks,
     part: Subdomain,
-    /// West, east, south and north. They grow to their size in the first step.
-    mail: RefCell<[HaloMessages; 4]>,
-    /// The messages and the bytes that this rank has sent.
-    sent: Cell<[usize; 2]>,
+    /// The send and receive buffers for west, east, south and north. They reach their size in the first step.
+    buffers: RefCell<[HaloMessages; 4]>,
+    sent: Cell<HaloTraffic>,
 }
 
-/// Fields that travel together.
+/// What a rank has sent to other ranks so far.
+#[derive(Clone, Copy, Default)]
+pub struct HaloTraffic {
+    pub messages: usize,
+    pub bytes: usize,
+}
+
+/// Fields that are exchanged in one message.
 pub trait FieldGroup {
     fn visit(&mut self, visit: impl FnMut(&mut Field));
 }
@@ -34,28 +40,33 @@ impl<const N: usize> FieldGroup for [Option<&mut Field>; N] {
     }
 }
 
-/// A part of the halo. Its corners are not valid if it reaches along both axes.
+/// The part of the halo that one exchange fills. The corners are not valid if it extends along both axes.
 #[derive(Clone)]
-pub struct Seam {
+pub struct HaloRegion {
     pub width: usize,
-    /// The rows whose two ends belong to it.
+    /// The rows whose western and eastern halo points are included.
     pub rows: [Range<usize>; 2],
-    /// Whether the lines to the south and the north do.
-    pub has_lines: bool,
+    /// Whether the southern and the northern halo lines are included.
+    pub has_south_and_north: bool,
 }
 
-impl Seam {
+impl HaloRegion {
     fn along(axis: Axis, part: &Subdomain, width: usize) -> Self {
-        Self { width, rows: [if axis == Axis::X { part.y.all() } else { 0..0 }, 0..0], has_lines: axis == Axis::Y }
+        Self {
+            width,
+            rows: [if axis == Axis::X { part.y.all() } else { 0..0 }, 0..0],
+            has_south_and_north: axis == Axis::Y,
+        }
     }
 
-    /// The rank beyond a `side` of `part`, if anything passes there.
+    /// The neighbour at a `side` of `part` (0 to 3: west, east, south, north), if the region includes that side.
     fn neighbour(&self, part: &Subdomain, side: usize) -> Option<usize> {
-        let is_used = if side < 2 { self.rows.iter().any(|rows| !rows.is_empty()) } else { self.has_lines };
+        let is_used = if side < 2 { self.rows.iter().any(|rows| !rows.is_empty()) } else { self.has_south_and_north };
         [part.x, part.y][side / 2].neighbours[side % 2].filter(|_| is_used)
     }
 
-    /// Visits the unbroken pieces of memory on one side: in the halo if `is_outer`, and otherwise next to it.
+    /// Visits the contiguous pieces of memory on one side: the halo points if `is_outer`, else the interior points that
+    /// are sent.
     fn pieces(
         &self,
         field: &mut Field,
@@ -82,11 +93,10 @@ impl Seam {
 
 impl<'a> Halo<'a> {
     pub fn new(ranks: &'a Ranks, part: Subdomain) -> Self {
-        Self { ranks, part, mail: RefCell::default(), sent: Cell::default() }
+        Self { ranks, part, buffers: RefCell::default(), sent: Cell::default() }
     }
 
-    /// The messages and the bytes that this rank has sent.
-    pub fn traffic(&self) -> [usize; 2] {
+    pub fn traffic(&self) -> HaloTraffic {
         self.sent.get()
     }
 
@@ -105,24 +115,25 @@ impl<'a> Halo<'a> {
         self.fill(&self.part, axis, fields, width);
     }
 
-    /// Fills the two ends of some `rows`, if this rank is its own neighbour there.
+    /// Wraps `rows` periodically in x, if this rank is its own neighbour there.
     pub fn wrap(&self, fields: &mut impl FieldGroup, rows: Range<usize>, width: usize) {
         if self.part.x.neighbours[0] == Some(self.ranks.rank()) {
             fields.visit(|field| wrap_rows(field, &self.part.x, rows.clone(), width));
         }
     }
 
-    /// Fills a `seam` of some fields of `owner` with what they hold now, and does `work` while the messages travel.
+    /// Overlaps communication with computation: sends the current values of some fields of `owner`, does `work` while
+    /// the messages are in transit, and then fills the `region`.
     pub fn exchange_during<T, const N: usize>(
         &self,
-        seam: &Seam,
+        region: &HaloRegion,
         owner: &mut T,
         fields: fn(&mut T) -> [Option<&mut Field>; N],
         work: impl FnOnce(&mut T),
     ) {
-        self.pack(&self.part, seam, &mut fields(owner));
-        self.deliver(|| work(owner));
-        self.unpack(&self.part, seam, &mut fields(owner));
+        self.pack(&self.part, region, &mut fields(owner));
+        self.send_and_receive(|| work(owner));
+        self.unpack(&self.part, region, &mut fields(owner));
     }
 
     fn fill(&self, part: &Subdomain, axis: Axis, fields: &mut impl FieldGroup, width: usize) {
@@ -135,54 +146,56 @@ impl<'a> Halo<'a> {
                 fields.visit(|field| copy_line(field, axis, extent.global(line), line..line + 1));
             }),
             (false, _) => {
-                let seam = Seam::along(axis, part, width);
-                self.pack(part, &seam, fields);
-                self.deliver(|| ());
-                self.unpack(part, &seam, fields);
+                let region = HaloRegion::along(axis, part, width);
+                self.pack(part, &region, fields);
+                self.send_and_receive(|| ());
+                self.unpack(part, &region, fields);
             }
         }
     }
 
-    fn pack(&self, part: &Subdomain, seam: &Seam, fields: &mut impl FieldGroup) {
-        for (side, HaloMessages { rank, outgoing, incoming }) in self.mail.borrow_mut().iter_mut().enumerate() {
-            *rank = seam.neighbour(part, side);
+    fn pack(&self, part: &Subdomain, region: &HaloRegion, fields: &mut impl FieldGroup) {
+        for (side, HaloMessages { rank, outgoing, incoming }) in self.buffers.borrow_mut().iter_mut().enumerate() {
+            *rank = region.neighbour(part, side);
             if rank.is_some() {
                 outgoing.clear();
-                fields.visit(|field| seam.pieces(field, part, (side, false), |piece| outgoing.extend(piece.iter())));
+                fields.visit(|field| region.pieces(field, part, (side, false), |piece| outgoing.extend(piece.iter())));
                 incoming.resize(outgoing.len(), 0.0);
             }
         }
     }
 
     /// `work` must not exchange halos.
-    fn deliver(&self, work: impl FnOnce()) {
-        let (mail, [mut count, mut bytes]) = (&mut *self.mail.borrow_mut(), self.sent.get());
-        for [low, high] in mail.as_chunks_mut().0 {
+    fn send_and_receive(&self, work: impl FnOnce()) {
+        let (buffers, mut sent) = (&mut *self.buffers.borrow_mut(), self.sent.get());
+        for [low, high] in buffers.as_chunks_mut().0 {
             if low.rank == Some(self.ranks.rank()) {
                 std::mem::swap(&mut low.outgoing, &mut high.incoming);
                 std::mem::swap(&mut high.outgoing, &mut low.incoming);
             }
         }
         let is_remote = |messages: &HaloMessages| messages.rank.is_some_and(|rank| rank != self.ranks.rank());
-        for messages in mail.iter().filter(|messages| is_remote(messages)) {
-            (count, bytes) = (count + 1, bytes + size_of_val(&messages.outgoing[..]));
+        for messages in buffers.iter().filter(|messages| is_remote(messages)) {
+            sent.messages += 1;
+            sent.bytes += size_of_val(&messages.outgoing[..]);
         }
-        self.sent.set([count, bytes]);
-        match mail.iter().any(is_remote) {
+        self.sent.set(sent);
+        match buffers.iter().any(is_remote) {
             true => {
-                let (mail, mut work) =
-                    (mail.each_mut().map(|messages| is_remote(messages).then_some(messages)), Some(work));
-                self.ranks.transport.exchange(mail, &mut || work.take().into_iter().for_each(|work| work()))
+                let (buffers, mut work) =
+                    (buffers.each_mut().map(|messages| is_remote(messages).then_some(messages)), Some(work));
+                self.ranks.transport.exchange(buffers, &mut || work.take().into_iter().for_each(|work| work()))
             }
             false => work(),
         }
     }
 
-    fn unpack(&self, part: &Subdomain, seam: &Seam, fields: &mut impl FieldGroup) {
-        for (side, messages) in self.mail.borrow().iter().enumerate().filter(|(_, messages)| messages.rank.is_some()) {
+    fn unpack(&self, part: &Subdomain, region: &HaloRegion, fields: &mut impl FieldGroup) {
+        for (side, messages) in self.buffers.borrow().iter().enumerate().filter(|(_, messages)| messages.rank.is_some())
+        {
             let mut rest = &messages.incoming[..];
             fields.visit(|field| {
-                seam.pieces(field, part, (side, true), |piece| {
+                region.pieces(field, part, (side, true), |piece| {
                     piece.copy_from_slice(&rest[..piece.len()]);
                     rest = &rest[piece.len()..];
                 });

@@ -1,10 +1,10 @@
-//! Sharing the work: ranks, which are processes or threads, share the domain, and more threads may share a rank's rows.
+//! Parallelism: the domain decomposition among ranks (MPI processes or threads), the halo exchange, collective
+//! operations, and threads that share the rows of a rank.
 //!
-//! Results are the same bits for any number of either, because every point is computed by the same operations
-//! wherever it lies, and nothing is summed in an order that depends on the split.
+//! Results are bit-reproducible for any number of ranks and threads. Every point is computed by the same operations
+//! wherever it lies, and no sum is taken in an order that depends on the decomposition.
 
 mod decomposition;
-mod front;
 mod halo;
 #[cfg(feature = "mpi")]
 mod mpi;
@@ -13,10 +13,11 @@ mod shared_decoding;
 mod team;
 mod threads;
 mod transport;
+mod wavefront;
 
 pub use decomposition::{Axis, Decomposition, Extent, Subdomain};
-pub use front::{Front, around};
-pub use halo::{FieldGroup, Halo, Seam, copy_line};
+pub use halo::{FieldGroup, Halo, HaloRegion, copy_line};
 pub use ranks::{Ranks, rank_in_team};
 pub use shared_decoding::SharedDecoding;
 pub use threads::{PerThread, copy_field, for_each_slab, for_each_slab_with, set_thread_count};
+pub use wavefront::{Wavefront, around};

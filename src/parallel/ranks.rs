@@ -1,4 +1,5 @@
-//! The ranks of a run and what they do together. A method is collective unless it says otherwise: all ranks must call it.
+//! The ranks of a run and their collective operations: all-reduce, reproducible global sums, gather and error
+//! agreement. A method is collective unless it says otherwise: all ranks must call it.
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -14,8 +15,8 @@ use super::transport::{Processes, Reduction, Transport};
 use super::{Decomposition, SharedDecoding, Subdomain};
 use crate::field::{Field, Real, wide};
 
-/// What a main thread has on Linux (bytes).
-const STACK: usize = 8 << 20;
+/// In bytes; that of a main thread on Linux.
+const STACK_SIZE: usize = 8 << 20;
 
 thread_local! {
     static RANK_IN_TEAM: Cell<Option<usize>> = const { Cell::new(None) };
@@ -59,7 +60,7 @@ impl Ranks {
     pub fn launched() -> Result<Self, String> {
         match launched_ranks() {
             #[cfg(feature = "mpi")]
-            Some(_) => super::mpi::Mpi::join().map(|(transport, place)| Self::new(transport, place)),
+            Some(_) => super::mpi::Mpi::join().map(|(transport, rank_and_size)| Self::new(transport, rank_and_size)),
             #[cfg(not(feature = "mpi"))]
             Some(2..) => {
                 Err("this foehn was built without MPI; start one process, or build with the `mpi` feature".into())
@@ -68,7 +69,8 @@ impl Ranks {
         }
     }
 
-    /// Does `work` on `count` new ranks within this process, each of so many `threads`, and returns the root's result.
+    /// Does `work` on `count` new ranks within this process, each with `threads` threads, and returns the root's
+    /// result.
     pub fn as_team<T: Send>(count: usize, threads: usize, work: impl Fn(&Self) -> T + Sync) -> Result<T, String> {
         let decoding = SharedDecoding::default();
         let act = |rank: usize, member: TeamMember| {
@@ -79,7 +81,7 @@ impl Ranks {
         };
         thread::scope(|scope| {
             let start = |(rank, member)| {
-                let thread = thread::Builder::new().name(format!("rank {rank}")).stack_size(STACK);
+                let thread = thread::Builder::new().name(format!("rank {rank}")).stack_size(STACK_SIZE);
                 thread.spawn_scoped(scope, move || act(rank, member)).map_err(|error| error.to_string())
             };
             let started: Result<Vec<_>, _> = TeamMember::team(count).enumerate().map(start).collect();
@@ -129,35 +131,35 @@ impl Ranks {
     }
 
     /// Replaces each value by its maximum over the ranks. No value may be NaN.
-    pub fn maximum(&self, values: &mut [f64]) {
-        self.transport.reduce(values, Reduction::Maximum);
+    pub fn all_reduce_max(&self, values: &mut [f64]) {
+        self.transport.all_reduce(values, Reduction::Maximum);
     }
 
-    /// Sets `sums` to those of the first levels of `terms` over the interior of the total domain.
+    /// Sets `sums[k]` to the global sum of level `k` of `terms`, over the interior of the total domain.
     ///
     /// The terms are first rounded so coarsely that adding them is exact, and so gives the same bits in any order;
     /// Demmel and Nguyen (2013). That keeps about 30 bits of the largest of a million terms.
-    pub fn sums(&self, part: &Subdomain, terms: &Field, sums: &mut [f64]) {
+    pub fn reproducible_sums(&self, part: &Subdomain, terms: &Field, sums: &mut [f64]) {
         let level = |k| part.y.interior().flat_map(move |j| &terms.row(j, k)[part.x.interior()]).map(|&x| wide(x));
         sums.iter_mut().enumerate().for_each(|(k, largest)| *largest = level(k).map(f64::abs).fold(0.0, f64::max));
-        self.maximum(sums);
+        self.all_reduce_max(sums);
         for (k, sum) in sums.iter_mut().enumerate() {
             let shift = 3.0 * (*sum * (part.x.total * part.y.total) as f64).log2().ceil().exp2();
             *sum = level(k).map(|term| (term + shift) - shift).sum();
         }
-        self.sum_whole_numbers(sums);
+        self.all_reduce_exact_sum(sums);
     }
 
     /// Replaces each value by its sum over the ranks. Only whole numbers below 2^53 add up the same in any order.
-    pub fn sum_whole_numbers(&self, values: &mut [f64]) {
-        self.transport.reduce(values, Reduction::Sum);
+    pub fn all_reduce_exact_sum(&self, values: &mut [f64]) {
+        self.transport.all_reduce(values, Reduction::Sum);
     }
 
     /// Makes a failure on any rank a failure on all, with the message of the lowest rank that failed.
     pub fn agree<T, E: ToString>(&self, result: Result<T, E>) -> Result<T, String> {
         let result = result.map_err(|error| error.to_string());
         let mut lowest = [if result.is_ok() { f64::MIN } else { -(self.rank() as f64) }];
-        self.maximum(&mut lowest);
+        self.all_reduce_max(&mut lowest);
         if lowest[0] == f64::MIN {
             return result;
         }
@@ -206,7 +208,7 @@ impl Ranks {
         self.transport.send(to, values);
     }
 
-    /// The level that all computing ranks hand over; the root brings its `own` part.
+    /// Assembles a level from the parts that the compute ranks send. The root passes its `own` part directly.
     pub fn assemble(&self, decomposition: &Decomposition, mut own: Option<Vec<f64>>) -> Array2<f64> {
         let [ni, nj] = decomposition.total;
         let mut total = vec![0.0; nj * ni];

@@ -1,4 +1,4 @@
-//! One decoding of a record for all threads that want it at the same time.
+//! Decodes a record once for all threads that request it at the same time.
 //!
 //! The libraries for NetCDF and for compressed GRIB serve one thread at a time, so each strip of the domain would wait
 //! for all the others to decode the same level.
@@ -9,17 +9,17 @@ use std::sync::{Arc, Mutex, OnceLock, Weak};
 use ndarray::Array2;
 
 /// `None` if it could not be decoded.
-type Level = OnceLock<Option<Array2<f64>>>;
+type DecodedLevel = OnceLock<Option<Array2<f64>>>;
 
-/// That of the ranks in one process.
+/// The decodings in progress, shared by the ranks of one process.
 #[derive(Clone, Default)]
-pub struct SharedDecoding(Arc<Mutex<Vec<UnderWay>>>);
+pub struct SharedDecoding(Arc<Mutex<Vec<InProgress>>>);
 
 /// Its level lives only while some thread is decoding it or waiting for it.
-struct UnderWay {
+struct InProgress {
     path: PathBuf,
     record: usize,
-    level: Weak<Level>,
+    level: Weak<DecodedLevel>,
 }
 
 impl SharedDecoding {
@@ -35,13 +35,13 @@ impl SharedDecoding {
             let mut same = all.iter().filter(|other| other.path == path && other.record == record);
             same.find_map(|other| other.level.upgrade()).unwrap_or_else(|| {
                 let level = Arc::default();
-                all.push(UnderWay { path: path.to_owned(), record, level: Arc::downgrade(&level) });
+                all.push(InProgress { path: path.to_owned(), record, level: Arc::downgrade(&level) });
                 level
             })
         };
         level.get_or_init(|| work().ok());
         let values = Arc::unwrap_or_clone(level).into_inner().flatten();
-        // After a failure each finds the error for itself.
+        // After a failure, each thread decodes again to get its own error.
         values.map_or_else(work, Ok)
     }
 }

@@ -1,4 +1,4 @@
-//! Ranks that are threads of one process, and pass their messages through its memory. A lone rank is a team of one.
+//! The shared-memory transport: ranks that are threads of one process (a team). A single rank is a team of one.
 
 use std::cell::Cell;
 use std::panic::resume_unwind;
@@ -23,7 +23,7 @@ pub struct TeamMember {
 #[derive(Default)]
 struct Shared {
     buffers: Vec<Buffers>,
-    /// Collective operations use them in turn, so that one can begin while the last is still being read.
+    /// Double-buffered, so that a collective operation can begin while the previous one is still being read.
     collective_data: [RwLock<CollectiveData>; 2],
     /// Counted over all collective operations.
     arrivals: AtomicUsize,
@@ -32,13 +32,13 @@ struct Shared {
 
 #[derive(Default)]
 struct Buffers {
-    /// What has come for each side of this rank.
+    /// The incoming halo message of each side.
     halos: [Slot<Real>; 4],
-    /// What it has sent. Only the root receives from the others, so that needs no address.
+    /// The outgoing point-to-point message. Only the root receives these, so they need no address.
     sent: Slot<f64>,
 }
 
-/// Room for one message. Its buffer changes hands and is not copied.
+/// Holds one message. Buffers are swapped, not copied.
 #[derive(Default)]
 #[repr(align(128))]
 struct Slot<T> {
@@ -70,14 +70,15 @@ impl TeamMember {
         }
     }
 
-    /// Waits until the `slot` is full, or empty, and exchanges its values for these.
+    /// Waits until the `slot` is full, or empty if not `is_full`, and swaps its buffer with `values`.
     fn swap<T>(&self, slot: &Slot<T>, values: &mut Vec<T>, is_full: bool) {
         self.wait_until(|| slot.is_full.load(SeqCst) == is_full);
         std::mem::swap(&mut *slot.values.lock().expect(NOT_POISONED), values);
         slot.is_full.store(!is_full, SeqCst);
     }
 
-    /// A barrier. Before it each rank may `contribute` to the data, and is told whether it is the first; after it all read them.
+    /// A barrier. Before it, each rank may `contribute` to the data and is told whether it is the first. After it, all
+    /// read the data.
     fn join_collective(
         &self,
         contribute: impl FnOnce(&mut CollectiveData, bool),
@@ -104,7 +105,7 @@ impl Drop for TeamMember {
 }
 
 impl Transport for TeamMember {
-    fn reduce(&self, values: &mut [f64], reduction: Reduction) {
+    fn all_reduce(&self, values: &mut [f64], reduction: Reduction) {
         if self.shared.buffers.len() == 1 {
             return;
         }
@@ -146,14 +147,14 @@ impl Transport for TeamMember {
         values
     }
 
-    fn exchange(&self, mut mail: [Option<&mut HaloMessages>; 4], work: &mut dyn FnMut()) {
-        for (side, messages) in mail.iter_mut().enumerate() {
+    fn exchange(&self, mut buffers: [Option<&mut HaloMessages>; 4], work: &mut dyn FnMut()) {
+        for (side, messages) in buffers.iter_mut().enumerate() {
             if let Some(HaloMessages { rank: Some(other), outgoing, .. }) = messages {
                 self.swap(&self.shared.buffers[*other].halos[side ^ 1], outgoing, false);
             }
         }
         work();
-        for (slot, messages) in self.shared.buffers[self.rank].halos.iter().zip(mail) {
+        for (slot, messages) in self.shared.buffers[self.rank].halos.iter().zip(buffers) {
             messages.into_iter().for_each(|messages| self.swap(slot, &mut messages.incoming, true));
         }
     }
@@ -181,8 +182,8 @@ mod tests {
                 halo.exchange(&mut [&mut field], 1 + round % 2);
                 assert!(part.y.widened(1 + round % 2).all(|j| field[[j, 1, 3]] == value(j)));
                 let (mut largest, mut sum) = ([own, -own], [own + round as f64]);
-                ranks.maximum(&mut largest);
-                ranks.sum_whole_numbers(&mut sum);
+                ranks.all_reduce_max(&mut largest);
+                ranks.all_reduce_exact_sum(&mut sum);
                 assert_eq!(largest, [2.0, 0.0]);
                 sums.push(sum[0]);
             }
@@ -200,7 +201,7 @@ mod tests {
     fn a_panic_of_one_ends_the_wait_of_the_others() {
         let _ = Ranks::as_team(3, 1, |ranks| {
             assert_ne!(ranks.rank(), 1);
-            ranks.maximum(&mut [0.0]);
+            ranks.all_reduce_max(&mut [0.0]);
         });
     }
 }

@@ -1,4 +1,4 @@
-//! Loops over the slabs of some fields, shared among threads in unbroken bands of rows.
+//! Shared-memory parallel loops over the slabs of fields. Each thread takes a contiguous band of rows.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,9 +9,9 @@ use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
 use crate::field::Field;
 
-/// How long a thread waits without sleeping, and its longest nap.
-const PATIENCE: Duration = Duration::from_millis(2);
-const LONGEST_NAP: Duration = Duration::from_millis(50);
+/// How long a waiting thread spins before it sleeps, and its longest sleep.
+const SPIN_TIME: Duration = Duration::from_millis(2);
+const MAX_SLEEP: Duration = Duration::from_millis(50);
 
 /// Starts `count` threads, the caller among them. Only the first call in a process has an effect.
 pub fn set_thread_count(count: usize) {
@@ -20,26 +20,25 @@ pub fn set_thread_count(count: usize) {
     }
 }
 
-/// The same for the caller alone, which must be a new thread.
+/// A pool of `count` threads for one rank of a team. The caller must be a new thread.
 pub(super) fn own_pool(count: usize) -> Result<ThreadPool, ThreadPoolBuildError> {
     pool(count).build()
 }
 
 /// The calling thread joins the pool, so that it alone talks to other ranks and a loop starts without a hand-over.
 fn pool(count: usize) -> ThreadPoolBuilder {
-    let stay_awake = |_| loop {
+    let spin = |_| loop {
         wait_until(|| rayon::yield_now() == Some(rayon::Yield::Executed));
     };
-    ThreadPoolBuilder::new().num_threads(count).use_current_thread().start_handler(stay_awake)
+    ThreadPoolBuilder::new().num_threads(count).use_current_thread().start_handler(spin)
 }
 
-/// A step has hundreds of waits that are shorter than it takes to wake a thread. So a thread looks without sleeping,
-/// and takes naps only when nothing has come for a while.
-pub(super) fn wait_until(has_come: impl Fn() -> bool) {
+/// A spin wait with back-off. A time step has hundreds of waits that are shorter than a thread's wake-up time.
+pub(super) fn wait_until(is_ready: impl Fn() -> bool) {
     let start = Instant::now();
-    while !has_come() {
+    while !is_ready() {
         match start.elapsed() {
-            idle if idle > PATIENCE => thread::sleep((idle / 16).min(LONGEST_NAP)),
+            idle if idle > SPIN_TIME => thread::sleep((idle / 16).min(MAX_SLEEP)),
             _ => thread::yield_now(),
         }
     }
@@ -62,7 +61,7 @@ impl<S> PerThread<S> {
 ///
 /// `fields` is a `&mut Field`, or an array, pair, triple or `Option` of such; `slabs` has the same form.
 pub fn for_each_slab<F: Fields>(rows: Range<usize>, fields: F, work: impl Fn(usize, Slab<F>) + Sync) {
-    // A vector of units owns no memory.
+    // A vector of `()` does not allocate.
     let mut bands = PerThread(vec![(); rayon::current_num_threads()]);
     for_each_slab_with(rows, fields, &mut bands, |j, slabs, ()| work(j, slabs));
 }
@@ -104,7 +103,7 @@ fn run_bands<L: Slabs, S: Send>(
     rayon::join(
         || {
             run_bands(rows.start..middle, southern, southern_scratch, work);
-            // Left to `join`, this thread would fall asleep.
+            // Spins, because `join` would put this thread to sleep.
             while !is_done.load(Ordering::Relaxed) {
                 if rayon::yield_now() != Some(rayon::Yield::Executed) {
                     thread::yield_now();

@@ -1,8 +1,8 @@
-//! What ranks need to talk to each other, whether they are processes or threads.
+//! The interface for communication between ranks, which MPI and shared memory both implement.
 
 use crate::field::Real;
 
-/// What goes to one neighbour and comes from it.
+/// The send and the receive buffer for one neighbour.
 #[derive(Default)]
 pub struct HaloMessages {
     pub rank: Option<usize>,
@@ -17,7 +17,7 @@ pub enum Reduction {
 }
 
 pub trait Transport {
-    fn reduce(&self, values: &mut [f64], reduction: Reduction);
+    fn all_reduce(&self, values: &mut [f64], reduction: Reduction);
 
     /// The `text` of rank `from`, on every rank.
     fn broadcast(&self, from: usize, text: String) -> String;
@@ -29,16 +29,17 @@ pub trait Transport {
 
     fn receive(&self, from: usize) -> Vec<f64>;
 
-    /// Sends the message of each side, from west to north, and receives its neighbour's. It does `work` meanwhile.
-    fn exchange(&self, mail: [Option<&mut HaloMessages>; 4], work: &mut dyn FnMut());
+    /// The halo exchange with the neighbours to the west, east, south and north. It does `work` while the messages are
+    /// in transit.
+    fn exchange(&self, buffers: [Option<&mut HaloMessages>; 4], work: &mut dyn FnMut());
 
     /// `None` if the ranks are the threads of one process.
     fn processes(&self) -> Option<&dyn Processes>;
 }
 
-/// What only ranks that are processes can do, such as setting some aside for other work.
+/// What only MPI processes can do, such as splitting off I/O ranks.
 pub trait Processes {
-    /// The first `count` ranks among themselves. The others can only send and receive.
+    /// A communicator of the first `count` ranks. The others can only send and receive.
     fn first(&self, count: usize) -> Box<dyn Transport>;
 
     /// How many of the ranks that compute share the memory of this one. Collective.

@@ -10,7 +10,7 @@ use crate::config::prep::{AirSettings, Filter};
 use crate::dynamics::make_hydrostatic;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
-use crate::math::{Elliptic, low_pass};
+use crate::math::{Elliptic, raymond_filter};
 use crate::state::{Atmosphere, Flow};
 use crate::thermo::exact::{GRAVITY, R_DRY};
 
@@ -50,7 +50,7 @@ fn filter_pressure(grid: &Grid, p: &mut Field) {
         let mean_at_height =
             level(k, &|point| value_at(&pressures, index_of(&heights, grid.layer_height(point) as f32)).into());
         let filtered =
-            low_pass(&(level(k, &|point| wide(p[point])) - &mean_at_height), epsilon, order) + mean_at_height;
+            raymond_filter(&(level(k, &|point| wide(p[point])) - &mean_at_height), epsilon, order) + mean_at_height;
         filtered.indexed_iter().for_each(|((j, i), &value)| p[[j, k, i]] = value as Real);
     }
 }
@@ -105,15 +105,15 @@ fn remove_divergence(grid: &Grid, flow: &mut Flow) {
         for k in 0..grid.nk {
             let mass_per_distance = 0.5 * (mass([j, k, i]) + mass([next[0], k, next[1]])) * length;
             let flux = mass_per_distance * wide([&flow.u, &flow.v][axis][[j, k, i]]);
-            problem.links[axis][[j, i]] += mass_per_distance * per_distance;
+            problem.couplings[axis][[j, i]] += mass_per_distance * per_distance;
             problem.source[[j, i]] += flux;
             problem.source[next] -= flux;
         }
     }
     // The velocity potential is held at zero on the outermost points, so air may cross the boundary.
-    let boundary_weight = 1e6 * problem.links[0][[0, 0]];
+    let boundary_weight = 1e6 * problem.couplings[0][[0, 0]];
     for (j, i) in ndarray::indices((nj, ni)).into_iter().filter(|&(j, i)| j % (nj - 1) == 0 || i % (ni - 1) == 0) {
-        (problem.own[[j, i]], problem.source[[j, i]]) = (boundary_weight, 0.0);
+        (problem.helmholtz[[j, i]], problem.source[[j, i]]) = (boundary_weight, 0.0);
     }
     let potential = problem.solve();
     for (axis, j, i) in faces() {

@@ -15,7 +15,7 @@ use super::source::{ROUGHNESS, window::SourceWindow};
 use crate::config::prep::AirSettings;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
-use crate::math::stencil::Stencil;
+use crate::math::interpolation::Stencil;
 use crate::parallel::for_each_slab;
 use crate::state::{Atmosphere, Species};
 use crate::thermo::exact::{CP_DRY, GRAVITY, STANDARD_LAPSE_RATE};
@@ -120,7 +120,7 @@ impl DrivingColumn {
 pub fn source_ground(ground: &Array2<f64>, window: &SourceWindow) -> Array2<f64> {
     window.mass_positions.map(|&position| {
         let cubic = Stencil::cubic(position, ground.dim()).apply(|point| ground[point]);
-        if cubic.is_nan() { Stencil::linear(position, ground.dim()).over_values(ground) } else { cubic }
+        if cubic.is_nan() { Stencil::linear(position, ground.dim()).apply_skipping_nan(ground) } else { cubic }
     })
 }
 

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use crate::calendar::Date;
 use crate::formats::{Level, Mesh, Site};
-use crate::math::stencil::Stencil;
+use crate::math::interpolation::Stencil;
 use crate::prep::source::inventory::{Inventory, SourceField, SourceRecord};
 
 /// The names of a wind's speed and of its components. All three are computed from the records of the components.

@@ -9,7 +9,7 @@ use crate::config::Config;
 use crate::config::latent_heat::LatentHeatSettings;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
-use crate::output::{Journal, first_number};
+use crate::output::{TextLog, first_number};
 use crate::parallel::for_each_slab;
 use crate::state::{Entries, Member, State, Step};
 
@@ -23,7 +23,7 @@ const HEAD: &str = "\
 ";
 
 pub struct LhnDiagnostics {
-    journal: Journal,
+    text_log: TextLog,
     dt: f64,
     /// Sums over the steps of this interval in which a point had radar data: `[observed rate, model rate, steps]`.
     /// Restart files keep them in this order.
@@ -33,7 +33,7 @@ pub struct LhnDiagnostics {
 impl LhnDiagnostics {
     pub fn new(config: &Config, grid: &Grid) -> Self {
         let sums = [(); 3].map(|()| grid.surface_field());
-        Self { journal: Journal::new(config, "YULHN", first_number), dt: config.run.dt, sums }
+        Self { text_log: TextLog::new(config, "YULHN", first_number), dt: config.run.dt, sums }
     }
 
     pub fn entries(&mut self) -> Entries<'_> {
@@ -64,7 +64,7 @@ impl LhnDiagnostics {
         lines.extend(counts.then(|| columns(step, increments)).flatten());
         let hour = done as f64 * self.dt / 3600.0;
         let entry: String = lines.iter().map(|line| format!("{done:7} {hour:8.3} {line}\n")).collect();
-        ranks.agree(if ranks.is_root() { self.journal.add(|| HEAD.into(), &entry) } else { Ok(()) })
+        ranks.agree(if ranks.is_root() { self.text_log.add(|| HEAD.into(), &entry) } else { Ok(()) })
     }
 
     fn add(&mut self, grid: &Grid, state: &State, radar: &Radar) {
@@ -124,7 +124,7 @@ fn columns(
                     .fold(0.0, |most: Real, rate| if sign * rate > most { sign * rate } else { most }),
             )
     });
-    halo.ranks.maximum(&mut extremes);
+    halo.ranks.all_reduce_max(&mut extremes);
     let all = halo.ranks.gather(&grid.part, |j, i| f64::from(treatments[[j, 0, i]] as u8))?;
     let counts = [Dry, ScaledDown, ScaledUp, FromNearby, Idealised]
         .map(|kind| format!("{:8}", all.iter().filter(|&&found| found == f64::from(kind as u8)).count()));

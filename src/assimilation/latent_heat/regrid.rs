@@ -9,7 +9,7 @@ use super::archive::failure;
 use crate::field::{Field, Real};
 use crate::formats::{DataFile, Mesh};
 use crate::grid::Grid;
-use crate::math::stencil::Stencil;
+use crate::math::interpolation::Stencil;
 use crate::parallel::for_each_slab;
 
 /// The greatest number of samples along a side of a cell.

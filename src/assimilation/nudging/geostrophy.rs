@@ -186,8 +186,8 @@ impl StreamFunction {
             let [east_west, south, north] =
                 [dy / (dx * cosine(middle)), dx * cosine(middle - 0.5) / dy, dx * cosine(middle + 0.5) / dy];
             let outer = [(i == 0, east_west), (i + 3 == ni, east_west), (j == 0, south), (j + 3 == nj, north)];
-            equation.own[[j, i]] = outer.iter().filter(|(is_on_edge, _)| *is_on_edge).map(|(_, link)| link).sum();
-            (equation.links[0][[j, i]], equation.links[1][[j, i]]) = (east_west, north);
+            equation.helmholtz[[j, i]] = outer.iter().filter(|(is_on_edge, _)| *is_on_edge).map(|(_, link)| link).sum();
+            (equation.couplings[0][[j, i]], equation.couplings[1][[j, i]]) = (east_west, north);
             let circulation = dy * (wind[[row, column + 1]][1] - wind[[row, i]][1])
                 - dx * (cosine(middle + 1.0) * wind[[row + 1, column]][0]
                     - cosine(middle - 1.0) * wind[[j, column]][0]);

@@ -29,7 +29,7 @@ impl IncrementLog {
             let [first, second] =
                 diagnostic_points.map(|column| column.map_or(f64::MIN, |column| wide(field[[column.j, k, column.i]])));
             let mut values = [rows.fold(0.0, f64::max), first, second];
-            ranks.maximum(&mut values);
+            ranks.all_reduce_max(&mut values);
             values
                 .map(|value| {
                     if value == f64::MIN {

@@ -3,7 +3,7 @@
 mod memory;
 mod report;
 
-use report::{Part, Report};
+use report::{BenchmarkResult, TimedPart};
 
 use super::arguments::{BenchArguments, Benchmark};
 use super::console::{MEBIBYTE, Progress, print};
@@ -28,7 +28,7 @@ pub fn bench(arguments: &BenchArguments, ranks: &Ranks) -> Result<(), RunError> 
     let mut objects = Vec::new();
     for &benchmark in &arguments.cases {
         let mut report = time(benchmark, arguments, ranks)?;
-        report.triad = memory::triad_bandwidth(ranks);
+        report.triad_bandwidth = memory::triad_bandwidth(ranks);
         match arguments.json {
             true => objects.push(report.json()),
             false if ranks.is_root() => print(&report.table()),
@@ -41,18 +41,37 @@ pub fn bench(arguments: &BenchArguments, ranks: &Ranks) -> Result<(), RunError> 
     Ok(())
 }
 
-/// Its name, its title, and its namelists with their changes.
-fn recipe(benchmark: Benchmark) -> (&'static str, &'static str, Case, &'static [&'static str]) {
+struct Definition {
+    name: &'static str,
+    title: &'static str,
+    case: Case,
+    /// The changes to the namelists of the `case`.
+    changes: &'static [&'static str],
+}
+
+fn definition(benchmark: Benchmark) -> Definition {
     match benchmark {
-        Benchmark::Supercell => ("supercell", "Supercell", SUPERCELL, &[]),
-        Benchmark::Graupel => ("graupel", "Supercell with graupel", SUPERCELL, &["PHYCTL.itype_gscp=4"]),
-        Benchmark::Alps => ("alps", "Alps with all of the physics", DEMO, &[RADIATION]),
-        Benchmark::Forecast => ("forecast", "Forecast at 2.8 km with all of the physics", DEMO, FORECAST),
+        Benchmark::Supercell => Definition { name: "supercell", title: "Supercell", case: SUPERCELL, changes: &[] },
+        Benchmark::Graupel => Definition {
+            name: "graupel",
+            title: "Supercell with graupel",
+            case: SUPERCELL,
+            changes: &["PHYCTL.itype_gscp=4"],
+        },
+        Benchmark::Alps => {
+            Definition { name: "alps", title: "Alps with all of the physics", case: DEMO, changes: &[RADIATION] }
+        }
+        Benchmark::Forecast => Definition {
+            name: "forecast",
+            title: "Forecast at 2.8 km with all of the physics",
+            case: DEMO,
+            changes: FORECAST,
+        },
     }
 }
 
-fn time(benchmark: Benchmark, arguments: &BenchArguments, ranks: &Ranks) -> Result<Report, RunError> {
-    let (_, _, case, changes) = recipe(benchmark);
+fn time(benchmark: Benchmark, arguments: &BenchArguments, ranks: &Ranks) -> Result<BenchmarkResult, RunError> {
+    let Definition { case, changes, .. } = definition(benchmark);
     let sets: Vec<_> = changes.iter().copied().chain(arguments.sets.iter().map(String::as_str)).collect();
     let config = case.config(&sets).map_err(|problems| RunError::Refused(problems.to_string()))?;
     if config.run.steps == 0 {
@@ -60,11 +79,12 @@ fn time(benchmark: Benchmark, arguments: &BenchArguments, ranks: &Ranks) -> Resu
     }
     let (processes, threads) = (ranks.count(), arguments.threads);
     let report = in_strips(&config, ranks, threads.into(), |ranks| step_through(benchmark, &config, ranks))?;
-    Ok(Report { ranks: processes, threads, ..report })
+    Ok(BenchmarkResult { ranks: processes, threads, ..report })
 }
 
-fn step_through(benchmark: Benchmark, config: &Config, ranks: &Ranks) -> Result<Report, RunError> {
-    let ((name, title, ..), steps, lines) = (recipe(benchmark), config.run.steps, 2 * config.run.boundary_lines);
+fn step_through(benchmark: Benchmark, config: &Config, ranks: &Ranks) -> Result<BenchmarkResult, RunError> {
+    let (Definition { name, title, .. }, steps, lines) =
+        (definition(benchmark), config.run.steps, 2 * config.run.boundary_lines);
     let mut model = match benchmark {
         Benchmark::Alps | Benchmark::Forecast => Model::over_the_alps(config, ranks)?,
         _ => Model::new(config, ranks, &Default::default())?,
@@ -74,10 +94,13 @@ fn step_through(benchmark: Benchmark, config: &Config, ranks: &Ranks) -> Result<
         model.step()?;
         progress.show(step);
     }
-    let mut halo = [0, 1].map(|n| (model.halo.traffic()[n] - sent_in_set_up[n]) as f64 / steps as f64);
-    ranks.maximum(&mut halo);
-    let part = |(name, seconds)| Part { name, seconds, bytes: memory::bytes_moved(name, config, &model) };
-    Ok(Report {
+    let sent = model.halo.traffic();
+    let mut halo = [sent.messages - sent_in_set_up.messages, sent.bytes - sent_in_set_up.bytes]
+        .map(|count| count as f64 / steps as f64);
+    ranks.all_reduce_max(&mut halo);
+    let [halo_messages, halo_bytes] = halo;
+    let part = |(name, seconds)| TimedPart { name, seconds, bytes: memory::bytes_moved(name, config, &model) };
+    Ok(BenchmarkResult {
         name,
         title,
         cells: [config.grid.ni - lines, config.grid.nj - lines, config.grid.nk],
@@ -85,8 +108,9 @@ fn step_through(benchmark: Benchmark, config: &Config, ranks: &Ranks) -> Result<
         ranks: ranks.count(),
         threads: 1,
         parts: model.stopwatch.totals().into_iter().map(part).collect(),
-        triad: 0.0,
-        halo,
+        triad_bandwidth: 0.0,
+        halo_messages,
+        halo_bytes,
         peak_mebibytes: peak_memory().map(|bytes| bytes / MEBIBYTE),
     })
 }

@@ -24,7 +24,7 @@ use super::metric_terms::MetricTerms;
 use super::variables::{P, T, U, V, W};
 use crate::config::dynamics::DynamicsSettings;
 use crate::config::time_scheme::{HeatVariable, VerticalAdvection};
-use crate::field::{Field, Real, Tridiagonal, fetch};
+use crate::field::{Field, Real, Tridiagonal, prefetch};
 use crate::grid::Grid;
 use crate::math::add_scaled;
 use crate::parallel::{PerThread, for_each_slab, for_each_slab_with};
@@ -157,7 +157,7 @@ impl Advection {
                 let AdvectionScratch { rate, pressure_rate, velocities, implicit_part, is_split, residual_w, .. } =
                     scratch;
                 let rate = if is_explicit { &mut *slow } else { &mut rate[..] };
-                fetch([
+                prefetch([
                     advected.field.slab(j + REACH.min(grid.part.y.halo)),
                     forcing.unwrap_or(advected.field).slab(j),
                 ]);

@@ -3,7 +3,7 @@
 use multiversion::multiversion;
 
 use super::{SpongeWeights, sponge_weights};
-use crate::config::dynamics::{DynamicsSettings, SpongeKind};
+use crate::config::dynamics::{DynamicsSettings, RayleighDampingKind};
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::math::lerp;
@@ -19,7 +19,7 @@ pub struct FilteredSponge {
 
 impl FilteredSponge {
     pub fn new(grid: &Grid, settings: &DynamicsSettings) -> Option<Self> {
-        let SpongeKind::Smoothed { passes } = settings.sponge?.kind else { return None };
+        let RayleighDampingKind::Smoothed { passes } = settings.sponge?.kind else { return None };
         let weights = sponge_weights(grid, settings, settings.sponge);
         let levels = weights.half_levels.len();
         (levels > 0).then(|| Self { passes, weights, smooth: [(); 2].map(|()| Field::zeros(grid.part.shape(levels))) })

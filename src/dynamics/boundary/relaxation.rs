@@ -6,7 +6,7 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::{SpongeWeights, distance_to_boundary, sponge_weights};
-use crate::config::dynamics::{DynamicsSettings, LateralSettings, RelaxationProfile, SpongeKind};
+use crate::config::dynamics::{DynamicsSettings, LateralSettings, RayleighDampingKind, RelaxationProfile};
 use crate::field::{Field, Real, Span};
 use crate::grid::Grid;
 use crate::math::{lerp, select};
@@ -53,7 +53,7 @@ struct RelaxationTarget<'a> {
 
 impl Relaxation {
     pub fn new(grid: &Grid, settings: &DynamicsSettings) -> Self {
-        let sponge = settings.sponge.filter(|sponge| sponge.kind == SpongeKind::BoundaryData);
+        let sponge = settings.sponge.filter(|sponge| sponge.kind == RayleighDampingKind::BoundaryData);
         let zone = |stagger| RelaxationZone::new(grid, &settings.lateral, stagger);
         Self {
             mass_points: zone([0.0, 0.0]),

@@ -3,7 +3,7 @@
 use crate::field::{Real, Stencil};
 use crate::grid::Grid;
 use crate::math::{max, select};
-use crate::parallel::{Front, for_each_slab};
+use crate::parallel::{Wavefront, for_each_slab};
 use crate::state::Flow;
 
 /// The layers above the ground that are watched.
@@ -13,7 +13,14 @@ const RELAXATION_FRACTION: Real = 0.25;
 
 /// Adds the diffusion to `changes`, one row behind `front`. It warms points whose T' is more than `threshold` (K) below
 /// the mean of their four neighbours. With `smooths_wind` it also diffuses the wind on their faces.
-pub fn add_changes(changes: &mut Flow, grid: &Grid, flow: &Flow, threshold: Real, smooths_wind: bool, front: Front) {
+pub fn add_changes(
+    changes: &mut Flow,
+    grid: &Grid,
+    flow: &Flow,
+    threshold: Real,
+    smooths_wind: bool,
+    front: Wavefront,
+) {
     let rows = front.behind(1).of(grid.part.y.interior());
     for_each_slab(rows, [&mut changes.t, &mut changes.u, &mut changes.v], |j, [t_change, u_change, v_change]| {
         for span in (grid.nk - LAYERS..grid.nk).map(|k| grid.level(k)) {

@@ -11,7 +11,7 @@ use crate::dynamics::boundary::distance_to_boundary;
 use crate::field::{Field, Real, Span, Stencil};
 use crate::grid::Grid;
 use crate::math::{max, select, square};
-use crate::parallel::{Front, for_each_slab};
+use crate::parallel::{Wavefront, for_each_slab};
 
 /// COSMO's standard coefficient, `K dt / dx^4 = 1 / (2 pi^4)`.
 const STANDARD_COEFFICIENT: Real = (0.5 / (PI * PI * PI * PI)) as Real;
@@ -82,7 +82,7 @@ impl FourthOrder {
         field: &Field,
         coefficient: &Field,
         stratified: bool,
-        front: Front,
+        front: Wavefront,
     ) {
         let limiter = FluxLimiter {
             monotonic: self.orographic_limit.is_some(),

@@ -18,7 +18,7 @@ use crate::config::dynamics::DynamicsSettings;
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::math::max;
-use crate::parallel::{Axis, Front, Halo, for_each_slab};
+use crate::parallel::{Axis, Halo, Wavefront, for_each_slab};
 use crate::state::{Atmosphere, Flow};
 
 /// The increments are added this many rows behind the front, because until then other rows need the old values.
@@ -29,7 +29,7 @@ pub struct HorizontalDiffusion {
     /// If Smagorinsky diffusion is on: the fourth-order coefficient of the wind, by which it is reduced.
     smagorinsky: Option<Field>,
     cold_pool_threshold: Option<Real>,
-    smooths_cold_pool_wind: bool,
+    cold_pool_diffusion_of_wind: bool,
     dt: Real,
 }
 
@@ -41,7 +41,7 @@ impl HorizontalDiffusion {
         Self {
             smagorinsky: diffusion.smagorinsky.then(|| wind.unwrap_or_else(|| grid.surface_field())),
             cold_pool_threshold: diffusion.cold_pool_threshold,
-            smooths_cold_pool_wind: diffusion.smooths_cold_pool_wind,
+            cold_pool_diffusion_of_wind: diffusion.cold_pool_diffusion_of_wind,
             fourth_order,
             dt,
         }
@@ -49,7 +49,7 @@ impl HorizontalDiffusion {
 
     /// Smooths the interior of `air`. The halo of its flow must be valid, and is not afterwards.
     pub fn apply(&self, grid: &Grid, halo: &Halo, air: &mut Atmosphere, scratch: &mut Flow, changes: &mut Flow) {
-        let sweep = || Front::sweep(grid.part.y.len, grid.nk * grid.ni, LAG);
+        let sweep = || Wavefront::sweep(grid.part.y.len, grid.nk * grid.ni, LAG);
         let levels = std::array::from_fn(|variable| self.changed_levels(grid, &air.flow, variable));
         // All increments come from the same state, so that no scheme needs the halo of another's result.
         for front in sweep().filter(|_| levels.iter().any(|levels| !levels.is_empty())) {
@@ -83,7 +83,7 @@ impl HorizontalDiffusion {
         if self.coefficient(variable).is_some() || (matches!(variable, U | V) && self.smagorinsky.is_some()) {
             return diffused_levels(grid, flow.fields()[variable]);
         }
-        let has_cold_pool_diffusion = variable == T || (matches!(variable, U | V) && self.smooths_cold_pool_wind);
+        let has_cold_pool_diffusion = variable == T || (matches!(variable, U | V) && self.cold_pool_diffusion_of_wind);
         if has_cold_pool_diffusion && self.cold_pool_threshold.is_some() {
             grid.nk - cold_pools::LAYERS..grid.nk
         } else {
@@ -99,7 +99,7 @@ impl HorizontalDiffusion {
         levels: &[Range<usize>; 5],
         scratch: &mut Flow,
         changes: &mut Flow,
-        front: Front,
+        front: Wavefront,
     ) {
         let rows = front.behind(1).of(grid.part.y.interior());
         for (variable, (change, laplacian)) in changes.fields_mut().into_iter().zip(scratch.fields_mut()).enumerate() {
@@ -120,7 +120,7 @@ impl HorizontalDiffusion {
             });
         }
         if let Some(threshold) = self.cold_pool_threshold {
-            cold_pools::add_changes(changes, grid, flow, threshold, self.smooths_cold_pool_wind, front);
+            cold_pools::add_changes(changes, grid, flow, threshold, self.cold_pool_diffusion_of_wind, front);
         }
     }
 }

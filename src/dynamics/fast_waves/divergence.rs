@@ -66,11 +66,12 @@ fn face_thickness(z: Stencil, [di, dj]: [isize; 2], n: usize) -> Real {
 /// The coefficient of the divergence damping in each cell, in units of c^2 times the small step.
 ///
 /// Over a slope, damping of the horizontal wind acts partly across the thin layers, which sets a stability limit for an
-/// explicit scheme. The conservative solver caps the coefficient at `slope_allowance` times that limit. Isotropic
+/// explicit scheme. The conservative solver caps the coefficient at `slope_damping_factor` times that limit. Isotropic
 /// damping is implicit in the vertical, and needs no cap.
 pub fn damping_coefficient(grid: &Grid, settings: &FastWaveSettings, small_step: Real) -> Field {
     let mut damping = Field::filled(grid.part.shape(grid.nk), settings.divergence_damping);
-    let (FastWaveSolver::Conservative { slope_allowance }, false) = (settings.solver, settings.is_damping_isotropic)
+    let (FastWaveSolver::Conservative { slope_damping_factor }, false) =
+        (settings.solver, settings.is_damping_isotropic)
     else {
         return damping;
     };
@@ -84,7 +85,7 @@ pub fn damping_coefficient(grid: &Grid, settings: &FastWaveSettings, small_step:
             let y = square(grid.rows[j].rdy * steps([[j - 1, k, i], [j + 1, k, i]]));
             let sound_distance_squared = GAMMA * R_DRY * grid.t0[[j, k, i]] * square(small_step);
             damping[[j, k, i]] =
-                settings.divergence_damping.min(2.0 * slope_allowance / ((x + y) * sound_distance_squared));
+                settings.divergence_damping.min(2.0 * slope_damping_factor / ((x + y) * sound_distance_squared));
         }
     }
     damping

@@ -107,7 +107,7 @@ fn dot(sums: &mut [f64], products: &mut Field, others: &[Field], vector: &Field,
             sum_columns(product, other.slab(j), vector.slab(j));
         }
     });
-    ranks.sums(&grid.part, products, sums);
+    ranks.reproducible_sums(&grid.part, products, sums);
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]

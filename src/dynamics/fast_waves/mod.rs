@@ -36,7 +36,7 @@ use vertical::{ImplicitColumns, LuFactors, OffCentring};
 use super::boundary::rayleigh_damping_profile;
 use super::metric_terms::{MetricTerms, RowWind};
 use super::stability::longest_small_step;
-use crate::config::dynamics::{DynamicsSettings, SpongeKind};
+use crate::config::dynamics::{DynamicsSettings, RayleighDampingKind};
 use crate::field::{Field, Real, SharedRows};
 use crate::grid::Grid;
 use crate::math::add_scaled;
@@ -103,7 +103,7 @@ impl FastWaves {
     /// The fast waves will be integrated over at most `span` seconds at a time.
     pub fn new(grid: &Grid, settings: &DynamicsSettings, dt: Real, span: Real) -> Result<Self, String> {
         let (waves, is_sloping) = (&settings.fast_waves, grid.flat_half_levels <= grid.nk);
-        let sponge = settings.sponge.filter(|sponge| sponge.kind == SpongeKind::VerticalWind);
+        let sponge = settings.sponge.filter(|sponge| sponge.kind == RayleighDampingKind::VerticalWind);
         let sponge_rate = |k| sponge.map_or(0.0, |sponge| rayleigh_damping_profile(grid, &sponge, k as Real) / dt);
         let longest_step = longest_small_step(grid, &settings.fast_waves) as Real;
         let (slope_weights, damping) = match settings.scheme.solver() {
@@ -120,9 +120,9 @@ impl FastWaves {
             slope_weights: SharedRows::new(slope_weights),
             damping: SharedRows::new(damping),
             is_sloping,
-            mahrer: (waves.interpolates_to_level_surfaces && is_sloping).then(|| MahrerGradient::new(grid)),
-            has_dynamic_bottom: waves.has_dynamic_ground && is_sloping,
-            lid: waves.has_radiating_lid.then(|| RadiativeLid::new(grid)).transpose()?,
+            mahrer: (waves.mahrer_pressure_gradient && is_sloping).then(|| MahrerGradient::new(grid)),
+            has_dynamic_bottom: waves.dynamic_bottom_boundary && is_sloping,
+            lid: waves.radiative_upper_boundary.then(|| RadiativeLid::new(grid)).transpose()?,
             longest_step,
             sponge: (0..=grid.nk).map(sponge_rate).collect(),
             faces: FaceMasks {

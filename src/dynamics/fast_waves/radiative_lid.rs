@@ -55,8 +55,8 @@ impl RadiativeLid {
                 self.impedance[[j, 0, i]] = acoustic.impedance(grid, j, i);
             }
         }
-        halo.ranks.maximum(&mut max_stiffness);
-        halo.ranks.sums(&part, &self.impedance, &mut impedance);
+        halo.ranks.all_reduce_max(&mut max_stiffness);
+        halo.ranks.reproducible_sums(&part, &self.impedance, &mut impedance);
         let points = (part.x.total - 2 * part.x.halo) * (part.y.total - 2 * part.y.halo);
         let weights = weights(grid.spacing, |k| k / (impedance[0] / points as f64 + max_stiffness[0] * k));
         // Between the stencil's own wavenumbers its response overshoots. A response above 1 / a would amplify waves.

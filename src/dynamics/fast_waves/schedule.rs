@@ -2,7 +2,7 @@
 //! the rows gives the same bits.
 //!
 //! A row's step needs only the pressure of its two neighbours from the previous step. So all small steps of a stage
-//! follow one [`Front`], each a row behind the last, and the fields are read from memory once. Rows that need a halo
+//! follow one [`Wavefront`], each a row behind the last, and the fields are read from memory once. Rows that need a halo
 //! which has not arrived are deferred until the front has passed: one more row in each step, at the south and at the
 //! north. With ranks to the west or east, all rows are deferred. Deferred rows are advanced from the inside out, while
 //! their halos are in transit.
@@ -12,7 +12,7 @@ use std::ops::Range;
 use super::{FastWaves, StageInputs};
 use crate::field::{Field, Real};
 use crate::grid::Grid;
-use crate::parallel::{Front, Halo, Seam, around};
+use crate::parallel::{Halo, HaloRegion, Wavefront, around};
 use crate::state::Flow;
 
 /// The small steps of one stage.
@@ -77,7 +77,7 @@ impl FastWaves {
         halo: &Halo,
         flow: &mut Flow,
         steps: SmallSteps,
-        front: Front,
+        front: Wavefront,
     ) {
         let (grid, rows) = (inputs.grid, front.of(inputs.grid.part.y.interior()));
         if steps.needs_factors {
@@ -101,9 +101,10 @@ impl FastWaves {
         let margin = if grid.part.decomposition.parts[0] > 1 { all.len().div_ceil(4) } else { 1 };
         let margins = grid.part.y.boundaries().map(|is_boundary| if is_boundary && margin == 1 { 0 } else { margin });
         let inner = if self.lid.is_some() { 0..0 } else { within(all.clone(), margins) };
-        let outer_seam = Seam { width: 1, rows: around(&all, &inner), has_lines: true };
-        let inner_seam = |n| Seam { width: 1, rows: around(&inner, &steps.ready_rows(grid, n)), has_lines: false };
-        halo.exchange_during(&inner_seam(0), self, Self::pressures, |_| ());
+        let outer_halo = HaloRegion { width: 1, rows: around(&all, &inner), has_south_and_north: true };
+        let inner_halo =
+            |n| HaloRegion { width: 1, rows: around(&inner, &steps.ready_rows(grid, n)), has_south_and_north: false };
+        halo.exchange_during(&inner_halo(0), self, Self::pressures, |_| ());
         for n in 0..steps.wind_updates {
             let mut step = |waves: &mut Self, outer: &Range<usize>, inner: &Range<usize>| {
                 for (rows, faces) in around(outer, inner).into_iter().zip(around(&faces(outer), &faces(inner))) {
@@ -111,9 +112,9 @@ impl FastWaves {
                 }
             };
             let ready = steps.ready_rows(grid, n);
-            halo.exchange_during(&outer_seam, self, Self::pressures, |waves| step(waves, &inner, &ready));
+            halo.exchange_during(&outer_halo, self, Self::pressures, |waves| step(waves, &inner, &ready));
             if n + 1 < steps.wind_updates && !inner.is_empty() {
-                halo.exchange_during(&inner_seam(n + 1), self, Self::pressures, |waves| step(waves, &all, &inner));
+                halo.exchange_during(&inner_halo(n + 1), self, Self::pressures, |waves| step(waves, &all, &inner));
             } else {
                 step(self, &all, &inner);
             }

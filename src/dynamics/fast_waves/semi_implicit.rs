@@ -45,7 +45,7 @@ impl SemiImplicit {
         waves.factorise(inputs, dt, rows.clone());
         waves.prepare_lid(inputs, halo, dt);
         guess.fill(0.0);
-        let (mut tolerance, mut iterations_left, mut is_done) = (None, settings.most_iterations, false);
+        let (mut tolerance, mut iterations_left, mut is_done) = (None, settings.max_iterations, false);
         loop {
             trial_step(waves, inputs, halo, trial, flow, guess, dt);
             if is_done {

@@ -30,10 +30,10 @@ impl OffCentring {
     pub fn new(settings: &FastWaveSettings) -> Self {
         let weight = |off_centring: Real| 0.5 * (1.0 + off_centring);
         Self {
-            pressure_force: weight(settings.sound_off_centring),
-            buoyancy: weight(settings.gravity_off_centring),
-            expansion: weight(settings.divergence_off_centring),
-            reference_advection: weight(settings.lifting_off_centring),
+            pressure_force: weight(settings.beta_sound_w),
+            buoyancy: weight(settings.beta_gravity_w),
+            expansion: weight(settings.beta_sound_p_t),
+            reference_advection: weight(settings.beta_gravity_p_t),
             damping: if settings.is_damping_isotropic { settings.divergence_damping } else { 0.0 },
         }
     }

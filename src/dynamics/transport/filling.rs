@@ -5,7 +5,7 @@ use multiversion::multiversion;
 
 use super::fluxes::NEGLIGIBLE;
 use super::{PackedTracers, TransportStep};
-use crate::config::transport::Filling;
+use crate::config::transport::NegativeFilling;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::math::{max, min, select};
@@ -17,7 +17,7 @@ const MAX_DONATED_FRACTION: Real = 1.0 / 6.0;
 const UNITS: f64 = (1 << 28) as f64;
 
 pub struct HoleFiller {
-    filling: Filling,
+    filling: NegativeFilling,
     /// For each tracer, the positive and the negative mass of each column; and the same of the total domain.
     columns: Field<f64>,
     largest: Vec<f64>,
@@ -25,7 +25,7 @@ pub struct HoleFiller {
 }
 
 impl HoleFiller {
-    pub fn new(grid: &Grid, filling: Filling, tracers: usize) -> Self {
+    pub fn new(grid: &Grid, filling: NegativeFilling, tracers: usize) -> Self {
         let sums = || vec![0.0; 2 * tracers];
         Self { filling, columns: Field::zeros(grid.part.shape(2 * tracers)), largest: sums(), totals: sums() }
     }
@@ -33,10 +33,10 @@ impl HoleFiller {
     /// Removes the negative values of `packed.now`. It overwrites `packed.next`.
     pub fn fill(&mut self, context: TransportStep, packed: &mut PackedTracers) {
         let grid = context.grid;
-        if self.filling == Filling::Diffusion {
+        if self.filling == NegativeFilling::Diffusion {
             borrow_from_neighbours(context, packed);
         }
-        if self.filling != Filling::Clipping {
+        if self.filling != NegativeFilling::Clipping {
             self.sum_masses(context, &packed.now);
         }
         for_each_slab(grid.part.y.interior(), &mut packed.now, |_, slab| {
@@ -68,11 +68,11 @@ impl HoleFiller {
             .iter_mut()
             .enumerate()
             .for_each(|(sum, largest)| *largest = columns(sum).fold(0.0, |a, &b| b.max(a)));
-        halo.ranks.maximum(&mut self.largest);
+        halo.ranks.all_reduce_max(&mut self.largest);
         for (sum, (total, largest)) in self.totals.iter_mut().zip(&self.largest).enumerate() {
             *total = if *largest > 0.0 { columns(sum).map(|mass| (mass / largest * UNITS).round()).sum() } else { 0.0 };
         }
-        halo.ranks.sum_whole_numbers(&mut self.totals);
+        halo.ranks.all_reduce_exact_sum(&mut self.totals);
         self.totals.iter_mut().zip(&self.largest).for_each(|(total, largest)| *total *= largest / UNITS);
     }
 }

@@ -118,7 +118,7 @@ impl SemiLagrangian {
                 [&mut work.max_courant, &mut work.max_lipschitz].map(|max| wide(std::mem::take(max)));
             needed[0] = (speed / wide(self.reach as Real + LAST_CELL)).max(difference / LIPSCHITZ_LIMIT).max(needed[0]);
         }
-        halo.ranks.maximum(&mut needed);
+        halo.ranks.all_reduce_max(&mut needed);
         needed[0].min(MAX_SUBSTEPS).ceil() as usize
     }
 }

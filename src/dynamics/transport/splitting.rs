@@ -185,7 +185,7 @@ impl SplitFluxScheme {
             .iter_mut()
             .map(|scratch| wide(std::mem::take(&mut scratch.most)))
             .fold(1.0, f64::max)];
-        context.halo.ranks.maximum(&mut substeps);
+        context.halo.ranks.all_reduce_max(&mut substeps);
         substeps[0].min(MAX_SUBSTEPS).ceil() as usize
     }
 }

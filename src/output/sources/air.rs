@@ -1,17 +1,18 @@
-//! The air, its motion, and the heights and delays of its columns.
+//! Derived fields of the atmosphere: thermodynamics, vorticity, surface pressure, characteristic heights and GNSS
+//! zenith delays.
 
-use super::{Table, computed, derived, tendency};
+use super::{SourceTable, computed, derived, tendency};
 use crate::diagnostics::column::Air;
 use crate::diagnostics::{delay, heights, sea_level, vorticity};
 use crate::field::wide;
 use crate::state::Species;
 use crate::thermo::exact::GRAVITY;
 
-/// The height of a level that a column is too cold to have.
-const FROZEN: f64 = -999.0;
+/// The freezing level or the snowfall limit of a column that is too cold to have one.
+const BELOW_GROUND: f64 = -999.0;
 
 #[rustfmt::skip]
-pub const SOURCES: Table = &[
+pub const SOURCES: SourceTable = &[
     ("T",          |grid, state| derived(grid, state, Air::temperature)),
     ("P",          |grid, state| derived(grid, state, Air::pressure)),
     ("PP",         |grid, state| computed(|point| wide(state.air.flow.p[point]) - grid.file_pressure_offset(point))),
@@ -35,8 +36,8 @@ pub const SOURCES: Table = &[
     ("PS",         |grid, state| derived(grid, state, Air::surface_pressure)),
     ("PMSL",       |grid, state| derived(grid, state, sea_level::pressure)),
     ("DPSDT",      |_, state| tendency(state, "DPSDT")),
-    ("HZEROCL",    |grid, state| derived(grid, state, |air, point| heights::freezing_level(air, point).unwrap_or(FROZEN))),
-    ("SNOWLMT",    |grid, state| derived(grid, state, |air, point| heights::snow_line(air, point).unwrap_or(FROZEN))),
+    ("HZEROCL",    |grid, state| derived(grid, state, |air, point| heights::freezing_level(air, point).unwrap_or(BELOW_GROUND))),
+    ("SNOWLMT",    |grid, state| derived(grid, state, |air, point| heights::snow_line(air, point).unwrap_or(BELOW_GROUND))),
     ("HPBL",       |grid, state| derived(grid, state, heights::boundary_layer_height)),
     ("HTOP_DC",    |grid, state| derived(grid, state, heights::dry_convection_top)),
     ("ZHD",        |grid, state| derived(grid, state, delay::hydrostatic)),

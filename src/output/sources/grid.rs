@@ -1,11 +1,11 @@
 //! The heights and the coordinates of the grid.
 
-use super::{Table, computed, stored};
+use super::{SourceTable, computed, stored};
 use crate::field::wide;
 use crate::thermo::exact::GRAVITY;
 
 #[rustfmt::skip]
-pub const SOURCES: Table = &[
+pub const SOURCES: SourceTable = &[
     ("HHL",        |grid, _| stored(&grid.hhl)),
     ("HSURF",      |grid, _| computed(|[j, _, i]| wide(grid.hhl[[j, grid.nk, i]]))),
     ("FIS",        |grid, _| computed(|[j, _, i]| GRAVITY * wide(grid.hhl[[j, grid.nk, i]]))),

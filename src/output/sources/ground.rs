@@ -1,12 +1,12 @@
-//! The soil and the snow.
+//! Derived fields of the soil and the snow, and the mean latent heat fluxes of bare soil and plants.
 
-use super::{Table, Values, computed};
+use super::{SourceTable, Values, computed};
 use crate::field::{Field, wide};
 use crate::state::{SoilStores, State};
 use crate::thermo::{L_VAPORISATION, WATER_DENSITY};
 
 #[rustfmt::skip]
-pub const SOURCES: Table = &[
+pub const SOURCES: SourceTable = &[
     ("T_SO",       |_, state| soil_temperature(state)),
     ("W_SO",       |_, state| in_metres(&state.soil.as_ref()?.stores.water)),
     ("W_SO_ICE",   |_, state| in_metres(&state.soil.as_ref()?.stores.ice)),

@@ -1,6 +1,6 @@
 //! The instantaneous values from which extremes and tendencies are found.
 
-use super::storms::{lightning, strongest_echo};
+use super::storms::{column_max_reflectivity, lightning_potential_index};
 use super::turbulence::wind_speed;
 use super::{Source, Values, computed, derived, stored, values};
 use crate::diagnostics::storms::{mean_rotation, strongest_updraught, updraught_helicity};
@@ -11,42 +11,51 @@ use crate::state::State;
 /// Which value of a period is kept.
 #[derive(Clone, Copy)]
 pub enum Extreme {
-    Lowest,
-    Highest,
+    Minimum,
+    Maximum,
     /// The one furthest from zero, with its sign.
-    Largest,
+    MaxMagnitude,
 }
 
 /// The extremes that the turbulence keeps itself.
-pub const KEPT_BY_THE_PHYSICS: [&str; 3] = ["TMIN_2M", "TMAX_2M", "VMAX_10M"];
+pub const EXTREMES_OF_THE_TURBULENCE: [&str; 3] = ["TMIN_2M", "TMAX_2M", "VMAX_10M"];
 
-/// Heights are in m above the sea.
+pub struct ExtremeField {
+    name: &'static str,
+    pub kind: Extreme,
+    /// The instantaneous values.
+    pub source: Source,
+}
+
+const fn row(name: &'static str, kind: Extreme, source: Source) -> ExtremeField {
+    ExtremeField { name, kind, source }
+}
+
+/// Heights are in m above sea level.
 #[rustfmt::skip]
-const EXTREMES: &[(&str, Extreme, Source)] = &[
-    ("TMIN_2M",       Extreme::Lowest,  |_, state| stored(&state.turbulence.as_ref()?.screen.t)),
-    ("TMAX_2M",       Extreme::Highest, |_, state| stored(&state.turbulence.as_ref()?.screen.t)),
-    ("VMAX_10M",      Extreme::Highest, |_, state| gust(state)),
-    ("VGUST_DYN_10M", Extreme::Highest, |_, state| stored(&state.turbulence.as_ref()?.screen.gust)),
-    ("VGUST_CON_10M", Extreme::Highest, |_, state| stored(&state.convection.as_ref()?.gust)),
-    ("VABSMX_10M",    Extreme::Highest, |_, state| wind_speed(state)),
-    ("LPI_MAX",       Extreme::Highest, lightning),
-    ("DBZ_CTMAX",     Extreme::Highest, strongest_echo),
-    ("TCOND_MAX",     Extreme::Highest, condensate),
-    ("UH_MAX",        Extreme::Largest, |grid, state| helicity(grid, state, [2e3, 8e3])),
-    ("UH_MAX_LOW",    Extreme::Largest, |grid, state| helicity(grid, state, [0.0, 3e3])),
-    ("UH_MAX_MED",    Extreme::Largest, |grid, state| helicity(grid, state, [2e3, 5e3])),
-    ("VORW_CTMAX",    Extreme::Largest, |grid, state| derived(grid, state, |air, at| mean_rotation(air, at, [0.0, 3e3]))),
-    ("W_CTMAX",       Extreme::Highest, |grid, state| derived(grid, state, |air, at| strongest_updraught(air, at, 1e4))),
+const EXTREMES: &[ExtremeField] = &[
+    row("TMIN_2M",       Extreme::Minimum, |_, state| stored(&state.turbulence.as_ref()?.screen.t)),
+    row("TMAX_2M",       Extreme::Maximum, |_, state| stored(&state.turbulence.as_ref()?.screen.t)),
+    row("VMAX_10M",      Extreme::Maximum, |_, state| gust(state)),
+    row("VGUST_DYN_10M", Extreme::Maximum, |_, state| stored(&state.turbulence.as_ref()?.screen.gust)),
+    row("VGUST_CON_10M", Extreme::Maximum, |_, state| stored(&state.convection.as_ref()?.gust)),
+    row("VABSMX_10M",    Extreme::Maximum, |_, state| wind_speed(state)),
+    row("LPI_MAX",       Extreme::Maximum, lightning_potential_index),
+    row("DBZ_CTMAX",     Extreme::Maximum, column_max_reflectivity),
+    row("TCOND_MAX",     Extreme::Maximum, condensate),
+    row("UH_MAX",        Extreme::MaxMagnitude, |grid, state| helicity(grid, state, [2e3, 8e3])),
+    row("UH_MAX_LOW",    Extreme::MaxMagnitude, |grid, state| helicity(grid, state, [0.0, 3e3])),
+    row("UH_MAX_MED",    Extreme::MaxMagnitude, |grid, state| helicity(grid, state, [2e3, 5e3])),
+    row("VORW_CTMAX",    Extreme::MaxMagnitude, |grid, state| derived(grid, state, |air, at| mean_rotation(air, at, [0.0, 3e3]))),
+    row("W_CTMAX",       Extreme::Maximum, |grid, state| derived(grid, state, |air, at| strongest_updraught(air, at, 1e4))),
 ];
 
 pub fn extreme_names() -> impl Iterator<Item = &'static str> {
-    EXTREMES.iter().map(|&(name, ..)| name)
+    EXTREMES.iter().map(|field| field.name)
 }
 
-/// Which value the field `name` keeps, and of what.
-pub fn extreme_of(name: &str) -> (Extreme, Source) {
-    let row = EXTREMES.iter().find_map(|&(other, extreme, source)| (other == name).then_some((extreme, source)));
-    row.expect("every extreme of the catalogue has a row")
+pub fn extreme_of(name: &str) -> &'static ExtremeField {
+    EXTREMES.iter().find(|field| field.name == name).expect("every extreme of the catalogue has a row")
 }
 
 pub struct Tendency {
@@ -62,7 +71,7 @@ pub const TENDENCIES: [Tendency; 3] = [
 ];
 
 /// The present values of the field of which `name` is the tendency.
-pub fn changing<'a>(name: &str, grid: &'a Grid, state: &'a State) -> Option<Values<'a>> {
+pub fn differenced_field<'a>(name: &str, grid: &'a Grid, state: &'a State) -> Option<Values<'a>> {
     values(TENDENCIES.iter().find(|tendency| tendency.name == name)?.of, grid, state)
 }
 

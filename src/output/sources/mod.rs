@@ -12,7 +12,7 @@ mod storms;
 mod turbulence;
 mod water;
 
-pub use radiation::share;
+pub use radiation::ratio;
 
 use crate::diagnostics::column::Air;
 use crate::field::{Field, wide};
@@ -26,9 +26,9 @@ pub type Values<'a> = Box<dyn Fn([usize; 3]) -> f64 + Sync + 'a>;
 /// Gives `None` if the run does not have the field, which must not change during a run.
 pub type Source = for<'a> fn(&'a Grid, &'a State) -> Option<Values<'a>>;
 
-type Table = &'static [(&'static str, Source)];
+type SourceTable = &'static [(&'static str, Source)];
 
-const TABLES: [Table; 7] = [
+const TABLES: [SourceTable; 7] = [
     air::SOURCES,
     water::SOURCES,
     storms::SOURCES,
@@ -38,7 +38,7 @@ const TABLES: [Table; 7] = [
     grid::SOURCES,
 ];
 
-/// Second names of some fields, each with the one that is declared.
+/// Pairs of an alias and the declared name.
 const ALIASES: [(&str, &str); 5] = [
     ("SWDIRS_RAD", "SWDIR_S"),
     ("SWDIFDS_RAD", "SWDIFD_S"),
@@ -55,7 +55,7 @@ fn without_alias(name: &str) -> &str {
     ALIASES.iter().find(|(alias, _)| *alias == name).map_or(name, |(_, declared)| declared)
 }
 
-/// The water whose vertical integral `name` is: `TQV` for `QV`, and so on.
+/// The species whose vertical integral `name` is: `QV` for `TQV`, and so on.
 fn integrated_species(name: &str) -> Option<Species> {
     Species::named(name.strip_prefix('T')?).filter(|species| species.is_water())
 }
@@ -83,7 +83,7 @@ pub fn values<'a>(name: &str, grid: &'a Grid, state: &'a State) -> Option<Values
 /// The values of a field that the run is known to have.
 pub fn available<'a>(field: &FieldInfo, grid: &'a Grid, state: &'a State) -> Values<'a> {
     let values = values(field.name, grid, state).expect("a run keeps the fields that it starts with");
-    // Only the rows of `catalogue::as_density` have a unit of their own.
+    // Only a field from `catalogue::as_density` has another unit: it is converted from kg/kg to kg/m³.
     match field.unit == catalogue::named(field.name).unit {
         true => values,
         false => Box::new(move |point| values(point) * Air { grid, air: &state.air }.density(point)),

@@ -1,6 +1,6 @@
 //! Net and mean radiative fluxes, cloud diagnostics and sunshine.
 
-use super::{Table, Values, computed, derived, stored};
+use super::{SourceTable, Values, computed, derived, stored};
 use crate::diagnostics::clouds;
 use crate::diagnostics::column::Air;
 use crate::field::{Field, wide};
@@ -8,7 +8,7 @@ use crate::grid::Grid;
 use crate::state::{Radiation, RadiativeFluxes, State};
 
 #[rustfmt::skip]
-pub const SOURCES: Table = &[
+pub const SOURCES: SourceTable = &[
     ("SOHR_RAD",   |_, state| solar_heating(state.radiation.as_ref()?)),
     ("SOBS_RAD",   |_, state| radiative(state, RadiativeFluxes::solar_net)),
     ("THBS_RAD",   |_, state| radiative(state, RadiativeFluxes::thermal_net)),
@@ -30,11 +30,11 @@ pub const SOURCES: Table = &[
     ("CEILING",    |grid, state| of_cover(grid, state, clouds::ceiling)),
     ("CLDEPTH",    |grid, state| of_cover(grid, state, clouds::modified_depth)),
     ("CLCT_MOD",   |grid, state| of_cover(grid, state, clouds::modified_cover)),
-    ("DURSUN_R",   |_, state| state.accumulated.sunshine.as_ref().and_then(|x| Some(share(stored(&x.actual)?, stored(&x.possible)?)))),
+    ("DURSUN_R",   |_, state| state.accumulated.sunshine.as_ref().and_then(|x| Some(ratio(stored(&x.actual)?, stored(&x.possible)?)))),
 ];
 
-/// Zero where the whole is.
-pub fn share<'a>(part: Values<'a>, whole: Values<'a>) -> Values<'a> {
+/// `part / whole`, and zero where `whole` is zero.
+pub fn ratio<'a>(part: Values<'a>, whole: Values<'a>) -> Values<'a> {
     Box::new(move |point| if whole(point) > 0.0 { part(point) / whole(point) } else { 0.0 })
 }
 

@@ -1,6 +1,6 @@
-//! Instability, the signs of storms, and radar.
+//! Convective indices (CAPE, CIN, lifted and Showalter index), supercell and lightning indices, and radar reflectivity.
 
-use super::{Table, Values, computed, derived, extreme};
+use super::{SourceTable, Values, computed, derived, extreme};
 use crate::diagnostics::column::Air;
 use crate::diagnostics::sounding::{Ascent, Sounding};
 use crate::diagnostics::storms;
@@ -8,23 +8,23 @@ use crate::field::{Real, wide};
 use crate::grid::Grid;
 use crate::state::{Species, State};
 
-/// What a column has that lacks a level or an index.
+/// The value where a level or an index does not exist.
 const UNDEFINED: f64 = -999.9;
-/// The height (m) of the shallow ascent.
-const SHALLOW: f64 = 3000.0;
+/// The top (m) of the parcel ascent for `CAPE_3KM` and `CIN_3KM`.
+const SHALLOW_CAPE_TOP: f64 = 3000.0;
 /// The reflectivity (mm6/m3) of clear air, which is -150 dBZ.
 const NO_ECHO: f64 = 1e-15;
 
 #[rustfmt::skip]
-pub const SOURCES: Table = &[
+pub const SOURCES: SourceTable = &[
     ("CAPE_MU",    |grid, state| most_unstable(grid, state, |ascent| Some(ascent.energy))),
     ("CIN_MU",     |grid, state| most_unstable(grid, state, |ascent| ascent.inhibition)),
-    ("CAPE_ML",    |grid, state| mixed(grid, state, f64::INFINITY, |ascent| Some(ascent.energy))),
-    ("CIN_ML",     |grid, state| mixed(grid, state, f64::INFINITY, |ascent| ascent.inhibition)),
-    ("LCL_ML",     |grid, state| mixed(grid, state, f64::INFINITY, |ascent| ascent.condensation_height)),
-    ("LFC_ML",     |grid, state| mixed(grid, state, f64::INFINITY, |ascent| ascent.free_height)),
-    ("CAPE_3KM",   |grid, state| mixed(grid, state, SHALLOW, |ascent| Some(ascent.energy))),
-    ("CIN_3KM",    |grid, state| mixed(grid, state, SHALLOW, |ascent| ascent.inhibition)),
+    ("CAPE_ML",    |grid, state| mixed_layer(grid, state, f64::INFINITY, |ascent| Some(ascent.energy))),
+    ("CIN_ML",     |grid, state| mixed_layer(grid, state, f64::INFINITY, |ascent| ascent.inhibition)),
+    ("LCL_ML",     |grid, state| mixed_layer(grid, state, f64::INFINITY, |ascent| ascent.condensation_height)),
+    ("LFC_ML",     |grid, state| mixed_layer(grid, state, f64::INFINITY, |ascent| ascent.free_height)),
+    ("CAPE_3KM",   |grid, state| mixed_layer(grid, state, SHALLOW_CAPE_TOP, |ascent| Some(ascent.energy))),
+    ("CIN_3KM",    |grid, state| mixed_layer(grid, state, SHALLOW_CAPE_TOP, |ascent| ascent.inhibition)),
     ("SI",         |grid, state| of_sounding(grid, state, |sounding, _| sounding.showalter_index())),
     ("SLI",        |grid, state| of_sounding(grid, state, |sounding, _| sounding.surface_lifted_index())),
     ("SWISS00",    |grid, state| of_sounding(grid, state, Sounding::swiss_night_index)),
@@ -32,7 +32,7 @@ pub const SOURCES: Table = &[
 
     ("SDI_1",      |grid, state| derived(grid, state, |air, column| storms::supercell_indices(air, column)[0])),
     ("SDI_2",      |grid, state| derived(grid, state, |air, column| storms::supercell_indices(air, column)[1])),
-    ("LPI",        |grid, state| lightning(grid, state)),
+    ("LPI",        |grid, state| lightning_potential_index(grid, state)),
     ("LPI_MAX",    |_, state| extreme(state, "LPI_MAX")),
     ("UH_MAX",     |_, state| extreme(state, "UH_MAX")),
     ("UH_MAX_LOW", |_, state| extreme(state, "UH_MAX_LOW")),
@@ -41,9 +41,9 @@ pub const SOURCES: Table = &[
     ("W_CTMAX",    |_, state| extreme(state, "W_CTMAX")),
     ("TCOND_MAX",  |_, state| extreme(state, "TCOND_MAX")),
 
-    ("DBZ",        |_, state| echo(state, None)),
-    ("DBZ_850",    |grid, state| echo(state, Some(layer_near_850_hpa(grid)))),
-    ("DBZ_CMAX",   |grid, state| strongest_echo(grid, state)),
+    ("DBZ",        |_, state| reflectivity_dbz(state, None)),
+    ("DBZ_850",    |grid, state| reflectivity_dbz(state, Some(layer_near_850_hpa(grid)))),
+    ("DBZ_CMAX",   |grid, state| column_max_reflectivity(grid, state)),
     ("DBZ_CTMAX",  |_, state| extreme(state, "DBZ_CTMAX")),
 ];
 
@@ -60,12 +60,17 @@ fn most_unstable<'a>(grid: &'a Grid, state: &'a State, pick: fn(Ascent) -> Optio
     of_sounding(grid, state, move |sounding, _| pick(sounding.ascent(sounding.most_unstable_parcel(), f64::INFINITY)))
 }
 
-fn mixed<'a>(grid: &'a Grid, state: &'a State, limit: f64, pick: fn(Ascent) -> Option<f64>) -> Option<Values<'a>> {
+fn mixed_layer<'a>(
+    grid: &'a Grid,
+    state: &'a State,
+    limit: f64,
+    pick: fn(Ascent) -> Option<f64>,
+) -> Option<Values<'a>> {
     of_sounding(grid, state, move |sounding, _| pick(sounding.ascent(sounding.mixed_parcel(), limit)))
 }
 
-/// It needs graupel.
-pub fn lightning<'a>(grid: &'a Grid, state: &'a State) -> Option<Values<'a>> {
+/// `None` in a run without graupel.
+pub fn lightning_potential_index<'a>(grid: &'a Grid, state: &'a State) -> Option<Values<'a>> {
     state.air.tracers.get(Species::Graupel).and(derived(grid, state, storms::lightning_potential))
 }
 
@@ -73,13 +78,13 @@ fn decibels(reflectivity: Real) -> f64 {
     10.0 * wide(reflectivity).max(NO_ECHO).log10()
 }
 
-/// Of one `layer`, or else of each.
-fn echo(state: &State, layer: Option<usize>) -> Option<Values<'_>> {
+/// The reflectivity (dBZ) of one `layer`, or of all layers.
+fn reflectivity_dbz(state: &State, layer: Option<usize>) -> Option<Values<'_>> {
     let reflectivity = state.accumulated.reflectivity.as_ref()?;
     computed(move |[j, k, i]| decibels(reflectivity[[j, layer.unwrap_or(k), i]]))
 }
 
-pub fn strongest_echo<'a>(grid: &'a Grid, state: &'a State) -> Option<Values<'a>> {
+pub fn column_max_reflectivity<'a>(grid: &'a Grid, state: &'a State) -> Option<Values<'a>> {
     let reflectivity = state.accumulated.reflectivity.as_ref()?;
     derived(grid, state, |air: Air, column| {
         decibels(air.layers(column).map(|at| reflectivity[at]).fold(0.0, Real::max))

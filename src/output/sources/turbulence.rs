@@ -1,12 +1,12 @@
 //! The turbulence, the screen-level values, the fluxes at the surface, and the drag of subgrid orography.
 
-use super::{Table, Values, computed, extreme, stored, tendency};
+use super::{SourceTable, Values, computed, extreme, stored, tendency};
 use crate::field::{Field, wide};
 use crate::state::{State, SurfaceFluxes};
 use crate::thermo::L_VAPORISATION;
 
 #[rustfmt::skip]
-pub const SOURCES: Table = &[
+pub const SOURCES: SourceTable = &[
     ("TKE",        |_, state| kinetic_energy(&state.turbulence.as_ref()?.closure.q)),
     ("ASHFL_S",    |_, state| mean_flux(state, |sums| &sums.sensible)),
     ("ALHFL_S",    |_, state| mean_flux(state, |sums| &sums.latent)),

@@ -1,13 +1,13 @@
-//! The water in a column, its precipitation, and the convection.
+//! Vertically integrated water, precipitation rates and amounts, and the extent of shallow convection.
 
-use super::{Table, Values, computed, derived, stored};
+use super::{SourceTable, Values, computed, derived, stored};
 use crate::diagnostics::column::Air;
 use crate::field::wide;
 use crate::grid::Grid;
 use crate::state::{Species, State};
 
 #[rustfmt::skip]
-pub const SOURCES: Table = &[
+pub const SOURCES: SourceTable = &[
     ("TWATER",     |grid, state| derived(grid, state, total_water)),
     ("PRR_GSP",    |_, state| stored(&state.precipitation.rain.rate)),
     ("PRS_GSP",    |_, state| stored(&state.precipitation.snow.rate)),

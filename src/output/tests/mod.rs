@@ -1,7 +1,7 @@
 mod coverage;
 mod derived;
+mod listings;
 mod options;
-mod reports;
 
 use ndarray::Array3;
 

@@ -6,7 +6,7 @@ use ndarray::{Array2, ArrayView2, s};
 use super::atlas::{Atlas, Cover, RESOLUTION};
 use super::file::TerrainFile;
 use crate::grid::GridSpec;
-use crate::math::stencil::Stencil;
+use crate::math::interpolation::Stencil;
 use crate::prep::{map_of, site_of, spacing_of};
 use crate::state::SsoParameters;
 

@@ -4,7 +4,7 @@
 use std::sync::OnceLock;
 
 use crate::formats::Site;
-use crate::math::stencil::Stencil;
+use crate::math::interpolation::Stencil;
 
 const BANDS: usize = 36;
 /// The size (m) of the finest map's cells.

@@ -9,8 +9,8 @@ use ndarray::Array2;
 use crate::config::prep::OrographySettings;
 use crate::formats::Projection;
 use crate::grid::GridSpec;
-use crate::math::stencil::Stencil;
-use crate::math::{low_pass, smooth_1_2_1};
+use crate::math::interpolation::Stencil;
+use crate::math::{raymond_filter, smooth_1_2_1};
 use crate::prep::{map_of, site_of, spacing_of};
 
 /// The model's boundary lines, which have the source's orography if it is blended in.
@@ -40,7 +40,7 @@ pub fn smoothed(
     settings: &OrographySettings,
 ) -> Array2<f64> {
     for filter in settings.filters.iter().flat_map(|filter| std::iter::repeat_n(filter, filter.passes)) {
-        let (filtered, steps) = (low_pass(&heights, filter.epsilon, filter.order), steps(&heights));
+        let (filtered, steps) = (raymond_filter(&heights, filter.epsilon, filter.order), steps(&heights));
         for (at, height) in heights.indexed_iter_mut() {
             if !is_sea[at] && filter.from_step.is_none_or(|least| steps[at] > least) {
                 // The filter's ripples must not push a coast below sea level.

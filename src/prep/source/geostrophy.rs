@@ -79,11 +79,11 @@ pub fn correction(air: &SourceAir, window: &SourceWindow, height_error: &Array2<
                 / PRESSURES.len() as f64;
         }
     }
-    let mut problem = Elliptic { own: height_error.mapv(|error| error.powi(-2)), ..Elliptic::zeros((nj, ni)) };
+    let mut problem = Elliptic { helmholtz: height_error.mapv(|error| error.powi(-2)), ..Elliptic::zeros((nj, ni)) };
     for (axis, from, to) in links().filter(|&(axis, from, _)| f64::is_finite(excess[axis][from])) {
         let [x, y] = displacement(from, to);
         let weight = (IMBALANCE / GRAVITY * x.hypot(y).max(MIN_DISTANCE)).powi(-2);
-        problem.links[axis][from] = weight;
+        problem.couplings[axis][from] = weight;
         problem.source[from] -= weight * excess[axis][from];
         problem.source[to] += weight * excess[axis][from];
     }

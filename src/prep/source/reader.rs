@@ -7,7 +7,7 @@ use super::air::{Profiles, WindComponent};
 use super::inventory::Snapshot;
 use super::window::SourceWindow;
 use crate::formats::{Level, catalogue};
-use crate::math::stencil::Stencil;
+use crate::math::interpolation::Stencil;
 use crate::state::Species;
 
 pub struct ProfileReader<'a> {

@@ -6,7 +6,7 @@ use ndarray::Array2;
 use super::inventory::{Snapshot, SourceField, SourceRecord};
 use crate::formats::{Level, Mesh, Projection, Site};
 use crate::grid::GridSpec;
-use crate::math::stencil::{Stencil, spread};
+use crate::math::interpolation::{Stencil, fill_from_neighbours};
 use crate::prep::{map_of, site_of};
 
 /// The number of the driving model's points that are kept around the domain.
@@ -145,7 +145,7 @@ impl SourceWindow {
 
     /// Interpolates a field of the window bilinearly to the domain's mass points.
     pub fn onto_domain(&self, map: &Array2<f64>) -> Array2<f64> {
-        self.mass_positions.map(|&position| Stencil::linear(position, map.dim()).over_values(map))
+        self.mass_positions.map(|&position| Stencil::linear(position, map.dim()).apply_skipping_nan(map))
     }
 
     /// Whether the domain takes values from any of the `marked` points of the window.
@@ -164,7 +164,7 @@ impl SourceWindow {
             self.mass_positions.iter().filter(is_gap).count()
         };
         let (count, total) = (uncovered(&map), self.mass_positions.len());
-        let depth = (0..).take_while(|_| uncovered(&map) > 0 && spread(&mut map)).count();
+        let depth = (0..).take_while(|_| uncovered(&map) > 0 && fill_from_neighbours(&mut map)).count();
         let km = depth as f64 * self.mesh.resolution() / 1000.0;
         match count {
             0 => Ok(()),

@@ -16,7 +16,7 @@ use crate::config::prep::SurfaceSettings;
 use crate::field::{Real, wide};
 use crate::formats::Level;
 use crate::grid::Grid;
-use crate::math::stencil::spread;
+use crate::math::interpolation::fill_from_neighbours;
 use crate::physics::lake::{Basin, Ice, Lake, SEA_FREEZES, guess_sea_ice};
 use crate::state::{Atmosphere, Species};
 use crate::thermo::exact::{STANDARD_LAPSE_RATE, ZERO_CELSIUS};
@@ -173,7 +173,7 @@ impl SurfaceInterpolation<'_> {
         map.zip_mut_with(is_same_kind, |value, &is_same_kind| *value = if is_same_kind { *value } else { f64::NAN });
         // Water is extrapolated less far than land, because a lake is not like a distant sea.
         let reach = if on_land { MARGIN } else { MARGIN / 4 };
-        (0..reach).take_while(|_| spread(&mut map)).for_each(drop);
+        (0..reach).take_while(|_| fill_from_neighbours(&mut map)).for_each(drop);
         self.source.window.onto_domain(&map)
     }
 

@@ -11,7 +11,7 @@ mod hole_filling;
 use hole_filling::fill_holes;
 
 use super::{CoreScheme, DynamicalCore};
-use crate::config::time_scheme::{AdvectionSettings, EllipticSolver, TimeFilter, VerticalAdvection};
+use crate::config::time_scheme::{AdvectionSettings, AsselinFilter, EllipticSolver, VerticalAdvection};
 use crate::config::transport::{Profile, Splitting, TransportScheme};
 use crate::dynamics::SharedOperators;
 use crate::dynamics::advection::{AdvectionStage, ImplicitWeights, TracerTerms};
@@ -29,7 +29,7 @@ const CENTRED_SPECIES: [Species; 2] = [Species::Vapour, Species::Cloud];
 const POSITIVE_DEFINITE_SCHEME: TransportScheme = TransportScheme::Flux(Profile::Bott2, Splitting::Alternating);
 
 pub struct Leapfrog {
-    filter: TimeFilter,
+    filter: AsselinFilter,
     solver: Option<SemiImplicit>,
     /// Time level n - 1 (filtered) between steps, and level n during a step.
     stored_level: Atmosphere,
@@ -42,7 +42,7 @@ pub struct Leapfrog {
 }
 
 pub struct LeapfrogScheme {
-    pub filter: TimeFilter,
+    pub filter: AsselinFilter,
     /// For the semi-implicit form.
     pub solver: Option<EllipticSolver>,
 }
@@ -63,7 +63,7 @@ impl CoreScheme for LeapfrogScheme {
     }
 
     fn critical_courant_number(&self, _order: usize) -> f64 {
-        asselin_filter::stability_limit(TimeFilter { middle_share: 1.0, ..self.filter })
+        asselin_filter::stability_limit(AsselinFilter { williams_alpha: 1.0, ..self.filter })
     }
 
     fn safe_courant_number(&self, advection: AdvectionSettings) -> f64 {
@@ -116,7 +116,7 @@ impl DynamicalCore for Leapfrog {
     ) {
         let (Step { grid, halo, stopwatch, number }, middle, start) = (step, &self.stored_level, &self.start);
         let (sources, forcing) = (ForcingSources { tracers: &middle.tracers, heating: None }, &mut tendencies.flow);
-        if shared.settings.is_moving {
+        if shared.settings.euler_dynamics {
             let stage = Stage {
                 advected: Some(&middle.flow),
                 start: None,
@@ -171,12 +171,12 @@ impl DynamicalCore for Leapfrog {
     /// so its increment is halved instead.
     fn finish(&mut self, step: Step, air: &mut Atmosphere) {
         let is_first = !std::mem::replace(&mut self.has_stored_level, true);
-        let (TimeFilter { strength, middle_share }, flow_fields) = (self.filter, air.flow.fields().len());
+        let (AsselinFilter { strength, williams_alpha }, flow_fields) = (self.filter, air.flow.fields().len());
         for (n, (levels, start)) in
             self.stored_level.fields_mut().zip(air.fields_mut()).zip(self.start.fields()).enumerate()
         {
             // Tracers get the plain Asselin filter: Williams' correction of level n + 1 could make them negative.
-            let share = if n < flow_fields { middle_share } else { 1.0 };
+            let share = if n < flow_fields { williams_alpha } else { 1.0 };
             let weights = if is_first {
                 asselin_filter::Weights::HALVE_FIRST_STEP
             } else {

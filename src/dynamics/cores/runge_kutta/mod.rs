@@ -80,15 +80,15 @@ impl DynamicalCore for RungeKutta {
     fn advance(&mut self, shared: &mut SharedOperators, step: Step, state: &mut State, tendencies: &mut Atmosphere) {
         let (Step { grid, halo, stopwatch, number }, State { air, latent_heating, .. }) = (step, state);
         // The latent heating of the previous step is the estimate for this one, whose microphysics has yet to run.
-        let has_heating = shared.settings.latent_heat_forcing && shared.settings.is_moving;
-        if self.coefficients.len() == 1 || !shared.settings.is_moving {
+        let has_heating = shared.settings.latent_heat_forcing && shared.settings.euler_dynamics;
+        if self.coefficients.len() == 1 || !shared.settings.euler_dynamics {
             self.intermediate
                 .fields_mut()
                 .into_iter()
                 .zip(air.flow.fields())
                 .for_each(|(copy, field)| copy_field(copy, field));
         }
-        if shared.settings.is_moving {
+        if shared.settings.euler_dynamics {
             let sources = ForcingSources { tracers: &air.tracers, heating: has_heating.then_some(latent_heating) };
             for n in 0..self.coefficients.len() {
                 self.run_stage(shared, step, n, &mut air.flow, sources, &mut tendencies.flow);

@@ -86,7 +86,7 @@ fn judge(name: &str, scheme: TransportScheme, axis: usize) -> String {
         TransportScheme::Flux(Profile::Bott2 | Profile::Bott4, _) => (2.0, false, 1e-5),
         // A limiter flattens the peak, and MPDATA's second pass is itself diffusive.
         TransportScheme::Flux(profile, _) => (1.5, profile != Profile::Mpdata, 1e-5),
-        TransportScheme::SemiLagrangian { filling: Filling::Clipping, .. } => (2.0, false, f64::MAX),
+        TransportScheme::SemiLagrangian { filling: NegativeFilling::Clipping, .. } => (2.0, false, f64::MAX),
         _ => (2.0, false, 1e-3),
     };
     assert!(order > least_order && coarse.mass_change.abs() < most_change && least == 0.0, "{row}");

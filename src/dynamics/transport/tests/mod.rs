@@ -3,7 +3,7 @@ mod deformation;
 use std::f64::consts::TAU;
 
 use super::*;
-use crate::config::transport::{Filling, Profile, Splitting};
+use crate::config::transport::{NegativeFilling, Profile, Splitting};
 use crate::field::wide;
 use crate::ideal::cases::SUPERCELL;
 use crate::parallel::Ranks;
@@ -92,7 +92,7 @@ fn a_steady_wind_conserves_a_tracer_and_brings_it_back_with_the_order_of_its_pro
     let others = [
         (TransportScheme::Flux(Profile::Bott4, Splitting::Xyzyx), 5.0, 12),
         (TransportScheme::Flux(Profile::Mpdata, Splitting::Alternating), 2.0, 32),
-        (TransportScheme::SemiLagrangian { filling: Filling::Clipping, reach: 1 }, 3.0, 32),
+        (TransportScheme::SemiLagrangian { filling: NegativeFilling::Clipping, reach: 1 }, 3.0, 32),
     ];
     for (scheme, expected, cells) in BOTT.map(|scheme| (scheme, 3.0, 32)).into_iter().chain(others) {
         let error = |cells: usize| {
@@ -130,7 +130,7 @@ fn a_trajectory_crosses_as_many_whole_cells_as_it_may() {
     let wind = [Field::filled(grid.part.shape(3), 150.0), grid.layer_field(), grid.half_level_field()];
     let spike = Field::from_fn(grid.part.shape(3), |_, _, i| Real::from(i == 8));
     let moved = |reach| {
-        let scheme = TransportScheme::SemiLagrangian { filling: Filling::Clipping, reach };
+        let scheme = TransportScheme::SemiLagrangian { filling: NegativeFilling::Clipping, reach };
         carry(&grid, scheme, &wind, [spike.clone(), spike.clone()], 1)[0][[4, 1, 10]]
     };
     // Midway between two points, a cubic gives each the weight 9/16.
@@ -143,16 +143,17 @@ fn filling_keeps_the_mass_and_selective_filling_takes_it_from_nearby() {
     let wind = [Field::filled(grid.part.shape(3), 50.0), grid.layer_field(), grid.half_level_field()];
     // Half a cell on, the spike has -1/16, 9/16, 9/16, -1/16. The plateau's middle stays as it is.
     let start = Field::from_fn(grid.part.shape(3), |_, _, i| Real::from(i == 6 || (14..22).contains(&i)));
-    let filled = [Filling::Clipping, Filling::Multiplicative, Filling::Diffusion].map(|filling| {
-        let [end, _] = carry(
-            &grid,
-            TransportScheme::SemiLagrangian { filling, reach: 1 },
-            &wind,
-            [start.clone(), start.clone()],
-            1,
-        );
-        [interior(&grid, &end).sum::<f64>() / 12.0, wide(end[[4, 1, 6]]), wide(end[[4, 1, 18]])]
-    });
+    let filled =
+        [NegativeFilling::Clipping, NegativeFilling::Multiplicative, NegativeFilling::Diffusion].map(|filling| {
+            let [end, _] = carry(
+                &grid,
+                TransportScheme::SemiLagrangian { filling, reach: 1 },
+                &wind,
+                [start.clone(), start.clone()],
+                1,
+            );
+            [interior(&grid, &end).sum::<f64>() / 12.0, wide(end[[4, 1, 6]]), wide(end[[4, 1, 18]])]
+        });
     let expected = [[9.25, 0.5625, 1.0], [9.0, 0.5625 * 9.0 / 9.25, 9.0 / 9.25], [9.0, 0.5, 1.0]];
     assert!(filled.as_flattened().iter().zip(expected.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-5), "{filled:?}");
 }

@@ -1,11 +1,12 @@
-//! Interpolation between the points of a map.
+//! Horizontal interpolation: bilinear, bicubic and nearest-neighbour, and the filling of missing values.
 
 use ndarray::Array2;
 
-/// Headers give coordinates to a thousandth of a degree, so a position this near to a point is taken for it.
-const SNAP: f64 = 0.01;
+/// In grid lengths. Headers give coordinates to a thousandth of a degree, so a position this near to a point is moved
+/// onto it.
+const SNAP_DISTANCE: f64 = 0.01;
 
-/// The points `[j, i]` around a position, with their weights. Beyond the map's edge, that edge goes on.
+/// The points `[j, i]` around a position, with their weights. The edge values are repeated beyond the edge.
 #[derive(Clone, Copy)]
 pub struct Stencil {
     terms: [([usize; 2], f64); 16],
@@ -30,7 +31,8 @@ impl Stencil {
 
     fn new(position: [f64; 2], (nj, ni): (usize, usize), weights: impl Fn(f64) -> [f64; 4]) -> Self {
         let [columns, rows] = [(position[0], ni), (position[1], nj)].map(|(at, len)| {
-            let at = (if (at - at.round()).abs() < SNAP { at.round() } else { at }).clamp(0.0, (len - 1) as f64);
+            let at =
+                (if (at - at.round()).abs() < SNAP_DISTANCE { at.round() } else { at }).clamp(0.0, (len - 1) as f64);
             let (cell, weights) = (at as usize, weights(at.fract()));
             [0, 1, 2, 3].map(|n| ((cell + n).saturating_sub(1).min(len - 1), weights[n]))
         });
@@ -52,8 +54,8 @@ impl Stencil {
         self.terms().iter().map(|&(point, weight)| weight * value(point)).sum()
     }
 
-    /// Over those of its points that have a value; NaN if none has.
-    pub fn over_values(&self, map: &Array2<f64>) -> f64 {
+    /// Interpolates from the points that are not NaN, with renormalised weights; NaN if all are.
+    pub fn apply_skipping_nan(&self, map: &Array2<f64>) -> f64 {
         let present = self.terms().iter().filter(|(point, _)| !map[*point].is_nan());
         let (sum, total) =
             present.fold((0.0, 0.0), |(sum, total), &(point, weight)| (sum + weight * map[point], total + weight));
@@ -61,16 +63,16 @@ impl Stencil {
     }
 }
 
-/// Gives each gap next to a value the mean of its neighbours, and says whether there was any.
-pub fn spread(map: &mut Array2<f64>) -> bool {
-    let (before, (nj, ni), mut has_spread) = (map.clone(), map.dim(), false);
+/// Gives each NaN next to a value the mean of its valid neighbours, and returns whether it filled any.
+pub fn fill_from_neighbours(map: &mut Array2<f64>) -> bool {
+    let (before, (nj, ni), mut has_filled) = (map.clone(), map.dim(), false);
     for ((j, i), value) in map.indexed_iter_mut().filter(|(_, value)| value.is_nan()) {
         let around = before.slice(ndarray::s![j.max(1) - 1..(j + 2).min(nj), i.max(1) - 1..(i + 2).min(ni)]);
         let (sum, count) =
             around.iter().filter(|x| !x.is_nan()).fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
-        (*value, has_spread) = (sum / count, has_spread || count > 0.0);
+        (*value, has_filled) = (sum / count, has_filled || count > 0.0);
     }
-    has_spread
+    has_filled
 }
 
 #[cfg(test)]

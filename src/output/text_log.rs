@@ -1,4 +1,4 @@
-//! A text file that grows during a run, and goes on after a restart without a gap or a repeat.
+//! A text file, such as `YUPRMASS`, to which a run appends. After a restart it continues without a gap or a repeat.
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufRead, BufReader, Write};
@@ -7,38 +7,38 @@ use std::path::PathBuf;
 use crate::config::Config;
 
 /// The time of the entry that a line begins or belongs to, in any unit; `None` for other lines.
-pub type Clock = fn(&str) -> Option<f64>;
+pub type TimeOfLine = fn(&str) -> Option<f64>;
 
 pub fn first_number(line: &str) -> Option<f64> {
     line.split_whitespace().next()?.parse().ok()
 }
 
-pub struct Journal {
+pub struct TextLog {
     path: PathBuf,
-    clock: Clock,
+    time_of_line: TimeOfLine,
     is_resumed: bool,
     is_begun: bool,
 }
 
-impl Journal {
+impl TextLog {
     /// The file `name` in the run directory. It is not touched before the first entry.
-    pub fn new(config: &Config, name: &str, clock: Clock) -> Self {
-        Self { path: config.directory.join(name), clock, is_resumed: config.run.first_step > 0, is_begun: false }
+    pub fn new(config: &Config, name: &str, time_of_line: TimeOfLine) -> Self {
+        Self { path: config.directory.join(name), time_of_line, is_resumed: config.run.first_step > 0, is_begun: false }
     }
 
-    /// Adds an entry, after the `head` if the file is empty.
+    /// Adds an entry, after the `header` if the file is empty.
     ///
     /// A run from the start begins the file anew. A resumed one drops what its predecessor wrote after the restart.
-    pub fn add(&mut self, head: impl FnOnce() -> String, entry: &str) -> Result<(), String> {
+    pub fn add(&mut self, header: impl FnOnce() -> String, entry: &str) -> Result<(), String> {
         let is_first = !std::mem::replace(&mut self.is_begun, true);
         let write = || {
             let mut file = OpenOptions::new().create(true).read(true).append(true).open(&self.path)?;
             if is_first {
-                let time = entry.lines().find_map(self.clock).unwrap_or(f64::INFINITY);
+                let time = entry.lines().find_map(self.time_of_line).unwrap_or(f64::INFINITY);
                 file.set_len(if self.is_resumed { self.length_before(&file, time)? } else { 0 })?;
             }
-            let head = if file.metadata()?.len() == 0 { head() } else { String::new() };
-            file.write_all((head + entry).as_bytes())
+            let header = if file.metadata()?.len() == 0 { header() } else { String::new() };
+            file.write_all((header + entry).as_bytes())
         };
         write().map_err(|error: io::Error| format!("{} cannot be written: {error}", self.path.display()))
     }
@@ -49,7 +49,8 @@ impl Journal {
         loop {
             line.clear();
             reader.read_until(b'\n', &mut line)?;
-            if line.last() != Some(&b'\n') || (self.clock)(&String::from_utf8_lossy(&line)).is_some_and(|at| at >= time)
+            if line.last() != Some(&b'\n')
+                || (self.time_of_line)(&String::from_utf8_lossy(&line)).is_some_and(|at| at >= time)
             {
                 return Ok(length);
             }

@@ -1,32 +1,34 @@
-//! Several passes over the rows as one, so that each finds in the cache what the pass before it has just used.
+//! Wavefront blocking (loop fusion for the cache): several passes over the rows run as one sweep, so that each pass
+//! finds in the cache what the previous one has just used.
 //!
 //! A narrow band of rows moves north. Each pass works on it, a few rows behind the pass whose results it needs.
 
 use std::ops::Range;
 
-/// The points of a band for each thread. Several threads need more, to be worth waking.
-const POINTS_ALONE: usize = 8192;
-const POINTS_SHARED: usize = 16384;
+/// The points of a band per thread. Several threads need a wider band to pay for their synchronisation.
+const BAND_POINTS_SERIAL: usize = 8192;
+const BAND_POINTS_THREADED: usize = 16384;
 
 /// One position of the band.
 #[derive(Clone, Copy)]
-pub struct Front {
+pub struct Wavefront {
     start: usize,
     end: usize,
 }
 
-impl Front {
+impl Wavefront {
     /// All rows at once, for any lag.
     pub const WHOLE: Self = Self { start: 0, end: usize::MAX };
 
-    /// The positions for so many `rows` of `points` each, until a pass that lags by `depth` has left them.
+    /// The positions of a sweep over `rows` rows of `points` points each. It ends once a pass that lags by `depth` rows
+    /// is done.
     pub fn sweep(rows: usize, points: usize, depth: usize) -> impl Iterator<Item = Self> {
         let threads = rayon::current_num_threads();
-        let width = threads * if threads == 1 { POINTS_ALONE } else { POINTS_SHARED }.div_ceil(points);
+        let width = threads * if threads == 1 { BAND_POINTS_SERIAL } else { BAND_POINTS_THREADED }.div_ceil(points);
         (0..rows + depth).step_by(width).map(move |start| Self { start, end: start + width })
     }
 
-    /// The band as a pass sees it that follows `lag` rows later.
+    /// The band of a pass that follows `lag` rows behind.
     pub fn behind(self, lag: usize) -> Self {
         Self { start: self.start.saturating_sub(lag), end: self.end.saturating_sub(lag) }
     }
@@ -50,8 +52,8 @@ mod tests {
     #[test]
     fn a_pass_meets_each_of_its_rows_once_whatever_its_lag() {
         for (points, lag) in [(1, 0), (3000, 2), (1 << 20, 5)] {
-            let rows = Front::sweep(20, points, 5).flat_map(|front| front.behind(lag).of(3..20));
-            assert!(rows.eq(3..20) && Front::WHOLE.behind(lag).of(3..20) == (3..20));
+            let rows = Wavefront::sweep(20, points, 5).flat_map(|front| front.behind(lag).of(3..20));
+            assert!(rows.eq(3..20) && Wavefront::WHOLE.behind(lag).of(3..20) == (3..20));
         }
     }
 }

@@ -8,7 +8,7 @@ mod test_suite;
 
 use meteograph_point::MeteographPoint;
 
-use super::journal::{Journal, first_number};
+use super::text_log::{TextLog, first_number};
 use crate::config::Config;
 use crate::config::diagnostics::{DiagnosticSettings, Form, Station};
 use crate::config::run::RunSettings;
@@ -17,29 +17,30 @@ use crate::grid::Grid;
 use crate::parallel::Ranks;
 use crate::state::State;
 
-pub struct Reports {
+pub struct Listings {
     run: RunSettings,
     settings: DiagnosticSettings,
     /// The stations that this rank owns, and whose files it writes.
-    stations: Vec<(Station, Journal)>,
-    suite: Journal,
-    budget: Journal,
+    stations: Vec<(Station, TextLog)>,
+    suite: TextLog,
+    budget: TextLog,
 }
 
-impl Reports {
+impl Listings {
     pub fn new(config: &Config, settings: &DiagnosticSettings, grid: &Grid) -> Self {
         let stations = settings.meteographs.iter().flat_map(|meteographs| {
-            let clock = if meteographs.form == Form::Long { long_meteograph::clock } else { first_number };
+            let time_of_line =
+                if meteographs.form == Form::Long { long_meteograph::time_of_line } else { first_number };
             let owned =
                 meteographs.stations.iter().filter(|station| meteograph_point::local_point(station, grid).is_some());
-            owned.map(move |station| (station.clone(), Journal::new(config, &station.file_name, clock)))
+            owned.map(move |station| (station.clone(), TextLog::new(config, &station.file_name, time_of_line)))
         });
         Self {
             run: config.run,
             stations: stations.collect(),
             settings: settings.clone(),
-            suite: Journal::new(config, "YUPRTEST", test_suite::clock),
-            budget: Journal::new(config, "YUBUDGET", first_number),
+            suite: TextLog::new(config, "YUPRTEST", test_suite::time_of_line),
+            budget: TextLog::new(config, "YUBUDGET", first_number),
         }
     }
 
@@ -48,28 +49,28 @@ impl Reports {
         let (run, settings) = (&self.run, &self.settings);
         if let Some(meteographs) = settings.meteographs.as_ref().filter(|settings| settings.schedule.is_due(step)) {
             let decimals = short_meteograph::decimals(meteographs.hours, run.dt);
-            ranks.agree(self.stations.iter_mut().try_for_each(|(station, journal)| {
+            ranks.agree(self.stations.iter_mut().try_for_each(|(station, text_log)| {
                 let meteograph = MeteographPoint::new(station, (run, step), grid, state);
                 match meteographs.form {
-                    Form::Short => journal
-                        .add(|| short_meteograph::head(&meteograph), &short_meteograph::line(&meteograph, decimals)),
-                    Form::Physics => journal.add(
-                        || short_meteograph::physics_head(&meteograph),
+                    Form::Short => text_log
+                        .add(|| short_meteograph::header(&meteograph), &short_meteograph::line(&meteograph, decimals)),
+                    Form::Physics => text_log.add(
+                        || short_meteograph::physics_header(&meteograph),
                         &short_meteograph::physics_line(&meteograph, decimals),
                     ),
-                    Form::Long => journal.add(|| meteograph.head(true), &long_meteograph::page(&meteograph)),
+                    Form::Long => text_log.add(|| meteograph.header(true), &long_meteograph::page(&meteograph)),
                 }
             }))?;
         }
         if settings.lists_extremes && settings.is_due(step) {
             let lines = test_suite::lines(step, grid, state, ranks);
-            ranks.agree(if ranks.is_root() { self.suite.add(|| test_suite::head(grid), &lines) } else { Ok(()) })?;
+            ranks.agree(if ranks.is_root() { self.suite.add(|| test_suite::header(grid), &lines) } else { Ok(()) })?;
         }
         if let (Some(bounds), Some(sums), true) =
             (&settings.budget_box, &state.accumulated.budget, settings.is_due(step))
         {
             let line = Cuboid(bounds.clone()).gather(sums, grid, state, ranks).map(|x| budget::line(step, run.dt, &x));
-            ranks.agree(line.map_or(Ok(()), |line| self.budget.add(|| budget::head(sums.bounds), &line)))?;
+            ranks.agree(line.map_or(Ok(()), |line| self.budget.add(|| budget::header(sums.bounds), &line)))?;
         }
         Ok(())
     }

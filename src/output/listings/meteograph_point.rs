@@ -1,4 +1,4 @@
-//! What a meteograph knows of its grid point at one time.
+//! Access to the output fields at the grid point of a meteograph (meteogram), at one time.
 
 use super::super::sources;
 use crate::calendar::Date;
@@ -54,13 +54,13 @@ impl<'a> MeteographPoint<'a> {
         self.value(name) - ZERO_CELSIUS
     }
 
-    /// The sum of those of some fields that the run has.
+    /// The sum of the fields `names`, without those that the run lacks.
     pub fn sum(&self, names: &[&'static str]) -> f64 {
         names.iter().map(|name| self.value(name)).filter(|value| !value.is_nan()).fold(0.0, |sum, value| sum + value)
     }
 
-    /// From the axes of the grid to east and north.
-    pub fn turned(&self, [u, v]: [f64; 2]) -> [f64; 2] {
+    /// Rotates a wind from the grid's axes to east and north.
+    pub fn to_geographic_wind(&self, [u, v]: [f64; 2]) -> [f64; 2] {
         let (spec, [i, j]) = (&self.air.grid.spec, self.station.point.map(|index| index as f64));
         let (lat, lon) = spec.pole.to_geographic(spec.lat(j), spec.lon(i));
         let (sin, cos) = spec.pole.bearing(lat, lon).sin_cos();
@@ -68,7 +68,7 @@ impl<'a> MeteographPoint<'a> {
     }
 
     pub fn wind_at_10_m(&self) -> [f64; 2] {
-        self.turned([self.value("U_10M"), self.value("V_10M")])
+        self.to_geographic_wind([self.value("U_10M"), self.value("V_10M")])
     }
 
     pub fn initial_date(&self) -> String {
@@ -77,11 +77,11 @@ impl<'a> MeteographPoint<'a> {
         format!("{} {day:02}.{month:02}.{year:04} {hour:02}{minutes} UTC", self.start.weekday())
     }
 
-    pub fn head(&self, with_coriolis: bool) -> String {
+    pub fn header(&self, with_coriolis: bool) -> String {
         let ([i, j], soil) = (self.station.point.map(|index| index + 1), self.value("SOILTYP").round() as usize);
-        let mut head =
+        let mut header =
             format!(" GRID POINT:    {}   I:{i:5}   J:{j:5}\n", self.station.name.replace(char::is_control, " "));
-        head += &format!(" Initial Date:  {}\n", self.initial_date());
+        header += &format!(" Initial Date:  {}\n", self.initial_date());
         let rows = [
             ("HSURF   ( m )", self.value("HSURF")),
             ("FR_LAND ( % )", 100.0 * self.value("FR_LAND")),
@@ -90,8 +90,8 @@ impl<'a> MeteographPoint<'a> {
             ("FC    (1E4/s)", 1e4 * self.value("FC")),
         ];
         for (label, value) in &rows[..if with_coriolis { 5 } else { 4 }] {
-            head += &format!(" {label} :{value:10.3}\n");
+            header += &format!(" {label} :{value:10.3}\n");
         }
-        head + &format!(" SOIL TYPE     :  {} {soil}\n\n", SOILS.get(soil.wrapping_sub(1)).unwrap_or(&"none"))
+        header + &format!(" SOIL TYPE     :  {} {soil}\n\n", SOILS.get(soil.wrapping_sub(1)).unwrap_or(&"none"))
     }
 }

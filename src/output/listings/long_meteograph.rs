@@ -17,7 +17,7 @@ const HALF_LEVEL_COLUMNS: &str = concat!(
     "           hPa      cm/s    m**2/s    m**2/s         m\n"
 );
 
-pub fn clock(line: &str) -> Option<f64> {
+pub fn time_of_line(line: &str) -> Option<f64> {
     line.split_once(STEP)?.1.trim().trim_end_matches(')').parse().ok()
 }
 
@@ -47,7 +47,8 @@ fn row(k: usize, cells: &[(f64, usize)]) -> String {
 
 fn layers(meteograph: &MeteographPoint) -> String {
     meteograph.air.layers(meteograph.point).fold(LAYER_COLUMNS.to_owned(), |table, point @ [_, k, _]| {
-        let (of, [u, v]) = (|name| meteograph.level(name, k), meteograph.turned(meteograph.air.wind(point)));
+        let (of, [u, v]) =
+            (|name| meteograph.level(name, k), meteograph.to_geographic_wind(meteograph.air.wind(point)));
         let state = [(of("P") / 100.0, 2), (of("T") - ZERO_CELSIUS, 2), (1e3 * of("QV"), 3)];
         let clouds = [(1e6 * of("QC"), 3), (1e6 * of("QI"), 3), (of("RELHUM"), 2), (of("CLC"), 2), (of("CLC_CON"), 2)];
         let wind = [(u, 2), (v, 2), (u.hypot(v), 2), (meteograph.air.grid.layer_height(point), 1)];
@@ -59,7 +60,7 @@ fn half_levels(meteograph: &MeteographPoint) -> String {
     let (air, [j, _, i]) = (meteograph.air, meteograph.point);
     (0..=air.grid.nk).fold(HALF_LEVEL_COLUMNS.to_owned(), |table, k| {
         let (of, layer) = (|name| meteograph.level(name, k), [j, k.min(air.grid.nk - 1), i]);
-        // Hydrostatic from the centre of the layer below, or at the ground from that above.
+        // Integrated hydrostatically from the full level below, or for the ground from the lowest full level.
         let rise = of("HHL") - air.grid.layer_height(layer);
         let pressure = air.pressure(layer) * (-GRAVITY * air.density(layer) * rise / air.pressure(layer)).exp();
         table

@@ -6,7 +6,7 @@ const COLUMNS: &str = "mass mass_change mass_inflow mass_surface mass_precip mas
     water water_change water_inflow water_surface water_precip water_residual \
     energy energy_change energy_inflow energy_surface energy_precip energy_radiation energy_residual";
 
-pub fn head([west, east, south, north, top, bottom]: [f64; 6]) -> String {
+pub fn header([west, east, south, north, top, bottom]: [f64; 6]) -> String {
     let columns: String = COLUMNS.split_whitespace().map(|name| format!("{name:>17}")).collect();
     format!(
         "# Budgets of the box i = {west} to {east}, j = {south} to {north}, k = {top} to {bottom}, in kg/m2 and J/m2.\n\

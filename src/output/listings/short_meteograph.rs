@@ -19,11 +19,11 @@ const PHYSICS: [&str; 21] = [
     "VMFL_S", "SOBT_RAD", "THBT_RAD", "CLCT", "HPBL", "TOT_PR", "W_SNOW", "W_I",
 ];
 
-/// The fewest decimals that give both `hours` (the first time and the interval) exactly; at most those that resolve `dt`.
+/// The fewest decimals that print both `hours` (the first time and the interval) exactly, but no more than `dt` needs.
 pub fn decimals(hours: [f64; 2], dt: f64) -> usize {
-    let most = (3600.0 / dt).log10().ceil().max(1.0) as usize;
+    let max_decimals = (3600.0 / dt).log10().ceil().max(1.0) as usize;
     let is_exact = |scale: f64| hours.iter().all(|hours| (hours * scale - (hours * scale).round()).abs() < 1e-6);
-    (1..most).find(|&decimals| is_exact(10f64.powi(decimals as i32))).unwrap_or(most)
+    (1..max_decimals).find(|&decimals| is_exact(10f64.powi(decimals as i32))).unwrap_or(max_decimals)
 }
 
 /// The hours since the midnight before the start.
@@ -31,11 +31,11 @@ fn time(meteograph: &MeteographPoint, decimals: usize) -> String {
     format!("{:10.decimals$}", meteograph.start.second_of_day() as f64 / 3600.0 + meteograph.hours)
 }
 
-pub fn head(meteograph: &MeteographPoint) -> String {
+pub fn header(meteograph: &MeteographPoint) -> String {
     format!(
         " *** Model: foehn ***   Start of the forecast: {}\n\n{}{COLUMNS}",
         meteograph.initial_date(),
-        meteograph.head(false)
+        meteograph.header(false)
     )
 }
 
@@ -44,7 +44,7 @@ pub fn line(meteograph: &MeteographPoint, decimals: usize) -> String {
     let aloft = PRESSURES.map(|pressure| sounding.at_pressure(pressure));
     let mut line = time(meteograph, decimals) + &format!("{:9.2}", meteograph.value("PMSL") / 100.0);
     let winds = [sounding.at_height(500.0)].into_iter().chain(aloft).map(|at| at.map_or([f64::NAN; 2], |at| at.wind));
-    for [u, v] in [meteograph.wind_at_10_m()].into_iter().chain(winds.map(|wind| meteograph.turned(wind))) {
+    for [u, v] in [meteograph.wind_at_10_m()].into_iter().chain(winds.map(|wind| meteograph.to_geographic_wind(wind))) {
         let direction = (-u).atan2(-v).to_degrees().round().rem_euclid(360.0).abs();
         line += &format!(" {direction:3.0}/{:3.0}", u.hypot(v));
     }
@@ -65,14 +65,14 @@ pub fn line(meteograph: &MeteographPoint, decimals: usize) -> String {
     let [base, top] = ["HBAS_CON", "HTOP_CON"].map(|name| 0.1 * meteograph.sum(&[name]));
     let (rain, snow) =
         (meteograph.sum(&["RAIN_GSP", "RAIN_CON"]), meteograph.sum(&["SNOW_GSP", "GRAU_GSP", "SNOW_CON"]));
-    let pack = 1e-3 * meteograph.value("W_SNOW");
-    line + &format!(" {high}{medium}{low} {fog} {base:5.0} {top:5.0} {rain:8.2} {snow:8.2} {pack:8.3}\n")
+    let snow_water = 1e-3 * meteograph.value("W_SNOW");
+    line + &format!(" {high}{medium}{low} {fog} {base:5.0} {top:5.0} {rain:8.2} {snow:8.2} {snow_water:8.3}\n")
 }
 
-pub fn physics_head(meteograph: &MeteographPoint) -> String {
+pub fn physics_header(meteograph: &MeteographPoint) -> String {
     let row = |cell: fn(&'static str) -> &'static str| PHYSICS.map(|name| format!("{:>13}", cell(name))).concat();
     let (names, units) = (row(|name| name), row(|name| catalogue::named(name).unit));
-    format!("{}        HH{names}\n         h{units}\n", meteograph.head(true))
+    format!("{}        HH{names}\n         h{units}\n", meteograph.header(true))
 }
 
 pub fn physics_line(meteograph: &MeteographPoint, decimals: usize) -> String {

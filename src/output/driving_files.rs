@@ -4,7 +4,7 @@ use std::path::Path;
 
 use ndarray::Array2;
 
-use super::headers::{ANALYSIS_PROCESS, Coding, FORECAST_PROCESS, Headers};
+use super::headers::{ANALYSIS_PROCESS, FORECAST_PROCESS, Headers, RecordEncoding};
 use super::{Values, make_directory, sources};
 use crate::config::input::{InputSettings, SurfaceUpdate};
 use crate::config::run::RunSettings;
@@ -16,19 +16,20 @@ use crate::grid::Grid;
 use crate::parallel::Ranks;
 use crate::state::{Atmosphere, InFiles, Member, State, Surface};
 
-/// Enough to give back the orography, and so the grid, to a millimetre.
+/// Enough bits to reproduce the orography, and so the grid, to a millimetre.
 const BITS: u8 = 24;
 
 /// Fields that the state does not have are left out.
-const EXTERNAL: &str = "HSURF FR_LAND Z0 SOILTYP PLCOV LAI ROOTDP VIO3 HMO3 W_I SSO_STDH SSO_GAMMA SSO_THETA SSO_SIGMA \
+const INITIAL_SURFACE_FIELDS: &str = "HSURF FR_LAND Z0 SOILTYP PLCOV LAI ROOTDP VIO3 HMO3 W_I SSO_STDH SSO_GAMMA SSO_THETA SSO_SIGMA \
     FOR_E FOR_D T_SO W_SO FRESHSNW RHO_SNOW FR_LAKE DEPTH_LK FETCH_LK GAMSO_LK DP_BS_LK T_BS_LK T_MNW_LK T_WML_LK \
     T_BOT_LK H_ML_LK C_T_LK H_B1_LK T_B1_LK H_ICE T_ICE";
 
-const CHANGING: &str = "T_S T_SNOW QV_S W_SNOW";
+const BOUNDARY_SURFACE_FIELDS: &str = "T_S T_SNOW QV_S W_SNOW";
 
 /// The lists above give the order of the records. Any further input that the surface declares comes after them.
 fn initial_names() -> Vec<&'static str> {
-    let listed: Vec<_> = EXTERNAL.split_whitespace().chain(CHANGING.split_whitespace()).collect();
+    let listed: Vec<_> =
+        INITIAL_SURFACE_FIELDS.split_whitespace().chain(BOUNDARY_SURFACE_FIELDS.split_whitespace()).collect();
     let declared = Surface::declared_names(|path| path.declaration.input.is_some());
     listed.iter().copied().chain(declared.into_iter().filter(|name| !listed.contains(name))).collect()
 }
@@ -54,7 +55,7 @@ pub fn write_boundary(
     let (fields, reference) = match input.boundary_analyses {
         true => (initial_names(), date),
         false if input.surface_update == SurfaceUpdate::Seasons => (initial_names(), run.boundary_start),
-        false => (CHANGING.split_whitespace().collect(), run.boundary_start),
+        false => (BOUNDARY_SURFACE_FIELDS.split_whitespace().collect(), run.boundary_start),
     };
     let time = Time::instant(reference, date.seconds_since(reference));
     write(&path, fields, (input, FORECAST_PROCESS), time, config, grid, state)
@@ -70,14 +71,14 @@ fn write(
     state: &State,
 ) -> Result<(), String> {
     let (origin, new_layout) = (config.output.origin, config.output.layer_count_in_header);
-    let style = DrivingFormat { origin, new_layout, encoding: input.format.into(), bits: BITS };
+    let format_settings = DrivingFormat { origin, new_layout, encoding: input.format.into(), bits: BITS };
     let fields = names
         .into_iter()
         .map(catalogue::named)
         .filter_map(|field| Some((field, sources::values(field.name, grid, state)?)));
     path.parent().map_or(Ok(()), make_directory)?;
     let fields = fields.chain(air_values(grid, &state.air)).collect();
-    DrivingFiles::new(config.run, style, CheckLog::default(), grid).write(
+    DrivingFiles::new(config.run, format_settings, CheckLog::default(), grid).write(
         path,
         process,
         time,
@@ -89,17 +90,17 @@ fn write(
 /// The fields of the air, with both `P` and `PP`.
 pub fn air_values<'a>(grid: &'a Grid, air: &'a Atmosphere) -> Vec<(&'static FieldInfo, Values<'a>)> {
     let (flow, stored) = (&air.flow, |field: &'a Field| Box::new(|point| wide(field[point])) as Values);
-    let whole = |reference: &'a Field, field: &'a Field| {
+    let full = |reference: &'a Field, field: &'a Field| {
         Box::new(|point| wide(reference[point]) + wide(field[point])) as Values
     };
-    let departure = Box::new(|point| wide(flow.p[point]) - grid.file_pressure_offset(point));
+    let perturbation = Box::new(|point| wide(flow.p[point]) - grid.file_pressure_offset(point));
     let values = [
         stored(&flow.u),
         stored(&flow.v),
         stored(&flow.w),
-        whole(&grid.t0, &flow.t),
-        whole(&grid.p0, &flow.p),
-        departure,
+        full(&grid.t0, &flow.t),
+        full(&grid.p0, &flow.p),
+        perturbation,
     ];
     let tracers = air.tracers.iter().filter(|(species, _)| species.properties().in_files != InFiles::Never);
     let tracers = tracers.map(|(species, field)| (catalogue::tracer(species), stored(field)));
@@ -108,7 +109,7 @@ pub fn air_values<'a>(grid: &'a Grid, air: &'a Atmosphere) -> Vec<(&'static Fiel
 
 pub struct DrivingFormat {
     pub origin: Origin,
-    /// Of GRIB1's list of vertical coordinates.
+    /// Whether GRIB1's list of vertical coordinate parameters has the new layout (`l_ke_in_gds`).
     pub new_layout: bool,
     pub encoding: Encoding,
     pub bits: u8,
@@ -133,8 +134,8 @@ impl<'a> DrivingFiles<'a> {
         Self { headers: Headers::of(run, origin, new_layout, grid, &Ranks::single()), grid, encoding, bits, log }
     }
 
-    /// Of `P` and `PP` it keeps the one that suits the format, and adds `HHL` to `HSURF` where that needs it.
-    /// `HORIZON` has so many `sectors`.
+    /// Writes `PP` if the format has the list of vertical coordinate parameters. Otherwise it writes `P`, and `HHL`
+    /// along with `HSURF`. `sectors` is the number of levels of `HORIZON`.
     pub fn write(
         &self,
         path: &Path,
@@ -144,10 +145,10 @@ impl<'a> DrivingFiles<'a> {
         sectors: usize,
     ) -> Result<(), String> {
         let (grid, format) = (self.grid, self.encoding.format);
-        let lacks_list = self.headers.lack_the_list(format);
-        fields.retain(|(field, _)| field.name != if lacks_list { "PP" } else { "P" });
+        let lacks_vertical_list = self.headers.lacks_vertical_list(format);
+        fields.retain(|(field, _)| field.name != if lacks_vertical_list { "PP" } else { "P" });
         let heights = (catalogue::named("HHL"), Box::new(|point| wide(grid.hhl[point])) as Values);
-        let needs_heights = lacks_list && fields.iter().any(|(field, _)| field.name == "HSURF");
+        let needs_heights = lacks_vertical_list && fields.iter().any(|(field, _)| field.name == "HSURF");
         let records = fields.iter().chain(needs_heights.then_some(&heights)).flat_map(|(field, values)| {
             let count =
                 if field.levels == Levels::Sectors { sectors } else { field.levels.count(grid.nk, &grid.ground) };
@@ -155,7 +156,7 @@ impl<'a> DrivingFiles<'a> {
         });
         let descriptions = records.clone().map(|(field, _, k)| {
             let bits = if field.name == "HSURF" { self.bits.max(BITS) } else { self.bits };
-            let coding = Coding { format, process, bits, window: [0..grid.spec.ni, 0..grid.spec.nj] };
+            let coding = RecordEncoding { format, process, bits, window: [0..grid.spec.ni, 0..grid.spec.nj] };
             self.headers.describe(field, (Level::of(field.levels, k, &grid.ground), field.place), time, &coding, grid)
         });
         let (mut writer, mut lines) = (Writer::create(path, &self.encoding, descriptions.collect())?, String::new());
