@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::arguments::ThreadArguments;
-use crate::config::output::Method;
+use crate::config::output::InterpolationMethod;
 use crate::field::keep_freed_memory;
 use crate::parallel::Ranks;
 use crate::post::recipe::{LevelChoice, Period, Recipe, Region, TimeChoice, parse_duration};
@@ -82,7 +82,7 @@ pub fn period(text: &str) -> Result<i64, String> {
 impl SeriesFlags {
     pub fn recipe(&self, choice: &ChoiceFlags) -> Recipe {
         Recipe {
-            vertical: Some(if self.linear { Method::Linear } else { Method::Spline }),
+            vertical: Some(if self.linear { InterpolationMethod::Linear } else { InterpolationMethod::Spline }),
             period: self.deaccumulate.map(|seconds| seconds.map_or(Period::SincePrevious, Period::Seconds)),
             ..choice.recipe()
         }

@@ -10,17 +10,17 @@ use crate::namelist::{Assignment, Literal, Subscript, slips};
 const TYPING_ERROR_EDITS: usize = 2;
 pub const PLACEHOLDER: &str = "is a placeholder that no script has filled";
 
-/// Stores the assignments in one occurrence of a group. `unknown` is what a key that we do not know counts as.
+/// Stores the assignments of one occurrence of a group. `unknown` is the severity of an unknown key.
 pub fn assign(values: &mut Values, group: usize, instance: usize, assignments: &[Assignment], unknown: Severity) {
     let table = &GROUPS[group];
-    let mut strangers = Vec::new();
+    let mut unknown_keys = Vec::new();
     for assignment in assignments {
         match table.position(&assignment.key).filter(|&key| !matches!(table.keys[key].status, Status::Fork)) {
             Some(key) => store(values, Slot { group, instance, key }, assignment),
-            None => strangers.push(assignment),
+            None => unknown_keys.push(assignment),
         }
     }
-    for Assignment { key: name, at, .. } in strangers {
+    for Assignment { key: name, at, .. } in unknown_keys {
         let from_command_line = &*at.file == COMMAND_LINE;
         let may_be_meant = |&(key, row): &(usize, &Key)| {
             let is_set = values.entry(Slot { group, instance, key }).first().is_some();
@@ -113,7 +113,11 @@ fn read(row: &Key, assignment: &Assignment, place: usize, literal: &Literal) -> 
     let value = kind.read(literal).ok_or_else(|| match literal.text.starts_with('{') {
         true => format!("{name} = {literal} {PLACEHOLDER}"),
         false => {
-            format!("{name} = {literal} is not {}{}", kind.wanted(), slips::typography(&literal.text).unwrap_or(""))
+            format!(
+                "{name} = {literal} is not {}{}",
+                kind.description(),
+                slips::typography(&literal.text).unwrap_or("")
+            )
         }
     })?;
     Ok((element * width + component, value))

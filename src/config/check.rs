@@ -1,6 +1,6 @@
-//! Holds every value against its row, and puts the nearest built choice in the place of one that is not built.
+//! Checks every value against the key table, and substitutes the nearest built choice for one that is not built.
 //!
-//! The choice is put in with or without `--substitute`, so that a refusal lists exactly what that flag would change.
+//! That is done with or without `--substitute`, so that a refusal lists exactly what the flag would change.
 
 use super::assign::PLACEHOLDER;
 use super::key::{Status, Value};
@@ -8,7 +8,7 @@ use super::problem::Severity;
 use super::table::GROUPS;
 use super::values::{Entry, Given, Slot, Values};
 
-/// `unbuilt` is what an option that is not built counts as.
+/// `unbuilt` is the severity of an option that is not built.
 pub fn check(values: &mut Values, unbuilt: Severity) {
     infer_fast_waves_solver(values);
     super::version_4::keep_old_defaults(values);
@@ -59,17 +59,17 @@ fn check_key(values: &mut Values, slot: Slot, unbuilt: Severity) {
 
 /// Reports a key's value as not built and replaces it by `nearest`, or else by the default.
 pub fn substitute(values: &mut Values, slot: Slot, nearest: Option<Value>, complaint: &str, unbuilt: Severity) {
-    let (asked, at, faulty) = (values.describe(slot), values.location(slot), values.entry(slot).faulty);
+    let (requested, at, faulty) = (values.describe(slot), values.location(slot), values.entry(slot).faulty);
     let choice: Vec<_> = nearest.as_ref().map_or(slot.row().short_default(), std::slice::from_ref).to_vec();
     let choice = match choice.as_slice() {
         [] => "to leave it out".to_owned(),
         list => list.iter().map(Value::to_string).collect::<Vec<_>>().join(", "),
     };
     if !faulty {
-        values.report(unbuilt, at.clone(), format!("{asked} {complaint}; {}", advice(unbuilt, &choice)));
+        values.report(unbuilt, at.clone(), format!("{requested} {complaint}; {}", advice(unbuilt, &choice)));
     }
     let given = nearest.into_iter().map(|value| Some(Given { value, at: at.clone() })).collect();
-    *values.entry_mut(slot) = Entry { given, replaced: Some(asked), faulty, ..Entry::default() };
+    *values.entry_mut(slot) = Entry { given, replaced: Some(requested), faulty, ..Entry::default() };
 }
 
 fn advice(unbuilt: Severity, choice: &str) -> String {

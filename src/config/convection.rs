@@ -1,4 +1,4 @@
-//! PHYCTL and TUNING: the convection.
+//! PHYCTL and TUNING: the convection parameterisation.
 
 use super::physics::WaterSpecies;
 use super::values::Values;
@@ -12,7 +12,7 @@ pub struct ConvectionSettings {
     /// `lconv_inst`.
     pub instant_extent: bool,
     /// `ltkecon`.
-    pub makes_tke: bool,
+    pub produces_tke: bool,
 }
 
 /// `itype_conv`.
@@ -47,7 +47,7 @@ impl ConvectionSettings {
             },
             update_steps: keys.get("nincconv"),
             instant_extent: keys.get("lconv_inst"),
-            makes_tke: keys.get("ltur") && keys.get("ltkecon"),
+            produces_tke: keys.get("ltur") && keys.get("ltkecon"),
         }
     }
 }

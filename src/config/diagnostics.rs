@@ -1,4 +1,4 @@
-//! DIACTL: the text files that follow a run.
+//! DIACTL: the text output during a run: domain means, meteographs and budgets.
 
 use std::ops::Range;
 
@@ -7,15 +7,15 @@ use super::run::{HOUR, RunSettings};
 use super::values::GroupValues;
 use crate::grid::GridSpec;
 
-/// The components of a station in `stationlist_tot`, and the most stations.
-const COMPONENTS: usize = 5;
-const MOST_STATIONS: usize = 1000;
+/// A station of `stationlist_tot` has i, j, latitude, longitude and name.
+const STATION_COMPONENTS: usize = 5;
+const MAX_STATIONS: usize = 1000;
 /// The bytes of a file's name that every common file system takes.
-const LONGEST_NAME: usize = 255;
+const MAX_FILE_NAME_BYTES: usize = 255;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct DiagnosticSettings {
-    /// `n0meanval`: the first step that the protocols have.
+    /// `n0meanval`: the first step that `YUPRMASS` and `YUPRHUMI` list.
     pub first_step: u64,
     /// `nincmeanval`, at least 1.
     pub interval_steps: u64,
@@ -28,7 +28,7 @@ pub struct DiagnosticSettings {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct MeteographSettings {
-    pub form: Form,
+    pub form: MeteographForm,
     pub schedule: Schedule,
     /// The hours to the first entry and between two; the second is 0 if there is only one.
     pub hours: [f64; 2],
@@ -38,7 +38,7 @@ pub struct MeteographSettings {
 
 /// `lgpshort`, `lgplong`, `lgpspec`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
+pub enum MeteographForm {
     Short,
     Long,
     Physics,
@@ -71,32 +71,37 @@ impl DiagnosticSettings {
 
 fn budget_box(keys: GroupValues, run: &RunSettings, grid: &GridSpec) -> [Range<usize>; 3] {
     let lines = run.boundary_lines;
-    // The flux through a side needs a point beyond it.
-    let axes = [
-        (["imin_integ", "imax_integ"], grid.ni, lines, 1),
-        (["jmin_integ", "jmax_integ"], grid.nj, lines, 1),
-        (["kmin_integ", "kmax_integ"], grid.nk, 0, 0),
-    ];
-    axes.map(|(names, points, usual_margin, least_margin)| {
-        let allowed = 1 + least_margin..=points.saturating_sub(least_margin);
-        let index = |key, usual| {
+    let range = |names: [&'static str; 2], points: usize, default_margin: usize, min_margin: usize| {
+        let allowed = 1 + min_margin..=points.saturating_sub(min_margin);
+        let index = |key, default| {
             let given = keys.element::<usize>(key, 0);
             if given.is_some_and(|index| !allowed.contains(&index)) {
                 keys.refuse(key, &format!("is out of range; use {} to {}", allowed.start(), allowed.end()));
             }
-            given.unwrap_or(usual)
+            given.unwrap_or(default)
         };
-        let (first, last) = (index(names[0], 1 + usual_margin), index(names[1], points.saturating_sub(usual_margin)));
+        let (first, last) =
+            (index(names[0], 1 + default_margin), index(names[1], points.saturating_sub(default_margin)));
         if last < first && names.iter().any(|key| keys.is_given(key)) {
             keys.refuse(names[1], &format!("lies before {}", names[0]));
         }
         first - 1..last
-    })
+    };
+    // The flux through a side needs a point beyond it.
+    [
+        range(["imin_integ", "imax_integ"], grid.ni, lines, 1),
+        range(["jmin_integ", "jmax_integ"], grid.nj, lines, 1),
+        range(["kmin_integ", "kmax_integ"], grid.nk, 0, 0),
+    ]
 }
 
 impl MeteographSettings {
     fn read(keys: GroupValues, run: &RunSettings, grid: &GridSpec) -> Option<Self> {
-        let forms = [("lgpshort", Form::Short), ("lgplong", Form::Long), ("lgpspec", Form::Physics)];
+        let forms = [
+            ("lgpshort", MeteographForm::Short),
+            ("lgplong", MeteographForm::Long),
+            ("lgpspec", MeteographForm::Physics),
+        ];
         let chosen: Vec<_> = forms.into_iter().filter(|(key, _)| keys.get(key)).collect();
         let &(switch, form) = chosen.first()?;
         if let Some((other, _)) = chosen.get(1) {
@@ -128,7 +133,7 @@ impl MeteographSettings {
 fn stations(keys: GroupValues, grid: &GridSpec) -> Vec<Station> {
     const KEY: &str = "stationlist_tot";
     let mut stations: Vec<Station> = Vec::new();
-    for start in (0..MOST_STATIONS).map(|n| n * COMPONENTS) {
+    for start in (0..MAX_STATIONS).map(|n| n * STATION_COMPONENTS) {
         let [i, j, lat, lon] = [0, 1, 2, 3].map(|component| keys.element::<f64>(KEY, start + component));
         let name = keys.element::<String>(KEY, start + 4).map(|name| name.trim().to_owned()).filter(|x| !x.is_empty());
         let place = match (i.zip(j).filter(|&(i, j)| i > 0.0 && j > 0.0), lat.zip(lon)) {
@@ -136,7 +141,7 @@ fn stations(keys: GroupValues, grid: &GridSpec) -> Vec<Station> {
             (None, Some((lat, lon))) if lat.abs() <= 90.0 => grid.position((lat, lon)).map(f64::round),
             _ if [i, j, lat, lon] == [None; 4] && name.is_none() => continue,
             _ => {
-                let number = start / COMPONENTS + 1;
+                let number = start / STATION_COMPONENTS + 1;
                 keys.refuse(
                     KEY,
                     &format!("gives station {number} neither i and j above 0 nor a latitude and longitude"),
@@ -154,7 +159,7 @@ fn stations(keys: GroupValues, grid: &GridSpec) -> Vec<Station> {
         let name = &station.name;
         if !(0.0..grid.ni as f64).contains(&place[0]) || !(0.0..grid.nj as f64).contains(&place[1]) {
             keys.warn(KEY, &format!("has the station '{name}' outside the domain, and it gets no file"));
-        } else if station.file_name.len() > LONGEST_NAME {
+        } else if station.file_name.len() > MAX_FILE_NAME_BYTES {
             keys.refuse(KEY, &format!("has a name that is too long for a file: '{name}'"));
         } else if let Some(other) = stations.iter().find(|other| other.file_name == station.file_name) {
             if other.point != station.point {

@@ -28,14 +28,14 @@ pub fn points(keys: GroupValues, counts: [&str; 3]) -> GridSpec {
 
 pub fn grid(keys: GroupValues, run: &RunSettings) -> GridSpec {
     let grid = points(keys, ["ie_tot", "je_tot", "ke_tot"]);
-    let least = 2 * run.boundary_lines + 1;
+    let min_points = 2 * run.boundary_lines + 1;
     for (key, points) in [("ie_tot", grid.ni), ("je_tot", grid.nj)] {
-        if points < least {
-            keys.refuse(key, &format!("leaves no point between the boundary lines; use {least} or more"));
+        if points < min_points {
+            keys.refuse(key, &format!("leaves no point between the boundary lines; use {min_points} or more"));
         }
     }
-    if run.two_dimensional && grid.nj > least {
-        keys.refuse("je_tot", &format!("does not go with l2dim; use {least}, one row between the boundary lines"));
+    if run.two_dimensional && grid.nj > min_points {
+        keys.refuse("je_tot", &format!("does not go with l2dim; use {min_points}, one row between the boundary lines"));
     }
     grid
 }
@@ -49,7 +49,7 @@ pub fn ground(values: &Values) -> GroundLayers {
     soil_layers(keys, ["czml_soil", "ke_soil"], keys.when("lmulti_snow", || keys.get("ke_snow")).unwrap_or(1))
 }
 
-/// From the keys of the layers' centres and of their number.
+/// `centres` and `count` are the keys of the layers' depths and of their number.
 pub fn soil_layers(keys: GroupValues, [centres, count]: [&str; 2], snow_layers: usize) -> GroundLayers {
     let (mut soil_centres, needed) = (keys.list::<f64>(centres), keys.get::<usize>(count) + 1);
     if soil_centres.len() < needed {

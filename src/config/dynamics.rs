@@ -1,4 +1,5 @@
-//! DYNCTL: the dynamical core, its filters and its boundaries.
+//! DYNCTL: the dynamical core with its fast-wave solver, the horizontal diffusion, the Rayleigh damping (sponge layer)
+//! and the lateral boundary conditions.
 
 use super::time_scheme::{AdvectionSettings, TimeScheme};
 use super::transport::TransportScheme;
@@ -10,11 +11,11 @@ use crate::grid::Geometry;
 pub struct DynamicsSettings {
     /// `lmetr`, `lcori`; the layer-mean reference state goes with `itype_fast_waves = 1`.
     pub geometry: Geometry,
-    /// `lcori_deep`, `ladv_deep`: the Coriolis and the curvature terms that have w in them, or act on it.
+    /// `lcori_deep`, `ladv_deep`: the deep-atmosphere Coriolis and curvature terms, which involve w.
     pub deep_coriolis: bool,
     pub deep_curvature: bool,
     pub scheme: TimeScheme,
-    /// `l_euler_dynamics`: without it the flow feels only the physics and the rotation.
+    /// `l_euler_dynamics`: without it, only the physics and the Earth's rotation act on the flow.
     pub euler_dynamics: bool,
     pub advection: AdvectionSettings,
     pub fast_waves: FastWaveSettings,
@@ -25,7 +26,7 @@ pub struct DynamicsSettings {
     pub latent_heat_forcing: bool,
     pub diffusion: DiffusionSettings,
     /// `None` without `lspubc`.
-    pub sponge: Option<Sponge>,
+    pub sponge: Option<RayleighDamping>,
     pub lateral: LateralSettings,
 }
 
@@ -37,11 +38,11 @@ pub struct FastWaveSettings {
     pub divergence_damping: Real,
     /// `l_3D_div_damping`: it acts on w too.
     pub is_damping_isotropic: bool,
-    /// `lhor_pgrad_Mahrer`.
+    /// `lhor_pgrad_Mahrer`: the horizontal pressure gradient is taken at constant height, after Mahrer.
     pub mahrer_pressure_gradient: bool,
-    /// `ldyn_bbc`.
+    /// `ldyn_bbc`: the dynamic bottom boundary condition for the pressure.
     pub dynamic_bottom_boundary: bool,
-    /// `lrubc`.
+    /// `lrubc`: the radiative upper boundary condition.
     pub radiative_upper_boundary: bool,
     /// `betasw`, `betagw`: off-centring of the pressure gradient and the buoyancy in the equation for w.
     pub beta_sound_w: Real,
@@ -60,10 +61,10 @@ pub enum FastWaveSolver {
     Conservative { slope_damping_factor: Real },
 }
 
-/// `itype_bbc_w`: how w at the ground follows from the wind and the slope.
+/// `itype_bbc_w`: the discretisation of the free-slip condition w = u ∂h/∂x + v ∂h/∂y at the ground.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BottomBoundaryCondition {
-    /// The degree of the polynomial that carries the wind down to the ground: 0, 1 or 2.
+    /// The degree of the polynomial that extrapolates the wind to the ground: 0, 1 or 2.
     pub extrapolation: usize,
     /// The order of the advection operator that acts on the orography: 2, 4, or `iadv_order`.
     pub slope_order: usize,
@@ -86,21 +87,21 @@ pub struct FourthOrderDiffusion {
     /// `hd_dhmax` (m) for the monotonic scheme, `itype_hdiff = 2`; `None` for the linear one.
     pub orographic_limit: Option<Real>,
     /// `hd_corr_u_*`, `hd_corr_t_*`, `hd_corr_p_*` and `hd_corr_trcr_*`.
-    pub wind: Strength,
-    pub temperature: Strength,
-    pub pressure: Strength,
-    pub tracers: Strength,
+    pub wind: DiffusionFactors,
+    pub temperature: DiffusionFactors,
+    pub pressure: DiffusionFactors,
+    pub tracers: DiffusionFactors,
 }
 
 /// Factors on the standard diffusion coefficient.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Strength {
+pub struct DiffusionFactors {
     pub interior: Real,
     pub boundary_zone: Real,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sponge {
+pub struct RayleighDamping {
     pub kind: RayleighDampingKind,
     /// `rdheight` (m).
     pub base: Real,
@@ -111,9 +112,9 @@ pub struct Sponge {
 /// `itype_spubc`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum RayleighDampingKind {
-    /// 1: all fields are drawn to the boundary data.
+    /// 1: all fields are relaxed towards the boundary data.
     BoundaryData,
-    /// 2: the flow is drawn to itself after `nfi_spubc2` passes of a smoother.
+    /// 2: the flow is relaxed towards its own large scales, from `nfi_spubc2` passes of a smoother.
     Smoothed { passes: usize },
     /// 3: w alone is damped, implicitly in the fast-wave steps (Klemp et al. 2008).
     VerticalWind,
@@ -121,7 +122,7 @@ pub enum RayleighDampingKind {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LateralSettings {
-    /// `lradlbc`: waves leave through radiative boundaries.
+    /// `lradlbc`: open (radiative) lateral boundaries.
     pub open: bool,
     pub profile: RelaxationProfile,
     /// `rlwidth` (m): the width of the boundary zone.
@@ -138,7 +139,7 @@ pub struct LateralSettings {
 /// `lexpl_lbc`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum RelaxationProfile {
-    /// `.TRUE.`: the weight falls exponentially across `width`.
+    /// `.TRUE.`: the weight falls exponentially across the `width` of the zone.
     Exponential,
     /// `.FALSE.`: the weight is 1 - tanh(d / 2) at `d` grid points from the boundary.
     Tanh,
@@ -182,7 +183,7 @@ impl DynamicsSettings {
             condensation: keys.get("lcond"),
             latent_heat_forcing: keys.get("l2tls") && keys.get("ldiabf_lh"),
             diffusion: DiffusionSettings::read(keys),
-            sponge: keys.when("lspubc", || Sponge {
+            sponge: keys.when("lspubc", || RayleighDamping {
                 kind: match keys.get("itype_spubc") {
                     2 => RayleighDampingKind::Smoothed { passes: keys.get("nfi_spubc2") },
                     3 => RayleighDampingKind::VerticalWind,
@@ -225,10 +226,10 @@ impl FastWaveSettings {
             },
             _ => BottomBoundaryCondition { extrapolation: code / 10 % 10, slope_order: code % 10 },
         };
-        let is_second = solver != FastWaveSolver::Classic;
+        let is_second_solver = solver != FastWaveSolver::Classic;
         Self {
-            is_damping_isotropic: is_second && in_small_steps("l_3d_div_damping"),
-            mahrer_pressure_gradient: is_second && keys.get("lhor_pgrad_mahrer"),
+            is_damping_isotropic: is_second_solver && in_small_steps("l_3d_div_damping"),
+            mahrer_pressure_gradient: is_second_solver && keys.get("lhor_pgrad_mahrer"),
             dynamic_bottom_boundary: in_small_steps("ldyn_bbc"),
             radiative_upper_boundary: keys.get::<bool>("lrubc") | own.get::<bool>("radiating_lid"),
             solver,
@@ -244,7 +245,7 @@ impl FastWaveSettings {
 
 impl DiffusionSettings {
     fn read(keys: GroupValues) -> Self {
-        let strength = |field: &str| Strength {
+        let strength = |field: &str| DiffusionFactors {
             interior: keys.get(&format!("hd_corr_{field}_in")),
             boundary_zone: keys.get(&format!("hd_corr_{field}_bd")),
         };

@@ -1,4 +1,5 @@
-//! EPSCTL: what makes a member of an ensemble differ from the others; guide section 7.10.
+//! EPSCTL: the perturbations of an ensemble member, in its vegetation and by SPPT (stochastically perturbed physics
+//! tendencies); guide section 7.10.
 
 use super::output::member;
 use super::run::{HOUR, RunSettings};
@@ -9,10 +10,17 @@ const DAY: f64 = 24.0 * HOUR;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct EnsembleSettings {
-    /// Of plant cover, leaf area and root depth; `None` without `leps`.
-    pub vegetation: Option<[Scaling; 3]>,
+    /// `None` without `leps`.
+    pub vegetation: Option<VegetationScaling>,
     /// `None` without `lsppt`.
     pub perturbation: Option<PerturbationSettings>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct VegetationScaling {
+    pub plant_cover: Scaling,
+    pub leaf_area: Scaling,
+    pub root_depth: Scaling,
 }
 
 /// `fac_*`, `rmin_*` and `rmax_*`.
@@ -27,14 +35,14 @@ pub struct PerturbationSettings {
     /// `itype_qxpert_rn`.
     pub perturbs_clouds: bool,
     pub perturbs_precipitation: bool,
-    /// `itype_qxlim_rn`.
+    /// `itype_qxlim_rn`: a perturbation is left out where it would give negative water or supersaturation.
     pub is_limited: bool,
     pub taper: Taper,
     /// `lhorint_rn`, `ltimeint_rn`.
     pub is_smooth_in_space: bool,
     pub is_smooth_in_time: bool,
-    /// `imode_rn = 1`.
-    pub follows_dates: bool,
+    /// `imode_rn = 1`: the random numbers depend on their valid date, so that successive runs share them.
+    pub is_seeded_by_valid_date: bool,
     /// `iepsmem`; `None` without `leps`.
     pub member: Option<u16>,
     pub patterns: Vec<PatternSettings>,
@@ -54,8 +62,10 @@ pub enum Taper {
 pub struct PatternSettings {
     /// `hinc_rn` or `ninc_rn`, in seconds.
     pub interval: f64,
-    /// `nseed_rn`, `nseed_rn2`.
-    pub seeds: [i32; 2],
+    /// `nseed_rn`.
+    pub seed: i32,
+    /// `nseed_rn2`: with `imode_rn = 1`, the seed for the times after the start.
+    pub forecast_seed: i32,
     /// `dlon_rn`, `dlat_rn`.
     pub spacing: [f64; 2],
     /// `stdv_rn`; `None` for uniform numbers.
@@ -72,7 +82,11 @@ impl EnsembleSettings {
         }
         let number = switches.when("leps", || member(keys, "").number);
         Self {
-            vegetation: switches.when("leps", || ["plcov", "lai", "rootdp"].map(|map| Scaling::read(keys, map))),
+            vegetation: switches.when("leps", || VegetationScaling {
+                plant_cover: Scaling::read(keys, "plcov"),
+                leaf_area: Scaling::read(keys, "lai"),
+                root_depth: Scaling::read(keys, "rootdp"),
+            }),
             perturbation: switches.when("lsppt", || PerturbationSettings::read(keys, number, run, nk)),
         }
     }
@@ -80,23 +94,24 @@ impl EnsembleSettings {
 
 impl Scaling {
     fn read(keys: GroupValues, map: &str) -> Self {
-        let [factor, least, most] = ["fac", "rmin", "rmax"].map(|stem| keys.get(&format!("{stem}_{map}")));
-        if least > most {
+        let [factor, minimum, maximum] = ["fac", "rmin", "rmax"].map(|stem| keys.get(&format!("{stem}_{map}")));
+        if minimum > maximum {
             keys.refuse(&format!("rmin_{map}"), &format!("exceeds rmax_{map}"));
         }
-        Self { factor, bounds: [least, most] }
+        Self { factor, bounds: [minimum, maximum] }
     }
 }
 
 impl PerturbationSettings {
     fn read(keys: GroupValues, member: Option<u16>, run: &RunSettings, nk: usize) -> Self {
-        let (water, follows_dates): (u8, _) = (keys.get("itype_qxpert_rn"), keys.get::<u8>("imode_rn") == 1);
-        let patterns: Vec<_> =
-            (0..keys.get("npattern_rn")).map(|n| PatternSettings::read(keys, n, follows_dates, run.dt)).collect();
+        let (water, is_seeded_by_valid_date): (u8, _) = (keys.get("itype_qxpert_rn"), keys.get::<u8>("imode_rn") == 1);
+        let patterns: Vec<_> = (0..keys.get("npattern_rn"))
+            .map(|n| PatternSettings::read(keys, n, is_seeded_by_valid_date, run.dt))
+            .collect();
         if patterns.iter().map(|pattern| pattern.range).sum::<f64>() > 1.0 + 1e-9 {
             keys.warn("range_rn", "adds up to more than 1 over the patterns, so a tendency may change its sign");
         }
-        if follows_dates && !keys.is_given("nseed_rn2") && patterns.iter().any(|pattern| pattern.seeds[0] != 0) {
+        if is_seeded_by_valid_date && !keys.is_given("nseed_rn2") && patterns.iter().any(|pattern| pattern.seed != 0) {
             keys.warn("nseed_rn", "seeds only the times up to the start; set nseed_rn2 for those after it");
         }
         let taper = match keys.get("itype_vtaper_rn") {
@@ -115,7 +130,7 @@ impl PerturbationSettings {
             is_smooth_in_space: keys.get("lhorint_rn"),
             is_smooth_in_time: keys.get("ltimeint_rn"),
             taper,
-            follows_dates,
+            is_seeded_by_valid_date,
             member,
             patterns,
         }
@@ -123,7 +138,7 @@ impl PerturbationSettings {
 }
 
 impl PatternSettings {
-    fn read(keys: GroupValues, n: usize, follows_dates: bool, dt: f64) -> Self {
+    fn read(keys: GroupValues, n: usize, is_seeded_by_valid_date: bool, dt: f64) -> Self {
         let number = |key: &str| keys.element::<f64>(key, n).expect("each pattern has a default");
         // The default of the hours does not overrule steps that are given.
         let is_in_steps = number("ninc_rn") > 0.0 && (number("hinc_rn") <= 0.0 || !keys.is_given("hinc_rn"));
@@ -131,12 +146,13 @@ impl PatternSettings {
         let interval = unit * number(key);
         if interval < dt {
             keys.refuse(key, "must give each pattern an interval of at least one step, or leave that to ninc_rn");
-        } else if follows_dates && (DAY / interval - (DAY / interval).round()).abs() > 1e-3 {
+        } else if is_seeded_by_valid_date && (DAY / interval - (DAY / interval).round()).abs() > 1e-3 {
             keys.refuse(key, "must divide 24 hours, unless imode_rn = 0");
         }
         Self {
-            interval: if follows_dates { DAY / (DAY / interval).round() } else { interval },
-            seeds: ["nseed_rn", "nseed_rn2"].map(|key| number(key) as i32),
+            interval: if is_seeded_by_valid_date { DAY / (DAY / interval).round() } else { interval },
+            seed: number("nseed_rn") as i32,
+            forecast_seed: number("nseed_rn2") as i32,
             spacing: ["dlon_rn", "dlat_rn"].map(number),
             deviation: keys.when("lgauss_rn", || number("stdv_rn")),
             range: number("range_rn"),

@@ -47,7 +47,7 @@ struct Set {
 
 struct Reader<'a> {
     source: Source<'a>,
-    /// What an unknown key or group counts as.
+    /// The severity of an unknown key or group.
     unknown: Severity,
     files: BTreeMap<&'static str, Rc<[Group]>>,
     values: Values,
@@ -58,16 +58,17 @@ impl Reader<'_> {
     fn read_group(&mut self, group: usize) {
         let table = &GROUPS[group];
         let found = self.find(table);
-        let wanted = if table.name == "GRIBOUT" { self.output_groups(found.len()) } else { 1 };
-        if let Some(extra) = found.get(wanted) {
-            let limit = if table.name == "GRIBOUT" { format!("ngribout = {wanted}") } else { "one is read".into() };
+        let expected_count = if table.name == "GRIBOUT" { self.output_groups(found.len()) } else { 1 };
+        if let Some(extra) = found.get(expected_count) {
+            let limit =
+                if table.name == "GRIBOUT" { format!("ngribout = {expected_count}") } else { "one is read".into() };
             let message = format!("this and any later {} group are skipped, because {limit}", table.name);
             self.values.report(Severity::Warning, extra.at.clone(), message);
         }
         if found.is_empty() {
             self.report_absence(table);
         }
-        let found = &found[..wanted.min(found.len())];
+        let found = &found[..expected_count.min(found.len())];
 
         // The first occurrence may already hold what retired keys of other groups gave it.
         let instances = &mut self.values.groups[group];
@@ -96,7 +97,7 @@ impl Reader<'_> {
         }
     }
 
-    /// Before ARTIFCTL there was GENCTL, which its switch `lgen` tells of. It counts unless ARTIFCTL is there too.
+    /// The switch `lgen` indicates GENCTL, the predecessor of ARTIFCTL. GENCTL is read unless ARTIFCTL is there too.
     fn may_have_genctl(&self) -> bool {
         self.values.group("IOCTL").is_given("lgen") && self.values.group("RUNCTL").get("lartif_data")
     }
@@ -106,7 +107,7 @@ impl Reader<'_> {
         self.may_have_genctl() && artifctl.given_keys().all(|key| artifctl.is_from_command_line(key))
     }
 
-    /// Most groups may be left out, but these say what the run is.
+    /// Reports a missing group if it is one that defines the run. The others may be left out.
     fn report_absence(&mut self, table: &GroupTable) {
         let is_needed = match table.name {
             "ARTIFCTL" => !self.may_have_genctl(),
@@ -122,11 +123,11 @@ impl Reader<'_> {
     /// `ngribout`, with a warning if the file has fewer groups.
     fn output_groups(&self, found: usize) -> usize {
         let io = self.values.group("IOCTL");
-        let wanted = usize::try_from(io.get::<i32>("ngribout")).unwrap_or(0);
-        if self.complete && io.is_given("ngribout") && found < wanted {
+        let expected_count = usize::try_from(io.get::<i32>("ngribout")).unwrap_or(0);
+        if self.complete && io.is_given("ngribout") && found < expected_count {
             io.report(self.unknown, "ngribout", &format!("is more than the {found} GRIBOUT groups of the file"));
         }
-        wanted
+        expected_count
     }
 
     fn open(&mut self, file: &'static str, required: bool) -> Rc<[Group]> {
@@ -136,7 +137,7 @@ impl Reader<'_> {
                 self.complete = false;
                 Vec::new()
             });
-            self.report_strangers(file, &groups);
+            self.report_unexpected_groups(file, &groups);
             self.files.insert(file, groups.into());
         }
         self.files[file].clone()
@@ -161,7 +162,7 @@ impl Reader<'_> {
     }
 
     /// Reports the groups that are not read from this file.
-    fn report_strangers(&self, file: &str, groups: &[Group]) {
+    fn report_unexpected_groups(&self, file: &str, groups: &[Group]) {
         let belongs = |table: &&GroupTable| table.file == file || (table.name, file) == ("ARTIFCTL", "INPUT_ORG");
         let expected = || GROUPS.iter().filter(belongs).map(|table| table.name);
         let absent: Vec<_> = expected().filter(|&name| groups.iter().all(|group| group.name != name)).collect();

@@ -1,4 +1,4 @@
-//! DYNCTL and FOEHN: nudging towards the boundary data.
+//! DYNCTL and FOEHN: spectral nudging and analysis (grid) nudging towards the boundary data.
 
 use super::run::HOUR;
 use super::values::{GroupValues, Values};
@@ -13,7 +13,7 @@ pub struct GriddedNudgingSettings {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Nudged {
+pub enum NudgedVariable {
     U,
     V,
     Temperature,
@@ -24,7 +24,7 @@ pub enum Nudged {
 #[derive(Clone, Debug, PartialEq)]
 pub struct SpectralSettings {
     /// `yvarsn`.
-    pub variables: Vec<Nudged>,
+    pub variables: Vec<NudgedVariable>,
     /// `pp_sn` (Pa).
     pub base_pressure: Real,
     /// `alpha_sn`.
@@ -37,13 +37,21 @@ pub struct SpectralSettings {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct AnalysisSettings {
-    /// For wind, temperature and vapour (1/s).
-    pub rates: [f64; 3],
-    pub in_boundary_layer: [bool; 3],
-    /// In seconds.
+    pub wind: AnalysisRelaxation,
+    pub temperature: AnalysisRelaxation,
+    pub vapour: AnalysisRelaxation,
+    /// In s after the start of the run.
     pub start: f64,
     pub end: f64,
-    pub fading: f64,
+    /// The time (s) before `end` over which the coefficients fall to zero.
+    pub ramp_down: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct AnalysisRelaxation {
+    /// The nudging coefficient G (1/s).
+    pub coefficient: f64,
+    pub in_boundary_layer: bool,
 }
 
 impl GriddedNudgingSettings {
@@ -64,12 +72,12 @@ impl GriddedNudgingSettings {
 
 impl SpectralSettings {
     fn read(keys: GroupValues) -> Self {
-        const NAMES: [(&str, Nudged); 5] = [
-            ("U", Nudged::U),
-            ("V", Nudged::V),
-            ("T", Nudged::Temperature),
-            ("PP", Nudged::Pressure),
-            ("QV", Nudged::Vapour),
+        const NAMES: [(&str, NudgedVariable); 5] = [
+            ("U", NudgedVariable::U),
+            ("V", NudgedVariable::V),
+            ("T", NudgedVariable::Temperature),
+            ("PP", NudgedVariable::Pressure),
+            ("QV", NudgedVariable::Vapour),
         ];
         // A given list replaces the default as a whole.
         let mut names: Vec<_> = match keys.is_given("yvarsn") {
@@ -80,9 +88,9 @@ impl SpectralSettings {
         for name in names.iter().filter(|name| !name.is_empty() && NAMES.iter().all(|(known, _)| known != name)) {
             keys.refuse("yvarsn", &format!("has '{name}', which cannot be nudged; use U, V, T, PP or QV"));
         }
-        let asked = NAMES.into_iter().filter(|(known, _)| names.iter().any(|name| name == known));
+        let requested = NAMES.into_iter().filter(|(known, _)| names.iter().any(|name| name == known));
         Self {
-            variables: asked.map(|(_, variable)| variable).collect(),
+            variables: requested.map(|(_, variable)| variable).collect(),
             base_pressure: 100.0 * keys.get::<Real>("pp_sn"),
             strength: keys.get("alpha_sn"),
             waves: [keys.get("isc_sn"), keys.get("jsc_sn")],
@@ -93,21 +101,25 @@ impl SpectralSettings {
 
 impl AnalysisSettings {
     fn read(keys: GroupValues) -> Self {
-        let [start, end, fading] = ["analysis_start", "analysis_end", "analysis_fading"]
+        let [start, end, ramp_down] = ["analysis_start", "analysis_end", "analysis_fading"]
             .map(|key| keys.element::<f64>(key, 0).map_or(f64::INFINITY, |hours| hours * HOUR));
         if end <= start {
             keys.refuse("analysis_end", "does not lie after analysis_start");
         }
-        if fading > 0.0 && end.is_infinite() {
+        if ramp_down > 0.0 && end.is_infinite() {
             keys.refuse("analysis_fading", "needs analysis_end");
         }
+        let relaxation = |key, index| AnalysisRelaxation {
+            coefficient: keys.get(key),
+            in_boundary_layer: keys.element("analysis_boundary_layer", index).unwrap_or(false),
+        };
         Self {
-            rates: ["analysis_rate_wind", "analysis_rate_temperature", "analysis_rate_humidity"]
-                .map(|key| keys.get(key)),
-            in_boundary_layer: [0, 1, 2].map(|n| keys.element("analysis_boundary_layer", n).unwrap_or(false)),
+            wind: relaxation("analysis_rate_wind", 0),
+            temperature: relaxation("analysis_rate_temperature", 1),
+            vapour: relaxation("analysis_rate_humidity", 2),
             start,
             end,
-            fading,
+            ramp_down,
         }
     }
 }

@@ -3,8 +3,8 @@
 use super::run::RunSettings;
 use super::values::GroupValues;
 
-/// More steps than any filter needs; its weights take their square in time.
-const MOST_STEPS: f64 = 100_000.0;
+/// More steps than any filter needs. The cost of its weights grows with the square of their number.
+const MAX_STEPS: f64 = 100_000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FilterSettings {
@@ -36,7 +36,7 @@ pub struct FilterStage {
     pub dt: f64,
     /// The steps in half of `tspan`.
     pub half_steps: usize,
-    /// `taus` (s).
+    /// `taus`: the cut-off period (s).
     pub cutoff: f64,
 }
 
@@ -49,8 +49,8 @@ impl FilterStage {
     fn read(keys: GroupValues, step_key: &str, run: &RunSettings) -> Self {
         let dt: f64 = if keys.is_given(step_key) { keys.get(step_key) } else { run.dt.min(keys.get(step_key)) };
         let (steps, cutoff) = (keys.get::<f64>("tspan") / dt, keys.get::<f64>("taus"));
-        if !(2.0..=MOST_STEPS).contains(&steps) {
-            keys.refuse("tspan", &format!("must hold 2 to {MOST_STEPS} steps of {step_key} = {dt}"));
+        if !(2.0..=MAX_STEPS).contains(&steps) {
+            keys.refuse("tspan", &format!("must hold 2 to {MAX_STEPS} steps of {step_key} = {dt}"));
         }
         if cutoff <= 2.0 * dt {
             keys.refuse("taus", &format!("must be longer than two steps of {step_key} = {dt}"));
@@ -73,7 +73,7 @@ impl FilterSettings {
             2 => FilterMethod::TwoStages { backward: FilterStage::read(keys, "dtbak", run) },
             _ => return None,
         };
-        // The table lets only the one window through.
+        // The key table accepts only the Dolph-Chebyshev window.
         let _: i32 = keys.get("nfilt");
         Some(Self { method, forward: FilterStage::read(keys, "dtfwd", run) })
     }

@@ -9,7 +9,7 @@ use crate::state::{InFiles, Species};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct InputSettings {
-    /// `yform_read`. It gives the files their names; what they are is told by their content.
+    /// `yform_read`. It only sets the extension of the file names; the format is detected from the content.
     pub format: Format,
     pub initial: InputFiles,
     pub boundary: InputFiles,
@@ -19,7 +19,7 @@ pub struct InputSettings {
     pub boundary_stamp: TimeStamp,
     /// `lbdana`: the boundary files are analyses, named by their date.
     pub boundary_analyses: bool,
-    /// `lan_*`: the fields of which the analysed record (time range indicator 0) goes before that of the
+    /// `lan_*`: the fields for which the analysed record (time range indicator 0) takes precedence over that of the
     /// assimilation cycle (13), where the initial file has both.
     pub analysed_fields: Vec<&'static str>,
     /// `lana_rho_snow`.
@@ -33,22 +33,22 @@ pub struct InputSettings {
     pub ready: Option<ReadyFiles>,
 }
 
-/// What the boundary files renew of the surface.
+/// Which surface fields the boundary files update.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SurfaceUpdate {
     Never,
-    /// `lbdsst`: the sea's temperature.
+    /// `lbdsst`: the sea surface temperature.
     Sea,
-    /// `lbdclim`: that, the plants, the ozone, and any maps of albedo and aerosol.
+    /// `lbdclim`: the sea surface temperature, the vegetation, the ozone, and any maps of albedo and aerosol.
     Seasons,
 }
 
-/// Where boundary files must have values.
+/// A boundary frame: the points at which boundary files must have values.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Frame {
     /// `npstrframe`: the points from the edge, which include the boundary lines and their faces.
     pub width: usize,
-    /// `ilevbotnoframe`: the layers from the top.
+    /// `ilevbotnoframe`: the number of top layers that are complete, for the Rayleigh damping.
     pub full_layers: usize,
 }
 
@@ -57,8 +57,8 @@ pub struct ReadyFiles {
     /// `ytrans_in`, joined to the run directory.
     pub directory: PathBuf,
     /// `nincwait`, `nmaxwait`, in seconds.
-    pub interval: u64,
-    pub patience: u64,
+    pub poll_interval: u64,
+    pub max_wait: u64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -137,7 +137,7 @@ const ANALYSED_FIELDS: [(&str, &str); 14] = [
 impl InputSettings {
     pub(super) fn read(values: &Values, run: &RunSettings, run_directory: &Path) -> Self {
         let [keys, control] = ["GRIBIN", "IOCTL"].map(|name| values.group(name));
-        let (interval, patience) = (control.get("nincwait"), control.get("nmaxwait"));
+        let (poll_interval, max_wait) = (control.get("nincwait"), control.get("nmaxwait"));
         let heights_directory = run_directory.join(keys.get::<String>("ydirhhl"));
         let files = |directory, check, prefix: &str| {
             let is_held = |species: &Species| match species.properties().in_files {
@@ -172,8 +172,8 @@ impl InputSettings {
             }),
             ready: optional_path(control, "ytrans_in", run_directory).map(|directory| ReadyFiles {
                 directory,
-                interval,
-                patience,
+                poll_interval,
+                max_wait,
             }),
             initial: files("ydirini", "lchkini", "lana"),
             boundary: files("ydirbd", "lchkbd", "llb"),

@@ -24,7 +24,7 @@ impl Kind {
     }
 
     /// What a message asks the user for.
-    pub fn wanted(self) -> &'static str {
+    pub fn description(self) -> &'static str {
         match self {
             Self::Logical => ".TRUE. or .FALSE.",
             Self::Integer => "a whole number",

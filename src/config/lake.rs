@@ -1,9 +1,9 @@
-//! The switches of lakes and sea ice, which act only with `lsoil`.
+//! The switches of the lake model FLake and of the sea ice model, which act only with `lsoil`.
 
 use super::values::Values;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct WaterSettings {
+pub struct LakeAndSeaIceSettings {
     /// `llake`, and `lake_sediments` of the group FOEHN.
     pub lakes: bool,
     pub sediments: bool,
@@ -11,7 +11,7 @@ pub struct WaterSettings {
     pub sea_ice: bool,
 }
 
-impl WaterSettings {
+impl LakeAndSeaIceSettings {
     pub(super) fn read(values: &Values) -> Self {
         let [run, keys, own] = ["RUNCTL", "PHYCTL", "FOEHN"].map(|name| values.group(name));
         if !(run.get("lphys") && keys.get("lsoil")) {

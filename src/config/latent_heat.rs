@@ -1,4 +1,4 @@
-//! NUDGING: latent heat nudging.
+//! NUDGING: latent heat nudging (LHN) of radar-derived precipitation rates.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -13,15 +13,15 @@ use crate::thermo::T_MELT;
 pub struct LatentHeatSettings {
     /// `nlhn_*`, `hlhn_*`: the nudged steps, counted from 0.
     pub steps: Range<usize>,
-    /// The same of `llhnverif`; none without it.
+    /// The steps that `llhnverif` verifies; none without it.
     pub scored_steps: Range<usize>,
     /// `lhn_diag`.
     pub counts_columns: bool,
     pub radar: RadarSettings,
     /// `rqrsgmax`; `None` without `lhn_qrs`.
-    pub flux_share: Option<Real>,
+    pub flux_fraction: Option<Real>,
     /// `thres_lhn` (kg/m2/s).
-    pub least_rain: Real,
+    pub rain_threshold: Real,
     /// `lhn_coef`.
     pub strength: Real,
     /// `fac_lhn_down`, `fac_lhn_up`.
@@ -29,17 +29,17 @@ pub struct LatentHeatSettings {
     /// `lhn_logscale`.
     pub is_logarithmic: bool,
     /// `None` without `lhn_search`.
-    pub search: Option<Search>,
+    pub search: Option<ProfileSearchSettings>,
     /// `abs_lhn_lim` (K/s); infinite without `lhn_limit`.
-    pub greatest_heating: Real,
+    pub max_heating: Real,
     /// `lhn_incloud`.
     pub in_cloud_only: bool,
     /// `ktop_lhn`, `kbot_lhn`, counted from 0.
     pub layers: Range<usize>,
     /// `ktop_temp` (K).
-    pub coldest: Real,
+    pub min_temperature: Real,
     /// `lhn_wweight`.
-    pub yields_to_wind: bool,
+    pub has_wind_weighting: bool,
     /// `lhn_hum_adj`.
     pub adjusts_humidity: bool,
     /// `lhn_filt`.
@@ -49,7 +49,7 @@ pub struct LatentHeatSettings {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Search {
+pub struct ProfileSearchSettings {
     /// `rlhn_search`, in points.
     pub radius: usize,
     /// `fac_lhn_search`.
@@ -69,11 +69,11 @@ pub struct RadarSettings {
     /// `blacklist_file`; `None` without `lhn_black`.
     pub blacklist: Option<PathBuf>,
     /// `None` without `lhn_height`.
-    pub beams: Option<Beams>,
+    pub beams: Option<BeamHeightSettings>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Beams {
+pub struct BeamHeightSettings {
     /// `height_file`.
     pub file: PathBuf,
     /// `rad_wobs_lhn` (m).
@@ -93,24 +93,26 @@ impl LatentHeatSettings {
         if layers.is_empty() {
             keys.refuse("ktop_lhn", "lies below kbot_lhn or ke_tot; layers count from the top");
         }
-        let coldest: Real = keys.get("ktop_temp");
+        let min_temperature: Real = keys.get("ktop_temp");
         Some(Self {
             steps: period(keys, "lhn", run),
             scored_steps: keys.when("llhnverif", || period(keys, "lhnverif", run)).unwrap_or_default(),
             counts_columns: keys.get("lhn_diag"),
             radar: RadarSettings::read(keys, run, directory),
-            flux_share: keys.when("lhn_qrs", || keys.get("rqrsgmax")),
-            least_rain: keys.get("thres_lhn"),
+            flux_fraction: keys.when("lhn_qrs", || keys.get("rqrsgmax")),
+            rain_threshold: keys.get("thres_lhn"),
             strength: keys.get("lhn_coef"),
             factor_limits: [keys.get("fac_lhn_down"), keys.get("fac_lhn_up")],
             is_logarithmic: keys.get("lhn_logscale"),
-            search: keys
-                .when("lhn_search", || Search { radius: keys.get("rlhn_search"), ratio: keys.get("fac_lhn_search") }),
-            greatest_heating: keys.when("lhn_limit", || keys.get("abs_lhn_lim")).unwrap_or(Real::INFINITY),
+            search: keys.when("lhn_search", || ProfileSearchSettings {
+                radius: keys.get("rlhn_search"),
+                ratio: keys.get("fac_lhn_search"),
+            }),
+            max_heating: keys.when("lhn_limit", || keys.get("abs_lhn_lim")).unwrap_or(Real::INFINITY),
             in_cloud_only: keys.get("lhn_incloud"),
             layers,
-            coldest: if coldest > 100.0 { coldest } else { coldest + T_MELT },
-            yields_to_wind: keys.get("lhn_wweight"),
+            min_temperature: if min_temperature > 100.0 { min_temperature } else { min_temperature + T_MELT },
+            has_wind_weighting: keys.get("lhn_wweight"),
             adjusts_humidity: keys.get("lhn_hum_adj"),
             smooths_vertically: keys.get("lhn_filt"),
             smoothing_passes: keys.when("lhn_relax", || keys.get("nlhn_relax")).unwrap_or(0),
@@ -118,7 +120,8 @@ impl LatentHeatSettings {
     }
 }
 
-/// The steps of the keys with this `stem`. Hours go before steps, unless they are 0 or only the steps come by `--set`.
+/// The steps given by the keys with this `stem`. Hours take precedence over steps, unless they are 0 or only the steps
+/// come from `--set`.
 fn period(keys: GroupValues, stem: &str, run: &RunSettings) -> Range<usize> {
     let [start, end] = ["start", "end"].map(|side| {
         let [in_hours, in_steps] = ["h", "n"].map(|unit| format!("{unit}{stem}_{side}"));
@@ -152,7 +155,7 @@ impl RadarSettings {
             gaps: gaps.collect(),
             has_quality: keys.get("lhn_spqual"),
             blacklist: keys.when("lhn_black", || file("blacklist_file")),
-            beams: keys.when("lhn_height", || Beams {
+            beams: keys.when("lhn_height", || BeamHeightSettings {
                 file: file("height_file"),
                 trusted_range: 1000.0 * keys.get::<f64>("rad_wobs_lhn"),
                 rejects_bright_band: keys.get("lhn_bright"),

@@ -1,4 +1,4 @@
-//! PHYCTL and TUNING: the grid-scale precipitation.
+//! PHYCTL and TUNING: the cloud microphysics (grid-scale precipitation).
 
 use super::physics::WaterSpecies;
 use super::values::Values;
@@ -17,7 +17,7 @@ pub struct MicrophysicsSettings {
 /// `itype_gscp`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum PrecipitationScheme {
-    /// 1, with the cloud water `qc0` (kg/kg) above which rain forms.
+    /// 1: Kessler's scheme, with the autoconversion threshold `qc0` (kg/kg).
     WarmRain { cloud_threshold: Real },
     /// 2, 3 and 4.
     MixedPhase(MixedPhaseSettings),
@@ -26,7 +26,8 @@ pub enum PrecipitationScheme {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct MixedPhaseSettings {
     pub water: WaterSpecies,
-    /// `qc0`, `qi0` (kg/kg): the cloud water above which rain and graupel form, and the ice above which snow does.
+    /// `qc0`, `qi0` (kg/kg): the thresholds of cloud water for forming rain and graupel, and of cloud ice for forming
+    /// snow.
     pub cloud_threshold: Real,
     pub ice_threshold: Real,
     /// `cloud_num` (1/m3).
@@ -34,8 +35,8 @@ pub struct MixedPhaseSettings {
     /// `mu_rain`, `rain_n0_factor`.
     pub rain_shape: Real,
     pub rain_intercept_factor: Real,
-    /// `v0snow`: the speed (m/s) of a flake over the root of its diameter.
-    pub snow_speed: Real,
+    /// `v0snow`: v0 in the fall speed of snow, v = v0 √D (m/s, for D in m).
+    pub snow_fall_speed_factor: Real,
     /// `lsuper_coolw`.
     pub keep_supercooled_water: bool,
 }
@@ -57,7 +58,7 @@ impl MicrophysicsSettings {
             droplets: tuning.get("cloud_num"),
             rain_shape: tuning.get("mu_rain"),
             rain_intercept_factor: tuning.get("rain_n0_factor"),
-            snow_speed: tuning.get("v0snow"),
+            snow_fall_speed_factor: tuning.get("v0snow"),
             keep_supercooled_water: water >= WaterSpecies::Ice && keys.get("lsuper_coolw"),
         };
         Self {

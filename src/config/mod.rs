@@ -1,6 +1,6 @@
 //! From COSMO's namelists to typed settings. COSMO's names stop here.
 //!
-//! `table` holds every key. `files` and `assign` fill `values` from the namelists, `check` holds them against the
+//! `table` holds every key. `files` and `assign` fill `values` from the namelists, `check` checks them against the
 //! table, and the file of each group reads its settings from them.
 
 mod assign;
@@ -77,18 +77,18 @@ pub struct LoadOptions {
 }
 
 impl LoadOptions {
-    /// What an unknown key, group or output field counts as.
+    /// The severity of an unknown key, group or output field.
     pub fn unknown(&self) -> Severity {
         if self.strict { Severity::Mistake } else { Severity::Warning }
     }
 
-    /// What an option that is not built counts as.
+    /// The severity of an option that is not built.
     fn unbuilt(&self) -> Severity {
         if self.substitute { Severity::Substituted } else { Severity::NotBuilt }
     }
 }
 
-/// The settings of a run that can be made.
+/// The checked settings of a run.
 #[derive(Clone, Debug)]
 pub struct Config {
     /// The run directory. The paths in the settings start with it.
@@ -144,7 +144,7 @@ impl Config {
         self.physics.water.tracers().iter().copied().chain(passive).collect()
     }
 
-    /// The keys that place the points and the layers, which a restart cannot change.
+    /// The keys that define the grid and the soil layers, which a restart cannot change.
     pub fn domain_keys(&self) -> String {
         let GridSpec { pole, start_lon, start_lat, dlon, dlat, ni, nj, nk } = self.grid;
         let soil: Vec<_> = self.ground.soil_centres.iter().map(f64::to_string).collect();

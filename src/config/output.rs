@@ -26,7 +26,7 @@ pub struct OutputSettings {
     pub ready_directory: Option<PathBuf>,
     /// `l_ke_in_gds`: the list of vertical coordinates starts with its type and the number of layers.
     pub layer_count_in_header: bool,
-    /// The scheme whose particles a radar sees, with or without `lgsp`.
+    /// The microphysics scheme whose size distributions the radar reflectivity assumes, with or without `lgsp`.
     pub particles: PrecipitationScheme,
     /// One for each GRIBOUT group.
     pub streams: Vec<OutputStream>,
@@ -41,11 +41,11 @@ pub struct OutputStream {
     /// `yvarc`; `None` without `lwrite_const`.
     pub constants: Option<Vec<FieldRequest>>,
     /// `yvarpl`, `plev` and `l_p_filter`.
-    pub pressures: Interpolated,
+    pub pressures: InterpolatedOutput,
     /// `yvarzl`, `zlev` and `l_z_filter`.
-    pub heights: Interpolated,
+    pub heights: InterpolatedOutput,
     /// `itype_vertint`.
-    pub interpolation: Method,
+    pub interpolation: InterpolationMethod,
     /// `yform_write`.
     pub format: Format,
     /// The columns and rows of the subdomain, with `ydomain = 's'`.
@@ -87,7 +87,7 @@ pub struct OutputStream {
 
 /// Fields on pressure or on height levels.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Interpolated {
+pub struct InterpolatedOutput {
     pub fields: Vec<FieldRequest>,
     /// By rising pressure or height, each once.
     pub levels: Vec<Level>,
@@ -96,7 +96,7 @@ pub struct Interpolated {
 
 /// `itype_vertint`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
+pub enum InterpolationMethod {
     Spline,
     Linear,
 }
@@ -112,11 +112,11 @@ pub struct FieldRequest {
 
 /// The steps at which a stream is written: `hcomb`, `ncomb`, `hgrib` or `ngrib`. A time goes to its nearest step.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Schedule(Vec<Series>);
+pub struct Schedule(Vec<TimeRange>);
 
 /// Evenly spaced times, counted in steps that need not be whole.
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Series {
+struct TimeRange {
     first: f64,
     last: f64,
     interval: f64,
@@ -178,13 +178,13 @@ pub(super) fn origin(keys: GroupValues, member: Option<Member>) -> Origin {
     Origin { centre, sub_centre, process: None, experiment, local_section: None, member }
 }
 
-/// With the realization.
+/// The global attributes of NetCDF, and the realization.
 pub(super) fn global_attributes(keys: GroupValues) -> (Vec<(&'static str, String)>, Option<i32>) {
     let attributes = ATTRIBUTES.map(|name| (name, keys.get(&format!("yncglob_{name}"))));
     (attributes.into(), Some(keys.get("ncglob_realization")).filter(|&number| number >= 0))
 }
 
-/// Its keys end in `suffix`.
+/// The ensemble member, from the keys that end in `suffix`.
 pub(super) fn member(keys: GroupValues, suffix: &str) -> Member {
     let [number, total, kind] = ["iepsmem", "iepstot", "iepstyp"].map(|key| {
         let key = &format!("{key}{suffix}");
@@ -220,20 +220,25 @@ fn window(keys: GroupValues, grid: &GridSpec) -> [Range<usize>; 2] {
     })
 }
 
-impl Interpolated {
-    /// From the keys of the fields, the levels and the filter.
-    fn read(keys: GroupValues, names: [&str; 3], defaults: &str, level: fn(f64) -> Level, layers: usize) -> Self {
-        let fields = field_requests(keys, names[0], defaults.split_whitespace());
+impl InterpolatedOutput {
+    fn read(
+        keys: GroupValues,
+        [fields_key, levels_key, filter_key]: [&str; 3],
+        defaults: &str,
+        level: fn(f64) -> Level,
+        layers: usize,
+    ) -> Self {
+        let fields = field_requests(keys, fields_key, defaults.split_whitespace());
         if !fields.is_empty() && layers < 2 {
-            keys.refuse(names[0], "needs two layers or more to interpolate between");
+            keys.refuse(fields_key, "needs two layers or more to interpolate between");
         }
-        let mut values: Vec<_> = keys.given(names[1]).filter_map(|given| given.value.number()).collect();
+        let mut values: Vec<_> = keys.given(levels_key).filter_map(|given| given.value.number()).collect();
         if values.is_empty() {
-            values = keys.list(names[1]);
+            values = keys.list(levels_key);
         }
         values.sort_by(f64::total_cmp);
         values.dedup();
-        Self { fields, levels: values.into_iter().map(level).collect(), are_smoothed: keys.get(names[2]) }
+        Self { fields, levels: values.into_iter().map(level).collect(), are_smoothed: keys.get(filter_key) }
     }
 }
 
@@ -263,21 +268,25 @@ impl OutputStream {
             schedule: Schedule::read(keys, run.dt),
             fields: field_requests(keys, "yvarml", DEFAULT_FIELDS.split_whitespace().chain(initial.split_whitespace())),
             constants: keys.when("lwrite_const", || constant_requests(keys)),
-            pressures: Interpolated::read(
+            pressures: InterpolatedOutput::read(
                 keys,
                 ["yvarpl", "plev", "l_p_filter"],
                 DEFAULT_ON_PRESSURES,
                 pressure,
                 grid.nk,
             ),
-            heights: Interpolated::read(
+            heights: InterpolatedOutput::read(
                 keys,
                 ["yvarzl", "zlev", "l_z_filter"],
                 DEFAULT_ON_HEIGHTS,
                 Level::Altitude,
                 grid.nk,
             ),
-            interpolation: if keys.get::<u8>("itype_vertint") == 1 { Method::Spline } else { Method::Linear },
+            interpolation: if keys.get::<u8>("itype_vertint") == 1 {
+                InterpolationMethod::Spline
+            } else {
+                InterpolationMethod::Linear
+            },
             format: read_format(keys, "yform_write"),
             window: (keys.option("ydomain") == "S").then(|| window(keys, grid)),
             is_analysis: keys.get("lanalysis"),
@@ -331,7 +340,7 @@ fn field_requests<'a>(keys: GroupValues, key: &str, defaults: impl Iterator<Item
 impl Schedule {
     /// From step `first` on without end.
     pub(super) fn every(first: f64, interval: f64) -> Self {
-        Self(vec![Series { first, last: f64::INFINITY, interval }])
+        Self(vec![TimeRange { first, last: f64::INFINITY, interval }])
     }
 
     fn read(keys: GroupValues, dt: f64) -> Self {
@@ -341,7 +350,7 @@ impl Schedule {
         let steps_per_unit = if key.starts_with('h') { HOUR / dt } else { 1.0 };
         let times: Vec<f64> = keys.list::<f64>(key).iter().map(|time| time * steps_per_unit).collect();
         if key.ends_with("grib") {
-            return Self(times.iter().map(|&time| Series { first: time, last: time, interval: 1.0 }).collect());
+            return Self(times.iter().map(|&time| TimeRange { first: time, last: time, interval: 1.0 }).collect());
         }
         let (triplets, rest) = times.as_chunks();
         if !rest.is_empty() {
@@ -353,14 +362,14 @@ impl Schedule {
             } else if interval == 0.0 && last > first {
                 keys.refuse(key, "has a triplet with an interval of 0");
             }
-            Series { first, last, interval: if interval > 0.0 { interval } else { 1.0 } }
+            TimeRange { first, last, interval: if interval > 0.0 { interval } else { 1.0 } }
         };
         Self(triplets.iter().map(series).collect())
     }
 
     /// Whether the state after `step` steps is written.
     pub fn is_due(&self, step: u64) -> bool {
-        self.0.iter().any(|&Series { first, last, interval }| {
+        self.0.iter().any(|&TimeRange { first, last, interval }| {
             let count = ((step as f64 - first) / interval).round().max(0.0);
             let time = (first + count * interval).round();
             time == step as f64 && time <= last.round()

@@ -82,8 +82,8 @@ fn place(keys: GroupValues, n: usize, grid: &GridSpec, run: &RunSettings) -> [us
         [Some(lat), Some(lon), None, None] => ("source_lat", grid.position((lat, lon)).map(f64::round)),
         [None, None, Some(i), Some(j)] => ("source_i", [i - 1.0, j - 1.0]),
         _ => {
-            let wish = "either source_lat and source_lon, or source_i and source_j";
-            keys.refuse("source_rate", &format!("needs a place for source {}: {wish}", n + 1));
+            let alternatives = "either source_lat and source_lon, or source_i and source_j";
+            keys.refuse("source_rate", &format!("needs a place for source {}: {alternatives}", n + 1));
             return [0; 2];
         }
     };

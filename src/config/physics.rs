@@ -1,7 +1,7 @@
-//! PHYCTL and TUNING: which parameterisations run.
+//! PHYCTL and TUNING: which parameterisations run, and the settings of the subgrid-scale orography (SSO).
 
 use super::convection::ConvectionSettings;
-use super::lake::WaterSettings;
+use super::lake::LakeAndSeaIceSettings;
 use super::microphysics::MicrophysicsSettings;
 use super::radiation::{Albedo, RadiationSettings};
 use super::run::RunSettings;
@@ -31,7 +31,7 @@ pub struct PhysicsSettings {
     /// `None` without `lsoil`.
     pub soil: Option<SoilSettings>,
     /// Lakes and sea ice.
-    pub lakes: WaterSettings,
+    pub lakes: LakeAndSeaIceSettings,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,10 +42,10 @@ pub struct OrographySettings {
     pub wave_drag: Real,
     pub wake_drag: Real,
     /// `ltkesso`.
-    pub makes_tke: bool,
+    pub produces_tke: bool,
 }
 
-/// The categories of water, by `itype_gscp`. Each adds one to those before it.
+/// The hydrometeor categories, by `itype_gscp`. Each variant adds one to those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum WaterSpecies {
     Warm,
@@ -55,7 +55,7 @@ pub enum WaterSpecies {
 }
 
 impl WaterSpecies {
-    /// The tracers that go with them.
+    /// The tracers of these categories.
     pub fn tracers(self) -> &'static [Species] {
         use Species::*;
         match self {
@@ -77,13 +77,13 @@ pub struct RequiredMaps {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Turbulence {
     /// 1 to 8.
-    Eddies(Box<TurbulenceSettings>),
+    Closure(Box<TurbulenceSettings>),
     /// 100.
     Constant(ConstantDiffusion),
 }
 
-/// Whether turbulence carries momentum, and heat and moisture, through the ground. Only `lnosurffluxes_m` and
-/// `lnosurffluxes_h` of an idealised run stop it.
+/// Whether there are surface fluxes of momentum, and of heat and moisture. Only `lnosurffluxes_m` and `lnosurffluxes_h`
+/// of an idealised run switch them off (free slip).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SurfaceFluxSwitches {
     pub momentum: bool,
@@ -120,7 +120,7 @@ impl PhysicsSettings {
         self.radiation.as_ref()?.horizon_sectors
     }
 
-    /// The same water, and no scheme.
+    /// The same water species, with all parameterisations off.
     pub fn adiabatic(&self) -> Self {
         Self {
             microphysics: None,
@@ -129,7 +129,7 @@ impl PhysicsSettings {
             radiation: None,
             orography: None,
             soil: None,
-            lakes: WaterSettings { lakes: false, sea_ice: false, ..self.lakes },
+            lakes: LakeAndSeaIceSettings { lakes: false, sea_ice: false, ..self.lakes },
             ..*self
         }
     }
@@ -138,7 +138,7 @@ impl PhysicsSettings {
         let [run, keys, tuning, ideal] = ["RUNCTL", "PHYCTL", "TUNING", "ARTIFCTL"].map(|name| values.group(name));
         let is_on = |switch| run.get("lphys") && keys.get(switch);
         let is_ideal: bool = run.get("lartif_data");
-        let passes = |switch| !(is_ideal && ideal.get(switch));
+        let allows_flux = |switch| !(is_ideal && ideal.get(switch));
         let water = match run.when("lphys", || keys.get("itype_gscp")) {
             None | Some(1) => WaterSpecies::Warm,
             Some(2) => WaterSpecies::Snow,
@@ -156,22 +156,22 @@ impl PhysicsSettings {
                     }
                     Turbulence::Constant(ConstantDiffusion::read(keys, ideal))
                 }
-                _ => Turbulence::Eddies(Box::new(TurbulenceSettings::read(values))),
+                _ => Turbulence::Closure(Box::new(TurbulenceSettings::read(values))),
             }),
             orography: is_on("lsso").then(|| OrographySettings {
                 update_steps: keys.get("nincsso"),
                 wave_drag: tuning.get("gkdrag"),
                 wake_drag: tuning.get("gkwake"),
-                makes_tke: keys.get("ltkesso"),
+                produces_tke: keys.get("ltkesso"),
             }),
             surface_fluxes: SurfaceFluxSwitches {
-                momentum: passes("lnosurffluxes_m"),
-                heat: passes("lnosurffluxes_h"),
+                momentum: allows_flux("lnosurffluxes_m"),
+                heat: allows_flux("lnosurffluxes_h"),
             },
             convection: is_on("lconv").then(|| ConvectionSettings::read(values, water)),
             radiation: None,
             soil: is_on("lsoil").then(|| SoilSettings::read(values)),
-            lakes: WaterSettings::read(values),
+            lakes: LakeAndSeaIceSettings::read(values),
         };
         settings.radiation =
             is_on("lrad").then(|| RadiationSettings::read(values, timing, settings.turbulence.as_ref()));

@@ -1,4 +1,4 @@
-//! From INT2LM's `INPUT` to the settings of `foehn prep`.
+//! From INT2LM's `INPUT` to the settings of the preprocessor, `foehn prep`.
 
 use std::path::{Path, PathBuf};
 
@@ -13,7 +13,7 @@ use crate::formats::{Encoding, Origin};
 use crate::grid::{CoordinateKind, GridSpec, GroundLayers, ReferenceAtmosphere, Sleve, VerticalCoordinate};
 use crate::state::Species;
 
-/// The top (m) of the levels that nobody has listed.
+/// The model top (m) of the default levels.
 pub const USUAL_TOP: f64 = 22_000.0;
 
 #[derive(Clone, Debug)]
@@ -39,20 +39,28 @@ pub struct PrepConfig {
 #[derive(Clone, Copy, Debug)]
 pub struct Times {
     pub start: Date,
-    /// That of the driving forecast.
+    /// The start of the driving forecast.
     pub boundary_start: Date,
     pub long_dates: bool,
     pub has_initial: bool,
-    /// In seconds after the start: the first, the last, and the interval.
-    pub boundaries: Option<[i64; 3]>,
+    pub boundaries: Option<BoundaryTimes>,
+}
+
+/// In seconds after the start.
+#[derive(Clone, Copy, Debug)]
+pub struct BoundaryTimes {
+    pub first: i64,
+    pub last: i64,
+    pub interval: i64,
 }
 
 #[derive(Clone, Debug)]
 pub struct SourceSettings {
     /// Files and folders that are read whatever their names.
     pub listed: Vec<PathBuf>,
-    /// Unless `source_files` lists all.
+    /// `None` if `source_files` lists the files.
     pub named: Option<NamedFiles>,
+    /// `hold_boundaries`: after the last time of the source, its data stay constant.
     pub holds_last: bool,
     pub skipped_levels: usize,
     /// What GRID_IN says of the grid.
@@ -70,51 +78,58 @@ pub struct NamedFiles {
 #[derive(Clone, Debug)]
 pub struct AirSettings {
     pub species: Vec<Species>,
-    /// Of vapour, cloud water and cloud ice (kg/kg).
-    pub least: [f64; 3],
+    /// `qvmin`, `qcmin`, `qimin` (kg/kg). Vapour is raised to its minimum, and less cloud water or ice is set to zero.
+    pub min_vapour: f64,
+    pub min_cloud_water: f64,
+    pub min_cloud_ice: f64,
+    /// `lmixcld`.
     pub mixed_phase: bool,
-    pub balances_nest: bool,
+    /// `lbalance_pp`: the pressure is balanced hydrostatically even if the driving model is foehn or COSMO.
+    pub balances_cosmo_input: bool,
     pub layer_mean_reference: bool,
-    /// In Pa.
+    /// `pcontrol_fi` (Pa).
     pub control_pressure: Option<f64>,
+    /// `lfilter_pp`.
     pub filters_pressure: bool,
+    /// `luvcor`.
     pub corrects_wind: bool,
-    /// In the initial file, and in the boundary files.
-    pub with_w: [bool; 2],
+    /// `lvertwind_ini`, `lvertwind_bd`.
+    pub initial_has_w: bool,
+    pub boundaries_have_w: bool,
 }
 
-/// So many passes of [`crate::math::raymond_filter`].
+/// `passes` passes of [`crate::math::raymond_filter`].
 #[derive(Clone, Copy, Debug)]
-pub struct Filter {
+pub struct OrographyFilter {
     pub epsilon: f64,
     pub order: i32,
     pub passes: usize,
-    /// It acts only next to a higher step (m).
+    /// `rxso_mask`: the filter acts only where the height difference to a neighbour exceeds this (m).
     pub from_step: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
 pub struct OrographySettings {
     pub terrain_file: Option<PathBuf>,
-    pub filters: Vec<Filter>,
+    pub filters: Vec<OrographyFilter>,
     pub steepest_slope: Option<f64>,
-    /// The points from the edge over which it blends into the source's.
+    /// `nlbc_smooth`: the width (points) of the zone in which the orography is blended into the driving model's.
     pub blend: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
 pub struct ExternalSettings {
     pub file: Option<PathBuf>,
-    pub roots: Roots,
-    pub plants: Plants,
+    pub roots: RootDepthCycle,
+    pub plants: VegetationCycle,
     pub horizon_sectors: Option<usize>,
     /// The optional fields that are written.
-    pub wanted: Vec<&'static str>,
+    pub requested_fields: Vec<&'static str>,
 }
 
 /// `itype_rootdp`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Roots {
+pub enum RootDepthCycle {
     Annual,
     NotShallow,
     PerennialAndShort,
@@ -124,18 +139,19 @@ pub enum Roots {
 
 /// `itype_ndvi`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Plants {
+pub enum VegetationCycle {
     Seasonal,
-    Greenness,
+    Ndvi,
     Monthly,
 }
 
 #[derive(Clone, Debug)]
 pub struct SurfaceSettings {
-    pub prefers_skin: bool,
+    pub uses_skin_temperature: bool,
     pub soil_water: SoilWater,
-    pub deep_from_climate: bool,
-    pub corrects_deepest: bool,
+    pub deep_soil_from_climatology: bool,
+    /// `lt_cl_corr`: the height correction applies to the deepest soil layer too.
+    pub corrects_deepest_layer: bool,
     pub with_ice: bool,
     pub with_lakes: bool,
     pub lakes_start_cold: bool,
@@ -144,10 +160,10 @@ pub struct SurfaceSettings {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum SoilWater {
-    /// The share of each layer's pores.
+    /// `czvw_so_lm`: the degree of saturation of each layer.
     Given(Vec<f64>),
-    ByPores,
-    ByIndex,
+    RelativeToPoreVolume,
+    SoilMoistureIndex,
 }
 
 #[derive(Clone, Debug)]
@@ -158,8 +174,9 @@ pub struct FileSettings {
     pub encoding: Encoding,
     pub bits: u8,
     pub origin: Origin,
-    /// Of the initial file, and of the boundary files.
-    pub processes: [u8; 2],
+    /// `nprocess_ini`, `nprocess_bd`: GRIB's generating processes.
+    pub initial_process: u8,
+    pub boundary_process: u8,
     pub new_layout: bool,
     pub is_climate: bool,
     pub is_checked: bool,
@@ -241,11 +258,13 @@ fn levels(keys: GroupValues, layers: usize) -> VerticalCoordinate {
 impl Times {
     fn read(keys: GroupValues) -> Self {
         let Dates { start, boundary_start, .. } = Dates::read(keys, false, None);
-        let seconds = ["hstart", "hstop", "hincbound"].map(|key| (keys.get::<f64>(key) * HOUR).round() as i64);
-        if seconds[1] < seconds[0] {
+        let [first, last, interval] =
+            ["hstart", "hstop", "hincbound"].map(|key| (keys.get::<f64>(key) * HOUR).round() as i64);
+        if last < first {
             keys.refuse("hstop", "lies before hstart");
         }
-        let (has_initial, boundaries) = (keys.get::<bool>("linitial"), keys.when("lboundaries", || seconds));
+        let (has_initial, boundaries) =
+            (keys.get::<bool>("linitial"), keys.when("lboundaries", || BoundaryTimes { first, last, interval }));
         if !has_initial && boundaries.is_none() {
             keys.refuse("linitial", "leaves nothing to do without lboundaries");
         }
@@ -254,7 +273,9 @@ impl Times {
 
     /// The seconds after the start of each boundary file.
     pub fn of_boundaries(&self) -> impl Iterator<Item = i64> + use<> {
-        self.boundaries.into_iter().flat_map(|[first, last, interval]| (first..=last).step_by(interval as usize))
+        self.boundaries
+            .into_iter()
+            .flat_map(|BoundaryTimes { first, last, interval }| (first..=last).step_by(interval as usize))
     }
 }
 
@@ -305,20 +326,23 @@ impl AirSettings {
         let optional = optional.into_iter().filter_map(|(key, species)| keys.when(key, || species));
         Self {
             species: [Vapour, Cloud].into_iter().chain(optional).collect(),
-            least: ["qvmin", "qcmin", "qimin"].map(|key| keys.get(key)),
+            min_vapour: keys.get("qvmin"),
+            min_cloud_water: keys.get("qcmin"),
+            min_cloud_ice: keys.get("qimin"),
             mixed_phase: keys.get("lmixcld"),
-            balances_nest: keys.get("lbalance_pp") || keys.get::<u8>("itype_balance_pp") > 0,
+            balances_cosmo_input: keys.get("lbalance_pp") || keys.get::<u8>("itype_balance_pp") > 0,
             layer_mean_reference: keys.get::<u8>("itype_fast_waves_lm") == 1,
             control_pressure: grid.element("pcontrol_fi", 0).filter(|&pascal| pascal > 0.0),
             filters_pressure: keys.get("lfilter_pp"),
             corrects_wind: keys.get("luvcor"),
-            with_w: ["lvertwind_ini", "lvertwind_bd"].map(|key| keys.get(key)),
+            initial_has_w: keys.get("lvertwind_ini"),
+            boundaries_have_w: keys.get("lvertwind_bd"),
         }
     }
 }
 
-impl Filter {
-    /// It halves waves that are so many `points` long.
+impl OrographyFilter {
+    /// The filter whose response is 1/2 at a wavelength of `points` grid lengths.
     pub fn halving(points: f64, passes: usize, from_step: Option<f64>) -> Self {
         const ORDER: i32 = 4;
         Self { epsilon: (std::f64::consts::PI / points).tan().powi(-2 * ORDER), order: ORDER, passes, from_step }
@@ -330,16 +354,16 @@ impl OrographySettings {
         let filters = keys.when("lfilter_oro", || {
             let (passes, step) = (keys.get("numfilt_oro"), keys.get::<f64>("rxso_mask"));
             let mut filters = vec![match keys.get::<u8>("ilow_pass_oro") {
-                1 => Filter {
+                1 => OrographyFilter {
                     epsilon: keys.get("eps_filter"),
                     order: keys.get("norder_filter"),
                     passes,
                     from_step: None,
                 },
-                points => Filter::halving(points.into(), passes, None),
+                points => OrographyFilter::halving(points.into(), passes, None),
             }];
             if keys.get::<u8>("ilow_pass_xso") > 0 && step > 0.0 {
-                let steep = Filter::halving(keys.get("ilow_pass_xso"), keys.get("numfilt_xso"), Some(step));
+                let steep = OrographyFilter::halving(keys.get("ilow_pass_xso"), keys.get("numfilt_xso"), Some(step));
                 filters.insert(usize::from(!keys.get::<bool>("lxso_first")), steep);
             }
             filters
@@ -356,7 +380,7 @@ impl OrographySettings {
 impl ExternalSettings {
     fn read(keys: GroupValues, data: GroupValues, directory: &Path) -> Self {
         let albedo: u8 = keys.get("itype_albedo");
-        let wanted = [
+        let requested_fields = [
             (keys.get("lforest") || albedo == 4, "FOR_E FOR_D"),
             (keys.get("lsso"), "SSO_STDH SSO_GAMMA SSO_THETA SSO_SIGMA"),
             (keys.get("l_s_oro"), "S_ORO"),
@@ -368,13 +392,24 @@ impl ExternalSettings {
             (albedo == 2, "ALB_DRY ALB_SAT"),
             (albedo == 3, "ALB_DIF"),
         ];
-        let roots = [Roots::Annual, Roots::NotShallow, Roots::PerennialAndShort, Roots::Perennial, Roots::AsGiven];
+        let roots = [
+            RootDepthCycle::Annual,
+            RootDepthCycle::NotShallow,
+            RootDepthCycle::PerennialAndShort,
+            RootDepthCycle::Perennial,
+            RootDepthCycle::AsGiven,
+        ];
         Self {
             file: optional_path(data, "ylmext_lfn", &directory.join(data.get::<String>("ylmext_cat"))),
             roots: roots[keys.get::<usize>("itype_rootdp")],
-            plants: [Plants::Seasonal, Plants::Greenness, Plants::Monthly][keys.get::<usize>("itype_ndvi")],
+            plants: [VegetationCycle::Seasonal, VegetationCycle::Ndvi, VegetationCycle::Monthly]
+                [keys.get::<usize>("itype_ndvi")],
             horizon_sectors: keys.when("lradtopo", || keys.get("nhori")),
-            wanted: wanted.into_iter().filter(|(is_on, _)| *is_on).flat_map(|(_, names)| names.split(' ')).collect(),
+            requested_fields: requested_fields
+                .into_iter()
+                .filter(|(is_on, _)| *is_on)
+                .flat_map(|(_, names)| names.split(' '))
+                .collect(),
         }
     }
 }
@@ -382,14 +417,14 @@ impl ExternalSettings {
 impl SurfaceSettings {
     fn read(keys: GroupValues, place: GroupValues) -> Self {
         Self {
-            prefers_skin: keys.get("luse_t_skin"),
+            uses_skin_temperature: keys.get("luse_t_skin"),
             soil_water: match (keys.get::<u8>("itype_w_so_rel"), keys.get("l_smi")) {
                 (0, _) => SoilWater::Given(place.list("czvw_so_lm")),
-                (_, false) => SoilWater::ByPores,
-                (_, true) => SoilWater::ByIndex,
+                (_, false) => SoilWater::RelativeToPoreVolume,
+                (_, true) => SoilWater::SoilMoistureIndex,
             },
-            deep_from_climate: keys.get::<u8>("itype_t_cl") == 1,
-            corrects_deepest: keys.get("lt_cl_corr"),
+            deep_soil_from_climatology: keys.get::<u8>("itype_t_cl") == 1,
+            corrects_deepest_layer: keys.get("lt_cl_corr"),
             with_ice: keys.get("lseaice") || keys.get("llake"),
             with_lakes: keys.get("llake"),
             lakes_start_cold: keys.get("llake_coldstart"),
@@ -410,7 +445,8 @@ impl FileSettings {
             encoding: Encoding { attributes, realization, ..read_format(keys, "ylm_form_write").into() },
             bits: keys.get("nrbit"),
             origin: output::origin(keys, control.when("leps_bc", member)),
-            processes: ["nprocess_ini", "nprocess_bd"].map(|key| keys.get(key)),
+            initial_process: keys.get("nprocess_ini"),
+            boundary_process: keys.get("nprocess_bd"),
             new_layout: keys.get("l_ke_in_gds"),
             is_climate: control.get("lbdclim"),
             is_checked: values.group("PRICTR").get("lchkout"),

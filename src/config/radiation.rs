@@ -2,26 +2,26 @@
 
 use super::physics::Turbulence;
 use super::run::{HOUR, RunSettings};
-use super::turbulence::EddyModel;
+use super::turbulence::ClosureKind;
 use super::values::{GroupValues, Values};
 use crate::calendar::Date;
 use crate::field::Real;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct RadiationSettings {
-    /// The start of the forecast, which places the sun.
+    /// The start of the forecast, for the solar position.
     pub start: Date,
     /// `hincrad` or `nincrad`: steps between calls.
     pub interval: usize,
-    /// `nradcoarse`: the side of the squares of points that share a column.
-    pub coarseness: usize,
-    /// `lradf_avg`; never on without such squares.
+    /// `nradcoarse`: the radiation is computed once for each square of this many points on a side.
+    pub coarse_grid_factor: usize,
+    /// `lradf_avg`; off unless `nradcoarse` > 1.
     pub smoothing: bool,
     pub clouds: CloudDiagnosis,
-    /// `radfac`: the share of the grid-scale cloud water and ice that is seen.
-    pub seen_share: Real,
+    /// `radfac`: the fraction of the grid-scale cloud water and ice that enters the radiation.
+    pub condensate_fraction: Real,
     /// `None` for constant CO2.
-    pub greenhouse: Option<Greenhouse>,
+    pub greenhouse: Option<GreenhouseGases>,
     pub albedo: Albedo,
     /// `itype_aerosol = 2`.
     pub aerosol_maps: bool,
@@ -40,8 +40,8 @@ pub enum CloudDiagnosis {
     None,
     /// 1.
     GridScale,
-    /// 2 with `itype_wcld = 1`, and 3 and 4, which add subgrid ice and convection. `threshold_dip` is `uc1`.
-    Humidity { threshold_dip: Real, with_ice_and_convection: bool },
+    /// 2 with `itype_wcld = 1`, and 3 and 4, which add subgrid ice and convection. `critical_humidity_reduction` is `uc1`.
+    Humidity { critical_humidity_reduction: Real, with_ice_and_convection: bool },
     /// 2 with `itype_wcld = 2`.
     Statistical(CloudStatistics),
 }
@@ -58,7 +58,7 @@ pub struct CloudStatistics {
 
 /// `ico2_rad` from 1 on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Greenhouse {
+pub struct GreenhouseGases {
     pub scenario: Scenario,
     /// Methane and nitrous oxide follow the scenario too.
     pub all_gases: bool,
@@ -88,18 +88,18 @@ pub enum Albedo {
 impl RadiationSettings {
     pub(super) fn read(values: &Values, run: &RunSettings, turbulence: Option<&Turbulence>) -> Self {
         let (keys, tuning) = (values.group("PHYCTL"), values.group("TUNING"));
-        let coarseness: usize = keys.get("nradcoarse");
-        if coarseness > run.boundary_lines {
+        let coarse_grid_factor: usize = keys.get("nradcoarse");
+        if coarse_grid_factor > run.boundary_lines {
             keys.refuse("nradcoarse", &format!("is more than nboundlines; use at most {}", run.boundary_lines));
         }
         let is_ideal: bool = values.group("RUNCTL").get("lartif_data");
         let settings = Self {
             start: run.start,
             interval: interval(keys, run.dt),
-            coarseness,
-            smoothing: keys.get("lradf_avg") && coarseness > 1,
+            coarse_grid_factor,
+            smoothing: keys.get("lradf_avg") && coarse_grid_factor > 1,
             clouds: clouds(keys, tuning, turbulence),
-            seen_share: tuning.get("radfac"),
+            condensate_fraction: tuning.get("radfac"),
             greenhouse: greenhouse(keys),
             albedo: match keys.get("itype_albedo") {
                 1 => Albedo::SoilType,
@@ -142,7 +142,7 @@ fn clouds(keys: GroupValues, tuning: GroupValues, turbulence: Option<&Turbulence
     match (keys.get("icldm_rad"), keys.get("itype_wcld"), turbulence) {
         (0, ..) => CloudDiagnosis::None,
         (1, ..) => CloudDiagnosis::GridScale,
-        (2, 2, Some(Turbulence::Eddies(closure))) if closure.model == EddyModel::Tke => {
+        (2, 2, Some(Turbulence::Closure(closure))) if closure.model == ClosureKind::Tke => {
             CloudDiagnosis::Statistical(CloudStatistics {
                 cover_at_saturation: tuning.get("clc_diag"),
                 critical_deficit: tuning.get("q_crit"),
@@ -154,11 +154,14 @@ fn clouds(keys: GroupValues, tuning: GroupValues, turbulence: Option<&Turbulence
             keys.refuse("icldm_rad", "takes its statistics from itype_turb = 3; switch that on or set itype_wcld = 1");
             CloudDiagnosis::GridScale
         }
-        (mode, ..) => CloudDiagnosis::Humidity { threshold_dip: tuning.get("uc1"), with_ice_and_convection: mode > 2 },
+        (mode, ..) => CloudDiagnosis::Humidity {
+            critical_humidity_reduction: tuning.get("uc1"),
+            with_ice_and_convection: mode > 2,
+        },
     }
 }
 
-fn greenhouse(keys: GroupValues) -> Option<Greenhouse> {
+fn greenhouse(keys: GroupValues) -> Option<GreenhouseGases> {
     let choice: i32 = keys.get("ico2_rad");
     let scenario = match choice {
         1 | 2 => Scenario::A1b,
@@ -170,5 +173,5 @@ fn greenhouse(keys: GroupValues) -> Option<Greenhouse> {
         _ => return None,
     };
     let stable_from = keys.when("lco2_stab", || keys.get("iy_co2_stab"));
-    Some(Greenhouse { scenario, all_gases: !matches!(choice, 1 | 3), stable_from })
+    Some(GreenhouseGases { scenario, all_gases: !matches!(choice, 1 | 3), stable_from })
 }

@@ -15,20 +15,24 @@ pub struct RestartSettings {
     pub stamp: TimeStamp,
     /// What `yform_restart` adds to their names.
     pub extension: &'static str,
-    /// `nhour_restart`: the first, the last, and the interval.
-    hours: [u64; 3],
+    /// `nhour_restart`.
+    first_hour: u64,
+    last_hour: u64,
+    interval_hours: u64,
 }
 
 impl RestartSettings {
     pub(super) fn read(keys: GroupValues, run_directory: &Path) -> Self {
-        let hours = [0, 1, 2].map(|n| keys.element("nhour_restart", n).unwrap_or(0));
+        let [first_hour, last_hour, interval_hours] = [0, 1, 2].map(|n| keys.element("nhour_restart", n).unwrap_or(0));
         let directory = |key| run_directory.join(keys.get::<String>(key));
         Self {
             source: directory("ydir_restart_in"),
             target: directory("ydir_restart_out"),
             stamp: TimeStamp::read(keys, "ytunit_restart"),
             extension: if keys.option("yform_restart") == "BINA" { "" } else { ".nc" },
-            hours,
+            first_hour,
+            last_hour,
+            interval_hours,
         }
     }
 
@@ -41,13 +45,13 @@ impl RestartSettings {
     /// Whether any is written in the run.
     pub fn is_ever_due(&self, run: &RunSettings) -> bool {
         let last = (run.steps as f64 * run.dt / HOUR).ceil() as u64;
-        (1..=last.min(self.hours[1]))
+        (1..=last.min(self.last_hour))
             .any(|hour| step_of(hour, run) <= run.steps && self.is_due(run, step_of(hour, run)))
     }
 
     fn is_listed(&self, hour: u64) -> bool {
-        let [first, last, interval] = self.hours;
-        (first..=last).contains(&hour) && (hour - first).is_multiple_of(interval)
+        (self.first_hour..=self.last_hour).contains(&hour)
+            && (hour - self.first_hour).is_multiple_of(self.interval_hours)
     }
 }
 

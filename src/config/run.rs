@@ -1,4 +1,4 @@
-//! RUNCTL: the time axis, the sides of the domain and the ranks.
+//! RUNCTL: the time step and the length of the run, the calendar, the boundary lines, periodicity and the ranks.
 
 use super::values::GroupValues;
 use crate::calendar::{Calendar, Date};
@@ -17,7 +17,7 @@ pub struct RunSettings {
     pub dt: f64,
     /// From `hstop`, `nstop` or `ydate_end`.
     pub steps: u64,
-    /// `hstart`: the steps that a restart file has behind it.
+    /// `hstart`: the steps already taken when a run resumes from a restart file.
     pub first_step: u64,
     /// `ydate_ini`, in the calendar `itype_calendar`.
     pub start: Date,
@@ -30,7 +30,7 @@ pub struct RunSettings {
     pub gust_period: f64,
     /// `nprocx`, `nprocy`.
     pub requested_ranks: [usize; 2],
-    /// `nprocio`, and `num_asynio_comm` times `num_iope_percomm`.
+    /// `nprocio` + `num_asynio_comm` × `num_iope_percomm`.
     pub requested_io_ranks: usize,
     /// The time steps over which a tendency acts: 2 in the leapfrog core, and else 1.
     pub steps_spanned: u8,
@@ -90,10 +90,11 @@ impl RunSettings {
             keys.get(key) && is_ideal
         };
         let two_dimensional = ideal_switch("l2dim");
-        let (core, least) = if is_leapfrog { ("leapfrog", LEAPFROG_LINES) } else { ("Runge-Kutta", RUNGE_KUTTA_LINES) };
-        let boundary_lines: usize = if keys.is_given("nboundlines") { keys.get("nboundlines") } else { least };
-        if boundary_lines < least {
-            keys.warn("nboundlines", &format!("is too few for the {core} core; the run takes {least}"));
+        let (core, min_lines) =
+            if is_leapfrog { ("leapfrog", LEAPFROG_LINES) } else { ("Runge-Kutta", RUNGE_KUTTA_LINES) };
+        let boundary_lines: usize = if keys.is_given("nboundlines") { keys.get("nboundlines") } else { min_lines };
+        if boundary_lines < min_lines {
+            keys.warn("nboundlines", &format!("is too few for the {core} core; the run takes {min_lines}"));
         }
         let dates = Dates::read(keys, is_ideal, Some("ydate_end"));
         let timing: u8 = keys.get("itype_timing");
@@ -114,7 +115,7 @@ impl RunSettings {
             requested_ranks: [keys.get("nprocx"), keys.get("nprocy")],
             requested_io_ranks: keys.get::<usize>("nprocio")
                 + keys.get::<usize>("num_asynio_comm") * keys.get::<usize>("num_iope_percomm").max(1),
-            boundary_lines: boundary_lines.max(least),
+            boundary_lines: boundary_lines.max(min_lines),
             steps_spanned: 1 + u8::from(is_leapfrog),
             periodic: [ideal_switch("lperi_x"), ideal_switch("lperi_y") || two_dimensional],
             two_dimensional,
@@ -160,11 +161,11 @@ fn steps(keys: GroupValues, dates: &Dates) -> u64 {
     let in_steps = |key: &str| keys.get::<f64>(key) * if key == "hstop" { HOUR / dt } else { 1.0 };
     // A zero in a file leaves the length to the other key.
     let lengths = ["hstop", "nstop"].into_iter().filter(|key| in_steps(key) > 0.0 || keys.is_from_command_line(key));
-    let asked = keys.first_given(&lengths.collect::<Vec<_>>()).map(in_steps);
+    let requested = keys.first_given(&lengths.collect::<Vec<_>>()).map(in_steps);
     let to_the_end = dates.end.map(|end| end.seconds_since(dates.start) as f64 / dt);
-    let steps = asked.into_iter().chain(to_the_end).reduce(f64::min).unwrap_or(0.0).round();
+    let steps = requested.into_iter().chain(to_the_end).reduce(f64::min).unwrap_or(0.0).round();
     if steps > f64::from(i32::MAX) {
-        keys.refuse(if asked.is_some() { "hstop" } else { "ydate_end" }, "takes too many steps of dt");
+        keys.refuse(if requested.is_some() { "hstop" } else { "ydate_end" }, "takes too many steps of dt");
         return 0;
     }
     steps as u64

@@ -1,4 +1,4 @@
-//! The soil's keys in PHYCTL and TUNING.
+//! PHYCTL and TUNING: the soil model TERRA.
 
 use super::values::Values;
 use crate::field::Real;
@@ -6,7 +6,7 @@ use crate::thermo::WATER_DENSITY;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SoilSettings {
-    /// `czbot_w_so`: water moves in the layers that end above this depth (m).
+    /// `czbot_w_so`: the layers that end above this depth (m) are hydrologically active.
     pub water_depth: Real,
     pub freezing: Freezing,
     pub bare_evaporation: BareEvaporation,
@@ -14,25 +14,25 @@ pub struct SoilSettings {
     /// `itype_root = 2`.
     pub exponential_roots: bool,
     /// `crsmin` (s/m).
-    pub least_resistance: Real,
+    pub min_stomatal_resistance: Real,
     /// `lstomata`: a map gives that resistance.
     pub resistance_map: bool,
     /// `fac_rootdp2`.
     pub root_factor: Real,
     pub heat_conduction: HeatConduction,
-    pub bottom: Bottom,
+    pub bottom: HydraulicBottom,
     pub runoff: Runoff,
-    /// The conductivity falls with depth.
-    pub compacts: bool,
+    /// `itype_hydcond = 1`, or a water table: the hydraulic conductivity decays with depth.
+    pub has_decaying_conductivity: bool,
     /// `soilhyd`.
     pub hydraulic_factor: Real,
-    /// `cwimax_ml`: the water (kg/m2) that bare ground holds on its surface.
-    pub leaf_capacity: Real,
-    /// Where the transfer scheme knows the area of the surface.
+    /// `cwimax_ml`: the capacity (kg/m²) of the interception store on bare ground.
+    pub interception_capacity: Real,
+    /// `None` unless the transfer scheme uses surface area indices (`itype_tran = 2`).
     pub area_indices: Option<AreaIndices>,
 }
 
-/// `c_lnd` and `c_soil`: the area of land without leaves, and of its part that evaporates (m2/m2).
+/// `c_lnd` and `c_soil`: the surface area indices (m²/m²) of land without leaves, and of its evaporating part.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct AreaIndices {
     pub land: Real,
@@ -44,7 +44,7 @@ pub struct AreaIndices {
 pub enum Freezing {
     Never,
     AtZero,
-    ByRetention,
+    FreezingCurve,
 }
 
 /// `itype_evsl`.
@@ -72,9 +72,9 @@ pub enum HeatConduction {
 
 /// `itype_hydbound`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Bottom {
-    Drains,
-    Closed,
+pub enum HydraulicBottom {
+    FreeDrainage,
+    NoFlux,
     GroundWater,
 }
 
@@ -93,8 +93,9 @@ impl SoilSettings {
         let [keys, tuning] = ["PHYCTL", "TUNING"].map(|name| values.group(name));
         let choice = |key| keys.get::<usize>(key);
         let has_water_table = choice("itype_hydmod") == 1;
-        let knows_area = keys.get("ltur") && choice("itype_turb") != 100 && choice("itype_tran") == 2;
-        let area_indices = knows_area.then(|| AreaIndices { land: tuning.get("c_lnd"), soil: tuning.get("c_soil") });
+        let has_area_indices = keys.get("ltur") && choice("itype_turb") != 100 && choice("itype_tran") == 2;
+        let area_indices =
+            has_area_indices.then(|| AreaIndices { land: tuning.get("c_lnd"), soil: tuning.get("c_soil") });
         if area_indices.is_some_and(|indices| indices.soil > indices.land) {
             tuning.refuse("c_soil", "is the evaporating part of c_lnd, and cannot exceed it");
         }
@@ -106,7 +107,7 @@ impl SoilSettings {
             freezing: match (keys.get("lmelt"), keys.get("lmelt_var")) {
                 (false, _) => Freezing::Never,
                 (true, false) => Freezing::AtZero,
-                (true, true) => Freezing::ByRetention,
+                (true, true) => Freezing::FreezingCurve,
             },
             bare_evaporation: match choice("itype_evsl") {
                 1 => BareEvaporation::Bucket,
@@ -116,7 +117,7 @@ impl SoilSettings {
             },
             transpiration: if choice("itype_trvg") == 1 { Transpiration::Bucket } else { Transpiration::Bats },
             exponential_roots: choice("itype_root") == 2,
-            least_resistance: tuning.get("crsmin"),
+            min_stomatal_resistance: tuning.get("crsmin"),
             resistance_map: keys.get("lstomata"),
             root_factor: tuning.get("fac_rootdp2"),
             heat_conduction: match choice("itype_heatcond") {
@@ -124,17 +125,17 @@ impl SoilSettings {
                 _ => HeatConduction::WaterAndIce,
             },
             bottom: match choice("itype_hydbound") {
-                1 if !has_water_table => Bottom::Drains,
-                3 => Bottom::GroundWater,
-                _ => Bottom::Closed,
+                1 if !has_water_table => HydraulicBottom::FreeDrainage,
+                3 => HydraulicBottom::GroundWater,
+                _ => HydraulicBottom::NoFlux,
             },
             runoff: match has_water_table {
                 true => Runoff::WaterTable { drainage: tuning.get("cgamma") },
                 false => Runoff::FromEachLayer,
             },
-            compacts: choice("itype_hydcond") == 1 || has_water_table,
+            has_decaying_conductivity: choice("itype_hydcond") == 1 || has_water_table,
             hydraulic_factor: tuning.get("soilhyd"),
-            leaf_capacity: WATER_DENSITY * keys.get::<Real>("cwimax_ml"),
+            interception_capacity: WATER_DENSITY * keys.get::<Real>("cwimax_ml"),
             area_indices,
         }
     }

@@ -60,44 +60,58 @@ impl GroupTable {
     }
 }
 
-/// Name, file, main switches and rows of each group, in the order in which they are read and checked.
-const SOURCES: [(&str, &str, &str, &str); 26] = [
-    ("LMGRID", "INPUT_ORG", "", include_str!("keys/lmgrid.keys")),
-    ("RUNCTL", "INPUT_ORG", "", include_str!("keys/runctl.keys")),
-    ("DYNCTL", "INPUT_DYN", "", include_str!("keys/dynctl.keys")),
-    ("PHYCTL", "INPUT_PHY", "RUNCTL.lphys", include_str!("keys/phyctl.keys")),
-    ("TUNING", "INPUT_ORG", "", include_str!("keys/tuning.keys")),
-    ("FOEHN", "INPUT_ORG", "", include_str!("keys/foehn.keys")),
-    ("DIACTL", "INPUT_DIA", "RUNCTL.ldiagnos", include_str!("keys/diactl.keys")),
-    ("IOCTL", "INPUT_IO", "", include_str!("keys/ioctl.keys")),
-    ("DATABASE", "INPUT_IO", "", include_str!("keys/database.keys")),
-    ("GRIBIN", "INPUT_IO", "RUNCTL.lartif_data=F", include_str!("keys/gribin.keys")),
-    ("GRIBOUT", "INPUT_IO", "", include_str!("keys/gribout.keys")),
-    ("ARTIFCTL", "INPUT_IDEAL", "RUNCTL.lartif_data", include_str!("keys/artifctl.keys")),
-    ("GENCTL", "INPUT_GEN", "IOCTL.lgen", include_str!("keys/genctl.keys")),
-    ("INICTL", "INPUT_INI", "RUNCTL.ldfi", include_str!("keys/inictl.keys")),
-    ("EPSCTL", "INPUT_EPS", "RUNCTL.leps RUNCTL.lsppt", include_str!("keys/epsctl.keys")),
-    ("SATCTL", "INPUT_SAT", "RUNCTL.luse_rttov", include_str!("keys/satctl.keys")),
-    (
+/// The definition of a group.
+#[derive(Clone, Copy)]
+struct GroupSource {
+    id: &'static str,
+    file: &'static str,
+    /// The conditions under which it is read, separated by blanks.
+    switches: &'static str,
+    rows: &'static str,
+}
+
+const fn group(id: &'static str, file: &'static str, switches: &'static str, rows: &'static str) -> GroupSource {
+    GroupSource { id, file, switches, rows }
+}
+
+/// In the order in which the groups are read and checked.
+const SOURCES: [GroupSource; 26] = [
+    group("LMGRID", "INPUT_ORG", "", include_str!("keys/lmgrid.keys")),
+    group("RUNCTL", "INPUT_ORG", "", include_str!("keys/runctl.keys")),
+    group("DYNCTL", "INPUT_DYN", "", include_str!("keys/dynctl.keys")),
+    group("PHYCTL", "INPUT_PHY", "RUNCTL.lphys", include_str!("keys/phyctl.keys")),
+    group("TUNING", "INPUT_ORG", "", include_str!("keys/tuning.keys")),
+    group("FOEHN", "INPUT_ORG", "", include_str!("keys/foehn.keys")),
+    group("DIACTL", "INPUT_DIA", "RUNCTL.ldiagnos", include_str!("keys/diactl.keys")),
+    group("IOCTL", "INPUT_IO", "", include_str!("keys/ioctl.keys")),
+    group("DATABASE", "INPUT_IO", "", include_str!("keys/database.keys")),
+    group("GRIBIN", "INPUT_IO", "RUNCTL.lartif_data=F", include_str!("keys/gribin.keys")),
+    group("GRIBOUT", "INPUT_IO", "", include_str!("keys/gribout.keys")),
+    group("ARTIFCTL", "INPUT_IDEAL", "RUNCTL.lartif_data", include_str!("keys/artifctl.keys")),
+    group("GENCTL", "INPUT_GEN", "IOCTL.lgen", include_str!("keys/genctl.keys")),
+    group("INICTL", "INPUT_INI", "RUNCTL.ldfi", include_str!("keys/inictl.keys")),
+    group("EPSCTL", "INPUT_EPS", "RUNCTL.leps RUNCTL.lsppt", include_str!("keys/epsctl.keys")),
+    group("SATCTL", "INPUT_SAT", "RUNCTL.luse_rttov", include_str!("keys/satctl.keys")),
+    group(
         "NUDGING",
         "INPUT_ASS",
         "RUNCTL.luseobs",
         concat!(include_str!("keys/nudging.keys"), include_str!("keys/latent_heat.keys")),
     ),
-    ("STD_OBS", "INPUT_ASS", "NUDGING.lgnssstd", include_str!("keys/std_obs.keys")),
-    ("CONTRL", "INPUT", "", include_str!("keys/prep/contrl.keys")),
-    ("GRID_IN", "INPUT", "", include_str!("keys/prep/grid_in.keys")),
-    ("LMGRID of INPUT", "INPUT", "", include_str!("keys/prep/lmgrid.keys")),
-    ("DATABASE of INPUT", "INPUT", "", include_str!("keys/database.keys")),
-    ("DATA", "INPUT", "", include_str!("keys/prep/data.keys")),
-    ("PRICTR", "INPUT", "", include_str!("keys/prep/prictr.keys")),
-    ("EPSCTL of INPUT", "INPUT", "CONTRL.leps_bc", include_str!("keys/prep/epsctl.keys")),
-    ("FOEHN of INPUT", "INPUT", "", include_str!("keys/prep/foehn.keys")),
+    group("STD_OBS", "INPUT_ASS", "NUDGING.lgnssstd", include_str!("keys/std_obs.keys")),
+    group("CONTRL", "INPUT", "", include_str!("keys/prep/contrl.keys")),
+    group("GRID_IN", "INPUT", "", include_str!("keys/prep/grid_in.keys")),
+    group("LMGRID of INPUT", "INPUT", "", include_str!("keys/prep/lmgrid.keys")),
+    group("DATABASE of INPUT", "INPUT", "", include_str!("keys/database.keys")),
+    group("DATA", "INPUT", "", include_str!("keys/prep/data.keys")),
+    group("PRICTR", "INPUT", "", include_str!("keys/prep/prictr.keys")),
+    group("EPSCTL of INPUT", "INPUT", "CONTRL.leps_bc", include_str!("keys/prep/epsctl.keys")),
+    group("FOEHN of INPUT", "INPUT", "", include_str!("keys/prep/foehn.keys")),
 ];
 
 /// All groups. The table is part of the program, so a fault in it is a bug, which every test of `config` finds.
 pub static GROUPS: LazyLock<Vec<GroupTable>> = LazyLock::new(|| {
-    let group = |(id, file, switches, rows): (&'static str, _, &'static str, _)| GroupTable {
+    let group = |GroupSource { id, file, switches, rows }| GroupTable {
         id,
         name: id.trim_end_matches(" of INPUT"),
         file,
@@ -109,7 +123,7 @@ pub static GROUPS: LazyLock<Vec<GroupTable>> = LazyLock::new(|| {
 
 /// The place in [`GROUPS`] of the group with this `id`.
 pub fn position(group: &str) -> Option<usize> {
-    SOURCES.iter().position(|source| source.0 == group)
+    SOURCES.iter().position(|source| source.id == group)
 }
 
 fn keys(group: &'static str, rows: &'static str) -> Vec<Key> {
@@ -155,7 +169,7 @@ fn row(group: &'static str, switches: &'static str, line: &'static str) -> Optio
 
 fn kind(name: &str) -> Option<Kind> {
     let kinds = [("logical", Kind::Logical), ("int", Kind::Integer), ("real", Kind::Real), ("text", Kind::Text)];
-    kinds.into_iter().find(|kind| kind.0 == name).map(|kind| kind.1)
+    kinds.into_iter().find(|&(known, _)| known == name).map(|(_, kind)| kind)
 }
 
 fn value(kind: Kind, word: &str) -> Option<Value> {

@@ -6,7 +6,7 @@ use super::key::{Choice, Status};
 use super::physics::{Turbulence, WaterSpecies};
 use super::table::GROUPS;
 use super::time_scheme::VerticalAdvection;
-use super::transport::{Profile, Splitting, TransportScheme};
+use super::transport::{Reconstruction, Splitting, TransportScheme};
 use super::values::Slot;
 use super::*;
 
@@ -165,7 +165,7 @@ fn retired_keys_reach_their_successors() {
     assert_eq!((dynamics.geometry.rotating, dynamics.geometry.spherical, run.periodic), (false, true, [true; 2]));
     assert_eq!(
         (dynamics.lateral.strength, dynamics.transport),
-        (0.25, TransportScheme::Flux(Profile::Bott2, Splitting::Alternating))
+        (0.25, TransportScheme::Flux(Reconstruction::Bott2, Splitting::Alternating))
     );
     assert_eq!(dynamics.advection.vertical, VerticalAdvection::Explicit { order: 3 });
     assert_eq!(dynamics.diffusion.fourth_order.unwrap().pressure.interior, 0.5);
@@ -327,7 +327,7 @@ fn eriswil_has_the_settings_that_cosmo_printed() {
     let config = Config::load(&run, &options(&["PHYCTL.lrad=.false.", "PHYCTL.lsoil=.false."])).unwrap();
     assert_eq!((config.run.steps, config.dynamics.fast_waves.solver), (14400, FastWaveSolver::Classic));
     assert_eq!((config.physics.water, config.physics.microphysics), (WaterSpecies::Ice, None));
-    assert!(matches!(config.physics.turbulence, Some(Turbulence::Eddies(_))));
+    assert!(matches!(config.physics.turbulence, Some(Turbulence::Closure(_))));
     assert_eq!(config.output.streams[0].fields.len(), 92);
 
     let rows = |text: &str| -> Vec<Vec<String>> {

@@ -1,4 +1,4 @@
-//! DYNCTL: the time scheme, and the advection that goes with it.
+//! DYNCTL: the time integration (Runge-Kutta or leapfrog), and the advection of the dynamics.
 
 use super::values::GroupValues;
 use crate::field::Real;
@@ -27,7 +27,8 @@ pub enum RungeKuttaKind {
 pub struct AsselinFilter {
     /// `epsass`.
     pub strength: Real,
-    /// `alphaass`: the share of the filter's change that goes to the middle time level.
+    /// `alphaass`: α of the Robert-Asselin-Williams filter, the fraction of the displacement that goes to the middle
+    /// time level. 1 gives the plain Asselin filter.
     pub williams_alpha: Real,
 }
 
@@ -56,7 +57,7 @@ pub enum VerticalAdvection {
     Explicit { order: usize },
     /// Explicit up to a Courant number, and implicit beyond.
     Adaptive { order: usize },
-    /// The leapfrog core's: centred in space, and between its outer time levels.
+    /// In the leapfrog core: centred in space, and averaged over the time levels n - 1 and n + 1.
     CrankNicolson,
 }
 
@@ -100,7 +101,7 @@ impl TimeScheme {
         if matches!(self, Self::Leapfrog { .. }) { 2.0 } else { 1.0 }
     }
 
-    /// How often a step finds the slow tendencies and integrates the fast waves.
+    /// The Runge-Kutta stages of a step. Each computes the slow tendencies and integrates the fast waves.
     pub fn stages(self) -> usize {
         match self {
             Self::Leapfrog { .. } | Self::RungeKutta(RungeKuttaKind::Euler) => 1,

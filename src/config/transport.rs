@@ -1,22 +1,22 @@
-//! How tracers are moved: `y_scalar_advect` and `intcr_max` of DYNCTL, and `koren_transport` of FOEHN.
+//! The tracer advection scheme: `y_scalar_advect` and `intcr_max` of DYNCTL, and `koren_transport` of FOEHN.
 
 use super::values::GroupValues;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TransportScheme {
     None,
-    /// In flux form, one direction after the other.
-    Flux(Profile, Splitting),
-    /// `reach` is `intcr_max`: the whole cells that a trajectory may cross in the horizontal before it is divided.
+    /// In flux form, with directional splitting.
+    Flux(Reconstruction, Splitting),
+    /// `reach` is `intcr_max`: the maximum integer Courant number in the horizontal, beyond which the step is divided.
     SemiLagrangian {
         filling: NegativeFilling,
         reach: usize,
     },
 }
 
-/// What a flux scheme takes a tracer to be like inside a cell.
+/// The subgrid reconstruction of a flux-form scheme.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Profile {
+pub enum Reconstruction {
     Bott2,
     Bott4,
     VanLeer,
@@ -37,18 +37,18 @@ pub enum Splitting {
     Xyzyx,
 }
 
-/// What becomes of the negative values that interpolation leaves.
+/// How the negative values that the interpolation leaves are filled.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum NegativeFilling {
     /// `SL3_SC`: they are set to zero.
     Clipping,
-    /// `SL3_MF`: the whole domain pays for that.
+    /// `SL3_MF`: multiplicative filling. They are set to zero, and the whole field is rescaled to keep its mass.
     Multiplicative,
-    /// `SL3_SFD`: their neighbours pay first.
+    /// `SL3_SFD`: selective filling diffusion takes the deficit from the neighbours first.
     Diffusion,
 }
 
-/// The lines of the halo that the cubic needs beyond the trajectory's whole cells.
+/// The halo lines that the cubic interpolation needs, beyond the integer Courant number.
 pub const CUBIC_LINES: usize = 2;
 
 impl TransportScheme {
@@ -62,12 +62,12 @@ impl TransportScheme {
         let profile = match family {
             "NONE" => return Self::None,
             "SL3" => return Self::semi_lagrangian(keys, variant, reach),
-            _ if is_koren => Profile::Koren,
-            "BOTT4" => Profile::Bott4,
-            "VANLEER" => Profile::VanLeer,
-            "PPM" => Profile::Ppm,
-            "MPDATA" => Profile::Mpdata,
-            _ => Profile::Bott2,
+            _ if is_koren => Reconstruction::Koren,
+            "BOTT4" => Reconstruction::Bott4,
+            "VANLEER" => Reconstruction::VanLeer,
+            "PPM" => Reconstruction::Ppm,
+            "MPDATA" => Reconstruction::Mpdata,
+            _ => Reconstruction::Bott2,
         };
         if reach != 1 {
             keys.warn("intcr_max", "is not needed: the flux schemes divide their step for any Courant number");

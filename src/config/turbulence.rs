@@ -4,21 +4,24 @@ use super::run::HOUR;
 use super::values::{GroupValues, Values};
 use crate::field::Real;
 
-/// A closure that finds its diffusivities from the flow, and its surface transfer.
+/// A turbulence closure with flow-dependent eddy diffusivities, and its surface-layer transfer.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TurbulenceSettings {
-    pub model: EddyModel,
-    /// `lprog_tke`: the wind carries the TKE.
+    pub model: ClosureKind,
+    /// `lprog_tke`: the TKE is advected.
     pub advects_tke: bool,
-    /// `itype_sher = 2`, and all large-eddy closures: the whole deformation makes TKE, not just the vertical shear.
+    /// `itype_sher = 2`, and all large-eddy closures: the shear production uses the 3-D deformation, not just the
+    /// vertical shear.
     pub isotropic_shear: bool,
-    /// `a_hshr`, with `itype_sher = 3` or `ltkeshs`: the size of horizontal shear eddies in grid lengths.
+    /// `a_hshr`, with `itype_sher = 3` or `ltkeshs`: the length scale of the separated horizontal shear mode, in grid
+    /// lengths.
     pub separate_shear: Option<Real>,
     /// `None` without `l3dturb`.
-    pub horizontal_mixing: Option<Direction>,
+    pub horizontal_mixing: Option<MixingDirection>,
     /// `ninctura`: steps between updates of the stability functions, or of diagnostic diffusivities.
     pub update_steps: u64,
-    /// `imode_turb = 1`: the implicit diffusion is given the surface fluxes of heat and moisture, not the values.
+    /// `imode_turb = 1`: the implicit diffusion of heat and moisture has a flux (Neumann) condition at the surface, not
+    /// a Dirichlet one.
     pub flux_condition: bool,
     pub clouds: TurbulentClouds,
     /// `lexpcor`: the fluxes of heat and moisture are corrected for subgrid condensation.
@@ -29,25 +32,26 @@ pub struct TurbulenceSettings {
     pub tke_smoothing: Real,
     /// `wichfakt`: vertical smoothing of explicit tendencies.
     pub vertical_smoothing: Real,
-    /// `securi`: the share of the stability limit that explicit diffusion may use.
+    /// `securi`: the fraction of the stability limit that explicit diffusion may use.
     pub explicit_safety: Real,
     /// `tkhmin`, `tkmmin` (m2/s).
-    pub least_diffusivity: Diffusivity,
+    pub min_diffusivity: Diffusivity,
     /// `tur_len` (m).
     pub asymptotic_length: Real,
-    /// `pat_len` (m): the size of the thermal patterns of land.
+    /// `pat_len` (m): the length scale of the subgrid thermal surface patterns over land.
     pub pattern_length: Real,
-    /// `a_stab`: shortening of the mixing length in stable air.
-    pub stable_shortening: Real,
+    /// `a_stab`: the stability correction that shortens the mixing length in stable air.
+    pub stability_correction: Real,
     pub closure: ClosureConstants,
     pub transfer: TransferSettings,
     /// `hincmxt`, `hincmxu`: the periods of the extremes of 2 m temperature and of gusts.
-    pub extreme_periods: [Period; 2],
+    pub temperature_extreme_period: ResetPeriod,
+    pub gust_period: ResetPeriod,
 }
 
 /// `itype_turb`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum EddyModel {
+pub enum ClosureKind {
     /// 1: Mellor and Yamada's level 2.
     Diagnostic,
     /// 3: their level 2.5.
@@ -57,7 +61,7 @@ pub enum EddyModel {
     Deardorff,
 }
 
-impl EddyModel {
+impl ClosureKind {
     pub fn is_large_eddy(self) -> bool {
         matches!(self, Self::Smagorinsky | Self::Deardorff)
     }
@@ -69,7 +73,7 @@ impl EddyModel {
 
 /// `l3dturb_metr`: what counts as horizontal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
+pub enum MixingDirection {
     AlongLevels,
     ConstantHeight,
 }
@@ -77,7 +81,7 @@ pub enum Direction {
 /// `itype_tran` and `itype_synd`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TransferScheme {
-    /// Its station values always follow similarity theory.
+    /// Its 2 m and 10 m values always follow similarity theory.
     Louis,
     Tke {
         similarity_profiles: bool,
@@ -86,22 +90,22 @@ pub enum TransferScheme {
 
 /// `itype_diag_gusts`, 1 to 4.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Gusts {
+pub enum GustDiagnosis {
     LowestLayer,
     At30Metres,
     Brasseur,
     GrowingWithWind,
 }
 
-/// A length of time that repeats from the start of the forecast.
+/// The period after which an extreme is reset, counted from the start of the forecast.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Period {
+pub struct ResetPeriod {
     /// In time steps; not always a whole number.
     pub steps: f64,
 }
 
-impl Period {
-    /// Whether the step `number` is the first of a period other than the first.
+impl ResetPeriod {
+    /// Whether step `number` is the first step of a period, except for the first period.
     pub fn starts_with(self, number: usize) -> bool {
         // The thousandth of a step keeps rounding from moving a start that falls on a step.
         let completed = |number: usize| ((number as f64 + 1e-3) / self.steps).floor();
@@ -112,9 +116,9 @@ impl Period {
 /// `icldm_turb`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TurbulentClouds {
-    /// -1: cloud water neither forms nor evaporates in an eddy.
+    /// -1: cloud water is a passive scalar in the closure, with no phase changes.
     Inert,
-    /// 0: it all evaporates.
+    /// 0: all cloud water counts as evaporated.
     None,
     /// 1.
     GridScale,
@@ -138,13 +142,13 @@ pub struct ClosureConstants {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TransferSettings {
     pub scheme: TransferScheme,
-    pub gusts: Gusts,
+    pub gusts: GustDiagnosis,
     /// `rlam_heat`, `rlam_mom`: factors on the resistance of the laminar layer.
     pub laminar_heat: Real,
     pub laminar_momentum: Real,
-    /// `rat_lam`: the laminar resistance to vapour over that to heat.
+    /// `rat_lam`: the ratio of the laminar resistances for vapour and for heat.
     pub vapour_ratio: Real,
-    /// `rat_sea`: the laminar resistance to heat over sea over that over land.
+    /// `rat_sea`: the ratio of the laminar resistances for heat over sea and over land.
     pub sea_ratio: Real,
     /// `rat_can`: factor on the canopy height.
     pub canopy_ratio: Real,
@@ -185,21 +189,22 @@ impl TurbulenceSettings {
         if tuning.get::<Real>("d_mom") <= 6.0 * tuning.get::<Real>("a_mom") {
             tuning.refuse("d_mom", "allows no turbulent heat flux in neutral air; use more than 6 a_mom");
         }
-        let period = |hours| Period { steps: HOUR * run.get::<f64>(hours) / run.get::<f64>("dt") };
+        let period = |hours| ResetPeriod { steps: HOUR * run.get::<f64>(hours) / run.get::<f64>("dt") };
         let (kind, shear): (i32, i32) = (keys.get("itype_turb"), keys.get("itype_sher"));
         let model = match kind {
-            1 => EddyModel::Diagnostic,
-            3 => EddyModel::Tke,
-            _ if keys.get("lprog_tke") => EddyModel::Deardorff,
-            _ => EddyModel::Smagorinsky,
+            1 => ClosureKind::Diagnostic,
+            3 => ClosureKind::Tke,
+            _ if keys.get("lprog_tke") => ClosureKind::Deardorff,
+            _ => ClosureKind::Smagorinsky,
         };
         for (scheme, source) in [("lsso", "ltkesso"), ("lconv", "ltkecon")] {
             if !model.is_prognostic() && keys.get(scheme) && keys.get(source) {
                 keys.warn(source, "has no effect, as this closure has no TKE budget");
             }
         }
-        let (is_tke, is_moist) = (model == EddyModel::Tke, matches!(kind, 3 | 8));
-        let direction = || if keys.get("l3dturb_metr") { Direction::ConstantHeight } else { Direction::AlongLevels };
+        let (is_tke, is_moist) = (model == ClosureKind::Tke, matches!(kind, 3 | 8));
+        let direction =
+            || if keys.get("l3dturb_metr") { MixingDirection::ConstantHeight } else { MixingDirection::AlongLevels };
         Self {
             model,
             advects_tke: model.is_prognostic() && keys.get("lprog_tke"),
@@ -223,10 +228,10 @@ impl TurbulenceSettings {
             tke_smoothing: tuning.get("tkesmot"),
             vertical_smoothing: tuning.get("wichfakt"),
             explicit_safety: tuning.get("securi"),
-            least_diffusivity: Diffusivity { heat: tuning.get("tkhmin"), momentum: tuning.get("tkmmin") },
+            min_diffusivity: Diffusivity { heat: tuning.get("tkhmin"), momentum: tuning.get("tkmmin") },
             asymptotic_length: tuning.get("tur_len"),
             pattern_length: tuning.get("pat_len"),
-            stable_shortening: tuning.get("a_stab"),
+            stability_correction: tuning.get("a_stab"),
             closure: ClosureConstants {
                 momentum_transport: tuning.get("a_mom"),
                 heat_transport: tuning.get("a_heat"),
@@ -240,10 +245,10 @@ impl TurbulenceSettings {
                     _ => TransferScheme::Tke { similarity_profiles: keys.get::<i32>("itype_synd") == 1 },
                 },
                 gusts: match diagnostics.get("itype_diag_gusts") {
-                    2 => Gusts::At30Metres,
-                    3 => Gusts::Brasseur,
-                    4 => Gusts::GrowingWithWind,
-                    _ => Gusts::LowestLayer,
+                    2 => GustDiagnosis::At30Metres,
+                    3 => GustDiagnosis::Brasseur,
+                    4 => GustDiagnosis::GrowingWithWind,
+                    _ => GustDiagnosis::LowestLayer,
                 },
                 laminar_heat: tuning.get("rlam_heat"),
                 laminar_momentum: tuning.get("rlam_mom"),
@@ -255,7 +260,8 @@ impl TurbulenceSettings {
                 area_exponent: tuning.get("e_surf"),
                 station_roughness: tuning.get("z0m_dia"),
             },
-            extreme_periods: [period("hincmxt"), period("hincmxu")],
+            temperature_extreme_period: period("hincmxt"),
+            gust_period: period("hincmxu"),
         }
     }
 }

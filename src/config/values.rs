@@ -83,7 +83,7 @@ pub struct Values {
     pub program: Program,
     /// In the order of [`GROUPS`].
     pub groups: Vec<Vec<Instance>>,
-    /// The files have ARTIFCTL, which came after it.
+    /// The files have ARTIFCTL, the successor of GENCTL, so GENCTL is not read.
     pub is_genctl_superseded: bool,
     problems: RefCell<Vec<Problem>>,
     #[cfg(test)]
@@ -154,8 +154,8 @@ impl Values {
         }
     }
 
-    /// Whether a switch, or any in a list of them, has one of the values, that value is built, and the switch's own
-    /// scheme is on.
+    /// Whether a `condition` holds: its switch (or any element of a list of switches) has one of its values, that value
+    /// is built, and the switch's own scheme is on.
     pub fn holds(&self, condition: &Condition, seen_from: Slot) -> bool {
         let mut switch = Slot::from(condition.switch);
         if switch.group == seen_from.group {
@@ -183,10 +183,10 @@ impl Values {
         self.problems.borrow_mut().push(Problem { severity, at, message });
     }
 
-    /// The `settings` with their warnings, unless a problem refuses them. The lightest problems come first.
+    /// The `settings` with their warnings, unless a problem refuses them. The problems are sorted by rising severity.
     pub fn conclude<T>(&self, settings: Option<T>) -> Result<(T, Vec<Problem>), Problems> {
         let (mut problems, mut seen) = (self.problems.take(), HashSet::new());
-        // A value that goes to every GRIBOUT group comes by once for each.
+        // A problem with a value that goes to every GRIBOUT group is reported once for each.
         problems.retain(|problem| seen.insert(problem.clone()));
         problems.sort_by_key(|problem| problem.severity);
         match settings {

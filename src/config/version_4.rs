@@ -4,10 +4,11 @@ use super::key::Value::{self, Integer, Logical, Real};
 use super::problem::Severity;
 use super::values::{Given, Slot, Values};
 
-/// Keys of DYNCTL that COSMO has refused since 4.26.
-const SIGNS: [&str; 3] = ["hd_corr_q", "hd_corr_q_in", "hd_corr_q_bd"];
+/// Keys of DYNCTL that COSMO has refused since 4.26, and which therefore mark an old namelist.
+const VERSION_4_KEYS: [&str; 3] = ["hd_corr_q", "hd_corr_q_in", "hd_corr_q_bd"];
 
-/// Those that differ from the guide's, from the `YUSPECIF` of such a version. `l2tls` and `nboundlines` are left out.
+/// The `(group, key, default)` that differ from the guide's, from the `YUSPECIF` of such a version. `l2tls` and
+/// `nboundlines` are left out.
 const DEFAULTS: [(&str, &str, Value); 21] = [
     ("DYNCTL", "lexpl_lbc", Logical(false)),
     ("DYNCTL", "rlwidth", Real(50_000.0)),
@@ -32,13 +33,13 @@ const DEFAULTS: [(&str, &str, Value); 21] = [
     ("TUNING", "v0snow", Real(20.0)),
 ];
 
-/// Gives the keys that are not set those defaults, if a file has one of the signs.
+/// Gives the keys that are not set their old defaults, if a file has one of the `VERSION_4_KEYS`.
 pub fn keep_old_defaults(values: &mut Values) {
-    let sign = |key| {
+    let old_key = |key| {
         let entry = values.entry(Slot::of("DYNCTL", key));
         Some((key, entry.first().filter(|_| !entry.is_from_command_line())?.at.clone()))
     };
-    let Some((sign, at)) = SIGNS.into_iter().find_map(sign) else { return };
+    let Some((old_key, at)) = VERSION_4_KEYS.into_iter().find_map(old_key) else { return };
     let mut changed = Vec::new();
     for (group, key, value) in DEFAULTS {
         let slot = Slot::of(group, key);
@@ -48,7 +49,7 @@ pub fn keep_old_defaults(values: &mut Values) {
         }
     }
     if !changed.is_empty() {
-        let message = format!("{sign} is a key of COSMO 4, so its defaults apply: {}", changed.join(", "));
+        let message = format!("{old_key} is a key of COSMO 4, so its defaults apply: {}", changed.join(", "));
         values.report(Severity::Warning, at, message);
     }
 }

@@ -8,7 +8,7 @@ use multiversion::multiversion;
 use ndarray::{Array2, Axis};
 
 use super::extrapolation::Extrapolation;
-use crate::config::output::Method;
+use crate::config::output::InterpolationMethod;
 use crate::field::{Real, wide};
 use crate::formats::Level;
 use crate::math::ln;
@@ -100,7 +100,7 @@ fn spline_coefficients() -> [f64; 2] {
 
 impl Columns {
     /// `coordinates` has two levels or more, and falls from each to the next: a height, or minus the log of pressure.
-    pub fn new(coordinates: &[f64], width: usize, surfaces: &[f64], method: Method) -> Self {
+    pub fn new(coordinates: &[f64], width: usize, surfaces: &[f64], method: InterpolationMethod) -> Self {
         let steps: Vec<_> = coordinates[width..].iter().zip(coordinates).map(|(below, above)| below - above).collect();
         let intervals = steps.len() / width;
         let mut weights = Vec::with_capacity(surfaces.len() * width);
@@ -122,11 +122,11 @@ impl Columns {
                     (0.5 * (exponential - 1.0 / exponential) / scale - fraction) * (step / TENSION).powi(2)
                 };
                 let curvature_weights = match method {
-                    Method::Spline => {
+                    InterpolationMethod::Spline => {
                         let exponential = (TENSION * fraction).exp();
                         [curvature_term(growth / exponential, 1.0 - fraction), curvature_term(exponential, fraction)]
                     }
-                    Method::Linear => [0.0; 2],
+                    InterpolationMethod::Linear => [0.0; 2],
                 };
                 weights.push(InterpolationWeights {
                     above,
@@ -136,7 +136,7 @@ impl Columns {
                 });
             }
         }
-        let pivots = (method == Method::Spline).then(|| {
+        let pivots = (method == InterpolationMethod::Spline).then(|| {
             let ([own, other], mut pivots) = (spline_coefficients(), vec![0.0; coordinates.len()]);
             for n in width..steps.len() {
                 let coupling = other * steps[n - width];
@@ -229,7 +229,7 @@ mod tests {
     use super::*;
 
     /// The greatest error for a sine on uneven levels, in the second of two columns.
-    fn error(method: Method) -> f64 {
+    fn error(method: InterpolationMethod) -> f64 {
         let heights: Vec<_> =
             (0..=20).rev().flat_map(|k| [0.0, 0.05].map(|up| up + (f64::from(k) / 11.0).powi(2))).collect();
         let surfaces: Vec<_> = (2..12).chain(19..26).map(|n| 0.1 * f64::from(n)).collect();
@@ -241,13 +241,17 @@ mod tests {
     #[test]
     fn the_spline_follows_a_curve_far_better_than_the_polygon() {
         // A polygon misses by at most an eighth of the squared step, which is 0.29 at most here.
-        assert!(error(Method::Linear) < 0.29 * 0.29 / 8.0);
-        assert!(error(Method::Spline) < 0.1 * error(Method::Linear), "{}", error(Method::Spline));
+        assert!(error(InterpolationMethod::Linear) < 0.29 * 0.29 / 8.0);
+        assert!(
+            error(InterpolationMethod::Spline) < 0.1 * error(InterpolationMethod::Linear),
+            "{}",
+            error(InterpolationMethod::Spline)
+        );
     }
 
     #[test]
     fn a_step_gets_no_overshoot_and_the_ends_are_held() {
-        let columns = Columns::new(&[4.0, 3.0, 2.0, 1.0], 1, &[5.0, 3.5, 2.5, 1.5, -1.0], Method::Spline);
+        let columns = Columns::new(&[4.0, 3.0, 2.0, 1.0], 1, &[5.0, 3.5, 2.5, 1.5, -1.0], InterpolationMethod::Spline);
         let found = columns.interpolate(&[0.0, 0.0, 1.0, 1.0]);
         assert!(found.iter().zip([0.0, 0.0, 0.5, 1.0, 1.0]).all(|(a, b)| (a - b).abs() < 1e-12), "{found:?}");
         let expected = [

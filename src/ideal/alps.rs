@@ -7,7 +7,7 @@ use ndarray::Array2;
 use super::sounding::Profile;
 use super::{layered_air, surface, uniform_soil};
 use crate::config::dynamics::FastWaveSettings;
-use crate::config::ideal::{IdealGround, IdealSoil, PolytropicLayer, Sounding, WindProfile};
+use crate::config::ideal::{HodographPoint, IdealSoil, IdealSurface, PolytropicLayer, Sounding, WindProfile};
 use crate::config::{Config, Start};
 use crate::dynamics::follow_levels;
 use crate::field::{Real, wide};
@@ -28,7 +28,7 @@ const FLAT_FROM: f64 = 11_400.0;
 /// The wind (m/s) along the rotated meridians.
 const WIND: f64 = 20.0;
 
-const LAND: IdealGround = IdealGround {
+const LAND: IdealSurface = IdealSurface {
     roughness: 0.3,
     land_fraction: 1.0,
     soil_type: 5.0,
@@ -37,7 +37,7 @@ const LAND: IdealGround = IdealGround {
     root_depth: 0.8,
     temperature: None,
 };
-const SEA: IdealGround = IdealGround {
+const SEA: IdealSurface = IdealSurface {
     roughness: 2e-4,
     land_fraction: 0.0,
     soil_type: 9.0,
@@ -138,7 +138,10 @@ fn state(grid: &Grid, waves: &FastWaveSettings, species: &[Species]) -> Result<S
             / wide(grid.rows[j].rdx)
     };
     // Friction slows and backs the lowest kilometre.
-    let wind = WindProfile::Hodograph(vec![[0.0, -0.15 * WIND, 0.55 * WIND], [1000.0, 0.0, WIND]]);
+    let wind = WindProfile::Hodograph(vec![
+        HodographPoint { height: 0.0, wind: [-0.15 * WIND, 0.55 * WIND] },
+        HodographPoint { height: 1000.0, wind: [0.0, WIND] },
+    ]);
     let mut air = layered_air(grid, &profile, (&wind, None), species, lift)?;
     follow_levels(grid, waves, &mut air.flow);
     let is_land = |j, i| relief((grid.latitude[[j, 0, i]], grid.longitude[[j, 0, i]])) >= 0.0;

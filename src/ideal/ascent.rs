@@ -2,7 +2,7 @@
 
 use super::files::Numbers;
 use super::sounding::exner;
-use crate::config::ideal::{Sounding, SoundingFile, WindProfile};
+use crate::config::ideal::{HodographPoint, Sounding, SoundingFile, SoundingPoint, WindProfile};
 use crate::field::{Real, wide};
 use crate::thermo::{saturation_pressure, vapour_pressure};
 
@@ -90,7 +90,9 @@ impl<'a> Ascent<'a> {
     }
 
     pub fn wind(&self) -> WindProfile {
-        WindProfile::Hodograph(self.levels.iter().map(|level| [level.height, level.wind[0], level.wind[1]]).collect())
+        WindProfile::Hodograph(
+            self.levels.iter().map(|level| HodographPoint { height: level.height, wind: level.wind }).collect(),
+        )
     }
 
     /// Temperature and humidity, over the lowest `ground` (m).
@@ -105,7 +107,8 @@ impl<'a> Ascent<'a> {
         };
         let has_humidity = self.levels.iter().any(|level| level.humidity > 0.0);
         let point = |&level: &Level| {
-            Ok([level.height, level.temperature, if has_humidity { level.humidity } else { self.humidity(level)? }])
+            let relative_humidity = if has_humidity { level.humidity } else { self.humidity(level)? };
+            Ok(SoundingPoint { height: level.height, temperature: level.temperature, relative_humidity })
         };
         let points = self.levels.iter().map(point).collect::<Result<_, String>>()?;
         Ok(Sounding::Listed { base, base_pressure, is_potential: self.settings.is_potential, points })

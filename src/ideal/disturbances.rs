@@ -46,15 +46,15 @@ impl Disturbances {
 
 fn add_bubble(grid: &Grid, bubble: &Bubble, seed: i32, air: &mut Atmosphere) {
     for (j, _, i) in ndarray::indices(grid.part.shape(1)) {
-        let [x, y] = offset(&grid.spec, [grid.part.x.global(i), grid.part.y.global(j)], bubble.centre, bubble.turn);
+        let [x, y] = offset(&grid.spec, [grid.part.x.global(i), grid.part.y.global(j)], bubble.centre, bubble.rotation);
         let [x, y] = [x / bubble.radius[0], y / bubble.radius[1]];
         if bubble.shape == BubbleShape::Cosine && x.hypot(y) >= 1.0 {
             continue;
         }
         for at in (0..grid.nk).map(|k| [j, k, i]) {
             let (t, p) = (grid.t0[at] + air.flow.t[at], grid.p0[at] + air.flow.p[at]);
-            let scale = if bubble.potential { exner(wide(p)) } else { 1.0 };
-            let roughness = 1.0 + bubble.roughness * noise(grid, seed, at);
+            let scale = if bubble.is_potential { exner(wide(p)) } else { 1.0 };
+            let roughness = 1.0 + bubble.relative_noise * noise(grid, seed, at);
             let warming = (scale * bubble.amplitude * shape(grid, bubble, at, [x, y]) * roughness) as Real;
             air.flow.t[at] += warming;
             if let Some(vapour) = air.tracers.get_mut(Species::Vapour).filter(|_| bubble.keep_relative_humidity) {
@@ -81,14 +81,14 @@ fn shape(grid: &Grid, bubble: &Bubble, at @ [j, _, i]: [usize; 3], [x, y]: [f64;
     }
 }
 
-fn add_noise(grid: &Grid, Noise { amplitudes, seeds, .. }: &Noise, air: &mut Atmosphere) {
+fn add_noise(grid: &Grid, &Noise { t_amplitude, t_seed, w_amplitude, w_seed, .. }: &Noise, air: &mut Atmosphere) {
     for (j, _, i) in ndarray::indices(grid.part.shape(1)) {
         let top = grid.reference.pressure(wide(grid.hhl[[j, grid.nk, i]])) - NOISY_DEPTH;
         for at in (0..grid.nk).rev().map(|k| [j, k, i]).take_while(|&at| wide(grid.p0[at]) > top) {
-            air.flow.t[at] += (amplitudes[0] * noise(grid, seeds[0], at)) as Real;
+            air.flow.t[at] += (t_amplitude * noise(grid, t_seed, at)) as Real;
             // On the layer's top, unless that is the lid.
             if at[1] > 0 {
-                air.flow.w[at] += (amplitudes[1] * noise(grid, seeds[1], at)) as Real;
+                air.flow.w[at] += (w_amplitude * noise(grid, w_seed, at)) as Real;
             }
         }
     }

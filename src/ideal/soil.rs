@@ -45,7 +45,8 @@ pub fn soil_from(
             layers: None,
         },
     };
-    let [evergreen, deciduous] = [0, 1].map(|kind| on_land(&|[j, _, i]| given(j, i).forest[kind]));
+    let evergreen = on_land(&|[j, _, i]| given(j, i).evergreen_forest);
+    let deciduous = on_land(&|[j, _, i]| given(j, i).deciduous_forest);
     surface.maps.forest = Some(ForestCover { evergreen, deciduous });
     soil::start(&first, settings, &grid.ground)
 }

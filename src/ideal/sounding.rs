@@ -95,7 +95,8 @@ fn air_at(sounding: &Sounding, z: f64, pressure: f64) -> Air {
             (base_theta * (growth / GRAVITY).exp() * exner(pressure), humidity, 1.0)
         }
         Sounding::Listed { is_potential, points, .. } => {
-            let [t, humidity] = between(points, z);
+            let [t, humidity] =
+                interpolate(points, z, |point| point.height, |point| [point.temperature, point.relative_humidity]);
             (if *is_potential { t * exner(pressure) } else { t }, humidity, 1.0)
         }
     };
@@ -131,18 +132,19 @@ fn wind_at(profile: &WindProfile, z: f64) -> [f64; 2] {
     match profile {
         WindProfile::Tanh { speed, depth } => [speed * (z / depth).tanh(), 0.0],
         WindProfile::Layers(layers) => {
-            let [base, speed, shear] = layers.iter().rfind(|layer| layer[0] <= z).unwrap_or(&layers[0]);
-            [speed + shear * (z - base), 0.0]
+            let layer = layers.iter().rfind(|layer| layer.base <= z).unwrap_or(&layers[0]);
+            [layer.speed + layer.shear * (z - layer.base), 0.0]
         }
         WindProfile::Constant { speed } => [*speed, 0.0],
-        WindProfile::Hodograph(points) => between(points, z),
+        WindProfile::Hodograph(points) => interpolate(points, z, |point| point.height, |point| point.wind),
     }
 }
 
-/// The two values at `z` of rising `[height, value, value]`, joined by straight lines and constant beyond the ends.
-fn between(points: &[[f64; 3]], z: f64) -> [f64; 2] {
-    let above = points.partition_point(|point| point[0] <= z);
-    let (low, high) = (points[above.max(1) - 1], points[above.min(points.len() - 1)]);
-    let weight = if high[0] > low[0] { (z - low[0]) / (high[0] - low[0]) } else { 0.0 };
-    [1, 2].map(|value| low[value] + weight * (high[value] - low[value]))
+/// Two `values` of `points` with increasing `height`, interpolated linearly to `z` and constant beyond the ends.
+fn interpolate<P>(points: &[P], z: f64, height: fn(&P) -> f64, values: fn(&P) -> [f64; 2]) -> [f64; 2] {
+    let above = points.partition_point(|point| height(point) <= z);
+    let (low, high) = (&points[above.max(1) - 1], &points[above.min(points.len() - 1)]);
+    let weight = if height(high) > height(low) { (z - height(low)) / (height(high) - height(low)) } else { 0.0 };
+    let (low, high) = (values(low), values(high));
+    [0, 1].map(|n| low[n] + weight * (high[n] - low[n]))
 }

@@ -6,7 +6,7 @@ use super::files::read_map;
 use super::soil::soil_from;
 use super::sounding::Profile;
 use super::{OZONE_COLUMN, OZONE_PEAK, noise};
-use crate::config::ideal::{IdealGround, IdealSettings, IdealSoil, IdealWater, Plain, Property};
+use crate::config::ideal::{BaseTerrain, IdealSettings, IdealSoil, IdealSurface, IdealWater, SurfaceParameter};
 use crate::config::physics::PhysicsSettings;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
@@ -21,33 +21,33 @@ const SEA_ICE: f64 = 10.0;
 /// All that is given for one point.
 #[derive(Clone, Copy)]
 struct Plot {
-    ground: IdealGround,
+    ground: IdealSurface,
     soil: IdealSoil,
     water: IdealWater,
     is_frozen: bool,
 }
 
 impl Plot {
-    fn set(&mut self, property: Property, value: f64) {
+    fn set(&mut self, property: SurfaceParameter, value: f64) {
         let Self { ground, soil, water, .. } = self;
         match property {
-            Property::Roughness => ground.roughness = value,
-            Property::LandFraction => ground.land_fraction = value,
-            Property::SoilType => ground.soil_type = value.round(),
-            Property::PlantCover => ground.plant_cover = value,
-            Property::LeafArea => ground.leaf_area = value,
-            Property::RootDepth => ground.root_depth = value,
-            Property::SurfaceTemperature => ground.temperature = Some(value),
-            Property::Evergreens => soil.forest[0] = value as Real,
-            Property::Deciduous => soil.forest[1] = value as Real,
-            Property::SoilTemperature => soil.temperature = Some(value as Real),
-            Property::Wetness => soil.wetness = value as Real,
-            Property::SnowTemperature => soil.snow_temperature = Some(value as Real),
-            Property::SnowWater => soil.snow_water = value as Real,
-            Property::LeafWater => soil.leaf_water = value as Real,
-            Property::IceThickness => water.ice_thickness = value,
-            Property::IceTemperature => water.ice_temperature = Some(value),
-            Property::WaterTemperature => water.temperature = Some(value),
+            SurfaceParameter::Roughness => ground.roughness = value,
+            SurfaceParameter::LandFraction => ground.land_fraction = value,
+            SurfaceParameter::SoilType => ground.soil_type = value.round(),
+            SurfaceParameter::PlantCover => ground.plant_cover = value,
+            SurfaceParameter::LeafArea => ground.leaf_area = value,
+            SurfaceParameter::RootDepth => ground.root_depth = value,
+            SurfaceParameter::SurfaceTemperature => ground.temperature = Some(value),
+            SurfaceParameter::EvergreenForest => soil.evergreen_forest = value as Real,
+            SurfaceParameter::DeciduousForest => soil.deciduous_forest = value as Real,
+            SurfaceParameter::SoilTemperature => soil.temperature = Some(value as Real),
+            SurfaceParameter::Wetness => soil.wetness = value as Real,
+            SurfaceParameter::SnowTemperature => soil.snow_temperature = Some(value as Real),
+            SurfaceParameter::SnowWater => soil.snow_water = value as Real,
+            SurfaceParameter::LeafWater => soil.leaf_water = value as Real,
+            SurfaceParameter::IceThickness => water.ice_thickness = value,
+            SurfaceParameter::IceTemperature => water.ice_temperature = Some(value),
+            SurfaceParameter::WaterTemperature => water.temperature = Some(value),
         }
     }
 
@@ -72,11 +72,11 @@ pub fn surface_and_soil(
     let (part, shape) = (&grid.part, grid.part.shape(1));
     let constant = Plot { ground: settings.ground, soil: settings.soil, water: settings.water, is_frozen: false };
     let mut plots = Array2::from_elem([part.y.len, part.x.len], constant);
-    let shift = if let Plain::File { shift, .. } = settings.plain { shift } else { [0; 2] };
+    let shift = if let BaseTerrain::File { shift, .. } = settings.plain { shift } else { [0; 2] };
     for file in &settings.maps {
         let map = read_map(file.key, &file.path, file.range, &grid.spec, shift)?;
         for ((j, i), plot) in plots.indexed_iter_mut() {
-            plot.set(file.property, map[[part.y.global(j), part.x.global(i)]]);
+            plot.set(file.parameter, map[[part.y.global(j), part.x.global(i)]]);
         }
     }
     for ((j, i), plot) in plots.indexed_iter_mut() {
@@ -103,9 +103,9 @@ pub fn surface_and_soil(
     Ok((surface, soil))
 }
 
-pub fn surface(grid: &Grid, profile: &Profile, ground: impl Fn(usize, usize) -> IdealGround) -> Surface {
+pub fn surface(grid: &Grid, profile: &Profile, ground: impl Fn(usize, usize) -> IdealSurface) -> Surface {
     let shape = grid.part.shape(1);
-    let map = |pick: fn(IdealGround) -> f64| Field::from_fn(shape, |j, _, i| pick(ground(j, i)) as Real);
+    let map = |pick: fn(IdealSurface) -> f64| Field::from_fn(shape, |j, _, i| pick(ground(j, i)) as Real);
     let air = |j: usize, i: usize| profile.at(wide(grid.hhl[[j, grid.nk, i]]));
     let temperature =
         Field::from_fn(shape, |j, _, i| ground(j, i).temperature.unwrap_or(air(j, i).temperature) as Real);

@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 use super::files::read_map;
 use super::offset;
-use crate::config::ideal::{Hill, HillShape, IdealSettings, Joint, Plain};
+use crate::config::ideal::{BaseTerrain, Hill, HillCombination, HillShape, IdealSettings};
 use crate::grid::{GridSpec, Terrain};
 
 /// The heights (m) that a file may give the ground.
@@ -14,17 +14,17 @@ const HEIGHTS: [f64; 2] = [-500.0, 9000.0];
 
 pub fn terrain(spec: &GridSpec, settings: &IdealSettings) -> Result<Terrain, String> {
     let plain = match &settings.plain {
-        Plain::Level(height) => Array2::from_elem([spec.nj, spec.ni], *height),
-        Plain::File { path, shift } => read_map("orofile", path, HEIGHTS, spec, *shift)?,
+        BaseTerrain::Level(height) => Array2::from_elem([spec.nj, spec.ni], *height),
+        BaseTerrain::File { path, shift } => read_map("orofile", path, HEIGHTS, spec, *shift)?,
     };
     let orography = Array2::from_shape_fn([spec.nj, spec.ni], |(j, i)| {
         let relief = settings.hills.iter().fold(0.0, |before: f64, hill| {
-            let own = height(hill, offset(spec, [i, j], hill.centre, hill.turn));
-            match hill.joint {
-                Joint::Add => before + own,
-                Joint::Subtract => before - own,
-                Joint::Higher => before.max(own),
-                Joint::Lower => before.min(own),
+            let own = height(hill, offset(spec, [i, j], hill.centre, hill.rotation));
+            match hill.combination {
+                HillCombination::Add => before + own,
+                HillCombination::Subtract => before - own,
+                HillCombination::Higher => before.max(own),
+                HillCombination::Lower => before.min(own),
             }
         });
         plain[[j, i]] + relief
@@ -35,8 +35,8 @@ pub fn terrain(spec: &GridSpec, settings: &IdealSettings) -> Result<Terrain, Str
 /// The height (m) of `hill` at the distances (m) `from_centre` along its own axes.
 fn height(hill: &Hill, from_centre: [f64; 2]) -> f64 {
     let down_the_flank = |axis: usize| {
-        let flank = hill.flank[axis] * if from_centre[axis] > 0.0 { hill.asymmetry[axis] } else { 1.0 };
-        (from_centre[axis].abs() - hill.top[axis]).max(0.0) / flank
+        let flank = hill.half_width[axis] * if from_centre[axis] > 0.0 { hill.asymmetry[axis] } else { 1.0 };
+        (from_centre[axis].abs() - hill.plateau[axis]).max(0.0) / flank
     };
     let r2 = down_the_flank(0).powi(2) + down_the_flank(1).powi(2);
     let cosine = |r: f64| if r < 2.0 { (FRAC_PI_4 * r).cos().powi(2) } else { 0.0 };
@@ -47,5 +47,5 @@ fn height(hill: &Hill, from_centre: [f64; 2]) -> f64 {
         HillShape::Cosine => cosine(r2.sqrt()),
         HillShape::CosineProduct => cosine(down_the_flank(0)) * cosine(down_the_flank(1)),
     };
-    hill.height * (share - hill.cut).max(0.0) / (1.0 - hill.cut)
+    hill.height * (share - hill.cut_fraction).max(0.0) / (1.0 - hill.cut_fraction)
 }

@@ -8,7 +8,7 @@ use ndarray::Array2;
 use super::Fault;
 use super::file::InputFile;
 use super::repairs::Repairs;
-use crate::config::lake::WaterSettings;
+use crate::config::lake::LakeAndSeaIceSettings;
 use crate::field::Field;
 use crate::formats::catalogue::{self, FieldInfo};
 use crate::grid::Grid;
@@ -69,7 +69,7 @@ struct LakeInput {
 pub fn read_lakes_and_ice(
     file: &mut InputFile,
     grid: &Grid,
-    settings: WaterSettings,
+    settings: LakeAndSeaIceSettings,
     t_surface: &FieldInfo,
     surface: &mut Surface,
 ) -> Result<(), Fault> {
@@ -113,7 +113,12 @@ fn group<const N: usize>(
 }
 
 impl LakeInput {
-    fn read(file: &mut InputFile, grid: &Grid, settings: WaterSettings, t_surface: &FieldInfo) -> Result<Self, Fault> {
+    fn read(
+        file: &mut InputFile,
+        grid: &Grid,
+        settings: LakeAndSeaIceSettings,
+        t_surface: &FieldInfo,
+    ) -> Result<Self, Fault> {
         // These two have their lines in YUCHKDAT already.
         let lines = file.check_lines.take();
         let (land, t_surface) = (file.level(catalogue::named("FR_LAND"), 0)?, file.level(t_surface, 0)?);
@@ -145,7 +150,7 @@ impl LakeInput {
         Ok(maps)
     }
 
-    fn point(&self, at: Point, settings: WaterSettings, repairs: &mut Repairs) -> LakePoint {
+    fn point(&self, at: Point, settings: LakeAndSeaIceSettings, repairs: &mut Repairs) -> LakePoint {
         let mut values: [f64; 6] =
             std::array::from_fn(|n| self.parameters[n].as_ref().map_or(LAKE_PARAMETERS[n].default, |map| map[at]));
         let (is_water, is_mostly_lake, t) = (self.land[at] < 0.5, values[FRACTION] > 0.5, self.t_surface[at]);
@@ -201,7 +206,7 @@ mod tests {
     use crate::output::write_initial;
     use crate::testing::small_run::{WARM, input_of, small_config, small_state, whole};
 
-    const ALL: WaterSettings = WaterSettings { lakes: true, sediments: false, sea_ice: true };
+    const ALL: LakeAndSeaIceSettings = LakeAndSeaIceSettings { lakes: true, sediments: false, sea_ice: true };
 
     /// A row of five points, of which the first is sea and the others are lakes.
     fn maps(depths: [f64; 5], t: f64) -> LakeInput {
@@ -228,7 +233,7 @@ mod tests {
     fn a_lake_survives_the_way_through_a_file() {
         let directory = tempfile::tempdir().unwrap();
         let mut config = small_config(directory.path(), &[]);
-        config.physics.lakes = WaterSettings { sediments: true, ..ALL };
+        config.physics.lakes = LakeAndSeaIceSettings { sediments: true, ..ALL };
         let ((grid, mut state), point) = (small_state(&config), [4, 0, 4]);
         let through_file = |state: &_| {
             write_initial(&config, input_of(&config), &grid, state).unwrap();

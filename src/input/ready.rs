@@ -15,9 +15,9 @@ pub fn wait_for(files: Option<&ReadyFiles>, name: &str) -> Result<(), InputError
     let (path, started) = (files.directory.join(name), Instant::now());
     log::info!("waiting for {}", path.display());
     while !path.exists() {
-        let left = Duration::from_secs(files.patience).checked_sub(started.elapsed());
-        let left = left.ok_or_else(|| InputError::NotReady { path: path.clone(), seconds: files.patience })?;
-        std::thread::sleep(left.min(Duration::from_secs(files.interval.max(1))));
+        let left = Duration::from_secs(files.max_wait).checked_sub(started.elapsed());
+        let left = left.ok_or_else(|| InputError::NotReady { path: path.clone(), seconds: files.max_wait })?;
+        std::thread::sleep(left.min(Duration::from_secs(files.poll_interval.max(1))));
     }
     Ok(())
 }

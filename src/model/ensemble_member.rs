@@ -1,6 +1,6 @@
 //! The perturbations of an ensemble member: scaled vegetation, and stochastically perturbed physics tendencies (SPPT).
 
-use crate::config::ensemble::Scaling;
+use crate::config::ensemble::{Scaling, VegetationScaling};
 use crate::config::input::SurfaceUpdate;
 use crate::config::{Config, Start};
 use crate::grid::Grid;
@@ -9,7 +9,7 @@ use crate::state::{State, Step, Surface};
 
 pub struct EnsembleMember {
     /// The scalings to apply in each step, if the boundary files update the vegetation.
-    seasonal: Option<[Scaling; 3]>,
+    seasonal: Option<VegetationScaling>,
     patterns: Option<Patterns>,
     dt: f64,
 }
@@ -40,10 +40,12 @@ impl EnsembleMember {
     }
 }
 
-fn scale_vegetation(surface: &mut Surface, scalings: [Scaling; 3]) {
+fn scale_vegetation(surface: &mut Surface, scalings: VegetationScaling) {
     let Surface { land_fraction, plant_cover, leaf_area, root_depth, .. } = surface;
-    for (map, Scaling { factor, bounds }) in [plant_cover, leaf_area, root_depth].into_iter().zip(scalings) {
+    let maps =
+        [(plant_cover, scalings.plant_cover), (leaf_area, scalings.leaf_area), (root_depth, scalings.root_depth)];
+    for (map, Scaling { factor, bounds: [minimum, maximum] }) in maps {
         let on_land = map.values_mut().iter_mut().zip(land_fraction.values()).filter(|(_, land)| **land >= 0.5);
-        on_land.for_each(|(value, _)| *value = (factor * *value).clamp(bounds[0], bounds[1]));
+        on_land.for_each(|(value, _)| *value = (factor * *value).clamp(minimum, maximum));
     }
 }

@@ -40,7 +40,7 @@ pub fn memory_estimate(config: &Config, part: &Subdomain) -> f64 {
     let boundary_files = if matches!(config.start, Start::Files { .. }) { 13 + 2 * tracers } else { 0 };
     let physics = &config.physics;
     let turbulence = match &physics.turbulence {
-        Some(Turbulence::Eddies(settings)) if settings.horizontal_mixing.is_some() => 42,
+        Some(Turbulence::Closure(settings)) if settings.horizontal_mixing.is_some() => 42,
         Some(_) => 12,
         None => 0,
     };

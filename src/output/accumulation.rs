@@ -9,11 +9,11 @@ use super::sources::instantaneous::{
     EXTREMES_OF_THE_TURBULENCE, TENDENCIES, Tendency, differenced_field, extreme_names,
 };
 use crate::config::Config;
-use crate::config::diagnostics::Form;
+use crate::config::diagnostics::MeteographForm;
 use crate::config::output::Schedule;
 use crate::config::physics::Turbulence;
 use crate::config::run::RunSettings;
-use crate::config::turbulence::Period;
+use crate::config::turbulence::ResetPeriod;
 use crate::diagnostics::budget::Cuboid;
 use crate::diagnostics::divergence::WaterDivergence;
 use crate::field::{Field, Real};
@@ -50,7 +50,7 @@ impl OutputTimes {
             .iter()
             .filter(|stream| stream.requests().any(|request| names.contains(&request.name.as_str())));
         let meteographs = config.diagnostics.iter().flat_map(|settings| &settings.meteographs);
-        let long = meteographs.filter(|settings| settings.form == Form::Long && names.contains(&"DPSDT"));
+        let long = meteographs.filter(|settings| settings.form == MeteographForm::Long && names.contains(&"DPSDT"));
         let schedules: Vec<_> =
             requesting.map(|x| x.schedule.clone()).chain(long.map(|x| x.schedule.clone())).collect();
         (!schedules.is_empty()).then_some(Self(schedules))
@@ -66,7 +66,7 @@ impl Accumulator {
     pub fn new(config: &Config, grid: &Grid, state: &mut State) -> Self {
         let times = |names: &[&str]| OutputTimes::of(config, names);
         let closure = match &config.physics.turbulence {
-            Some(Turbulence::Eddies(settings)) => Some(settings),
+            Some(Turbulence::Closure(settings)) => Some(settings),
             _ => None,
         };
         let mut accumulator = Self {
@@ -127,7 +127,7 @@ impl Accumulator {
             cuboid.add_step(&mut sums, grid, state, dt);
             state.accumulated.budget = Some(sums);
         }
-        let is_reset = Period { steps: self.run.gust_period / dt }.starts_with(step as usize - 1);
+        let is_reset = ResetPeriod { steps: self.run.gust_period / dt }.starts_with(step as usize - 1);
         let mut fields = take(&mut state.accumulated.extremes);
         extremes::update(&mut fields, is_reset, grid, state);
         state.accumulated.extremes = fields;

@@ -4,7 +4,7 @@
 use rayon::prelude::*;
 
 use super::sources::{self, Values};
-use crate::config::output::Method;
+use crate::config::output::InterpolationMethod;
 use crate::diagnostics::column::Air;
 use crate::diagnostics::interpolation::{Columns, half_level_coordinates, surface_coordinate, to_pressure_coordinates};
 use crate::field::wide;
@@ -21,7 +21,13 @@ pub struct InterpolatedFields {
 }
 
 impl InterpolatedFields {
-    pub fn new(fields: &[&FieldInfo], levels: &[Level], method: Method, grid: &Grid, state: &State) -> Self {
+    pub fn new(
+        fields: &[&FieldInfo],
+        levels: &[Level],
+        method: InterpolationMethod,
+        grid: &Grid,
+        state: &State,
+    ) -> Self {
         let values: Vec<_> = fields.iter().map(|field| sources::available(field, grid, state)).collect();
         let is_pressure = matches!(levels.first(), Some(Level::Pressure(_)));
         let surfaces: Vec<_> = levels.iter().copied().map(surface_coordinate).collect();

@@ -52,11 +52,11 @@ impl<'a> DrivingWriter<'a> {
         let lists = [EXTERNAL, SEASONAL, SURFACE_STATE, INITIAL_ONLY]
             .into_iter()
             .chain(optional.into_iter().filter_map(|(is_on, list)| is_on.then_some(list)));
-        let mut fields = self.fields(air, maps, lists.chain(self.config.external.wanted.iter().copied()));
-        for (_, values) in fields.iter_mut().filter(|(field, _)| field.name == "W" && !self.config.air.with_w[0]) {
+        let mut fields = self.fields(air, maps, lists.chain(self.config.external.requested_fields.iter().copied()));
+        for (_, values) in fields.iter_mut().filter(|(field, _)| field.name == "W" && !self.config.air.initial_has_w) {
             *values = Box::new(|_| 0.0);
         }
-        let [initial_process, _] = self.config.files.processes;
+        let initial_process = self.config.files.initial_process;
         self.write(
             file_names::analysis(&run, 0),
             file_names::analysis_ready(&run, 0),
@@ -68,16 +68,20 @@ impl<'a> DrivingWriter<'a> {
 
     pub fn write_boundary(&self, seconds: i64, air: &Atmosphere, maps: &SurfaceFields) -> Result<(), String> {
         let (files, run) = (&self.config.files, run_of(&self.config.times));
-        let changing =
-            self.config.external.wanted.iter().copied().filter(|name| name.starts_with("AER") || *name == "ALB_DIF");
+        let changing = self
+            .config
+            .external
+            .requested_fields
+            .iter()
+            .copied()
+            .filter(|name| name.starts_with("AER") || *name == "ALB_DIF");
         let mut fields =
             self.fields(air, maps, changing.chain([SEASONAL]).filter(|_| files.is_climate).chain([SURFACE_STATE]));
-        fields.retain(|(field, _)| field.name != "W" || self.config.air.with_w[1]);
+        fields.retain(|(field, _)| field.name != "W" || self.config.air.boundaries_have_w);
         let name = format!("lbf{}", file_names::driving_stamp(&run, files.stamp, seconds));
         let ready = format!("LMB_{}", &file_names::driving_stamp(&run, TimeStamp::Forecast, seconds)[1..]);
         let time = Time::instant(run.boundary_start, run.start.seconds_since(run.boundary_start) + seconds);
-        let [_, boundary_process] = files.processes;
-        self.write(name, ready, boundary_process, time, fields)
+        self.write(name, ready, files.boundary_process, time, fields)
     }
 
     fn fields<'b>(

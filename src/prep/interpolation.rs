@@ -173,20 +173,24 @@ pub fn interpolate(mut source: SourceAir, window: &SourceWindow, grid: &Grid, se
                     };
                     let vapour = f64::from(value_at(&values, at)) * saturation.vapour(1.0, kept_t.into(), kept_p);
                     // Unlike `max`, `clamp` keeps a NaN, so that a missing value is found later.
-                    let vapour = vapour.clamp(settings.least[0], f64::INFINITY);
+                    let vapour = vapour.clamp(settings.min_vapour, f64::INFINITY);
                     tracers[0].iter_mut().for_each(|slab| slab[n] = vapour as Real);
                 }
                 // Bicubic interpolation would overshoot around clouds.
                 let linear = Stencil::linear(window.mass_positions[[j, i]], source.ground.dim());
                 for (species, profiles) in &source.condensates {
                     let place = species_order.iter().position(|other| other == species).expect("all are listed");
-                    let (Some(slab), least) = (&mut tracers[place], settings.least.get(place).unwrap_or(&0.0)) else {
-                        continue;
+                    let Some(slab) = &mut tracers[place] else { continue };
+                    let minimum = match species {
+                        Vapour => settings.min_vapour,
+                        Cloud => settings.min_cloud_water,
+                        Ice => settings.min_cloud_ice,
+                        _ => 0.0,
                     };
                     interpolate_profile(profiles, &linear, &mut values);
                     for n in (0..nk).map(|k| k * ni + i) {
                         let amount = f64::from(value_at(&values, wide(index[n]) as f32));
-                        slab[n] = if amount >= *least { amount as Real } else { 0.0 };
+                        slab[n] = if amount >= minimum { amount as Real } else { 0.0 };
                     }
                 }
                 if let Some(HalfLevels { z, w: given }) = &source.half_levels {

@@ -116,7 +116,7 @@ pub fn prepare(config: &PrepConfig) -> Result<(), RunError> {
             surface.add_initial_fields(&mut maps).map_err(refused)?;
             writer.write_initial(&air, &maps).map_err(RunError::Failed)?;
         }
-        if times.boundaries.is_some_and(|[first, ..]| seconds >= first) {
+        if times.boundaries.is_some_and(|boundaries| seconds >= boundaries.first) {
             writer.write_boundary(seconds, &air, &maps).map_err(RunError::Failed)?;
         }
     }
@@ -128,7 +128,7 @@ fn check_size(config: &PrepConfig) -> Result<(), String> {
     let (GridSpec { ni, nj, nk, .. }, fields) = (config.grid, FIELDS_HELD + config.air.species.len());
     check_memory([ni, nj, nk, fields, size_of::<Real>()].map(|count| count as f64).iter().product())
         .map_err(|lack| format!("a domain of {ni} x {nj} x {nk} points {lack}; shrink it"))?;
-    match config.times.boundaries.map_or(0, |[first, last, interval]| (last - first) / interval + 1) {
+    match config.times.boundaries.map_or(0, |times| (times.last - times.first) / times.interval + 1) {
         ..=MAX_BOUNDARY_FILES => Ok(()),
         count => Err(format!("hstop and hincbound ask for {count} boundary files; the most is {MAX_BOUNDARY_FILES}")),
     }

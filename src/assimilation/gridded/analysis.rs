@@ -2,7 +2,7 @@
 //! (1/s) and a weight W that can spare the boundary layer; Grell, Dudhia and Stauffer (1994), section 4.1.
 
 use super::model_and_driving;
-use crate::config::gridded_nudging::{AnalysisSettings, Nudged};
+use crate::config::gridded_nudging::{AnalysisRelaxation, AnalysisSettings, NudgedVariable};
 use crate::config::run::RunSettings;
 use crate::diagnostics::column::Air;
 use crate::diagnostics::heights::boundary_layer_height;
@@ -29,23 +29,29 @@ impl AnalysisNudging {
     }
 
     pub fn apply(&mut self, step: Step, air: &mut Atmosphere, driving: Driving) {
-        let AnalysisSettings { rates, in_boundary_layer, start, end, fading } = self.settings;
+        let AnalysisSettings { wind, temperature, vapour, start, end, ramp_down } = self.settings;
         let (grid, time) = (step.grid, (step.number as f64 + 0.5) * self.run.dt);
         if !(start..end).contains(&time) {
             return;
         }
-        if in_boundary_layer.contains(&false) {
+        if [wind, temperature, vapour].iter().any(|relaxation| !relaxation.in_boundary_layer) {
             self.find_transition(step, air);
         }
-        let duration = self.run.span() * ((end - time) / fading).min(1.0);
-        for (variable, kind) in [(Nudged::U, 0), (Nudged::V, 0), (Nudged::Temperature, 1), (Nudged::Vapour, 2)] {
-            let Some((field, target)) = model_and_driving(variable, air, driving).filter(|_| rates[kind] > 0.0) else {
+        let duration = self.run.span() * ((end - time) / ramp_down).min(1.0);
+        let relaxations = [
+            (NudgedVariable::U, wind),
+            (NudgedVariable::V, wind),
+            (NudgedVariable::Temperature, temperature),
+            (NudgedVariable::Vapour, vapour),
+        ];
+        for (variable, AnalysisRelaxation { coefficient, in_boundary_layer }) in relaxations {
+            let Some((field, target)) = model_and_driving(variable, air, driving).filter(|_| coefficient > 0.0) else {
                 continue;
             };
-            let weights = if in_boundary_layer[kind] { [1.0; 3] } else { [1.0, TRANSITION_WEIGHT, 0.0] };
+            let weights = if in_boundary_layer { [1.0; 3] } else { [1.0, TRANSITION_WEIGHT, 0.0] };
             // The exact solution over a step removes the fraction 1 - exp(-G W Δt), which is stable for any G.
             let [aloft, in_transition, below] =
-                weights.map(|weight| -(-rates[kind] * weight * duration).exp_m1() as Real);
+                weights.map(|weight| -(-coefficient * weight * duration).exp_m1() as Real);
             let columns = grid.part.x.interior();
             for_each_slab(grid.part.y.interior(), field, |j, slab| {
                 for (k, row) in slab.chunks_exact_mut(grid.ni).enumerate() {

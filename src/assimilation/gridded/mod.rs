@@ -10,7 +10,7 @@ mod tests;
 use analysis::AnalysisNudging;
 use spectral::SpectralNudging;
 
-use crate::config::gridded_nudging::{GriddedNudgingSettings, Nudged};
+use crate::config::gridded_nudging::{GriddedNudgingSettings, NudgedVariable};
 use crate::config::run::RunSettings;
 use crate::dynamics::Driving;
 use crate::field::{Field, Real};
@@ -63,16 +63,16 @@ impl<'a> DrivingField<'a> {
 
 /// The model's field of a variable and the driving model's, if both have it.
 fn model_and_driving<'a, 'd>(
-    variable: Nudged,
+    variable: NudgedVariable,
     air: &'a mut Atmosphere,
     Driving { earlier, later, progress }: Driving<'d>,
 ) -> Option<(&'a mut Field, DrivingField<'d>)> {
     let (field, fields) = match variable {
-        Nudged::U => (&mut air.flow.u, [&earlier.flow.u, &later.flow.u]),
-        Nudged::V => (&mut air.flow.v, [&earlier.flow.v, &later.flow.v]),
-        Nudged::Temperature => (&mut air.flow.t, [&earlier.flow.t, &later.flow.t]),
-        Nudged::Pressure => (&mut air.flow.p, [&earlier.flow.p, &later.flow.p]),
-        Nudged::Vapour => {
+        NudgedVariable::U => (&mut air.flow.u, [&earlier.flow.u, &later.flow.u]),
+        NudgedVariable::V => (&mut air.flow.v, [&earlier.flow.v, &later.flow.v]),
+        NudgedVariable::Temperature => (&mut air.flow.t, [&earlier.flow.t, &later.flow.t]),
+        NudgedVariable::Pressure => (&mut air.flow.p, [&earlier.flow.p, &later.flow.p]),
+        NudgedVariable::Vapour => {
             let vapour = Species::Vapour;
             (air.tracers.get_mut(vapour)?, [earlier.tracers.get(vapour)?, later.tracers.get(vapour)?])
         }

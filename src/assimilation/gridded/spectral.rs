@@ -5,7 +5,7 @@
 
 use super::fourier::LongWaves;
 use super::model_and_driving;
-use crate::config::gridded_nudging::{Nudged, SpectralSettings};
+use crate::config::gridded_nudging::{NudgedVariable, SpectralSettings};
 use crate::dynamics::Driving;
 use crate::field::Real;
 use crate::grid::Grid;
@@ -34,7 +34,7 @@ impl SpectralNudging {
                 row.iter_mut().zip(differences).for_each(|(point, difference)| *point = difference);
             });
             // A long wave of drying may cover air that is dry already, so the vapour is kept from becoming negative.
-            let minimum = if variable == Nudged::Vapour { 0.0 } else { Real::MIN };
+            let minimum = if variable == NudgedVariable::Vapour { 0.0 } else { Real::MIN };
             self.waves.synthesise(grid, field, |j, k, row, waves| {
                 let (pressure, columns) = (grid.p0.row(j, k), grid.part.x.interior());
                 for ((value, wave), &p) in
@@ -48,10 +48,10 @@ impl SpectralNudging {
 }
 
 /// An upper bound on the difference from the driving model, in m/s, K, Pa or kg/kg. It scales the fixed-point sums.
-fn difference_bound(variable: Nudged) -> Real {
+fn difference_bound(variable: NudgedVariable) -> Real {
     match variable {
-        Nudged::U | Nudged::V | Nudged::Temperature => 512.0,
-        Nudged::Pressure => 65_536.0,
-        Nudged::Vapour => 0.125,
+        NudgedVariable::U | NudgedVariable::V | NudgedVariable::Temperature => 512.0,
+        NudgedVariable::Pressure => 65_536.0,
+        NudgedVariable::Vapour => 0.125,
     }
 }

@@ -58,7 +58,8 @@ impl HeatingIncrements {
             rates.fill(0.0);
             treatments.fill(Treatment::NoData);
             for i in grid.part.x.interior().filter(|&i| rain_rates.weight[[j, 0, i]] > 0.0) {
-                let [observed, model] = rain_rates.rain(j, i).map(|rain| select(rain < settings.least_rain, 0.0, rain));
+                let [observed, model] =
+                    rain_rates.rain(j, i).map(|rain| select(rain < settings.rain_threshold, 0.0, rain));
                 if observed == 0.0 && model == 0.0 {
                     treatments[i] = Treatment::Dry;
                     continue;
@@ -106,9 +107,9 @@ impl HeatingIncrements {
                     rates.fill(0.0);
                 } else if !is_zero(rates) {
                     let [t0, p0, p] = [&grid.t0, &grid.p0, &flow.p].map(|field| &field.slab(j)[row.clone()]);
-                    let limit = settings.greatest_heating;
+                    let limit = settings.max_heating;
                     for ((rate, t), t0) in rates.iter_mut().zip(t.iter_mut()).zip(t0) {
-                        *rate = select(t0 + *t < settings.coldest, 0.0, clamp(*rate, -limit, limit));
+                        *rate = select(t0 + *t < settings.min_temperature, 0.0, clamp(*rate, -limit, limit));
                         *t += dt * *rate;
                     }
                     if let Some(vapour) = &mut vapour {
@@ -123,7 +124,8 @@ impl HeatingIncrements {
 /// The scaling factor α of the heating for a `ratio` of precipitation rates: the ratio within its limits, or 1 + ln of
 /// that; guide section 7.9.
 pub fn factor(settings: &LatentHeatSettings, ratio: Real) -> Real {
-    let limited = ratio.clamp(settings.factor_limits[0], settings.factor_limits[1]);
+    let [minimum, maximum] = settings.factor_limits;
+    let limited = ratio.clamp(minimum, maximum);
     if settings.is_logarithmic { 1.0 + limited.ln() } else { limited }
 }
 

@@ -89,13 +89,13 @@ impl LhnScheme {
             self.radar.advance_to(step, (step.number as f64 + 0.5) * self.dt, state)?;
         }
         if is_nudged {
-            if settings.flux_share.is_some() {
+            if settings.flux_fraction.is_some() {
                 microphysics.find_flux(grid, &state.air, &mut self.heating);
             }
             self.rain_rates.update(step, settings, state, &self.heating, &self.radar);
             heating::find(&mut self.heating, grid, state, settings.in_cloud_only, dt);
             if let Some(profile_search) = &mut self.profile_search {
-                profile_search.update(step, &self.rain_rates, &self.heating, settings.least_rain);
+                profile_search.update(step, &self.rain_rates, &self.heating, settings.rain_threshold);
             }
             self.increments.find(step, settings, &self.rain_rates, &self.heating, self.profile_search.as_ref());
             self.increments.add_to(grid, settings, &mut state.air, dt);

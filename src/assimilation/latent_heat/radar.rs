@@ -49,7 +49,7 @@ pub struct Radar {
     coverage: Field,
     /// The beam's height (m) above the ground, if data in the bright band are rejected.
     beam_height: Option<Field>,
-    least_rain: Real,
+    rain_threshold: Real,
 }
 
 impl Radar {
@@ -79,7 +79,7 @@ impl Radar {
             interval: settings.interval,
             current: None,
             bracketing: [None, None],
-            least_rain: all.least_rain,
+            rain_threshold: all.rain_threshold,
             archive,
             regridder,
             start,
@@ -155,7 +155,7 @@ impl Radar {
                     freezing_level(air, point).is_some_and(|level| BRIGHT_BAND.contains(&(beam - level)))
                 };
                 let is_rejected = total <= 0.0
-                    || (sum >= self.least_rain * total && self.beam_height.as_ref().is_some_and(is_in_bright_band));
+                    || (sum >= self.rain_threshold * total && self.beam_height.as_ref().is_some_and(is_in_bright_band));
                 (rain[i], weight[i]) = if is_rejected { (0.0, 0.0) } else { (sum / total, total) };
             }
         });

@@ -43,8 +43,8 @@ impl RainRates {
                 let point = [j, 0, i];
                 let [rain, snow, graupel, convective @ ..] =
                     state.precipitation.fields().map(|gauge| gauge.rate[point]);
-                let resolved = match settings.flux_share {
-                    Some(fraction) => mean_flux(grid, flux, [j, i], fraction, settings.least_rain),
+                let resolved = match settings.flux_fraction {
+                    Some(fraction) => mean_flux(grid, flux, [j, i], fraction, settings.rain_threshold),
                     None => rain + snow + graupel,
                 };
                 reference[i] = resolved + convective[0] + convective[1];
@@ -52,7 +52,7 @@ impl RainRates {
                 let has_data = if weight[i] > 0.0 { 1.0 } else { 0.0 };
                 (masked_rates[i], masked_rates[ni + i], masked_rates[2 * ni + i]) =
                     (radar.rain[point], has_data * reference[i], has_data);
-                if settings.yields_to_wind && weight[i] > 0.0 {
+                if settings.has_wind_weighting && weight[i] > 0.0 {
                     weight[i] *= wind_weight(Air { grid, air: &state.air }, point);
                 }
             }

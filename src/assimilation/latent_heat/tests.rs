@@ -305,7 +305,7 @@ fn the_namelists_of_arpae_get_what_they_ask_for() {
             Config::from_texts(&[SUPERCELL.files, &[("INPUT_ASS", &text)]].concat(), Path::new(""), &options).unwrap();
         assert!(config.warnings.iter().all(|problem| !problem.to_string().contains("lhn")), "{:?}", config.warnings);
         if let Some(settings) = config.latent_heat {
-            assert_eq!((settings.radar.interval, settings.flux_share), (600, Some(0.4)));
+            assert_eq!((settings.radar.interval, settings.flux_fraction), (600, Some(0.4)));
             nudged += 1;
         }
     }

@@ -186,8 +186,7 @@ pub fn increment_profiles<'a>(
             }
         };
         let (obs, levels) = (&observations[n], tail.as_chunks().0[..count].iter().map(unpack).collect());
-        let relative_coefficient =
-            (settings.coefficient(obs, variable) / settings.greatest_coefficient(variable)) as Real;
+        let relative_coefficient = (settings.coefficient(obs, variable) / settings.max_coefficient(variable)) as Real;
         profiles.push((
             n,
             IncrementProfile {

@@ -105,7 +105,7 @@ impl Nudging {
         self.increments.is_active = true;
         let dt = self.dt;
         let update_of = |variable: Variable| NudgingUpdate {
-            dt_g: dt * settings.greatest_coefficient(variable) as Real,
+            dt_g: dt * settings.max_coefficient(variable) as Real,
             c_w: if variable == Pressure { 0.0 } else { settings.systems.c_w_between_sets },
         };
         let has_pressures = self.spreading.spread(Pressure, &profiles, background, &mut self.scratch);

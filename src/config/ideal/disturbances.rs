@@ -1,4 +1,4 @@
-//! The bubbles and the noise that set an idealised run going.
+//! The initial perturbations of an idealised run: warm or cold bubbles, and random noise.
 
 use super::{centre, named, number, steps};
 use crate::config::run::RunSettings;
@@ -15,16 +15,16 @@ pub struct Bubble {
     /// `bub_radx`, `bub_rady`, `bub_radz` (m).
     pub radius: [f64; 3],
     /// `bub_rotangle` (degrees, clockwise).
-    pub turn: f64,
+    pub rotation: f64,
     /// What each release adds (K): `bub_dT`, or `bub_heatingrate` for a step.
     pub amplitude: f64,
-    pub release: Release,
-    /// It disturbs the potential temperature.
-    pub potential: bool,
+    pub release: ReleaseSteps,
+    /// Whether `amplitude` is one of potential temperature.
+    pub is_potential: bool,
     /// `lbub_rhconst`: the relative humidity is kept, and not the specific humidity.
     pub keep_relative_humidity: bool,
-    /// `bub_dT_bubblenoise`, with `ladd_bubblenoise_t`: the share by which each point departs at most.
-    pub roughness: f64,
+    /// `bub_dT_bubblenoise`, with `ladd_bubblenoise_t`: the maximum relative noise on the perturbation.
+    pub relative_noise: f64,
 }
 
 /// With x and z in units of the radii, and H the depth of the domain.
@@ -38,9 +38,9 @@ pub enum BubbleShape {
     Gauss,
 }
 
-/// It acts on the state after `first` steps, and after each further one up to `last`.
+/// The perturbation is added after each of the steps `first..=last`; 0 is the initial state.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Release {
+pub struct ReleaseSteps {
     pub first: usize,
     pub last: usize,
 }
@@ -50,47 +50,58 @@ pub struct Release {
 pub struct Noise {
     /// `hadd_noise`, in steps.
     pub step: usize,
-    /// `dT_noise` (K) and `dW_noise` (m/s), with `iseed_noise_t` and `iseed_noise_w`.
-    pub amplitudes: [f64; 2],
-    pub seeds: [i32; 2],
+    /// `dT_noise` (K), `iseed_noise_t`.
+    pub t_amplitude: f64,
+    pub t_seed: i32,
+    /// `dW_noise` (m/s), `iseed_noise_w`.
+    pub w_amplitude: f64,
+    pub w_seed: i32,
 }
 
-impl Release {
+impl ReleaseSteps {
     pub fn is_due(self, steps: usize) -> bool {
         (self.first..=self.last).contains(&steps)
     }
+}
+
+/// What a value of `ctype_tempdist` stands for.
+#[derive(Clone, Copy)]
+struct BubbleKind {
+    shape: BubbleShape,
+    is_potential: bool,
+    is_heating: bool,
 }
 
 impl Bubble {
     pub(super) fn read(keys: GroupValues, n: usize, grid: &GridSpec, run: &RunSettings) -> Self {
         use BubbleShape::{Agnesi, Cosine, Gauss};
         let kinds = [
-            ("cos", (Cosine, false, false)),
-            ("cos-theta", (Cosine, true, false)),
-            ("cos-hrd", (Cosine, false, true)),
-            ("SK94", (Agnesi, true, false)),
-            ("BB13", (Gauss, false, false)),
+            ("cos", BubbleKind { shape: Cosine, is_potential: false, is_heating: false }),
+            ("cos-theta", BubbleKind { shape: Cosine, is_potential: true, is_heating: false }),
+            ("cos-hrd", BubbleKind { shape: Cosine, is_potential: false, is_heating: true }),
+            ("SK94", BubbleKind { shape: Agnesi, is_potential: true, is_heating: false }),
+            ("BB13", BubbleKind { shape: Gauss, is_potential: false, is_heating: false }),
         ];
-        let (shape, potential, is_heating) = named(keys, "ctype_tempdist", n, &kinds);
+        let BubbleKind { shape, is_potential, is_heating } = named(keys, "ctype_tempdist", n, &kinds);
         let start = steps(number(keys, "htempdist", n), run);
         let (amplitude, release) = if is_heating {
             let last = start.saturating_add(number(keys, "bub_timespan", n) as usize);
-            (number(keys, "bub_heatingrate", n) * run.dt, Release { first: start.saturating_add(1), last })
+            (number(keys, "bub_heatingrate", n) * run.dt, ReleaseSteps { first: start.saturating_add(1), last })
         } else {
-            (number(keys, "bub_dt", n), Release { first: start, last: start })
+            (number(keys, "bub_dt", n), ReleaseSteps { first: start, last: start })
         };
-        let is_rough = keys.element("ladd_bubblenoise_t", n) == Some(true);
+        let has_noise = keys.element("ladd_bubblenoise_t", n) == Some(true);
         Self {
             shape,
             centre: centre(keys, ["bub_centi", "bub_centj"], n, grid),
             height: number(keys, "bub_centz", n),
             radius: ["bub_radx", "bub_rady", "bub_radz"].map(|key| number(keys, key, n)),
-            turn: number(keys, "bub_rotangle", n),
+            rotation: number(keys, "bub_rotangle", n),
             amplitude,
             release,
-            potential,
+            is_potential,
             keep_relative_humidity: keys.element("lbub_rhconst", n) == Some(true),
-            roughness: if is_rough { number(keys, "bub_dt_bubblenoise", n) } else { 0.0 },
+            relative_noise: if has_noise { number(keys, "bub_dt_bubblenoise", n) } else { 0.0 },
         }
     }
 }
@@ -99,8 +110,10 @@ impl Noise {
     pub(super) fn read(keys: GroupValues, run: &RunSettings) -> Self {
         Self {
             step: steps(keys.get("hadd_noise"), run),
-            amplitudes: [keys.get("dt_noise"), keys.get("dw_noise")],
-            seeds: [keys.get("iseed_noise_t"), keys.get("iseed_noise_w")],
+            t_amplitude: keys.get("dt_noise"),
+            t_seed: keys.get("iseed_noise_t"),
+            w_amplitude: keys.get("dw_noise"),
+            w_seed: keys.get("iseed_noise_w"),
         }
     }
 }

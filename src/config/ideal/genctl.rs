@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use super::disturbances::Release;
+use super::disturbances::ReleaseSteps;
 use super::profiles::StableLayer;
 use super::{
-    Bubble, BubbleShape, Hill, HillShape, IdealGround, IdealSettings, IdealSoil, IdealWater, Joint, Plain,
-    PolytropicLayer, Sounding, SoundingFile, WindProfile, levels, needed_file,
+    BaseTerrain, Bubble, BubbleShape, Hill, HillCombination, HillShape, HodographPoint, IdealSettings, IdealSoil,
+    IdealSurface, IdealWater, PolytropicLayer, Sounding, SoundingFile, WindProfile, levels, needed_file,
 };
 use crate::config::run::RunSettings;
 use crate::config::values::{GroupValues, Values};
@@ -24,7 +24,7 @@ pub fn read(values: &Values, grid: &GridSpec, run: &RunSettings, directory: &Pat
             profile: ReferenceProfile::LogPressure { rate: keys.get("dt0lp") },
         },
         vertical: levels::listed_coordinate(keys, "vcoordarr", grid.nk),
-        plain: Plain::Level(keys.get("href")),
+        plain: BaseTerrain::Level(keys.get("href")),
         hills: hills(keys, grid, run.two_dimensional),
         sounding_file: (sounding.is_none() || wind.is_none()).then(|| sounding_file(keys, directory)),
         sounding,
@@ -34,7 +34,7 @@ pub fn read(values: &Values, grid: &GridSpec, run: &RunSettings, directory: &Pat
         dry_steps: 0,
         bubbles: Vec::from_iter((keys.get::<u8>("iperttype") == 1).then(|| bubble(keys, grid, run.two_dimensional))),
         noise: None,
-        ground: IdealGround::read(keys),
+        ground: IdealSurface::read(keys),
         soil: IdealSoil::read(keys),
         water: IdealWater::read(successor),
         maps: Vec::new(),
@@ -42,25 +42,25 @@ pub fn read(values: &Values, grid: &GridSpec, run: &RunSettings, directory: &Pat
     }
 }
 
-/// The grid indices of a place. In two dimensions it lies on the one row.
+/// The grid indices of a position in metres. In a two-dimensional run it lies on the single row.
 fn indices([x, y]: [f64; 2], grid: &GridSpec, is_slice: bool) -> [f64; 2] {
     let index = |metres: f64, degrees: f64| 1.0 + metres / (EARTH_RADIUS * degrees.to_radians());
     [index(x, grid.dlon), if is_slice { 0.5 * (grid.nj + 1) as f64 } else { index(y, grid.dlat) }]
 }
 
-/// The valley is that of Rampanelli et al. (2004): two ridges with level tops and slopes of a cosine's form.
+/// The valley is that of Rampanelli et al. (2004): two ridges with flat tops and cosine slopes.
 fn hills(keys: GroupValues, grid: &GridSpec, is_slice: bool) -> Vec<Hill> {
     let metres = |key| keys.get::<f64>(key);
-    let hill = |shape, shift: f64, top: [f64; 2], flank: [f64; 2], asymmetry| Hill {
+    let hill = |shape, shift: f64, plateau: [f64; 2], half_width: [f64; 2], asymmetry| Hill {
         shape,
         centre: indices([metres("mntctrx") + shift, metres("mntctry")], grid, is_slice),
         height: metres("mntheight"),
-        top: [top[0], if is_slice { f64::INFINITY } else { top[1] }],
-        flank,
+        plateau: [plateau[0], if is_slice { f64::INFINITY } else { plateau[1] }],
+        half_width,
         asymmetry: [asymmetry, 1.0],
-        turn: 0.0,
-        cut: 0.0,
-        joint: Joint::Add,
+        rotation: 0.0,
+        cut_fraction: 0.0,
+        combination: HillCombination::Add,
     };
     match keys.get("itopotype") {
         0 => Vec::new(),
@@ -69,11 +69,11 @@ fn hills(keys: GroupValues, grid: &GridSpec, is_slice: bool) -> Vec<Hill> {
             vec![hill(shape, 0.0, [0.0; 2], ["mntwidthx", "mntwidthy"].map(metres), 1.0)]
         }
         _ => {
-            let ([inner, outer], top) =
+            let ([inner, outer], plateau) =
                 (["slvwidx", "slpwidx"].map(metres), [0.5 * metres("pltwidx"), metres("pltwidy")]);
             let ridge = |side: f64, west: f64, east: f64| {
-                let (shift, flank) = (side * (metres("flhwidx") + inner + top[0]), [west, metres("slpwidy")]);
-                hill(HillShape::CosineProduct, shift, top, flank.map(|width| 0.5 * width), east / west)
+                let (shift, half_width) = (side * (metres("flhwidx") + inner + plateau[0]), [west, metres("slpwidy")]);
+                hill(HillShape::CosineProduct, shift, plateau, half_width.map(|width| 0.5 * width), east / west)
             };
             vec![ridge(-1.0, outer, inner), ridge(1.0, inner, outer)]
         }
@@ -101,7 +101,9 @@ fn sounding(keys: GroupValues) -> Option<Sounding> {
 /// `None` if it is in a file.
 fn wind(keys: GroupValues) -> Option<WindProfile> {
     match keys.get("iwindptype") {
-        1 => Some(WindProfile::Hodograph(vec![[0.0, keys.get("u00"), keys.get("v00")]])),
+        1 => {
+            Some(WindProfile::Hodograph(vec![HodographPoint { height: 0.0, wind: [keys.get("u00"), keys.get("v00")] }]))
+        }
         5 => {
             if keys.get::<f64>("v00") != 0.0 {
                 keys.warn("v00", "has no effect with iwindptype = 5, whose wind is along x");
@@ -127,11 +129,11 @@ fn bubble(keys: GroupValues, grid: &GridSpec, is_slice: bool) -> Bubble {
         centre: indices([keys.get("ptctrx"), keys.get("ptctry")], grid, is_slice),
         height: keys.get("ptctrz"),
         radius: ["ptradx", "ptrady", "ptradz"].map(|key| keys.get(key)),
-        turn: 0.0,
+        rotation: 0.0,
         amplitude: keys.get("ptpert0"),
-        release: Release { first: 0, last: 0 },
-        potential: false,
+        release: ReleaseSteps { first: 0, last: 0 },
+        is_potential: false,
         keep_relative_humidity: false,
-        roughness: 0.0,
+        relative_noise: 0.0,
     }
 }

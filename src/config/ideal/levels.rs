@@ -1,4 +1,4 @@
-//! The half levels of an idealised run.
+//! The vertical coordinate of an idealised run: the spacing of its half levels, and Gal-Chen or SLEVE.
 
 use std::f64::consts::FRAC_2_PI;
 
@@ -10,11 +10,11 @@ const COSMO_DE: [(f64, f64); 4] = [(0.0, 0.0), (1.0, 20.0), (49.0, 21_000.0), (5
 
 pub fn vertical_coordinate(keys: GroupValues, layers: usize) -> VerticalCoordinate {
     let by_pressure = keys.get::<u8>("ivctype") == 1;
-    let spaced = |share: &dyn Fn(f64) -> f64| {
+    let spaced = |fraction: &dyn Fn(f64) -> f64| {
         if by_pressure {
             keys.refuse("ivctype", "needs zspacing_type = 'vcoordvec'");
         }
-        (0..=layers).map(|k| keys.get::<f64>("zz_top") * share(k as f64 / layers as f64)).collect()
+        (0..=layers).map(|k| keys.get::<f64>("zz_top") * fraction(k as f64 / layers as f64)).collect()
     };
     let values: Vec<f64> = match keys.option("zspacing_type").as_str() {
         "LINEAR" => spaced(&|depth| 1.0 - depth),
@@ -44,13 +44,13 @@ fn with_levels(keys: GroupValues, values: Vec<f64>) -> VerticalCoordinate {
         _ => CoordinateKind::GeneralisedSleve(sleve),
     };
     let by_pressure = kind == CoordinateKind::Pressure;
-    let lid = values.first().copied().unwrap_or_default();
-    let flat = keys.element("vcflat", 0).unwrap_or(lid);
+    let model_top = values.first().copied().unwrap_or_default();
+    let flat = keys.element("vcflat", 0).unwrap_or(model_top);
     if by_pressure && flat >= 1.0 {
         keys.refuse("vcflat", "is not a fraction of p0sl, as ivctype = 1 needs");
     }
-    // Terrain must not reach the lid.
-    VerticalCoordinate { kind, values, flat: if by_pressure { flat.max(lid) } else { flat.min(lid) } }
+    // The levels must become flat at or below the model top.
+    VerticalCoordinate { kind, values, flat: if by_pressure { flat.max(model_top) } else { flat.min(model_top) } }
 }
 
 fn listed_levels(keys: GroupValues, key: &str, layers: usize) -> Vec<f64> {
@@ -65,12 +65,13 @@ fn listed_levels(keys: GroupValues, key: &str, layers: usize) -> Vec<f64> {
     levels
 }
 
-/// The share of the lid's height at which the half level lies that has the `share` of all layers below it.
-fn like_cosmo_de(share: f64) -> f64 {
-    let (layers, lid) = COSMO_DE[3];
+/// The height, as a fraction of the model top, of the half level that has `fraction` of all layers below it; by
+/// Lagrange interpolation in `COSMO_DE`.
+fn like_cosmo_de(fraction: f64) -> f64 {
+    let (layers, model_top) = COSMO_DE[3];
     let weight = |own: f64| {
         let others = COSMO_DE.iter().filter(|(other, _)| *other != own);
-        others.map(|(other, _)| (share * layers - other) / (own - other)).product::<f64>()
+        others.map(|(other, _)| (fraction * layers - other) / (own - other)).product::<f64>()
     };
-    COSMO_DE.iter().map(|&(number, height)| weight(number) * height / lid).sum()
+    COSMO_DE.iter().map(|&(number, height)| weight(number) * height / model_top).sum()
 }

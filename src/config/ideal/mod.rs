@@ -12,9 +12,11 @@ mod terrain;
 use std::path::{Path, PathBuf};
 
 pub use disturbances::{Bubble, BubbleShape, Noise};
-pub use profiles::{BoundaryLayer, PolytropicLayer, Sounding, SoundingFile, WeismanKlemp, WindProfile};
-pub use surface::{FixedFluxes, IdealGround, IdealSoil, IdealWater, MapFile, Property};
-pub use terrain::{Hill, HillShape, Joint, Plain};
+pub use profiles::{
+    BoundaryLayer, HodographPoint, PolytropicLayer, Sounding, SoundingFile, SoundingPoint, WeismanKlemp, WindProfile,
+};
+pub use surface::{IdealSoil, IdealSurface, IdealWater, MapFile, PrescribedFluxes, SurfaceParameter};
+pub use terrain::{BaseTerrain, Hill, HillCombination, HillShape};
 
 use super::domain::reference_atmosphere;
 use super::problem::Severity;
@@ -28,7 +30,7 @@ pub struct IdealSettings {
     pub reference: ReferenceAtmosphere,
     /// `ivctype` with `zspacing_type`, `vcflat`, `svc1`, `svc2`, `nfltvc`.
     pub vertical: VerticalCoordinate,
-    pub plain: Plain,
+    pub plain: BaseTerrain,
     /// Those with `lhill`.
     pub hills: Vec<Hill>,
     /// `itype_artifprofiles`: the formulas, or `None` for what `sounding_file` gives.
@@ -36,19 +38,19 @@ pub struct IdealSettings {
     pub wind: Option<WindProfile>,
     pub sounding_file: Option<SoundingFile>,
     pub boundary_layer: Option<BoundaryLayer>,
-    /// `linitw_followeta`: the first w makes the flow follow the levels.
+    /// `linitw_followeta`: the initial w makes the flow follow the terrain-following levels.
     pub flow_follows_levels: bool,
     /// `hcond_on`: the steps without condensation and precipitation.
     pub dry_steps: usize,
     /// Those with `ltempdist`.
     pub bubbles: Vec<Bubble>,
     pub noise: Option<Noise>,
-    pub ground: IdealGround,
+    pub ground: IdealSurface,
     pub soil: IdealSoil,
     pub water: IdealWater,
-    /// They take the place of constants of those three.
+    /// Files that replace constants of `ground`, `soil` and `water`.
     pub maps: Vec<MapFile>,
-    pub fluxes: Option<FixedFluxes>,
+    pub fluxes: Option<PrescribedFluxes>,
 }
 
 impl IdealSettings {
@@ -65,7 +67,7 @@ impl IdealSettings {
         Self {
             reference: reference_atmosphere(keys),
             vertical: levels::vertical_coordinate(keys, grid.nk),
-            plain: Plain::read(keys, directory),
+            plain: BaseTerrain::read(keys, directory),
             hills: terrain::hills(keys, grid),
             sounding: matches!(source, 2 | 3).then(|| profiles::sounding(keys)),
             wind: matches!(source, 2 | 4).then(|| profiles::wind(keys)),
@@ -75,11 +77,11 @@ impl IdealSettings {
             dry_steps: steps(keys.get("hcond_on"), run),
             bubbles: switched_on(keys, "ltempdist").map(|n| Bubble::read(keys, n, grid, run)).collect(),
             noise: keys.when("ladd_noise_t", || Noise::read(keys, run)),
-            ground: IdealGround { temperature: surface::kelvin(keys, "t_surf_c"), ..IdealGround::read(keys) },
+            ground: IdealSurface { temperature: surface::kelvin(keys, "t_surf_c"), ..IdealSurface::read(keys) },
             soil: IdealSoil::read(keys),
             water: IdealWater::read(keys),
             maps: surface::map_files(keys, directory),
-            fluxes: FixedFluxes::read(values),
+            fluxes: PrescribedFluxes::read(values),
         }
     }
 }
@@ -98,7 +100,7 @@ fn needed_file(keys: GroupValues, key: &str, switch: &str, directory: &Path) -> 
     directory.join(name)
 }
 
-/// The places in a list of switches that are on.
+/// The indices of the switches that are on in a list.
 fn switched_on(keys: GroupValues, key: &str) -> impl Iterator<Item = usize> {
     keys.list::<bool>(key).into_iter().enumerate().filter_map(|(n, on)| on.then_some(n))
 }

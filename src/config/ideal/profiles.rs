@@ -16,9 +16,17 @@ pub enum Sounding {
     /// 3: `nlayers_nconst` layers from `h_nconst`, `N_nconst`, `rh_nconst` and `rhgr_nconst`, over
     /// `p_base_nconst` (Pa) and the temperature `theta0_base_nconst` (K, potential).
     ConstantStability { base_pressure: f64, base_theta: f64, layers: Vec<StableLayer> },
-    /// From a file: rising `[height, temperature, relative humidity]`, joined by straight lines, with the pressure
-    /// (Pa) at the height `base`.
-    Listed { base: f64, base_pressure: f64, is_potential: bool, points: Vec<[f64; 3]> },
+    /// From a file: `points` by increasing height, interpolated linearly, with the pressure (Pa) at the height `base`.
+    Listed { base: f64, base_pressure: f64, is_potential: bool, points: Vec<SoundingPoint> },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SoundingPoint {
+    /// In m.
+    pub height: f64,
+    /// In K; a potential temperature if the sounding `is_potential`.
+    pub temperature: f64,
+    pub relative_humidity: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,6 +60,7 @@ pub struct PolytropicLayer {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct StableLayer {
     pub base: f64,
+    /// The Brunt-Väisälä frequency N (1/s).
     pub frequency: f64,
     pub humidity: f64,
     pub drying_rate: f64,
@@ -62,13 +71,29 @@ pub struct StableLayer {
 pub enum WindProfile {
     /// 1: `u_infty` (m/s) times tanh(z / `href_wk`).
     Tanh { speed: f64, depth: f64 },
-    /// 2: `nlayers_linwind` layers of `[base, u there, shear]` from `h_linwind`, `u_linwind` and `ugr_linwind`.
-    Layers(Vec<[f64; 3]>),
+    /// 2: `nlayers_linwind` layers of constant shear.
+    Layers(Vec<ShearLayer>),
     /// 3: `u_infty` (m/s) at all heights.
     Constant { speed: f64 },
-    /// 10, foehn's own: `[height, u, v]` from `hodograph_z` (rising), `hodograph_u` and `hodograph_v`, joined by
-    /// straight lines and constant beyond the ends.
-    Hodograph(Vec<[f64; 3]>),
+    /// 10, foehn's own: from `hodograph_z` (increasing), `hodograph_u` and `hodograph_v`. It is linear between the
+    /// points, and constant beyond the ends.
+    Hodograph(Vec<HodographPoint>),
+}
+
+/// u = `speed` + `shear` (z - `base`), from `u_linwind` (m/s), `ugr_linwind` (1/s) and `h_linwind` (m).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ShearLayer {
+    pub base: f64,
+    pub speed: f64,
+    pub shear: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct HodographPoint {
+    /// In m.
+    pub height: f64,
+    /// `[u, v]` (m/s).
+    pub wind: [f64; 2],
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -77,11 +102,12 @@ pub struct SoundingFile {
     pub path: PathBuf,
     /// `rasofile_t_is_theta`.
     pub is_potential: bool,
-    /// `lps_from_file`: its pressure at the lowest ground counts, and not that of its first line.
+    /// `lps_from_file`: the pressure is integrated from the sounding's value at the lowest ground, and not from its
+    /// first line.
     pub gives_ground_pressure: bool,
 }
 
-/// Below `zo_boundary` (m) above the ground, the wind falls off as the power `exponent_windprof_boundary` of height.
+/// Below the height `zo_boundary` (m) above the ground, the wind follows a power law with `exponent_windprof_boundary`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BoundaryLayer {
     pub depth: f64,
@@ -170,7 +196,11 @@ pub fn wind(keys: GroupValues) -> WindProfile {
     match keys.get("itype_anaprof_uv") {
         1 => WindProfile::Tanh { speed: keys.get("u_infty"), depth: keys.get("href_wk") },
         2 => {
-            let layer = |(n, base)| [base, number(keys, "u_linwind", n), number(keys, "ugr_linwind", n)];
+            let layer = |(n, base)| ShearLayer {
+                base,
+                speed: number(keys, "u_linwind", n),
+                shear: number(keys, "ugr_linwind", n),
+            };
             let bases = rising(keys, "h_linwind", keys.get("nlayers_linwind"));
             WindProfile::Layers(bases.into_iter().enumerate().map(layer).collect())
         }
@@ -178,7 +208,10 @@ pub fn wind(keys: GroupValues) -> WindProfile {
         _ => {
             let count = ["hodograph_z", "hodograph_u", "hodograph_v"].map(|key| keys.given(key).count());
             let heights = rising(keys, "hodograph_z", count.into_iter().fold(1, usize::max));
-            let point = |(n, z)| [z, number(keys, "hodograph_u", n), number(keys, "hodograph_v", n)];
+            let point = |(n, height)| HodographPoint {
+                height,
+                wind: [number(keys, "hodograph_u", n), number(keys, "hodograph_v", n)],
+            };
             WindProfile::Hodograph(heights.into_iter().enumerate().map(point).collect())
         }
     }

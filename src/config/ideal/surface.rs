@@ -8,7 +8,7 @@ use crate::state::HeatFluxes;
 
 /// The constant surface of `itype_soil_c = 1` and `itype_soil_tw = 1`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct IdealGround {
+pub struct IdealSurface {
     /// `z0_c` (m), `fr_land_c`, `soiltyp_c`, `plcov_c`, `lai_c`, `rootdp_c` (m).
     pub roughness: f64,
     pub land_fraction: f64,
@@ -26,13 +26,14 @@ pub struct IdealSoil {
     /// `t_soil_c` and `t_snow_c` (K); `None` asks for the surface's temperature.
     pub temperature: Option<Real>,
     pub snow_temperature: Option<Real>,
-    /// `wf_soil_c`: the share of the pores that water fills.
+    /// `wf_soil_c`: the degree of saturation of the pores.
     pub wetness: Real,
     /// `w_snow_c` and `w_i_c` (m).
     pub snow_water: Real,
     pub leaf_water: Real,
     /// `for_e_c` and `for_d_c`.
-    pub forest: [Real; 2],
+    pub evergreen_forest: Real,
+    pub deciduous_forest: Real,
 }
 
 /// The water, where the land fraction is under one half.
@@ -47,15 +48,15 @@ pub struct IdealWater {
 
 /// What a file can give at each point.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Property {
+pub enum SurfaceParameter {
     Roughness,
     LandFraction,
     SoilType,
     PlantCover,
     LeafArea,
     RootDepth,
-    Evergreens,
-    Deciduous,
+    EvergreenForest,
+    DeciduousForest,
     IceThickness,
     SurfaceTemperature,
     SoilTemperature,
@@ -69,30 +70,30 @@ pub enum Property {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct MapFile {
-    pub property: Property,
+    pub parameter: SurfaceParameter,
     /// For messages.
     pub key: &'static str,
     pub path: PathBuf,
-    /// The least and the greatest value that it may hold.
+    /// The minimum and the maximum that it may hold.
     pub range: [f64; 2],
 }
 
 /// `lsensiflux_fix`, `llatentflux_fix`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct FixedFluxes {
+pub struct PrescribedFluxes {
     /// Sensible and latent heat (W/m2); `None` is left to the transfer scheme.
     pub upward: HeatFluxes,
-    /// `H0_rel_noise`: the share by which a point departs from them at most; and `iseed_noise_H0`.
+    /// `H0_rel_noise`: the maximum relative noise on them; and `iseed_noise_H0`.
     pub noise: f64,
     pub seed: i32,
 }
 
-/// A temperature; a value that is not positive asks for another's.
+/// A temperature (K); `None` for a value that is not positive.
 pub(super) fn kelvin<T: FromValue + PartialOrd + Default>(keys: GroupValues, key: &str) -> Option<T> {
     Some(keys.get(key)).filter(|kelvin| *kelvin > T::default())
 }
 
-impl IdealGround {
+impl IdealSurface {
     pub(super) fn read(keys: GroupValues) -> Self {
         Self {
             roughness: keys.get("z0_c"),
@@ -114,7 +115,8 @@ impl IdealSoil {
             wetness: keys.get("wf_soil_c"),
             snow_water: keys.get("w_snow_c"),
             leaf_water: keys.get("w_i_c"),
-            forest: [keys.get("for_e_c"), keys.get("for_d_c")],
+            evergreen_forest: keys.get("for_e_c"),
+            deciduous_forest: keys.get("for_d_c"),
         }
     }
 }
@@ -129,48 +131,56 @@ impl IdealWater {
     }
 }
 
+/// The key that can name a [`MapFile`].
+struct MapKey {
+    key: &'static str,
+    parameter: SurfaceParameter,
+    range: [f64; 2],
+}
+
 pub fn map_files(keys: GroupValues, directory: &Path) -> Vec<MapFile> {
-    use Property::*;
-    const SHARE: [f64; 2] = [0.0, 1.0];
+    use SurfaceParameter::*;
+    const FRACTION: [f64; 2] = [0.0, 1.0];
     const KELVIN: [f64; 2] = [150.0, 400.0];
+
     let properties: &[_] = &[
-        ("z0file", Roughness, [0.0, 20.0]),
-        ("frlandfile", LandFraction, SHARE),
-        ("soiltypefile", SoilType, [1.0, 10.0]),
-        ("plcovfile", PlantCover, SHARE),
-        ("laifile", LeafArea, [0.0, 20.0]),
-        ("rootdpfile", RootDepth, [0.0, 20.0]),
-        ("forefile", Evergreens, SHARE),
-        ("fordfile", Deciduous, SHARE),
-        ("hicefile", IceThickness, [0.0, 3.0]),
+        MapKey { key: "z0file", parameter: Roughness, range: [0.0, 20.0] },
+        MapKey { key: "frlandfile", parameter: LandFraction, range: FRACTION },
+        MapKey { key: "soiltypefile", parameter: SoilType, range: [1.0, 10.0] },
+        MapKey { key: "plcovfile", parameter: PlantCover, range: FRACTION },
+        MapKey { key: "laifile", parameter: LeafArea, range: [0.0, 20.0] },
+        MapKey { key: "rootdpfile", parameter: RootDepth, range: [0.0, 20.0] },
+        MapKey { key: "forefile", parameter: EvergreenForest, range: FRACTION },
+        MapKey { key: "fordfile", parameter: DeciduousForest, range: FRACTION },
+        MapKey { key: "hicefile", parameter: IceThickness, range: [0.0, 3.0] },
     ];
     let states: &[_] = &[
-        ("tsurffile", SurfaceTemperature, KELVIN),
-        ("tsoilfile", SoilTemperature, KELVIN),
-        ("wfsoilfile", Wetness, SHARE),
-        ("tsnowfile", SnowTemperature, KELVIN),
-        ("wsnowfile", SnowWater, [0.0, 40.0]),
-        ("wifile", LeafWater, [0.0, 0.1]),
-        ("ticefile", IceTemperature, KELVIN),
-        ("twaterfile", WaterTemperature, KELVIN),
+        MapKey { key: "tsurffile", parameter: SurfaceTemperature, range: KELVIN },
+        MapKey { key: "tsoilfile", parameter: SoilTemperature, range: KELVIN },
+        MapKey { key: "wfsoilfile", parameter: Wetness, range: FRACTION },
+        MapKey { key: "tsnowfile", parameter: SnowTemperature, range: KELVIN },
+        MapKey { key: "wsnowfile", parameter: SnowWater, range: [0.0, 40.0] },
+        MapKey { key: "wifile", parameter: LeafWater, range: [0.0, 0.1] },
+        MapKey { key: "ticefile", parameter: IceTemperature, range: KELVIN },
+        MapKey { key: "twaterfile", parameter: WaterTemperature, range: KELVIN },
     ];
     let mut files = Vec::new();
     for (switch, rows) in [("itype_soil_c", properties), ("itype_soil_tw", states)] {
         if keys.get::<u8>(switch) == 2 {
             let before = files.len();
-            files.extend(rows.iter().filter_map(|&(key, property, range)| {
+            files.extend(rows.iter().filter_map(|&MapKey { key, parameter, range }| {
                 let name = Some(keys.get::<String>(key)).filter(|name| !name.is_empty())?;
-                Some(MapFile { property, key, path: directory.join(name), range })
+                Some(MapFile { parameter, key, path: directory.join(name), range })
             }));
             if files.len() == before {
-                keys.refuse(switch, &format!("asks for files, but none is named; set {} or another", rows[0].0));
+                keys.refuse(switch, &format!("asks for files, but none is named; set {} or another", rows[0].key));
             }
         }
     }
     files
 }
 
-impl FixedFluxes {
+impl PrescribedFluxes {
     pub(super) fn read(values: &Values) -> Option<Self> {
         let [run, physics, keys] = ["RUNCTL", "PHYCTL", "ARTIFCTL"].map(|name| values.group(name));
         let switches = ["lsensiflux_fix", "llatentflux_fix"];
@@ -179,13 +189,13 @@ impl FixedFluxes {
             keys.warn(switch, "has no effect without ltur");
             return None;
         }
-        let obstacles = [
+        let conflicts = [
             (physics.get("lsoil"), "lsoil, whose soil finds the fluxes itself"),
             (physics.get::<i32>("itype_turb") == 100, "itype_turb = 100, which lets nothing pass the ground"),
             (keys.get("lnosurffluxes_h"), "lnosurffluxes_h"),
         ];
-        for (_, obstacle) in obstacles.into_iter().filter(|obstacle| obstacle.0) {
-            keys.refuse(switch, &format!("does not go with {obstacle}"));
+        for (_, conflict) in conflicts.into_iter().filter(|&(applies, _)| applies) {
+            keys.refuse(switch, &format!("does not go with {conflict}"));
         }
         let sensible: Real = keys.get("sensiflux_c");
         let latent = sensible * keys.get::<Real>("latentflux_lzus");

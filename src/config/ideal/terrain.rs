@@ -1,4 +1,5 @@
-//! The plain and the hills of an idealised run.
+//! The orography of an idealised run: a flat or given base, and analytic hills (Witch of Agnesi, bell, Gaussian,
+//! cosine).
 
 use std::path::{Path, PathBuf};
 
@@ -8,14 +9,14 @@ use crate::grid::GridSpec;
 
 /// What the hills stand on.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Plain {
+pub enum BaseTerrain {
     /// `href_oro` (m).
     Level(f64),
     /// `orofile`, without its first `i_shift_realoro` columns and `j_shift_realoro` rows.
     File { path: PathBuf, shift: [usize; 2] },
 }
 
-/// In its own axes, which `hill_rotangle` turns.
+/// Pairs are `[x, y]` in the hill's own axes, which `hill_rotangle` rotates.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Hill {
     pub shape: HillShape,
@@ -23,45 +24,45 @@ pub struct Hill {
     pub centre: [f64; 2],
     /// `hillheight` (m).
     pub height: f64,
-    /// The half widths (m) of its level top; infinite along an endless ridge.
-    pub top: [f64; 2],
-    /// The distances (m) from that top in which it falls to half its height.
-    pub flank: [f64; 2],
-    /// `hillasym_x`, `hillasym_y`: the factors on `flank` on the positive side of each axis.
+    /// The half widths (m) of its flat top; infinite along an endless ridge.
+    pub plateau: [f64; 2],
+    /// The distances (m) from the edge of the flat top to half the height.
+    pub half_width: [f64; 2],
+    /// `hillasym_x`, `hillasym_y`: the factors on `half_width` on the positive side of each axis.
     pub asymmetry: [f64; 2],
     /// `hill_rotangle` (degrees, clockwise).
-    pub turn: f64,
-    /// `zhillcutfact`: the share of the shape's height that is cut off at the foot.
-    pub cut: f64,
-    pub joint: Joint,
+    pub rotation: f64,
+    /// `zhillcutfact`: the fraction of the shape's height that is cut off at the foot.
+    pub cut_fraction: f64,
+    pub combination: HillCombination,
 }
 
-/// `hill_type`, as a function of the distance r from the top, in units of the flank.
+/// `hill_type`, as a function of the distance r from the top, in half widths.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum HillShape {
     /// 1 / (1 + r^2), for a ridge.
     Agnesi,
-    /// Its power 3/2, for a hill.
+    /// (1 + r^2)^(-3/2), for a three-dimensional hill.
     Bell,
     /// 2^(-r^2).
     Gauss,
     /// cos^2(pi r / 4), up to r = 2.
     Cosine,
-    /// The product of that along each axis, which has corners.
+    /// The product of that cosine along each axis, which has corners.
     CosineProduct,
 }
 
-/// `hill_combineaction`: what a hill does to the terrain before it.
+/// `hill_combineaction`: how a hill is combined with the terrain so far.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Joint {
+pub enum HillCombination {
     Add,
     Subtract,
-    /// The higher or the lower of that terrain and of the hill on the plain.
+    /// The maximum or the minimum of the terrain so far and of the hill on the base terrain.
     Higher,
     Lower,
 }
 
-impl Plain {
+impl BaseTerrain {
     pub(super) fn read(keys: GroupValues, directory: &Path) -> Self {
         let height = keys.get("href_oro");
         if !keys.get::<bool>("linit_realoro") {
@@ -101,7 +102,7 @@ fn hill(keys: GroupValues, n: usize, grid: &GridSpec) -> Hill {
         number(keys, key, n)
     };
     let has_ends = keys.element::<f64>("hillsideradius_y", n).is_some();
-    let (top, flank) = match (is_plateau, is_ridge) {
+    let (plateau, half_width) = match (is_plateau, is_ridge) {
         (true, _) => ([x, if is_ridge { f64::INFINITY } else { y }], [0.5 * width("hillsideradius_y"); 2]),
         (false, true) if has_ends => ([0.0, y], [width("hill_width_x"), width("hillsideradius_y")]),
         (false, true) => ([0.0, f64::INFINITY], [width("hill_width_x"); 2]),
@@ -111,16 +112,16 @@ fn hill(keys: GroupValues, n: usize, grid: &GridSpec) -> Hill {
         shape,
         centre: centre(keys, ["hill_i", "hill_j"], n, grid),
         height: number(keys, "hillheight", n),
-        top,
-        flank,
+        plateau,
+        half_width,
         asymmetry: ["hillasym_x", "hillasym_y"].map(|key| number(keys, key, n)),
-        turn: number(keys, "hill_rotangle", n),
-        cut: number(keys, "zhillcutfact", n),
-        joint: match keys.element("hill_combineaction", n) {
-            Some(2) => Joint::Subtract,
-            Some(3) => Joint::Higher,
-            Some(4) => Joint::Lower,
-            _ => Joint::Add,
+        rotation: number(keys, "hill_rotangle", n),
+        cut_fraction: number(keys, "zhillcutfact", n),
+        combination: match keys.element("hill_combineaction", n) {
+            Some(2) => HillCombination::Subtract,
+            Some(3) => HillCombination::Higher,
+            Some(4) => HillCombination::Lower,
+            _ => HillCombination::Add,
         },
     }
 }

@@ -18,7 +18,8 @@ pub struct NudgingSettings {
     pub systems: ObservingSystemSets,
     /// `rhfgps`: the factor on the horizontal correlation scale for GPS.
     pub gps_scale_factor: f64,
-    /// `rhfpsdd`: the least factor on that of surface pressure, which is reached where stations are dense.
+    /// `rhfpsdd`: the minimum factor on the horizontal correlation scale for surface pressure, reached where stations
+    /// are dense.
     pub min_pressure_scale_factor: f64,
     pub non_divergence: NonDivergence,
     /// `vpblsu`: the scale θ_s (K) of the boundary-layer weight of surface-level reports; eq. 3.59.
@@ -182,8 +183,8 @@ impl NudgingSettings {
         }
     }
 
-    /// The greatest nudging coefficient (1/s) of a variable.
-    pub fn greatest_coefficient(&self, variable: Variable) -> f64 {
+    /// The maximum nudging coefficient (1/s) of a variable.
+    pub fn max_coefficient(&self, variable: Variable) -> f64 {
         let NudgingCoefficients { sonde, aircraft, mode_s, surface, gps } = self.coefficients;
         [sonde, aircraft, mode_s, surface, gps].iter().map(|platform| platform[variable]).fold(0.0, f64::max)
     }

@@ -9,7 +9,7 @@ pub use filtered_sponge::FilteredSponge;
 pub use lines::BoundaryLines;
 pub use relaxation::{Driving, Relaxation};
 
-use crate::config::dynamics::{DynamicsSettings, Sponge};
+use crate::config::dynamics::{DynamicsSettings, RayleighDamping};
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::parallel::Extent;
@@ -36,7 +36,7 @@ pub fn distance_to_boundary(grid: &Grid, position: [f64; 2]) -> BoundaryDistance
 
 /// The Rayleigh damping coefficient times the time step: `(1 - cos(pi (z - z_base) / (z_top - z_base))) / (2 nrdtau)`.
 /// A whole `level` is a half level, and a half-integer one is a layer.
-pub fn rayleigh_damping_profile(grid: &Grid, sponge: &Sponge, level: Real) -> Real {
+pub fn rayleigh_damping_profile(grid: &Grid, sponge: &RayleighDamping, level: Real) -> Real {
     let height = |k: Real| grid.vertical.sea_level_height(k as usize, &grid.reference) as Real;
     let (z, top) = (0.5 * (height(level.floor()) + height(level.ceil())), height(0.0));
     if z <= sponge.base {
@@ -59,7 +59,7 @@ impl SpongeWeights {
     }
 }
 
-fn sponge_weights(grid: &Grid, settings: &DynamicsSettings, sponge: Option<Sponge>) -> SpongeWeights {
+fn sponge_weights(grid: &Grid, settings: &DynamicsSettings, sponge: Option<RayleighDamping>) -> SpongeWeights {
     let weights = |offset: Real| {
         let damping = (0..grid.nk).map_while(|k| Some(rayleigh_damping_profile(grid, &sponge?, k as Real + offset)));
         let weight = |damping: Real| -(-damping * settings.scheme.steps_spanned()).exp_m1();

@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 use multiversion::multiversion;
 
 use super::diffused_levels;
-use crate::config::dynamics::{DynamicsSettings, FourthOrderDiffusion, Strength};
+use crate::config::dynamics::{DiffusionFactors, DynamicsSettings, FourthOrderDiffusion};
 use crate::dynamics::boundary::distance_to_boundary;
 use crate::field::{Field, Real, Span, Stencil};
 use crate::grid::Grid;
@@ -56,7 +56,7 @@ impl DiffusionStencil<'_> {
 impl FourthOrder {
     pub fn new(grid: &Grid, settings: &FourthOrderDiffusion, dynamics: &DynamicsSettings) -> Self {
         let (zone_width, standard) = (dynamics.lateral.width, STANDARD_COEFFICIENT * dynamics.scheme.steps_spanned());
-        let coefficient = |Strength { interior, boundary_zone }| {
+        let coefficient = |DiffusionFactors { interior, boundary_zone }| {
             (interior > 0.0 || boundary_zone > 0.0).then(|| {
                 Field::from_fn(grid.part.shape(1), |j, _, i| {
                     let in_zone = distance_to_boundary(grid, [i as f64, j as f64]).metres < zone_width;

@@ -8,7 +8,7 @@ use super::mass_fluxes::{self, FaceMassFluxes};
 use super::packed::{self, PackedTracers};
 use super::sweep::{FluxPass, Sweep, SweepScratch};
 use super::{MAX_SUBSTEPS, TransportStep};
-use crate::config::transport::{Profile, Splitting};
+use crate::config::transport::{Reconstruction, Splitting};
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::parallel::{Axis, PerThread, for_each_slab_with};
@@ -88,7 +88,7 @@ fn groups(sequence: &[SplitStep], passes: &[FluxPass]) -> Vec<SweepGroup> {
 }
 
 impl SplitFluxScheme {
-    pub fn new(grid: &Grid, profile: Profile, splitting: Splitting, tracers: usize) -> Self {
+    pub fn new(grid: &Grid, profile: Reconstruction, splitting: Splitting, tracers: usize) -> Self {
         let (x, [west, east]) = (grid.part.x.interior(), grid.part.x.boundaries());
         Self {
             groups: [true, false].map(|is_even| groups(&sequence(splitting, is_even), &FluxPass::all_of(profile))),

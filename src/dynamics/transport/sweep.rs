@@ -8,7 +8,7 @@ use super::mass_fluxes::{self, AirMass, CellMassFluxes, Direction, FaceMassFluxe
 use super::reconstruction::{
     Antidiffusion, BottFourthOrder, BottSecondOrder, DonorCell, Koren, PiecewiseParabolic, VanLeer,
 };
-use crate::config::transport::Profile;
+use crate::config::transport::Reconstruction;
 use crate::field::{Field, Real, Span, Stencil};
 use crate::grid::Grid;
 use crate::math::occupied;
@@ -24,15 +24,15 @@ pub struct FluxPass {
 }
 
 impl FluxPass {
-    pub fn all_of(profile: Profile) -> Vec<Self> {
+    pub fn all_of(profile: Reconstruction) -> Vec<Self> {
         let pass = |kernel: OutflowKernel, reach| Self { kernel, reach, is_antidiffusive: false };
         match profile {
-            Profile::Bott2 => vec![pass(fluxes::outflows::<BottSecondOrder>, 1)],
-            Profile::Bott4 => vec![pass(fluxes::outflows::<BottFourthOrder>, 2)],
-            Profile::VanLeer => vec![pass(fluxes::outflows::<VanLeer>, 1)],
-            Profile::Ppm => vec![pass(fluxes::outflows::<PiecewiseParabolic>, 2)],
-            Profile::Koren => vec![pass(fluxes::outflows::<Koren>, 1)],
-            Profile::Mpdata => vec![
+            Reconstruction::Bott2 => vec![pass(fluxes::outflows::<BottSecondOrder>, 1)],
+            Reconstruction::Bott4 => vec![pass(fluxes::outflows::<BottFourthOrder>, 2)],
+            Reconstruction::VanLeer => vec![pass(fluxes::outflows::<VanLeer>, 1)],
+            Reconstruction::Ppm => vec![pass(fluxes::outflows::<PiecewiseParabolic>, 2)],
+            Reconstruction::Koren => vec![pass(fluxes::outflows::<Koren>, 1)],
+            Reconstruction::Mpdata => vec![
                 pass(fluxes::outflows::<DonorCell>, 1),
                 Self { is_antidiffusive: true, ..pass(fluxes::outflows::<Antidiffusion>, 1) },
             ],

@@ -10,7 +10,7 @@ use meteograph_point::MeteographPoint;
 
 use super::text_log::{TextLog, first_number};
 use crate::config::Config;
-use crate::config::diagnostics::{DiagnosticSettings, Form, Station};
+use crate::config::diagnostics::{DiagnosticSettings, MeteographForm, Station};
 use crate::config::run::RunSettings;
 use crate::diagnostics::budget::Cuboid;
 use crate::grid::Grid;
@@ -30,7 +30,7 @@ impl Listings {
     pub fn new(config: &Config, settings: &DiagnosticSettings, grid: &Grid) -> Self {
         let stations = settings.meteographs.iter().flat_map(|meteographs| {
             let time_of_line =
-                if meteographs.form == Form::Long { long_meteograph::time_of_line } else { first_number };
+                if meteographs.form == MeteographForm::Long { long_meteograph::time_of_line } else { first_number };
             let owned =
                 meteographs.stations.iter().filter(|station| meteograph_point::local_point(station, grid).is_some());
             owned.map(move |station| (station.clone(), TextLog::new(config, &station.file_name, time_of_line)))
@@ -52,13 +52,15 @@ impl Listings {
             ranks.agree(self.stations.iter_mut().try_for_each(|(station, text_log)| {
                 let meteograph = MeteographPoint::new(station, (run, step), grid, state);
                 match meteographs.form {
-                    Form::Short => text_log
+                    MeteographForm::Short => text_log
                         .add(|| short_meteograph::header(&meteograph), &short_meteograph::line(&meteograph, decimals)),
-                    Form::Physics => text_log.add(
+                    MeteographForm::Physics => text_log.add(
                         || short_meteograph::physics_header(&meteograph),
                         &short_meteograph::physics_line(&meteograph, decimals),
                     ),
-                    Form::Long => text_log.add(|| meteograph.header(true), &long_meteograph::page(&meteograph)),
+                    MeteographForm::Long => {
+                        text_log.add(|| meteograph.header(true), &long_meteograph::page(&meteograph))
+                    }
                 }
             }))?;
         }

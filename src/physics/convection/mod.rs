@@ -50,7 +50,7 @@ impl Cumulus {
     /// Call it after the turbulence has its state.
     pub fn initialise(&self, grid: &Grid, state: &mut State) {
         state.convection = Some(Convection { is_shallow: self.scheme.is_shallow(), ..Convection::initial(grid) });
-        if let Some(turbulence) = state.turbulence.as_mut().filter(|_| self.settings.makes_tke) {
+        if let Some(turbulence) = state.turbulence.as_mut().filter(|_| self.settings.produces_tke) {
             turbulence.tke_source.get_or_insert_with(|| grid.half_level_field());
         }
     }
@@ -83,7 +83,7 @@ impl Cumulus {
         }
         held.record_extent(self.settings.instant_extent);
         if let Some(turbulence) = turbulence {
-            let source = turbulence.tke_source.as_mut().filter(|_| self.settings.makes_tke);
+            let source = turbulence.tke_source.as_mut().filter(|_| self.settings.produces_tke);
             for_each_slab(rows, (&mut turbulence.extremes.gust, source), |j, (gust, source)| {
                 gust.iter_mut().zip(held.gust.slab(j)).for_each(|(strongest, gust)| *strongest = strongest.max(*gust));
                 source.into_iter().for_each(|source| add_scaled(source, 1.0, held.tke_production.slab(j)));

@@ -5,7 +5,7 @@ use super::ice::Ice;
 use super::sea::{self, SEA_FREEZES, guess_sea_ice};
 use super::sediment::SedimentLayer;
 use super::water::OpticalBand;
-use crate::config::lake::WaterSettings;
+use crate::config::lake::LakeAndSeaIceSettings;
 use crate::field::{Real, wide};
 use crate::grid::Grid;
 use crate::parallel::for_each_slab;
@@ -14,12 +14,12 @@ use crate::thermo::exact::CP_DRY;
 use crate::thermo::{L_SUBLIMATION, L_VAPORISATION, density, saturation_humidity_slope};
 
 pub struct LakeAndSeaIceScheme {
-    settings: WaterSettings,
+    settings: LakeAndSeaIceSettings,
     dt: f64,
 }
 
 impl LakeAndSeaIceScheme {
-    pub fn new(settings: WaterSettings, dt: Real) -> Self {
+    pub fn new(settings: LakeAndSeaIceSettings, dt: Real) -> Self {
         Self { settings, dt: wide(dt) }
     }
 

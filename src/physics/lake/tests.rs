@@ -2,7 +2,7 @@ use super::ice::{CONDUCTIVITY, DENSITY, FUSION};
 use super::sea::SEA_FREEZES;
 use super::water::{HEAT_CAPACITY, T_MAX_DENSITY};
 use super::*;
-use crate::config::lake::WaterSettings;
+use crate::config::lake::LakeAndSeaIceSettings;
 use crate::field::wide;
 use crate::physics::rig::{Random, Rig, SPECIES, try_settings};
 use crate::state::{Atmosphere, LakeAndSeaIce, Lakes, Member, State};
@@ -139,7 +139,7 @@ fn coast(sets: &[&str]) -> (Rig, [[usize; 3]; 5]) {
     let mut air = Atmosphere::zeros(&grid, &SPECIES);
     air.flow.u.fill(8.0);
     let mut settings = try_settings(&[sets, &["RUNCTL.dt=60"]].concat()).unwrap();
-    settings.lakes = WaterSettings { lakes: true, sediments: false, sea_ice: true };
+    settings.lakes = LakeAndSeaIceSettings { lakes: true, sediments: false, sea_ice: true };
     let state = State::new(&grid, air, surface);
     (Rig::with_settings(grid, state, &settings, 60.0), points)
 }

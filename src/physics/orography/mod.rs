@@ -51,7 +51,7 @@ impl OrographicDrag {
 
     /// Call it after the turbulence has its state.
     pub fn initialise(&self, grid: &Grid, state: &mut State) {
-        if let Some(turbulence) = state.turbulence.as_mut().filter(|_| self.settings.makes_tke) {
+        if let Some(turbulence) = state.turbulence.as_mut().filter(|_| self.settings.produces_tke) {
             turbulence.tke_source.get_or_insert_with(|| grid.half_level_field());
         }
     }
@@ -71,7 +71,8 @@ impl OrographicDrag {
             [along_y.slab(j), along_y.slab(j + 1)].into_iter().for_each(|side| add_scaled(v, 0.5, side));
             add_scaled(t, 1.0 / CP_DRY, dissipation.slab(j));
         });
-        let source = state.turbulence.as_mut().filter(|_| self.settings.makes_tke).and_then(|x| x.tke_source.as_mut());
+        let source =
+            state.turbulence.as_mut().filter(|_| self.settings.produces_tke).and_then(|x| x.tke_source.as_mut());
         let dt = wide(self.time_steps.dt);
         *summed_seconds += dt;
         for_each_slab(grid.part.y.owned(), (sums.fields_mut(), source), |j, (sums, source)| {

@@ -39,7 +39,7 @@ const ETAGE_LIMITS: [f64; 2] = [4e4, 8e4];
 
 pub struct CloudDiagnostics {
     diagnosis: CloudDiagnosis,
-    seen_share: Real,
+    condensate_fraction: Real,
     /// The layers of the whole column, and of the high, medium and low clouds.
     etages: [Range<usize>; 4],
     /// A slab of zeros, for the fields that a run lacks.
@@ -58,12 +58,12 @@ struct CloudInputs<'a> {
 }
 
 impl CloudDiagnostics {
-    pub fn new(grid: &Grid, diagnosis: CloudDiagnosis, seen_share: Real) -> Self {
+    pub fn new(grid: &Grid, diagnosis: CloudDiagnosis, condensate_fraction: Real) -> Self {
         let pressure = |k| grid.pressure_over_sea(k);
         let [high, medium] = ETAGE_LIMITS.map(|limit| (1..=grid.nk).filter(|&base| pressure(base) <= limit).count());
         Self {
             diagnosis,
-            seen_share,
+            condensate_fraction,
             etages: [0..grid.nk, 0..high, high..medium, medium..grid.nk],
             zeros: grid.scratch_slab(),
             scratch: PerThread::new(|| [grid.scratch_slab(), grid.scratch_slab()]),
@@ -91,13 +91,28 @@ impl CloudDiagnostics {
             let air = CloudInputs { t, p, vapour, liquid, ice, convection };
             match self.diagnosis {
                 CloudDiagnosis::None => {}
-                CloudDiagnosis::GridScale => grid_scale(grid, &air, self.seen_share, &mut layers),
-                CloudDiagnosis::Humidity { threshold_dip, with_ice_and_convection } => {
-                    from_humidity(grid, &air, threshold_dip, with_ice_and_convection, self.seen_share, &mut layers);
+                CloudDiagnosis::GridScale => grid_scale(grid, &air, self.condensate_fraction, &mut layers),
+                CloudDiagnosis::Humidity { critical_humidity_reduction, with_ice_and_convection } => {
+                    from_humidity(
+                        grid,
+                        &air,
+                        critical_humidity_reduction,
+                        with_ice_and_convection,
+                        self.condensate_fraction,
+                        &mut layers,
+                    );
                 }
                 CloudDiagnosis::Statistical(statistics) => {
                     let eddies = &state.turbulence.as_ref().expect("the settings demand the TKE closure").closure;
-                    from_statistics(grid, j, &air, &eddies.heat_stability, statistics, self.seen_share, &mut layers);
+                    from_statistics(
+                        grid,
+                        j,
+                        &air,
+                        &eddies.heat_stability,
+                        statistics,
+                        self.condensate_fraction,
+                        &mut layers,
+                    );
                 }
             }
             for (etage, column) in self.etages.iter().zip(columns) {
@@ -127,16 +142,16 @@ fn grid_scale(grid: &Grid, air: &CloudInputs, radiative_fraction: Real, [cover, 
 
 /// The relative humidity at which subgrid cloud begins, where the pressure is `sigma` times that at the ground.
 #[inline(always)]
-fn critical_humidity(sigma: Real, threshold_dip: Real) -> Real {
+fn critical_humidity(sigma: Real, critical_humidity_reduction: Real) -> Real {
     const ROOT_3: Real = 1.732_050_8;
-    0.95 - threshold_dip * sigma * (1.0 - sigma) * (1.0 + ROOT_3 * (sigma - 0.5))
+    0.95 - critical_humidity_reduction * sigma * (1.0 - sigma) * (1.0 + ROOT_3 * (sigma - 0.5))
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn from_humidity(
     grid: &Grid,
     air: &CloudInputs,
-    threshold_dip: Real,
+    critical_humidity_reduction: Real,
     with_ice_and_convection: bool,
     radiative_fraction: Real,
     layers: &mut [&mut [Real]; 3],
@@ -153,7 +168,7 @@ fn from_humidity(
             let ice_fraction = full * clamp((ALL_WATER - t[n]) * (1.0 / (ALL_WATER - ALL_ICE)), 0.0, 1.0);
             let over_ice = specific_humidity(saturation_pressure_ice(t[n]), p[n]);
             let saturated = lerp(saturation_humidity(t[n], p[n]), over_ice, ice_fraction);
-            let critical = min(critical_humidity(p[n] / p_lowest[n], threshold_dip), 0.999);
+            let critical = min(critical_humidity(p[n] / p_lowest[n], critical_humidity_reduction), 0.999);
             let subgrid = square(clamp(((qv[n] + qc + qi) / saturated - critical) / (1.0 - critical), 0.0, 1.0));
             let stratiform = max(subgrid, resolved_cover(qc, qi));
             let least = STRATIFORM_WATER * saturated;

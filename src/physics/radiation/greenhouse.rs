@@ -3,7 +3,7 @@
 //! The tables have the rounded values of the IPCC's third (SRES, appendix II) and fifth (RCP, annex II) reports.
 
 use crate::calendar::Date;
-use crate::config::radiation::{Greenhouse, Scenario};
+use crate::config::radiation::{GreenhouseGases, Scenario};
 use crate::field::Real;
 
 /// ppm, without a scenario.
@@ -67,8 +67,8 @@ fn future(scenario: Scenario) -> Concentrations<10> {
 }
 
 /// The mole fraction of CO2 for the year of `date`. With all gases, it is the amount that gives their joint forcing.
-pub fn carbon_dioxide(greenhouse: Option<Greenhouse>, date: Date) -> Real {
-    let ppm = greenhouse.map_or(CONSTANT_CO2, |Greenhouse { scenario, all_gases, stable_from }| {
+pub fn carbon_dioxide(greenhouse: Option<GreenhouseGases>, date: Date) -> Real {
+    let ppm = greenhouse.map_or(CONSTANT_CO2, |GreenhouseGases { scenario, all_gases, stable_from }| {
         let year = f64::from((date.parts()[0] as i32).min(stable_from.unwrap_or(i32::MAX)));
         let future = future(scenario);
         let co2 = interpolate(PAST.co2, future.co2, year);

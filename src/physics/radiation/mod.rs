@@ -67,10 +67,11 @@ impl RadiationScheme {
             settings: *settings,
             dt: wide(dt),
             last_call: None,
-            clouds: CloudDiagnostics::new(grid, settings.clouds, settings.seen_share),
+            clouds: CloudDiagnostics::new(grid, settings.clouds, settings.condensate_fraction),
             flux_update: FluxUpdate::new(grid, settings.horizon_sectors.is_some()),
             fixed_aerosol: (!settings.aerosol_maps).then(|| aerosol::fixed_climate(grid)),
-            coarse_groups: [&grid.part.x, &grid.part.y].map(|extent| coarse_groups(extent, settings.coarseness)),
+            coarse_groups: [&grid.part.x, &grid.part.y]
+                .map(|extent| coarse_groups(extent, settings.coarse_grid_factor)),
             copy: settings.smoothing.then(|| grid.layer_field()),
             scratch: PerThread::new(|| RadiationScratch {
                 columns: RadiationColumns {
@@ -95,7 +96,7 @@ impl RadiationScheme {
         self.coarse_groups = shared;
         self.find_heating_rates(grid, state, &mut radiation);
         self.flux_update.set_fluxes(grid, Sun::at(self.settings.start, 0.0), &state.surface, &mut radiation);
-        self.last_call = (self.settings.coarseness == 1).then_some(0);
+        self.last_call = (self.settings.coarse_grid_factor == 1).then_some(0);
         state.radiation = Some(radiation);
     }
 
@@ -142,11 +143,11 @@ impl RadiationScheme {
 
     /// A square of points may reach into the halo.
     fn exchange_input_halos(&self, halo: &Halo, radiation: &mut Radiation) {
-        if self.settings.coarseness > 1 {
+        if self.settings.coarse_grid_factor > 1 {
             let Clouds { cover, liquid, ice, .. } = &mut radiation.clouds;
             let [albedo, direct_albedo, emissivity, emission] = radiation.ground.fields_mut();
             let mut fields = [cover, liquid, ice, albedo, direct_albedo, emissivity, emission];
-            halo.exchange(&mut fields, self.settings.coarseness - 1);
+            halo.exchange(&mut fields, self.settings.coarse_grid_factor - 1);
         }
     }
 

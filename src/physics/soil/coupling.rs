@@ -145,7 +145,7 @@ impl SoilInputs<'_> {
             plant_cover: block.load(plant_cover.slab(j), 0).min(1.0),
             leaf_area: block.load(leaf_area.slab(j), 0),
             root_depth: block.load(root_depth.slab(j), 0) * settings.root_factor,
-            minimum_resistance: mapped.exceeds(0.0).select(mapped, settings.least_resistance),
+            minimum_resistance: mapped.exceeds(0.0).select(mapped, settings.min_stomatal_resistance),
             slope: self.slope.map_or(Lanes::ZERO, |map| block.load(map.slab(j), 0)),
         }
     }

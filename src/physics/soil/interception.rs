@@ -15,7 +15,7 @@ impl SoilColumn {
     #[inline(always)]
     pub fn intercept(&mut self, land: &LandParameters, rain: Lanes, evaporation: Lanes) -> (Lanes, Lanes) {
         let (store, rain) = (&mut self.interception, rain * self.dt);
-        let capacity = self.settings.leaf_capacity * (1.0 + CANOPY_FACTOR * land.plant_cover);
+        let capacity = self.settings.interception_capacity * (1.0 + CANOPY_FACTOR * land.plant_cover);
         let free_capacity = (capacity - store.value).max(0.0);
         let intercepted = (rain * (free_capacity / capacity.max(TINY)).sqrt()).min(free_capacity);
         store.add(intercepted - evaporation * self.dt);

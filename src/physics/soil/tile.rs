@@ -64,7 +64,7 @@ impl SoilTile {
             plant_cover: tile.plant_cover.into(),
             leaf_area: tile.leaf_area.into(),
             root_depth: (tile.root_depth * settings.root_factor).into(),
-            minimum_resistance: settings.least_resistance.into(),
+            minimum_resistance: settings.min_stomatal_resistance.into(),
             slope: tile.slope.into(),
         };
         let (column, stores) = (SoilColumn::new(settings, layers, 1.0), start(&first, settings, layers).stores);

@@ -4,7 +4,7 @@ use super::column::{LandParameters, SoilColumn, SoilLayer};
 use super::evaporation::{EvaporationComponents, ramp};
 use super::implicit::{FaceFlux, ImplicitCell, solve};
 use super::texture::SoilTexture;
-use crate::config::soil::{Bottom, Runoff};
+use crate::config::soil::{HydraulicBottom, Runoff};
 use crate::field::{Lanes, Real};
 use crate::thermo::{HEAT_CAPACITY_WATER, WATER_DENSITY};
 
@@ -70,7 +70,7 @@ impl SoilColumn {
     #[inline(always)]
     fn hydraulic_factor_at(&self, land: &LandParameters, depth: Real) -> Lanes {
         let factor = self.settings.hydraulic_factor;
-        if self.settings.compacts {
+        if self.settings.has_decaying_conductivity {
             factor * ((land.root_depth.min(2.0) - depth) * COMPACTION).exp()
         } else {
             factor.into()
@@ -82,12 +82,12 @@ impl SoilColumn {
     fn darcy_flux_under(&self, k: usize, land: &LandParameters) -> FaceFlux {
         let (texture, upper, lower) = (&land.texture, &self.soil[k], &self.soil[k + 1]);
         let (is_last, bottom) = (k + 1 == self.hydro_layers, self.settings.bottom);
-        if is_last && bottom == Bottom::Closed {
+        if is_last && bottom == HydraulicBottom::NoFlux {
             return FaceFlux::default();
         }
         let contents = [upper.liquid() / upper.water_volume(), lower.liquid() / lower.water_volume()];
         let open = ice_free_fraction(texture, upper).min(ice_free_fraction(texture, lower));
-        let drains_freely = is_last && bottom == Bottom::Drains;
+        let drains_freely = is_last && bottom == HydraulicBottom::FreeDrainage;
         let weight = if drains_freely { 0.0 } else { upper.thickness / (upper.thickness + lower.thickness) };
         let per_range = 1.0 / (texture.porosity - texture.air_dryness);
         let dryness = ((texture.porosity - contents[0] - weight * (contents[1] - contents[0])) * per_range).max(0.0);
@@ -180,7 +180,7 @@ impl SoilColumn {
         let (wet, deep) = self.soil.split_at_mut(self.hydro_layers);
         let (last, climate) = (&wet[wet.len() - 1], deep.len() - 1);
         let content = match self.settings.bottom {
-            Bottom::GroundWater => texture.is_porous.keep(texture.porosity),
+            HydraulicBottom::GroundWater => texture.is_porous.keep(texture.porosity),
             _ => last.water.value / last.water_volume(),
         };
         for (n, layer) in deep.iter_mut().enumerate() {

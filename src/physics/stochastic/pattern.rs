@@ -93,22 +93,24 @@ impl Patterns {
 
     /// The seconds from the origin of the intervals to the start.
     fn lead(&self) -> f64 {
-        if self.settings.follows_dates { self.start.second_of_day() as f64 } else { 0.0 }
+        if self.settings.is_seeded_by_valid_date { self.start.second_of_day() as f64 } else { 0.0 }
     }
 
     /// Of pattern `n` at the start of an `interval`.
     fn lattice(&self, n: usize, interval: i64) -> RandomLattice {
-        let (settings, follows_dates) = (self.settings.patterns[n], self.settings.follows_dates);
+        let (settings, is_seeded_by_valid_date) = (self.settings.patterns[n], self.settings.is_seeded_by_valid_date);
         let seconds = (interval as f64 * settings.interval - self.lead()).round() as i64;
-        let (date, seed) = match follows_dates {
-            true => (self.start.plus_seconds(seconds), settings.seeds[usize::from(seconds > 0)]),
-            false => (self.start, settings.seeds[0]),
+        let (date, seed) = match is_seeded_by_valid_date {
+            true => {
+                (self.start.plus_seconds(seconds), if seconds > 0 { settings.forecast_seed } else { settings.seed })
+            }
+            false => (self.start, settings.seed),
         };
         let member = self.settings.member.map_or(-1, i64::from);
         let stream = [seed.into(), member, n as i64].into_iter().chain(date.parts().map(i64::from));
         let stream = stream.fold(Draw::default(), Draw::with);
         RandomLattice {
-            draw: stream.with(if follows_dates { 0 } else { interval }),
+            draw: stream.with(if is_seeded_by_valid_date { 0 } else { interval }),
             offset: [-1, -2].map(|axis| stream.with(axis).uniform()),
             settings,
         }

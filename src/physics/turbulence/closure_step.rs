@@ -96,7 +96,9 @@ impl FlowDependentClosure {
     pub fn find_transfer(&mut self, step: Step, state: &mut State) {
         let State { air, surface, turbulence, .. } = state;
         let turbulence = turbulence.as_mut().expect("the physics is initialised before the first step");
-        let [temperature, gust] = self.scheme.settings.extreme_periods.map(|period| period.starts_with(step.number));
+        let settings = &self.scheme.settings;
+        let [temperature, gust] =
+            [settings.temperature_extreme_period, settings.gust_period].map(|period| period.starts_with(step.number));
         self.exchange.update(step.grid, &self.scheme, air, surface, turbulence, ResetExtremes { temperature, gust });
     }
 

@@ -3,7 +3,7 @@
 use super::large_eddy;
 use super::profiles::{MeanProfiles, mixing_length};
 use super::scheme::{TurbulenceRow, TurbulenceScheme};
-use crate::config::turbulence::{EddyModel, TurbulenceSettings};
+use crate::config::turbulence::{ClosureKind, TurbulenceSettings};
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::parallel::{PerThread, for_each_slab_with};
@@ -33,9 +33,9 @@ impl Dissipation {
                 air.dissipation_length.iter_mut().zip(&air.length).for_each(|(scaled, l)| *scaled = factor * l);
             };
             match scheme.settings.model {
-                EddyModel::Deardorff => large_eddy::limit_length_by_stability(air, &mut turb, grid),
-                EddyModel::Smagorinsky => scale_length(air, large_eddy::NEUTRAL_DISSIPATION_LENGTH),
-                EddyModel::Diagnostic | EddyModel::Tke => scale_length(air, scheme.closure.b1),
+                ClosureKind::Deardorff => large_eddy::limit_length_by_stability(air, &mut turb, grid),
+                ClosureKind::Smagorinsky => scale_length(air, large_eddy::NEUTRAL_DISSIPATION_LENGTH),
+                ClosureKind::Diagnostic | ClosureKind::Tke => scale_length(air, scheme.closure.b1),
             }
             // The last half level is the top of the roughness layer.
             for (length, &roughness) in

@@ -48,7 +48,7 @@ impl Closure {
             Turbulence::Constant(settings) => {
                 Self::Constant(Box::new(ConstantClosure::new(grid, *settings, time_steps.span)))
             }
-            Turbulence::Eddies(settings) => {
+            Turbulence::Closure(settings) => {
                 Self::Eddies(Box::new(FlowDependentClosure::new(grid, settings, surface_fluxes, time_steps)))
             }
         }

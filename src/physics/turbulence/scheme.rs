@@ -7,7 +7,7 @@ use super::mellor_yamada::{MellorYamada, StabilityFunctions, TkeForcing};
 use super::profiles::{MeanProfiles, find_n_squared, inner_half_levels};
 use super::tke_equation::{TkeOptions, TkeSolver};
 use super::{MIN_VELOCITY, large_eddy};
-use crate::config::turbulence::{Diffusivity, EddyModel, TurbulenceSettings};
+use crate::config::turbulence::{ClosureKind, Diffusivity, TurbulenceSettings};
 use crate::field::{Real, Span};
 use crate::grid::Grid;
 use crate::math::{add_scaled, max, min, square};
@@ -109,8 +109,8 @@ impl TurbulenceScheme {
             self.closure.b2
         };
         find_n_squared(profiles, grid, self.water(air, j), turb.s_heat, self.settings.clouds, variance_factor);
-        if self.settings.model == EddyModel::Tke && self.settings.stable_shortening > 0.0 {
-            limit_length_by_stability(profiles, grid, turb.q, self.settings.stable_shortening);
+        if self.settings.model == ClosureKind::Tke && self.settings.stability_correction > 0.0 {
+            limit_length_by_stability(profiles, grid, turb.q, self.settings.stability_correction);
         }
     }
 
@@ -138,10 +138,10 @@ impl TurbulenceScheme {
     ) {
         let is_due = (number as u64).is_multiple_of(self.settings.update_steps);
         match self.settings.model {
-            EddyModel::Diagnostic | EddyModel::Smagorinsky if is_due => return self.equilibrate(turb, grid, air),
-            EddyModel::Diagnostic | EddyModel::Smagorinsky => return,
-            EddyModel::Deardorff => large_eddy::limit_length_by_stability(air, turb, grid),
-            EddyModel::Tke => {
+            ClosureKind::Diagnostic | ClosureKind::Smagorinsky if is_due => return self.equilibrate(turb, grid, air),
+            ClosureKind::Diagnostic | ClosureKind::Smagorinsky => return,
+            ClosureKind::Deardorff => large_eddy::limit_length_by_stability(air, turb, grid),
+            ClosureKind::Tke => {
                 air.dissipation_length.fill(0.0);
                 add_scaled(&mut air.dissipation_length, self.closure.b1, &air.length);
                 if is_due {
@@ -158,9 +158,9 @@ impl TurbulenceScheme {
     fn find_diffusivity(&self, turb: &mut TurbulenceRow, grid: &Grid, air: &MeanProfiles) {
         let is_large_eddy = self.settings.model.is_large_eddy();
         let least =
-            if is_large_eddy { Diffusivity { momentum: 0.0, heat: 0.0 } } else { self.settings.least_diffusivity };
+            if is_large_eddy { Diffusivity { momentum: 0.0, heat: 0.0 } } else { self.settings.min_diffusivity };
         find_diffusivity(turb, least, grid, air);
-        if self.settings.model == EddyModel::Diagnostic {
+        if self.settings.model == ClosureKind::Diagnostic {
             keep_residual(turb, grid, air);
         }
         turb.q.copy_within(grid.ni..2 * grid.ni, 0);

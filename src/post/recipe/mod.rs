@@ -21,7 +21,7 @@ pub use periods::{Period, is_precipitation};
 pub use winds::grid_bearing;
 
 use super::series::{Frame, Series, Slice, on_level};
-use crate::config::output::Method;
+use crate::config::output::InterpolationMethod;
 use crate::formats::{Area, Level};
 
 /// What to make of a series. An empty list selects all.
@@ -33,7 +33,7 @@ pub struct Recipe {
     pub levels: Vec<LevelChoice>,
     pub times: Vec<TimeChoice>,
     /// The interpolation to pressure and height levels; `None` takes only levels that the files have.
-    pub vertical: Option<Method>,
+    pub vertical: Option<InterpolationMethod>,
     /// The period of accumulations and means.
     pub period: Option<Period>,
     pub destagger: bool,

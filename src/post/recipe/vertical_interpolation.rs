@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::derived::{half_level_heights, pressures};
 use super::winds::destaggered;
-use crate::config::output::Method;
+use crate::config::output::InterpolationMethod;
 use crate::diagnostics::interpolation::{
     Columns, extrapolated_change, half_level_coordinates, surface_coordinate, to_pressure_coordinates,
 };
@@ -20,7 +20,7 @@ type Lazy<T> = OnceLock<Result<T, String>>;
 /// The interpolation of a frame's columns to some levels, which are all pressures or all heights.
 struct VerticalInterpolation {
     levels: Vec<Level>,
-    method: Method,
+    method: InterpolationMethod,
     layers: usize,
     heights: Vec<Slice>,
     pressures: Vec<Slice>,
@@ -35,7 +35,7 @@ pub fn interpolated(
     series: &Series,
     frame: &Frame,
     levels: &[Level],
-    method: Method,
+    method: InterpolationMethod,
     is_wanted: impl Fn(&Slice) -> bool,
 ) -> Vec<Slice> {
     let aloft = || frame.slices.iter().filter(|slice| matches!(slice.level, Level::Layer(_) | Level::HalfLevel(_)));

@@ -18,7 +18,7 @@ use rules::{LandUse, land_use};
 
 use super::SurfaceFields;
 use crate::calendar::Date;
-use crate::config::prep::{ExternalSettings, OrographySettings, Plants, PrepConfig, Roots};
+use crate::config::prep::{ExternalSettings, OrographySettings, PrepConfig, RootDepthCycle, VegetationCycle};
 use crate::field::{Real, wide};
 use crate::grid::Grid;
 use crate::physics::radiation::{EMISSIVITY, PLANT_ALBEDO, fixed_climate, soil_albedo};
@@ -90,7 +90,7 @@ impl ExternalParameters {
         let (settings, subgrid) = (&config.external, sample_subgrid(config, atlas)?);
         let file = settings.file.as_deref().map(|path| ExternalFile::open(path, &config.grid)).transpose()?;
         let mut collector = Collector { file: file.as_ref(), maps: SurfaceFields::default(), lacking: Vec::new() };
-        let wants = |name| settings.wanted.contains(&name);
+        let wants = |name| settings.requested_fields.contains(&name);
         let fraction = |is: fn(Cover) -> bool| subgrid.mean(|sample| Some(f64::from(is(sample.cover))));
         let land_of = |sample: &Sample| land_use(sample.climate.into());
         let on_land = |value: fn(LandUse) -> f64| subgrid.mean(|sample| Some(value(land_of(sample))));
@@ -125,7 +125,7 @@ impl ExternalParameters {
         collector.take("Z0", || on_land(|land| land.roughness))?;
         collector.take("ROOTDP", || on_land(|land| land.root_depth))?;
         let mut has_plants = true;
-        for name in if settings.plants == Plants::Monthly { ["PLCOV12", "LAI12"] } else { ["PLCOV", "LAI"] } {
+        for name in if settings.plants == VegetationCycle::Monthly { ["PLCOV12", "LAI12"] } else { ["PLCOV", "LAI"] } {
             has_plants &= collector.take_if_there(name)?;
         }
         if !has_plants {
@@ -134,8 +134,8 @@ impl ExternalParameters {
             collector.take("PLCOV_MX", || on_land(|land| land.plant_cover.summer))?;
             collector.take("LAI_MN", || on_land(|land| land.leaf_area.winter))?;
             collector.take("LAI_MX", || on_land(|land| land.leaf_area.summer))?;
-            if settings.plants != Plants::Seasonal
-                && !(settings.plants == Plants::Greenness && collector.take_if_there("NDVI_MRAT")?)
+            if settings.plants != VegetationCycle::Seasonal
+                && !(settings.plants == VegetationCycle::Ndvi && collector.take_if_there("NDVI_MRAT")?)
             {
                 log::warn!(
                     "the external parameters have no monthly maps for itype_ndvi, so the plants follow the season"
@@ -181,7 +181,7 @@ impl ExternalParameters {
         ];
         rules.into_iter().filter(|(name, _)| wants(name)).try_for_each(|(name, rule)| collector.take(name, rule))?;
         let seasonal = AEROSOLS.into_iter().chain(["ALB_DIF"]).filter(|name| wants(name));
-        for name in seasonal.chain(config.surface.deep_from_climate.then_some("T_CL")) {
+        for name in seasonal.chain(config.surface.deep_soil_from_climatology.then_some("T_CL")) {
             if !collector.take_if_there(name)? {
                 collector.lacking.push(name);
             }
@@ -220,7 +220,7 @@ impl ExternalParameters {
             by_latitude(&|lat| rules::vegetation_factor(date, lat)),
         );
         // A file that has the plant cover of one day has that day's root depth too.
-        let roots = if maps.get("PLCOV").is_some() { Roots::AsGiven } else { self.settings.roots };
+        let roots = if maps.get("PLCOV").is_some() { RootDepthCycle::AsGiven } else { self.settings.roots };
         for [name, monthly, least, most] in
             [["PLCOV", "PLCOV12", "PLCOV_MN", "PLCOV_MX"], ["LAI", "LAI12", "LAI_MN", "LAI_MX"]]
         {
@@ -234,11 +234,11 @@ impl ExternalParameters {
         let mut depths = maps["ROOTDP"].clone();
         depths.zip_mut_with(&vegetation_factor, |depth, vegetation_factor| {
             *depth = match roots {
-                Roots::Annual => depth.min(MIN_ROOT_DEPTH + 0.58 * vegetation_factor * vegetation_factor),
-                Roots::NotShallow => depth.max(MIN_ROOT_DEPTH),
-                Roots::PerennialAndShort => depth.min(2.0) * 2.0 / 3.0 * (0.81 + 0.19 * vegetation_factor),
-                Roots::Perennial => *depth * (0.81 + 0.19 * vegetation_factor),
-                Roots::AsGiven => *depth,
+                RootDepthCycle::Annual => depth.min(MIN_ROOT_DEPTH + 0.58 * vegetation_factor * vegetation_factor),
+                RootDepthCycle::NotShallow => depth.max(MIN_ROOT_DEPTH),
+                RootDepthCycle::PerennialAndShort => depth.min(2.0) * 2.0 / 3.0 * (0.81 + 0.19 * vegetation_factor),
+                RootDepthCycle::Perennial => *depth * (0.81 + 0.19 * vegetation_factor),
+                RootDepthCycle::AsGiven => *depth,
             }
         });
         maps.set("ROOTDP", depths);
@@ -250,12 +250,12 @@ impl ExternalParameters {
         }
         maps.0.entry("VIO3").or_insert_with(|| vec![by_latitude(&|lat| rules::ozone(date, lat).column)]);
         maps.0.entry("HMO3").or_insert_with(|| vec![by_latitude(&|lat| rules::ozone(date, lat).peak_pressure)]);
-        if self.settings.wanted.contains(&AEROSOLS[0]) {
+        if self.settings.requested_fields.contains(&AEROSOLS[0]) {
             for (name, field) in AEROSOLS.into_iter().zip(fixed_climate(grid)) {
                 maps.fill_gaps(name, |(j, i)| wide(field[[j, 0, i]]));
             }
         }
-        if self.settings.wanted.contains(&"ALB_DIF") {
+        if self.settings.requested_fields.contains(&"ALB_DIF") {
             let (soil, cover) = (maps["SOILTYP"].mapv(|kind| kind as Real), maps["PLCOV"].clone());
             let bare = |at| wide(soil_albedo(soil[at], 0.5 * WaterLimits::of(soil[at]).field_capacity));
             maps.fill_gaps("ALB_DIF", |at| bare(at) + cover[at] * (wide(PLANT_ALBEDO) - bare(at)));

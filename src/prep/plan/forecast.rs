@@ -37,10 +37,11 @@ pub fn forecast(config: &PrepConfig) -> [(&'static str, String); 5] {
         (spacing_of(grid), grid.pole, |is_on: bool| if is_on { ".true." } else { ".false." });
     let (is_coarse, dt) = (spacing >= COARSE, time_step(spacing));
     let (has, carries) = (
-        |name| logical(config.external.wanted.contains(&name)),
+        |name| logical(config.external.requested_fields.contains(&name)),
         |species| logical(config.air.species.contains(&species)),
     );
-    let [_, last, interval] = times.boundaries.unwrap_or([0, 0, 3600]).map(|seconds| seconds as f64 / 3600.0);
+    let [last, interval] =
+        times.boundaries.map_or([0, 3600], |times| [times.last, times.interval]).map(|seconds| seconds as f64 / 3600.0);
     let date = |date: Date| quoted(&date.digits()[..if times.long_dates { 14 } else { 10 }]);
     let profile = match reference.profile {
         ReferenceProfile::Exponential { contrast, scale_height } => {
@@ -77,14 +78,14 @@ pub fn forecast(config: &PrepConfig) -> [(&'static str, String); 5] {
     let dynamics = format!(
         "&DYNCTL\n  iadv_order = 5, lw_freeslip = {},\n  rlwidth = {:.0}, rdheight = {:.0},\n  \
          hd_corr_u_bd = 0.75, hd_corr_t_bd = 0.75, hd_corr_p_bd = 0.75, hd_corr_u_in = 0.1,\n/\n",
-        logical(!config.air.with_w[1]),
+        logical(!config.air.boundaries_have_w),
         spacing * (grid.ni.min(grid.nj) / 6).clamp(2, if is_coarse { 8 } else { 15 }) as f64,
         (top - DAMPING_LAYER_DEPTH).max(0.7 * top),
     );
     let centres: Vec<_> = config.ground.soil_centres.iter().map(f64::to_string).collect();
     let has_graupel = config.air.species.contains(&Species::Graupel);
     let sectors = config.external.horizon_sectors.map(|sectors| format!("\n  lradtopo = .true., nhori = {sectors},"));
-    let used = MAP_KEYS.iter().filter(|(name, _)| config.external.wanted.contains(name));
+    let used = MAP_KEYS.iter().filter(|(name, _)| config.external.requested_fields.contains(name));
     let maps: String = used.map(|(_, key)| format!("\n  {key},")).chain(sectors).collect();
     let physics = format!(
         "&PHYCTL\n  lgsp = .true., itype_gscp = {},\n  ltur = .true., ltkesso = {sso},\n  lrad = .true., hincrad = {}, lforest = {},\n  \

@@ -61,7 +61,7 @@ impl SurfaceInterpolation<'_> {
         let (land, shape) = (maps["FR_LAND"].clone(), maps["FR_LAND"].dim());
         let top_soil = self.snapshot.levels("T_SO").first().copied();
         let mut choices = vec![("T_S", None), ("T_SO", top_soil), ("T_G", None), ("T_2M", None)];
-        if self.settings.prefers_skin {
+        if self.settings.uses_skin_temperature {
             choices.swap(1, 2);
         }
         if choices[..3].iter().all(|&(name, level)| self.snapshot.find(name, level).is_none()) {

@@ -74,14 +74,14 @@ impl SurfaceInterpolation<'_> {
         };
         let layer = |(k, &depth): (usize, &f64)| {
             let is_deepest = k + 1 == centres.len();
-            let given = if is_deepest && !self.settings.corrects_deepest { &uncorrected } else { &given };
+            let given = if is_deepest && !self.settings.corrects_deepest_layer { &uncorrected } else { &given };
             Array2::from_shape_fn(skin.dim(), |at| {
                 let [daily, yearly] =
                     [DIURNAL_DAMPING_DEPTH, ANNUAL_DAMPING_DEPTH].map(|damping_depth| (-depth / damping_depth).exp());
                 match (at_depth(&depths, given, depth, at), depths.last()) {
                     _ if maps["FR_LAND"][at] < 0.5 => skin[at],
-                    _ if is_deepest && self.settings.deep_from_climate => annual(at),
-                    (Some(t), Some(&deepest)) if self.settings.deep_from_climate && depth > deepest.into() => {
+                    _ if is_deepest && self.settings.deep_soil_from_climatology => annual(at),
+                    (Some(t), Some(&deepest)) if self.settings.deep_soil_from_climatology && depth > deepest.into() => {
                         annual(at) + (t - annual(at)) * ((f64::from(deepest) - depth) / ANNUAL_DAMPING_DEPTH).exp()
                     }
                     (Some(t), _) => t,
@@ -98,7 +98,7 @@ impl SurfaceInterpolation<'_> {
 
     /// `W_SO` (m of water) in each layer.
     pub(super) fn soil_water(&self, maps: &SurfaceFields) -> Result<Vec<Array2<f64>>, String> {
-        let by_index = self.settings.soil_water == SoilWater::ByIndex;
+        let by_index = self.settings.soil_water == SoilWater::SoilMoistureIndex;
         let relative_moisture = |content: f64, SoilLimits { wilting_point, field_capacity, porosity }| match by_index {
             _ if porosity == 0.0 || content <= 0.0 => f64::NAN,
             true => (content - wilting_point) / (field_capacity - wilting_point),
@@ -143,7 +143,7 @@ impl SurfaceInterpolation<'_> {
                 let SoilLimits { wilting_point, field_capacity, porosity } = limits_of(kind);
                 let content = match (&self.settings.soil_water, at_depth(&depths, &given, centres[k], at)) {
                     (SoilWater::Given(fractions), _) => fractions[k] * porosity,
-                    (SoilWater::ByPores, Some(fraction)) => fraction * porosity,
+                    (SoilWater::RelativeToPoreVolume, Some(fraction)) => fraction * porosity,
                     (_, index) => wilting_point + index.unwrap_or(default_index) * (field_capacity - wilting_point),
                 };
                 content.clamp(wide(WaterLimits::of(kind as Real).air_dryness), porosity) * (bounds[k + 1] - bounds[k])

@@ -12,7 +12,7 @@ use hole_filling::fill_holes;
 
 use super::{CoreScheme, DynamicalCore};
 use crate::config::time_scheme::{AdvectionSettings, AsselinFilter, EllipticSolver, VerticalAdvection};
-use crate::config::transport::{Profile, Splitting, TransportScheme};
+use crate::config::transport::{Reconstruction, Splitting, TransportScheme};
 use crate::dynamics::SharedOperators;
 use crate::dynamics::advection::{AdvectionStage, ImplicitWeights, TracerTerms};
 use crate::dynamics::fast_waves::SemiImplicit;
@@ -26,7 +26,7 @@ use crate::state::{Atmosphere, Entries, Member, Species, State, Step, Tracers};
 /// that.
 const CENTRED_SPECIES: [Species; 2] = [Species::Vapour, Species::Cloud];
 
-const POSITIVE_DEFINITE_SCHEME: TransportScheme = TransportScheme::Flux(Profile::Bott2, Splitting::Alternating);
+const POSITIVE_DEFINITE_SCHEME: TransportScheme = TransportScheme::Flux(Reconstruction::Bott2, Splitting::Alternating);
 
 pub struct Leapfrog {
     filter: AsselinFilter,

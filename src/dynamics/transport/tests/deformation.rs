@@ -83,9 +83,9 @@ fn judge(name: &str, scheme: TransportScheme, axis: usize) -> String {
         fine.error, coarse.mass_change
     );
     let (least_order, is_monotone, most_change) = match scheme {
-        TransportScheme::Flux(Profile::Bott2 | Profile::Bott4, _) => (2.0, false, 1e-5),
+        TransportScheme::Flux(Reconstruction::Bott2 | Reconstruction::Bott4, _) => (2.0, false, 1e-5),
         // A limiter flattens the peak, and MPDATA's second pass is itself diffusive.
-        TransportScheme::Flux(profile, _) => (1.5, profile != Profile::Mpdata, 1e-5),
+        TransportScheme::Flux(profile, _) => (1.5, profile != Reconstruction::Mpdata, 1e-5),
         TransportScheme::SemiLagrangian { filling: NegativeFilling::Clipping, .. } => (2.0, false, f64::MAX),
         _ => (2.0, false, 1e-3),
     };

@@ -3,7 +3,7 @@ mod deformation;
 use std::f64::consts::TAU;
 
 use super::*;
-use crate::config::transport::{NegativeFilling, Profile, Splitting};
+use crate::config::transport::{NegativeFilling, Reconstruction, Splitting};
 use crate::field::wide;
 use crate::ideal::cases::SUPERCELL;
 use crate::parallel::Ranks;
@@ -11,8 +11,8 @@ use crate::state::Species;
 use crate::testing::{even_levels, periodic_grid};
 
 const BOTT: [TransportScheme; 2] = [
-    TransportScheme::Flux(Profile::Bott2, Splitting::Alternating),
-    TransportScheme::Flux(Profile::Bott2, Splitting::Strang),
+    TransportScheme::Flux(Reconstruction::Bott2, Splitting::Alternating),
+    TransportScheme::Flux(Reconstruction::Bott2, Splitting::Strang),
 ];
 const NAMES: &str = "BOTT2 BOTT2_STRANG BOTT2_STRANG_B BOTT2_XYZYX BOTT4 BOTT4_STRANG BOTT4_STRANG_B BOTT4_XYZYX \
     VANLEER VANLEER_STRANG PPM PPM_STRANG MPDATA SL3_SC SL3_MF SL3_SFD";
@@ -76,12 +76,14 @@ fn in_a_rough_divergent_wind_tracers_stay_positive_and_a_uniform_one_stays_unifo
 #[test]
 fn so_they_do_in_a_wind_that_would_empty_a_cell_in_one_step() {
     let (is_quartic, limit) = (
-        |scheme| matches!(scheme, TransportScheme::Flux(Profile::Bott4, _)),
+        |scheme| matches!(scheme, TransportScheme::Flux(Reconstruction::Bott4, _)),
         200.0 / wide(1.0 - fluxes::MAX_OUTFLOW_FRACTION),
     );
     assert!(
-        uniformity_error(1.0, |scheme| !matches!(scheme, TransportScheme::Flux(Profile::Bott4 | Profile::Mpdata, _)))
-            < limit
+        uniformity_error(1.0, |scheme| !matches!(
+            scheme,
+            TransportScheme::Flux(Reconstruction::Bott4 | Reconstruction::Mpdata, _)
+        )) < limit
     );
     // The quartic overshoots more than the parabola, and so makes more of each rounding.
     assert!(uniformity_error(1.0, is_quartic) < 10.0 * limit);
@@ -90,8 +92,8 @@ fn so_they_do_in_a_wind_that_would_empty_a_cell_in_one_step() {
 #[test]
 fn a_steady_wind_conserves_a_tracer_and_brings_it_back_with_the_order_of_its_profile() {
     let others = [
-        (TransportScheme::Flux(Profile::Bott4, Splitting::Xyzyx), 5.0, 12),
-        (TransportScheme::Flux(Profile::Mpdata, Splitting::Alternating), 2.0, 32),
+        (TransportScheme::Flux(Reconstruction::Bott4, Splitting::Xyzyx), 5.0, 12),
+        (TransportScheme::Flux(Reconstruction::Mpdata, Splitting::Alternating), 2.0, 32),
         (TransportScheme::SemiLagrangian { filling: NegativeFilling::Clipping, reach: 1 }, 3.0, 32),
     ];
     for (scheme, expected, cells) in BOTT.map(|scheme| (scheme, 3.0, 32)).into_iter().chain(others) {

@@ -115,7 +115,7 @@ impl Hydrometeor {
 
     /// Aggregates, as thin discs. Their intercept is not fixed: see [`SnowMomentRelation`].
     pub fn snow(settings: &MixedPhaseSettings) -> Self {
-        Self::new(1.0, 0.0, power(SNOW_MASS, 2.0), power(wide(settings.snow_speed), 0.5), 1.0 / PI)
+        Self::new(1.0, 0.0, power(SNOW_MASS, 2.0), power(wide(settings.snow_fall_speed_factor), 0.5), 1.0 / PI)
     }
 
     /// The lump graupel of Heymsfield and Kajikawa (1987).

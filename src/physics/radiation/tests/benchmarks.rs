@@ -130,8 +130,10 @@ fn cloud_radiative_effects_match_ecrads() {
     let [p, t, q, o3, cover, liquid, ice] =
         ["pressure_hl", "temperature_hl", "q", "o3_mmr", "cloud_fraction", "q_liquid", "q_ice"]
             .map(|name| input.get(name));
-    let (seen, heights) =
-        (wide(try_config(&[]).unwrap().physics.radiation.unwrap().seen_share), input.get("cos_solar_zenith_angle"));
+    let (seen, heights) = (
+        wide(try_config(&[]).unwrap().physics.radiation.unwrap().condensate_fraction),
+        input.get("cos_solar_zenith_angle"),
+    );
     // The shares of the six bands of the albedo in the light at the ground.
     let broadband = |name, c: usize| {
         let albedo = input.get(name);

@@ -4,7 +4,7 @@ use multiversion::multiversion;
 
 use super::screen::LayerInterpolation;
 use super::{LowestLayer, SurfaceLayer, columns};
-use crate::config::turbulence::Gusts;
+use crate::config::turbulence::GustDiagnosis;
 use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::{max, min, select, square};
@@ -61,18 +61,18 @@ impl GustScratch {
         let GustRow { grid, flow, j, wind_at_10_m, drag, lowest, .. } = row;
         let lowest_wind = [&lowest.u[..], &lowest.v];
         match layer.settings.gusts {
-            Gusts::LowestLayer => friction_velocity_gust(max_gust, wind_at_10_m, lowest_wind, drag, 0.0),
-            Gusts::GrowingWithWind => {
+            GustDiagnosis::LowestLayer => friction_velocity_gust(max_gust, wind_at_10_m, lowest_wind, drag, 0.0),
+            GustDiagnosis::GrowingWithWind => {
                 friction_velocity_gust(max_gust, wind_at_10_m, lowest_wind, drag, GUST_FACTOR_GROWTH)
             }
-            Gusts::At30Metres => {
+            GustDiagnosis::At30Metres => {
                 let mut wind = self.wind.each_mut().map(Vec::as_mut_slice);
                 wind.iter_mut().zip(lowest_wind).for_each(|(wind, lowest)| wind.copy_from_slice(lowest));
                 interpolation.interpolate_wind(&mut wind, grid, flow, OLD_LOWEST_LAYER, 0.0, j);
                 let wind = wind.map(|row| &*row);
                 friction_velocity_gust(max_gust, wind, wind, drag, 0.0);
             }
-            Gusts::Brasseur => {
+            GustDiagnosis::Brasseur => {
                 self.tke_integral.fill(0.0);
                 self.inverse_theta_integral.fill(0.0);
                 self.min_q_squared.fill(Real::MAX);

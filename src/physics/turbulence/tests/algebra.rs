@@ -1,7 +1,7 @@
 //! The closure's formulas against the published numbers.
 
 use super::{assert_near, default_settings, try_settings};
-use crate::config::turbulence::{Period, TurbulentClouds};
+use crate::config::turbulence::{ResetPeriod, TurbulentClouds};
 use crate::field::Real;
 use crate::physics::turbulence::clouds::MoistAir;
 use crate::physics::turbulence::mellor_yamada::{MellorYamada, TkeForcing};
@@ -93,7 +93,7 @@ fn a_moist_adiabat_is_neutral_in_cloud_and_stable_outside() {
 
 #[test]
 fn a_period_starts_at_the_first_step_that_is_in_it() {
-    let starts = |steps| (0..11).filter(|&number| Period { steps }.starts_with(number)).collect::<Vec<_>>();
+    let starts = |steps| (0..11).filter(|&number| ResetPeriod { steps }.starts_with(number)).collect::<Vec<_>>();
     assert_eq!(starts(0.3 / 0.1), [3, 6, 9]);
     assert_eq!(starts(2.5), [3, 5, 8, 10]);
 }

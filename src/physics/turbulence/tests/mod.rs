@@ -13,7 +13,7 @@ use crate::physics::rig::{Rig, SPECIES, assert_near, try_settings};
 
 fn default_settings() -> TurbulenceSettings {
     match try_settings(&[]).unwrap().turbulence {
-        Some(Turbulence::Eddies(settings)) => *settings,
+        Some(Turbulence::Closure(settings)) => *settings,
         other => panic!("the default closure is {other:?}"),
     }
 }

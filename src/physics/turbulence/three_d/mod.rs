@@ -14,7 +14,7 @@ use strain::WindGradients;
 
 use super::profiles::MeanProfiles;
 use super::scheme::TurbulenceScheme;
-use crate::config::turbulence::Direction;
+use crate::config::turbulence::MixingDirection;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::math::add_scaled;
@@ -59,7 +59,8 @@ impl ThreeDTurbulence {
         if !has_shear && !settings.advects_tke && settings.horizontal_mixing.is_none() {
             return None;
         }
-        let is_sloping = grid.flat_half_levels <= grid.nk && settings.horizontal_mixing != Some(Direction::AlongLevels);
+        let is_sloping =
+            grid.flat_half_levels <= grid.nk && settings.horizontal_mixing != Some(MixingDirection::AlongLevels);
         let ([nj, _, ni], field) = (grid.part.shape(1), || grid.half_level_field());
         let layers = |dj: usize, di: usize| {
             StaggeredPoints::new(grid, grid.nk, is_sloping, |[j, k, i]| {
