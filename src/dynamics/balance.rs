@@ -69,7 +69,7 @@ pub fn make_hydrostatic(grid: &Grid, air: &mut Atmosphere) {
 }
 
 /// Sets w in the interior so that the contravariant vertical velocity is zero.
-pub fn follow_levels(grid: &Grid, settings: &FastWaveSettings, flow: &mut Flow) {
+pub fn set_terrain_following_w(grid: &Grid, settings: &FastWaveSettings, flow: &mut Flow) {
     let metrics = MetricTerms::new(grid, settings);
     for j in grid.part.y.interior() {
         let (wind, w) = (RowWind::of(&flow.u, &flow.v, j), flow.w.slab_mut(j));

@@ -15,7 +15,7 @@ mod stage;
 mod transport;
 mod variables;
 
-pub use balance::{follow_levels, make_hydrostatic};
+pub use balance::{make_hydrostatic, set_terrain_following_w};
 pub use boundary::{BoundaryLines, Driving, Relaxation};
 pub use stability::{TimeStepLimits, longest_small_step};
 

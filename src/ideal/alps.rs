@@ -4,12 +4,12 @@ use std::error::Error;
 
 use ndarray::Array2;
 
-use super::sounding::Profile;
-use super::{layered_air, surface, uniform_soil};
+use super::sounding::HydrostaticProfile;
+use super::{stratified_atmosphere, surface, uniform_soil};
 use crate::config::dynamics::FastWaveSettings;
 use crate::config::ideal::{HodographPoint, IdealSoil, IdealSurface, PolytropicLayer, Sounding, WindProfile};
 use crate::config::{Config, Start};
-use crate::dynamics::follow_levels;
+use crate::dynamics::set_terrain_following_w;
 use crate::field::{Real, wide};
 use crate::grid::{CoordinateKind, Grid, GridSpec, ReferenceAtmosphere, Terrain, VerticalCoordinate};
 use crate::math::smooth_1_2_1;
@@ -79,8 +79,8 @@ fn terrain(spec: &GridSpec, reference: ReferenceAtmosphere) -> Terrain {
     Terrain { orography: smooth_1_2_1(&raw_orography(spec)), vertical, reference }
 }
 
-/// What the smoothing has taken from the orography, as statistics over each cell and its neighbours.
-fn subgrid_hills(grid: &Grid) -> SubgridOrography {
+/// The SSO parameters, from the part of the orography that the smoothing removes, over each cell and its neighbours.
+fn subgrid_orography(grid: &Grid) -> SubgridOrography {
     let (raw, GridSpec { ni, nj, .. }) = (raw_orography(&grid.spec), grid.spec);
     let (hills, mut orography) = (&raw - smooth_1_2_1(&raw), SubgridOrography::initial(grid));
     for (j, _, i) in ndarray::indices(grid.part.shape(1)) {
@@ -130,23 +130,23 @@ pub fn start(config: &Config, part: Subdomain, species: &[Species]) -> Result<(G
 }
 
 fn state(grid: &Grid, waves: &FastWaveSettings, species: &[Species]) -> Result<State, Box<dyn Error>> {
-    let profile = Profile::new(&sounding(), -1000.0, MODEL_TOP + 1000.0)?;
+    let profile = HydrostaticProfile::new(&sounding(), -1000.0, MODEL_TOP + 1000.0)?;
     // The pressure surfaces rise to the east by f V / g.
     let middle = 0.5 * (grid.spec.ni - 1) as f64;
     let lift = |j: usize, i: usize| {
         wide(grid.coriolis[[j, 0, i]]) * WIND / GRAVITY * (grid.part.x.global(i) as f64 - middle)
             / wide(grid.rows[j].rdx)
     };
-    // Friction slows and backs the lowest kilometre.
+    // Friction slows and backs the wind in the lowest kilometre.
     let wind = WindProfile::Hodograph(vec![
         HodographPoint { height: 0.0, wind: [-0.15 * WIND, 0.55 * WIND] },
         HodographPoint { height: 1000.0, wind: [0.0, WIND] },
     ]);
-    let mut air = layered_air(grid, &profile, (&wind, None), species, lift)?;
-    follow_levels(grid, waves, &mut air.flow);
+    let mut air = stratified_atmosphere(grid, &profile, &wind, None, species, lift)?;
+    set_terrain_following_w(grid, waves, &mut air.flow);
     let is_land = |j, i| relief((grid.latitude[[j, 0, i]], grid.longitude[[j, 0, i]])) >= 0.0;
     let surface = surface(grid, &profile, |j, i| if is_land(j, i) { LAND } else { SEA });
-    Ok(State { orography: Some(subgrid_hills(grid)), ..State::new(grid, air, surface) })
+    Ok(State { orography: Some(subgrid_orography(grid)), ..State::new(grid, air, surface) })
 }
 
 #[cfg(test)]

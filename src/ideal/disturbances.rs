@@ -1,4 +1,4 @@
-//! Bubbles and noise, each at its time. All act at constant pressure.
+//! Initial perturbations: warm or cold bubbles and random noise, each released at its time. All are isobaric.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -13,7 +13,7 @@ use crate::thermo::exact::R_DRY;
 use crate::thermo::saturation_humidity;
 
 /// The depth (Pa) of the noise, in the reference atmosphere.
-const NOISY_DEPTH: f64 = 1e4;
+const NOISE_DEPTH: f64 = 1e4;
 
 #[derive(Default)]
 pub struct Disturbances {
@@ -54,8 +54,8 @@ fn add_bubble(grid: &Grid, bubble: &Bubble, seed: i32, air: &mut Atmosphere) {
         for at in (0..grid.nk).map(|k| [j, k, i]) {
             let (t, p) = (grid.t0[at] + air.flow.t[at], grid.p0[at] + air.flow.p[at]);
             let scale = if bubble.is_potential { exner(wide(p)) } else { 1.0 };
-            let roughness = 1.0 + bubble.relative_noise * noise(grid, seed, at);
-            let warming = (scale * bubble.amplitude * shape(grid, bubble, at, [x, y]) * roughness) as Real;
+            let noise_factor = 1.0 + bubble.relative_noise * noise(grid, seed, at);
+            let warming = (scale * bubble.amplitude * shape(grid, bubble, at, [x, y]) * noise_factor) as Real;
             air.flow.t[at] += warming;
             if let Some(vapour) = air.tracers.get_mut(Species::Vapour).filter(|_| bubble.keep_relative_humidity) {
                 vapour[at] *= saturation_humidity(t + warming, p) / saturation_humidity(t, p);
@@ -64,7 +64,7 @@ fn add_bubble(grid: &Grid, bubble: &Bubble, seed: i32, air: &mut Atmosphere) {
     }
 }
 
-/// The share of its amplitude that `bubble` has at the point `at`, which is `[x, y]` radii from its axis.
+/// The fraction of its amplitude that `bubble` has at the point `at`, which is `[x, y]` radii from its axis.
 fn shape(grid: &Grid, bubble: &Bubble, at @ [j, _, i]: [usize; 3], [x, y]: [f64; 2]) -> f64 {
     let (z, [lid, ground]) = (grid.layer_height(at), [0, grid.nk].map(|k| wide(grid.hhl[[j, k, i]])));
     let half_wave = || (PI * (z - ground) / (lid - ground)).sin();
@@ -83,7 +83,7 @@ fn shape(grid: &Grid, bubble: &Bubble, at @ [j, _, i]: [usize; 3], [x, y]: [f64;
 
 fn add_noise(grid: &Grid, &Noise { t_amplitude, t_seed, w_amplitude, w_seed, .. }: &Noise, air: &mut Atmosphere) {
     for (j, _, i) in ndarray::indices(grid.part.shape(1)) {
-        let top = grid.reference.pressure(wide(grid.hhl[[j, grid.nk, i]])) - NOISY_DEPTH;
+        let top = grid.reference.pressure(wide(grid.hhl[[j, grid.nk, i]])) - NOISE_DEPTH;
         for at in (0..grid.nk).rev().map(|k| [j, k, i]).take_while(|&at| wide(grid.p0[at]) > top) {
             air.flow.t[at] += (t_amplitude * noise(grid, t_seed, at)) as Real;
             // On the layer's top, unless that is the lid.

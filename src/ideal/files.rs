@@ -9,14 +9,20 @@ use ndarray::Array2;
 use crate::formats::plain_text::{DECIMAL_COMMA, blame_quotes, read_text};
 use crate::grid::GridSpec;
 
-/// The lines that hold numbers, each with its own number in the file.
-pub struct Numbers {
+/// The lines of a file that hold numbers.
+pub struct NumberFile {
     /// The key and the path, for messages.
     pub name: String,
-    pub lines: Vec<(usize, Vec<f64>)>,
+    pub lines: Vec<NumberLine>,
 }
 
-impl Numbers {
+pub struct NumberLine {
+    /// Its line number in the file.
+    pub line: usize,
+    pub values: Vec<f64>,
+}
+
+impl NumberFile {
     pub fn read(key: &str, path: &Path) -> Result<Self, String> {
         let mut file = Self { name: format!("{key} {}", path.display()), lines: Vec::new() };
         let whole = read_text(path, &file.name)?;
@@ -35,7 +41,7 @@ impl Numbers {
                     text,
                 ));
             }
-            file.lines.push((line, numbers.into_iter().filter_map(number).collect()));
+            file.lines.push(NumberLine { line, values: numbers.into_iter().filter_map(number).collect() });
         }
         if file.lines.is_empty() {
             return Err(blame_quotes(format!("{} holds no line of numbers", file.name), &whole));
@@ -56,13 +62,14 @@ pub fn read_map(
     spec: &GridSpec,
     shift: [usize; 2],
 ) -> Result<Array2<f64>, String> {
-    let file = Numbers::read(key, path)?;
-    let ((first, size), rest) = (&file.lines[0], &file.lines[1..]);
+    let file = NumberFile::read(key, path)?;
+    let (NumberLine { line: first, values: size }, rest) = (&file.lines[0], &file.lines[1..]);
     let [ni, nj] = match size[..] {
         [ni, nj] if size.iter().all(|n| *n >= 1.0 && n.fract() == 0.0) => [ni as usize, nj as usize],
         _ => return Err(file.fault(*first, "the first line must give the numbers of columns and of rows".into())),
     };
-    let values: Vec<_> = rest.iter().flat_map(|(line, values)| values.iter().map(move |&x| (*line, x))).collect();
+    let values: Vec<_> =
+        rest.iter().flat_map(|NumberLine { line, values }| values.iter().map(move |&x| (*line, x))).collect();
     let needed = [spec.ni + shift[0], spec.nj + shift[1]];
     if ni.checked_mul(nj) != Some(values.len()) {
         let advice = if values.len() > ni.saturating_mul(nj) { format!("; {DECIMAL_COMMA}") } else { String::new() };

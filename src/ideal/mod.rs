@@ -1,12 +1,13 @@
-//! Idealised runs: terrain, a layered atmosphere over it, a surface, and what disturbs them.
+//! Idealised test cases: the terrain, a horizontally homogeneous atmosphere from a sounding, the surface, and initial
+//! perturbations.
 
 pub mod alps;
-mod ascent;
 pub mod cases;
 mod disturbances;
 mod files;
 mod soil;
 mod sounding;
+mod sounding_file;
 mod surface;
 pub mod terrain;
 
@@ -14,12 +15,12 @@ use std::error::Error;
 
 pub use disturbances::Disturbances;
 pub use soil::uniform_soil;
-use sounding::{Profile, wind_over};
+use sounding::{HydrostaticProfile, wind_over};
 use surface::surface;
 
 use crate::config::Config;
 use crate::config::ideal::{BoundaryLayer, IdealSettings, Sounding, WindProfile};
-use crate::dynamics::{follow_levels, make_hydrostatic};
+use crate::dynamics::{make_hydrostatic, set_terrain_following_w};
 use crate::field::{Real, wide};
 use crate::grid::{Grid, GridSpec};
 use crate::math::random::Draw;
@@ -27,7 +28,7 @@ use crate::parallel::Subdomain;
 use crate::state::{Atmosphere, Species, State};
 use crate::thermo::exact::EARTH_RADIUS;
 
-/// The ozone of middle latitudes, both in Pa: its weight (330 Dobson units) and the level of its maximum.
+/// Mid-latitude ozone, both in Pa: the weight of its column (330 Dobson units), and the level of its maximum.
 pub const OZONE_COLUMN: f64 = 0.069;
 pub const OZONE_PEAK: f64 = 4200.0;
 
@@ -46,32 +47,35 @@ pub fn background(
     let lowest = terrain.orography.fold(f64::MAX, |lowest, &height| lowest.min(height));
     let grid = Grid::new(config.grid, part, config.dynamics.geometry, terrain)?.with_ground(&config.ground);
     let (sounding, wind) = profiles(&grid, settings, lowest)?;
-    let profile = Profile::new(&sounding, lowest, grid.vertical.sea_level_height(0, &grid.reference))?;
-    let mut air = layered_air(&grid, &profile, (&wind, settings.boundary_layer), species, |_, _| 0.0)?;
+    let profile = HydrostaticProfile::new(&sounding, lowest, grid.vertical.sea_level_height(0, &grid.reference))?;
+    let mut air = stratified_atmosphere(&grid, &profile, &wind, settings.boundary_layer, species, |_, _| 0.0)?;
     if settings.flow_follows_levels {
-        follow_levels(&grid, &config.dynamics.fast_waves, &mut air.flow);
+        set_terrain_following_w(&grid, &config.dynamics.fast_waves, &mut air.flow);
     }
     let (surface, soil) = surface::surface_and_soil(&grid, &profile, settings, &config.physics)?;
     let state = State { soil, ..State::new(&grid, air, surface) };
     Ok((grid, state))
 }
 
-/// The formulas, and the sounding file where they are missing. `ground` (m) is the lowest of the total domain.
+/// The analytic profiles, or the sounding file's where none is chosen. `ground` (m) is the lowest of the total domain.
 fn profiles(grid: &Grid, settings: &IdealSettings, ground: f64) -> Result<(Sounding, WindProfile), String> {
     let half_level = |k| grid.vertical.height(k, ground, ground, &grid.reference);
     let layers = [grid.nk - 1, 0].map(|k| 0.5 * (half_level(k) + half_level(k + 1)));
-    let ascent = || ascent::Ascent::read(settings.sounding_file.as_ref().expect("it is named if it is needed"), layers);
+    let file = || {
+        sounding_file::SoundingData::read(settings.sounding_file.as_ref().expect("it is named if it is needed"), layers)
+    };
     Ok((
-        settings.sounding.clone().map_or_else(|| ascent()?.sounding(ground), Ok)?,
-        settings.wind.clone().map_or_else(|| ascent().map(|ascent| ascent.wind()), Ok)?,
+        settings.sounding.clone().map_or_else(|| file()?.sounding(ground), Ok)?,
+        settings.wind.clone().map_or_else(|| file().map(|file| file.wind()), Ok)?,
     ))
 }
 
 /// Hydrostatic air in which each column `(j, i)` has the `profile`, raised by `lift` (m).
-fn layered_air(
+fn stratified_atmosphere(
     grid: &Grid,
-    profile: &Profile,
-    (wind, boundary_layer): (&WindProfile, Option<BoundaryLayer>),
+    profile: &HydrostaticProfile,
+    wind: &WindProfile,
+    boundary_layer: Option<BoundaryLayer>,
     species: &[Species],
     lift: impl Fn(usize, usize) -> f64,
 ) -> Result<Atmosphere, SoundingEnds> {
@@ -100,11 +104,11 @@ fn layered_air(
 }
 
 /// The distances (m) from `centre`, whose indices count from 1, to the point `[i, j]` of the total domain, along
-/// axes that are turned clockwise by `turn` degrees.
-fn offset(spec: &GridSpec, point: [usize; 2], centre: [f64; 2], turn: f64) -> [f64; 2] {
+/// axes that are turned clockwise by `rotation` degrees.
+fn offset(spec: &GridSpec, point: [usize; 2], centre: [f64; 2], rotation: f64) -> [f64; 2] {
     let spacing = [spec.dlon, spec.dlat].map(|degrees| EARTH_RADIUS * degrees.to_radians());
     let [x, y] = [0, 1].map(|axis| (point[axis] as f64 + 1.0 - centre[axis]) * spacing[axis]);
-    let (sin, cos) = turn.to_radians().sin_cos();
+    let (sin, cos) = rotation.to_radians().sin_cos();
     [x * cos - y * sin, x * sin + y * cos]
 }
 

@@ -1,4 +1,4 @@
-//! A soil that is the same in all its layers.
+//! The initial soil of an idealised run, vertically uniform.
 
 use crate::config::ideal::IdealSoil;
 use crate::config::soil::SoilSettings;

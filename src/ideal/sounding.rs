@@ -1,4 +1,5 @@
-//! Soundings, integrated hydrostatically into a fine table.
+//! Idealised soundings (Weisman-Klemp, polytropic, constant Brunt-Vaisala frequency, or tabulated), integrated
+//! hydrostatically into a fine table; and wind profiles.
 
 use crate::config::ideal::{BoundaryLayer, Sounding, WeismanKlemp, WindProfile};
 use crate::field::{Real, wide};
@@ -11,18 +12,18 @@ const TABLE_STEP: f64 = 2.0;
 const TABLE_DEPTH: f64 = 1e6;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Air {
+pub struct ProfileSample {
     pub pressure: f64,
     pub temperature: f64,
     pub vapour: f64,
 }
 
-pub struct Profile {
+pub struct HydrostaticProfile {
     lowest: f64,
-    table: Vec<Air>,
+    table: Vec<ProfileSample>,
 }
 
-impl Profile {
+impl HydrostaticProfile {
     /// Tabulates `sounding` from below `bottom` to above `top` (m).
     pub fn new(sounding: &Sounding, bottom: f64, top: f64) -> Result<Self, String> {
         let (base, base_pressure) = match sounding {
@@ -39,7 +40,7 @@ impl Profile {
         }
         // The midpoint rule for d ln p / dz = -g / (R Tv), away from the base in steps of `dz`.
         let integrate = |dz: f64, end: f64| {
-            let advanced = |p: f64, air: Air, dz: f64| {
+            let advanced = |p: f64, air: ProfileSample, dz: f64| {
                 p * (-GRAVITY * dz / (R_DRY * air.temperature * (1.0 + wide(RV_OVER_RD_MINUS_1) * air.vapour))).exp()
             };
             let mut table = vec![air_at(sounding, base, base_pressure)];
@@ -56,14 +57,14 @@ impl Profile {
         Ok(Self { lowest, table })
     }
 
-    pub fn at(&self, z: f64) -> Air {
+    pub fn at(&self, z: f64) -> ProfileSample {
         let position = (z - self.lowest) / TABLE_STEP;
         let index = (position as usize).min(self.table.len() - 2);
-        let between = |of: fn(Air) -> f64| {
+        let between = |of: fn(ProfileSample) -> f64| {
             let (low, high) = (of(self.table[index]), of(self.table[index + 1]));
             low + (position - index as f64) * (high - low)
         };
-        Air {
+        ProfileSample {
             pressure: between(|air| air.pressure),
             temperature: between(|air| air.temperature),
             vapour: between(|air| air.vapour),
@@ -75,7 +76,7 @@ pub fn exner(pressure: f64) -> f64 {
     (pressure / P_STANDARD).powf(R_DRY / CP_DRY)
 }
 
-fn air_at(sounding: &Sounding, z: f64, pressure: f64) -> Air {
+fn air_at(sounding: &Sounding, z: f64, pressure: f64) -> ProfileSample {
     let (temperature, humidity, most_vapour) = match sounding {
         Sounding::WeismanKlemp(profile) => {
             let (theta, humidity) = weisman_klemp(profile, z);
@@ -89,10 +90,10 @@ fn air_at(sounding: &Sounding, z: f64, pressure: f64) -> Air {
         Sounding::ConstantStability { base_theta, layers, .. } => {
             let own = layers.iter().rposition(|layer| layer.base <= z).unwrap_or(0);
             let tops = layers[1..=own].iter().map(|layer| layer.base).chain([z]);
-            let growth: f64 =
+            let log_theta_gain: f64 =
                 layers.iter().zip(tops).map(|(layer, top)| layer.frequency.powi(2) * (top - layer.base)).sum();
             let humidity = layers[own].humidity - layers[own].drying_rate * (z - layers[own].base);
-            (base_theta * (growth / GRAVITY).exp() * exner(pressure), humidity, 1.0)
+            (base_theta * (log_theta_gain / GRAVITY).exp() * exner(pressure), humidity, 1.0)
         }
         Sounding::Listed { is_potential, points, .. } => {
             let [t, humidity] =
@@ -101,15 +102,19 @@ fn air_at(sounding: &Sounding, z: f64, pressure: f64) -> Air {
         }
     };
     let vapour_pressure = humidity.max(0.0) as Real * saturation_pressure(temperature as Real);
-    Air { pressure, temperature, vapour: wide(specific_humidity(vapour_pressure, pressure as Real)).min(most_vapour) }
+    ProfileSample {
+        pressure,
+        temperature,
+        vapour: wide(specific_humidity(vapour_pressure, pressure as Real)).min(most_vapour),
+    }
 }
 
 /// Potential temperature and relative humidity; Weisman and Klemp (1982), eqs. 1 and 2.
 fn weisman_klemp(profile: &WeismanKlemp, z: f64) -> (f64, f64) {
     let [driest, wettest] = profile.humidity_range;
     if z > profile.tropopause {
-        let growth = GRAVITY * (z - profile.tropopause) / (CP_DRY * profile.tropopause_temperature);
-        return (profile.tropopause_theta * growth.exp(), driest);
+        let log_theta_gain = GRAVITY * (z - profile.tropopause) / (CP_DRY * profile.tropopause_temperature);
+        return (profile.tropopause_theta * log_theta_gain.exp(), driest);
     }
     let fraction = ((z - profile.base) / (profile.tropopause - profile.base)).max(0.0);
     (

@@ -1,10 +1,10 @@
-//! Land, water and ice, from constants and from files.
+//! The surface of an idealised run: land, water and ice, from constants and from files.
 
 use ndarray::Array2;
 
 use super::files::read_map;
 use super::soil::soil_from;
-use super::sounding::Profile;
+use super::sounding::HydrostaticProfile;
 use super::{OZONE_COLUMN, OZONE_PEAK, noise};
 use crate::config::ideal::{BaseTerrain, IdealSettings, IdealSoil, IdealSurface, IdealWater, SurfaceParameter};
 use crate::config::physics::PhysicsSettings;
@@ -20,14 +20,14 @@ const SEA_ICE: f64 = 10.0;
 
 /// All that is given for one point.
 #[derive(Clone, Copy)]
-struct Plot {
+struct SurfacePoint {
     ground: IdealSurface,
     soil: IdealSoil,
     water: IdealWater,
     is_frozen: bool,
 }
 
-impl Plot {
+impl SurfacePoint {
     fn set(&mut self, property: SurfaceParameter, value: f64) {
         let Self { ground, soil, water, .. } = self;
         match property {
@@ -52,7 +52,7 @@ impl Plot {
     }
 
     /// Gives water its own temperature or that of its ice, under air of the temperature `air` (K).
-    fn settle_water(&mut self, air: f64, cold_water_freezes: bool) {
+    fn set_water_temperature(&mut self, air: f64, cold_water_freezes: bool) {
         if self.ground.land_fraction < 0.5 {
             let open = self.water.temperature.or(self.ground.temperature).unwrap_or(air);
             self.is_frozen =
@@ -65,45 +65,46 @@ impl Plot {
 
 pub fn surface_and_soil(
     grid: &Grid,
-    profile: &Profile,
+    profile: &HydrostaticProfile,
     settings: &IdealSettings,
     physics: &PhysicsSettings,
 ) -> Result<(Surface, Option<Soil>), String> {
     let (part, shape) = (&grid.part, grid.part.shape(1));
-    let constant = Plot { ground: settings.ground, soil: settings.soil, water: settings.water, is_frozen: false };
-    let mut plots = Array2::from_elem([part.y.len, part.x.len], constant);
+    let constant =
+        SurfacePoint { ground: settings.ground, soil: settings.soil, water: settings.water, is_frozen: false };
+    let mut surfaces = Array2::from_elem([part.y.len, part.x.len], constant);
     let shift = if let BaseTerrain::File { shift, .. } = settings.plain { shift } else { [0; 2] };
     for file in &settings.maps {
         let map = read_map(file.key, &file.path, file.range, &grid.spec, shift)?;
-        for ((j, i), plot) in plots.indexed_iter_mut() {
-            plot.set(file.parameter, map[[part.y.global(j), part.x.global(i)]]);
+        for ((j, i), point) in surfaces.indexed_iter_mut() {
+            point.set(file.parameter, map[[part.y.global(j), part.x.global(i)]]);
         }
     }
-    for ((j, i), plot) in plots.indexed_iter_mut() {
-        plot.settle_water(profile.at(wide(grid.hhl[[j, grid.nk, i]])).temperature, physics.lakes.sea_ice);
+    for ((j, i), point) in surfaces.indexed_iter_mut() {
+        point.set_water_temperature(profile.at(wide(grid.hhl[[j, grid.nk, i]])).temperature, physics.lakes.sea_ice);
     }
-    let mut surface = surface(grid, profile, |j, i| plots[[j, i]].ground);
+    let mut surface = surface(grid, profile, |j, i| surfaces[[j, i]].ground);
     if physics.lakes.sea_ice {
         let mut ice = LakeAndSeaIce::none(grid, true);
-        for ((j, i), plot) in plots.indexed_iter() {
-            if plot.is_frozen && plot.water.ice_thickness >= THINNEST_SEA_ICE {
+        for ((j, i), point) in surfaces.indexed_iter() {
+            if point.is_frozen && point.water.ice_thickness >= THINNEST_SEA_ICE {
                 (ice.thickness[[j, 0, i]], ice.t[[j, 0, i]]) =
-                    (plot.water.ice_thickness, wide(surface.t_soil[[j, 0, i]]));
+                    (point.water.ice_thickness, wide(surface.t_soil[[j, 0, i]]));
             }
         }
         surface.ice = Some(ice);
     }
     if let Some(fluxes) = settings.fluxes {
-        let share = |j, k, i| (1.0 + fluxes.noise * noise(grid, fluxes.seed, [j, k, i])) as Real;
+        let factor = |j, k, i| (1.0 + fluxes.noise * noise(grid, fluxes.seed, [j, k, i])) as Real;
         surface.prescribed.fluxes = fluxes.upward;
         surface.flux_maps =
-            Some(PrescribedFluxMaps { pattern: Field::from_fn(shape, share), ..PrescribedFluxMaps::initial(grid) });
+            Some(PrescribedFluxMaps { pattern: Field::from_fn(shape, factor), ..PrescribedFluxMaps::initial(grid) });
     }
-    let soil = physics.soil.map(|soil| soil_from(grid, |j, i| plots[[j, i]].soil, &soil, &mut surface));
+    let soil = physics.soil.map(|soil| soil_from(grid, |j, i| surfaces[[j, i]].soil, &soil, &mut surface));
     Ok((surface, soil))
 }
 
-pub fn surface(grid: &Grid, profile: &Profile, ground: impl Fn(usize, usize) -> IdealSurface) -> Surface {
+pub fn surface(grid: &Grid, profile: &HydrostaticProfile, ground: impl Fn(usize, usize) -> IdealSurface) -> Surface {
     let shape = grid.part.shape(1);
     let map = |pick: fn(IdealSurface) -> f64| Field::from_fn(shape, |j, _, i| pick(ground(j, i)) as Real);
     let air = |j: usize, i: usize| profile.at(wide(grid.hhl[[j, grid.nk, i]]));

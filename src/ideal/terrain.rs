@@ -1,4 +1,4 @@
-//! Hills on a plain.
+//! Idealised orography: hills and ridges (Witch of Agnesi, bell, Gaussian, cosine) on a plain or on a given map.
 
 use std::f64::consts::FRAC_PI_4;
 
@@ -34,18 +34,18 @@ pub fn terrain(spec: &GridSpec, settings: &IdealSettings) -> Result<Terrain, Str
 
 /// The height (m) of `hill` at the distances (m) `from_centre` along its own axes.
 fn height(hill: &Hill, from_centre: [f64; 2]) -> f64 {
-    let down_the_flank = |axis: usize| {
-        let flank = hill.half_width[axis] * if from_centre[axis] > 0.0 { hill.asymmetry[axis] } else { 1.0 };
-        (from_centre[axis].abs() - hill.plateau[axis]).max(0.0) / flank
+    let scaled_distance = |axis: usize| {
+        let half_width = hill.half_width[axis] * if from_centre[axis] > 0.0 { hill.asymmetry[axis] } else { 1.0 };
+        (from_centre[axis].abs() - hill.plateau[axis]).max(0.0) / half_width
     };
-    let r2 = down_the_flank(0).powi(2) + down_the_flank(1).powi(2);
+    let r2 = scaled_distance(0).powi(2) + scaled_distance(1).powi(2);
     let cosine = |r: f64| if r < 2.0 { (FRAC_PI_4 * r).cos().powi(2) } else { 0.0 };
-    let share = match hill.shape {
+    let profile = match hill.shape {
         HillShape::Agnesi => (1.0 + r2).powf(-1.0),
         HillShape::Bell => (1.0 + r2).powf(-1.5),
         HillShape::Gauss => (-r2).exp2(),
         HillShape::Cosine => cosine(r2.sqrt()),
-        HillShape::CosineProduct => cosine(down_the_flank(0)) * cosine(down_the_flank(1)),
+        HillShape::CosineProduct => cosine(scaled_distance(0)) * cosine(scaled_distance(1)),
     };
-    hill.height * (share - hill.cut_fraction).max(0.0) / (1.0 - hill.cut_fraction)
+    hill.height * (profile - hill.cut_fraction).max(0.0) / (1.0 - hill.cut_fraction)
 }

@@ -1,6 +1,6 @@
-//! The sounding file of an idealised run.
+//! The radiosonde file (`rasofile`) of an idealised run.
 
-use super::files::Numbers;
+use super::files::{NumberFile, NumberLine};
 use super::sounding::exner;
 use crate::config::ideal::{HodographPoint, Sounding, SoundingFile, SoundingPoint, WindProfile};
 use crate::field::{Real, wide};
@@ -8,7 +8,7 @@ use crate::thermo::{saturation_pressure, vapour_pressure};
 
 /// One line of a sounding, in SI units. A pressure of 0 is not known.
 #[derive(Clone, Copy)]
-struct Level {
+struct SoundingLevel {
     line: usize,
     pressure: f64,
     height: f64,
@@ -20,13 +20,13 @@ struct Level {
 }
 
 /// A sounding file, from the ground up.
-pub struct Ascent<'a> {
+pub struct SoundingData<'a> {
     settings: &'a SoundingFile,
-    file: Numbers,
-    levels: Vec<Level>,
+    file: NumberFile,
+    levels: Vec<SoundingLevel>,
 }
 
-impl Level {
+impl SoundingLevel {
     fn new(line: usize, values: &[f64], is_potential: bool) -> Result<Self, String> {
         let &[pressure, height, temperature, dew_point, humidity, mixing_ratio, speed, direction] = values else {
             return Err(format!(
@@ -36,17 +36,17 @@ impl Level {
             ));
         };
         let warmest = if is_potential { 3000.0 } else { 340.0 };
-        let columns = [
-            ("the pressure", pressure, 0.0, 1500.0, "hPa"),
-            ("the height", height, -500.0, 2e5, "m"),
-            ("the temperature", temperature, 100.0, warmest, "K, or set rasofile_t_is_theta if it is potential"),
-            ("the relative humidity", humidity, 0.0, 200.0, "%"),
-            ("the wind speed", speed, -200.0, 200.0, "m/s"),
-            ("the wind direction", direction, -360.0, 360.0, "degrees"),
-        ];
-        if let Some((name, value, least, most, unit)) = columns.iter().find(|c| !(c.2..=c.3).contains(&c.1)) {
-            return Err(format!("{name} {value} is out of range; use {least} to {most} {unit}"));
-        }
+        let check = |name: &str, value: f64, [least, most]: [f64; 2], unit: &str| match (least..=most).contains(&value)
+        {
+            true => Ok(()),
+            false => Err(format!("{name} {value} is out of range; use {least} to {most} {unit}")),
+        };
+        check("the pressure", pressure, [0.0, 1500.0], "hPa")?;
+        check("the height", height, [-500.0, 2e5], "m")?;
+        check("the temperature", temperature, [100.0, warmest], "K, or set rasofile_t_is_theta if it is potential")?;
+        check("the relative humidity", humidity, [0.0, 200.0], "%")?;
+        check("the wind speed", speed, [-200.0, 200.0], "m/s")?;
+        check("the wind direction", direction, [-360.0, 360.0], "degrees")?;
         let (sin, cos) = direction.to_radians().sin_cos();
         Ok(Self {
             line,
@@ -56,18 +56,18 @@ impl Level {
             dew_point,
             humidity: 0.01 * humidity,
             mixing_ratio: 1e-3 * mixing_ratio,
-            // A wind along one axis has nothing along the other.
-            wind: [sin, cos].map(|share| if share.abs() < 1e-12 { 0.0 } else { -speed * share }),
+            // Rounding must not give a wind along one axis a component along the other.
+            wind: [sin, cos].map(|component| if component.abs() < 1e-12 { 0.0 } else { -speed * component }),
         })
     }
 }
 
-impl<'a> Ascent<'a> {
+impl<'a> SoundingData<'a> {
     /// It must reach the heights (m) of the `lowest` and the `highest` layer.
     pub fn read(settings: &'a SoundingFile, [lowest, highest]: [f64; 2]) -> Result<Self, String> {
-        let file = Numbers::read("rasofile", &settings.path)?;
-        let level = |(line, values): &(usize, Vec<f64>)| {
-            Level::new(*line, values, settings.is_potential).map_err(|fault| file.fault(*line, fault))
+        let file = NumberFile::read("rasofile", &settings.path)?;
+        let level = |NumberLine { line, values }: &NumberLine| {
+            SoundingLevel::new(*line, values, settings.is_potential).map_err(|fault| file.fault(*line, fault))
         };
         let mut levels = file.lines.iter().map(level).collect::<Result<Vec<_>, _>>()?;
         if levels.is_sorted_by(|a, b| a.height > b.height) {
@@ -106,7 +106,7 @@ impl<'a> Ascent<'a> {
             (self.levels[0].height, self.pressure(self.levels[0], "the lowest line")?)
         };
         let has_humidity = self.levels.iter().any(|level| level.humidity > 0.0);
-        let point = |&level: &Level| {
+        let point = |&level: &SoundingLevel| {
             let relative_humidity = if has_humidity { level.humidity } else { self.humidity(level)? };
             Ok(SoundingPoint { height: level.height, temperature: level.temperature, relative_humidity })
         };
@@ -114,7 +114,7 @@ impl<'a> Ascent<'a> {
         Ok(Sounding::Listed { base, base_pressure, is_potential: self.settings.is_potential, points })
     }
 
-    fn pressure(&self, level: Level, user: &str) -> Result<f64, String> {
+    fn pressure(&self, level: SoundingLevel, user: &str) -> Result<f64, String> {
         if level.pressure > 0.0 {
             Ok(level.pressure)
         } else {
@@ -123,7 +123,7 @@ impl<'a> Ascent<'a> {
     }
 
     /// The relative humidity of a file that does not list it: from the mixing ratio, or else from the dew point.
-    fn humidity(&self, level: Level) -> Result<f64, String> {
+    fn humidity(&self, level: SoundingLevel) -> Result<f64, String> {
         let pressure = || self.pressure(level, "a humidity that is not given as RH");
         let vapour = if level.mixing_ratio != 0.0 {
             vapour_pressure((level.mixing_ratio / (1.0 + level.mixing_ratio)) as Real, pressure()? as Real)
