@@ -20,6 +20,12 @@ pub enum Calendar {
     Days365,
 }
 
+struct CalendarDay {
+    year: i32,
+    month: u32,
+    day: u32,
+}
+
 impl Calendar {
     /// The days since 1 January of the year 1, or `None` if this calendar has no such day.
     fn day_number(self, year: i32, month: u32, day: u32) -> Option<i64> {
@@ -35,22 +41,22 @@ impl Calendar {
     }
 
     /// The year, month and day of a day number.
-    fn day(self, number: i64) -> (i32, u32, u32) {
+    fn day(self, number: i64) -> CalendarDay {
         let split = |length: i64| (number.div_euclid(length) as i32 + 1, number.rem_euclid(length) as u32);
         match self {
             Self::Gregorian => {
                 let date = i32::try_from(number + 1).ok().and_then(NaiveDate::from_num_days_from_ce_opt);
                 let date = date.unwrap_or(NaiveDate::MAX);
-                (date.year(), date.month(), date.day())
+                CalendarDay { year: date.year(), month: date.month(), day: date.day() }
             }
             Self::Days360 => {
                 let (year, day) = split(360);
-                (year, day / 30 + 1, day % 30 + 1)
+                CalendarDay { year, month: day / 30 + 1, day: day % 30 + 1 }
             }
             Self::Days365 => {
                 let (year, day) = split(365);
                 let month = DAYS_BEFORE_MONTH.partition_point(|&before| before <= day);
-                (year, month as u32, day - DAYS_BEFORE_MONTH[month - 1] + 1)
+                CalendarDay { year, month: month as u32, day: day - DAYS_BEFORE_MONTH[month - 1] + 1 }
             }
         }
     }
@@ -98,7 +104,7 @@ impl Date {
 
     /// `[year, month, day, hour, minute, second]`.
     pub fn parts(self) -> [u32; 6] {
-        let (year, month, day) = self.calendar.day(self.seconds.div_euclid(SECONDS_PER_DAY));
+        let CalendarDay { year, month, day } = self.calendar.day(self.seconds.div_euclid(SECONDS_PER_DAY));
         let time = self.second_of_day() as u32;
         [year.max(0) as u32, month, day, time / 3600, time / 60 % 60, time % 60]
     }

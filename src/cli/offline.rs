@@ -142,17 +142,15 @@ impl OfflineArguments {
 impl LakeFlags {
     fn apply(&self, keys: &mut FlakeNamelist) -> Result<(), String> {
         let one_band = self.extinction.map(|_| 1.0);
-        let flags = [
-            ("depth_w_lk", "--depth", self.depth),
-            ("latitude_lk", "--latitude", self.latitude),
-            ("extincoef_optic", "--extinction", self.extinction),
-            ("nband_optic", "--extinction", one_band),
-            ("frac_optic", "--extinction", one_band),
-            ("fetch_lk", "--fetch", self.fetch),
-            ("t_wml_in", "--water-temperature", self.water_temperature),
-            ("t_bot_in", "--water-temperature", self.water_temperature),
-            ("sediments_on", "--sediments", self.sediments.then_some(1.0)),
-        ];
-        flags.into_iter().try_for_each(|(key, flag, value)| value.map_or(Ok(()), |value| keys.set(key, flag, value)))
+        let mut set = |key, flag, value: Option<f64>| value.map_or(Ok(()), |value| keys.set(key, flag, value));
+        set("depth_w_lk", "--depth", self.depth)?;
+        set("latitude_lk", "--latitude", self.latitude)?;
+        set("extincoef_optic", "--extinction", self.extinction)?;
+        set("nband_optic", "--extinction", one_band)?;
+        set("frac_optic", "--extinction", one_band)?;
+        set("fetch_lk", "--fetch", self.fetch)?;
+        set("t_wml_in", "--water-temperature", self.water_temperature)?;
+        set("t_bot_in", "--water-temperature", self.water_temperature)?;
+        set("sediments_on", "--sediments", self.sediments.then_some(1.0))
     }
 }

@@ -41,7 +41,8 @@ pub fn assign(values: &mut Values, group: usize, instance: usize, assignments: &
 /// The candidate of which `name` is most likely a typing error.
 pub fn closest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let near = candidates.filter(|candidate| candidate.len().abs_diff(name.len()) <= TYPING_ERROR_EDITS);
-    let (edits, best) = near.map(|candidate| (edit_distance(name, candidate), candidate)).min_by_key(|pair| pair.0)?;
+    let (edits, best) =
+        near.map(|candidate| (edit_distance(name, candidate), candidate)).min_by_key(|&(edits, _)| edits)?;
     (edits <= TYPING_ERROR_EDITS).then_some(best)
 }
 
@@ -109,7 +110,7 @@ fn read(row: &Key, assignment: &Assignment, place: usize, literal: &Literal) -> 
         }
         None => format!("{name} takes one value, but {literal} follows it"),
     })?;
-    let kind = row.components[component].1;
+    let (_, kind) = row.components[component];
     let value = kind.read(literal).ok_or_else(|| match literal.text.starts_with('{') {
         true => format!("{name} = {literal} {PLACEHOLDER}"),
         false => {

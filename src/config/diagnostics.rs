@@ -30,8 +30,10 @@ pub struct DiagnosticSettings {
 pub struct MeteographSettings {
     pub form: MeteographForm,
     pub schedule: Schedule,
-    /// The hours to the first entry and between two; the second is 0 if there is only one.
-    pub hours: [f64; 2],
+    /// The forecast hour of the first entry.
+    pub first_hour: f64,
+    /// 0 if there is only one entry.
+    pub interval_hours: f64,
     /// Those inside the domain.
     pub stations: Vec<Station>,
 }
@@ -71,7 +73,10 @@ impl DiagnosticSettings {
 
 fn budget_box(keys: GroupValues, run: &RunSettings, grid: &GridSpec) -> [Range<usize>; 3] {
     let lines = run.boundary_lines;
-    let range = |names: [&'static str; 2], points: usize, default_margin: usize, min_margin: usize| {
+    let range = |keys_of_ends @ [first_key, last_key]: [&'static str; 2],
+                 points: usize,
+                 default_margin: usize,
+                 min_margin: usize| {
         let allowed = 1 + min_margin..=points.saturating_sub(min_margin);
         let index = |key, default| {
             let given = keys.element::<usize>(key, 0);
@@ -81,9 +86,9 @@ fn budget_box(keys: GroupValues, run: &RunSettings, grid: &GridSpec) -> [Range<u
             given.unwrap_or(default)
         };
         let (first, last) =
-            (index(names[0], 1 + default_margin), index(names[1], points.saturating_sub(default_margin)));
-        if last < first && names.iter().any(|key| keys.is_given(key)) {
-            keys.refuse(names[1], &format!("lies before {}", names[0]));
+            (index(first_key, 1 + default_margin), index(last_key, points.saturating_sub(default_margin)));
+        if last < first && keys_of_ends.iter().any(|key| keys.is_given(key)) {
+            keys.refuse(last_key, &format!("lies before {first_key}"));
         }
         first - 1..last
     };
@@ -124,7 +129,8 @@ impl MeteographSettings {
         Some(Self {
             form,
             schedule: Schedule::every(first, if interval > 0.0 { interval.max(1.0) } else { f64::MAX }),
-            hours: [first, interval].map(|steps| steps * run.dt / HOUR),
+            first_hour: first * run.dt / HOUR,
+            interval_hours: interval * run.dt / HOUR,
             stations,
         })
     }

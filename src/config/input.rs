@@ -28,7 +28,7 @@ pub struct InputSettings {
     /// `ydirhhl` and `ynamhhl`: the file with `HHL`, if it is not the initial file.
     pub heights_file: Option<PathBuf>,
     /// `None` without `lbd_frame`.
-    pub frame: Option<Frame>,
+    pub frame: Option<BoundaryFrame>,
     /// `None` without `ytrans_in`.
     pub ready: Option<ReadyFiles>,
 }
@@ -38,14 +38,14 @@ pub struct InputSettings {
 pub enum SurfaceUpdate {
     Never,
     /// `lbdsst`: the sea surface temperature.
-    Sea,
+    SeaSurfaceTemperature,
     /// `lbdclim`: the sea surface temperature, the vegetation, the ozone, and any maps of albedo and aerosol.
-    Seasons,
+    ClimateMode,
 }
 
 /// A boundary frame: the points at which boundary files must have values.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Frame {
+pub struct BoundaryFrame {
     /// `npstrframe`: the points from the edge, which include the boundary lines and their faces.
     pub width: usize,
     /// `ilevbotnoframe`: the number of top layers that are complete, for the Rayleigh damping.
@@ -161,12 +161,12 @@ impl InputSettings {
         Self {
             format: read_format(control, "yform_read"),
             surface_update: match (control.get("lbdclim"), control.get("lbdsst")) {
-                (true, _) => SurfaceUpdate::Seasons,
-                (false, true) => SurfaceUpdate::Sea,
+                (true, _) => SurfaceUpdate::ClimateMode,
+                (false, true) => SurfaceUpdate::SeaSurfaceTemperature,
                 (false, false) => SurfaceUpdate::Never,
             },
             heights_file: optional_path(keys, "ynamhhl", &heights_directory),
-            frame: keys.when("lbd_frame", || Frame {
+            frame: keys.when("lbd_frame", || BoundaryFrame {
                 width: keys.get::<usize>("npstrframe").max(run.boundary_lines + 1),
                 full_layers: keys.get("ilevbotnoframe"),
             }),

@@ -52,7 +52,7 @@ pub struct OutputStream {
     pub window: Option<[Range<usize>; 2]>,
     /// `lanalysis`: each file is named by its date, and counts its times from that.
     pub is_analysis: bool,
-    /// `lbdclim` or `ireset_sums`: sums and means start anew at each output.
+    /// `lbdclim` or `ireset_sums`: accumulations and means are reset at each output.
     pub resets_sums: bool,
     /// `ireset_temps`: the extremes of temperature are reset at each output.
     pub resets_temperature_extremes: bool,
@@ -198,11 +198,7 @@ pub(super) fn member(keys: GroupValues, suffix: &str) -> Member {
 
 /// The points nearest to the edges that the keys give. An edge that is not given is that of the domain.
 fn window(keys: GroupValues, grid: &GridSpec) -> [Range<usize>; 2] {
-    let axes = [
-        (["slon", "elon"], grid.start_lon, grid.dlon, grid.ni),
-        (["slat", "elat"], grid.start_lat, grid.dlat, grid.nj),
-    ];
-    axes.map(|(names, start, step, points)| {
+    let range = |[first_key, last_key]: [&'static str; 2], start: f64, step: f64, points: usize| {
         let half = 0.5 * (points - 1) as f64;
         let index = |key| {
             let index = (half + wrap_longitude(keys.element::<f64>(key, 0)? - start - half * step) / step).round();
@@ -212,12 +208,16 @@ fn window(keys: GroupValues, grid: &GridSpec) -> [Range<usize>; 2] {
             }
             Some((index as usize).min(points - 1))
         };
-        let (first, last) = (index(names[0]).unwrap_or(0), index(names[1]).unwrap_or(points - 1));
+        let (first, last) = (index(first_key).unwrap_or(0), index(last_key).unwrap_or(points - 1));
         if last < first {
-            keys.refuse(names[1], &format!("lies before {}", names[0]));
+            keys.refuse(last_key, &format!("lies before {first_key}"));
         }
         first..last.max(first) + 1
-    })
+    };
+    [
+        range(["slon", "elon"], grid.start_lon, grid.dlon, grid.ni),
+        range(["slat", "elat"], grid.start_lat, grid.dlat, grid.nj),
+    ]
 }
 
 impl InterpolatedOutput {

@@ -100,7 +100,7 @@ pub struct AirSettings {
 
 /// `passes` passes of [`crate::math::raymond_filter`].
 #[derive(Clone, Copy, Debug)]
-pub struct OrographyFilter {
+pub struct RaymondFilter {
     pub epsilon: f64,
     pub order: i32,
     pub passes: usize,
@@ -111,7 +111,7 @@ pub struct OrographyFilter {
 #[derive(Clone, Debug)]
 pub struct OrographySettings {
     pub terrain_file: Option<PathBuf>,
-    pub filters: Vec<OrographyFilter>,
+    pub filters: Vec<RaymondFilter>,
     pub steepest_slope: Option<f64>,
     /// `nlbc_smooth`: the width (points) of the zone in which the orography is blended into the driving model's.
     pub blend: Option<usize>,
@@ -341,7 +341,7 @@ impl AirSettings {
     }
 }
 
-impl OrographyFilter {
+impl RaymondFilter {
     /// The filter whose response is 1/2 at a wavelength of `points` grid lengths.
     pub fn halving(points: f64, passes: usize, from_step: Option<f64>) -> Self {
         const ORDER: i32 = 4;
@@ -354,16 +354,16 @@ impl OrographySettings {
         let filters = keys.when("lfilter_oro", || {
             let (passes, step) = (keys.get("numfilt_oro"), keys.get::<f64>("rxso_mask"));
             let mut filters = vec![match keys.get::<u8>("ilow_pass_oro") {
-                1 => OrographyFilter {
+                1 => RaymondFilter {
                     epsilon: keys.get("eps_filter"),
                     order: keys.get("norder_filter"),
                     passes,
                     from_step: None,
                 },
-                points => OrographyFilter::halving(points.into(), passes, None),
+                points => RaymondFilter::halving(points.into(), passes, None),
             }];
             if keys.get::<u8>("ilow_pass_xso") > 0 && step > 0.0 {
-                let steep = OrographyFilter::halving(keys.get("ilow_pass_xso"), keys.get("numfilt_xso"), Some(step));
+                let steep = RaymondFilter::halving(keys.get("ilow_pass_xso"), keys.get("numfilt_xso"), Some(step));
                 filters.insert(usize::from(!keys.get::<bool>("lxso_first")), steep);
             }
             filters

@@ -7,30 +7,40 @@ use super::values::{Given, Slot, Values};
 /// Keys of DYNCTL that COSMO has refused since 4.26, and which therefore mark an old namelist.
 const VERSION_4_KEYS: [&str; 3] = ["hd_corr_q", "hd_corr_q_in", "hd_corr_q_bd"];
 
-/// The `(group, key, default)` that differ from the guide's, from the `YUSPECIF` of such a version. `l2tls` and
+struct OldDefault {
+    group: &'static str,
+    key: &'static str,
+    value: Value,
+}
+
+const fn old(group: &'static str, key: &'static str, value: Value) -> OldDefault {
+    OldDefault { group, key, value }
+}
+
+/// The defaults that differ from the guide's, from the `YUSPECIF` of such a version. `l2tls` and
 /// `nboundlines` are left out.
-const DEFAULTS: [(&str, &str, Value); 21] = [
-    ("DYNCTL", "lexpl_lbc", Logical(false)),
-    ("DYNCTL", "rlwidth", Real(50_000.0)),
-    ("DYNCTL", "nrdtau", Integer(10)),
-    ("DYNCTL", "ldiabf_lh", Logical(false)),
-    ("DYNCTL", "iadv_order", Integer(5)),
-    ("DYNCTL", "hd_corr_u_bd", Real(1.0)),
-    ("DYNCTL", "hd_corr_u_in", Real(1.0)),
-    ("DYNCTL", "hd_corr_t_bd", Real(0.75)),
-    ("DYNCTL", "hd_corr_t_in", Real(0.75)),
-    ("DYNCTL", "hd_corr_p_bd", Real(0.75)),
-    ("DYNCTL", "hd_corr_p_in", Real(0.75)),
-    ("DYNCTL", "hd_corr_trcr_bd", Real(0.5)),
-    ("DYNCTL", "hd_corr_trcr_in", Real(0.5)),
-    ("PHYCTL", "limpltkediff", Logical(false)),
-    ("PHYCTL", "nincconv", Integer(10)),
-    ("PHYCTL", "lsso", Logical(false)),
-    ("PHYCTL", "lseaice", Logical(false)),
-    ("TUNING", "tkhmin", Real(1.0)),
-    ("TUNING", "tkmmin", Real(1.0)),
-    ("TUNING", "wichfakt", Real(0.15)),
-    ("TUNING", "v0snow", Real(20.0)),
+const DEFAULTS: [OldDefault; 21] = [
+    old("DYNCTL", "lexpl_lbc", Logical(false)),
+    old("DYNCTL", "rlwidth", Real(50_000.0)),
+    old("DYNCTL", "nrdtau", Integer(10)),
+    old("DYNCTL", "ldiabf_lh", Logical(false)),
+    old("DYNCTL", "iadv_order", Integer(5)),
+    old("DYNCTL", "hd_corr_u_bd", Real(1.0)),
+    old("DYNCTL", "hd_corr_u_in", Real(1.0)),
+    old("DYNCTL", "hd_corr_t_bd", Real(0.75)),
+    old("DYNCTL", "hd_corr_t_in", Real(0.75)),
+    old("DYNCTL", "hd_corr_p_bd", Real(0.75)),
+    old("DYNCTL", "hd_corr_p_in", Real(0.75)),
+    old("DYNCTL", "hd_corr_trcr_bd", Real(0.5)),
+    old("DYNCTL", "hd_corr_trcr_in", Real(0.5)),
+    old("PHYCTL", "limpltkediff", Logical(false)),
+    old("PHYCTL", "nincconv", Integer(10)),
+    old("PHYCTL", "lsso", Logical(false)),
+    old("PHYCTL", "lseaice", Logical(false)),
+    old("TUNING", "tkhmin", Real(1.0)),
+    old("TUNING", "tkmmin", Real(1.0)),
+    old("TUNING", "wichfakt", Real(0.15)),
+    old("TUNING", "v0snow", Real(20.0)),
 ];
 
 /// Gives the keys that are not set their old defaults, if a file has one of the `VERSION_4_KEYS`.
@@ -41,7 +51,7 @@ pub fn keep_old_defaults(values: &mut Values) {
     };
     let Some((old_key, at)) = VERSION_4_KEYS.into_iter().find_map(old_key) else { return };
     let mut changed = Vec::new();
-    for (group, key, value) in DEFAULTS {
+    for OldDefault { group, key, value } in DEFAULTS {
         let slot = Slot::of(group, key);
         if values.entry(slot).first().is_none() && values.entry(slot).unreadable.is_none() {
             changed.extend(values.is_active(slot).then(|| format!("{key} = {value}")));

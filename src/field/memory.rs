@@ -1,5 +1,4 @@
-//! Memory placement of fields (padding against cache aliasing, huge pages), for kernels that read thirty fields at
-//! once.
+//! Memory placement of fields: padding against cache aliasing, and huge pages. A kernel may read thirty fields at once.
 //!
 //! Fields of one size tend to start at addresses that are congruent modulo the cache size, so the same point of each
 //! maps to the same cache set. Each field therefore gets its own offset. Huge pages reduce the TLB misses. Together

@@ -86,8 +86,7 @@ impl Span {
     /// For a downward recurrence: the level above this one-level span, and the span itself.
     ///
     /// `black_box` hides the offset from the compiler. It would otherwise test once for all levels whether the two
-    /// overlap,
-    /// find that they do, and take the scalar loop.
+    /// overlap, find that they do, and take the scalar loop.
     #[inline(always)]
     pub fn write_from_above(self, slab: &mut [Real]) -> (&[Real], &mut [Real]) {
         let (upper, lower) = slab.split_at_mut(black_box(self.start));

@@ -12,7 +12,7 @@ use crate::state::{Atmosphere, Species};
 /// The largest plausible |p - p0| (Pa).
 const MAX_PRESSURE_PERTURBATION: Real = 6e4;
 
-/// The fields of the air that `file` must have.
+/// The atmospheric fields that `file` must have.
 pub fn air_fields(file: &InputFile, with_w: bool, species: &[Species]) -> Vec<&'static FieldInfo> {
     let wind = ["U", "V", "W", "T"].into_iter().filter(|&name| with_w || name != "W").map(catalogue::named);
     wind.chain([pressure_field(file)]).chain(species.iter().map(|&species| catalogue::tracer(species))).collect()

@@ -7,7 +7,7 @@ use ndarray::Array2;
 use super::Fault;
 use super::levels::{StatedLevels, uuid_mismatch};
 use crate::calendar::Date;
-use crate::config::input::Frame;
+use crate::config::input::BoundaryFrame;
 use crate::field::{Field, Real};
 use crate::formats::catalogue::{self, FieldInfo, Levels, Place};
 use crate::formats::{Area, DataFile, Format, Level, Record, Time, check_line, vertical_list};
@@ -28,7 +28,7 @@ pub struct InputFile<'a> {
     /// The fields for which an external analysis takes precedence over the assimilation cycle's record.
     analysed: &'a [&'static str],
     /// With boundary frames (`lbd_frame`), the atmospheric fields may be undefined inside the frame.
-    pub frame: Option<Frame>,
+    pub frame: Option<BoundaryFrame>,
     /// The lines for `YUCHKDAT`, if they are wanted.
     pub check_lines: Option<String>,
 }
@@ -130,7 +130,7 @@ impl<'a> InputFile<'a> {
         let (frame, (nj, ni)) =
             (self.frame.filter(|frame| field.levels.are_aloft() && k >= frame.full_layers), values.dim());
         let is_implausible = |&((j, i), value): &((usize, usize), &f64)| {
-            let is_inner = |frame: Frame| i.min(j).min(ni - 1 - i).min(nj - 1 - j) >= frame.width;
+            let is_inner = |frame: BoundaryFrame| i.min(j).min(ni - 1 - i).min(nj - 1 - j) >= frame.width;
             let is_unused = needed.is_some_and(|needed| !needed[[j, i]]);
             !(is_unused || field.bounds.contains(value) || (value.is_nan() && frame.is_some_and(is_inner)))
         };
@@ -215,6 +215,15 @@ fn describe_missing(field: &FieldInfo, records: &[Option<&Record>]) -> Option<St
     }
 }
 
+/// The keys of LMGRID for one axis, with the values (degrees) of `first` and `spacing`.
+struct AxisKeys {
+    size: &'static str,
+    first: &'static str,
+    spacing: &'static str,
+    start: f64,
+    step: f64,
+}
+
 fn check_area(found: Option<Area>, spec: &GridSpec, field: &FieldInfo) -> Result<(), Fault> {
     let name = field.name;
     let Some(found) = found else {
@@ -228,18 +237,15 @@ fn check_area(found: Option<Area>, spec: &GridSpec, field: &FieldInfo) -> Result
             faults.push(format!("{key} = {}, not {}", (found * 1e5).round() / 1e5, (needed * 1e5).round() / 1e5));
         }
     };
-    for (key, found, needed) in [
-        ("pollat", pole.lat, spec.pole.lat),
-        ("pollon", pole.lon, spec.pole.lon),
-        ("polgam", pole.turn, spec.pole.turn),
-    ] {
-        compare(key, differs(found, needed), found, needed);
-    }
+    let mut compare_angle = |key, found, needed| compare(key, differs(found, needed), found, needed);
+    compare_angle("pollat", pole.lat, spec.pole.lat);
+    compare_angle("pollon", pole.lon, spec.pole.lon);
+    compare_angle("polgam", pole.turn, spec.pole.turn);
     let axes = [
-        (["ie_tot", "startlon_tot", "dlon"], spec.start_lon, spec.dlon),
-        (["je_tot", "startlat_tot", "dlat"], spec.start_lat, spec.dlat),
+        AxisKeys { size: "ie_tot", first: "startlon_tot", spacing: "dlon", start: spec.start_lon, step: spec.dlon },
+        AxisKeys { size: "je_tot", first: "startlat_tot", spacing: "dlat", start: spec.start_lat, step: spec.dlat },
     ];
-    for (a, ([size, first, spacing], start, step)) in axes.into_iter().enumerate() {
+    for (a, AxisKeys { size, first, spacing, start, step }) in axes.into_iter().enumerate() {
         let (is_resized, is_shifted) = (found.size[a] != needed.size[a], differs(found.first[a], needed.first[a]));
         compare(size, is_resized, found.size[a] as f64, needed.size[a] as f64);
         compare(first, is_shifted, start + wrap_longitude(found.first[a] - needed.first[a]), start);

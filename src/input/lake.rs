@@ -17,7 +17,7 @@ use crate::state::{LakeAndSeaIce, LakeDefaults, Lakes, Member, Surface};
 use crate::thermo::exact::ZERO_CELSIUS;
 
 /// An external parameter of the lakes.
-struct Parameter {
+struct ParameterDefinition {
     name: &'static str,
     /// The values that a lake can have.
     bounds: [f64; 2],
@@ -26,13 +26,13 @@ struct Parameter {
 }
 
 /// In the order of `LakeParameters::fields_mut`.
-const LAKE_PARAMETERS: [Parameter; 6] = [
-    Parameter { name: "FR_LAKE", bounds: [0.0, 2.0], default: 0.0 },
-    Parameter { name: "DEPTH_LK", bounds: [0.1, 2000.0], default: 10.0 },
-    Parameter { name: "FETCH_LK", bounds: [1.0, 1e7], default: LakeDefaults::FETCH },
-    Parameter { name: "GAMSO_LK", bounds: [0.01, 100.0], default: LakeDefaults::EXTINCTION },
-    Parameter { name: "DP_BS_LK", bounds: [0.1, 100.0], default: LakeDefaults::SEDIMENT_THICKNESS },
-    Parameter { name: "T_BS_LK", bounds: [273.1, 323.0], default: LakeDefaults::T_SEDIMENT },
+const LAKE_PARAMETERS: [ParameterDefinition; 6] = [
+    ParameterDefinition { name: "FR_LAKE", bounds: [0.0, 2.0], default: 0.0 },
+    ParameterDefinition { name: "DEPTH_LK", bounds: [0.1, 2000.0], default: 10.0 },
+    ParameterDefinition { name: "FETCH_LK", bounds: [1.0, 1e7], default: LakeDefaults::FETCH },
+    ParameterDefinition { name: "GAMSO_LK", bounds: [0.01, 100.0], default: LakeDefaults::EXTINCTION },
+    ParameterDefinition { name: "DP_BS_LK", bounds: [0.1, 100.0], default: LakeDefaults::SEDIMENT_THICKNESS },
+    ParameterDefinition { name: "T_BS_LK", bounds: [273.1, 323.0], default: LakeDefaults::T_SEDIMENT },
 ];
 /// Indices into `LAKE_PARAMETERS`.
 const FRACTION: usize = 0;
@@ -136,7 +136,7 @@ impl LakeInput {
             if !missing_names.is_empty() {
                 return Err(Fault::Missing(format!("{missing_names}, which llake needs")));
             }
-            for (Parameter { name, .. }, map) in LAKE_PARAMETERS.into_iter().zip(&mut maps.parameters) {
+            for (ParameterDefinition { name, .. }, map) in LAKE_PARAMETERS.into_iter().zip(&mut maps.parameters) {
                 *map = group(file, grid, [name])?.map(|[map]| map);
             }
             (maps.water, maps.sediments) =
@@ -173,7 +173,7 @@ impl LakeInput {
             return LakePoint { parameters: values, lake: Lake { ice, ..no_lake } };
         }
         let used = if settings.sediments { 6 } else { 4 };
-        for (value, Parameter { name, bounds: [low, high], default }) in
+        for (value, ParameterDefinition { name, bounds: [low, high], default }) in
             values.iter_mut().zip(LAKE_PARAMETERS).take(used)
         {
             if !(low..=high).contains(value) {

@@ -21,7 +21,7 @@ pub struct SurfaceBoundaryData {
 
 /// The names of the required seasonal fields, or of the `optional` ones, which are read if the file has them.
 fn seasonal_names(update: SurfaceUpdate, optional: bool) -> Vec<&'static str> {
-    let has_seasonal_fields = update == SurfaceUpdate::Seasons;
+    let has_seasonal_fields = update == SurfaceUpdate::ClimateMode;
     Surface::declared_names(|path| has_seasonal_fields && path.declaration.is_seasonal && path.is_optional == optional)
 }
 
@@ -38,8 +38,8 @@ impl SurfaceBoundaryData {
     pub(super) fn check(file: &InputFile, update: SurfaceUpdate, spec: &GridSpec) -> Result<(), Fault> {
         let key = match update {
             SurfaceUpdate::Never => return Ok(()),
-            SurfaceUpdate::Sea => "lbdsst",
-            SurfaceUpdate::Seasons => "lbdclim",
+            SurfaceUpdate::SeaSurfaceTemperature => "lbdsst",
+            SurfaceUpdate::ClimateMode => "lbdclim",
         };
         let names = seasonal_names(update, false).into_iter().chain([sst_field_name(file)]);
         let missing_names: Vec<_> = names.clone().filter(|&name| !file.has(catalogue::named(name), 0)).collect();

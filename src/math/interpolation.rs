@@ -8,12 +8,12 @@ const SNAP_DISTANCE: f64 = 0.01;
 
 /// The points `[j, i]` around a position, with their weights. The edge values are repeated beyond the edge.
 #[derive(Clone, Copy)]
-pub struct Stencil {
+pub struct InterpolationStencil {
     terms: [([usize; 2], f64); 16],
     len: usize,
 }
 
-impl Stencil {
+impl InterpolationStencil {
     /// `position` is `[x, y]`, and `shape` that of the map.
     pub fn linear(position: [f64; 2], shape: (usize, usize)) -> Self {
         Self::new(position, shape, |x| [0.0, 1.0 - x, x, 0.0])
@@ -82,8 +82,13 @@ mod tests {
     #[test]
     fn the_cubic_gives_back_a_parabola_and_the_linear_a_plane() {
         let parabola = |[j, i]: [usize; 2]| (i * i + 3 * i * j) as f64;
-        assert!((Stencil::cubic([2.3, 1.6], (5, 6)).apply(parabola) - (2.3 * 2.3 + 3.0 * 2.3 * 1.6)).abs() < 1e-12);
-        assert!((Stencil::linear([2.3, 9.0], (5, 6)).apply(|[j, i]| (i + 2 * j) as f64) - 10.3).abs() < 1e-12);
-        assert_eq!(Stencil::cubic([2.004, 0.999], (5, 6)).terms(), [([1, 2], 1.0)]);
+        assert!(
+            (InterpolationStencil::cubic([2.3, 1.6], (5, 6)).apply(parabola) - (2.3 * 2.3 + 3.0 * 2.3 * 1.6)).abs()
+                < 1e-12
+        );
+        assert!(
+            (InterpolationStencil::linear([2.3, 9.0], (5, 6)).apply(|[j, i]| (i + 2 * j) as f64) - 10.3).abs() < 1e-12
+        );
+        assert_eq!(InterpolationStencil::cubic([2.004, 0.999], (5, 6)).terms(), [([1, 2], 1.0)]);
     }
 }

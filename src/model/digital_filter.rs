@@ -45,10 +45,10 @@ pub fn filtered<'a>(
             [&mut air, &mut boundary].into_iter().for_each(reverse_wind);
             let mut stage = stage_config(config, backward, 0.0);
             (stage.physics, stage.dynamics.condensation) = (PhysicsSettings::adiabatic(&config.physics), false);
-            air = filter_stage(backward, &mut stage_model(config, &stage, ranks, [air, boundary.clone()], true)?)?;
+            air = filter_stage(backward, &mut stage_model(config, &stage, ranks, air, boundary.clone(), true)?)?;
             [&mut air, &mut boundary].into_iter().for_each(reverse_wind);
             let stage = stage_config(config, forward, -backward.half_span());
-            air = filter_stage(forward, &mut stage_model(config, &stage, ranks, [air, boundary], false)?)?;
+            air = filter_stage(forward, &mut stage_model(config, &stage, ranks, air, boundary, false)?)?;
             Model::starting(config, ranks, |part, _| {
                 let start = setup::start(config, part, None, log, ranks)?;
                 Ok(InitialConditions { state: State { air, ..start.state }, ..start })
@@ -106,7 +106,8 @@ fn stage_model<'a>(
     config: &Config,
     stage: &Config,
     ranks: &'a Ranks,
-    [air, boundary]: [Atmosphere; 2],
+    air: Atmosphere,
+    boundary: Atmosphere,
     is_backward: bool,
 ) -> Result<Model<'a>, RunError> {
     let model = Model::starting(stage, ranks, |part, _| {

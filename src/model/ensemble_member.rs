@@ -24,7 +24,7 @@ impl EnsembleMember {
         let patterns = settings.perturbation.as_ref().map(|settings| Patterns::new(grid, settings, run.start));
         state.perturbation = patterns.as_ref().map(|patterns| patterns.perturbation(grid));
         let has_seasonal_fields =
-            matches!(&config.start, Start::Files { input, .. } if input.surface_update == SurfaceUpdate::Seasons);
+            matches!(&config.start, Start::Files { input, .. } if input.surface_update == SurfaceUpdate::ClimateMode);
         Self { seasonal: settings.vegetation.filter(|_| has_seasonal_fields), patterns, dt: run.dt }
     }
 

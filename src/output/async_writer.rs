@@ -11,7 +11,7 @@ use crate::formats::{AtomicFile, Description, Encoding, Writer};
 
 const MAX_QUEUED_JOBS: usize = 1 << 13;
 
-pub enum Job {
+pub enum WriterJob {
     Open(PathBuf, Encoding, Vec<Description>),
     /// The next record of the open file, with any post-processing that it still needs.
     Record(Array2<f64>, Option<PostProcessing>),
@@ -25,7 +25,7 @@ pub enum Job {
 /// After its first failure the thread ends, and further jobs are dropped.
 pub struct AsyncWriter {
     /// `None` only while it is dropped.
-    jobs: Option<SyncSender<Job>>,
+    jobs: Option<SyncSender<WriterJob>>,
     thread: Option<JoinHandle<Result<(), String>>>,
     /// The result of the ended thread, until it is polled.
     outcome: Result<(), String>,
@@ -40,7 +40,7 @@ impl AsyncWriter {
         Ok(Self { jobs: Some(jobs), thread: Some(thread), outcome: Ok(()) })
     }
 
-    pub fn send(&mut self, job: Job) {
+    pub fn send(&mut self, job: WriterJob) {
         if self.jobs.as_ref().is_some_and(|jobs| jobs.send(job).is_err()) {
             self.join();
         }
@@ -57,7 +57,7 @@ impl AsyncWriter {
     /// Waits until all jobs are done, or one has failed.
     pub fn flush(&mut self) {
         let (done, reply) = mpsc::sync_channel(1);
-        self.send(Job::Acknowledge(done));
+        self.send(WriterJob::Acknowledge(done));
         if reply.recv().is_err() {
             self.join();
         }
@@ -81,23 +81,23 @@ impl Drop for AsyncWriter {
     }
 }
 
-fn work(queue: &Receiver<Job>) -> Result<(), String> {
+fn work(queue: &Receiver<WriterJob>) -> Result<(), String> {
     let mut open = None;
     for job in queue {
         match (job, &mut open) {
-            (Job::Open(path, encoding, descriptions), _) => {
+            (WriterJob::Open(path, encoding, descriptions), _) => {
                 open = Some(Writer::create(&path, &encoding, descriptions)?)
             }
-            (Job::Record(values, None), Some(writer)) => writer.write(&values)?,
-            (Job::Record(values, Some(post_processing)), Some(writer)) => {
+            (WriterJob::Record(values, None), Some(writer)) => writer.write(&values)?,
+            (WriterJob::Record(values, Some(post_processing)), Some(writer)) => {
                 let values = post_processing.apply(values).map_err(|cause| writer.failure(&cause))?;
                 writer.write(&values)?;
             }
-            (Job::Record(..), None) => unreachable!("a file is opened before its records come"),
-            (Job::Close, _) => open.take().map_or(Ok(()), Writer::finish)?,
-            (Job::Ready(path), _) => AtomicFile::write_whole(&path, &[])
+            (WriterJob::Record(..), None) => unreachable!("a file is opened before its records come"),
+            (WriterJob::Close, _) => open.take().map_or(Ok(()), Writer::finish)?,
+            (WriterJob::Ready(path), _) => AtomicFile::write_whole(&path, &[])
                 .map_err(|error| format!("{} cannot be written: {error}", path.display()))?,
-            (Job::Acknowledge(done), _) => _ = done.send(()),
+            (WriterJob::Acknowledge(done), _) => _ = done.send(()),
         }
     }
     Ok(())

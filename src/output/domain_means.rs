@@ -30,6 +30,7 @@ pub struct DomainMeanListings {
     title: String,
     /// When the last lines were written.
     clock: Instant,
+    /// The dry static, the moist static and the kinetic energy (J/kg) at the start.
     pub initial_energies: [f64; 3],
     /// The surface pressure at the start of a step that gets a line.
     earlier_pressure: Option<Field<f64>>,
@@ -114,9 +115,9 @@ impl DomainMeanListings {
         // Graupel counts as snow; the sums take the grid-scale and the convective together.
         let [rain, snow, graupel, convective_rain, convective_snow] =
             means.precipitation_rates.map(|rate| rate * SECONDS_PER_DAY as f64);
-        let sums = means.precipitation;
-        let precipitation =
-            [rain, snow + graupel, convective_rain, convective_snow, sums[0] + sums[3], sums[1] + sums[2] + sums[4]];
+        let [rain_sum, snow_sum, graupel_sum, convective_rain_sum, convective_snow_sum] = means.precipitation;
+        let (all_rain, all_snow) = (rain_sum + convective_rain_sum, snow_sum + graupel_sum + convective_snow_sum);
+        let precipitation = [rain, snow + graupel, convective_rain, convective_snow, all_rain, all_snow];
         let water = [&means.condensates.map(|q| 1e5 * q)[..], &precipitation];
         [mass.concat(), water.concat()]
             .map(|values| values.iter().fold(format!("{step:6}"), |line, value| line + &format!(" {value:9.3}")) + "\n")

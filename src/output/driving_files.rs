@@ -20,10 +20,9 @@ use crate::state::{Atmosphere, InFiles, Member, State, Surface};
 const BITS: u8 = 24;
 
 /// Fields that the state does not have are left out.
-const INITIAL_SURFACE_FIELDS: &str = "HSURF FR_LAND Z0 SOILTYP PLCOV LAI ROOTDP VIO3 HMO3 W_I SSO_STDH SSO_GAMMA SSO_THETA SSO_SIGMA \
-    FOR_E FOR_D T_SO W_SO FRESHSNW RHO_SNOW FR_LAKE DEPTH_LK FETCH_LK GAMSO_LK DP_BS_LK T_BS_LK T_MNW_LK T_WML_LK \
-    T_BOT_LK H_ML_LK C_T_LK H_B1_LK T_B1_LK H_ICE T_ICE";
-
+const INITIAL_SURFACE_FIELDS: &str = "HSURF FR_LAND Z0 SOILTYP PLCOV LAI ROOTDP VIO3 HMO3 W_I SSO_STDH SSO_GAMMA \
+    SSO_THETA SSO_SIGMA FOR_E FOR_D T_SO W_SO FRESHSNW RHO_SNOW FR_LAKE DEPTH_LK FETCH_LK GAMSO_LK DP_BS_LK T_BS_LK \
+    T_MNW_LK T_WML_LK T_BOT_LK H_ML_LK C_T_LK H_B1_LK T_B1_LK H_ICE T_ICE";
 const BOUNDARY_SURFACE_FIELDS: &str = "T_S T_SNOW QV_S W_SNOW";
 
 /// The lists above give the order of the records. Any further input that the surface declares comes after them.
@@ -54,7 +53,7 @@ pub fn write_boundary(
     let date = run.start.plus_seconds(seconds);
     let (fields, reference) = match input.boundary_analyses {
         true => (initial_names(), date),
-        false if input.surface_update == SurfaceUpdate::Seasons => (initial_names(), run.boundary_start),
+        false if input.surface_update == SurfaceUpdate::ClimateMode => (initial_names(), run.boundary_start),
         false => (BOUNDARY_SURFACE_FIELDS.split_whitespace().collect(), run.boundary_start),
     };
     let time = Time::instant(reference, date.seconds_since(reference));

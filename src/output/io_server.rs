@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use super::async_writer::{AsyncWriter, Job};
+use super::async_writer::{AsyncWriter, WriterJob};
 use super::post_processing::PostProcessing;
 use crate::config::Config;
 use crate::config::output::OutputSettings;
@@ -68,9 +68,9 @@ impl IoServer {
         match request {
             IoRequest::File(FileRequest { path, format, descriptions, records, .. }) => {
                 self.records = records.into_iter();
-                self.writer.send(Job::Open(path, self.settings.encoding(format), descriptions));
+                self.writer.send(WriterJob::Open(path, self.settings.encoding(format), descriptions));
             }
-            IoRequest::Ready(path) => self.writer.send(Job::Ready(path)),
+            IoRequest::Ready(path) => self.writer.send(WriterJob::Ready(path)),
             IoRequest::Flush => self.writer.flush(),
         }
     }
@@ -83,12 +83,12 @@ impl IoServer {
         match listed.and_then(|listed| Some((listed, post_processing.apply(level.clone()).ok()?))) {
             Some(((field, k), level)) => {
                 self.lines += &check_line(field, k, &level);
-                self.writer.send(Job::Record(level, None));
+                self.writer.send(WriterJob::Record(level, None));
             }
-            None => self.writer.send(Job::Record(level, Some(post_processing))),
+            None => self.writer.send(WriterJob::Record(level, Some(post_processing))),
         }
         if self.records.len() == 0 {
-            self.writer.send(Job::Close);
+            self.writer.send(WriterJob::Close);
         }
     }
 

@@ -28,7 +28,7 @@ impl TextLog {
 
     /// Adds an entry, after the `header` if the file is empty.
     ///
-    /// A run from the start begins the file anew. A resumed one drops what its predecessor wrote after the restart.
+    /// A run from the start overwrites the file. A resumed one drops what its predecessor wrote after the restart time.
     pub fn add(&mut self, header: impl FnOnce() -> String, entry: &str) -> Result<(), String> {
         let is_first = !std::mem::replace(&mut self.is_begun, true);
         let write = || {

@@ -47,20 +47,20 @@ fn launched_ranks() -> Option<usize> {
 }
 
 impl Ranks {
-    fn new(transport: impl Transport + 'static, [rank, count]: [usize; 2]) -> Self {
+    fn new(transport: impl Transport + 'static, rank: usize, count: usize) -> Self {
         Self { transport: Box::new(transport), rank, count, io_ranks: 0..0, decoding: SharedDecoding::default() }
     }
 
     /// This thread alone.
     pub fn single() -> Self {
-        Self::new(TeamMember::team(1).next().expect("it has one"), [0, 1])
+        Self::new(TeamMember::team(1).next().expect("it has one"), 0, 1)
     }
 
     /// Joins the other ranks if a launcher started this process. MPI ends when the value is dropped.
     pub fn launched() -> Result<Self, String> {
         match launched_ranks() {
             #[cfg(feature = "mpi")]
-            Some(_) => super::mpi::Mpi::join().map(|(transport, rank_and_size)| Self::new(transport, rank_and_size)),
+            Some(_) => super::mpi::Mpi::join().map(|(transport, [rank, size])| Self::new(transport, rank, size)),
             #[cfg(not(feature = "mpi"))]
             Some(2..) => {
                 Err("this foehn was built without MPI; start one process, or build with the `mpi` feature".into())
@@ -75,7 +75,7 @@ impl Ranks {
         let decoding = SharedDecoding::default();
         let act = |rank: usize, member: TeamMember| {
             RANK_IN_TEAM.set(Some(rank));
-            let ranks = Self { decoding: decoding.clone(), ..Self::new(member, [rank, count]) };
+            let ranks = Self { decoding: decoding.clone(), ..Self::new(member, rank, count) };
             let _pool = ranks.agree(own_pool(threads))?;
             Ok(work(&ranks))
         };

@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 use super::interpolation::Interpolated;
 use super::source::air::{index_of, value_at};
-use crate::config::prep::{AirSettings, OrographyFilter};
+use crate::config::prep::{AirSettings, RaymondFilter};
 use crate::dynamics::make_hydrostatic;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
@@ -40,8 +40,8 @@ pub fn balance(interpolated: Interpolated, grid: &Grid, settings: &AirSettings, 
 /// Low-pass filters the deviation of the pressure from its mean at the same height, which depends little on the
 /// orography.
 fn filter_pressure(grid: &Grid, p: &mut Field) {
-    let (shape, OrographyFilter { epsilon, order, .. }) =
-        ((grid.spec.nj, grid.ni), OrographyFilter::halving(FILTERED_WAVE, 1, None));
+    let (shape, RaymondFilter { epsilon, order, .. }) =
+        ((grid.spec.nj, grid.ni), RaymondFilter::halving(FILTERED_WAVE, 1, None));
     let level = |k: usize, value: &dyn Fn([usize; 3]) -> f64| Array2::from_shape_fn(shape, |(j, i)| value([j, k, i]));
     let means = |value: &dyn Fn([usize; 3]) -> f64| -> Vec<f32> {
         (0..grid.nk).map(|k| level(k, value).mean().expect("there are points") as f32).collect()

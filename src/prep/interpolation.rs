@@ -15,7 +15,7 @@ use super::source::{ROUGHNESS, window::SourceWindow};
 use crate::config::prep::AirSettings;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
-use crate::math::interpolation::Stencil;
+use crate::math::interpolation::InterpolationStencil;
 use crate::parallel::for_each_slab;
 use crate::state::{Atmosphere, Species};
 use crate::thermo::exact::{CP_DRY, GRAVITY, STANDARD_LAPSE_RATE};
@@ -43,7 +43,7 @@ pub struct Interpolated {
 }
 
 /// Interpolates profiles horizontally with a `stencil`.
-fn interpolate_profile(profiles: &Profiles, stencil: &Stencil, values: &mut Vec<f32>) {
+fn interpolate_profile(profiles: &Profiles, stencil: &InterpolationStencil, values: &mut Vec<f32>) {
     values.clear();
     values.resize(profiles.dim().2, 0.0);
     for &(point, weight) in stencil.terms() {
@@ -66,8 +66,8 @@ struct DrivingColumn {
 impl DrivingColumn {
     /// Interpolates the column, and returns the stencil: bicubic, or bilinear where that meets missing values or makes
     /// levels cross.
-    fn fill(&mut self, source: &SourceAir, position: [f64; 2], ground: f64) -> Stencil {
-        let mut stencil = Stencil::cubic(position, source.ground.dim());
+    fn fill(&mut self, source: &SourceAir, position: [f64; 2], ground: f64) -> InterpolationStencil {
+        let mut stencil = InterpolationStencil::cubic(position, source.ground.dim());
         for _ in 0..2 {
             interpolate_profile(&source.z, &stencil, &mut self.z);
             interpolate_profile(&source.t, &stencil, &mut self.t);
@@ -76,7 +76,7 @@ impl DrivingColumn {
             if is_ordered && self.t.iter().all(|t| t.is_finite()) {
                 break;
             }
-            stencil = Stencil::linear(position, source.ground.dim());
+            stencil = InterpolationStencil::linear(position, source.ground.dim());
         }
         interpolate_profile(&source.log_p, &stencil, &mut self.log_p);
         self.orography_difference = ground as f32 - self.ground;
@@ -119,8 +119,12 @@ impl DrivingColumn {
 /// The driving model's orography (m), interpolated to the domain's points.
 pub fn source_ground(ground: &Array2<f64>, window: &SourceWindow) -> Array2<f64> {
     window.mass_positions.map(|&position| {
-        let cubic = Stencil::cubic(position, ground.dim()).apply(|point| ground[point]);
-        if cubic.is_nan() { Stencil::linear(position, ground.dim()).apply_skipping_nan(ground) } else { cubic }
+        let cubic = InterpolationStencil::cubic(position, ground.dim()).apply(|point| ground[point]);
+        if cubic.is_nan() {
+            InterpolationStencil::linear(position, ground.dim()).apply_skipping_nan(ground)
+        } else {
+            cubic
+        }
     })
 }
 
@@ -177,7 +181,7 @@ pub fn interpolate(mut source: SourceAir, window: &SourceWindow, grid: &Grid, se
                     tracers[0].iter_mut().for_each(|slab| slab[n] = vapour as Real);
                 }
                 // Bicubic interpolation would overshoot around clouds.
-                let linear = Stencil::linear(window.mass_positions[[j, i]], source.ground.dim());
+                let linear = InterpolationStencil::linear(window.mass_positions[[j, i]], source.ground.dim());
                 for (species, profiles) in &source.condensates {
                     let place = species_order.iter().position(|other| other == species).expect("all are listed");
                     let Some(slab) = &mut tracers[place] else { continue };
@@ -221,9 +225,11 @@ pub fn interpolate(mut source: SourceAir, window: &SourceWindow, grid: &Grid, se
                 let own = window.mass_positions[[j, i]];
                 // The last staggered points lie beyond the mass points, which are all that the driving model must
                 // cover.
-                for stencil in
-                    [Stencil::cubic(position, shape), Stencil::linear(position, shape), Stencil::nearest(own, shape)]
-                {
+                for stencil in [
+                    InterpolationStencil::cubic(position, shape),
+                    InterpolationStencil::linear(position, shape),
+                    InterpolationStencil::nearest(own, shape),
+                ] {
                     interpolate_profile(profiles, &stencil, &mut values);
                     if values.iter().all(|value| value.is_finite()) {
                         break;

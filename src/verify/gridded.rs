@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use crate::calendar::Date;
 use crate::formats::{Level, Mesh, Site};
-use crate::math::interpolation::Stencil;
+use crate::math::interpolation::InterpolationStencil;
 use crate::prep::source::inventory::{Inventory, SourceField, SourceRecord};
 
 /// The names of a wind's speed and of its components. All three are computed from the records of the components.
@@ -28,7 +28,9 @@ pub struct RecordsAtTime(Vec<SourceRecord>);
 fn sample(SourceField { mesh, values, .. }: &SourceField, sites: &[Site]) -> Vec<f64> {
     let at = |&site: &Site| {
         let position = Some(mesh.position(site)).filter(|&position| is_within(mesh, position, 0));
-        position.map_or(f64::NAN, |position| Stencil::linear(position, values.dim()).apply(|point| values[point]))
+        position.map_or(f64::NAN, |position| {
+            InterpolationStencil::linear(position, values.dim()).apply(|point| values[point])
+        })
     };
     sites.iter().map(at).collect()
 }

@@ -15,8 +15,9 @@ use crate::prep::plan::{ForecastRequest, plan};
 use crate::prep::prepare;
 use crate::thermo::exact::{EARTH_RADIUS, EARTH_ROTATION, GRAVITY, R_DRY};
 
-/// The speed (m/s) and the half width (m) of a jet that is the same at all heights.
-const JET: [f64; 2] = [40.0, 8e5];
+/// The speed (m/s) and the half width (m) of a barotropic jet.
+const JET_SPEED: f64 = 40.0;
+const JET_HALF_WIDTH: f64 = 8e5;
 
 /// The temperature (K) and the height (m) of the ICAO's standard atmosphere.
 fn standard_atmosphere(p: f64) -> [f64; 2] {
@@ -38,11 +39,13 @@ pub fn write_jet(path: &Path, [lat, lon]: [f64; 2]) {
     for (name, p) in records() {
         let value = |(j, i): (usize, usize)| {
             let (site, [t, z]) = ((2.0 * j as f64 - 90.0, 2.0 * i as f64), standard_atmosphere(p));
-            let across = (EARTH_RADIUS * frame.coordinates(site)[1].to_radians() / JET[1]).tanh();
-            let (speed, (sine, cosine)) = (JET[0] * (1.0 - across * across), frame.rotation_angle(site).sin_cos());
+            let across = (EARTH_RADIUS * frame.coordinates(site)[1].to_radians() / JET_HALF_WIDTH).tanh();
+            let (speed, (sine, cosine)) = (JET_SPEED * (1.0 - across * across), frame.rotation_angle(site).sin_cos());
             match name {
                 "T" => t,
-                "FI" => GRAVITY * z - 2.0 * EARTH_ROTATION * lat.to_radians().sin() * JET[0] * JET[1] * across,
+                "FI" => {
+                    GRAVITY * z - 2.0 * EARTH_ROTATION * lat.to_radians().sin() * JET_SPEED * JET_HALF_WIDTH * across
+                }
                 "U" => speed * cosine,
                 "V" => speed * sine,
                 _ => 40.0,
@@ -67,7 +70,7 @@ pub fn request(source: PathBuf, centre: [f64; 2], km: f64, side: usize) -> Forec
     }
 }
 
-/// The forecast that the short way makes of a wish.
+/// Runs `prep` for a `request`, as `foehn prep --from` does, and returns the forecast's settings.
 pub fn prepared(request: &ForecastRequest, directory: &Path) -> Config {
     let (config, files) = plan(request, directory, &LoadOptions::default()).unwrap();
     prepare(&config).unwrap();

@@ -58,7 +58,7 @@ pub fn even_levels(layers: usize, thickness: f64) -> Vec<f64> {
     (0..=layers).rev().map(|k| k as f64 * thickness).collect()
 }
 
-/// Gives `accepts` so many damaged copies of a sound `sample`, which are the same in every run.
+/// A fuzz test: gives `accepts` `rounds` damaged copies of a valid `sample`, which are the same in every run.
 ///
 /// It must accept the sample, refuse some copies and accept others, and never panic.
 #[track_caller]

@@ -9,7 +9,7 @@ use super::archive::failure;
 use crate::field::{Field, Real};
 use crate::formats::{DataFile, Mesh};
 use crate::grid::Grid;
-use crate::math::interpolation::Stencil;
+use crate::math::interpolation::InterpolationStencil;
 use crate::parallel::for_each_slab;
 
 /// The greatest number of samples along a side of a cell.
@@ -75,7 +75,7 @@ impl Footprint {
         for (a, b) in across.flat_map(|b| along.clone().map(move |a| (a, b))) {
             let position = [0, 1].map(|axis| self.centre[axis] + a * self.sides[0][axis] + b * self.sides[1][axis]);
             if position.iter().zip([map.ncols(), map.nrows()]).all(|(at, len)| (-0.5..len as f64 - 0.5).contains(at)) {
-                let stencil = Stencil::linear(position, map.dim());
+                let stencil = InterpolationStencil::linear(position, map.dim());
                 for &(point, weight) in stencil.terms().iter().filter(|(point, _)| map[*point].is_finite()) {
                     (sum, covered) = (sum + weight * map[point], covered + weight);
                 }

@@ -142,7 +142,6 @@ pub fn map_files(keys: GroupValues, directory: &Path) -> Vec<MapFile> {
     use SurfaceParameter::*;
     const FRACTION: [f64; 2] = [0.0, 1.0];
     const KELVIN: [f64; 2] = [150.0, 400.0];
-
     let properties: &[_] = &[
         MapKey { key: "z0file", parameter: Roughness, range: [0.0, 20.0] },
         MapKey { key: "frlandfile", parameter: LandFraction, range: FRACTION },

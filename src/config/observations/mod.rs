@@ -55,9 +55,9 @@ pub struct Selection {
     pub gps_centres: Vec<i32>,
     /// The rows along the lateral boundary in which reports are rejected.
     pub edge_rows: usize,
-    /// `doromx`: the greatest difference (m) between a station's height and the model's orography.
+    /// `doromx`: the maximum difference (m) between a station's height and the model's orography.
     pub max_height_difference: PerVariable<f64>,
-    /// `altopsu`: the greatest station height (m) above sea level. With 0, only stations at sea are used.
+    /// `altopsu`: the maximum station height (m) above sea level. With 0, only stations at sea are used.
     pub max_station_height: PerVariable<f64>,
     /// `thairh`: the radius (m) within which an aircraft's reports form a profile.
     pub profile_radius: f64,

@@ -79,6 +79,12 @@ impl VerticalProfile {
     }
 }
 
+/// The variable that holds a vertical coordinate.
+struct VerticalAxis {
+    name: String,
+    on_pressure: bool,
+}
+
 /// Each error completes a sentence that starts with the file's name.
 pub struct DephyFile(netcdf::File);
 
@@ -124,7 +130,7 @@ impl DephyFile {
     /// A variable of time and level, whose values must lie in `range`.
     pub fn profiles(&self, name: &str, range: [f64; 2]) -> Result<TimeSeries<VerticalProfile>, String> {
         let (times, values) = (self.times(name, 2)?, self.values(name, range)?);
-        let (axis, on_pressure) = self.vertical_axis(name)?;
+        let VerticalAxis { name: axis, on_pressure } = self.vertical_axis(name)?;
         let coordinates = self.values(&axis, if on_pressure { [1e-6, 2e5] } else { [-1e3, 1e6] })?;
         let levels = values.len() / times.len();
         let profile = |(coordinates, values): (&[f64], &[f64])| {
@@ -143,13 +149,13 @@ impl DephyFile {
         Ok(TimeSeries { times, values })
     }
 
-    /// The name of the vertical coordinate of `name`, and whether it is a pressure. In the `DEF` form each variable has
-    /// its own coordinate; in the `SCM` form all share one.
-    fn vertical_axis(&self, name: &str) -> Result<(String, bool), String> {
+    /// The vertical coordinate of `name`. In the `DEF` form each variable has its own; in the `SCM` form all share one.
+    fn vertical_axis(&self, name: &str) -> Result<VerticalAxis, String> {
         let kinds = if self.is_on("forc_pa")? || self.is_on("forc_p")? { ["pa", "zh"] } else { ["zh", "pa"] };
-        let candidates = [&format!("_{name}"), "", "_forc"]
-            .map(|ending| kinds.map(|kind| (format!("{kind}{ending}"), kind == "pa")));
-        let fits = |(axis, _): &(String, bool)| self.dimensions(axis) == self.dimensions(name);
+        let candidates = [&format!("_{name}"), "", "_forc"].map(|ending| {
+            kinds.map(|kind| VerticalAxis { name: format!("{kind}{ending}"), on_pressure: kind == "pa" })
+        });
+        let fits = |axis: &VerticalAxis| self.dimensions(&axis.name) == self.dimensions(name);
         let axis = candidates.into_iter().flatten().find(fits);
         axis.ok_or_else(|| format!("has neither heights nor pressures for {name}"))
     }

@@ -14,7 +14,7 @@ use crate::calendar::Date;
 
 /// The variable in which a file gives a profile or a forcing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Variable {
+pub enum DephyVariable {
     EastwardWind,
     NorthwardWind,
     Temperature,
@@ -32,15 +32,15 @@ pub enum Variable {
 
 /// A variable of the DEPHY format.
 #[derive(Clone, Copy)]
-struct Definition {
+struct VariableDefinition {
     name: &'static str,
-    variable: Variable,
+    variable: DephyVariable,
     /// The plausible values.
     range: [f64; 2],
 }
 
-const fn define(name: &'static str, variable: Variable, range: [f64; 2]) -> Definition {
-    Definition { name, variable, range }
+const fn define(name: &'static str, variable: DephyVariable, range: [f64; 2]) -> VariableDefinition {
+    VariableDefinition { name, variable, range }
 }
 
 const WIND: [f64; 2] = [-200.0, 200.0];
@@ -49,23 +49,23 @@ const WATER: [f64; 2] = [-1e-4, 0.1];
 /// Of any tendency, per second.
 const TENDENCY: [f64; 2] = [-1.0, 1.0];
 /// The alternatives for each prognostic quantity. If a file has several, they are equivalent, and the first is taken.
-const ALTERNATIVES: [&[Definition]; 4] = [
-    &[define("ua", Variable::EastwardWind, WIND)],
-    &[define("va", Variable::NorthwardWind, WIND)],
+const ALTERNATIVES: [&[VariableDefinition]; 4] = [
+    &[define("ua", DephyVariable::EastwardWind, WIND)],
+    &[define("va", DephyVariable::NorthwardWind, WIND)],
     THERMAL_VARIABLES,
     MOISTURE_VARIABLES,
 ];
-const THERMAL_VARIABLES: &[Definition] = &[
-    define("thetal", Variable::Theta { liquid: true }, [150.0, 2e4]),
-    define("theta", Variable::Theta { liquid: false }, [150.0, 2e4]),
-    define("ta", Variable::Temperature, [100.0, 400.0]),
+const THERMAL_VARIABLES: &[VariableDefinition] = &[
+    define("thetal", DephyVariable::Theta { liquid: true }, [150.0, 2e4]),
+    define("theta", DephyVariable::Theta { liquid: false }, [150.0, 2e4]),
+    define("ta", DephyVariable::Temperature, [100.0, 400.0]),
 ];
-const MOISTURE_VARIABLES: &[Definition] = &[
-    define("qt", Variable::Water { total: true, mixing_ratio: false }, WATER),
-    define("rt", Variable::Water { total: true, mixing_ratio: true }, WATER),
-    define("qv", Variable::Water { total: false, mixing_ratio: false }, WATER),
-    define("rv", Variable::Water { total: false, mixing_ratio: true }, WATER),
-    define("hur", Variable::RelativeHumidity, [0.0, 1.5]),
+const MOISTURE_VARIABLES: &[VariableDefinition] = &[
+    define("qt", DephyVariable::Water { total: true, mixing_ratio: false }, WATER),
+    define("rt", DephyVariable::Water { total: true, mixing_ratio: true }, WATER),
+    define("qv", DephyVariable::Water { total: false, mixing_ratio: false }, WATER),
+    define("rv", DephyVariable::Water { total: false, mixing_ratio: true }, WATER),
+    define("hur", DephyVariable::RelativeHumidity, [0.0, 1.5]),
 ];
 const KNOWN_FORCINGS: [&str; 7] = ["z", "zh", "p", "pa", "wa", "wap", "geo"];
 
@@ -77,7 +77,7 @@ pub struct DephyCase {
     /// In degrees.
     pub latitude: f64,
     pub longitude: f64,
-    pub sounding: Sounding,
+    pub sounding: InitialProfiles,
     /// Whether the model is to compute the radiation.
     pub has_radiation: bool,
     pub forcing: LargeScaleForcing,
@@ -85,18 +85,17 @@ pub struct DephyCase {
 }
 
 /// Profiles, with the variable in which they are given.
-pub struct Given<T> {
-    pub variable: Variable,
+pub struct InVariable<T> {
+    pub variable: DephyVariable,
     pub values: T,
 }
 
-/// The initial profiles.
-pub struct Sounding {
+pub struct InitialProfiles {
     /// At the ground (Pa).
     pub pressure: f64,
     pub wind: [VerticalProfile; 2],
-    pub thermal: Given<VerticalProfile>,
-    pub moisture: Given<VerticalProfile>,
+    pub thermal: InVariable<VerticalProfile>,
+    pub moisture: InVariable<VerticalProfile>,
     /// Cloud water and ice (kg/kg).
     pub cloud_water: Option<VerticalProfile>,
     pub cloud_ice: Option<VerticalProfile>,
@@ -111,13 +110,13 @@ pub struct LargeScaleForcing {
     pub vertical_velocity: Option<TimeSeries<VerticalProfile>>,
     pub omega: Option<TimeSeries<VerticalProfile>>,
     /// Tendencies, per second.
-    pub advection: Vec<Given<TimeSeries<VerticalProfile>>>,
-    pub radiation: Option<Given<TimeSeries<VerticalProfile>>>,
+    pub advection: Vec<InVariable<TimeSeries<VerticalProfile>>>,
+    pub radiation: Option<InVariable<TimeSeries<VerticalProfile>>>,
     pub nudging: Vec<NudgingForcing>,
 }
 
 pub struct NudgingForcing {
-    pub variable: Variable,
+    pub variable: DephyVariable,
     pub target: TimeSeries<VerticalProfile>,
     /// In seconds.
     pub time_scale: f64,
@@ -189,7 +188,11 @@ fn constant(file: &DephyFile, name: &str, range: [f64; 2]) -> Result<f64, String
 }
 
 /// The first of `alternatives` for which the switch `prefix_name` is on.
-fn switched_on(file: &DephyFile, prefix: &str, alternatives: &[Definition]) -> Result<Option<Definition>, String> {
+fn switched_on(
+    file: &DephyFile,
+    prefix: &str,
+    alternatives: &[VariableDefinition],
+) -> Result<Option<VariableDefinition>, String> {
     for definition in alternatives {
         if file.is_on(&format!("{prefix}_{}", definition.name))? {
             return Ok(Some(*definition));
@@ -201,9 +204,9 @@ fn switched_on(file: &DephyFile, prefix: &str, alternatives: &[Definition]) -> R
 /// The first of `alternatives` whose variable, as `named`, is in the file.
 fn present(
     file: &DephyFile,
-    alternatives: &[Definition],
+    alternatives: &[VariableDefinition],
     named: impl Fn(&str) -> String,
-) -> Result<Definition, String> {
+) -> Result<VariableDefinition, String> {
     alternatives.iter().copied().find(|definition| file.has(&named(definition.name))).ok_or_else(|| {
         format!(
             "lacks the variable {}",
@@ -212,16 +215,16 @@ fn present(
     })
 }
 
-fn sounding(file: &DephyFile) -> Result<Sounding, String> {
+fn sounding(file: &DephyFile) -> Result<InitialProfiles, String> {
     let first = |name: &str, range| Ok::<_, String>(file.profiles(name, range)?.values.swap_remove(0));
     let optional = |name, range| file.has(name).then(|| first(name, range)).transpose();
     let [u, v, thermal, moisture] = ALTERNATIVES.map(|alternatives| {
         let flagged = switched_on(file, "ini", alternatives)?;
-        let Definition { name, variable, range } =
+        let VariableDefinition { name, variable, range } =
             flagged.map_or_else(|| present(file, alternatives, str::to_owned), Ok)?;
-        Ok::<_, String>(Given { variable, values: first(name, range)? })
+        Ok::<_, String>(InVariable { variable, values: first(name, range)? })
     });
-    Ok(Sounding {
+    Ok(InitialProfiles {
         pressure: file.series("ps", [3e4, 1.2e5])?.values[0],
         wind: [u?.values, v?.values],
         thermal: thermal?,
@@ -237,8 +240,8 @@ fn forcing(file: &DephyFile, has_radiative_tendency: bool) -> Result<LargeScaleF
     let (is_geostrophic, has_vertical_velocity) = (file.is_on("forc_geo")?, file.is_on("forc_wa")?);
     let (mut advection, mut nudging) = (Vec::new(), Vec::new());
     for alternatives in ALTERNATIVES {
-        if let Some(Definition { name, variable, .. }) = switched_on(file, "adv", alternatives)? {
-            advection.push(Given { variable, values: file.profiles(&format!("tn{name}_adv"), TENDENCY)? });
+        if let Some(VariableDefinition { name, variable, .. }) = switched_on(file, "adv", alternatives)? {
+            advection.push(InVariable { variable, values: file.profiles(&format!("tn{name}_adv"), TENDENCY)? });
         }
         if let Some(definition) = switched_on(file, "nudging", alternatives)? {
             nudging.push(read_nudging(file, definition)?);
@@ -246,8 +249,8 @@ fn forcing(file: &DephyFile, has_radiative_tendency: bool) -> Result<LargeScaleF
     }
     let radiation = has_radiative_tendency.then(|| {
         let named = |name: &str| format!("tn{name}_rad");
-        let Definition { name, variable, .. } = present(file, THERMAL_VARIABLES, named)?;
-        Ok::<_, String>(Given { variable, values: file.profiles(&named(name), TENDENCY)? })
+        let VariableDefinition { name, variable, .. } = present(file, THERMAL_VARIABLES, named)?;
+        Ok::<_, String>(InVariable { variable, values: file.profiles(&named(name), TENDENCY)? })
     });
     Ok(LargeScaleForcing {
         pressure: file.has("ps_forc").then(|| file.series("ps_forc", [3e4, 1.2e5])).transpose()?,
@@ -260,7 +263,10 @@ fn forcing(file: &DephyFile, has_radiative_tendency: bool) -> Result<LargeScaleF
     })
 }
 
-fn read_nudging(file: &DephyFile, Definition { name, variable, range }: Definition) -> Result<NudgingForcing, String> {
+fn read_nudging(
+    file: &DephyFile,
+    VariableDefinition { name, variable, range }: VariableDefinition,
+) -> Result<NudgingForcing, String> {
     let number = |prefix: &str| file.number(&format!("{prefix}nudging_{name}"));
     let time_scale = number("")?.filter(|&seconds| seconds > 0.0).ok_or_else(|| {
         format!("asks for a profile of nudging rates for {name}; give nudging_{name} as one time scale in seconds")

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::layouts::{DataColumn, RawTable, RowStamp};
-use super::quantity::Quantity::{self, *};
+use super::quantity::ForcingQuantity::{self, *};
 use super::{ForcingSeries, MetForcing};
 use crate::field::{Real, wide};
 use crate::formats::plain_text::blame_quotes;
@@ -19,10 +19,11 @@ const PHOTONS_PER_JOULE: f64 = 2.3;
 /// Precipitation turns from snow to rain between these temperatures (K).
 const RAIN_SNOW_TRANSITION: [f64; 2] = [ZERO_CELSIUS, ZERO_CELSIUS + 2.0];
 /// Of each list, the first that a file has is used.
-const HUMIDITIES: [Quantity; 5] = [SpecificHumidity, VapourPressure, DewPoint, RelativeHumidity, VapourPressureDeficit];
-const REQUIRED: [&[Quantity]; 5] =
+const HUMIDITIES: [ForcingQuantity; 5] =
+    [SpecificHumidity, VapourPressure, DewPoint, RelativeHumidity, VapourPressureDeficit];
+const REQUIRED: [&[ForcingQuantity]; 5] =
     [&[Temperature], &HUMIDITIES, &[Wind], &[Shortwave, PhotonFlux], &[Longwave, CloudCover]];
-const OPTIONAL: [&[Quantity]; 3] = [&[Pressure], &[Precipitation], &[Snowfall]];
+const OPTIONAL: [&[ForcingQuantity]; 3] = [&[Pressure], &[Precipitation], &[Snowfall]];
 
 /// Maps the rows of a table to records at regular times.
 struct TimeAxis<'a> {
@@ -34,10 +35,10 @@ struct TimeAxis<'a> {
 
 pub fn series(table: RawTable) -> Result<ForcingSeries, String> {
     let (file, mut warnings) = (table.file, table.warnings.clone());
-    let first_of = |choice: &&[Quantity]| {
+    let first_of = |choice: &&[ForcingQuantity]| {
         choice.iter().find_map(|&requested| table.columns.iter().find(|column| column.quantity == requested))
     };
-    let names = |choice: &&[Quantity]| choice.iter().map(|x| x.name()).collect::<Vec<_>>().join(" or ");
+    let names = |choice: &&[ForcingQuantity]| choice.iter().map(|x| x.name()).collect::<Vec<_>>().join(" or ");
     let missing_names: Vec<_> = REQUIRED.iter().filter(|choice| first_of(choice).is_none()).map(names).collect();
     if !missing_names.is_empty() {
         return Err(blame_quotes(
@@ -62,7 +63,7 @@ pub fn series(table: RawTable) -> Result<ForcingSeries, String> {
         name: file.into(),
         start: table.rows[0].time,
         spacing: time_axis.spacing as f64,
-        records: (0..columns[0].1.len()).map(|n| derive_forcing(|quantity| Some(find(quantity)?[n]))).collect(),
+        records: (0..time_axis.len()).map(|n| derive_forcing(|quantity| Some(find(quantity)?[n]))).collect(),
         has_precipitation: find(Precipitation).is_some(),
         warnings: warnings.into_iter().map(|warning| format!("{file}: {warning}")).collect(),
     })
@@ -94,6 +95,11 @@ impl<'a> TimeAxis<'a> {
         Ok(time_axis)
     }
 
+    /// The number of records, gaps included.
+    fn len(&self) -> usize {
+        self.records[self.records.len() - 1] + 1
+    }
+
     fn can_fill(&self, missing: usize) -> bool {
         missing <= MAX_GAP_RECORDS || missing as i64 * self.spacing <= MAX_GAP_SECONDS
     }
@@ -101,7 +107,7 @@ impl<'a> TimeAxis<'a> {
     /// In SI units, for each record.
     fn values(&self, DataColumn { quantity, unit, values, .. }: &DataColumn) -> Result<Vec<f64>, String> {
         let factor = unit.factor / if unit.is_amount { self.spacing as f64 } else { 1.0 };
-        let (bounds, mut all) = (quantity.bounds(), vec![f64::NAN; self.records[self.records.len() - 1] + 1]);
+        let (bounds, mut all) = (quantity.bounds(), vec![f64::NAN; self.len()]);
         for ((&record, RowStamp { line, .. }), value) in self.records.iter().zip(&self.table.rows).zip(values) {
             all[record] = factor * value + unit.offset;
             if !value.is_nan() && !bounds.contains(&all[record]) {
@@ -114,7 +120,7 @@ impl<'a> TimeAxis<'a> {
     }
 
     /// Fills short gaps by linear interpolation, or precipitation with zero. Returns a warning if it filled any.
-    fn fill(&self, quantity: Quantity, values: &mut [f64]) -> Result<Option<String>, String> {
+    fn fill(&self, quantity: ForcingQuantity, values: &mut [f64]) -> Result<Option<String>, String> {
         let line = |record| self.table.rows[self.records.partition_point(|&other| other < record)].line;
         let (name, mut filled, mut first, mut end) = (quantity.name(), 0, None, 0);
         while let Some(start) = (end..values.len()).find(|&n| values[n].is_nan()) {
@@ -137,7 +143,7 @@ impl<'a> TimeAxis<'a> {
 }
 
 /// One record, from the quantities that are `given`.
-fn derive_forcing(given: impl Fn(Quantity) -> Option<f64>) -> MetForcing {
+fn derive_forcing(given: impl Fn(ForcingQuantity) -> Option<f64>) -> MetForcing {
     let needed = |quantity| given(quantity).expect("one of each list is there");
     let saturation = |t: f64| wide(saturation_pressure(t as Real));
     let (t, pressure) = (needed(Temperature), given(Pressure).unwrap_or(SEA_LEVEL_PRESSURE));

@@ -2,34 +2,34 @@
 //! which columns hold its times and quantities.
 
 use super::RecordTiming;
-use super::quantity::Quantity::{self, *};
+use super::quantity::ForcingQuantity::{self, *};
 use super::quantity::Unit;
 use crate::calendar::{Date, SECONDS_PER_DAY};
 use crate::formats::plain_text::{DECIMAL_COMMA, blame_quotes};
 use crate::formats::table::{cells, date, lines, number, parse_time, separator};
 
-/// The headings, with any title above them, lie within so many lines.
+/// The headings, with any title above them, must lie within this many lines.
 const TOP_LINES: usize = 20;
 
 /// A column heading in another program's files.
 struct Heading {
     name: &'static str,
-    quantity: Quantity,
+    quantity: ForcingQuantity,
     unit: &'static str,
 }
 
-const fn heading(name: &'static str, quantity: Quantity, unit: &'static str) -> Heading {
+const fn heading(name: &'static str, quantity: ForcingQuantity, unit: &'static str) -> Heading {
     Heading { name, quantity, unit }
 }
 
 /// A column in a file without headings; `index` counts from 0.
 struct FixedColumn {
     index: usize,
-    quantity: Quantity,
+    quantity: ForcingQuantity,
     unit: &'static str,
 }
 
-const fn column_at(index: usize, quantity: Quantity, unit: &'static str) -> FixedColumn {
+const fn column_at(index: usize, quantity: ForcingQuantity, unit: &'static str) -> FixedColumn {
     FixedColumn { index, quantity, unit }
 }
 
@@ -97,7 +97,7 @@ pub struct RowStamp {
 }
 
 pub struct DataColumn {
-    pub quantity: Quantity,
+    pub quantity: ForcingQuantity,
     pub unit: Unit,
     /// A missing value is NaN.
     pub values: Vec<f64>,
@@ -155,7 +155,7 @@ pub fn read<'a>(file: &'a str, text: &'a str, timing: RecordTiming) -> Result<Ra
     Ok(RawTable { file, headings, rows, columns, warnings })
 }
 
-fn column(index: usize, quantity: Quantity, unit: &str) -> Result<DataColumn, String> {
+fn column(index: usize, quantity: ForcingQuantity, unit: &str) -> Result<DataColumn, String> {
     Ok(DataColumn { quantity, unit: quantity.unit(unit)?, values: Vec::new(), index })
 }
 
@@ -201,7 +201,7 @@ fn layout_from_headings(header: usize, line: &str) -> Option<Result<Layout, Stri
     for (index, &(name, unit)) in headings.iter().enumerate() {
         let foreign =
             HEADINGS.iter().chain(shared).find(|known| known.name.eq_ignore_ascii_case(name) && unit.is_empty());
-        let own = Quantity::named(&name.replace(' ', "_")).map(|quantity| (quantity, unit));
+        let own = ForcingQuantity::named(&name.replace(' ', "_")).map(|quantity| (quantity, unit));
         let Some((quantity, unit)) = foreign.map(|known| (known.quantity, known.unit)).or(own) else {
             unread.extend((!unit.is_empty() && !name.eq_ignore_ascii_case("time")).then_some(name));
             continue;

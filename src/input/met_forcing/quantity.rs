@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use crate::thermo::exact::ZERO_CELSIUS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Quantity {
+pub enum ForcingQuantity {
     Temperature,
     SpecificHumidity,
     VapourPressure,
@@ -50,8 +50,8 @@ const RATES: &[Unit] = &[
     Unit { is_amount: true, ..unit("mm", 1.0) },
 ];
 
-struct Definition {
-    quantity: Quantity,
+struct QuantityDefinition {
+    quantity: ForcingQuantity,
     /// The heading in foehn's own layout.
     name: &'static str,
     units: &'static [Unit],
@@ -60,33 +60,33 @@ struct Definition {
 }
 
 const fn define(
-    quantity: Quantity,
+    quantity: ForcingQuantity,
     name: &'static str,
     units: &'static [Unit],
     bounds: RangeInclusive<f64>,
-) -> Definition {
-    Definition { quantity, name, units, bounds }
+) -> QuantityDefinition {
+    QuantityDefinition { quantity, name, units, bounds }
 }
 
-/// In the order of [`Quantity`].
-static DEFINITIONS: [Definition; 14] = [
-    define(Quantity::Temperature, "temperature", TEMPERATURES, 180.0..=335.0),
-    define(Quantity::SpecificHumidity, "specific_humidity", MASS_FRACTIONS, 0.0..=0.05),
-    define(Quantity::VapourPressure, "vapour_pressure", PRESSURES, 0.0..=8e3),
-    define(Quantity::DewPoint, "dew_point", TEMPERATURES, 170.0..=315.0),
-    define(Quantity::RelativeHumidity, "relative_humidity", FRACTIONS, 0.0..=1.15),
-    define(Quantity::VapourPressureDeficit, "vapour_deficit", PRESSURES, -200.0..=2e4),
-    define(Quantity::Pressure, "pressure", PRESSURES, 3e4..=1.1e5),
-    define(Quantity::Wind, "wind", SPEEDS, 0.0..=100.0),
-    define(Quantity::Shortwave, "solar_down", FLUXES, -30.0..=1600.0),
-    define(Quantity::PhotonFlux, "ppfd", PHOTON_FLUXES, -60.0..=3500.0),
-    define(Quantity::Longwave, "thermal_down", FLUXES, 40.0..=700.0),
-    define(Quantity::CloudCover, "cloud_cover", CLOUD_AMOUNTS, 0.0..=1.0),
-    define(Quantity::Precipitation, "precipitation", RATES, 0.0..=0.2),
-    define(Quantity::Snowfall, "snowfall", RATES, 0.0..=0.2),
+/// In the order of [`ForcingQuantity`].
+static DEFINITIONS: [QuantityDefinition; 14] = [
+    define(ForcingQuantity::Temperature, "temperature", TEMPERATURES, 180.0..=335.0),
+    define(ForcingQuantity::SpecificHumidity, "specific_humidity", MASS_FRACTIONS, 0.0..=0.05),
+    define(ForcingQuantity::VapourPressure, "vapour_pressure", PRESSURES, 0.0..=8e3),
+    define(ForcingQuantity::DewPoint, "dew_point", TEMPERATURES, 170.0..=315.0),
+    define(ForcingQuantity::RelativeHumidity, "relative_humidity", FRACTIONS, 0.0..=1.15),
+    define(ForcingQuantity::VapourPressureDeficit, "vapour_deficit", PRESSURES, -200.0..=2e4),
+    define(ForcingQuantity::Pressure, "pressure", PRESSURES, 3e4..=1.1e5),
+    define(ForcingQuantity::Wind, "wind", SPEEDS, 0.0..=100.0),
+    define(ForcingQuantity::Shortwave, "solar_down", FLUXES, -30.0..=1600.0),
+    define(ForcingQuantity::PhotonFlux, "ppfd", PHOTON_FLUXES, -60.0..=3500.0),
+    define(ForcingQuantity::Longwave, "thermal_down", FLUXES, 40.0..=700.0),
+    define(ForcingQuantity::CloudCover, "cloud_cover", CLOUD_AMOUNTS, 0.0..=1.0),
+    define(ForcingQuantity::Precipitation, "precipitation", RATES, 0.0..=0.2),
+    define(ForcingQuantity::Snowfall, "snowfall", RATES, 0.0..=0.2),
 ];
 
-impl Quantity {
+impl ForcingQuantity {
     pub fn named(name: &str) -> Option<Self> {
         DEFINITIONS.iter().find(|row| row.name.eq_ignore_ascii_case(name)).map(|row| row.quantity)
     }

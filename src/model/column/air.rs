@@ -2,7 +2,7 @@
 
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
-use crate::input::dephy::{Variable, VerticalPosition};
+use crate::input::dephy::{DephyVariable, VerticalPosition};
 use crate::state::{Atmosphere, Species};
 use crate::thermo::{CONDENSATION_WARMING, RV_OVER_RD_MINUS_1, density, exner, saturation_pressure, vapour_pressure};
 
@@ -26,14 +26,14 @@ pub fn set_profile(field: &mut Field, mut value: impl FnMut(usize, f64) -> f64) 
 
 /// A prognostic variable of the column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Quantity {
+pub enum Prognostic {
     U,
     V,
     Temperature,
     Tracer(Species),
 }
 
-impl Quantity {
+impl Prognostic {
     pub fn of(self, air: &Atmosphere) -> Option<&Field> {
         match self {
             Self::U => Some(&air.flow.u),
@@ -60,7 +60,7 @@ impl Quantity {
 
 /// The air of one layer, in SI units.
 #[derive(Clone, Copy)]
-pub struct Layer {
+pub struct ColumnLayer {
     pub level: VerticalPosition,
     pub thickness: f64,
     pub wind: [f64; 2],
@@ -69,16 +69,16 @@ pub struct Layer {
     pub cloud: f64,
 }
 
-impl Layer {
+impl ColumnLayer {
     pub fn read(grid: &Grid, air: &Atmosphere, k: usize) -> Self {
         let height = grid.layer_height(at(k)) - wide(grid.hhl[at(grid.nk)]);
         Self {
             level: VerticalPosition { height, pressure: wide(grid.p0[at(k)]) + wide(air.flow.p[at(k)]) },
             thickness: 1.0 / wide(grid.rdz[at(k)]),
-            wind: [Quantity::U, Quantity::V].map(|wind| wind.read(air, k)),
+            wind: [Prognostic::U, Prognostic::V].map(|wind| wind.read(air, k)),
             temperature: wide(grid.t0[at(k)]) + wide(air.flow.t[at(k)]),
-            vapour: Quantity::Tracer(Species::Vapour).read(air, k),
-            cloud: Quantity::Tracer(Species::Cloud).read(air, k),
+            vapour: Prognostic::Tracer(Species::Vapour).read(air, k),
+            cloud: Prognostic::Tracer(Species::Cloud).read(air, k),
         }
     }
 
@@ -91,36 +91,36 @@ impl Layer {
         wide(density(self.level.pressure as Real, self.temperature as Real, moisture))
     }
 
-    pub fn value_of(&self, variable: Variable) -> f64 {
+    pub fn value_of(&self, variable: DephyVariable) -> f64 {
         match variable {
-            Variable::EastwardWind => self.wind[0],
-            Variable::NorthwardWind => self.wind[1],
-            Variable::Temperature => self.temperature,
-            Variable::Theta { liquid } => {
+            DephyVariable::EastwardWind => self.wind[0],
+            DephyVariable::NorthwardWind => self.wind[1],
+            DephyVariable::Temperature => self.temperature,
+            DephyVariable::Theta { liquid } => {
                 (self.temperature - if liquid { wide(CONDENSATION_WARMING) * self.cloud } else { 0.0 }) / self.exner()
             }
-            Variable::Water { total, mixing_ratio } => {
+            DephyVariable::Water { total, mixing_ratio } => {
                 let water = self.vapour + if total { self.cloud } else { 0.0 };
                 if mixing_ratio { water / (1.0 - self.vapour - self.cloud) } else { water }
             }
-            Variable::RelativeHumidity => {
+            DephyVariable::RelativeHumidity => {
                 wide(vapour_pressure(self.vapour as Real, self.level.pressure as Real)) / self.saturation_pressure()
             }
         }
     }
 
     /// The prognostic variable φ on which a forcing of `variable` x acts, and the factor ∂φ/∂x.
-    pub fn prognostic_factor(&self, variable: Variable) -> (Quantity, f64) {
-        let vapour = Quantity::Tracer(Species::Vapour);
+    pub fn prognostic_factor(&self, variable: DephyVariable) -> (Prognostic, f64) {
+        let vapour = Prognostic::Tracer(Species::Vapour);
         match variable {
-            Variable::EastwardWind => (Quantity::U, 1.0),
-            Variable::NorthwardWind => (Quantity::V, 1.0),
-            Variable::Temperature => (Quantity::Temperature, 1.0),
-            Variable::Theta { .. } => (Quantity::Temperature, self.exner()),
-            Variable::Water { mixing_ratio, .. } => {
+            DephyVariable::EastwardWind => (Prognostic::U, 1.0),
+            DephyVariable::NorthwardWind => (Prognostic::V, 1.0),
+            DephyVariable::Temperature => (Prognostic::Temperature, 1.0),
+            DephyVariable::Theta { .. } => (Prognostic::Temperature, self.exner()),
+            DephyVariable::Water { mixing_ratio, .. } => {
                 (vapour, if mixing_ratio { (1.0 - self.vapour - self.cloud).powi(2) } else { 1.0 })
             }
-            Variable::RelativeHumidity => unreachable!("the reader refuses a forcing of the relative humidity"),
+            DephyVariable::RelativeHumidity => unreachable!("the reader refuses a forcing of the relative humidity"),
         }
     }
 

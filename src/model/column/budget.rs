@@ -3,7 +3,7 @@
 
 use ndarray::{Array3, s};
 
-use super::air::{Quantity, set_profile};
+use super::air::{Prognostic, set_profile};
 use crate::physics::Process;
 use crate::state::{Atmosphere, Species, State};
 
@@ -20,43 +20,43 @@ pub enum BudgetTerm {
 }
 
 const TERMS: usize = BudgetTerm::Nudging as usize + 1;
-const QUANTITIES: [Quantity; 3 + Species::DECLARED.len()] = {
-    let mut all = [Quantity::Temperature; _];
-    (all[0], all[1]) = (Quantity::U, Quantity::V);
+const PROGNOSTICS: [Prognostic; 3 + Species::DECLARED.len()] = {
+    let mut all = [Prognostic::Temperature; _];
+    (all[0], all[1]) = (Prognostic::U, Prognostic::V);
     let mut n = 3;
     while n < all.len() {
-        all[n] = Quantity::Tracer(Species::DECLARED[n - 3]);
+        all[n] = Prognostic::Tracer(Species::DECLARED[n - 3]);
         n += 1;
     }
     all
 };
 
 pub struct TendencyBudget {
-    /// `[term, quantity, layer]`, per second.
+    /// `[term, prognostic, layer]`, per second.
     rates: Array3<f64>,
     sums: Array3<f64>,
     steps: usize,
-    /// `[0, quantity, layer]`: the physics' tendencies, or the state, at the last call of `add_difference`.
+    /// `[0, prognostic, layer]`: the physics' tendencies, or the state, at the last call of `add_difference`.
     previous: Array3<f64>,
     dt: f64,
 }
 
-fn index(term: BudgetTerm, quantity: Quantity, k: usize) -> [usize; 3] {
-    [term as usize, QUANTITIES.iter().position(|&other| other == quantity).expect("all are listed"), k]
+fn index(term: BudgetTerm, prognostic: Prognostic, k: usize) -> [usize; 3] {
+    [term as usize, PROGNOSTICS.iter().position(|&other| other == prognostic).expect("all are listed"), k]
 }
 
 impl TendencyBudget {
     pub fn new(layers: usize, dt: f64) -> Self {
-        let zeros = |terms| Array3::zeros([terms, QUANTITIES.len(), layers]);
+        let zeros = |terms| Array3::zeros([terms, PROGNOSTICS.len(), layers]);
         Self { rates: zeros(TERMS), sums: zeros(TERMS), steps: 0, previous: zeros(1), dt }
     }
 
-    pub fn add(&mut self, term: BudgetTerm, quantity: Quantity, k: usize, rate: f64) {
-        self.rates[index(term, quantity, k)] += rate;
+    pub fn add(&mut self, term: BudgetTerm, prognostic: Prognostic, k: usize, rate: f64) {
+        self.rates[index(term, prognostic, k)] += rate;
     }
 
-    pub fn rate(&self, term: BudgetTerm, quantity: Quantity, k: usize) -> f64 {
-        self.rates[index(term, quantity, k)]
+    pub fn rate(&self, term: BudgetTerm, prognostic: Prognostic, k: usize) -> f64 {
+        self.rates[index(term, prognostic, k)]
     }
 
     /// Books what `process` has added to `tendencies`, which is the running sum over the processes.
@@ -73,11 +73,11 @@ impl TendencyBudget {
     /// A forward Euler step with the sum of the rates. Negative water is clipped, and the deficit is booked as
     /// advection.
     pub fn advance(&mut self, air: &mut Atmosphere) {
-        for (n, quantity) in QUANTITIES.into_iter().enumerate() {
-            let Some(field) = quantity.of_mut(air) else { continue };
+        for (n, prognostic) in PROGNOSTICS.into_iter().enumerate() {
+            let Some(field) = prognostic.of_mut(air) else { continue };
             set_profile(field, |k, old| {
                 let new = old + self.dt * self.rates.slice(s![.., n, k]).sum();
-                let deficit = if matches!(quantity, Quantity::Tracer(_)) { (-new).max(0.0) } else { 0.0 };
+                let deficit = if matches!(prognostic, Prognostic::Tracer(_)) { (-new).max(0.0) } else { 0.0 };
                 self.rates[[BudgetTerm::Advection as usize, n, k]] += deficit / self.dt;
                 new + deficit
             });
@@ -91,15 +91,15 @@ impl TendencyBudget {
         change(state);
         self.add_difference(BudgetTerm::Microphysics, &state.air, 1.0 / self.dt);
         self.previous.fill(0.0);
-        for quantity in &QUANTITIES[2..] {
-            quantity.of_mut(&mut state.air).into_iter().for_each(|field| set_profile(field, |_, value| value));
+        for prognostic in &PROGNOSTICS[2..] {
+            prognostic.of_mut(&mut state.air).into_iter().for_each(|field| set_profile(field, |_, value| value));
         }
     }
 
     fn add_difference(&mut self, term: BudgetTerm, present: &Atmosphere, factor: f64) {
-        for (n, quantity) in QUANTITIES.into_iter().enumerate() {
+        for (n, prognostic) in PROGNOSTICS.into_iter().enumerate() {
             for k in 0..self.previous.dim().2 {
-                let value = quantity.read(present, k);
+                let value = prognostic.read(present, k);
                 self.rates[[term as usize, n, k]] +=
                     factor * (value - std::mem::replace(&mut self.previous[[0, n, k]], value));
             }
@@ -118,8 +118,8 @@ impl TendencyBudget {
     }
 
     /// The mean since the last reset; NaN if there has been no step.
-    pub fn mean(&self, term: BudgetTerm, quantity: Quantity, k: usize) -> f64 {
-        self.sums[index(term, quantity, k)] / self.steps as f64
+    pub fn mean(&self, term: BudgetTerm, prognostic: Prognostic, k: usize) -> f64 {
+        self.sums[index(term, prognostic, k)] / self.steps as f64
     }
 
     pub fn reset(&mut self) {

@@ -1,11 +1,11 @@
 //! The large-scale forcing of the column: horizontal advection, subsidence, geostrophic wind, nudging and prescribed
 //! radiative heating.
 
-use super::air::{Layer, Quantity, SURFACE_POINT, set_profile};
+use super::air::{ColumnLayer, Prognostic, SURFACE_POINT, set_profile};
 use super::budget::{BudgetTerm, TendencyBudget};
 use crate::field::wide;
 use crate::grid::Grid;
-use crate::input::dephy::{DephyCase, TimeSeries, Variable, VerticalProfile};
+use crate::input::dephy::{DephyCase, DephyVariable, TimeSeries, VerticalProfile};
 use crate::state::{Species, State};
 use crate::thermo::exact::GRAVITY;
 
@@ -20,20 +20,20 @@ pub struct ForcingProfiles {
     vertical_velocity: Option<LayerSeries>,
     omega: Option<LayerSeries>,
     tendencies: Vec<PrescribedTendency>,
-    nudging: Vec<Relaxation>,
+    nudging: Vec<NewtonianRelaxation>,
     dt: f64,
 }
 
 struct PrescribedTendency {
     term: BudgetTerm,
-    variable: Variable,
+    variable: DephyVariable,
     /// Per second.
     rates: LayerSeries,
 }
 
 /// Newtonian relaxation: ∂x/∂t = rate (target - x).
-struct Relaxation {
-    variable: Variable,
+struct NewtonianRelaxation {
+    variable: DephyVariable,
     target: LayerSeries,
     /// In each layer (1/s).
     rates: Vec<f64>,
@@ -41,8 +41,8 @@ struct Relaxation {
 
 impl ForcingProfiles {
     /// `layers` are the initial ones, from the top down.
-    pub fn new(case: &DephyCase, layers: &[Layer], dt: f64) -> Self {
-        let per_layer = |value: &dyn Fn(&Layer) -> f64| layers.iter().map(value).collect::<Vec<_>>();
+    pub fn new(case: &DephyCase, layers: &[ColumnLayer], dt: f64) -> Self {
+        let per_layer = |value: &dyn Fn(&ColumnLayer) -> f64| layers.iter().map(value).collect::<Vec<_>>();
         let extrapolated =
             |given: &TimeSeries<VerticalProfile>| given.map(|profile| per_layer(&|layer| profile.at(layer.level)));
         let zero_above_top = |given: &TimeSeries<VerticalProfile>| {
@@ -54,20 +54,20 @@ impl ForcingProfiles {
         let rate = |acts: bool, time_scale: f64| if acts { -(-dt / time_scale).exp_m1() / dt } else { 0.0 };
         let forcing = &case.forcing;
         let given = forcing.nudging.iter().map(|nudging| {
-            let acts = |Layer { level, .. }: &Layer| {
+            let acts = |ColumnLayer { level, .. }: &ColumnLayer| {
                 level.height >= nudging.from.height && level.pressure <= nudging.from.pressure
             };
             let rates = per_layer(&|layer| rate(acts(layer), nudging.time_scale));
-            Relaxation { variable: nudging.variable, target: extrapolated(&nudging.target), rates }
+            NewtonianRelaxation { variable: nudging.variable, target: extrapolated(&nudging.target), rates }
         });
-        let above_sounding =
-            [Variable::Temperature, Variable::Water { total: false, mixing_ratio: false }].map(|variable| {
+        let above_sounding = [DephyVariable::Temperature, DephyVariable::Water { total: false, mixing_ratio: false }]
+            .map(|variable| {
                 let target =
                     TimeSeries { times: vec![0.0], values: vec![per_layer(&|layer| layer.value_of(variable))] };
                 let rates = per_layer(&|layer| {
                     rate(!case.sounding.thermal.values.extends_to(layer.level), UPPER_RELAXATION_TIME)
                 });
-                Relaxation { variable, target, rates }
+                NewtonianRelaxation { variable, target, rates }
             });
         let advection = forcing.advection.iter().map(|given| (BudgetTerm::Advection, given));
         let tendencies = advection.chain(forcing.radiation.iter().map(|given| (BudgetTerm::Radiation, given)));
@@ -93,21 +93,23 @@ impl ForcingProfiles {
         &self,
         time: f64,
         grid: &Grid,
-        layers: &[Layer],
+        layers: &[ColumnLayer],
         state: &mut State,
         budget: &mut TendencyBudget,
     ) -> Result<(), String> {
         let now = |table: &LayerSeries, k: usize| table.interpolate(time, |values| values[k]);
         for (k, layer) in layers.iter().enumerate() {
             for PrescribedTendency { term, variable, rates } in &self.tendencies {
-                let (quantity, factor) = layer.prognostic_factor(*variable);
-                budget.add(*term, quantity, k, factor * now(rates, k));
+                let (prognostic, factor) = layer.prognostic_factor(*variable);
+                budget.add(*term, prognostic, k, factor * now(rates, k));
             }
-            for Relaxation { variable, target, rates } in self.nudging.iter().filter(|nudging| nudging.rates[k] > 0.0) {
-                let (quantity, factor) = layer.prognostic_factor(*variable);
+            for NewtonianRelaxation { variable, target, rates } in
+                self.nudging.iter().filter(|nudging| nudging.rates[k] > 0.0)
+            {
+                let (prognostic, factor) = layer.prognostic_factor(*variable);
                 budget.add(
                     BudgetTerm::Nudging,
-                    quantity,
+                    prognostic,
                     k,
                     factor * rates[k] * (now(target, k) - layer.value_of(*variable)),
                 );
@@ -116,12 +118,12 @@ impl ForcingProfiles {
                 // The inertial oscillation, integrated exactly: the ageostrophic wind rotates by the angle -f Δt.
                 let [u, v] = [0, 1].map(|n| layer.wind[n] - now(&geostrophic[n], k));
                 let (sin, cos) = (wide(grid.coriolis[SURFACE_POINT]) * self.dt).sin_cos();
-                budget.add(BudgetTerm::Coriolis, Quantity::U, k, (u * (cos - 1.0) + v * sin) / self.dt);
-                budget.add(BudgetTerm::Coriolis, Quantity::V, k, (v * (cos - 1.0) - u * sin) / self.dt);
+                budget.add(BudgetTerm::Coriolis, Prognostic::U, k, (u * (cos - 1.0) + v * sin) / self.dt);
+                budget.add(BudgetTerm::Coriolis, Prognostic::V, k, (v * (cos - 1.0) - u * sin) / self.dt);
             }
         }
         let moistening = state.imposed_moistening.get_or_insert_with(|| grid.layer_field());
-        set_profile(moistening, |k, _| budget.rate(BudgetTerm::Advection, Quantity::Tracer(Species::Vapour), k));
+        set_profile(moistening, |k, _| budget.rate(BudgetTerm::Advection, Prognostic::Tracer(Species::Vapour), k));
 
         let vertical_velocity = |k: usize| match (&self.vertical_velocity, &self.omega) {
             (Some(vertical_velocity), _) => now(vertical_velocity, k),
@@ -139,7 +141,7 @@ impl ForcingProfiles {
         &self,
         k: usize,
         vertical_velocity: f64,
-        layers: &[Layer],
+        layers: &[ColumnLayer],
         state: &State,
         budget: &mut TendencyBudget,
     ) -> Result<(), String> {
@@ -151,17 +153,17 @@ impl ForcingProfiles {
         if rate.abs() * self.dt > 1.0 {
             return Err(format!("the vertical wind crosses a layer at {:.0} m in one step", layers[k].level.height));
         }
-        let theta = |k: usize| layers[k].value_of(Variable::Theta { liquid: false });
+        let theta = |k: usize| layers[k].value_of(DephyVariable::Theta { liquid: false });
         budget.add(
             BudgetTerm::Subsidence,
-            Quantity::Temperature,
+            Prognostic::Temperature,
             k,
             rate * layers[k].exner() * (theta(upper) - theta(upper + 1)),
         );
-        let water = state.air.tracers.iter().map(|(species, _)| Quantity::Tracer(species));
-        for quantity in [Quantity::U, Quantity::V].into_iter().chain(water) {
-            let difference = quantity.read(&state.air, upper) - quantity.read(&state.air, upper + 1);
-            budget.add(BudgetTerm::Subsidence, quantity, k, rate * difference);
+        let water = state.air.tracers.iter().map(|(species, _)| Prognostic::Tracer(species));
+        for prognostic in [Prognostic::U, Prognostic::V].into_iter().chain(water) {
+            let difference = prognostic.read(&state.air, upper) - prognostic.read(&state.air, upper + 1);
+            budget.add(BudgetTerm::Subsidence, prognostic, k, rate * difference);
         }
         Ok(())
     }

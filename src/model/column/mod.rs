@@ -7,7 +7,7 @@ mod record;
 mod setup;
 mod surface;
 
-use air::{Layer, at, set_profile};
+use air::{ColumnLayer, at, set_profile};
 use budget::TendencyBudget;
 use forcing::ForcingProfiles;
 use record::ColumnRecorder;
@@ -60,8 +60,8 @@ pub struct SingleColumnModel<'a> {
     grid: Grid,
     state: State,
     /// The layers of `state`, from the top down: now, and at the start.
-    layers: Vec<Layer>,
-    initial_layers: Vec<Layer>,
+    layers: Vec<ColumnLayer>,
+    initial_layers: Vec<ColumnLayer>,
     tendencies: Atmosphere,
     physics: Physics,
     microphysics: Microphysics,
@@ -175,10 +175,14 @@ impl<'a> SingleColumnModel<'a> {
         budget.record_microphysics(state, |state| microphysics.apply(step, state));
         budget.end_step();
 
-        layers.iter_mut().enumerate().for_each(|(k, layer)| *layer = Layer::read(grid, &state.air, k));
-        let is_plausible = |layer: &&Layer| (100.0..400.0).contains(&layer.temperature) && layer.wind[0].abs() < 500.0;
-        layers.iter().find(|layer| !is_plausible(layer)).map_or(Ok(()), |Layer { temperature, wind, level, .. }| {
-            Err(format!("the air at {:.0} m has {temperature:.0} K and u = {:.0} m/s", level.height, wind[0]))
-        })
+        layers.iter_mut().enumerate().for_each(|(k, layer)| *layer = ColumnLayer::read(grid, &state.air, k));
+        let is_plausible =
+            |layer: &&ColumnLayer| (100.0..400.0).contains(&layer.temperature) && layer.wind[0].abs() < 500.0;
+        layers.iter().find(|layer| !is_plausible(layer)).map_or(
+            Ok(()),
+            |ColumnLayer { temperature, wind, level, .. }| {
+                Err(format!("the air at {:.0} m has {temperature:.0} K and u = {:.0} m/s", level.height, wind[0]))
+            },
+        )
     }
 }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::air::{Layer, Quantity, SURFACE_POINT, at};
+use super::air::{ColumnLayer, Prognostic, SURFACE_POINT, at};
 use super::budget::{BudgetTerm, TendencyBudget};
 use crate::field::{Field, wide};
 use crate::formats::{History, HistoryVariable};
-use crate::input::dephy::Variable;
+use crate::input::dephy::DephyVariable;
 use crate::state::{Convection, RadiativeFluxes, Species, State, SurfaceFluxes};
 
 struct OutputVariable<S> {
@@ -21,8 +21,8 @@ const fn row<S>(name: &'static str, meaning: &'static str, unit: &'static str, s
     OutputVariable { name, meaning, unit, source }
 }
 
-type InLayer = fn(&State, &Layer, usize) -> f64;
-type InColumn = fn(&State, &[Layer]) -> f64;
+type InLayer = fn(&State, &ColumnLayer, usize) -> f64;
+type InColumn = fn(&State, &[ColumnLayer]) -> f64;
 
 const PROFILES: [OutputVariable<InLayer>; 17] = [
     row("pa", "pressure", "Pa", |_, layer, _| layer.level.pressure),
@@ -31,8 +31,8 @@ const PROFILES: [OutputVariable<InLayer>; 17] = [
     row("va", "northward wind", "m s-1", |_, layer, _| layer.wind[1]),
     row("wa", "upward wind", "m s-1", |state, _, k| on_full_level(&state.air.flow.w, k)),
     row("ta", "temperature", "K", |_, layer, _| layer.temperature),
-    row("theta", "potential temperature", "K", |_, layer, _| layer.value_of(Variable::Theta { liquid: false })),
-    row("hur", "relative humidity over water", "1", |_, layer, _| layer.value_of(Variable::RelativeHumidity)),
+    row("theta", "potential temperature", "K", |_, layer, _| layer.value_of(DephyVariable::Theta { liquid: false })),
+    row("hur", "relative humidity over water", "1", |_, layer, _| layer.value_of(DephyVariable::RelativeHumidity)),
     row("qv", "vapour", "kg kg-1", |_, layer, _| layer.vapour),
     row("ql", "cloud water", "kg kg-1", |_, layer, _| layer.cloud),
     row("qi", "cloud ice", "kg kg-1", |state, _, k| water(state, Species::Ice, k)),
@@ -97,13 +97,13 @@ const TIME_SERIES: [OutputVariable<InColumn>; 15] = [
     }),
 ];
 
-const BUDGETS: [OutputVariable<Quantity>; 6] = [
-    row("ua", "eastward wind", "m s-2", Quantity::U),
-    row("va", "northward wind", "m s-2", Quantity::V),
-    row("ta", "temperature", "K s-1", Quantity::Temperature),
-    row("qv", "vapour", "s-1", Quantity::Tracer(Species::Vapour)),
-    row("ql", "cloud water", "s-1", Quantity::Tracer(Species::Cloud)),
-    row("qi", "cloud ice", "s-1", Quantity::Tracer(Species::Ice)),
+const BUDGETS: [OutputVariable<Prognostic>; 6] = [
+    row("ua", "eastward wind", "m s-2", Prognostic::U),
+    row("va", "northward wind", "m s-2", Prognostic::V),
+    row("ta", "temperature", "K s-1", Prognostic::Temperature),
+    row("qv", "vapour", "s-1", Prognostic::Tracer(Species::Vapour)),
+    row("ql", "cloud water", "s-1", Prognostic::Tracer(Species::Cloud)),
+    row("qi", "cloud ice", "s-1", Prognostic::Tracer(Species::Ice)),
 ];
 
 /// A term of the budgets in the output.
@@ -136,7 +136,7 @@ fn on_full_level(field: &Field, k: usize) -> f64 {
 }
 
 fn water(state: &State, species: Species, k: usize) -> f64 {
-    Quantity::Tracer(species).read(&state.air, k)
+    Prognostic::Tracer(species).read(&state.air, k)
 }
 
 fn convective_cover(state: &State, k: usize) -> f64 {
@@ -181,7 +181,7 @@ impl ColumnRecorder {
     }
 
     /// Call it after every step. `layers` go from the top down.
-    pub fn sample(&mut self, state: &State, layers: &[Layer]) {
+    pub fn sample(&mut self, state: &State, layers: &[ColumnLayer]) {
         self.steps += 1.0;
         for (sums, OutputVariable { source, .. }) in self.cover_sums.iter_mut().zip(CLOUD_COVERS) {
             sums.iter_mut().enumerate().for_each(|(k, sum)| *sum += source(state, &layers[k], k));
@@ -194,7 +194,7 @@ impl ColumnRecorder {
         }
     }
 
-    pub fn record(&mut self, time: f64, state: &State, layers: &[Layer], budget: &mut TendencyBudget) {
+    pub fn record(&mut self, time: f64, state: &State, layers: &[ColumnLayer], budget: &mut TendencyBudget) {
         self.history.times.push(time);
         let (variables, mut next) = (&mut self.history.variables, 0..);
         let mut append = |[name, meaning, unit]: [&str; 3], is_mean, values: Vec<f64>| match next
@@ -221,9 +221,9 @@ impl ColumnRecorder {
             append([name, meaning, unit], true, vec![sum / count]);
         }
         for TermOutput { term, suffix, process, budgets } in TERMS {
-            for &OutputVariable { name, meaning, unit, source: quantity } in &BUDGETS[budgets] {
+            for &OutputVariable { name, meaning, unit, source: prognostic } in &BUDGETS[budgets] {
                 let (name, meaning) = (format!("tn{name}_{suffix}"), format!("tendency of {meaning} by {process}"));
-                append([&name, &meaning, unit], true, upward().map(|k| budget.mean(term, quantity, k)).collect());
+                append([&name, &meaning, unit], true, upward().map(|k| budget.mean(term, prognostic, k)).collect());
             }
         }
         budget.reset();

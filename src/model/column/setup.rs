@@ -5,7 +5,7 @@ use std::path::Path;
 use ndarray::Array2;
 
 use super::ColumnOptions;
-use super::air::{HALO_WIDTH, Layer, Quantity, at, set_profile};
+use super::air::{ColumnLayer, HALO_WIDTH, Prognostic, at, set_profile};
 use crate::config::physics::Turbulence;
 use crate::config::{Config, LoadOptions};
 use crate::field::{Real, wide};
@@ -13,7 +13,7 @@ use crate::grid::{
     CoordinateKind, Geometry, Grid, GridSpec, ReferenceAtmosphere, ReferenceProfile, RotatedPole, Terrain,
     VerticalCoordinate,
 };
-use crate::input::dephy::{DephyCase, Given, Sounding, Variable, VerticalPosition, VerticalProfile};
+use crate::input::dephy::{DephyCase, DephyVariable, InVariable, InitialProfiles, VerticalPosition, VerticalProfile};
 use crate::parallel::Decomposition;
 use crate::state::{Atmosphere, Species};
 use crate::thermo::exact::{GRAVITY, STANDARD_LAPSE_RATE};
@@ -114,12 +114,12 @@ pub fn grid(case: &DephyCase, levels: &[f64]) -> Result<Grid, String> {
 }
 
 /// The layers between the half `levels`, from the ground up. Each layer's hydrostatic pressure is found by iteration.
-pub fn initial_layers(sounding: &Sounding, levels: &[f64]) -> Vec<Layer> {
-    let (mut layers, mut bottom_pressure) = (Vec::<Layer>::new(), sounding.pressure);
+pub fn initial_layers(sounding: &InitialProfiles, levels: &[f64]) -> Vec<ColumnLayer> {
+    let (mut layers, mut bottom_pressure) = (Vec::<ColumnLayer>::new(), sounding.pressure);
     for faces in levels.windows(2) {
         let thickness = faces[1] - faces[0];
         let half_layer_pressure_ratio =
-            |layer: &Layer| (-0.5 * GRAVITY * thickness * layer.density() / layer.level.pressure).exp();
+            |layer: &ColumnLayer| (-0.5 * GRAVITY * thickness * layer.density() / layer.level.pressure).exp();
         let with = |pressure| {
             let level = VerticalPosition { height: faces[0] + 0.5 * thickness, pressure };
             match layers.last().filter(|_| !sounding.thermal.values.extends_to(level)) {
@@ -135,21 +135,21 @@ pub fn initial_layers(sounding: &Sounding, levels: &[f64]) -> Vec<Layer> {
     layers
 }
 
-fn interpolated_layer(sounding: &Sounding, level: VerticalPosition, thickness: f64) -> Layer {
-    let Given { variable: thermal_variable, values: thermal } = &sounding.thermal;
-    let Given { variable: moisture_variable, values: water } = &sounding.moisture;
+fn interpolated_layer(sounding: &InitialProfiles, level: VerticalPosition, thickness: f64) -> ColumnLayer {
+    let InVariable { variable: thermal_variable, values: thermal } = &sounding.thermal;
+    let InVariable { variable: moisture_variable, values: water } = &sounding.moisture;
     let wind = sounding.wind.each_ref().map(|wind| wind.at(level));
-    let mut layer = Layer { level, thickness, wind, temperature: thermal.at(level), vapour: 0.0, cloud: 0.0 };
+    let mut layer = ColumnLayer { level, thickness, wind, temperature: thermal.at(level), vapour: 0.0, cloud: 0.0 };
     let (_, to_temperature) = layer.prognostic_factor(*thermal_variable);
     layer.temperature *= to_temperature;
     let (water, pressure) = (water.at(level).max(0.0), level.pressure as Real);
     layer.vapour = match *moisture_variable {
-        Variable::Water { mixing_ratio, .. } => water / if mixing_ratio { 1.0 + water } else { 1.0 },
+        DephyVariable::Water { mixing_ratio, .. } => water / if mixing_ratio { 1.0 + water } else { 1.0 },
         _ => wide(specific_humidity((water * layer.saturation_pressure()) as Real, pressure)),
     };
     let warming =
-        if *thermal_variable == (Variable::Theta { liquid: true }) { wide(CONDENSATION_WARMING) } else { 0.0 };
-    if matches!(moisture_variable, Variable::Water { total: true, .. }) {
+        if *thermal_variable == (DephyVariable::Theta { liquid: true }) { wide(CONDENSATION_WARMING) } else { 0.0 };
+    if matches!(moisture_variable, DephyVariable::Water { total: true, .. }) {
         for _ in 0..4 {
             let (t, vapour) = (layer.temperature as Real, layer.vapour as Real);
             let excess = if warming > 0.0 {
@@ -169,10 +169,14 @@ fn interpolated_layer(sounding: &Sounding, level: VerticalPosition, thickness: f
 }
 
 /// Extends the sounding upward with the standard lapse rate and constant relative humidity.
-fn extrapolated_layer(below: &Layer, level: VerticalPosition, thickness: f64) -> Layer {
+fn extrapolated_layer(below: &ColumnLayer, level: VerticalPosition, thickness: f64) -> ColumnLayer {
     let cooled = below.temperature - STANDARD_LAPSE_RATE * (level.height - below.level.height);
-    let mut layer =
-        Layer { level, thickness, temperature: cooled.max(STRATOSPHERE_TEMPERATURE.min(below.temperature)), ..*below };
+    let mut layer = ColumnLayer {
+        level,
+        thickness,
+        temperature: cooled.max(STRATOSPHERE_TEMPERATURE.min(below.temperature)),
+        ..*below
+    };
     let vapour_ratio =
         layer.saturation_pressure() / below.saturation_pressure() * below.level.pressure / level.pressure;
     layer.vapour = if cooled > STRATOSPHERE_TEMPERATURE {
@@ -180,7 +184,7 @@ fn extrapolated_layer(below: &Layer, level: VerticalPosition, thickness: f64) ->
     } else {
         below.vapour.min(STRATOSPHERE_VAPOUR)
     };
-    Layer { cloud: 0.0, ..layer }
+    ColumnLayer { cloud: 0.0, ..layer }
 }
 
 pub fn value_or_zero(profile: &Option<VerticalProfile>, level: VerticalPosition) -> f64 {
@@ -190,8 +194,8 @@ pub fn value_or_zero(profile: &Option<VerticalProfile>, level: VerticalPosition)
 /// `layers` are in the grid's order, from the top down.
 pub fn initial_air(
     grid: &Grid,
-    sounding: &Sounding,
-    layers: &[Layer],
+    sounding: &InitialProfiles,
+    layers: &[ColumnLayer],
     species: &[Species],
 ) -> Result<Atmosphere, String> {
     let mut air = Atmosphere::zeros(grid, species);
@@ -200,7 +204,7 @@ pub fn initial_air(
     set_profile(&mut air.flow.u, |k, _| layers[k].wind[0]);
     set_profile(&mut air.flow.v, |k, _| layers[k].wind[1]);
     let ice = |k: usize| value_or_zero(&sounding.cloud_ice, layers[k].level);
-    let has_ice_in_total = matches!(sounding.moisture.variable, Variable::Water { total: true, .. });
+    let has_ice_in_total = matches!(sounding.moisture.variable, DephyVariable::Water { total: true, .. });
     for (species, field) in air.tracers.iter_mut() {
         set_profile(field, |k, _| match species {
             Species::Vapour => (layers[k].vapour - if has_ice_in_total { ice(k) } else { 0.0 }).max(0.0),
@@ -209,7 +213,7 @@ pub fn initial_air(
             _ => 0.0,
         });
     }
-    if Quantity::Tracer(Species::Ice).of(&air).is_none() && (0..grid.nk).any(|k| ice(k) > 0.0) {
+    if Prognostic::Tracer(Species::Ice).of(&air).is_none() && (0..grid.nk).any(|k| ice(k) > 0.0) {
         return Err("the case starts with cloud ice, which needs itype_gscp = 3 or 4".into());
     }
     Ok(air)

@@ -1,6 +1,6 @@
 //! Applies the surface forcing of a DEPHY case: surface temperature, heat fluxes, roughness length and albedo.
 
-use super::air::Layer;
+use super::air::ColumnLayer;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::ideal::{OZONE_COLUMN, OZONE_PEAK};
@@ -33,7 +33,7 @@ pub fn bare_surface(grid: &Grid, forcing: &SurfaceForcing) -> Surface {
 }
 
 /// Sets `surface` to the `forcing` at `time`. `lowest` is the lowest layer, and `pressure` the surface pressure (Pa).
-pub fn prescribe(surface: &mut Surface, forcing: &SurfaceForcing, time: f64, lowest: &Layer, pressure: f64) {
+pub fn prescribe(surface: &mut Surface, forcing: &SurfaceForcing, time: f64, lowest: &ColumnLayer, pressure: f64) {
     let now = |series: &Option<TimeSeries>| series.as_ref().map(|series| series.at(time) as Real);
     let exner = wide(exner(pressure as Real));
     let temperature = match &forcing.temperature {

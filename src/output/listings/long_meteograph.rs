@@ -68,9 +68,20 @@ fn half_levels(meteograph: &MeteographPoint) -> String {
     })
 }
 
-/// A title, and a line for each label, unit and value.
-fn section(title: &str, rows: &[(&str, &str, f64)]) -> String {
-    rows.iter().fold(format!(" {title}\n"), |text, (label, unit, value)| {
+/// A line of a section.
+#[derive(Clone, Copy)]
+struct Entry {
+    label: &'static str,
+    unit: &'static str,
+    value: f64,
+}
+
+fn entry(label: &'static str, unit: &'static str, value: f64) -> Entry {
+    Entry { label, unit, value }
+}
+
+fn section(title: &str, rows: &[Entry]) -> String {
+    rows.iter().fold(format!(" {title}\n"), |text, Entry { label, unit, value }| {
         text + format!("   {label:<12}: {value:13.5}  {unit}").trim_end() + "\n"
     })
 }
@@ -79,52 +90,52 @@ fn surface(meteograph: &MeteographPoint) -> String {
     let (of, celsius, [u, v]) =
         (|name| meteograph.value(name), |name| meteograph.celsius(name), meteograph.wind_at_10_m());
     let exchange = [
-        ("TCM", "", of("TCM")),
-        ("TCH", "", of("TCH")),
-        ("Z0", "m", of("Z0")),
-        ("SHFL", "W/m2", of("SHFL_S")),
-        ("LHFL", "W/m2", of("LHFL_S")),
-        ("UMFL", "N/m2", of("UMFL_S")),
-        ("VMFL", "N/m2", of("VMFL_S")),
-        ("QV_S", "g/kg", 1e3 * of("QV_S")),
-        ("RUNOFF_S", "kg/m2", of("RUNOFF_S")),
-        ("RUNOFF_G", "kg/m2", of("RUNOFF_G")),
+        entry("TCM", "", of("TCM")),
+        entry("TCH", "", of("TCH")),
+        entry("Z0", "m", of("Z0")),
+        entry("SHFL", "W/m2", of("SHFL_S")),
+        entry("LHFL", "W/m2", of("LHFL_S")),
+        entry("UMFL", "N/m2", of("UMFL_S")),
+        entry("VMFL", "N/m2", of("VMFL_S")),
+        entry("QV_S", "g/kg", 1e3 * of("QV_S")),
+        entry("RUNOFF_S", "kg/m2", of("RUNOFF_S")),
+        entry("RUNOFF_G", "kg/m2", of("RUNOFF_G")),
     ];
     let maps = [
-        ("LAI", "", of("LAI")),
-        ("PLCOV", "", 0.01 * of("PLCOV")),
-        ("ROOTDP", "m", of("ROOTDP")),
-        ("VIO3", "Pa", of("VIO3")),
-        ("HMO3", "Pa", of("HMO3")),
+        entry("LAI", "", of("LAI")),
+        entry("PLCOV", "", 0.01 * of("PLCOV")),
+        entry("ROOTDP", "m", of("ROOTDP")),
+        entry("VIO3", "Pa", of("VIO3")),
+        entry("HMO3", "Pa", of("HMO3")),
     ];
     let station = [
-        ("T2M", "C", celsius("T_2M")),
-        ("TD2M", "C", celsius("TD_2M")),
-        ("TMIN2M", "C", celsius("TMIN_2M")),
-        ("TMAX2M", "C", celsius("TMAX_2M")),
-        ("U10M", "m/s", u),
-        ("V10M", "m/s", v),
-        ("VBMAX10M", "m/s", of("VMAX_10M")),
+        entry("T2M", "C", celsius("T_2M")),
+        entry("TD2M", "C", celsius("TD_2M")),
+        entry("TMIN2M", "C", celsius("TMIN_2M")),
+        entry("TMAX2M", "C", celsius("TMAX_2M")),
+        entry("U10M", "m/s", u),
+        entry("V10M", "m/s", v),
+        entry("VBMAX10M", "m/s", of("VMAX_10M")),
     ];
     let radiation = [
-        ("SOBT", "W/m2", of("SOBT_RAD")),
-        ("SOBS", "W/m2", of("SOBS_RAD")),
-        ("PABS", "W/m2", of("PABS_RAD")),
-        ("THBT", "W/m2", of("THBT_RAD")),
-        ("THBS", "W/m2", of("THBS_RAD")),
-        ("ALB", "%", of("ALB_RAD")),
+        entry("SOBT", "W/m2", of("SOBT_RAD")),
+        entry("SOBS", "W/m2", of("SOBS_RAD")),
+        entry("PABS", "W/m2", of("PABS_RAD")),
+        entry("THBT", "W/m2", of("THBT_RAD")),
+        entry("THBS", "W/m2", of("THBS_RAD")),
+        entry("ALB", "%", of("ALB_RAD")),
     ];
     section("Surface variables", &exchange)
         + &section("Plants and ozone", &maps)
         + &section("Temperatures and winds", &station)
         + &section("Radiation", &radiation)
-        + &section("Cloud cover", &["CLCH", "CLCM", "CLCL", "CLCT"].map(|name| (name, "%", of(name))))
+        + &section("Cloud cover", &["CLCH", "CLCM", "CLCL", "CLCT"].map(|name| entry(name, "%", of(name))))
 }
 
 fn soil(meteograph: &MeteographPoint) -> String {
-    let temperatures = ["T_SNOW", "T_S", "T_G"].map(|name| (name, "C", meteograph.celsius(name)));
+    let temperatures = ["T_SNOW", "T_S", "T_G"].map(|name| entry(name, "C", meteograph.celsius(name)));
     let water = [("W_SNOW", "mm"), ("W_I", "mm"), ("FRESHSNW", ""), ("RHO_SNOW", "kg/m3"), ("H_SNOW", "m")]
-        .map(|(name, unit)| (name, unit, meteograph.value(name)));
+        .map(|(name, unit)| entry(name, unit, meteograph.value(name)));
     let top = section("Soil and snow", &[&temperatures[..], &water].concat());
     let levels = (0..=meteograph.air.grid.ground.soil_centres.len()).filter(|_| !meteograph.value("T_SO").is_nan());
     levels.fold(top, |text, k| {
@@ -139,18 +150,17 @@ fn soil(meteograph: &MeteographPoint) -> String {
 }
 
 fn precipitation(meteograph: &MeteographPoint) -> String {
-    let kinds: [(_, &[_], &[_]); 5] = [
-        ("RAIN_GSP", &["PRR_GSP"], &["RAIN_GSP"]),
-        ("SNOW_GSP", &["PRS_GSP", "PRG_GSP"], &["SNOW_GSP", "GRAU_GSP"]),
-        ("RAIN_CON", &["PRR_CON"], &["RAIN_CON"]),
-        ("SNOW_CON", &["PRS_CON"], &["SNOW_CON"]),
-        ("TOTAL", &["TOT_PR"], &["TOT_PREC"]),
-    ];
-    kinds.iter().fold(" Precipitation    rate (mm/d)  amount (mm)\n".to_owned(), |text, (label, rates, sums)| {
-        text + &format!(
-            "   {label:<12}: {:11.3} {:12.3}\n",
-            meteograph.sum(rates) * SECONDS_PER_DAY as f64,
-            meteograph.sum(sums)
-        )
-    })
+    let line = |label: &str, rates: &[&'static str], sums: &[&'static str]| {
+        let (rate, amount) = (meteograph.sum(rates) * SECONDS_PER_DAY as f64, meteograph.sum(sums));
+        format!("   {label:<12}: {rate:11.3} {amount:12.3}\n")
+    };
+    [
+        " Precipitation    rate (mm/d)  amount (mm)\n".to_owned(),
+        line("RAIN_GSP", &["PRR_GSP"], &["RAIN_GSP"]),
+        line("SNOW_GSP", &["PRS_GSP", "PRG_GSP"], &["SNOW_GSP", "GRAU_GSP"]),
+        line("RAIN_CON", &["PRR_CON"], &["RAIN_CON"]),
+        line("SNOW_CON", &["PRS_CON"], &["SNOW_CON"]),
+        line("TOTAL", &["TOT_PR"], &["TOT_PREC"]),
+    ]
+    .concat()
 }

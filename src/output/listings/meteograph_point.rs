@@ -34,7 +34,7 @@ pub struct MeteographPoint<'a> {
 }
 
 impl<'a> MeteographPoint<'a> {
-    pub fn new(station: &'a Station, (run, step): (&RunSettings, u64), grid: &'a Grid, state: &'a State) -> Self {
+    pub fn new(station: &'a Station, run: &RunSettings, step: u64, grid: &'a Grid, state: &'a State) -> Self {
         let point = local_point(station, grid).expect("a rank keeps only its own stations");
         let (air, hours) = (Air { grid, air: &state.air }, step as f64 * run.dt / 3600.0);
         Self { station, state, air, point, start: run.start, step, hours }

@@ -48,9 +48,9 @@ impl Listings {
     pub fn write_due(&mut self, step: u64, grid: &Grid, state: &State, ranks: &Ranks) -> Result<(), String> {
         let (run, settings) = (&self.run, &self.settings);
         if let Some(meteographs) = settings.meteographs.as_ref().filter(|settings| settings.schedule.is_due(step)) {
-            let decimals = short_meteograph::decimals(meteographs.hours, run.dt);
+            let decimals = short_meteograph::decimals(&[meteographs.first_hour, meteographs.interval_hours], run.dt);
             ranks.agree(self.stations.iter_mut().try_for_each(|(station, text_log)| {
-                let meteograph = MeteographPoint::new(station, (run, step), grid, state);
+                let meteograph = MeteographPoint::new(station, run, step, grid, state);
                 match meteographs.form {
                     MeteographForm::Short => text_log
                         .add(|| short_meteograph::header(&meteograph), &short_meteograph::line(&meteograph, decimals)),

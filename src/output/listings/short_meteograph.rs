@@ -19,8 +19,8 @@ const PHYSICS: [&str; 21] = [
     "VMFL_S", "SOBT_RAD", "THBT_RAD", "CLCT", "HPBL", "TOT_PR", "W_SNOW", "W_I",
 ];
 
-/// The fewest decimals that print both `hours` (the first time and the interval) exactly, but no more than `dt` needs.
-pub fn decimals(hours: [f64; 2], dt: f64) -> usize {
+/// The fewest decimals that print all of `hours` exactly, but no more than `dt` needs.
+pub fn decimals(hours: &[f64], dt: f64) -> usize {
     let max_decimals = (3600.0 / dt).log10().ceil().max(1.0) as usize;
     let is_exact = |scale: f64| hours.iter().all(|hours| (hours * scale - (hours * scale).round()).abs() < 1e-6);
     (1..max_decimals).find(|&decimals| is_exact(10f64.powi(decimals as i32))).unwrap_or(max_decimals)

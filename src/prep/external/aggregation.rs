@@ -6,7 +6,7 @@ use ndarray::{Array2, ArrayView2, s};
 use super::atlas::{Atlas, Cover, RESOLUTION};
 use super::file::TerrainFile;
 use crate::grid::GridSpec;
-use crate::math::interpolation::Stencil;
+use crate::math::interpolation::InterpolationStencil;
 use crate::prep::{map_of, site_of, spacing_of};
 use crate::state::SsoParameters;
 
@@ -80,7 +80,7 @@ impl SubgridSamples {
         let unresolved = map_of((rows, columns), |(j, i)| {
             let position = [i, j].map(|index| (index as f64 + 0.5) / n as f64 - 0.5);
             f64::from(self.samples[[j, i]].height)
-                - Stencil::linear(position, orography.dim()).apply(|at| orography[at])
+                - InterpolationStencil::linear(position, orography.dim()).apply(|at| orography[at])
         });
         let shapes = map_of(orography.dim(), |(j, i)| {
             let dy = spacing_of(&self.spec) / n as f64;

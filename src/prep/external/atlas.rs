@@ -4,7 +4,7 @@
 use std::sync::OnceLock;
 
 use crate::formats::Site;
-use crate::math::interpolation::Stencil;
+use crate::math::interpolation::InterpolationStencil;
 
 const BANDS: usize = 36;
 /// The size (m) of the finest map's cells.
@@ -95,10 +95,10 @@ impl Atlas {
             return 0.0;
         }
         let (map, position) = (&self.height, self.height.position(site));
-        let at = |stencil: Stencil| stencil.apply(|[row, column]| map.value(row, column).into());
+        let at = |stencil: InterpolationStencil| stencil.apply(|[row, column]| map.value(row, column).into());
         let shape = (map.rows, 3 * map.columns);
         // Bicubic interpolation must not undershoot below sea level along a coast.
-        at(Stencil::cubic(position, shape)).max(at(Stencil::linear(position, shape)).min(0.0))
+        at(InterpolationStencil::cubic(position, shape)).max(at(InterpolationStencil::linear(position, shape)).min(0.0))
     }
 
     /// The number of Koeppen's class, from 1 to 31.

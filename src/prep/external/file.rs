@@ -7,7 +7,7 @@ use ndarray::Array2;
 use crate::formats::catalogue::Statistic;
 use crate::formats::{DataFile, Mesh, Projection, Record, Site};
 use crate::grid::GridSpec;
-use crate::math::interpolation::Stencil;
+use crate::math::interpolation::InterpolationStencil;
 use crate::prep::source::inventory::read_on_mesh;
 use crate::prep::{map_of, site_of, spacing_of};
 
@@ -110,11 +110,13 @@ impl ExternalFile {
             let map = self.positions.map(|samples| match name {
                 // Categories, angles and the lake depth cannot be averaged.
                 "SOILTYP" | "SSO_THETA" | "SLO_ASP" | "DEPTH_LK" => {
-                    Stencil::nearest(samples[samples.len() / 2], values.dim()).apply_skipping_nan(&values)
+                    InterpolationStencil::nearest(samples[samples.len() / 2], values.dim()).apply_skipping_nan(&values)
                 }
                 _ => {
-                    let sum: f64 =
-                        samples.iter().map(|&at| Stencil::linear(at, values.dim()).apply_skipping_nan(&values)).sum();
+                    let sum: f64 = samples
+                        .iter()
+                        .map(|&at| InterpolationStencil::linear(at, values.dim()).apply_skipping_nan(&values))
+                        .sum();
                     sum / (samples.len() as f64 * scale)
                 }
             });
@@ -149,7 +151,7 @@ impl TerrainFile {
     /// `None` outside it and in its gaps.
     pub fn height(&self, site: Site) -> Option<f64> {
         let position = Some(self.mesh.position(site)).filter(|&position| is_inside(&self.mesh, position))?;
-        Some(Stencil::linear(position, self.heights.dim()).apply_skipping_nan(&self.heights))
+        Some(InterpolationStencil::linear(position, self.heights.dim()).apply_skipping_nan(&self.heights))
             .filter(|height| !height.is_nan())
     }
 }

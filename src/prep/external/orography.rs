@@ -9,7 +9,7 @@ use ndarray::Array2;
 use crate::config::prep::OrographySettings;
 use crate::formats::Projection;
 use crate::grid::GridSpec;
-use crate::math::interpolation::Stencil;
+use crate::math::interpolation::InterpolationStencil;
 use crate::math::{raymond_filter, smooth_1_2_1};
 use crate::prep::{map_of, site_of, spacing_of};
 
@@ -89,7 +89,7 @@ pub fn radiation_topography(heights: &Array2<f64>, spec: &GridSpec, sectors: usi
         let rise = |distance: f64, bearing: f64| {
             let (x, y) = (bearing + turn).sin_cos();
             let position = [here[0] + distance * x / dx, here[1] + distance * y / dy];
-            Stencil::linear(position, shape).apply(|at| heights[at]) - heights[[j, i]]
+            InterpolationStencil::linear(position, shape).apply(|at| heights[at]) - heights[[j, i]]
         };
         let [north, east] = [0.0, 0.25 * TAU].map(|bearing| (rise(dy, bearing) - rise(-dy, bearing)) / (2.0 * dy));
         let distances = std::iter::successors(Some(dy), |&near| Some(near + dy.max(0.1 * near)))

@@ -7,7 +7,7 @@ use super::air::{Profiles, WindComponent};
 use super::inventory::Snapshot;
 use super::window::SourceWindow;
 use crate::formats::{Level, catalogue};
-use crate::math::interpolation::Stencil;
+use crate::math::interpolation::InterpolationStencil;
 use crate::state::Species;
 
 pub struct ProfileReader<'a> {
@@ -83,7 +83,7 @@ impl ProfileReader<'_> {
                 let mut column = rotated.slice_mut(s![j, i, ..]);
                 column *= cosine as f32;
                 let position = [0, 1].map(|axis| [i, j][axis] as f64 + staggers[n][axis] - staggers[1 - n][axis]);
-                for &([j, i], weight) in Stencil::linear(position, (nj, ni)).terms() {
+                for &([j, i], weight) in InterpolationStencil::linear(position, (nj, ni)).terms() {
                     column.scaled_add((sign * sine * weight) as f32, &other.slice(s![j, i, ..]));
                 }
             }

@@ -6,7 +6,7 @@ use ndarray::Array2;
 use super::inventory::{Snapshot, SourceField, SourceRecord};
 use crate::formats::{Level, Mesh, Projection, Site};
 use crate::grid::GridSpec;
-use crate::math::interpolation::{Stencil, fill_from_neighbours};
+use crate::math::interpolation::{InterpolationStencil, fill_from_neighbours};
 use crate::prep::{map_of, site_of};
 
 /// The number of the driving model's points that are kept around the domain.
@@ -145,7 +145,7 @@ impl SourceWindow {
 
     /// Interpolates a field of the window bilinearly to the domain's mass points.
     pub fn onto_domain(&self, map: &Array2<f64>) -> Array2<f64> {
-        self.mass_positions.map(|&position| Stencil::linear(position, map.dim()).apply_skipping_nan(map))
+        self.mass_positions.map(|&position| InterpolationStencil::linear(position, map.dim()).apply_skipping_nan(map))
     }
 
     /// Whether the domain takes values from any of the `marked` points of the window.
@@ -153,14 +153,15 @@ impl SourceWindow {
         let is_marked = |&([j, i], _): &([usize; 2], f64)| marked[[j, i]];
         self.mass_positions
             .iter()
-            .any(|&position| Stencil::linear(position, marked.dim()).terms().iter().any(is_marked))
+            .any(|&position| InterpolationStencil::linear(position, marked.dim()).terms().iter().any(is_marked))
     }
 
     /// Refuses a field that has missing values under the domain, as a bit map leaves them.
     pub fn check_gaps(&self, mut map: Array2<f64>) -> Result<(), String> {
         let uncovered = |map: &Array2<f64>| {
-            let is_gap =
-                |&&position: &&[f64; 2]| Stencil::linear(position, map.dim()).apply(|point| map[point]).is_nan();
+            let is_gap = |&&position: &&[f64; 2]| {
+                InterpolationStencil::linear(position, map.dim()).apply(|point| map[point]).is_nan()
+            };
             self.mass_positions.iter().filter(is_gap).count()
         };
         let (count, total) = (uncovered(&map), self.mass_positions.len());

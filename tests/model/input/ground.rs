@@ -1,4 +1,4 @@
-//! The soil of the initial file, and the slow fields of the boundary files.
+//! The soil of the initial file, and the surface fields that the boundary files update.
 
 use super::*;
 use crate::config::ideal::IdealSoil;

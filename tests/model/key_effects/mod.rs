@@ -5,12 +5,12 @@
 //! by `;`, in which the table's own group may be left out. The `result` is the start of a name in a restart file; it
 //! is `air` if the row ends before it.
 
-mod world;
+mod test_domain;
 
 use std::collections::BTreeMap;
 
 use crate::config::table::{GROUPS, position};
-use world::{Outcome, World};
+use test_domain::{FinalState, TestDomain};
 
 struct Case<'a> {
     key: &'a str,
@@ -40,11 +40,11 @@ fn assert_effects(group: &str, table: &str) {
     let untried = built.filter(|key| cases.iter().all(|case| case.key != key.name));
     let mut faults: Vec<_> = untried.map(|key| format!("{} has no row in tests/model/key_effects", key.name)).collect();
 
-    let (mut world, mut controls) = (World::default(), BTreeMap::<_, Result<Outcome, String>>::new());
+    let (mut domain, mut controls) = (TestDomain::default(), BTreeMap::<_, Result<FinalState, String>>::new());
     for Case { key, values, settings, result } in cases {
-        let control = controls.entry(settings.clone()).or_insert_with(|| world.run(&settings));
+        let control = controls.entry(settings.clone()).or_insert_with(|| domain.run(&settings));
         for value in values.split_whitespace() {
-            let changed = world.run(&[&settings[..], &[format!("{group}.{key}={value}")]].concat());
+            let changed = domain.run(&[&settings[..], &[format!("{group}.{key}={value}")]].concat());
             match (&*control, &changed) {
                 (Err(error), _) | (_, Err(error)) => faults.push(format!("{key} = {value}: {error}")),
                 (Ok(control), Ok(changed)) if control.differs(changed, result) => {}
@@ -73,7 +73,7 @@ fn each_key_of_tuning_changes_the_forecast() {
 /// Or else the tests above would pass whatever the keys did.
 #[test]
 fn a_key_without_an_effect_is_seen_to_have_none() {
-    let mut world = World::default();
-    let [control, changed] = ["PHYCTL.nlgw=2", "PHYCTL.nlgw=3"].map(|set| world.run(&[set.into()]).unwrap());
+    let mut domain = TestDomain::default();
+    let [control, changed] = ["PHYCTL.nlgw=2", "PHYCTL.nlgw=3"].map(|set| domain.run(&[set.into()]).unwrap());
     assert!(!control.differs(&changed, ""));
 }

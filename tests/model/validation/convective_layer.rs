@@ -5,16 +5,23 @@ use crate::ideal::cases::CONVECTIVE_LAYER;
 use crate::post::Palette;
 use crate::thermo::exact::{CP_DRY, GRAVITY};
 
-/// The surface's flux (K m/s): 200 W/m2 in air of 300 K and 1000 hPa.
-const HEATING: f64 = 200.0 / (1.161 * CP_DRY);
+#[derive(Clone, Copy, Default)]
+struct LayerMeans {
+    /// The resolved w'θ' (K m/s).
+    heat_flux: f64,
+    w_variance: f64,
+}
+
+/// The kinematic surface heat flux (K m/s): 200 W/m2 in air of 300 K and 1000 hPa.
+const SURFACE_HEAT_FLUX: f64 = 200.0 / (1.161 * CP_DRY);
 
 #[test]
 #[ignore = "a long case of `make validate`"]
 fn thermals_have_the_strength_and_the_entrainment_of_a_mixed_layer() {
     let (ranks, config) = (Ranks::single(), CONVECTIVE_LAYER.config(&[""; 0]).unwrap());
     let mut model = Model::new(&config, &ranks, &Default::default()).unwrap();
-    // For each layer, the resolved flux of heat and the variance of w, over the last half hour.
-    let (mut means, samples) = (vec![[0.0; 2]; model.grid.nk], 30);
+    // Over the last half hour.
+    let (mut means, samples) = (vec![LayerMeans::default(); model.grid.nk], 30);
     let columns = (model.grid.part.x.interior().len() * model.grid.part.y.interior().len()) as f64;
     for left in (0..config.run.steps).rev() {
         model.step().unwrap();
@@ -23,16 +30,16 @@ fn thermals_have_the_strength_and_the_entrainment_of_a_mixed_layer() {
             interior(&model).for_each(|at| layers[at[1]] += theta(&model, at) / columns);
             for at in interior(&model) {
                 let (w, weight) = (centred_w(&model, at), 1.0 / (columns * samples as f64));
-                means[at[1]][0] += weight * w * (theta(&model, at) - layers[at[1]]);
-                means[at[1]][1] += weight * w * w;
+                means[at[1]].heat_flux += weight * w * (theta(&model, at) - layers[at[1]]);
+                means[at[1]].w_variance += weight * w * w;
             }
         }
     }
-    let top = (0..means.len()).min_by(|&a, &b| means[a][0].total_cmp(&means[b][0])).unwrap();
+    let top = (0..means.len()).min_by(|&a, &b| means[a].heat_flux.total_cmp(&means[b].heat_flux)).unwrap();
     let depth = model.grid.layer_height([3, top, 3]);
-    let scale = (GRAVITY / 300.0 * HEATING * depth).cbrt();
-    let variance = means.iter().map(|mean| mean[1]).fold(0.0, f64::max) / (scale * scale);
-    let entrainment = means[top][0] / HEATING;
+    let w_star = (GRAVITY / 300.0 * SURFACE_HEAT_FLUX * depth).cbrt();
+    let variance = means.iter().map(|mean| mean.w_variance).fold(0.0, f64::max) / (w_star * w_star);
+    let entrainment = means[top].heat_flux / SURFACE_HEAT_FLUX;
     println!("| foehn | {depth:.0} | {variance:.2} | {entrainment:.2} |");
 
     let grid = &model.grid;

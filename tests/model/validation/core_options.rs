@@ -4,7 +4,8 @@ use super::*;
 use crate::ideal::cases::{DENSITY_CURRENT, MOUNTAIN_WAVE};
 use crate::thermo::exact::{EARTH_RADIUS, EARTH_ROTATION};
 
-/// The flux of momentum at mid-height over a wide ridge, under a lid at 8 km, over the hydrostatic `pi/4 rho N U h^2`.
+/// The momentum flux at mid-height over a wide ridge with the model top at 8 km, normalised by the hydrostatic value
+/// π/4 ρ N U h².
 fn wave_drag(own: &[&str]) -> f64 {
     let sets = [
         "LMGRID.ie_tot=106, ke_tot=32, dlon=0.04496446, dlat=0.04496446",

@@ -7,7 +7,7 @@ use crate::post::Palette;
 const CM1_FRONT: f64 = 15_517.0;
 const CM1_COLDEST: f64 = -9.73;
 
-/// The front (m) and the least potential temperature perturbation (K) after 900 s.
+/// The position of the front (m) and the minimum potential temperature perturbation (K) after 900 s.
 fn front_and_coldest(label: &str, sets: &[&str]) -> (f64, f64) {
     let ranks = Ranks::single();
     let model = run(&DENSITY_CURRENT.config(sets).unwrap(), &ranks);

@@ -37,7 +37,7 @@ fn interior(model: &Model) -> impl Iterator<Item = [usize; 3]> + use<> {
     part.y.interior().flat_map(move |j| (0..nk).flat_map(move |k| part.x.interior().map(move |i| [j, k, i])))
 }
 
-/// The least and the greatest of `value` in the interior.
+/// The minimum and the maximum of `value` in the interior.
 fn range<T: Into<f64>>(model: &Model, value: impl Fn([usize; 3]) -> T) -> [f64; 2] {
     interior(model).map(|at| wide(value(at))).fold([f64::MAX, f64::MIN], |[low, high], x| [low.min(x), high.max(x)])
 }

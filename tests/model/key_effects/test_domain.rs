@@ -32,23 +32,23 @@ const NAMELISTS: [(&str, &str); 4] = [
 const SPECIES: [Species; 6] =
     [Species::Vapour, Species::Cloud, Species::Ice, Species::Rain, Species::Snow, Species::Graupel];
 
-/// The input files, for each shape that settings have asked for.
+/// The input files, for each grid and number of horizon sectors that the settings have needed.
 #[derive(Default)]
-pub struct World(BTreeMap<String, TempDir>);
+pub struct TestDomain(BTreeMap<String, TempDir>);
 
 /// The fields of a state, by their names in a restart file.
-pub struct Outcome(BTreeMap<String, Vec<u64>>);
+pub struct FinalState(BTreeMap<String, Vec<u64>>);
 
-impl Outcome {
-    /// In a field that both have, and whose name starts so.
+impl FinalState {
+    /// Whether they differ in a field that both have, and whose name begins with `start`.
     pub fn differs(&self, other: &Self, start: &str) -> bool {
         let chosen = self.0.iter().filter(|(name, _)| name.starts_with(start));
         chosen.into_iter().any(|(name, own)| other.0.get(name).is_some_and(|other| other != own))
     }
 }
 
-impl World {
-    pub fn run(&mut self, sets: &[String]) -> Result<Outcome, String> {
+impl TestDomain {
+    pub fn run(&mut self, sets: &[String]) -> Result<FinalState, String> {
         let options = LoadOptions { sets: sets.to_vec(), substitute: false, strict: true };
         let load =
             |folder: &std::path::Path| Config::from_texts(&NAMELISTS, folder, &options).map_err(|all| all.to_string());
@@ -67,7 +67,7 @@ impl World {
             Entry::Double(field) => Some((name, field.values().iter().map(|x| x.to_bits()).collect())),
             _ => None,
         });
-        Ok(Outcome(fields.collect()))
+        Ok(FinalState(fields.collect()))
     }
 }
 
@@ -77,8 +77,8 @@ fn write_input(config: &Config, sectors: usize) {
     let part = Decomposition::single([config.grid.ni, config.grid.nj], 3, [false; 2]).subdomain(0);
     let (grid, mut state) = alps::start(config, part, &SPECIES).unwrap();
     [0.0, 3600.0].into_iter().for_each(|seconds| write_boundary(config, input, seconds, &grid, &state).unwrap());
-    stir(&grid, &mut state);
-    let fields = air_values(&grid, &state.air).into_iter().chain(ground(&grid, &state)).collect();
+    perturb_columns(&grid, &mut state);
+    let fields = air_values(&grid, &state.air).into_iter().chain(surface_fields(&grid, &state)).collect();
     let style = DrivingFormat {
         origin: config.output.origin,
         new_layout: config.output.layer_count_in_header,
@@ -90,25 +90,25 @@ fn write_input(config: &Config, sectors: usize) {
     files.write(&path, 1, Time::instant(config.run.start, 0), fields, sectors).unwrap();
 }
 
-/// From 0 to 1, and another for each `topic`.
-fn chance(topic: i64, [j, _, i]: [usize; 3]) -> f64 {
-    [topic, j as i64, i as i64].into_iter().fold(Draw::default(), Draw::with).uniform()
+/// Uniform on (0, 1), and independent for each column and each `stream`.
+fn random(stream: i64, [j, _, i]: [usize; 3]) -> f64 {
+    [stream, j as i64, i as i64].into_iter().fold(Draw::default(), Draw::with).uniform()
 }
 
 /// Makes columns unstable or stable at random, and gives half of them a cloud that rains.
-fn stir(grid: &Grid, state: &mut State) {
+fn perturb_columns(grid: &Grid, state: &mut State) {
     for (j, k, i) in ndarray::indices(grid.part.shape(grid.nk)) {
         let (point, air) = ([j, k, i], &mut state.air);
         let height = grid.layer_height(point) - wide(grid.hhl[[j, grid.nk, i]]);
-        air.flow.t[point] += ((10.0 * chance(0, point) - 3.0) * (-height / 1200.0).exp()) as Real;
+        air.flow.t[point] += ((10.0 * random(0, point) - 3.0) * (-height / 1200.0).exp()) as Real;
         let saturated = saturation_humidity(grid.t0[point] + air.flow.t[point], grid.p0[point] + air.flow.p[point]);
-        let is_cloudy = chance(1, point) < 0.5 && (1000.0..2000.0 + 8000.0 * chance(2, point)).contains(&height);
+        let is_cloudy = random(1, point) < 0.5 && (1000.0..2000.0 + 8000.0 * random(2, point)).contains(&height);
         let is_cold = grid.t0[point] + air.flow.t[point] < 268.0;
         for (species, field) in air.tracers.iter_mut() {
             field[point] = match species {
                 Species::Vapour if is_cloudy => saturated,
                 Species::Vapour if height < 1000.0 => 0.9 * saturated,
-                Species::Vapour => field[point] * (0.4 + 0.6 * chance(3, point)) as Real,
+                Species::Vapour => field[point] * (0.4 + 0.6 * random(3, point)) as Real,
                 Species::Cloud if is_cloudy => 0.1 * saturated,
                 Species::Rain if is_cloudy && !is_cold => 3e-4,
                 Species::Ice | Species::Snow if is_cloudy && is_cold => 1e-4,
@@ -118,14 +118,14 @@ fn stir(grid: &Grid, state: &mut State) {
     }
 }
 
-fn ground<'a>(grid: &'a Grid, state: &'a State) -> Vec<(&'static catalogue::FieldInfo, Values<'a>)> {
+fn surface_fields<'a>(grid: &'a Grid, state: &'a State) -> Vec<(&'static catalogue::FieldInfo, Values<'a>)> {
     let surface = &state.surface;
-    let is_lake = |point| chance(4, point) < 0.1;
+    let is_lake = |point| random(4, point) < 0.1;
     let is_land = move |[j, _, i]: [usize; 3]| surface.land_fraction[[j, 0, i]] >= 0.5 && !is_lake([j, 0, i]);
-    let is_frozen = |point| chance(5, point) < 0.3;
+    let is_frozen = |point| random(5, point) < 0.3;
     let t = move |[j, _, i]: [usize; 3]| match is_frozen([j, 0, i]) {
         true => 271.0,
-        false => wide(surface.t_soil[[j, 0, i]]).max(274.0) + 8.0 * chance(0, [j, 0, i]),
+        false => wide(surface.t_soil[[j, 0, i]]).max(274.0) + 8.0 * random(0, [j, 0, i]),
     };
     let on_land = move |value: f64| Box::new(move |point| if is_land(point) { value } else { 0.0 }) as Values;
     let depths = grid.ground.soil_half_levels();
@@ -142,13 +142,13 @@ fn ground<'a>(grid: &'a Grid, state: &'a State) -> Vec<(&'static catalogue::Fiel
         ("QV_S", Box::new(|point| wide(surface.humidity[point]))),
         ("T_SO", Box::new(t)),
         ("T_SNOW", Box::new(t)),
-        ("W_SO", Box::new(move |point| (0.15 + 0.29 * chance(6, point)) * (depths[point[1] + 1] - depths[point[1]]))),
+        ("W_SO", Box::new(move |point| (0.15 + 0.29 * random(6, point)) * (depths[point[1] + 1] - depths[point[1]]))),
         ("W_SNOW", Box::new(move |point| if is_land(point) && is_frozen(point) { 0.05 } else { 0.0 })),
         ("H_ICE", Box::new(move |point| if !is_land(point) && is_frozen(point) { 0.3 } else { 0.0 })),
         ("T_ICE", Box::new(move |point| t(point).min(273.15))),
         ("FR_LAKE", Box::new(move |point| is_lake(point).into())),
         ("DEPTH_LK", Box::new(move |point| if is_lake(point) { 10.0 } else { -1.0 })),
-        ("HORIZON", Box::new(|point| 60.0 * chance(7 + point[1] as i64, point))),
+        ("HORIZON", Box::new(|point| 60.0 * random(7 + point[1] as i64, point))),
     ];
     #[rustfmt::skip]
     let uniform = [
