@@ -40,7 +40,7 @@ pub enum CloudDiagnosis {
     None,
     /// 1.
     GridScale,
-    /// 2 with `itype_wcld = 1`, and 3 and 4, which add subgrid ice and convection. `critical_humidity_reduction` is `uc1`.
+    /// 2 with `itype_wcld = 1`, and 3 and 4, which add subgrid ice and convection. The reduction is `uc1`.
     Humidity { critical_humidity_reduction: Real, with_ice_and_convection: bool },
     /// 2 with `itype_wcld = 2`.
     Statistical(CloudStatistics),

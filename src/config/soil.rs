@@ -44,7 +44,7 @@ pub struct AreaIndices {
 pub enum Freezing {
     Never,
     AtZero,
-    FreezingCurve,
+    RetentionCurve,
 }
 
 /// `itype_evsl`.
@@ -107,7 +107,7 @@ impl SoilSettings {
             freezing: match (keys.get("lmelt"), keys.get("lmelt_var")) {
                 (false, _) => Freezing::Never,
                 (true, false) => Freezing::AtZero,
-                (true, true) => Freezing::FreezingCurve,
+                (true, true) => Freezing::RetentionCurve,
             },
             bare_evaporation: match choice("itype_evsl") {
                 1 => BareEvaporation::Bucket,

@@ -1,6 +1,6 @@
 //! From the model's state to COSMO's output files; guide chapter 8.
 //!
-//! The output is asynchronous: an I/O server, on the root or on an I/O rank, gathers each level, and a thread writes it.
+//! The output is asynchronous: an I/O server (the root or an I/O rank) gathers each level, and a thread writes it.
 //! Functions that take `Ranks` are collective, and fail on all ranks or on none.
 
 mod accumulation;

@@ -9,7 +9,7 @@ use crate::grid::Grid;
 
 #[derive(Clone, Copy)]
 pub struct Declaration {
-    pub levels: Levels,
+    pub levels: VerticalAxis,
     /// The value that it has when it is allocated.
     pub initial: f64,
     /// Its name in the field catalogue; for an array, that of each element.
@@ -25,7 +25,7 @@ pub struct Declaration {
 }
 
 #[derive(Clone, Copy)]
-pub enum Levels {
+pub enum VerticalAxis {
     Surface,
     Layers,
     HalfLevels,
@@ -68,7 +68,7 @@ pub enum InRestart {
 }
 
 pub const SURFACE: Declaration = Declaration {
-    levels: Levels::Surface,
+    levels: VerticalAxis::Surface,
     initial: 0.0,
     name: None,
     element_names: &[],
@@ -78,11 +78,11 @@ pub const SURFACE: Declaration = Declaration {
     restart: InRestart::Required,
     restart_name: None,
 };
-pub const LAYERS: Declaration = Declaration { levels: Levels::Layers, ..SURFACE };
-pub const HALF_LEVELS: Declaration = Declaration { levels: Levels::HalfLevels, ..SURFACE };
-pub const SOIL_LAYERS: Declaration = Declaration { levels: Levels::SoilLayers, ..SURFACE };
-pub const SNOW_LAYERS: Declaration = Declaration { levels: Levels::SnowLayers, ..SURFACE };
-pub const SECTORS: Declaration = Declaration { levels: Levels::Sectors, ..SURFACE };
+pub const LAYERS: Declaration = Declaration { levels: VerticalAxis::Layers, ..SURFACE };
+pub const HALF_LEVELS: Declaration = Declaration { levels: VerticalAxis::HalfLevels, ..SURFACE };
+pub const SOIL_LAYERS: Declaration = Declaration { levels: VerticalAxis::SoilLayers, ..SURFACE };
+pub const SNOW_LAYERS: Declaration = Declaration { levels: VerticalAxis::SnowLayers, ..SURFACE };
+pub const SECTORS: Declaration = Declaration { levels: VerticalAxis::Sectors, ..SURFACE };
 /// A struct whose members have declarations of their own.
 pub const GROUP: Declaration = SURFACE;
 /// A number or a flag that is the same on all ranks.

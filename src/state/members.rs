@@ -1,6 +1,6 @@
 //! What follows from the declarations of the state's fields: allocation, and access for input, output and restarts.
 
-use super::declaration::{InRestart, Levels, Path};
+use super::declaration::{InRestart, Path, VerticalAxis};
 use crate::field::Field;
 use crate::grid::{Grid, GroundLayers};
 
@@ -96,14 +96,14 @@ impl<'a> Allocation<'a> {
         Self { nj, ni, nk: 0, ground, sectors: 0, is_wanted: &|_| false }
     }
 
-    fn shape(&self, levels: Levels) -> [usize; 3] {
+    fn shape(&self, levels: VerticalAxis) -> [usize; 3] {
         let levels = match levels {
-            Levels::Surface => 1,
-            Levels::Layers => self.nk,
-            Levels::HalfLevels => self.nk + 1,
-            Levels::SoilLayers => self.ground.soil_centres.len(),
-            Levels::SnowLayers => self.ground.snow_layers,
-            Levels::Sectors => self.sectors,
+            VerticalAxis::Surface => 1,
+            VerticalAxis::Layers => self.nk,
+            VerticalAxis::HalfLevels => self.nk + 1,
+            VerticalAxis::SoilLayers => self.ground.soil_centres.len(),
+            VerticalAxis::SnowLayers => self.ground.snow_layers,
+            VerticalAxis::Sectors => self.sectors,
         };
         [self.nj, levels, self.ni]
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use crate::formats::plain_text::read_text;
 use crate::namelist::{Assignment, parse, parse_assignments};
+use crate::physics::lake::OpticalBand;
 
 /// The maximum number of spectral bands for the shortwave radiation in the water.
 const MAX_BANDS: usize = 10;
@@ -99,17 +100,18 @@ impl FlakeNamelist {
         self.0[key_index(key)][0]
     }
 
-    /// The `[fraction of the shortwave radiation, extinction coefficient (1/m)]` of each band; empty if no extinction
-    /// is given.
-    pub fn bands(&self) -> Result<Vec<[f64; 2]>, String> {
+    /// The spectral bands, with their fractions normalised to 1; empty if no extinction is given.
+    pub fn bands(&self) -> Result<Vec<OpticalBand>, String> {
         let [fractions, extinctions] = ["frac_optic", "extincoef_optic"].map(|key| self.0[key_index(key)]);
         let count = self.get("nband_optic").map_or(extinctions.iter().flatten().count(), |count| count as usize);
-        let band = |n: usize| Some([fractions[n].or((count == 1).then_some(1.0))?, extinctions[n]?]);
+        let band = |n: usize| {
+            Some(OpticalBand { fraction: fractions[n].or((count == 1).then_some(1.0))?, extinction: extinctions[n]? })
+        };
         let bands: Option<Vec<_>> = (0..count).map(band).collect();
         let bands = bands.ok_or_else(|| format!("frac_optic and extincoef_optic need {count} values each"))?;
-        match bands.iter().map(|[fraction, _]| fraction).sum::<f64>() {
+        match bands.iter().map(|band| band.fraction).sum::<f64>() {
             sum if count > 0 && (sum - 1.0).abs() > 0.02 => Err(format!("frac_optic adds up to {sum:.2}, not to 1")),
-            sum => Ok(bands.into_iter().map(|[fraction, extinction]| [fraction / sum, extinction]).collect()),
+            sum => Ok(bands.into_iter().map(|band| OpticalBand { fraction: band.fraction / sum, ..band }).collect()),
         }
     }
 }

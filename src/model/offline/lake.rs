@@ -50,8 +50,7 @@ impl OfflineLake {
             thickness: keys.get("depth_bs_lk").unwrap_or(LakeDefaults::SEDIMENT_THICKNESS),
             t: kelvin("t_bs_lk").unwrap_or(LakeDefaults::T_SEDIMENT),
         });
-        let mut bands: Vec<_> =
-            keys.bands()?.into_iter().map(|[fraction, extinction]| OpticalBand { fraction, extinction }).collect();
+        let mut bands = keys.bands()?;
         if bands.is_empty() {
             bands.push(OpticalBand { fraction: 1.0, extinction: LakeDefaults::EXTINCTION });
         }
@@ -97,8 +96,8 @@ impl OfflineLake {
     /// The roughness lengths as a function of the friction velocity u*.
     ///
     /// For momentum, z0 = α u*² / g + 0.11 ν / u*. The Charnock parameter α = 0.48 u* / c_p depends on the wave age
-    /// (Smith et al. 1992), and the waves' phase speed c_p on the fetch (Hasselmann et al. 1973). For heat, z0h =
-    /// min(5.5e-5 (z0 u* / ν)^-0.6, 1.1e-4) m (Fairall et al. 2003).
+    /// (Smith et al. 1992), and the waves' phase speed c_p on the fetch (Hasselmann et al. 1973).
+    /// For heat, z0h = min(5.5e-5 (z0 u* / ν)^-0.6, 1.1e-4) m (Fairall et al. 2003).
     fn roughness(&self, wind: f64) -> impl Fn(f64) -> RoughnessLengths {
         let (is_frozen, phase_speed) =
             (self.lake.is_frozen(), (GRAVITY * self.fetch * wind.max(0.1)).cbrt() / (3.5 * TAU));

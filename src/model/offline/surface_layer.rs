@@ -11,7 +11,7 @@ const RV_OVER_RD_MINUS_1: f64 = R_VAPOUR / R_DRY - 1.0;
 const BOUNDARY_LAYER_DEPTH: f64 = 1000.0;
 /// The lower limit of the wind speed (m/s).
 const MIN_WIND: f64 = 0.2;
-/// Of the stability parameter ζ = z / L at the height of the wind measurement.
+/// The bounds of the stability parameter ζ = z / L, at the height of the wind measurement.
 const ZETA_BOUNDS: [f64; 2] = [-100.0, 10.0];
 const MAX_ITERATIONS: usize = 20;
 
@@ -107,6 +107,7 @@ fn psi_heat(zeta: f64) -> f64 {
     2.0 * (0.5 + 0.5 * (1.0 - 16.0 * zeta).sqrt()).ln()
 }
 
+/// The term b (ζ - c/d) exp(-d ζ) + b c/d that both stable functions share.
 fn stable_tail(zeta: f64) -> f64 {
     let (b, c, d) = (2.0 / 3.0, 5.0, 0.35);
     b * ((zeta - c / d) * (-d * zeta).exp() + c / d)

@@ -40,7 +40,7 @@ impl SoilColumn {
             let frozen = match self.settings.freezing {
                 Freezing::Never => continue,
                 Freezing::AtZero => ((0.0 - layer.t) / warming).min((liquid - unfreezable(texture, layer)).max(0.0)),
-                Freezing::FreezingCurve => {
+                Freezing::RetentionCurve => {
                     let pores = texture.porosity * layer.water_volume();
                     let held = liquid.max(0.02 * pores);
                     let depression =
@@ -59,7 +59,7 @@ impl SoilColumn {
         let liquid = match self.settings.freezing {
             Freezing::Never => layer.water.value,
             Freezing::AtZero => unfreezable(texture, layer),
-            Freezing::FreezingCurve => {
+            Freezing::RetentionCurve => {
                 let ratio = (0.0 - t).max(1e-10) / ((t + T_MELT) * retention.depression);
                 texture.porosity * layer.water_volume() * (0.0 - ratio.ln() / retention.exponent).exp()
             }
