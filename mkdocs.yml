@@ -18,6 +18,7 @@ exclude_docs: |
   .*
 
 hooks:
+  - docs/book/code_paths.py
   - docs/book/formulas.py
   - docs/book/readme_links.py
 
