@@ -6,7 +6,7 @@ use super::arguments::positive;
 use crate::field::Real;
 use crate::input::met_forcing::ForcingSeries;
 use crate::model::offline::soil::{LandCover, OfflineSoil};
-use crate::physics::soil::{PlotSettings, WaterLimits};
+use crate::physics::soil::{TileSettings, WaterLimits};
 use crate::thermo::{T_MELT, WATER_DENSITY};
 
 /// In the order of COSMO's numbers.
@@ -72,7 +72,7 @@ impl SoilFlags {
             return Err(format!("--soil-water {water}: this soil holds from {air_dryness} to {porosity} m3/m3"));
         }
         let mean_air = series.records.iter().map(|weather| weather.t).sum::<f64>() / series.records.len() as f64;
-        let site = PlotSettings {
+        let site = TileSettings {
             soil_type,
             plant_cover: self.plant_cover.unwrap_or(0.8),
             leaf_area: self.leaf_area.unwrap_or(3.0),

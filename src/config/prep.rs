@@ -234,7 +234,11 @@ pub fn usual_levels(layers: usize, top: f64) -> Vec<f64> {
 }
 
 fn levels(keys: GroupValues, layers: usize) -> VerticalCoordinate {
-    let sleve = || Sleve { decay: [keys.get("svc1"), keys.get("svc2")], filter_passes: keys.get("nfltvc") };
+    let sleve = || Sleve {
+        large_scale_decay: keys.get("svc1"),
+        small_scale_decay: keys.get("svc2"),
+        filter_passes: keys.get("nfltvc"),
+    };
     let (kind, ground, flat) = match keys.get("ivctype") {
         1 => (CoordinateKind::Pressure, 1.0, 0.22),
         2 => (CoordinateKind::Height, 0.0, 11_430.0),

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use ndarray::s;
 
-use super::column::Air;
+use super::column::GriddedAir;
 use crate::field::{Field, wide};
 use crate::grid::Grid;
 use crate::parallel::{Extent, Ranks, for_each_slab};
@@ -17,11 +17,15 @@ use crate::thermo::{L_FUSION, L_VAPORISATION};
 
 /// The columns, rows and layers of the total domain. They leave out its outermost points.
 #[derive(Clone)]
-pub struct Cuboid(pub [Range<usize>; 3]);
+pub struct BudgetBox {
+    columns: Range<usize>,
+    rows: Range<usize>,
+    layers: Range<usize>,
+}
 
 /// Means over the box's area.
 #[derive(Clone, Copy, Debug)]
-pub struct Budget {
+pub struct BoxBudget {
     pub content: [f64; 3],
     /// Since the sums began: the change of the content, and what the resolved wind has brought.
     pub change: [f64; 3],
@@ -32,7 +36,7 @@ pub struct Budget {
     pub radiation: f64,
 }
 
-impl Budget {
+impl BoxBudget {
     /// The part of the change that the terms do not explain.
     pub fn residual(&self) -> [f64; 3] {
         let radiation = [0.0, 0.0, self.radiation];
@@ -41,23 +45,23 @@ impl Budget {
 }
 
 /// In a cubic metre. The energy is internal, potential, kinetic and latent, counted from liquid water.
-fn densities(air: Air, point: [usize; 3]) -> [f64; 3] {
-    let frozen = air.shares(Species::is_frozen, point);
-    let latent = wide(L_VAPORISATION) * air.share(Species::Vapour, point) - wide(L_FUSION) * frozen;
-    let kinetic = 0.5 * (air.speed(point).powi(2) + air.ascent(point).powi(2));
+fn densities(air: GriddedAir, point: [usize; 3]) -> [f64; 3] {
+    let frozen = air.total_mass_fraction(Species::is_frozen, point);
+    let latent = wide(L_VAPORISATION) * air.mass_fraction(Species::Vapour, point) - wide(L_FUSION) * frozen;
+    let kinetic = 0.5 * (air.speed(point).powi(2) + air.w(point).powi(2));
     let energy = (CP_DRY - R_DRY) * air.temperature(point) + GRAVITY * air.grid.layer_height(point) + kinetic + latent;
     let density = air.density(point);
-    [1.0, air.shares(|_| true, point), energy].map(|specific| density * specific)
+    [1.0, air.total_mass_fraction(|_| true, point), energy].map(|specific| density * specific)
 }
 
 /// The densities that the wind advects. That of energy includes the pressure work, and so is an enthalpy.
-fn advected_densities(air: Air, point: [usize; 3]) -> [f64; 3] {
+fn advected_densities(air: GriddedAir, point: [usize; 3]) -> [f64; 3] {
     let [mass, water, energy] = densities(air, point);
     [mass, water, energy + air.pressure(point)]
 }
 
 /// The contravariant vertical velocity (m/s) on the half level above a point.
-fn contravariant_w(air: Air, [j, k, i]: [usize; 3]) -> f64 {
+fn contravariant_w(air: GriddedAir, [j, k, i]: [usize; 3]) -> f64 {
     let (hhl, metric) = (&air.grid.hhl, air.grid.rows[j]);
     let slopes = [
         wide(metric.rdx) * wide(hhl[[j, k, i + 1]] - hhl[[j, k, i - 1]]),
@@ -67,10 +71,15 @@ fn contravariant_w(air: Air, [j, k, i]: [usize; 3]) -> f64 {
     wide(air.air.flow.w[[j, k, i]]) - (0..2).map(|n| 0.25 * slopes[n] * (above[n] + below[n])).sum::<f64>()
 }
 
-impl Cuboid {
+impl BudgetBox {
+    pub fn new([columns, rows, layers]: [Range<usize>; 3]) -> Self {
+        Self { columns, rows, layers }
+    }
+
     /// The first and last index along each axis, as the namelist has them.
     pub fn bounds(&self) -> [f64; 6] {
-        std::array::from_fn(|n| if n % 2 == 0 { self.0[n / 2].start + 1 } else { self.0[n / 2].end } as f64)
+        let Self { columns, rows, layers } = self;
+        [columns.start + 1, columns.end, rows.start + 1, rows.end, layers.start + 1, layers.end].map(|n| n as f64)
     }
 
     /// Sums that begin with the present state.
@@ -86,17 +95,19 @@ impl Cuboid {
         }
     }
 
-    /// The local indices that this rank owns along `axis`.
-    fn owned(&self, axis: usize, extent: &Extent) -> Range<usize> {
-        let [first, end] = [self.0[axis].start, self.0[axis].end].map(|index| index.saturating_sub(extent.offset));
+    /// The local indices of a `range` of the total domain that this rank owns.
+    fn owned(range: &Range<usize>, extent: &Extent) -> Range<usize> {
+        let [first, end] = [range.start, range.end].map(|index| index.saturating_sub(extent.offset));
         let first = first.clamp(extent.owned().start, extent.owned().end);
         first..end.clamp(first, extent.owned().end)
     }
 
     fn contents(&self, grid: &Grid, state: &State) -> [Field<f64>; 3] {
-        let (air, mut contents) = (Air { grid, air: &state.air }, std::array::from_fn(|_| grid.surface_field()));
-        for_each_slab(self.owned(1, &grid.part.y), contents.each_mut(), |j, mut rows| {
-            for (k, i) in self.0[2].clone().flat_map(|k| self.owned(0, &grid.part.x).map(move |i| (k, i))) {
+        let (air, mut contents) = (GriddedAir { grid, air: &state.air }, std::array::from_fn(|_| grid.surface_field()));
+        for_each_slab(Self::owned(&self.rows, &grid.part.y), contents.each_mut(), |j, mut rows| {
+            for (k, i) in
+                self.layers.clone().flat_map(|k| Self::owned(&self.columns, &grid.part.x).map(move |i| (k, i)))
+            {
                 add(&mut rows, i, air.thickness([j, k, i]), densities(air, [j, k, i]));
             }
         });
@@ -107,12 +118,12 @@ impl Cuboid {
     pub fn add_step(&self, sums: &mut BudgetSums, grid: &Grid, state: &State, dt: f64) {
         let BudgetSums { inflow, surface, precipitation, radiation, .. } = sums;
         let fields = ([inflow.each_mut(), surface.each_mut(), precipitation.each_mut()], radiation);
-        let (air, latent_heat) = (Air { grid, air: &state.air }, wide(L_VAPORISATION));
+        let (air, latent_heat) = (GriddedAir { grid, air: &state.air }, wide(L_VAPORISATION));
         for_each_slab(
-            self.owned(1, &grid.part.y),
+            Self::owned(&self.rows, &grid.part.y),
             fields,
             |j, ([mut inflow, mut surface, mut precipitated], radiated)| {
-                for i in self.owned(0, &grid.part.x) {
+                for i in Self::owned(&self.columns, &grid.part.x) {
                     self.for_each_face(air, [j, i], |volume, outside, inside| {
                         [outside, inside]
                             .into_iter()
@@ -125,9 +136,9 @@ impl Cuboid {
                             let warming = wide(held.thermal_heating[point] + held.solar_heating[point] * sunlight);
                             CP_DRY * warming * air.density(point) * air.thickness(point)
                         };
-                        radiated[i] += dt * self.0[2].clone().map(|k| absorbed([j, k, i])).sum::<f64>();
+                        radiated[i] += dt * self.layers.clone().map(|k| absorbed([j, k, i])).sum::<f64>();
                     }
-                    if self.0[2].end < grid.nk {
+                    if self.layers.end < grid.nk {
                         continue;
                     }
                     if let Some(turbulence) = &state.turbulence {
@@ -152,8 +163,8 @@ impl Cuboid {
 
     /// Visits the faces of a column that bound the box, with the volume of air that comes in (m/s for each square metre
     /// of the column) and the cells outside and inside.
-    fn for_each_face(&self, air: Air, [j, i]: [usize; 2], mut visit: impl FnMut(f64, [usize; 3], [usize; 3])) {
-        let (grid, flow, [columns, rows, layers]) = (air.grid, &air.air.flow, &self.0);
+    fn for_each_face(&self, air: GriddedAir, [j, i]: [usize; 2], mut visit: impl FnMut(f64, [usize; 3], [usize; 3])) {
+        let (grid, flow, Self { columns, rows, layers }) = (air.grid, &air.air.flow, self);
         let (x, y, metric) = (grid.part.x.offset + i, grid.part.y.offset + j, grid.rows[j]);
         let sides = [
             (x == columns.start, &flow.u, metric.rdx, [j, i - 1], [j, i - 1]),
@@ -177,15 +188,15 @@ impl Cuboid {
     }
 
     /// Collective; only the root gets the budget.
-    pub fn gather(&self, sums: &BudgetSums, grid: &Grid, state: &State, ranks: &Ranks) -> Option<Budget> {
+    pub fn gather(&self, sums: &BudgetSums, grid: &Grid, state: &State, ranks: &Ranks) -> Option<BoxBudget> {
         let total = |value: &dyn Fn([usize; 3]) -> f64| {
             let level = ranks.gather(&grid.part, |j, i| wide(grid.rows[j].area) * value([j, 0, i]));
-            level.map_or(1.0, |level| level.slice(s![self.0[1].clone(), self.0[0].clone()]).iter().sum::<f64>())
+            level.map_or(1.0, |level| level.slice(s![self.rows.clone(), self.columns.clone()]).iter().sum::<f64>())
         };
         let area = total(&|_| 1.0);
         let mean = |field: &Field<f64>| total(&|point| field[point]) / area;
         let (content, initial) = (self.contents(grid, state).each_ref().map(mean), sums.initial.each_ref().map(mean));
-        let budget = Budget {
+        let budget = BoxBudget {
             content,
             change: [0, 1, 2].map(|n| content[n] - initial[n]),
             inflow: sums.inflow.each_ref().map(mean),

@@ -9,14 +9,14 @@ use crate::thermo::{RV_OVER_RD_MINUS_1, dew_point, exner, saturation_humidity, v
 /// Air without vapour has the dew point of this much (kg/kg).
 pub(super) const LEAST_VAPOUR: f64 = 1e-10;
 
-/// The air on its grid.
+/// The atmosphere with its grid, for diagnostics in double precision.
 #[derive(Clone, Copy)]
-pub struct Air<'a> {
+pub struct GriddedAir<'a> {
     pub grid: &'a Grid,
     pub air: &'a Atmosphere,
 }
 
-impl Air<'_> {
+impl GriddedAir<'_> {
     /// In K.
     pub fn temperature(self, point: [usize; 3]) -> f64 {
         wide(self.grid.t0[point]) + wide(self.air.flow.t[point])
@@ -49,12 +49,12 @@ impl Air<'_> {
     }
 
     /// The mass fraction (kg/kg) of a species; zero if the run does not carry it.
-    pub fn share(self, species: Species, point: [usize; 3]) -> f64 {
+    pub fn mass_fraction(self, species: Species, point: [usize; 3]) -> f64 {
         self.air.tracers.get(species).map_or(0.0, |field| wide(field[point]))
     }
 
     /// The sum of the mass fractions of the species that are `wanted`.
-    pub fn shares(self, wanted: impl Fn(Species) -> bool, point: [usize; 3]) -> f64 {
+    pub fn total_mass_fraction(self, wanted: impl Fn(Species) -> bool, point: [usize; 3]) -> f64 {
         self.air.tracers.water().filter(|(species, _)| wanted(*species)).map(|(_, field)| wide(field[point])).sum()
     }
 
@@ -65,12 +65,13 @@ impl Air<'_> {
 
     /// That of dry air as dense as the mixture of air and vapour (K).
     pub fn virtual_potential_temperature(self, point: [usize; 3]) -> f64 {
-        self.potential_temperature(point) * (1.0 + wide(RV_OVER_RD_MINUS_1) * self.share(Species::Vapour, point))
+        self.potential_temperature(point)
+            * (1.0 + wide(RV_OVER_RD_MINUS_1) * self.mass_fraction(Species::Vapour, point))
     }
 
     /// In Pa.
     pub fn vapour_pressure(self, point: [usize; 3]) -> f64 {
-        let vapour = self.share(Species::Vapour, point).max(LEAST_VAPOUR);
+        let vapour = self.mass_fraction(Species::Vapour, point).max(LEAST_VAPOUR);
         wide(vapour_pressure(vapour as Real, self.pressure(point) as Real))
     }
 
@@ -92,18 +93,18 @@ impl Air<'_> {
         u.hypot(v)
     }
 
-    /// The upward wind (m/s) at the centre of a layer.
-    pub fn ascent(self, [j, k, i]: [usize; 3]) -> f64 {
+    /// The vertical velocity (m/s) at the centre of a layer.
+    pub fn w(self, [j, k, i]: [usize; 3]) -> f64 {
         0.5 * (wide(self.air.flow.w[[j, k, i]]) + wide(self.air.flow.w[[j, k + 1, i]]))
     }
 
     /// The pressure vertical velocity `omega = -g rho w` (Pa/s).
     pub fn omega(self, point: [usize; 3]) -> f64 {
-        -GRAVITY * self.density(point) * self.ascent(point)
+        -GRAVITY * self.density(point) * self.w(point)
     }
 
     /// The height (m) of the ground.
-    pub fn ground(self, [j, _, i]: [usize; 3]) -> f64 {
+    pub fn surface_height(self, [j, _, i]: [usize; 3]) -> f64 {
         wide(self.grid.hhl[[j, self.grid.nk, i]])
     }
 

@@ -1,6 +1,6 @@
 //! The GNSS zenith delay (m): hydrostatic and wet.
 
-use super::column::Air;
+use super::column::GriddedAir;
 
 /// The hydrostatic delay (m) is `DELAY_PER_PRESSURE p_s / (1 - LATITUDE_TERM cos(2 lat) - HEIGHT_TERM h)`, in SI units;
 /// Saastamoinen (1972) as in Davis et al. (1985).
@@ -11,13 +11,13 @@ const HEIGHT_TERM: f64 = 2.8e-7;
 const K2: f64 = 0.221e-6;
 const K3: f64 = 3739e-6;
 
-pub fn hydrostatic(air: Air, column @ [j, _, i]: [usize; 3]) -> f64 {
+pub fn hydrostatic(air: GriddedAir, column @ [j, _, i]: [usize; 3]) -> f64 {
     let latitude = air.grid.latitude[[j, 0, i]].to_radians();
-    let gravity = 1.0 - LATITUDE_TERM * (2.0 * latitude).cos() - HEIGHT_TERM * air.ground(column);
+    let gravity = 1.0 - LATITUDE_TERM * (2.0 * latitude).cos() - HEIGHT_TERM * air.surface_height(column);
     DELAY_PER_PRESSURE * air.surface_pressure(column) / gravity
 }
 
-pub fn wet(air: Air, column: [usize; 3]) -> f64 {
+pub fn wet(air: GriddedAir, column: [usize; 3]) -> f64 {
     let delay = |point| {
         let t = air.temperature(point);
         air.vapour_pressure(point) / t * (K2 + K3 / t) * air.thickness(point)

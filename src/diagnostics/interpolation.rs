@@ -61,7 +61,7 @@ pub fn extrapolated_change(name: &str) -> Option<fn(Extrapolation) -> f64> {
 
 /// The interpolation weights from a row of columns to some target levels. Slabs are indexed `k * width + i`, with
 /// `k = 0` at the top.
-pub struct Columns {
+pub struct VerticalInterpolator {
     width: usize,
     /// The steps of the coordinate from each level to the next.
     steps: Vec<f64>,
@@ -98,7 +98,7 @@ fn spline_coefficients() -> [f64; 2] {
     [1.0 / (TENSION * TENSION.tanh()) - TENSION.powi(-2), TENSION.powi(-2) - 1.0 / (TENSION * TENSION.sinh())]
 }
 
-impl Columns {
+impl VerticalInterpolator {
     /// `coordinates` has two levels or more, and falls from each to the next: a height, or minus the log of pressure.
     pub fn new(coordinates: &[f64], width: usize, surfaces: &[f64], method: InterpolationMethod) -> Self {
         let steps: Vec<_> = coordinates[width..].iter().zip(coordinates).map(|(below, above)| below - above).collect();
@@ -234,7 +234,7 @@ mod tests {
             (0..=20).rev().flat_map(|k| [0.0, 0.05].map(|up| up + (f64::from(k) / 11.0).powi(2))).collect();
         let surfaces: Vec<_> = (2..12).chain(19..26).map(|n| 0.1 * f64::from(n)).collect();
         let values: Vec<_> = heights.iter().map(|z| z.sin()).collect();
-        let found = Columns::new(&heights, 2, &surfaces, method).interpolate(&values);
+        let found = VerticalInterpolator::new(&heights, 2, &surfaces, method).interpolate(&values);
         surfaces.iter().zip(found.chunks(2)).map(|(z, pair)| (z.sin() - pair[1]).abs()).max_by(f64::total_cmp).unwrap()
     }
 
@@ -251,7 +251,12 @@ mod tests {
 
     #[test]
     fn a_step_gets_no_overshoot_and_the_ends_are_held() {
-        let columns = Columns::new(&[4.0, 3.0, 2.0, 1.0], 1, &[5.0, 3.5, 2.5, 1.5, -1.0], InterpolationMethod::Spline);
+        let columns = VerticalInterpolator::new(
+            &[4.0, 3.0, 2.0, 1.0],
+            1,
+            &[5.0, 3.5, 2.5, 1.5, -1.0],
+            InterpolationMethod::Spline,
+        );
         let found = columns.interpolate(&[0.0, 0.0, 1.0, 1.0]);
         assert!(found.iter().zip([0.0, 0.0, 0.5, 1.0, 1.0]).all(|(a, b)| (a - b).abs() < 1e-12), "{found:?}");
         let expected = [

@@ -4,7 +4,7 @@
 
 use ndarray::s;
 
-use super::column::Air;
+use super::column::GriddedAir;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
 use crate::parallel::Ranks;
@@ -36,7 +36,7 @@ pub struct DomainMeans {
 }
 
 pub fn surface_pressure(grid: &Grid, state: &State) -> Field<f64> {
-    Field::from_fn(grid.part.shape(1), |j, k, i| Air { grid, air: &state.air }.surface_pressure([j, k, i]))
+    Field::from_fn(grid.part.shape(1), |j, k, i| GriddedAir { grid, air: &state.air }.surface_pressure([j, k, i]))
 }
 
 impl DomainMeans {

@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use super::column::Air;
+use super::column::GriddedAir;
 use crate::field::wide;
 use crate::thermo::exact::{GRAVITY, R_DRY, STANDARD_LAPSE_RATE};
 
@@ -13,7 +13,7 @@ const COLD: f64 = 255.0;
 const SMOOTHING_PASSES: usize = 3;
 
 /// The pressure (Pa) at sea level below the point `[j, _, i]`.
-pub fn pressure(air: Air, [j, _, i]: [usize; 3]) -> f64 {
+pub fn pressure(air: GriddedAir, [j, _, i]: [usize; 3]) -> f64 {
     let lowest = [j, air.grid.nk - 1, i];
     let t_surface = air.temperature(lowest) + STANDARD_LAPSE_RATE * 0.5 * air.thickness(lowest);
     air.surface_pressure(lowest) * reduction(wide(air.grid.hhl[[j, air.grid.nk, i]]), t_surface)

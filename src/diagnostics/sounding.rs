@@ -1,7 +1,7 @@
 //! The stability of a sounding: CAPE, CIN, the lifting condensation level (LCL), the level of free convection (LFC),
 //! and the lifted, Showalter and SWISS indices.
 
-use super::column::Air;
+use super::column::GriddedAir;
 use super::parcel::Parcel;
 use crate::field::{Real, wide};
 use crate::state::Species;
@@ -28,13 +28,13 @@ pub struct Sounding(pub Vec<Sample>);
 
 /// The result of lifting a parcel. Heights are above the ground.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Ascent {
+pub struct ParcelAscent {
     /// CAPE (J/kg): the positive buoyant energy above the level of free convection.
-    pub energy: f64,
+    pub cape: f64,
     /// CIN (J/kg): the negative buoyant energy below that level.
-    pub inhibition: Option<f64>,
-    pub condensation_height: Option<f64>,
-    pub free_height: Option<f64>,
+    pub cin: Option<f64>,
+    pub lcl_height: Option<f64>,
+    pub lfc_height: Option<f64>,
 }
 
 /// One level of a parcel's ascent.
@@ -47,14 +47,14 @@ struct ParcelLevel {
 }
 
 impl Sounding {
-    pub fn of(air: Air, column: [usize; 3]) -> Self {
+    pub fn of(air: GriddedAir, column: [usize; 3]) -> Self {
         let sample = |point| Sample {
             air: Parcel {
                 p: air.pressure(point),
                 t: air.temperature(point),
-                vapour: air.share(Species::Vapour, point).max(0.0),
+                vapour: air.mass_fraction(Species::Vapour, point).max(0.0),
             },
-            height: air.grid.layer_height(point) - air.ground(point),
+            height: air.grid.layer_height(point) - air.surface_height(point),
             wind: air.wind(point),
         };
         Self(air.layers(column).rev().map(sample).collect())
@@ -101,15 +101,15 @@ impl Sounding {
     }
 
     /// Follows a parcel from one of the layers up to the height `limit`.
-    pub fn ascent(&self, start: Parcel, limit: f64) -> Ascent {
+    pub fn lift_parcel(&self, start: Parcel, limit: f64) -> ParcelAscent {
         let mut saturated = start.at_condensation();
         let (base, top) = (self.at_pressure(saturated.p), self.at_height(limit));
         let layers = self.0.iter().filter(|sample| (MIN_PRESSURE..=start.p).contains(&sample.air.p));
         let mut path: Vec<_> = layers.chain(&base).filter(|sample| sample.height < limit).chain(&top).collect();
         path.sort_by(|a, b| b.air.p.total_cmp(&a.air.p));
 
-        let mut found = Ascent { condensation_height: base.map(|base| base.height), ..Ascent::default() };
-        let (base_height, mut inhibition, mut last) = (found.condensation_height.unwrap_or(f64::MAX), 0.0, None);
+        let mut found = ParcelAscent { lcl_height: base.map(|base| base.height), ..ParcelAscent::default() };
+        let (base_height, mut cin, mut last) = (found.lcl_height.unwrap_or(f64::MAX), 0.0, None);
         for &Sample { air, height, .. } in path {
             let parcel = if height < base_height {
                 start.lifted_dry(air.p)
@@ -121,18 +121,18 @@ impl Sounding {
             let upper = ParcelLevel { log_p: air.p.ln(), height, excess };
             let Some(lower) = last.replace(upper) else { continue };
             let [gain, loss] = [1.0, -1.0].map(|sign| buoyant_energy(lower, upper, sign));
-            if found.free_height.is_none() {
+            if found.lfc_height.is_none() {
                 if lower.height >= base_height && lower.excess > 0.0 {
-                    found.free_height = Some(lower.height);
+                    found.lfc_height = Some(lower.height);
                 } else {
-                    inhibition += loss;
-                    found.free_height = (lower.height >= base_height && excess > 0.0)
+                    cin += loss;
+                    found.lfc_height = (lower.height >= base_height && excess > 0.0)
                         .then(|| lower.height + (height - lower.height) * lower.excess / (lower.excess - excess));
                 }
             }
-            found.energy += found.free_height.map_or(0.0, |_| gain);
+            found.cape += found.lfc_height.map_or(0.0, |_| gain);
         }
-        Ascent { inhibition: found.free_height.map(|_| inhibition), ..found }
+        ParcelAscent { cin: found.lfc_height.map(|_| cin), ..found }
     }
 
     /// By how much (K) the air at 500 hPa is warmer than a parcel that is lifted there.

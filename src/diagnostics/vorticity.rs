@@ -3,11 +3,11 @@
 //!
 //! They reach one point to each side, and are one-sided at the edges of the total domain.
 
-use super::column::Air;
+use super::column::GriddedAir;
 use crate::field::wide;
 
 /// The vertical derivative of `value`.
-fn d_dz(air: Air, [j, k, i]: [usize; 3], value: impl Fn([usize; 3]) -> f64) -> f64 {
+fn d_dz(air: GriddedAir, [j, k, i]: [usize; 3], value: impl Fn([usize; 3]) -> f64) -> f64 {
     let (above, below) = ([j, k.max(1) - 1, i], [j, (k + 1).min(air.grid.nk - 1), i]);
     if above == below {
         return 0.0;
@@ -17,7 +17,7 @@ fn d_dz(air: Air, [j, k, i]: [usize; 3], value: impl Fn([usize; 3]) -> f64) -> f
 
 /// The derivative of `value` at constant height, along x for `axis` 0 and along y for 1.
 fn horizontal_derivative(
-    air: Air,
+    air: GriddedAir,
     point @ [j, _, _]: [usize; 3],
     axis: usize,
     value: impl Fn([usize; 3]) -> f64,
@@ -32,27 +32,27 @@ fn horizontal_derivative(
 }
 
 /// Its component (1/s) along the rotated x axis.
-pub fn along_x(air: Air, point: [usize; 3]) -> f64 {
-    horizontal_derivative(air, point, 1, |point| air.ascent(point)) - d_dz(air, point, |point| air.wind(point)[1])
+pub fn along_x(air: GriddedAir, point: [usize; 3]) -> f64 {
+    horizontal_derivative(air, point, 1, |point| air.w(point)) - d_dz(air, point, |point| air.wind(point)[1])
 }
 
-pub fn along_y(air: Air, point: [usize; 3]) -> f64 {
-    d_dz(air, point, |point| air.wind(point)[0]) - horizontal_derivative(air, point, 0, |point| air.ascent(point))
+pub fn along_y(air: GriddedAir, point: [usize; 3]) -> f64 {
+    d_dz(air, point, |point| air.wind(point)[0]) - horizontal_derivative(air, point, 0, |point| air.w(point))
 }
 
-pub fn vertical(air: Air, point @ [j, _, _]: [usize; 3]) -> f64 {
+pub fn vertical(air: GriddedAir, point @ [j, _, _]: [usize; 3]) -> f64 {
     let [u, v] = [0, 1].map(|axis| move |point| air.wind(point)[axis]);
     horizontal_derivative(air, point, 0, v) - horizontal_derivative(air, point, 1, u)
         + wide(air.grid.rows[j].curvature) * u(point)
 }
 
 /// With the vertical part of the Earth's rotation.
-pub fn absolute(air: Air, point @ [j, _, i]: [usize; 3]) -> f64 {
+pub fn absolute(air: GriddedAir, point @ [j, _, i]: [usize; 3]) -> f64 {
     vertical(air, point) + wide(air.grid.coriolis[[j, 0, i]])
 }
 
 /// Ertel's potential vorticity (K m2/kg/s).
-pub fn potential(air: Air, point: [usize; 3]) -> f64 {
+pub fn potential(air: GriddedAir, point: [usize; 3]) -> f64 {
     let theta = |point| air.potential_temperature(point);
     let tilted = along_x(air, point) * horizontal_derivative(air, point, 0, theta)
         + along_y(air, point) * horizontal_derivative(air, point, 1, theta);

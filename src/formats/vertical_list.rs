@@ -32,7 +32,11 @@ pub fn encode(vertical: &VerticalCoordinate, reference: &ReferenceAtmosphere, ne
     list.extend([reference.sea_level_pressure, reference.sea_level_temperature, rate, vertical.flat]);
     list.extend(&vertical.values);
     if has_tail {
-        list.extend(sleve.map_or([0.0; 3], |sleve| [sleve.decay[0], sleve.decay[1], sleve.filter_passes as f64]));
+        list.extend(
+            sleve.map_or([0.0; 3], |sleve| {
+                [sleve.large_scale_decay, sleve.small_scale_decay, sleve.filter_passes as f64]
+            }),
+        );
         list.extend(profile);
     }
     list
@@ -60,9 +64,11 @@ pub fn decode(list: &[f64]) -> Result<(VerticalCoordinate, ReferenceAtmosphere),
         None => Err(short()),
     };
     let sleve = || match *tail.get(2).ok_or_else(short)? {
-        passes @ 0.0..=MOST_FILTER_PASSES => {
-            Ok(Sleve { decay: [extra(0)?, extra(1)?], filter_passes: passes.round() as usize })
-        }
+        passes @ 0.0..=MOST_FILTER_PASSES => Ok(Sleve {
+            large_scale_decay: extra(0)?,
+            small_scale_decay: extra(1)?,
+            filter_passes: passes.round() as usize,
+        }),
         passes => Err(format!("has nfltvc = {passes}")),
     };
     let unknown = || format!("has the unknown type ivctype = {code}");
@@ -98,7 +104,7 @@ mod tests {
 
     #[test]
     fn every_form_reads_back_and_no_shortened_list_of_the_new_layout_does() {
-        let sleve = Sleve { decay: [10_000.0, 3300.0], filter_passes: 100 };
+        let sleve = Sleve { large_scale_decay: 10_000.0, small_scale_decay: 3300.0, filter_passes: 100 };
         for kind in [
             CoordinateKind::Pressure,
             CoordinateKind::Height,

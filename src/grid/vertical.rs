@@ -31,8 +31,9 @@ pub enum CoordinateKind {
 /// The split of the orography into a large-scale and a small-scale part, and the decay of each with height.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sleve {
-    /// Decay heights (m) of the smooth part and of the rest.
-    pub decay: [f64; 2],
+    /// The decay heights (m) of the large-scale and the small-scale orography.
+    pub large_scale_decay: f64,
+    pub small_scale_decay: f64,
     /// Passes of the filter that gives the smooth part.
     pub filter_passes: usize,
 }
@@ -67,8 +68,8 @@ impl VerticalCoordinate {
     /// The height (m) of half level `k` over `ground`, whose large-scale part is `smooth`.
     pub fn height(&self, k: usize, ground: f64, smooth: f64, reference: &ReferenceAtmosphere) -> f64 {
         let (value, flat) = (self.values[k], self.flat);
-        let sleve = |Sleve { decay, .. }, exponent: f64| {
-            let [large, small] = decay.map(|scale| {
+        let sleve = |Sleve { large_scale_decay, small_scale_decay, .. }, exponent: f64| {
+            let [large, small] = [large_scale_decay, small_scale_decay].map(|scale| {
                 let top = (flat / scale).powf(exponent);
                 (top - (value / scale).powf(exponent)).max(0.0).sinh() / top.sinh()
             });

@@ -4,7 +4,7 @@ use crate::config::ideal::IdealSoil;
 use crate::config::soil::SoilSettings;
 use crate::field::{Field, Real};
 use crate::grid::Grid;
-use crate::physics::soil::{self, FirstSnow, FirstSoil, WaterLimits};
+use crate::physics::soil::{self, InitialSnow, InitialSoil, WaterLimits};
 use crate::state::{ForestCover, Soil, Surface};
 
 /// As [`soil_from`], the same at all points.
@@ -29,13 +29,13 @@ pub fn soil_from(
         let limits = WaterLimits::of(surface.soil_type[[j, 0, i]]);
         (given(j, i).wetness * limits.porosity).max(limits.air_dryness) * (depths[k + 1] - depths[k]) as Real
     };
-    let first = FirstSoil {
+    let first = InitialSoil {
         soil_type: on_land(&|point| surface.soil_type[point]),
         temperature: Field::from_fn(shape, |j, _, i| given(j, i).temperature.unwrap_or(surface.t_soil[[j, 0, i]])),
         water: Field::from_fn(shape, water),
         ice: None,
-        leaf_water: &on_land(&|[j, _, i]| given(j, i).leaf_water),
-        snow: FirstSnow {
+        interception: &on_land(&|[j, _, i]| given(j, i).leaf_water),
+        snow: InitialSnow {
             water: &on_land(&|[j, _, i]| given(j, i).snow_water),
             surface_temperature: &on_land(&|point @ [j, _, i]| {
                 given(j, i).snow_temperature.unwrap_or(surface.t_soil[point])

@@ -10,7 +10,7 @@ use crate::config::soil::{Runoff, SoilSettings};
 use crate::field::{Field, Real, wide};
 use crate::formats::catalogue;
 use crate::grid::Grid;
-use crate::physics::soil::{self, FirstSnow, FirstSoil, WaterLimits};
+use crate::physics::soil::{self, InitialSnow, InitialSoil, WaterLimits};
 use crate::state::{Soil, Surface};
 
 const LOAM: f64 = 5.0;
@@ -41,13 +41,13 @@ pub fn read_soil(
     } else if snow_layers > 1 {
         log::info!("the initial file has no {snow_layers} layers of snow, so they are made from W_SNOW and T_SNOW");
     }
-    let first = FirstSoil {
+    let first = InitialSoil {
         soil_type: land.part_of(&[soil_type]),
         temperature: land.read("T_SO", 1..soil_layers + 1)?,
         water: land.part_of(&water),
         ice: land.read_if_there("W_SO_ICE", soil_layers)?,
-        leaf_water: &surface.intercepted_water,
-        snow: FirstSnow {
+        interception: &surface.intercepted_water,
+        snow: InitialSnow {
             water: &surface.snow_water,
             surface_temperature: &surface.t_snow,
             density: with_density.then(|| land.read("RHO_SNOW", 0..1)).transpose()?,

@@ -14,7 +14,7 @@ use crate::config::output::Schedule;
 use crate::config::physics::Turbulence;
 use crate::config::run::RunSettings;
 use crate::config::turbulence::ResetPeriod;
-use crate::diagnostics::budget::Cuboid;
+use crate::diagnostics::budget::BudgetBox;
 use crate::diagnostics::divergence::WaterDivergence;
 use crate::field::{Field, Real};
 use crate::formats::catalogue;
@@ -33,7 +33,7 @@ pub struct Accumulator {
     radar: Option<(Radar, OutputTimes)>,
     dissipation: Option<(Dissipation, OutputTimes)>,
     divergence: Option<WaterDivergence>,
-    budget: Option<Cuboid>,
+    budget: Option<BudgetBox>,
     /// The output times of each tendency, in the order of `state.accumulated.tendencies`.
     tendencies: Vec<OutputTimes>,
 }
@@ -76,7 +76,7 @@ impl Accumulator {
             dissipation: (closure.zip(times(&["EDR"])))
                 .map(|(settings, times)| (Dissipation::new(grid, settings, config.run.dt as Real), times)),
             divergence: times(&["TDIV_HUM"]).map(|_| WaterDivergence::new(grid)),
-            budget: config.diagnostics.as_ref().and_then(|settings| settings.budget_box.clone()).map(Cuboid),
+            budget: config.diagnostics.as_ref().and_then(|settings| settings.budget_box.clone()).map(BudgetBox::new),
             tendencies: Vec::new(),
         };
         for Tendency { name, .. } in TENDENCIES {
@@ -91,7 +91,7 @@ impl Accumulator {
         state.accumulated.water_divergence = accumulator.divergence.as_ref().map(|_| grid.surface_field());
         state.accumulated.reflectivity = accumulator.radar.as_ref().map(|_| grid.layer_field());
         state.accumulated.dissipation = accumulator.dissipation.as_ref().map(|_| grid.half_level_field());
-        state.accumulated.budget = accumulator.budget.as_ref().map(|cuboid| cuboid.begin(grid, state));
+        state.accumulated.budget = accumulator.budget.as_ref().map(|budget_box| budget_box.begin(grid, state));
         accumulator.update_reflectivity_and_dissipation(|_| true, grid, state);
         let names = extreme_names().filter(|name| !EXTREMES_OF_THE_TURBULENCE.contains(name));
         state.accumulated.extremes = extremes::begin(names.filter(|name| times(&[name]).is_some()), grid, state);
@@ -100,11 +100,12 @@ impl Accumulator {
 
     /// Resumes after `step` steps, once the restart file has filled the diagnostics that it has.
     pub fn resume(&self, step: u64, grid: &Grid, state: &mut State) {
-        let is_moved =
-            |cuboid: &&Cuboid| state.accumulated.budget.as_ref().is_some_and(|sums| sums.bounds != cuboid.bounds());
-        if let Some(cuboid) = self.budget.as_ref().filter(is_moved) {
+        let is_moved = |budget_box: &&BudgetBox| {
+            state.accumulated.budget.as_ref().is_some_and(|sums| sums.bounds != budget_box.bounds())
+        };
+        if let Some(budget_box) = self.budget.as_ref().filter(is_moved) {
             log::warn!("the box of l_integrals is not that of the restart file, so its budgets begin anew");
-            state.accumulated.budget = Some(cuboid.begin(grid, state));
+            state.accumulated.budget = Some(budget_box.begin(grid, state));
         }
         self.before_step(step + 1, grid, state);
     }
@@ -123,8 +124,8 @@ impl Accumulator {
         if let (Some(divergence), Some(sum)) = (&mut self.divergence, &mut state.accumulated.water_divergence) {
             divergence.add(sum, grid, &state.air, dt);
         }
-        if let (Some(cuboid), Some(mut sums)) = (&self.budget, state.accumulated.budget.take()) {
-            cuboid.add_step(&mut sums, grid, state, dt);
+        if let (Some(budget_box), Some(mut sums)) = (&self.budget, state.accumulated.budget.take()) {
+            budget_box.add_step(&mut sums, grid, state, dt);
             state.accumulated.budget = Some(sums);
         }
         let is_reset = ResetPeriod { steps: self.run.gust_period / dt }.starts_with(step as usize - 1);
@@ -150,7 +151,7 @@ impl Accumulator {
         if let (Some((radar, times)), Some(reflectivity)) = (&mut self.radar, &mut state.accumulated.reflectivity)
             && (is_due(times) || state.accumulated.extremes.get("DBZ_CTMAX").is_some())
         {
-            radar.scan(reflectivity, grid, &state.air);
+            radar.find_reflectivity(reflectivity, grid, &state.air);
         }
         if let Some((dissipation, _)) = self.dissipation.as_mut().filter(|(_, times)| is_due(times))
             && let Some(mut rate) = state.accumulated.dissipation.take()

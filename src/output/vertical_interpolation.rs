@@ -5,8 +5,10 @@ use rayon::prelude::*;
 
 use super::sources::{self, Values};
 use crate::config::output::InterpolationMethod;
-use crate::diagnostics::column::Air;
-use crate::diagnostics::interpolation::{Columns, half_level_coordinates, surface_coordinate, to_pressure_coordinates};
+use crate::diagnostics::column::GriddedAir;
+use crate::diagnostics::interpolation::{
+    VerticalInterpolator, half_level_coordinates, surface_coordinate, to_pressure_coordinates,
+};
 use crate::field::wide;
 use crate::formats::Level;
 use crate::formats::catalogue::{FieldInfo, Levels, Place};
@@ -32,10 +34,12 @@ impl InterpolatedFields {
         let is_pressure = matches!(levels.first(), Some(Level::Pressure(_)));
         let surfaces: Vec<_> = levels.iter().copied().map(surface_coordinate).collect();
         let row = |j: usize| {
-            let row = RowOfColumns { air: Air { grid, air: &state.air }, j, is_pressure };
+            let row = RowOfColumns { air: GriddedAir { grid, air: &state.air }, j, is_pressure };
             let columns = [Levels::Layers, Levels::HalfLevels].map(|levels| {
                 let is_used = fields.iter().any(|field| field.levels == levels);
-                is_used.then(|| Columns::new(&row.coordinates(levels), grid.part.x.owned().len(), &surfaces, method))
+                is_used.then(|| {
+                    VerticalInterpolator::new(&row.coordinates(levels), grid.part.x.owned().len(), &surfaces, method)
+                })
             });
             let interpolate = |(field, values): (&&FieldInfo, _)| {
                 let columns = columns[usize::from(field.levels == Levels::HalfLevels)].as_ref();
@@ -53,7 +57,7 @@ impl InterpolatedFields {
 }
 
 struct RowOfColumns<'a> {
-    air: Air<'a>,
+    air: GriddedAir<'a>,
     j: usize,
     is_pressure: bool,
 }
@@ -83,7 +87,7 @@ impl RowOfColumns<'_> {
         half_level_coordinates(&layers, &self.slab(grid.nk + 1, half_level), grid.part.x.owned().len())
     }
 
-    fn interpolate(&self, field: &FieldInfo, values: &Values, columns: &Columns) -> Vec<f64> {
+    fn interpolate(&self, field: &FieldInfo, values: &Values, columns: &VerticalInterpolator) -> Vec<f64> {
         let grid = self.air.grid;
         let levels = field.levels.count(grid.nk, &grid.ground);
         // The first point of the domain has no face before it.

@@ -2,7 +2,7 @@
 
 use crate::config::Config;
 use crate::config::passive::PointSource;
-use crate::diagnostics::column::Air;
+use crate::diagnostics::column::GriddedAir;
 use crate::field::{Real, wide};
 use crate::grid::Grid;
 use crate::parallel::for_each_slab;
@@ -61,7 +61,7 @@ impl PassiveTracers {
                     0.0 => until - from,
                     rate => -(-rate * (until - from)).exp_m1() / rate * (-rate * (end - until)).exp(),
                 };
-                let (row, column) = (grid.rows[at[0]], Air { grid, air });
+                let (row, column) = (grid.rows[at[0]], GriddedAir { grid, air });
                 let mass = column.density(at) * column.thickness(at) / (wide(row.rdx) * wide(row.rdy));
                 air.tracers.get_mut(species).expect("the run carries it")[at] += (source.rate * seconds / mass) as Real;
             }

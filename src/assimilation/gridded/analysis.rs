@@ -4,7 +4,7 @@
 use super::model_and_driving;
 use crate::config::gridded_nudging::{AnalysisRelaxation, AnalysisSettings, NudgedVariable};
 use crate::config::run::RunSettings;
-use crate::diagnostics::column::Air;
+use crate::diagnostics::column::GriddedAir;
 use crate::diagnostics::heights::boundary_layer_height;
 use crate::dynamics::Driving;
 use crate::field::{Field, Real};
@@ -71,10 +71,10 @@ impl AnalysisNudging {
 
     fn find_transition(&mut self, Step { grid, halo, .. }: Step, air: &mut Atmosphere) {
         halo.exchange(&mut [&mut air.flow.u, &mut air.flow.v], 1);
-        let air = Air { grid, air };
+        let air = GriddedAir { grid, air };
         for_each_slab(grid.part.y.interior(), &mut self.transition, |j, row| {
             for i in grid.part.x.interior() {
-                let top = air.ground([j, 0, i]) + boundary_layer_height(air, [j, 0, i]);
+                let top = air.surface_height([j, 0, i]) + boundary_layer_height(air, [j, 0, i]);
                 // The lowest layer always belongs to the boundary layer.
                 let above = (0..grid.nk - 1).rev().find(|&k| grid.layer_height([j, k, i]) > top);
                 row[i] = above.map_or(-1.0, |k| k as Real);

@@ -8,7 +8,7 @@ use super::regrid::Regridder;
 use crate::calendar::Date;
 use crate::config::latent_heat::LatentHeatSettings;
 use crate::config::run::RunSettings;
-use crate::diagnostics::column::Air;
+use crate::diagnostics::column::GriddedAir;
 use crate::diagnostics::heights::freezing_level;
 use crate::field::{Field, Real, wide};
 use crate::grid::Grid;
@@ -137,7 +137,7 @@ impl Radar {
             [true, false] => [0.0, progress],
             [false, false] => [1.0 - progress, progress],
         };
-        let air = Air { grid, air: &state.air };
+        let air = GriddedAir { grid, air: &state.air };
         for_each_slab(grid.part.y.interior(), [&mut self.rain, &mut self.weight], |j, [rain, weight]| {
             for i in grid.part.x.interior() {
                 let (point, mut sum, mut total) = ([j, 0, i], 0.0, 0.0);
@@ -151,7 +151,7 @@ impl Radar {
                     (sum, total) = (sum + weight * composite.rain[point], total + weight);
                 }
                 let is_in_bright_band = |heights: &Field| {
-                    let beam = air.ground(point) + wide(heights[point]);
+                    let beam = air.surface_height(point) + wide(heights[point]);
                     freezing_level(air, point).is_some_and(|level| BRIGHT_BAND.contains(&(beam - level)))
                 };
                 let is_rejected = total <= 0.0

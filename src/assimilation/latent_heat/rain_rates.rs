@@ -4,7 +4,7 @@
 use super::radar::Radar;
 use super::smoothing::smooth_horizontally;
 use crate::config::latent_heat::LatentHeatSettings;
-use crate::diagnostics::column::Air;
+use crate::diagnostics::column::GriddedAir;
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::parallel::for_each_slab;
@@ -53,7 +53,7 @@ impl RainRates {
                 (masked_rates[i], masked_rates[ni + i], masked_rates[2 * ni + i]) =
                     (radar.rain[point], has_data * reference[i], has_data);
                 if settings.has_wind_weighting && weight[i] > 0.0 {
-                    weight[i] *= wind_weight(Air { grid, air: &state.air }, point);
+                    weight[i] *= wind_weight(GriddedAir { grid, air: &state.air }, point);
                 }
             }
         });
@@ -79,7 +79,7 @@ fn mean_flux(grid: &Grid, flux: &Field, [j, i]: [usize; 2], fraction: Real, mini
     if depth > 0.0 { sum / depth } else { 0.0 }
 }
 
-fn wind_weight(air: Air, column: [usize; 3]) -> Real {
+fn wind_weight(air: GriddedAir, column: [usize; 3]) -> Real {
     let (mut sum, mut depth) = (0.0, 0.0);
     for point in air.layers(column).rev() {
         let thickness = air.thickness(point);

@@ -212,7 +212,7 @@ impl Screening<'_> {
     /// The bias correction of an RS92 radiosonde's humidity. Values that were set to saturation stay.
     fn correct_humidity(&self, obs: &mut Observation) {
         let Some(correction) = self.settings.selection.rs92_correction else { return };
-        let sun = Sun::at(self.start, obs.seconds).height(obs.site.0, obs.site.1);
+        let sun = Sun::at(self.start, obs.seconds).elevation(obs.site.0, obs.site.1);
         let measured = obs.levels.iter_mut().rev().filter_map(|ObservedLevel { p, data, .. }| {
             let (t, datum) = (
                 wide(data.temperature?.value[0]),

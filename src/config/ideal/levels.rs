@@ -36,7 +36,11 @@ pub fn listed_coordinate(keys: GroupValues, key: &str, layers: usize) -> Vertica
 }
 
 fn with_levels(keys: GroupValues, values: Vec<f64>) -> VerticalCoordinate {
-    let sleve = Sleve { decay: [keys.get("svc1"), keys.get("svc2")], filter_passes: keys.get("nfltvc") };
+    let sleve = Sleve {
+        large_scale_decay: keys.get("svc1"),
+        small_scale_decay: keys.get("svc2"),
+        filter_passes: keys.get("nfltvc"),
+    };
     let kind = match keys.get("ivctype") {
         1 => CoordinateKind::Pressure,
         2 => CoordinateKind::Height,

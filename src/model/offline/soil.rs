@@ -11,7 +11,7 @@ use crate::grid::GroundLayers;
 use crate::input::met_forcing::MetForcing;
 use crate::math::lerp;
 use crate::physics::radiation::{EMISSIVITY, PLANT_ALBEDO, snow_albedo, soil_albedo};
-use crate::physics::soil::{AtmosphericForcing, PlotSettings, SoilTile};
+use crate::physics::soil::{AtmosphericForcing, SoilTile, TileSettings};
 use crate::physics::turbulence::neutral_scalar_roughness;
 use crate::thermo::L_VAPORISATION;
 use crate::thermo::exact::ZERO_CELSIUS;
@@ -37,7 +37,7 @@ pub struct LandCover {
 
 pub struct OfflineSoil {
     pub tile: SoilTile,
-    site: PlotSettings,
+    site: TileSettings,
     cover: LandCover,
     layers: GroundLayers,
     /// The area of the land and its leaves per ground area (m²/m²).
@@ -84,7 +84,7 @@ fn configure(sets: &[String]) -> Result<(SoilSettings, GroundLayers), String> {
 }
 
 impl OfflineSoil {
-    pub fn new(site: PlotSettings, cover: LandCover, sets: &[String]) -> Result<Self, String> {
+    pub fn new(site: TileSettings, cover: LandCover, sets: &[String]) -> Result<Self, String> {
         let (settings, layers) = configure(sets)?;
         let surface_area_index =
             settings.area_indices.map_or(1.0, |indices| indices.land) + site.plant_cover * site.leaf_area;
@@ -182,7 +182,7 @@ impl SurfaceModel for OfflineSoil {
     }
 
     fn summary(&self) -> String {
-        let PlotSettings { soil_type, plant_cover, leaf_area, root_depth, .. } = self.site;
+        let TileSettings { soil_type, plant_cover, leaf_area, root_depth, .. } = self.site;
         let roughness = self.cover.roughness;
         format!(
             "soil type {soil_type}, plant cover {plant_cover}, leaf area {leaf_area}, roots to {root_depth} m, roughness {roughness} m"

@@ -1,6 +1,6 @@
 //! `YUBUDGET`: a line for each time, with the budgets of the box of `l_integrals`.
 
-use crate::diagnostics::budget::Budget;
+use crate::diagnostics::budget::BoxBudget;
 
 const COLUMNS: &str = "mass mass_change mass_inflow mass_surface mass_precip mass_residual \
     water water_change water_inflow water_surface water_precip water_residual \
@@ -15,7 +15,7 @@ pub fn header([west, east, south, north, top, bottom]: [f64; 6]) -> String {
     )
 }
 
-pub fn line(step: u64, dt: f64, budget: &Budget) -> String {
+pub fn line(step: u64, dt: f64, budget: &BoxBudget) -> String {
     let (residual, mut values) = (budget.residual(), Vec::new());
     for (n, residual) in residual.into_iter().enumerate() {
         values

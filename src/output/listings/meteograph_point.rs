@@ -4,7 +4,7 @@ use super::super::sources;
 use crate::calendar::Date;
 use crate::config::diagnostics::Station;
 use crate::config::run::RunSettings;
-use crate::diagnostics::column::Air;
+use crate::diagnostics::column::GriddedAir;
 use crate::formats::catalogue;
 use crate::grid::Grid;
 use crate::state::State;
@@ -25,7 +25,7 @@ pub fn local_point(station: &Station, grid: &Grid) -> Option<[usize; 3]> {
 pub struct MeteographPoint<'a> {
     station: &'a Station,
     state: &'a State,
-    pub air: Air<'a>,
+    pub air: GriddedAir<'a>,
     pub point: [usize; 3],
     pub start: Date,
     pub step: u64,
@@ -36,7 +36,7 @@ pub struct MeteographPoint<'a> {
 impl<'a> MeteographPoint<'a> {
     pub fn new(station: &'a Station, run: &RunSettings, step: u64, grid: &'a Grid, state: &'a State) -> Self {
         let point = local_point(station, grid).expect("a rank keeps only its own stations");
-        let (air, hours) = (Air { grid, air: &state.air }, step as f64 * run.dt / 3600.0);
+        let (air, hours) = (GriddedAir { grid, air: &state.air }, step as f64 * run.dt / 3600.0);
         Self { station, state, air, point, start: run.start, step, hours }
     }
 

@@ -12,7 +12,7 @@ use super::text_log::{TextLog, first_number};
 use crate::config::Config;
 use crate::config::diagnostics::{DiagnosticSettings, MeteographForm, Station};
 use crate::config::run::RunSettings;
-use crate::diagnostics::budget::Cuboid;
+use crate::diagnostics::budget::BudgetBox;
 use crate::grid::Grid;
 use crate::parallel::Ranks;
 use crate::state::State;
@@ -71,7 +71,8 @@ impl Listings {
         if let (Some(bounds), Some(sums), true) =
             (&settings.budget_box, &state.accumulated.budget, settings.is_due(step))
         {
-            let line = Cuboid(bounds.clone()).gather(sums, grid, state, ranks).map(|x| budget::line(step, run.dt, &x));
+            let line =
+                BudgetBox::new(bounds.clone()).gather(sums, grid, state, ranks).map(|x| budget::line(step, run.dt, &x));
             ranks.agree(line.map_or(Ok(()), |line| self.budget.add(|| budget::header(sums.bounds), &line)))?;
         }
         Ok(())

@@ -2,7 +2,7 @@
 //! zenith delays.
 
 use super::{SourceTable, computed, derived, tendency};
-use crate::diagnostics::column::Air;
+use crate::diagnostics::column::GriddedAir;
 use crate::diagnostics::{delay, heights, sea_level, vorticity};
 use crate::field::wide;
 use crate::state::Species;
@@ -13,17 +13,17 @@ const BELOW_GROUND: f64 = -999.0;
 
 #[rustfmt::skip]
 pub const SOURCES: SourceTable = &[
-    ("T",          |grid, state| derived(grid, state, Air::temperature)),
-    ("P",          |grid, state| derived(grid, state, Air::pressure)),
+    ("T",          |grid, state| derived(grid, state, GriddedAir::temperature)),
+    ("P",          |grid, state| derived(grid, state, GriddedAir::pressure)),
     ("PP",         |grid, state| computed(|point| wide(state.air.flow.p[point]) - grid.file_pressure_offset(point))),
-    ("RELHUM",     |grid, state| derived(grid, state, Air::relative_humidity)),
+    ("RELHUM",     |grid, state| derived(grid, state, GriddedAir::relative_humidity)),
     ("FI",         |grid, _| computed(|point| GRAVITY * grid.layer_height(point))),
-    ("OMEGA",      |grid, state| derived(grid, state, Air::omega)),
-    ("TD",         |grid, state| derived(grid, state, Air::dew_point)),
-    ("PT",         |grid, state| derived(grid, state, Air::potential_temperature)),
-    ("DEN",        |grid, state| derived(grid, state, Air::density)),
-    ("SP",         |grid, state| derived(grid, state, Air::speed)),
-    ("Q_SEDIM",    |grid, state| derived(grid, state, |air, point| air.shares(Species::precipitates, point))),
+    ("OMEGA",      |grid, state| derived(grid, state, GriddedAir::omega)),
+    ("TD",         |grid, state| derived(grid, state, GriddedAir::dew_point)),
+    ("PT",         |grid, state| derived(grid, state, GriddedAir::potential_temperature)),
+    ("DEN",        |grid, state| derived(grid, state, GriddedAir::density)),
+    ("SP",         |grid, state| derived(grid, state, GriddedAir::speed)),
+    ("Q_SEDIM",    |grid, state| derived(grid, state, |air, point| air.total_mass_fraction(Species::precipitates, point))),
     ("DQVDT",      |_, state| tendency(state, "DQVDT")),
     ("BRN",        |grid, state| derived(grid, state, heights::bulk_richardson)),
     ("VORTIC_U",   |grid, state| derived(grid, state, vorticity::along_x)),
@@ -33,7 +33,7 @@ pub const SOURCES: SourceTable = &[
     ("ABSV",       |grid, state| derived(grid, state, vorticity::absolute)),
     ("POT_VORTIC", |grid, state| derived(grid, state, vorticity::potential)),
 
-    ("PS",         |grid, state| derived(grid, state, Air::surface_pressure)),
+    ("PS",         |grid, state| derived(grid, state, GriddedAir::surface_pressure)),
     ("PMSL",       |grid, state| derived(grid, state, sea_level::pressure)),
     ("DPSDT",      |_, state| tendency(state, "DPSDT")),
     ("HZEROCL",    |grid, state| derived(grid, state, |air, point| heights::freezing_level(air, point).unwrap_or(BELOW_GROUND))),

@@ -14,7 +14,7 @@ mod water;
 
 pub use radiation::ratio;
 
-use crate::diagnostics::column::Air;
+use crate::diagnostics::column::GriddedAir;
 use crate::field::{Field, wide};
 use crate::formats::catalogue::{self, FieldInfo};
 use crate::grid::Grid;
@@ -86,7 +86,7 @@ pub fn available<'a>(field: &FieldInfo, grid: &'a Grid, state: &'a State) -> Val
     // Only a field from `catalogue::as_density` has another unit: it is converted from kg/kg to kg/m³.
     match field.unit == catalogue::named(field.name).unit {
         true => values,
-        false => Box::new(move |point| values(point) * Air { grid, air: &state.air }.density(point)),
+        false => Box::new(move |point| values(point) * GriddedAir { grid, air: &state.air }.density(point)),
     }
 }
 
@@ -101,9 +101,9 @@ pub fn stored<T: Copy + Into<f64> + Sync>(field: &Field<T>) -> Option<Values<'_>
 fn derived<'a>(
     grid: &'a Grid,
     state: &'a State,
-    value: impl Fn(Air<'a>, [usize; 3]) -> f64 + Sync + 'a,
+    value: impl Fn(GriddedAir<'a>, [usize; 3]) -> f64 + Sync + 'a,
 ) -> Option<Values<'a>> {
-    computed(move |point| value(Air { grid, air: &state.air }, point))
+    computed(move |point| value(GriddedAir { grid, air: &state.air }, point))
 }
 
 fn extreme<'a>(state: &'a State, name: &str) -> Option<Values<'a>> {

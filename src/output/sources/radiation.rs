@@ -2,7 +2,7 @@
 
 use super::{SourceTable, Values, computed, derived, stored};
 use crate::diagnostics::clouds;
-use crate::diagnostics::column::Air;
+use crate::diagnostics::column::GriddedAir;
 use crate::field::{Field, wide};
 use crate::grid::Grid;
 use crate::state::{Radiation, RadiativeFluxes, State};
@@ -38,7 +38,11 @@ pub fn ratio<'a>(part: Values<'a>, whole: Values<'a>) -> Values<'a> {
     Box::new(move |point| if whole(point) > 0.0 { part(point) / whole(point) } else { 0.0 })
 }
 
-fn of_cover<'a>(grid: &'a Grid, state: &'a State, value: fn(Air, &Field, [usize; 3]) -> f64) -> Option<Values<'a>> {
+fn of_cover<'a>(
+    grid: &'a Grid,
+    state: &'a State,
+    value: fn(GriddedAir, &Field, [usize; 3]) -> f64,
+) -> Option<Values<'a>> {
     let cover = &state.radiation.as_ref()?.clouds.cover;
     derived(grid, state, move |air, column| value(air, cover, column))
 }

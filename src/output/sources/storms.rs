@@ -1,8 +1,8 @@
 //! Convective indices (CAPE, CIN, lifted and Showalter index), supercell and lightning indices, and radar reflectivity.
 
 use super::{SourceTable, Values, computed, derived, extreme};
-use crate::diagnostics::column::Air;
-use crate::diagnostics::sounding::{Ascent, Sounding};
+use crate::diagnostics::column::GriddedAir;
+use crate::diagnostics::sounding::{ParcelAscent, Sounding};
 use crate::diagnostics::storms;
 use crate::field::{Real, wide};
 use crate::grid::Grid;
@@ -17,21 +17,21 @@ const NO_ECHO: f64 = 1e-15;
 
 #[rustfmt::skip]
 pub const SOURCES: SourceTable = &[
-    ("CAPE_MU",    |grid, state| most_unstable(grid, state, |ascent| Some(ascent.energy))),
-    ("CIN_MU",     |grid, state| most_unstable(grid, state, |ascent| ascent.inhibition)),
-    ("CAPE_ML",    |grid, state| mixed_layer(grid, state, f64::INFINITY, |ascent| Some(ascent.energy))),
-    ("CIN_ML",     |grid, state| mixed_layer(grid, state, f64::INFINITY, |ascent| ascent.inhibition)),
-    ("LCL_ML",     |grid, state| mixed_layer(grid, state, f64::INFINITY, |ascent| ascent.condensation_height)),
-    ("LFC_ML",     |grid, state| mixed_layer(grid, state, f64::INFINITY, |ascent| ascent.free_height)),
-    ("CAPE_3KM",   |grid, state| mixed_layer(grid, state, SHALLOW_CAPE_TOP, |ascent| Some(ascent.energy))),
-    ("CIN_3KM",    |grid, state| mixed_layer(grid, state, SHALLOW_CAPE_TOP, |ascent| ascent.inhibition)),
+    ("CAPE_MU",    |grid, state| most_unstable(grid, state, |ascent| Some(ascent.cape))),
+    ("CIN_MU",     |grid, state| most_unstable(grid, state, |ascent| ascent.cin)),
+    ("CAPE_ML",    |grid, state| mixed_layer(grid, state, f64::INFINITY, |ascent| Some(ascent.cape))),
+    ("CIN_ML",     |grid, state| mixed_layer(grid, state, f64::INFINITY, |ascent| ascent.cin)),
+    ("LCL_ML",     |grid, state| mixed_layer(grid, state, f64::INFINITY, |ascent| ascent.lcl_height)),
+    ("LFC_ML",     |grid, state| mixed_layer(grid, state, f64::INFINITY, |ascent| ascent.lfc_height)),
+    ("CAPE_3KM",   |grid, state| mixed_layer(grid, state, SHALLOW_CAPE_TOP, |ascent| Some(ascent.cape))),
+    ("CIN_3KM",    |grid, state| mixed_layer(grid, state, SHALLOW_CAPE_TOP, |ascent| ascent.cin)),
     ("SI",         |grid, state| of_sounding(grid, state, |sounding, _| sounding.showalter_index())),
     ("SLI",        |grid, state| of_sounding(grid, state, |sounding, _| sounding.surface_lifted_index())),
     ("SWISS00",    |grid, state| of_sounding(grid, state, Sounding::swiss_night_index)),
     ("SWISS12",    |grid, state| of_sounding(grid, state, Sounding::swiss_day_index)),
 
-    ("SDI_1",      |grid, state| derived(grid, state, |air, column| storms::supercell_indices(air, column)[0])),
-    ("SDI_2",      |grid, state| derived(grid, state, |air, column| storms::supercell_indices(air, column)[1])),
+    ("SDI_1",      |grid, state| derived(grid, state, |air, column| storms::supercell_indices(air, column).sdi_1)),
+    ("SDI_2",      |grid, state| derived(grid, state, |air, column| storms::supercell_indices(air, column).sdi_2)),
     ("LPI",        |grid, state| lightning_potential_index(grid, state)),
     ("LPI_MAX",    |_, state| extreme(state, "LPI_MAX")),
     ("UH_MAX",     |_, state| extreme(state, "UH_MAX")),
@@ -53,20 +53,24 @@ fn of_sounding<'a>(
     state: &'a State,
     value: impl Fn(&Sounding, f64) -> Option<f64> + Sync + 'a,
 ) -> Option<Values<'a>> {
-    derived(grid, state, move |air, column| value(&Sounding::of(air, column), air.ground(column)).unwrap_or(UNDEFINED))
+    derived(grid, state, move |air, column| {
+        value(&Sounding::of(air, column), air.surface_height(column)).unwrap_or(UNDEFINED)
+    })
 }
 
-fn most_unstable<'a>(grid: &'a Grid, state: &'a State, pick: fn(Ascent) -> Option<f64>) -> Option<Values<'a>> {
-    of_sounding(grid, state, move |sounding, _| pick(sounding.ascent(sounding.most_unstable_parcel(), f64::INFINITY)))
+fn most_unstable<'a>(grid: &'a Grid, state: &'a State, pick: fn(ParcelAscent) -> Option<f64>) -> Option<Values<'a>> {
+    of_sounding(grid, state, move |sounding, _| {
+        pick(sounding.lift_parcel(sounding.most_unstable_parcel(), f64::INFINITY))
+    })
 }
 
 fn mixed_layer<'a>(
     grid: &'a Grid,
     state: &'a State,
     limit: f64,
-    pick: fn(Ascent) -> Option<f64>,
+    pick: fn(ParcelAscent) -> Option<f64>,
 ) -> Option<Values<'a>> {
-    of_sounding(grid, state, move |sounding, _| pick(sounding.ascent(sounding.mixed_parcel(), limit)))
+    of_sounding(grid, state, move |sounding, _| pick(sounding.lift_parcel(sounding.mixed_parcel(), limit)))
 }
 
 /// `None` in a run without graupel.
@@ -86,7 +90,7 @@ fn reflectivity_dbz(state: &State, layer: Option<usize>) -> Option<Values<'_>> {
 
 pub fn column_max_reflectivity<'a>(grid: &'a Grid, state: &'a State) -> Option<Values<'a>> {
     let reflectivity = state.accumulated.reflectivity.as_ref()?;
-    derived(grid, state, |air: Air, column| {
+    derived(grid, state, |air: GriddedAir, column| {
         decibels(air.layers(column).map(|at| reflectivity[at]).fold(0.0, Real::max))
     })
 }

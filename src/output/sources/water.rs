@@ -1,7 +1,7 @@
 //! Vertically integrated water, precipitation rates and amounts, and the extent of shallow convection.
 
 use super::{SourceTable, Values, computed, derived, stored};
-use crate::diagnostics::column::Air;
+use crate::diagnostics::column::GriddedAir;
 use crate::field::wide;
 use crate::grid::Grid;
 use crate::state::{Species, State};
@@ -35,6 +35,6 @@ pub fn column_mass<'a>(grid: &'a Grid, state: &'a State, species: Species) -> Op
     derived(grid, state, |air, ground| air.column_mass(ground, |point| field[point]))
 }
 
-fn total_water(air: Air, ground: [usize; 3]) -> f64 {
+fn total_water(air: GriddedAir, ground: [usize; 3]) -> f64 {
     air.column_mass(ground, |point| air.air.tracers.water().map(|(_, field)| field[point]).sum())
 }

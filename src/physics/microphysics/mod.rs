@@ -163,7 +163,7 @@ impl Radar {
     }
 
     /// Sets the equivalent reflectivity factor (mm6/m3) of the rows that this rank owns.
-    pub fn scan(&mut self, reflectivity: &mut Field, grid: &Grid, air: &Atmosphere) {
+    pub fn find_reflectivity(&mut self, reflectivity: &mut Field, grid: &Grid, air: &Atmosphere) {
         self.0.reflectivity(grid, air, reflectivity);
     }
 }

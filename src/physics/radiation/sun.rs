@@ -53,7 +53,7 @@ impl Sun {
     }
 
     /// The solar elevation angle (degrees) at a place.
-    pub fn height(self, latitude: f64, longitude: f64) -> f64 {
+    pub fn elevation(self, latitude: f64, longitude: f64) -> f64 {
         wide(dot(self.direction, zenith(latitude, longitude))).clamp(-1.0, 1.0).asin().to_degrees()
     }
 }

@@ -19,6 +19,6 @@ mod water;
 
 pub use column::AtmosphericForcing;
 pub use coupling::SoilScheme;
-pub use start::{FirstSnow, FirstSoil, start};
+pub use start::{InitialSnow, InitialSoil, start};
 pub use texture::WaterLimits;
-pub use tile::{PlotSettings, SoilTile};
+pub use tile::{SoilTile, TileSettings};

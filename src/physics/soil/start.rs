@@ -15,7 +15,7 @@ const DEFAULT_SNOW_DENSITY: Real = 250.0;
 const ICE_TOLERANCE: Real = 0.05;
 
 /// Temperatures are in K, and water in m.
-pub struct FirstSoil<'a> {
+pub struct InitialSoil<'a> {
     /// 1 to 8 on land; with any other, the stores stay empty.
     pub soil_type: Field,
     /// With a level for each layer.
@@ -23,11 +23,11 @@ pub struct FirstSoil<'a> {
     pub water: Field,
     /// Without it, the ice is that of equilibrium.
     pub ice: Option<Field>,
-    pub leaf_water: &'a Field,
-    pub snow: FirstSnow<'a>,
+    pub interception: &'a Field,
+    pub snow: InitialSnow<'a>,
 }
 
-pub struct FirstSnow<'a> {
+pub struct InitialSnow<'a> {
     pub water: &'a Field,
     pub surface_temperature: &'a Field,
     pub density: Option<Field>,
@@ -37,7 +37,7 @@ pub struct FirstSnow<'a> {
     pub layers: Option<[Field; 4]>,
 }
 
-pub fn start(initial: &FirstSoil, settings: &SoilSettings, layers: &GroundLayers) -> Soil {
+pub fn start(initial: &InitialSoil, settings: &SoilSettings, layers: &GroundLayers) -> Soil {
     let [nj, _, ni] = initial.soil_type.shape();
     let (mut soil, empty) = (Soil::zeros([nj, ni], layers), SoilColumn::new(settings, layers, 1.0));
     for (j, block) in (0..nj).flat_map(|j| Block::covering(ni, 0..ni).map(move |block| (j, block))) {
@@ -46,7 +46,7 @@ pub fn start(initial: &FirstSoil, settings: &SoilSettings, layers: &GroundLayers
         let texture = SoilTexture::of(soil_type);
         fill_soil(&mut column, initial, &texture, read);
         fill_snow(&mut column, &initial.snow, read);
-        column.interception.set(WATER_DENSITY * read(initial.leaf_water, 0));
+        column.interception.set(WATER_DENSITY * read(initial.interception, 0));
         let is_land = soil_type.exceeds(0.5) & !soil_type.exceeds(8.5);
         column.save(block, is_land, &mut soil.stores.fields_mut().map(|field| field.slab_mut(j)));
         for (k, layer) in column.soil.iter().enumerate() {
@@ -58,7 +58,7 @@ pub fn start(initial: &FirstSoil, settings: &SoilSettings, layers: &GroundLayers
 
 fn fill_soil(
     column: &mut SoilColumn,
-    initial: &FirstSoil,
+    initial: &InitialSoil,
     texture: &SoilTexture,
     read: impl Fn(&Field, usize) -> Lanes,
 ) {
@@ -84,7 +84,7 @@ fn fill_soil(
     }
 }
 
-fn fill_snow(column: &mut SoilColumn, initial: &FirstSnow, read: impl Fn(&Field, usize) -> Lanes) {
+fn fill_snow(column: &mut SoilColumn, initial: &InitialSnow, read: impl Fn(&Field, usize) -> Lanes) {
     let (total, count) = (WATER_DENSITY * read(initial.water, 0), column.snow.len());
     let (t_snow_surface, ground) =
         ((read(initial.surface_temperature, 0) - T_MELT).min(0.0), column.soil[0].t.min(0.0));

@@ -1,7 +1,7 @@
 //! One soil tile run offline, without the atmosphere model, with a check of its heat and water budgets.
 
 use super::column::{AtmosphericForcing, LandParameters, SoilColumn, SurfaceBudget};
-use super::start::{FirstSnow, FirstSoil, start};
+use super::start::{InitialSnow, InitialSoil, start};
 use super::step;
 use super::texture::{SoilTexture, WaterLimits};
 use crate::config::soil::SoilSettings;
@@ -11,7 +11,7 @@ use crate::state::SoilStores;
 use crate::thermo::{L_FUSION, L_VAPORISATION, T_MELT};
 
 #[derive(Clone, Copy, Debug)]
-pub struct PlotSettings {
+pub struct TileSettings {
     /// COSMO's, 1 to 8.
     pub soil_type: Real,
     pub plant_cover: Real,
@@ -41,17 +41,17 @@ pub struct SoilTile {
 }
 
 impl SoilTile {
-    pub fn new(settings: &SoilSettings, layers: &GroundLayers, tile: &PlotSettings) -> Self {
+    pub fn new(settings: &SoilSettings, layers: &GroundLayers, tile: &TileSettings) -> Self {
         let (depths, limits) = (layers.soil_half_levels(), WaterLimits::of(tile.soil_type));
         let (shape, point) = ([1, depths.len() - 1, 1], |value| Field::filled([1; 3], value));
         let content = tile.water.clamp(limits.air_dryness, limits.porosity);
-        let first = FirstSoil {
+        let first = InitialSoil {
             soil_type: point(tile.soil_type),
             temperature: Field::filled(shape, tile.temperature),
             water: Field::from_fn(shape, |_, k, _| content * (depths[k + 1] - depths[k]) as Real),
             ice: None,
-            leaf_water: &point(0.0),
-            snow: FirstSnow {
+            interception: &point(0.0),
+            snow: InitialSnow {
                 water: &point(tile.snow),
                 surface_temperature: &point(tile.temperature),
                 density: None,

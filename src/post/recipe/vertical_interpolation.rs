@@ -9,7 +9,7 @@ use super::derived::{half_level_heights, pressures};
 use super::winds::destaggered;
 use crate::config::output::InterpolationMethod;
 use crate::diagnostics::interpolation::{
-    Columns, extrapolated_change, half_level_coordinates, surface_coordinate, to_pressure_coordinates,
+    VerticalInterpolator, extrapolated_change, half_level_coordinates, surface_coordinate, to_pressure_coordinates,
 };
 use crate::formats::{Level, vertical_list};
 use crate::machine::check_memory_for_levels;
@@ -27,7 +27,7 @@ struct VerticalInterpolation {
     /// Of the top and the lowest layer, for the extrapolation.
     temperatures: Vec<Slice>,
     /// The interpolation weights row by row: `[from the main levels, from the half levels]`.
-    rows: [Lazy<Vec<Columns>>; 2],
+    rows: [Lazy<Vec<VerticalInterpolator>>; 2],
 }
 
 /// Each field that `frame` has on the model's levels and that `is_wanted`, on those of `levels` where it lacks it.
@@ -105,7 +105,7 @@ impl VerticalInterpolation {
         matches!(self.levels[0], Level::Pressure(_))
     }
 
-    fn columns(&self, is_half: bool) -> Result<Vec<Columns>, String> {
+    fn columns(&self, is_half: bool) -> Result<Vec<VerticalInterpolator>, String> {
         let needs_heights = is_half || !self.is_pressure();
         if needs_heights && self.heights.len() != self.layers + 1 {
             return Err("HHL is not there on every half level; name the file of constants with --constants".into());
@@ -132,7 +132,7 @@ impl VerticalInterpolation {
                     heights.iter().zip(&heights[width..]).map(|(top, bottom)| 0.5 * (top + bottom)).collect()
                 }
             };
-            Columns::new(&coordinates, width, &surfaces, self.method)
+            VerticalInterpolator::new(&coordinates, width, &surfaces, self.method)
         };
         Ok((0..rows).into_par_iter().map(row).collect())
     }
@@ -157,7 +157,7 @@ impl VerticalInterpolation {
             self.rows[usize::from(is_half)].get_or_init(|| self.columns(is_half)).as_ref().map_err(String::clone)?;
         let (values, temperatures) = (read(column)?, read(if needs_temperature { &self.temperatures } else { &[] })?);
         let width = values[0].ncols();
-        let row = |(j, columns): (usize, &Columns)| {
+        let row = |(j, columns): (usize, &VerticalInterpolator)| {
             let temperature = |point: usize| temperatures[usize::from(point >= width)][[j, point % width]];
             columns.interpolate_field(&name, slab(&values, j), self.is_pressure(), temperature)
         };

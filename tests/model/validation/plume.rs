@@ -1,7 +1,7 @@
 //! Passive tracers from point sources: their mass, their place, and that they act on nothing.
 
 use super::*;
-use crate::diagnostics::column::Air;
+use crate::diagnostics::column::GriddedAir;
 use crate::ideal::cases::SUPERCELL;
 use crate::state::Species;
 
@@ -11,8 +11,8 @@ const STEADY: &str = "ARTIFCTL.ltempdist=F, itype_anaprof_uv=3, u_infty=10";
 
 /// The mass (kg) of a tracer, and the mean `[j, k, i]` of that mass.
 fn mass_and_centre(model: &Model, number: u8) -> (f64, [f64; 3]) {
-    let air = Air { grid: &model.grid, air: &model.state.air };
-    let mass = |at| 1e6 * air.thickness(at) * air.density(at) * air.share(Species::Passive(number), at);
+    let air = GriddedAir { grid: &model.grid, air: &model.state.air };
+    let mass = |at| 1e6 * air.thickness(at) * air.density(at) * air.mass_fraction(Species::Passive(number), at);
     let total: f64 = interior(model).map(mass).sum();
     (total, [0, 1, 2].map(|axis| interior(model).map(|at| mass(at) * at[axis] as f64).sum::<f64>() / total))
 }

@@ -5,14 +5,14 @@ mod coupled;
 use std::f64::consts::TAU;
 
 use super::column::AtmosphericForcing;
-use super::tile::{PlotSettings, SoilTile};
+use super::tile::{SoilTile, TileSettings};
 use crate::field::{Real, wide};
 use crate::grid::GroundLayers;
 use crate::physics::rig::{Random, assert_near, try_settings};
 use crate::thermo::{CP_DRY, L_FUSION, T_MELT, saturation_humidity};
 
 const DAY: Real = 86_400.0;
-const MEADOW: PlotSettings = PlotSettings {
+const MEADOW: TileSettings = TileSettings {
     soil_type: 5.0,
     plant_cover: 0.8,
     leaf_area: 3.0,
@@ -23,9 +23,9 @@ const MEADOW: PlotSettings = PlotSettings {
     snow: 0.0,
 };
 /// Rock conducts 2.41 W/m/K and holds 2.1 MJ/m3/K.
-const ROCK: PlotSettings = PlotSettings { soil_type: 2.0, plant_cover: 0.0, ..MEADOW };
+const ROCK: TileSettings = TileSettings { soil_type: 2.0, plant_cover: 0.0, ..MEADOW };
 
-fn tile(keys: &str, layers: &GroundLayers, tile: PlotSettings) -> SoilTile {
+fn tile(keys: &str, layers: &GroundLayers, tile: TileSettings) -> SoilTile {
     let sets: Vec<_> = ["PHYCTL.lsoil=T"].into_iter().chain(keys.split(';').filter(|set| !set.is_empty())).collect();
     SoilTile::new(&try_settings(&sets).unwrap().soil.unwrap(), layers, &tile)
 }
@@ -90,7 +90,7 @@ fn a_heat_wave_is_damped_and_delayed_as_theory_says() {
 #[test]
 fn frost_sinks_with_the_root_of_time() {
     // Loam conducts 1.260 W/m/K; only the water beyond its air dryness of 0.035 freezes.
-    let wet = PlotSettings { temperature: T_MELT, water: 0.335, ..MEADOW };
+    let wet = TileSettings { temperature: T_MELT, water: 0.335, ..MEADOW };
     let mut tile = tile("PHYCTL.lmelt_var=F, czbot_w_so=0.01;TUNING.soilhyd=1e-9", &even_layers(60, 0.01), wet);
     (0..10 * 1440).for_each(|_| _ = tile.step(&thermostat(-2.0), 60.0));
     let front = (0..59).map(|k| tile.ice_content(k) * 0.01 / 0.3).sum::<Real>() - 0.005;
@@ -100,7 +100,7 @@ fn frost_sinks_with_the_root_of_time() {
 /// The meteograph in section 8.1 of the guide has 0.234 of 1.338 kg/m2 frozen in sandy loam at -0.46 C.
 #[test]
 fn the_unfrozen_water_is_that_of_the_guides_meteograph() {
-    let soil = PlotSettings { soil_type: 4.0, temperature: T_MELT - 0.46, water: 0.1338, ..MEADOW };
+    let soil = TileSettings { soil_type: 4.0, temperature: T_MELT - 0.46, water: 0.1338, ..MEADOW };
     let mut tile = tile("", &GroundLayers::default(), soil);
     assert!((tile.ice_content(0) - 0.0234).abs() < 5e-4);
     tile.step(&still_air(), 60.0);
@@ -110,7 +110,7 @@ fn the_unfrozen_water_is_that_of_the_guides_meteograph() {
 /// Under steady rain the gradient vanishes, and the conductivity equals the rain.
 #[test]
 fn steady_rain_wets_sand_until_it_conducts_that_rain() {
-    let (rain, sand) = (1e-5, PlotSettings { soil_type: 3.0, water: 0.15, ..MEADOW });
+    let (rain, sand) = (1e-5, TileSettings { soil_type: 3.0, water: 0.15, ..MEADOW });
     let mut tile = tile("PHYCTL.czbot_w_so=0.3", &GroundLayers::default(), sand);
     let budget =
         (0..20_000).map(|_| tile.step(&AtmosphericForcing { rain: rain.into(), ..still_air() }, 600.0)).last().unwrap();
@@ -123,7 +123,7 @@ fn steady_rain_wets_sand_until_it_conducts_that_rain() {
 /// In steady state, a water table of height `h` gives off `gamma slope K h`.
 #[test]
 fn a_water_table_rises_until_it_drains_the_rain() {
-    let (rain, sand) = (2e-4, PlotSettings { soil_type: 3.0, water: 0.25, root_depth: 0.0, slope: 0.1, ..MEADOW });
+    let (rain, sand) = (2e-4, TileSettings { soil_type: 3.0, water: 0.25, root_depth: 0.0, slope: 0.1, ..MEADOW });
     let mut tile = tile("PHYCTL.itype_hydmod=1", &even_layers(21, 0.05), sand);
     let budget =
         (0..20_000).map(|_| tile.step(&AtmosphericForcing { rain: rain.into(), ..still_air() }, 300.0)).last().unwrap();
@@ -137,7 +137,7 @@ fn a_water_table_rises_until_it_drains_the_rain() {
 #[test]
 fn ground_water_feeds_a_dry_soil_and_a_closed_bottom_passes_nothing() {
     let runoff = |keys| {
-        let mut tile = tile(keys, &GroundLayers::default(), PlotSettings { water: 0.2, ..MEADOW });
+        let mut tile = tile(keys, &GroundLayers::default(), TileSettings { water: 0.2, ..MEADOW });
         tile.step(&still_air(), 300.0).ground_runoff[0]
     };
     assert!(runoff("") > 0.0 && runoff("PHYCTL.itype_hydbound=2") == 0.0 && runoff("PHYCTL.itype_hydbound=3") < 0.0);
@@ -146,7 +146,7 @@ fn ground_water_feeds_a_dry_soil_and_a_closed_bottom_passes_nothing() {
 #[test]
 fn ripe_snow_melts_at_the_rate_of_the_energy_that_it_gets() {
     for layers in [1, 3].map(with_snow_layers) {
-        let mut tile = tile("", &layers, PlotSettings { temperature: T_MELT, snow: 0.2, ..ROCK });
+        let mut tile = tile("", &layers, TileSettings { temperature: T_MELT, snow: 0.2, ..ROCK });
         let forcing = AtmosphericForcing { solar: 100.0.into(), ..still_air() };
         // Several layers first fill with water.
         (0..288).for_each(|_| _ = tile.step(&forcing, 300.0));
@@ -164,7 +164,7 @@ fn ripe_snow_melts_at_the_rate_of_the_energy_that_it_gets() {
 fn snow_insulates_as_its_density_says() {
     for snow_layers in [1, 4] {
         let layers = GroundLayers { snow_layers, ..even_layers(2, 0.01) };
-        let mut tile = tile("", &layers, PlotSettings { temperature: T_MELT - 5.0, snow: 0.025, ..ROCK });
+        let mut tile = tile("", &layers, TileSettings { temperature: T_MELT - 5.0, snow: 0.025, ..ROCK });
         let flux = (0..288).map(|_| tile.step(&thermostat(-25.0), 300.0).sensible[0]).last().unwrap();
         let (depth, density) = (tile.stores.pack_depth([0; 3]) as Real, tile.stores.pack_density([0; 3]) as Real);
         let conductivity = 0.164 * (density / 250.0).powf(1.88);
@@ -175,7 +175,7 @@ fn snow_insulates_as_its_density_says() {
 /// A half space of snow answers a daily wave of 50 W/m2 with 50 / sqrt(lambda c omega). One conductance is rough.
 #[test]
 fn the_surface_of_deep_snow_follows_the_day() {
-    let mut tile = tile("", &GroundLayers::default(), PlotSettings { temperature: T_MELT - 30.0, snow: 10.0, ..ROCK });
+    let mut tile = tile("", &GroundLayers::default(), TileSettings { temperature: T_MELT - 30.0, snow: 10.0, ..ROCK });
     let mut surface = |step: usize| {
         let thermal = 50.0 * (TAU * step as f64 / 288.0).sin() as Real;
         // Its small emissivity leaves the wave to the snow.
@@ -195,7 +195,7 @@ fn the_surface_of_deep_snow_follows_the_day() {
 /// Monteith (1965), for a surface that stores no heat.
 #[test]
 fn a_canopy_transpires_as_penman_and_monteith_say() {
-    let canopy = PlotSettings { plant_cover: 1.0, water: 0.34, temperature: 295.0, ..MEADOW };
+    let canopy = TileSettings { plant_cover: 1.0, water: 0.34, temperature: 295.0, ..MEADOW };
     let (mut tile, forcing) = (tile("PHYCTL.itype_tran=1", &GroundLayers::default(), canopy), summer_noon());
     let budget = (0..60).map(|_| tile.step(&forcing, 60.0)).last().unwrap();
     let latent = 2.501e6 * budget.evaporation[0];
@@ -215,7 +215,7 @@ fn every_law_of_evaporation_dries_up_with_the_soil() {
     for law in laws {
         let plant_cover = if law.starts_with("evsl") { 0.0 } else { 1.0 };
         let [dry, moist, wet] = [0.035, 0.18, 0.34].map(|water| {
-            let site = PlotSettings { water, plant_cover, temperature: 298.0, ..MEADOW };
+            let site = TileSettings { water, plant_cover, temperature: 298.0, ..MEADOW };
             let mut tile = tile(&format!("PHYCTL.itype_{law}"), &GroundLayers::default(), site);
             tile.step(&summer_noon(), 1.0).evaporation[0]
         });
@@ -239,7 +239,7 @@ fn any_soil_in_any_weather_keeps_its_books_and_its_bounds() {
         options.iter().flat_map(|keys| (2..=8).map(move |kind| (keys, kind as Real))).enumerate()
     {
         let layers = with_snow_layers(1 + n % 3);
-        let site = PlotSettings { soil_type, water: random.between(0.0, 0.6), temperature: 274.0, ..MEADOW };
+        let site = TileSettings { soil_type, water: random.between(0.0, 0.6), temperature: 274.0, ..MEADOW };
         let (mut tile, pores) = (tile(keys, &layers, site), super::WaterLimits::of(soil_type).porosity);
         let (mut heat_moved, mut water_moved) = (0.0, 0.0);
         for hour in 0..720 {
