@@ -129,7 +129,7 @@ impl Advection {
             // p' precedes T', which reuses its velocities and, if theta is advected, its advection.
             for (slow, variable) in [(u, U), (v, V), (w, W), (p, P), (t, T)] {
                 let staggering = Staggering::of(variable);
-                let needs_metric_correction = staggering == Staggering::MassPoint && grid.flat_half_levels <= grid.nk;
+                let needs_metric_correction = staggering == Staggering::Mass && grid.flat_half_levels <= grid.nk;
                 let wind = HorizontalVelocities { grid, flow, j, staggering };
                 if variable != T {
                     scratch.velocities.interpolate(wind, stage.w_contravariant);
@@ -198,7 +198,7 @@ impl Advection {
     ) {
         let scheme = self.scheme;
         for_each_slab_with(grid.part.y.interior(), tracers, &mut self.scratch, |j, tracers, scratch| {
-            let wind = HorizontalVelocities { grid, flow: stage.flow, j, staggering: Staggering::MassPoint };
+            let wind = HorizontalVelocities { grid, flow: stage.flow, j, staggering: Staggering::Mass };
             scratch.velocities.interpolate(wind, stage.w_contravariant);
             for (tracer, TracerTerms { middle, start, source }) in tracers.into_iter().zip(terms) {
                 let [middle, start] = [middle, start].map(|field| AdvectedField { field, j, levels: 0..grid.nk });

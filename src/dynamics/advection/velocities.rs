@@ -9,37 +9,37 @@ use crate::grid::Grid;
 use crate::math::{max, min};
 use crate::state::Flow;
 
-/// The position of a variable on the Arakawa C / Lorenz grid: the cell's centre, or its east, north or top face.
+/// The points of a variable on the Arakawa C / Lorenz grid: the centre of a cell, or its east, north or top face.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Staggering {
-    MassPoint,
-    UPoint,
-    VPoint,
-    WPoint,
+    Mass,
+    U,
+    V,
+    W,
 }
 
 impl Staggering {
     /// For an index into [`Flow::fields`].
     pub fn of(variable: usize) -> Self {
         match variable {
-            U => Self::UPoint,
-            V => Self::VPoint,
-            W => Self::WPoint,
-            _ => Self::MassPoint,
+            U => Self::U,
+            V => Self::V,
+            W => Self::W,
+            _ => Self::Mass,
         }
     }
     /// The levels on which such a variable is predicted; w is given at the lid and at the ground.
     pub fn levels(self, grid: &Grid) -> std::ops::Range<usize> {
-        if self == Self::WPoint { 1..grid.nk } else { 0..grid.nk }
+        if self == Self::W { 1..grid.nk } else { 0..grid.nk }
     }
 
     /// The shift `[di, dj, dk]` to the cell that shares the face. A speed there is the mean over the two cells.
     fn other_cell(self) -> [isize; 3] {
         match self {
-            Self::MassPoint => [0, 0, 0],
-            Self::UPoint => [1, 0, 0],
-            Self::VPoint => [0, 1, 0],
-            Self::WPoint => [0, 0, -1],
+            Self::Mass => [0, 0, 0],
+            Self::U => [1, 0, 0],
+            Self::V => [0, 1, 0],
+            Self::W => [0, 0, -1],
         }
     }
 }
@@ -77,7 +77,7 @@ impl<'a> HorizontalVelocities<'a> {
             u: [u, u.shifted(di, dj, dk)],
             v: [v, v.shifted(di, dj, dk)],
             scales: [
-                0.25 * if self.staggering == Staggering::VPoint { metric.rdx_v } else { metric.rdx },
+                0.25 * if self.staggering == Staggering::V { metric.rdx_v } else { metric.rdx },
                 0.25 * metric.rdy,
             ],
         }
@@ -117,7 +117,7 @@ impl VerticalVelocities {
     /// Interpolates `w_contravariant` from the half levels to the faces of the variable that `wind` belongs to.
     pub fn interpolate(&mut self, wind: HorizontalVelocities, w_contravariant: &Field) {
         interpolate_to_faces(&mut self.upper, &mut self.lower, wind.grid, w_contravariant, wind.j, wind.staggering);
-        if wind.staggering != Staggering::WPoint {
+        if wind.staggering != Staggering::W {
             limit_lowest_layer_ascent(&mut self.upper, wind);
         }
     }
@@ -172,7 +172,7 @@ fn interpolate_to_faces(
     let (upper, lower) = (span.write(upper), span.write(lower));
     let (top, rdz) = (span.read(w_contravariant, j), span.read(&grid.rdz, grid.terrain_row(j)));
     let bottom = top.shifted(0, 0, 1);
-    if staggering == Staggering::WPoint {
+    if staggering == Staggering::W {
         for n in span.points() {
             (upper[n], lower[n]) =
                 (0.25 * (top.z(n, -1) + top.at(n)) * rdz.z(n, -1), 0.25 * (top.at(n) + bottom.at(n)) * rdz.at(n));

@@ -235,7 +235,7 @@ impl FastWaves {
                 dynamic_bottom::save_lowest_w(old_w, w, grid);
             }
             divergence::of_horizontal_wind(explicit_dp, w, pressure, grid, metrics, RowWind::of(u, v, j), j);
-            vertical::advance_explicit_terms(p, t, pressure, buoyancy, explicit_dp, w, slow, columns(j));
+            vertical::advance_explicit_terms(p, t, pressure, buoyancy, explicit_dp, (w, slow), columns(j));
             vertical::solve_for_w(w, [pressure, buoyancy], &slow.w, &self.factors, columns(j));
         };
         let finish = |j: usize, [w, p, t, damped, gradient]: &mut ColumnSlabs, scratch: &mut ColumnScratch| {

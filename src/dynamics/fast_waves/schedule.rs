@@ -27,6 +27,12 @@ pub struct SmallSteps {
     defers_all_rows: bool,
 }
 
+/// The rows that one call advances: of the mass points and u, and of v.
+struct StepRows {
+    rows: Range<usize>,
+    faces: Range<usize>,
+}
+
 impl SmallSteps {
     /// The number of rows by which the last wind update lags the front.
     pub fn depth(self) -> usize {
@@ -87,7 +93,14 @@ impl FastWaves {
         for n in 0..steps.wind_updates {
             let (ready, front) = (steps.ready_rows(grid, n), front.behind(n + 1));
             halo.wrap(&mut self.pressures(), front.of(ready.clone()), 1);
-            self.step(inputs, halo, flow, steps, n, front.of(ready.clone()), front.of(faces(&ready)));
+            self.step(
+                inputs,
+                halo,
+                flow,
+                steps,
+                n,
+                StepRows { rows: front.of(ready.clone()), faces: front.of(faces(&ready)) },
+            );
         }
     }
 
@@ -108,7 +121,7 @@ impl FastWaves {
         for n in 0..steps.wind_updates {
             let mut step = |waves: &mut Self, outer: &Range<usize>, inner: &Range<usize>| {
                 for (rows, faces) in around(outer, inner).into_iter().zip(around(&faces(outer), &faces(inner))) {
-                    waves.step(inputs, halo, flow, steps, n, rows, faces);
+                    waves.step(inputs, halo, flow, steps, n, StepRows { rows, faces });
                 }
             };
             let ready = steps.ready_rows(grid, n);
@@ -128,8 +141,7 @@ impl FastWaves {
         flow: &mut Flow,
         SmallSteps { count, dt, .. }: SmallSteps,
         n: usize,
-        rows: Range<usize>,
-        faces: Range<usize>,
+        StepRows { rows, faces }: StepRows,
     ) {
         self.update_horizontal_wind(inputs, flow, rows.clone(), faces, dt, if n < count { dt } else { 0.0 });
         if n < count && !rows.is_empty() {

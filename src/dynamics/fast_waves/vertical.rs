@@ -39,7 +39,6 @@ impl OffCentring {
     }
 
     /// Raises the acoustic weights to `minimum`, and adds the isotropic divergence damping.
-
     #[inline(always)]
     fn at_least(self, minimum: Real) -> Self {
         Self {
@@ -150,8 +149,7 @@ pub fn advance_explicit_terms(
     pressure: &mut [Real],
     buoyancy: &mut [Real],
     divergence: &mut [Real],
-    w: &[Real],
-    slow: &Flow,
+    (w, slow): (&[Real], &Flow),
     columns: ImplicitColumns,
 ) {
     let ImplicitColumns { grid, acoustic, weights, slope_weight, dt, j, .. } = columns;

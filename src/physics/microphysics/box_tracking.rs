@@ -15,8 +15,7 @@ pub fn sediment(
     tracer: &mut [Real],
     rate: &mut [Real],
     passed: &mut [Lanes],
-    density: &[Real],
-    speed: &[Real],
+    [density, speed]: [&[Real]; 2],
     grid: &Grid,
     j: usize,
     dt: Real,
@@ -51,7 +50,7 @@ mod tests {
         let slab = |value: Real| vec![value; 6 * grid.ni];
         let (mut tracer, mut rate) = (slab(0.0), slab(0.0));
         (tracer[3], tracer[3 * grid.ni + 3]) = (1.0, 2.0);
-        sediment(&mut tracer, &mut rate, &mut [Lanes::ZERO; 7], &slab(1.0), &slab(22.5), &grid, 3, 10.0);
+        sediment(&mut tracer, &mut rate, &mut [Lanes::ZERO; 7], [&slab(1.0), &slab(22.5)], &grid, 3, 10.0);
         assert_eq!([0, 1, 2, 3, 4, 5].map(|k| tracer[k * grid.ni + 3]), [0.0, 0.0, 0.75, 0.25, 0.0, 1.5]);
         assert_eq!(rate[3], 5.0);
     }

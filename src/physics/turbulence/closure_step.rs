@@ -154,7 +154,7 @@ impl FlowDependentClosure {
                 profiles.source.swap_with_slice(tke_source);
             }
             self.three_d.iter().for_each(|three_d| three_d.copy_shear_to(profiles, grid, j));
-            scheme.advance(&mut turb, grid, j, profiles, surface.land_fraction.slab(j), budget, number);
+            scheme.advance(&mut turb, (grid, j), profiles, surface.land_fraction.slab(j), budget, number);
             fill_coefficients(&mut coefficients, grid, profiles, &turb, transfer, j);
             if grid.part.y.interior().contains(&j) {
                 let ([vapour, cloud], [inverse_mass, _, conductance]) = (scheme.water(air, j), coefficients);

@@ -129,8 +129,7 @@ impl TurbulenceScheme {
     pub fn advance(
         &self,
         turb: &mut TurbulenceRow,
-        grid: &Grid,
-        j: usize,
+        (grid, j): (&Grid, usize),
         air: &mut MeanProfiles,
         land: &[Real],
         budget: &mut TkeSolver,

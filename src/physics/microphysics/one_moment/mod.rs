@@ -124,7 +124,7 @@ impl MicrophysicsScheme for OneMoment {
                 for (kind, (tracer, rate)) in slabs.falling.iter_mut().zip(&mut slabs.rates).enumerate() {
                     let Some(tracer) = tracer else { continue };
                     find_speed(speed, [density, tracer, slabs.air.t], scheme, kind, context);
-                    box_tracking::sediment(tracer, rate, passed, density, speed, grid, j, dt);
+                    box_tracking::sediment(tracer, rate, passed, [density, speed], grid, j, dt);
                 }
             }
             if let Some(row) = perturbed {
