@@ -28,6 +28,7 @@ impl Staggering {
             _ => Self::Mass,
         }
     }
+
     /// The levels on which such a variable is predicted; w is given at the lid and at the ground.
     pub fn levels(self, grid: &Grid) -> std::ops::Range<usize> {
         if self == Self::W { 1..grid.nk } else { 0..grid.nk }
