@@ -129,7 +129,7 @@ fn observed_iwv(obs: &Observation, [reported, delay]: [f64; 2], column: ModelCol
     let iwv = if delay.is_nan() {
         reported
     } else {
-        iwv_of_delay(delay, column.pressure_temperature_at(obs.elevation), obs.site.0, obs.elevation)
+        iwv_of_delay(delay, column.pressure_temperature_at(obs.elevation), obs.site.lat, obs.elevation)
     };
     if column.state.air.tracers.get(Species::Ice).is_some() || modelled <= 0.0 {
         return iwv;

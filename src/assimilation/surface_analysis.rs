@@ -16,7 +16,7 @@ use crate::config::observations::{
 use crate::config::run::RunSettings;
 use crate::field::wide;
 use crate::formats::catalogue::{self, Place};
-use crate::formats::{Area, DataFile, Description, FileError, Level, Parameter, Time, Writer};
+use crate::formats::{Area, DataFile, Description, FileError, Level, Parameter, Time, TimeRange, Writer};
 use crate::grid::Grid;
 use crate::parallel::Ranks;
 use crate::state::State;
@@ -180,8 +180,11 @@ impl SurfaceAnalysis {
         );
 
         let period = if field == PRECIPITATION { self.settings.rain_period.round() as i64 } else { 0 };
-        let time =
-            Time { span: [0, period], statistic: info.statistic, ..Time::instant(date.plus_seconds(-period), period) };
+        let time = Time {
+            range: TimeRange { start: 0, end: period },
+            statistic: info.statistic,
+            ..Time::instant(date.plus_seconds(-period), period)
+        };
         let (level, area) =
             (Level::of(info.levels, 0, &Default::default()), Area::new(&self.orography.spec, Place::Mass));
         self.records.push((Description::new(Parameter::Known(info), level, time, Some(area)), map * info.scale));

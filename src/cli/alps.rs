@@ -7,7 +7,7 @@ use super::case::write_namelists;
 use crate::assimilation::{ModelColumn, PressureTemperature};
 use crate::config::{Config, Start};
 use crate::formats::Projection;
-use crate::grid::Grid;
+use crate::grid::{Grid, LatLon};
 use crate::ideal::alps;
 use crate::output::{write_boundary, write_initial};
 use crate::parallel::Decomposition;
@@ -44,12 +44,15 @@ fn simulated_observations(config: &Config, grid: &Grid, state: &State, hours: u3
     for (hour, j, i) in
         (1..=hours).flat_map(|hour| sites(grid.spec.nj).flat_map(move |j| sites(grid.ni).map(move |i| (hour, j, i))))
     {
-        let (column, site) = (ModelColumn { grid, state, j, i }, (grid.latitude[[j, 0, i]], grid.longitude[[j, 0, i]]));
+        let (column, site) = (
+            ModelColumn { grid, state, j, i },
+            LatLon { lat: grid.latitude[[j, 0, i]], lon: grid.longitude[[j, 0, i]] },
+        );
         let [year, month, day, hour_of_day, ..] = config.run.start.plus_seconds(3600 * i64::from(hour)).parts();
         let place = format!(
             "{year}-{month:02}-{day:02}T{hour_of_day:02}:00,{:.3},{:.3},{:.0}",
-            site.0,
-            site.1,
+            site.lat,
+            site.lon,
             column.ground()
         );
         let PressureTemperature { p, t } = column.pressure_temperature_at(column.ground());

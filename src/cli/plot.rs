@@ -9,6 +9,7 @@ use super::console::print;
 use super::tools::{ChoiceFlags, SeriesFlags, start};
 use crate::error::RunError;
 use crate::formats::feedback::Feedback;
+use crate::grid::LatLon;
 use crate::parallel::Ranks;
 use crate::post::{self, PlotRequest, Station};
 
@@ -25,7 +26,7 @@ pub struct PlotArguments {
     /// Draw a cross-section between two places, and no maps
     #[arg(long, value_name = "LAT,LON,LAT,LON", allow_hyphen_values = true, value_parser = ends)]
     #[arg(conflicts_with_all = ["levels", "region", "deaccumulate"])]
-    section: Option<[[f64; 2]; 2]>,
+    section: Option<[LatLon; 2]>,
     /// The top of the cross-section [default: 12]
     #[arg(long, value_name = "KM", requires = "section", value_parser = positive)]
     top: Option<f64>,
@@ -40,7 +41,7 @@ pub struct PlotArguments {
     series: SeriesFlags,
 }
 
-fn ends(text: &str) -> Result<[[f64; 2]; 2], String> {
+fn ends(text: &str) -> Result<[LatLon; 2], String> {
     let parts: Vec<_> = text.split(',').collect();
     let end = |n: usize| parts[n..n + 2].join(",").parse().map(|station: Station| station.place);
     if parts.len() == 4 {

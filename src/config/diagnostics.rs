@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::output::Schedule;
 use super::run::{HOUR, RunSettings};
 use super::values::GroupValues;
-use crate::grid::GridSpec;
+use crate::grid::{GridSpec, LatLon};
 
 /// A station of `stationlist_tot` has i, j, latitude, longitude and name.
 const STATION_COMPONENTS: usize = 5;
@@ -144,7 +144,7 @@ fn stations(keys: GroupValues, grid: &GridSpec) -> Vec<Station> {
         let name = keys.element::<String>(KEY, start + 4).map(|name| name.trim().to_owned()).filter(|x| !x.is_empty());
         let place = match (i.zip(j).filter(|&(i, j)| i > 0.0 && j > 0.0), lat.zip(lon)) {
             (Some((i, j)), _) => [i - 1.0, j - 1.0],
-            (None, Some((lat, lon))) if lat.abs() <= 90.0 => grid.position((lat, lon)).map(f64::round),
+            (None, Some((lat, lon))) if lat.abs() <= 90.0 => grid.position(LatLon { lat, lon }).map(f64::round),
             _ if [i, j, lat, lon] == [None; 4] && name.is_none() => continue,
             _ => {
                 let number = start / STATION_COMPONENTS + 1;
@@ -156,7 +156,7 @@ fn stations(keys: GroupValues, grid: &GridSpec) -> Vec<Station> {
             }
         };
         let name = name.unwrap_or_else(|| {
-            let (lat, lon) = grid.pole.to_geographic(grid.lat(place[1]), grid.lon(place[0]));
+            let LatLon { lat, lon } = grid.pole.to_geographic(grid.lat(place[1]), grid.lon(place[0]));
             format!("{lat:.3}_{lon:.3}")
         });
         let is_unfit = |letter: char| letter.is_whitespace() || letter.is_control() || matches!(letter, '/' | '\\');

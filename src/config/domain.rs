@@ -8,7 +8,7 @@ use crate::grid::{GridSpec, GroundLayers, ReferenceAtmosphere, ReferenceProfile,
 pub fn points(keys: GroupValues, counts: [&str; 3]) -> GridSpec {
     let [ni, nj, nk] = counts.map(|key| keys.get(key));
     let grid = GridSpec {
-        pole: RotatedPole { lat: keys.get("pollat"), lon: keys.get("pollon"), turn: keys.get("polgam") },
+        pole: RotatedPole { lat: keys.get("pollat"), lon: keys.get("pollon"), angle_of_rotation: keys.get("polgam") },
         start_lon: keys.get("startlon_tot"),
         start_lat: keys.get("startlat_tot"),
         dlon: keys.get("dlon"),

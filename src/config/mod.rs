@@ -153,7 +153,7 @@ impl Config {
              ie_tot={ni} je_tot={nj} ke_tot={nk} czml_soil={}",
             pole.lat,
             pole.lon,
-            pole.turn,
+            pole.angle_of_rotation,
             soil.join(",")
         )
     }

@@ -4,7 +4,7 @@ use std::f64::consts::LN_2;
 
 use super::run::{HOUR, RunSettings};
 use super::values::GroupValues;
-use crate::grid::GridSpec;
+use crate::grid::{GridSpec, LatLon};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct PassiveSettings {
@@ -79,7 +79,7 @@ impl PassiveSettings {
 fn place(keys: GroupValues, n: usize, grid: &GridSpec, run: &RunSettings) -> [usize; 2] {
     let given = ["source_lat", "source_lon", "source_i", "source_j"].map(|key| keys.element::<f64>(key, n));
     let (key, point) = match given {
-        [Some(lat), Some(lon), None, None] => ("source_lat", grid.position((lat, lon)).map(f64::round)),
+        [Some(lat), Some(lon), None, None] => ("source_lat", grid.position(LatLon { lat, lon }).map(f64::round)),
         [None, None, Some(i), Some(j)] => ("source_i", [i - 1.0, j - 1.0]),
         _ => {
             let alternatives = "either source_lat and source_lon, or source_i and source_j";

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::catalogue::Place;
-use crate::grid::{GridSpec, RotatedPole, wrap_longitude};
+use crate::grid::{GridSpec, LatLon, RotatedPole, wrap_longitude};
 
 /// The tolerance (degrees) for angles, because GRIB1 codes them in thousandths of a degree.
 pub(super) const ANGLE_TOLERANCE: f64 = 0.001_01;
@@ -37,7 +37,7 @@ impl Area {
 
     /// The pole, which is the earth's own for geographical coordinates.
     pub fn north_pole(&self) -> RotatedPole {
-        self.pole.unwrap_or(RotatedPole { lat: 90.0, lon: -180.0, turn: 0.0 })
+        self.pole.unwrap_or(RotatedPole { lat: 90.0, lon: -180.0, angle_of_rotation: 0.0 })
     }
 
     /// The grid increment (degrees) along an axis; zero if it has one point.
@@ -52,13 +52,13 @@ impl Area {
     }
 
     /// The geographical latitude and longitude at a column and a row, which need not be whole.
-    pub fn place(&self, [i, j]: [f64; 2]) -> [f64; 2] {
-        self.north_pole().to_geographic(self.first[1] + j * self.spacing(1), self.first[0] + i * self.spacing(0)).into()
+    pub fn place(&self, [i, j]: [f64; 2]) -> LatLon {
+        self.north_pole().to_geographic(self.first[1] + j * self.spacing(1), self.first[0] + i * self.spacing(0))
     }
 
     /// The fractional column and row of a geographical latitude and longitude: the inverse of [`Self::place`].
-    pub fn locate(&self, [lat, lon]: [f64; 2]) -> [f64; 2] {
-        let (lat, lon) = self.pole.map_or((lat, lon), |pole| pole.to_rotated(lat, lon));
+    pub fn locate(&self, LatLon { lat, lon }: LatLon) -> [f64; 2] {
+        let LatLon { lat, lon } = self.pole.map_or(LatLon { lat, lon }, |pole| pole.to_rotated(lat, lon));
         let half = 0.5 * self.spacing(0) * (self.size[0] - 1) as f64;
         [(wrap_longitude(lon - self.first[0] - half) + half) / self.spacing(0), (lat - self.first[1]) / self.spacing(1)]
     }
@@ -66,13 +66,13 @@ impl Area {
     /// By how many cells it lies east and north of `other`; `None` if they differ by more than a staggering.
     pub fn offset_from(&self, other: &Self) -> Option<[f64; 2]> {
         let (pole, own) = (other.north_pole(), self.north_pole());
-        let pole_differences = [pole.lat - own.lat, pole.lon - own.lon, pole.turn - own.turn];
+        let pole_differences = [pole.lat - own.lat, pole.lon - own.lon, pole.angle_of_rotation - own.angle_of_rotation];
         let [first, last] = [[self.first, other.first], [self.last, other.last]].map(|[a, b]| {
             [0, 1].map(|axis| wrap_longitude(a[axis] - b[axis]) / self.spacing(axis).max(0.01 * ANGLE_TOLERANCE))
         });
         let is_near = |axis: usize| first[axis].abs().max(last[axis].abs()) < 0.8;
         (self.size == other.size
-            && pole_differences.iter().all(|&turn| wrap_longitude(turn).abs() < ANGLE_TOLERANCE)
+            && pole_differences.iter().all(|&difference| wrap_longitude(difference).abs() < ANGLE_TOLERANCE)
             && is_near(0)
             && is_near(1))
         .then(|| [0, 1].map(|axis| 0.5 * (first[axis] + last[axis])))
@@ -94,16 +94,16 @@ impl Area {
     /// `[[west, east], [south, north]]` of its points, in geographical degrees. The longitudes may pass 180.
     pub fn bounds(&self) -> [[f64; 2]; 2] {
         let [ni, nj] = self.size;
-        let middle = self.place([0.5 * (ni - 1) as f64, 0.5 * (nj - 1) as f64])[1];
+        let middle = self.place([0.5 * (ni - 1) as f64, 0.5 * (nj - 1) as f64]).lon;
         let boundary = (0..ni).flat_map(|i| [[i, 0], [i, nj - 1]]).chain((0..nj).flat_map(|j| [[0, j], [ni - 1, j]]));
         let mut bounds = [[f64::MAX, f64::MIN]; 2];
-        for [lat, lon] in boundary.map(|point| self.place(point.map(|index| index as f64))) {
+        for LatLon { lat, lon } in boundary.map(|point| self.place(point.map(|index| index as f64))) {
             for (range, value) in bounds.iter_mut().zip([middle + wrap_longitude(lon - middle), lat]) {
                 *range = [range[0].min(value), range[1].max(value)];
             }
         }
         for (side, lat) in [-90.0, 90.0].into_iter().enumerate() {
-            let point = self.locate([lat, middle]);
+            let point = self.locate(LatLon { lat, lon: middle });
             if (0..2).all(|axis| (0.0..=(self.size[axis] - 1) as f64).contains(&point[axis])) {
                 (bounds[0], bounds[1][side]) = ([-180.0, 180.0], lat);
             }

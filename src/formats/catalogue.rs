@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 pub use super::levels::Levels;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use super::{Grib1Code, Grib2Code};
 use crate::state::Species;
 
 const TABLE: &str = include_str!("catalogue.txt");
@@ -25,10 +26,9 @@ pub struct FieldInfo {
     pub place: Place,
     pub levels: Levels,
     pub statistic: Statistic,
-    /// The GRIB1 table and parameter.
-    pub grib1: [u8; 2],
-    /// The GRIB2 discipline, category and number, if there are any, and the type of an aerosol.
-    pub grib2: Option<[u8; 3]>,
+    pub grib1: Grib1Code,
+    pub grib2: Option<Grib2Code>,
+    /// The type of an aerosol in GRIB2.
     pub constituent: Option<u16>,
     /// CF's; it may be empty.
     pub standard_name: &'static str,
@@ -144,8 +144,11 @@ fn parse(row: [&'static str; 11]) -> FieldInfo {
             "wind maximum" => Statistic::WindMaximum,
             other => fault(other),
         },
-        grib1: [table, parameter].map(|code| number(code) as u8),
-        grib2: grib2.first_chunk().map(|codes| codes.map(|code| code as u8)),
+        grib1: Grib1Code { table: number(table) as u8, number: number(parameter) as u8 },
+        grib2: grib2.first_chunk().map(|codes| {
+            let [discipline, category, number] = codes.map(|code| code as u8);
+            Grib2Code { discipline, category, number }
+        }),
         constituent: grib2.get(3).map(|&code| code as u16),
         standard_name,
         bounds: bounds.split_once(' ').map_or(f64::MIN..=f64::MAX, |(low, high)| number(low)..=number(high)),

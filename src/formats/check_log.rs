@@ -55,6 +55,6 @@ pub fn check_line(field: &FieldInfo, k: usize, values: &Array2<f64>) -> String {
         format!("{:15.6}{:5}{:5}", sign * best, index % values.ncols() + 1, index / values.ncols() + 1)
     };
     let level = if field.levels == Levels::Soil { k } else { k + 1 };
-    let (name, code, mean) = (field.name, field.grib1[1], values.mean().unwrap_or(0.0));
+    let (name, code, mean) = (field.name, field.grib1.number, values.mean().unwrap_or(0.0));
     format!("  {name:<10}{code:4}{level:4}{}      {}     {mean:16.7}\n", extreme(-1.0), extreme(1.0))
 }

@@ -31,26 +31,51 @@ pub struct Description {
 pub enum Parameter {
     /// Its values are in the catalogue's unit, whichever the file has.
     Known(&'static FieldInfo),
-    /// The parameter table version and the indicator of parameter.
-    Grib1([u8; 2]),
-    /// The discipline, the parameter category and the parameter number.
-    Grib2([u8; 3]),
+    Grib1(Grib1Code),
+    Grib2(Grib2Code),
     /// A NetCDF variable.
-    Named { name: String, meaning: String, unit: String },
+    Named {
+        name: String,
+        meaning: String,
+        unit: String,
+    },
+}
+
+/// A parameter in GRIB1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Grib1Code {
+    /// The version number of the parameter table.
+    pub table: u8,
+    /// The indicator of parameter.
+    pub number: u8,
+}
+
+/// A parameter in GRIB2; code tables 0.0, 4.1 and 4.2.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Grib2Code {
+    pub discipline: u8,
+    pub category: u8,
+    pub number: u8,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Time {
     /// GRIB has no calendar: a date that is read from it is Gregorian wherever it can be.
     pub reference: Date,
-    /// The time range `[start, end]` of an accumulation or other statistic, in seconds after the reference time. Both
-    /// are the same for an instantaneous field.
-    pub span: [i64; 2],
+    pub range: TimeRange,
     pub statistic: Statistic,
     /// The length (s) of GRIB's unit of time range. GRIB1 rounds times down to it.
     pub unit: i64,
     /// It comes from the assimilation cycle, as opposed to a forecast or a separate analysis.
     pub is_assimilated: bool,
+}
+
+/// The period of an accumulation or other statistic, in seconds after the reference time. Its ends are the same for an
+/// instantaneous field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct TimeRange {
+    pub start: i64,
+    pub end: i64,
 }
 
 /// The originating centre and the generating process of a record.
@@ -112,7 +137,7 @@ impl Description {
     /// At the start of a forecast, GRIB1 does not tell a mean from an instant.
     pub fn holds(&self, field: &FieldInfo) -> bool {
         self.field().is_some_and(|own| {
-            let is_same_time = own.statistic == field.statistic || self.time.span == [0, 0];
+            let is_same_time = own.statistic == field.statistic || self.time.range == TimeRange::ZERO;
             own.name == field.name || (own.grib1 == field.grib1 && own.levels == field.levels && is_same_time)
         })
     }
@@ -121,22 +146,58 @@ impl Description {
     pub fn name(&self) -> String {
         match &self.parameter {
             Parameter::Known(field) => field.name.into(),
-            Parameter::Grib1([table, number]) => format!("param_{table}_{number}"),
-            Parameter::Grib2([discipline, category, number]) => format!("param_{discipline}_{category}_{number}"),
+            Parameter::Grib1(Grib1Code { table, number }) => format!("param_{table}_{number}"),
+            Parameter::Grib2(Grib2Code { discipline, category, number }) => {
+                format!("param_{discipline}_{category}_{number}")
+            }
             Parameter::Named { name, .. } => name.clone(),
         }
     }
 }
 
+impl TimeRange {
+    /// The reference time itself.
+    pub const ZERO: Self = Self::instant(0);
+
+    pub const fn instant(seconds: i64) -> Self {
+        Self { start: seconds, end: seconds }
+    }
+
+    pub fn length(self) -> i64 {
+        self.end - self.start
+    }
+
+    /// Both ends, later by `seconds`.
+    pub fn shifted(self, seconds: i64) -> Self {
+        Self { start: self.start + seconds, end: self.end + seconds }
+    }
+}
+
 impl Time {
+    /// The start of the time range.
+    pub fn start(&self) -> Date {
+        self.reference.plus_seconds(self.range.start)
+    }
+
+    /// The time range, counted from another reference time.
+    pub fn range_since(&self, reference: Date) -> TimeRange {
+        self.range.shifted(self.reference.seconds_since(reference))
+    }
+
     /// The instant `seconds` after `reference`, counted in hours where that is exact.
     pub fn instant(reference: Date, seconds: i64) -> Self {
         let unit = [3600, 60].into_iter().find(|unit| seconds % unit == 0).unwrap_or(1);
-        Self { reference, span: [seconds; 2], statistic: Statistic::Instant, unit, is_assimilated: false }
+        Self {
+            reference,
+            range: TimeRange::instant(seconds),
+            statistic: Statistic::Instant,
+            unit,
+            is_assimilated: false,
+        }
     }
 
     /// The valid time: the instant, or the end of the time range.
     pub fn valid(&self) -> Date {
-        self.reference.plus_seconds(self.span[1])
+        self.reference.plus_seconds(self.range.end)
     }
 }

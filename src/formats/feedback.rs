@@ -10,8 +10,9 @@ use netcdf::types::{NcTypeDescriptor, NcVariableType};
 
 pub use super::observations::Quantity;
 use super::observations::{ObsType, Scope};
-use super::{AtomicFile, Site, cf};
+use super::{AtomicFile, cf};
 use crate::calendar::{Calendar, Date};
+use crate::grid::LatLon;
 
 const NAME_LENGTH: usize = 10;
 const FILL_VALUE: f32 = 9.969_21e36;
@@ -75,7 +76,7 @@ pub struct ReportHeader {
     pub code: u16,
     /// After the start of the run.
     pub minutes: f64,
-    pub site: Site,
+    pub site: LatLon,
     /// The station's height (m).
     pub elevation: f64,
     /// The model's orography (m) at the grid point.
@@ -131,8 +132,18 @@ impl Feedback {
 
     fn try_writing(&self, path: &Path) -> Outcome<()> {
         let (mut headers, mut bodies, mut names) = (Vec::new(), Vec::new(), Vec::new());
-        for ReportHeader { station, kind, code, minutes, site: (lat, lon), elevation: z, ground, point, state, data } in
-            &self.reports
+        for ReportHeader {
+            station,
+            kind,
+            code,
+            minutes,
+            site: LatLon { lat, lon },
+            elevation: z,
+            ground,
+            point,
+            state,
+            data,
+        } in &self.reports
         {
             let [first, count, kind, i, j, state] =
                 [bodies.len() + 1, data.len(), *kind as usize, point[0] + 1, point[1] + 1, *state as usize]
@@ -248,7 +259,7 @@ impl Feedback {
                 kind: ObsType::ALL.into_iter().find(|&kind| f64::from(kind as u8) == obstype)?,
                 code: codetype as u16,
                 minutes,
-                site: (lat, lon),
+                site: LatLon { lat, lon },
                 elevation,
                 ground,
                 point: [i, j].map(|n| (n - 1.0) as usize),

@@ -4,11 +4,8 @@
 use std::f64::consts::FRAC_PI_4;
 
 use super::Area;
-use crate::grid::{RotatedPole, wrap_longitude};
+use crate::grid::{LatLon, RotatedPole, wrap_longitude};
 use crate::thermo::exact::EARTH_RADIUS;
-
-/// A geographical latitude and longitude, in degrees.
-pub type Site = (f64, f64);
 
 /// Evenly spaced points, counted from the south-west. Pairs are ordered `[x, y]`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,10 +54,10 @@ impl Projection {
         Self::Cone { constant, scale: constant * radius * (1.0 + parallel.abs().to_radians().sin()), meridian }
     }
 
-    pub fn coordinates(self, (lat, lon): Site) -> [f64; 2] {
+    pub fn coordinates(self, LatLon { lat, lon }: LatLon) -> [f64; 2] {
         match self {
             Self::Sphere(pole) => {
-                let (lat, lon) = pole.map_or((lat, lon), |pole| pole.to_rotated(lat, lon));
+                let LatLon { lat, lon } = pole.map_or(LatLon { lat, lon }, |pole| pole.to_rotated(lat, lon));
                 [lon, lat]
             }
             Self::Cone { constant, scale, meridian } => {
@@ -71,19 +68,19 @@ impl Projection {
         }
     }
 
-    pub fn site(self, [x, y]: [f64; 2]) -> Site {
+    pub fn site(self, [x, y]: [f64; 2]) -> LatLon {
         match self {
-            Self::Sphere(pole) => pole.map_or((y, x), |pole| pole.to_geographic(y, x)),
+            Self::Sphere(pole) => pole.map_or(LatLon { lat: y, lon: x }, |pole| pole.to_geographic(y, x)),
             Self::Cone { constant, scale, meridian } => {
                 let (sign, distance) = (constant.signum(), x.hypot(y));
                 let lat = 2.0 * (scale.abs() / distance).powf(1.0 / constant).atan().to_degrees() - 90.0;
-                (lat, wrap_longitude(meridian + (sign * x).atan2(-sign * y).to_degrees() / constant))
+                LatLon { lat, lon: wrap_longitude(meridian + (sign * x).atan2(-sign * y).to_degrees() / constant) }
             }
         }
     }
 
     /// The angle (rad) from east to the x axis, anticlockwise. At a pole, east is that of the site's meridian.
-    pub fn rotation_angle(self, (lat, lon): Site) -> f64 {
+    pub fn rotation_angle(self, LatLon { lat, lon }: LatLon) -> f64 {
         match self {
             Self::Sphere(None) => 0.0,
             Self::Sphere(Some(pole)) => -pole.bearing(lat, lon),
@@ -102,12 +99,12 @@ impl From<Area> for Mesh {
 }
 
 impl Mesh {
-    pub fn site(&self, position: [f64; 2]) -> Site {
+    pub fn site(&self, position: [f64; 2]) -> LatLon {
         self.projection.site([0, 1].map(|axis| self.first[axis] + position[axis] * self.spacing[axis]))
     }
 
     /// The fractional column and row of a site, which may lie outside.
-    pub fn position(&self, site: Site) -> [f64; 2] {
+    pub fn position(&self, site: LatLon) -> [f64; 2] {
         let [x, y] = self.projection.coordinates(site);
         let half = 0.5 * (self.size[0] - 1) as f64 * self.spacing[0];
         let along = match self.projection {

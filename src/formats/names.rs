@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::TimeRange;
 use crate::calendar::{Date, SECONDS_PER_DAY};
 use crate::formats::Time;
 use crate::formats::catalogue::Statistic;
@@ -58,9 +59,9 @@ pub fn sharpen(time: &mut Time, path: &Path) {
         }
         _ => None,
     });
-    let [start, end] = time.span;
+    let TimeRange { start, end } = time.range;
     if let Some(seconds) = seconds.filter(|seconds| *seconds != end && (seconds - end).abs() < time.unit) {
         let is_instant = time.statistic == Statistic::Instant;
-        time.span = [if is_instant { seconds } else { start.min(seconds) }, seconds];
+        time.range = TimeRange { start: if is_instant { seconds } else { start.min(seconds) }, end: seconds };
     }
 }

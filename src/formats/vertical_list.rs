@@ -154,7 +154,7 @@ mod tests {
         let (layers, orography) = (open("layers"), open("orog").field("HSURF").unwrap().remove_axis(Axis(0)));
         let (vertical, reference) = decode(&layers.records[0].vertical).unwrap();
         assert_eq!(reference.profile, ReferenceProfile::Exponential { contrast: 75.0, scale_height: 1e4 });
-        let ((nj, ni), pole) = (orography.dim(), RotatedPole { lat: 47.0, lon: -170.0, turn: 0.0 });
+        let ((nj, ni), pole) = (orography.dim(), RotatedPole { lat: 47.0, lon: -170.0, angle_of_rotation: 0.0 });
         let spec = GridSpec { pole, start_lon: -2.925, start_lat: -6.3, dlon: 0.045, dlat: 0.045, ni, nj, nk: 45 };
         let part = Decomposition::single([ni, nj], 3, [false; 2]).subdomain(0);
         let geometry = Geometry { spherical: true, rotating: true, layer_mean_reference: false };

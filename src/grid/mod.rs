@@ -12,7 +12,7 @@ use ndarray::Array2;
 
 pub use ground::GroundLayers;
 pub use reference::{ReferenceAtmosphere, ReferenceProfile};
-pub use rotation::{RotatedPole, wrap_longitude};
+pub use rotation::{LatLon, RotatedPole, wrap_longitude};
 pub use vertical::{CoordinateKind, Sleve, VerticalCoordinate};
 
 use crate::field::{Field, Real, Span, wide};
@@ -46,8 +46,8 @@ impl GridSpec {
     }
 
     /// The fractional column and row of a geographical latitude and longitude. They may lie outside the domain.
-    pub fn position(&self, (lat, lon): (f64, f64)) -> [f64; 2] {
-        let ((lat, lon), middle) = (self.pole.to_rotated(lat, lon), 0.5 * (self.ni as f64 - 1.0));
+    pub fn position(&self, LatLon { lat, lon }: LatLon) -> [f64; 2] {
+        let (LatLon { lat, lon }, middle) = (self.pole.to_rotated(lat, lon), 0.5 * (self.ni as f64 - 1.0));
         [middle + wrap_longitude(lon - self.lon(middle)) / self.dlon, (lat - self.start_lat) / self.dlat]
     }
 }
@@ -189,7 +189,7 @@ impl Grid {
                     false => (spec.lat(0.5 * (spec.nj - 1) as f64), spec.lon(0.5 * (spec.ni - 1) as f64)),
                 };
                 let (lat, lon) = [(0.0, lon + 90.0), (lat + 90.0, lon), (lat, lon)][axis];
-                let (latitude, _) = spec.pole.to_geographic(lat, lon);
+                let latitude = spec.pole.to_geographic(lat, lon).lat;
                 if geometry.rotating { (2.0 * EARTH_ROTATION * latitude.to_radians().sin()) as Real } else { 0.0 }
             })
         };
@@ -200,8 +200,8 @@ impl Grid {
             flat_half_levels: if is_plain { nk + 1 } else { vertical.flat_half_levels().clamp(1, nk) },
             rows: part.y.all().map(|j| row(part.y.global(j))).collect(),
             spacing: [1.0 / wide(rdx_max), 1.0 / wide(row(0).rdy)],
-            latitude: Field::from_fn(part.shape(1), |j, _, i| local_place(j, i).0),
-            longitude: Field::from_fn(part.shape(1), |j, _, i| local_place(j, i).1),
+            latitude: Field::from_fn(part.shape(1), |j, _, i| local_place(j, i).lat),
+            longitude: Field::from_fn(part.shape(1), |j, _, i| local_place(j, i).lon),
             coriolis: coriolis(2),
             horizontal_coriolis: [0, 1].map(coriolis),
             rdz: layers(&|top, bottom| 1.0 / (top - bottom)),

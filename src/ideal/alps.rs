@@ -11,7 +11,7 @@ use crate::config::ideal::{HodographPoint, IdealSoil, IdealSurface, PolytropicLa
 use crate::config::{Config, Start};
 use crate::dynamics::set_terrain_following_w;
 use crate::field::{Real, wide};
-use crate::grid::{CoordinateKind, Grid, GridSpec, ReferenceAtmosphere, Terrain, VerticalCoordinate};
+use crate::grid::{CoordinateKind, Grid, GridSpec, LatLon, ReferenceAtmosphere, Terrain, VerticalCoordinate};
 use crate::math::smooth_1_2_1;
 use crate::parallel::Subdomain;
 use crate::state::{Member, Species, SsoParameters, State, SubgridOrography};
@@ -48,7 +48,7 @@ const SEA: IdealSurface = IdealSurface {
 };
 
 /// The height (m) of the ground or the sea floor at a geographical point, interpolated bilinearly.
-fn relief((lat, lon): (f64, f64)) -> f64 {
+fn relief(LatLon { lat, lon }: LatLon) -> f64 {
     let [(j, north), (i, east)] = [0, 1].map(|axis| {
         let position = ([lat, lon][axis] - RELIEF_SOUTH_WEST[axis]) * POINTS_IN_A_DEGREE;
         let index = (position as usize).min(RELIEF_SHAPE[axis] - 2);
@@ -144,7 +144,7 @@ fn state(grid: &Grid, waves: &FastWaveSettings, species: &[Species]) -> Result<S
     ]);
     let mut air = stratified_atmosphere(grid, &profile, &wind, None, species, lift)?;
     set_terrain_following_w(grid, waves, &mut air.flow);
-    let is_land = |j, i| relief((grid.latitude[[j, 0, i]], grid.longitude[[j, 0, i]])) >= 0.0;
+    let is_land = |j, i| relief(LatLon { lat: grid.latitude[[j, 0, i]], lon: grid.longitude[[j, 0, i]] }) >= 0.0;
     let surface = surface(grid, &profile, |j, i| if is_land(j, i) { LAND } else { SEA });
     Ok(State { orography: Some(subgrid_orography(grid)), ..State::new(grid, air, surface) })
 }
@@ -156,7 +156,8 @@ mod tests {
     #[test]
     fn the_relief_has_the_alps_the_po_valley_and_the_ligurian_sea() {
         assert_eq!(RELIEF.len(), 2 * RELIEF_SHAPE[0] * RELIEF_SHAPE[1]);
-        let [valais, cremona, off_genoa] = [(46.0, 7.75), (45.13, 10.02), (43.8, 8.9)].map(relief);
+        let [valais, cremona, off_genoa] =
+            [(46.0, 7.75), (45.13, 10.02), (43.8, 8.9)].map(|(lat, lon)| relief(LatLon { lat, lon }));
         assert!(valais > 2500.0 && (0.0..150.0).contains(&cremona) && off_genoa < -1000.0);
     }
 }

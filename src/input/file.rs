@@ -240,7 +240,7 @@ fn check_area(found: Option<Area>, spec: &GridSpec, field: &FieldInfo) -> Result
     let mut compare_angle = |key, found, needed| compare(key, differs(found, needed), found, needed);
     compare_angle("pollat", pole.lat, spec.pole.lat);
     compare_angle("pollon", pole.lon, spec.pole.lon);
-    compare_angle("polgam", pole.turn, spec.pole.turn);
+    compare_angle("polgam", pole.angle_of_rotation, spec.pole.angle_of_rotation);
     let axes = [
         AxisKeys { size: "ie_tot", first: "startlon_tot", spacing: "dlon", start: spec.start_lon, step: spec.dlon },
         AxisKeys { size: "je_tot", first: "startlat_tot", spacing: "dlat", start: spec.start_lat, step: spec.dlat },
@@ -259,8 +259,8 @@ fn check_area(found: Option<Area>, spec: &GridSpec, field: &FieldInfo) -> Result
 fn check_time(time: &Time, format: Format, needed: Date) -> Result<(), Fault> {
     let unit = if matches!(format, Format::Grib1 | Format::Grib2) { time.unit } else { 1 };
     let found = match Date::new(time.reference.parts(), needed.calendar()) {
-        Ok(reference) if (0..unit).contains(&(needed.seconds_since(reference) - time.span[1])) => return Ok(()),
-        Ok(reference) => reference.plus_seconds(time.span[1]).to_string(),
+        Ok(reference) if (0..unit).contains(&(needed.seconds_since(reference) - time.range.end)) => return Ok(()),
+        Ok(reference) => reference.plus_seconds(time.range.end).to_string(),
         Err(error) => format!("an impossible time ({error})"),
     };
     Err(Fault::TimeMismatch { found, needed: needed.to_string() })

@@ -6,7 +6,9 @@ use crate::config::Config;
 use crate::config::run::RunSettings;
 use crate::field::wide;
 use crate::formats::catalogue::{FieldInfo, Place, Statistic};
-use crate::formats::{Area, Description, Format, Level, Origin, Parameter, Time, VerticalGridId, vertical_list};
+use crate::formats::{
+    Area, Description, Format, Level, Origin, Parameter, Time, TimeRange, VerticalGridId, vertical_list,
+};
 use crate::grid::Grid;
 use crate::parallel::Ranks;
 
@@ -62,9 +64,9 @@ impl Headers {
         format == Format::Grib2 || self.vertical.is_empty()
     }
 
-    /// The `[start, end]` of a field's accumulation or statistic, in s after the start of the run. The field is written
+    /// The period of a field's accumulation or statistic, in s after the start of the run. The field is written
     /// at `seconds`, and accumulations began at `sums_start`.
-    pub fn span(&self, field: &FieldInfo, sums_start: i64, seconds: i64) -> [i64; 2] {
+    pub fn time_range(&self, field: &FieldInfo, sums_start: i64, seconds: i64) -> TimeRange {
         // An extreme that is written at the time of a reset covers the period that ends then.
         let last_reset = |period: f64| (((seconds as f64 - 0.5) / period).floor().max(0.0) * period).round() as i64;
         let start = match field.statistic {
@@ -73,7 +75,7 @@ impl Headers {
             Statistic::Minimum | Statistic::Maximum => last_reset(self.run.temperature_extreme_period),
             Statistic::WindMaximum => last_reset(self.run.gust_period),
         };
-        [start, seconds]
+        TimeRange { start, end: seconds }
     }
 
     pub fn describe(

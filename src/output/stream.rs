@@ -17,7 +17,7 @@ use crate::config::file_names;
 use crate::config::output::{FieldRequest, OutputStream};
 use crate::config::run::RunSettings;
 use crate::formats::catalogue::{self, FieldInfo, Levels, Place, Statistic};
-use crate::formats::{Description, Level, Time};
+use crate::formats::{Description, Level, Time, TimeRange};
 use crate::grid::Grid;
 use crate::state::{NamedFields, State};
 
@@ -184,13 +184,13 @@ impl OutputGroup {
         for &field in self.fields(kind) {
             // An analysis counts from its own time.
             let shift = if settings.is_analysis { seconds } else { 0 };
-            let span = match self.extremes.get(field.name) {
-                Some(_) => [self.seconds(self.last_output(step)), seconds],
-                None => headers.span(field, sums_start, seconds),
+            let range = match self.extremes.get(field.name) {
+                Some(_) => TimeRange { start: self.seconds(self.last_output(step)), end: seconds },
+                None => headers.time_range(field, sums_start, seconds),
             };
             let time = Time {
                 reference: self.run.start.plus_seconds(shift),
-                span: span.map(|time| time - shift),
+                range: range.shifted(-shift),
                 statistic: field.statistic,
                 unit: settings.time_unit,
                 is_assimilated: settings.is_analysis,

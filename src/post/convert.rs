@@ -6,7 +6,7 @@ use std::sync::mpsc::sync_channel;
 use super::destination;
 use super::series::{Frame, Series, Slice};
 use crate::error::RunError;
-use crate::formats::{Description, Encoding, Format, Time, Writer, netcdf_clash};
+use crate::formats::{Description, Encoding, Format, Time, TimeRange, Writer, netcdf_clash};
 
 /// The least number of bits per value in GRIB packing, whatever the input had.
 const MIN_BITS: u8 = 16;
@@ -148,8 +148,9 @@ impl Conversion {
 /// The same time range in a form that `format` can code exactly. GRIB has no calendar, and GRIB1's P1 and P2 end at
 /// 255, so the reference time may have to move to the start of the range.
 fn exact_time(format: Format, time: Time) -> Option<Time> {
-    let [start, end] = time.span;
-    let moved = Time { reference: time.reference.plus_seconds(start), span: [0, end - start], ..time };
+    let TimeRange { start, end } = time.range;
+    let moved =
+        Time { reference: time.reference.plus_seconds(start), range: TimeRange { start: 0, end: end - start }, ..time };
     let in_units = |time: Time| [time.unit, 3600, 60, 1].map(|unit| Time { unit, ..time });
     [time, moved].into_iter().flat_map(in_units).find(|time| format.keeps(time))
 }

@@ -192,7 +192,7 @@ impl Tolerances {
                 ..differences
             });
         }
-        let periods = [a, b].map(|slice| slice.time.span[1] - slice.time.span[0]);
+        let periods = [a, b].map(|slice| slice.time.range.length());
         if periods[0] != periods[1] && a.time.statistic != Statistic::Instant {
             differences.mismatch = Some(format!("the periods are {} s and {} s at {at}", periods[0], periods[1]));
         }

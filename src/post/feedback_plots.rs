@@ -47,8 +47,8 @@ pub fn plot_feedback(path: &Path, folder: &Path) -> Result<Vec<PathBuf>, RunErro
 
 /// A coverage map for each observation type.
 fn coverage_maps(feedback: &Feedback) -> Vec<Chart> {
-    let origin = feedback.reports[0].site.1;
-    let place = |report: &ReportHeader| (origin + wrap_longitude(report.site.1 - origin), report.site.0);
+    let origin = feedback.reports[0].site.lon;
+    let place = |report: &ReportHeader| (origin + wrap_longitude(report.site.lon - origin), report.site.lat);
     let chart = |kind| {
         let line = |(state, label): (State, &str)| {
             let chosen = feedback.reports.iter().filter(|report| report.kind == kind && report.state == state);

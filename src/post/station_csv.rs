@@ -14,13 +14,18 @@ pub struct TableRow {
     pub cells: Vec<String>,
 }
 
+/// The indices of the columns of latitude and longitude.
+pub struct LatLonColumns {
+    pub lat: usize,
+    pub lon: usize,
+}
+
 /// A table with a row of headings.
 pub struct StationCsv {
     pub headings: Vec<String>,
     /// The rows below the headings.
     pub rows: Vec<TableRow>,
-    /// The columns of latitude and longitude.
-    pub place: [usize; 2],
+    pub place: LatLonColumns,
     pub separator: Option<char>,
 }
 
@@ -32,7 +37,11 @@ impl StationCsv {
             let find = |(n, TableRow { cells, .. }): (usize, &TableRow)| {
                 // The mark of a comment may stand before the headings.
                 let cells = &cells[usize::from(separator.is_none() && cells[0] == "#")..];
-                Some((n, [column(cells, &LATITUDE)?, column(cells, &LONGITUDE)?], cells.to_vec()))
+                Some((
+                    n,
+                    LatLonColumns { lat: column(cells, &LATITUDE)?, lon: column(cells, &LONGITUDE)? },
+                    cells.to_vec(),
+                ))
             };
             let (n, place, headings) = rows.iter().enumerate().find_map(find)?;
             Some(Self { headings, rows: rows.split_off(n + 1), place, separator })

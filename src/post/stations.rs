@@ -5,10 +5,10 @@ use std::str::FromStr;
 
 use super::recipe::{Sampler, Target, extent};
 use super::series::Series;
-use super::station_csv::{StationCsv, TableRow, column, row_fault, rows};
+use super::station_csv::{LatLonColumns, StationCsv, TableRow, column, row_fault, rows};
 use crate::formats::plain_text::read_text_with_names;
 use crate::formats::table::separator;
-use crate::grid::wrap_longitude;
+use crate::grid::{LatLon, wrap_longitude};
 
 /// The headings that the column of names may have, in the order of preference.
 const NAME: [&str; 12] = [
@@ -29,8 +29,7 @@ const NAME: [&str; 12] = [
 #[derive(Clone, Debug, PartialEq)]
 pub struct Station {
     pub name: String,
-    /// Latitude and longitude.
-    pub place: [f64; 2],
+    pub place: LatLon,
 }
 
 impl FromStr for Station {
@@ -47,21 +46,21 @@ impl FromStr for Station {
 
 impl Station {
     pub fn new(name: &str, lat: &str, lon: &str) -> Result<Self, String> {
-        let place = [
-            angle(lat, ['N', 'S'])
+        let place = LatLon {
+            lat: angle(lat, ['N', 'S'])
                 .filter(|lat| lat.abs() <= 90.0)
                 .ok_or(format!("'{lat}' is not a latitude in degrees"))?,
-            angle(lon, ['E', 'W'])
+            lon: angle(lon, ['E', 'W'])
                 .filter(|lon| lon.abs() <= 360.0)
                 .ok_or(format!("'{lon}' is not a longitude in degrees"))?,
-        ];
+        };
         let name = name.split_whitespace().collect::<Vec<_>>().join(" ");
         Ok(Self { name: if name.is_empty() { place_text(place) } else { name }, place })
     }
 }
 
 /// `46.95°N 7.45°E`.
-pub fn place_text([lat, lon]: [f64; 2]) -> String {
+pub fn place_text(LatLon { lat, lon }: LatLon) -> String {
     format!("{} {}", angle_text(lat, ['N', 'S']), angle_text(wrap_longitude(lon), ['E', 'W']))
 }
 
@@ -92,22 +91,29 @@ struct ListLayout {
     mark: Option<char>,
     /// The number of columns.
     width: usize,
-    /// The columns of latitude and longitude, and that of the name.
-    place: [usize; 2],
+    place: LatLonColumns,
+    /// The column of the name.
     name: Option<usize>,
 }
 
 fn parse(text: &str) -> Result<Vec<Station>, String> {
     let with_headings = StationCsv::find(text).map(|StationCsv { headings, rows, place, separator }| {
-        let name = column(&headings, &NAME).or((!place.contains(&0)).then_some(0));
+        let name = column(&headings, &NAME).or((place.lat != 0 && place.lon != 0).then_some(0));
         ListLayout { rows, mark: separator, width: headings.len(), place, name }
     });
-    let ListLayout { rows, mark, width, place: [lat, lon], name } = with_headings.unwrap_or_else(|| {
-        let first = text.lines().find(|line| !line.trim().is_empty() && !line.starts_with('#')).unwrap_or_default();
-        // If any other separator is there, commas may be decimal commas.
-        let mark = [separator(&first.replace(',', "")), ','].into_iter().find(|&mark| first.contains(mark));
-        ListLayout { rows: rows(text, mark), mark, width: 3, place: [1, 2], name: Some(0) }
-    });
+    let ListLayout { rows, mark, width, place: LatLonColumns { lat, lon }, name } =
+        with_headings.unwrap_or_else(|| {
+            let first = text.lines().find(|line| !line.trim().is_empty() && !line.starts_with('#')).unwrap_or_default();
+            // If any other separator is there, commas may be decimal commas.
+            let mark = [separator(&first.replace(',', "")), ','].into_iter().find(|&mark| first.contains(mark));
+            ListLayout {
+                rows: rows(text, mark),
+                mark,
+                width: 3,
+                place: LatLonColumns { lat: 1, lon: 2 },
+                name: Some(0),
+            }
+        });
     let station = |cells: &[String]| {
         let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
         if filled > width || filled <= lat.max(lon) {
@@ -150,7 +156,7 @@ mod tests {
 
     #[test]
     fn a_list_is_read_however_it_was_saved() {
-        let expected = vec![Station { name: "Zürich".into(), place: [47.5, -8.25] }];
+        let expected = vec![Station { name: "Zürich".into(), place: LatLon { lat: 47.5, lon: -8.25 } }];
         for text in [
             "name,lat,lon\nZürich,47.5,-8.25\n",
             "Zürich 47.5 -8.25",

@@ -8,6 +8,7 @@ use super::series::{Frame, Series};
 use super::stations::{Station, covered};
 use crate::calendar::Date;
 use crate::formats::Level;
+use crate::grid::LatLon;
 
 /// A spreadsheet takes a cell that starts with one of these for a formula. East Asian ones do so for the full-width
 /// forms too.
@@ -73,7 +74,7 @@ pub fn station_table(series: &Series, recipe: &Recipe, stations: &[Station]) -> 
     let member = if has_members { ",member" } else { "" };
     let mut table =
         format!("station,latitude,longitude,model_height,reference_time,time{member},{}\n", headings.join(","));
-    for (n, Station { name, place: [lat, lon] }) in stations.iter().enumerate() {
+    for (n, Station { name, place: LatLon { lat, lon } }) in stations.iter().enumerate() {
         let cell =
             |values: Option<&ndarray::Array2<f64>>| values.map_or(String::new(), |values| number_cell(values[[0, n]]));
         for (time, values) in &times {

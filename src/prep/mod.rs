@@ -36,8 +36,8 @@ use crate::config::prep::{PrepConfig, Times};
 use crate::config::run::RunSettings;
 use crate::error::RunError;
 use crate::field::Real;
-use crate::formats::{CheckLog, Site, catalogue, check_line};
-use crate::grid::{Geometry, Grid, GridSpec, Terrain};
+use crate::formats::{CheckLog, catalogue, check_line};
+use crate::grid::{Geometry, Grid, GridSpec, LatLon, Terrain};
 use crate::machine::check_memory;
 use crate::parallel::{Decomposition, Subdomain};
 use crate::thermo::exact::EARTH_RADIUS;
@@ -209,7 +209,7 @@ fn whole(spec: &GridSpec) -> Subdomain {
 }
 
 /// The site of the fractional column and row of a domain.
-fn site_of(spec: &GridSpec, [i, j]: [f64; 2]) -> Site {
+fn site_of(spec: &GridSpec, [i, j]: [f64; 2]) -> LatLon {
     spec.pole.to_geographic(spec.lat(j), spec.lon(i))
 }
 

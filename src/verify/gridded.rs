@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use crate::calendar::Date;
-use crate::formats::{Level, Mesh, Site};
+use crate::formats::{Level, Mesh};
+use crate::grid::LatLon;
 use crate::math::interpolation::InterpolationStencil;
 use crate::prep::source::inventory::{Inventory, SourceField, SourceRecord};
 
@@ -25,8 +26,8 @@ pub struct GriddedFields(Inventory);
 pub struct RecordsAtTime(Vec<SourceRecord>);
 
 /// Bilinear interpolation. NaN outside the grid, and next to a missing value.
-fn sample(SourceField { mesh, values, .. }: &SourceField, sites: &[Site]) -> Vec<f64> {
-    let at = |&site: &Site| {
+fn sample(SourceField { mesh, values, .. }: &SourceField, sites: &[LatLon]) -> Vec<f64> {
+    let at = |&site: &LatLon| {
         let position = Some(mesh.position(site)).filter(|&position| is_within(mesh, position, 0));
         position.map_or(f64::NAN, |position| {
             InterpolationStencil::linear(position, values.dim()).apply(|point| values[point])
@@ -59,11 +60,7 @@ impl GriddedFields {
         let mut accumulations = Vec::new();
         for date in self.times().into_iter().filter(|date| (from..=to).contains(date)) {
             let sums = self.at(date)?.0.into_iter().filter(|entry| entry.quantity.name == "TOT_PREC");
-            accumulations.extend(
-                sums.map(|entry| {
-                    ([entry.record().time.reference.plus_seconds(entry.record().time.span[0]), date], entry)
-                }),
-            );
+            accumulations.extend(sums.map(|entry| ([entry.record().time.start(), date], entry)));
         }
         // A search for a path from `from` to `to`. Adding an accumulation leads from its start to its end, and
         // subtracting it leads back.
@@ -80,7 +77,7 @@ impl GriddedFields {
     }
 }
 
-pub fn sum(terms: &[(SourceRecord, f64)], sites: &[Site]) -> Result<Vec<f64>, String> {
+pub fn sum(terms: &[(SourceRecord, f64)], sites: &[LatLon]) -> Result<Vec<f64>, String> {
     let mut total = vec![0.0; sites.len()];
     for (entry, sign) in terms {
         total.iter_mut().zip(sample(&entry.read()?, sites)).for_each(|(total, value)| *total += sign * value);
@@ -115,13 +112,13 @@ impl RecordsAtTime {
         levels
     }
 
-    pub fn values(&self, name: &str, level: Option<Level>, sites: &[Site]) -> Result<Option<Vec<f64>>, String> {
+    pub fn values(&self, name: &str, level: Option<Level>, sites: &[LatLon]) -> Result<Option<Vec<f64>>, String> {
         let Some(wind) = WINDS.iter().find(|wind| [wind.speed, wind.u, wind.v].contains(&name)) else {
             return self.find(name, level).map(|entry| Ok(sample(&entry.read()?, sites))).transpose();
         };
         let (Some(u), Some(v)) = (self.find(wind.u, level), self.find(wind.v, level)) else { return Ok(None) };
         let (u, v) = (u.read()?, v.read()?);
-        let component = |((u_given, v_given), &site): ((f64, f64), &Site)| {
+        let component = |((u_given, v_given), &site): ((f64, f64), &LatLon)| {
             let (sine, cosine) =
                 if u.has_grid_winds { u.mesh.projection.rotation_angle(site).sin_cos() } else { (0.0, 1.0) };
             if name == wind.speed {

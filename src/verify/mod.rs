@@ -16,7 +16,8 @@ use scores::{CategoricalScores, ContinuousScores, Sample};
 use crate::calendar::Date;
 use crate::error::RunError;
 use crate::formats::feedback::Feedback;
-use crate::formats::{DataFile, FileError, Level, Mesh, Site};
+use crate::formats::{DataFile, FileError, Level, Mesh};
+use crate::grid::LatLon;
 use crate::post::destination;
 use crate::post::series::expand;
 use crate::prep::source::inventory::files_in;
@@ -166,12 +167,12 @@ fn samples(forecast: Vec<f64>, persistence: Option<Vec<f64>>, truth: Vec<f64>) -
 }
 
 impl Verification<'_> {
-    fn covers(&self, site: Site) -> bool {
+    fn covers(&self, site: LatLon) -> bool {
         is_within(&self.mesh, self.mesh.position(site), self.request.margin)
     }
 
     /// The points of the truth's grid that the forecast covers.
-    fn sites_of(&self, mesh: &Mesh) -> Vec<Site> {
+    fn sites_of(&self, mesh: &Mesh) -> Vec<LatLon> {
         let sites =
             ndarray::indices((mesh.size[1], mesh.size[0])).into_iter().map(|(j, i)| mesh.site([i as f64, j as f64]));
         sites.filter(|&site| self.covers(site)).collect()
@@ -198,7 +199,7 @@ impl Verification<'_> {
     /// Persistence is the analysis of the start, or else the forecast's own first state.
     fn against_analysis(&mut self, truth: &mut GriddedFields, date: Date) -> Result<(), String> {
         let (predicted, analysed) = (self.forecast.at(date)?, truth.at(date)?);
-        let (initial_states, mut known): ([RecordsAtTime; 2], Option<(Mesh, Vec<Site>, _)>) =
+        let (initial_states, mut known): ([RecordsAtTime; 2], Option<(Mesh, Vec<LatLon>, _)>) =
             ([truth.at(self.start)?, self.forecast.at(self.start)?], None);
         let aloft =
             predicted.pressures().into_iter().flat_map(|level| UPPER_AIR_FIELDS.map(|field| (field, Some(level))));

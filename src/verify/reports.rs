@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::calendar::Date;
-use crate::formats::Site;
 use crate::formats::plain_text::{blame_quotes, read_text_with_names};
 use crate::formats::table::{number, parse_time};
+use crate::grid::LatLon;
 use crate::post::Station;
 use crate::post::station_csv::{StationCsv, column, row_fault};
 use crate::thermo::exact::ZERO_CELSIUS;
@@ -49,7 +49,7 @@ const FIELDS: [ObservedField; 6] = [
 ];
 
 pub struct StationReport {
-    pub site: Site,
+    pub site: LatLon,
     /// In m; NaN if it is not known.
     pub elevation: f64,
     pub date: Date,
@@ -60,7 +60,7 @@ pub struct StationReport {
 /// Of each station, the reports that are nearest in time to `date`, if they are within `seconds` of it.
 pub fn nearest_to(reports: &[StationReport], date: Date, seconds: i64) -> impl Iterator<Item = &StationReport> {
     let (gap, mut least) = (move |report: &StationReport| report.date.seconds_since(date).abs(), BTreeMap::new());
-    let station = |report: &StationReport| [report.site.0, report.site.1].map(f64::to_bits);
+    let station = |report: &StationReport| [report.site.lat, report.site.lon].map(f64::to_bits);
     let near = reports.iter().filter(move |report| gap(report) <= seconds);
     for report in near.clone() {
         let least = least.entry(station(report)).or_insert(seconds);
@@ -113,7 +113,7 @@ fn parse(text: &str) -> Result<Vec<StationReport>, String> {
                 }
             }
         }
-        let site = Station::new("", cell(table.place[0]), cell(table.place[1]))?.place.into();
+        let site = Station::new("", cell(table.place.lat), cell(table.place.lon))?.place;
         Ok(StationReport {
             site,
             elevation: elevation.map_or(Ok(f64::NAN), value)?,
@@ -136,7 +136,7 @@ mod tests {
         let reports = parse(text).unwrap();
         assert_eq!(
             (reports[0].site, &reports[0].values),
-            ((46.95, 7.45), &BTreeMap::from([("T_2M", ZERO_CELSIUS - 1.5)]))
+            (LatLon { lat: 46.95, lon: 7.45 }, &BTreeMap::from([("T_2M", ZERO_CELSIUS - 1.5)]))
         );
         assert!(parse(&text.replace(" [°C]", "")).err().unwrap().starts_with("line 2: T_2M cannot be -1,5 K"));
     }

@@ -8,7 +8,7 @@ use crate::calendar::{Calendar, Date};
 use crate::config::{Config, LoadOptions};
 use crate::field::wide;
 use crate::formats::{Area, CheckLog, Description, Format, Level, Parameter, Projection, Time, Writer, catalogue};
-use crate::grid::RotatedPole;
+use crate::grid::{LatLon, RotatedPole};
 use crate::model::Model;
 use crate::parallel::Ranks;
 use crate::prep::plan::{ForecastRequest, plan};
@@ -27,7 +27,7 @@ fn standard_atmosphere(p: f64) -> [f64; 2] {
 
 /// Writes a global source with a westerly jet through `[lat, lon]`, in geostrophic balance there.
 pub fn write_jet(path: &Path, [lat, lon]: [f64; 2]) {
-    let frame = Projection::Sphere(Some(RotatedPole { lat: 90.0 - lat, lon: lon + 180.0, turn: 0.0 }));
+    let frame = Projection::Sphere(Some(RotatedPole { lat: 90.0 - lat, lon: lon + 180.0, angle_of_rotation: 0.0 }));
     let time = Time::instant(Date::parse("2024011500", Calendar::Gregorian).unwrap(), 0);
     let area = Area { pole: None, size: [180, 91], first: [0.0, -90.0], last: [358.0, 90.0] };
     let pressures =
@@ -38,7 +38,7 @@ pub fn write_jet(path: &Path, [lat, lon]: [f64; 2]) {
     let mut writer = Writer::create(path, &Format::Grib2.into(), records().map(describe).collect()).unwrap();
     for (name, p) in records() {
         let value = |(j, i): (usize, usize)| {
-            let (site, [t, z]) = ((2.0 * j as f64 - 90.0, 2.0 * i as f64), standard_atmosphere(p));
+            let (site, [t, z]) = (LatLon { lat: 2.0 * j as f64 - 90.0, lon: 2.0 * i as f64 }, standard_atmosphere(p));
             let across = (EARTH_RADIUS * frame.coordinates(site)[1].to_radians() / JET_HALF_WIDTH).tanh();
             let (speed, (sine, cosine)) = (JET_SPEED * (1.0 - across * across), frame.rotation_angle(site).sin_cos());
             match name {

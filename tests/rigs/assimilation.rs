@@ -16,7 +16,7 @@ use crate::config::{Config, LoadOptions, Start};
 use crate::dynamics::{Driving, make_hydrostatic};
 use crate::field::{Field, Real, wide};
 use crate::formats::observations::{Batch, ObsType, Reading, Report};
-use crate::grid::{CoordinateKind, Grid, Terrain, VerticalCoordinate};
+use crate::grid::{CoordinateKind, Grid, LatLon, Terrain, VerticalCoordinate};
 use crate::parallel::{Decomposition, Halo, Ranks};
 use crate::state::{Atmosphere, Species, State, Step, Surface};
 use crate::thermo::exact::EARTH_RADIUS;
@@ -101,7 +101,7 @@ impl Rig {
     /// Adds a report without data, from a new station on the ground.
     pub fn add(&mut self, kind: ObsType, at: [i32; 2], minutes: f64) -> &mut Report {
         let (ModelColumn { j, i, .. }, ground) = (self.column(at), self.column(at).ground());
-        let site = (self.grid.latitude[[j, 0, i]], self.grid.longitude[[j, 0, i]]);
+        let site = LatLon { lat: self.grid.latitude[[j, 0, i]], lon: self.grid.longitude[[j, 0, i]] };
         let code = [11, 144, 88, 165, 35, 32, 123, 830][ObsType::ALL.partition_point(|&other| other < kind)];
         let date = self.config.run.start.plus_seconds((60.0 * minutes).round() as i64);
         self.reports.push(Report {

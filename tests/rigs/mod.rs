@@ -33,7 +33,7 @@ pub fn reference_data() -> Option<PathBuf> {
 pub fn periodic_grid(cells: [usize; 2], spacing: f64, heights: &[f64], ground: impl Fn(f64, f64) -> f64) -> Grid {
     let [ni, nj] = cells.map(|cells| cells + 6);
     let step = (spacing / EARTH_RADIUS).to_degrees();
-    let pole = RotatedPole { lat: 45.0, lon: -180.0, turn: 0.0 };
+    let pole = RotatedPole { lat: 45.0, lon: -180.0, angle_of_rotation: 0.0 };
     let spec = GridSpec { pole, start_lon: 0.0, start_lat: 0.0, dlon: step, dlat: step, ni, nj, nk: heights.len() - 1 };
     let from_centre = |index: usize, len: usize| (index as f64 - 0.5 * (len - 1) as f64) * spacing;
     let terrain = Terrain {

@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 
 use crate::calendar::Date;
 use crate::config::latent_heat::RadarSettings;
-use crate::formats::{DataFile, Description, Parameter, is_netcdf};
+use crate::formats::{DataFile, Description, Grib1Code, Grib2Code, Parameter, is_netcdf};
 
 /// DWD's GRIB2 codes of `RAD_PRECIP` (mm/h) and `RAD_QUAL` (0 to 1), as ecCodes lists them.
-const DWD_RAIN: [u8; 3] = [0, 15, 195];
-const DWD_QUALITY: [u8; 3] = [0, 15, 196];
+const DWD_RAIN: Grib2Code = Grib2Code { discipline: 0, category: 15, number: 195 };
+const DWD_QUALITY: Grib2Code = Grib2Code { discipline: 0, category: 15, number: 196 };
 /// The names of the model's own files and of its observations start with these.
 const OTHER_FILES: [&str; 7] = [".", "laf", "lbf", "lff", "lrf", "cdfin", "fof"];
 const PER_HOUR: f64 = 1.0 / 3600.0;
@@ -69,7 +69,7 @@ impl RadarArchive {
     }
 
     fn add(&mut self, description: &Description, location: RecordLocation, time: i64, interval: i64) {
-        let period = description.time.span[1] - description.time.span[0];
+        let period = description.time.range.length();
         if description.parameter == Parameter::Grib2(DWD_QUALITY) || description.name() == "RAD_QUAL" {
             self.qualities.entry(time).or_insert(location);
         } else if let Some(factor) = rain_factor(description, period) {
@@ -110,8 +110,10 @@ fn rain_factor(description: &Description, period: i64) -> Option<f64> {
     match &description.parameter {
         Parameter::Known(field) if field.name == "TOT_PREC" => Some(amount),
         Parameter::Known(field) if field.name == "TOT_PR" => Some(1.0),
-        Parameter::Grib1([1..=3, 61]) | Parameter::Grib2([0, 1, 8]) => Some(amount),
-        Parameter::Grib1([1..=3, 59]) | Parameter::Grib2([0, 1, 7]) => Some(1.0),
+        Parameter::Grib1(Grib1Code { table: 1..=3, number: 61 })
+        | Parameter::Grib2(Grib2Code { discipline: 0, category: 1, number: 8 }) => Some(amount),
+        Parameter::Grib1(Grib1Code { table: 1..=3, number: 59 })
+        | Parameter::Grib2(Grib2Code { discipline: 0, category: 1, number: 7 }) => Some(1.0),
         Parameter::Grib2(DWD_RAIN) => Some(PER_HOUR),
         Parameter::Named { name, unit, .. } if matches!(name.as_str(), "RAD_PRECIP" | "PREC_RADAR") => {
             Some(if unit.ends_with("s-1") || unit.ends_with("/s") { 1.0 } else { PER_HOUR })

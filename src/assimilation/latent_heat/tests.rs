@@ -10,7 +10,7 @@ use crate::calendar::{Calendar, Date};
 use crate::config::LoadOptions;
 use crate::field::wide;
 use crate::formats::catalogue::{Place, Statistic, named};
-use crate::formats::{Area, Description, Format, Level, Parameter, Time, Writer};
+use crate::formats::{Area, Description, Format, Grib2Code, Level, Parameter, Time, TimeRange, Writer};
 use crate::grid::{GridSpec, RotatedPole};
 use crate::ideal::cases::SUPERCELL;
 use crate::parallel::{Halo, Ranks};
@@ -21,7 +21,7 @@ use crate::timing::Stopwatch;
 
 const DT: Real = 60.0;
 const HOURLY: Real = 1.0 / 3600.0;
-const RAD_PRECIP: Parameter = Parameter::Grib2([0, 15, 195]);
+const RAD_PRECIP: Parameter = Parameter::Grib2(Grib2Code { discipline: 0, category: 15, number: 195 });
 /// The layers 3 to 5 are cloudy, and layer 8 evaporates rain. In K/h.
 const PROFILE: [Real; 10] = [0.0, 0.0, 0.0, 6.0, 12.0, 9.0, 0.0, 0.0, -3.0, 0.0];
 const MIDDLE: [usize; 2] = [8, 8];
@@ -202,7 +202,8 @@ fn rates_are_linear_in_time_and_fade_towards_a_gap_and_a_sum_holds_for_its_perio
     let mut bench = Bench::new();
     bench.map("a.grib", RAD_PRECIP, 0, |_| 2.0);
     bench.map("b", RAD_PRECIP, 10, |_| 6.0);
-    let sum = Time { span: [1200, 1800], statistic: Statistic::Sum, ..Time::instant(start(), 60) };
+    let sum =
+        Time { range: TimeRange { start: 1200, end: 1800 }, statistic: Statistic::Sum, ..Time::instant(start(), 60) };
     let area = Area::new(&bench.grid.spec, Place::Mass);
     write(&bench.directory.path().join("c.grib"), Parameter::Known(named("TOT_PREC")), sum, area, |_| 0.5);
     fs::write(bench.directory.path().join("INPUT_IO"), "&GRIBOUT /").unwrap();
@@ -219,9 +220,14 @@ fn rates_are_linear_in_time_and_fade_towards_a_gap_and_a_sum_holds_for_its_perio
 #[test]
 fn blacklist_quality_range_and_bright_band_weigh_the_data() {
     let mut bench = Bench::with_rain(4.0, 2.0);
-    bench.map("blacklist_dx.grib1", Parameter::Grib2([0, 15, 197]), 0, |point| f64::from(point == MIDDLE));
+    bench.map(
+        "blacklist_dx.grib1",
+        Parameter::Grib2(Grib2Code { discipline: 0, category: 15, number: 197 }),
+        0,
+        |point| f64::from(point == MIDDLE),
+    );
     assert_profile(bench.warming("lhn_black=T"), in_cloud(0.0));
-    bench.map("quality.grib", Parameter::Grib2([0, 15, 196]), 0, |_| 0.25);
+    bench.map("quality.grib", Parameter::Grib2(Grib2Code { discipline: 0, category: 15, number: 196 }), 0, |_| 0.25);
     assert_profile(bench.warming("lhn_spqual=T"), in_cloud(0.25));
     // A beam of half a degree is 1.309 km + 1.324 km high at 150 km, over an earth of 4/3 the radius. The reference
     // atmosphere freezes at 10 km times ln(75 / 60), or 2231 m.
@@ -231,7 +237,12 @@ fn blacklist_quality_range_and_bright_band_weigh_the_data() {
         (2000.0, "", 0.0),
         (2000.0, "rad_wobs_lhn=150, lhn_bright=F", 1.0),
     ] {
-        bench.map("height_dx.grib1", Parameter::Grib2([0, 15, 198]), 0, |_| height);
+        bench.map(
+            "height_dx.grib1",
+            Parameter::Grib2(Grib2Code { discipline: 0, category: 15, number: 198 }),
+            0,
+            |_| height,
+        );
         assert_profile(bench.warming(&format!("lhn_height=T, {set}")), in_cloud(weight));
     }
 }
@@ -277,7 +288,7 @@ fn the_hourly_sums_of_stage_2_are_taken_as_they_are() {
     let config = SUPERCELL.config(&["RUNCTL.luseobs=T, ydate_ini='2005080700'", BARE, &place]).unwrap();
     let mut bench = Bench::new();
     bench.grid = periodic_grid([130, 80], 4e4, &even_levels(2, 5000.0), |_, _| 0.0);
-    let pole = RotatedPole { lat: 52.0, lon: 83.0, turn: 0.0 };
+    let pole = RotatedPole { lat: 52.0, lon: 83.0, angle_of_rotation: 0.0 };
     bench.grid.spec = GridSpec { pole, start_lon: -24.5, start_lat: -15.5, ..bench.grid.spec };
     let (grid, ranks, stopwatch) = (&bench.grid, Ranks::single(), Stopwatch::start());
     let mut radar = Radar::open(config.latent_heat.as_ref().unwrap(), &config.run, grid).unwrap();

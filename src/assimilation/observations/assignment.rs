@@ -5,8 +5,7 @@ use ndarray::Array2;
 
 use super::ReportFlag;
 use crate::field::{Real, wide};
-use crate::formats::Site;
-use crate::grid::{Grid, GridSpec};
+use crate::grid::{Grid, GridSpec, LatLon};
 use crate::parallel::Ranks;
 use crate::state::Surface;
 
@@ -60,7 +59,7 @@ impl Orography {
     }
 
     /// The grid point `[i, j]` for a report. A land station gets the land point within √2 Δy whose height fits best.
-    pub fn assign(&self, site: Site, platform: Platform) -> Result<[usize; 2], ReportFlag> {
+    pub fn assign(&self, site: LatLon, platform: Platform) -> Result<[usize; 2], ReportFlag> {
         let ([x, y], size) = (self.spec.position(site), [self.spec.ni, self.spec.nj]);
         let lies_within = |point: [f64; 2], rows: usize| {
             (0..2).all(|axis| (rows as f64..size[axis] as f64 - rows as f64).contains(&point[axis].round()))

@@ -2,8 +2,7 @@
 //! earlier reports (the forward confidence) and from later ones (the backward confidence).
 
 use super::distance;
-use crate::formats::Site;
-use crate::grid::wrap_longitude;
+use crate::grid::{LatLon, wrap_longitude};
 
 /// A report with at least this confidence (%) serves as a predictor for others.
 const PREDICTOR_CONFIDENCE: f64 = 60.0;
@@ -12,7 +11,7 @@ const PREDICTOR_CONFIDENCE: f64 = 60.0;
 #[derive(Clone, Copy, Debug)]
 pub struct TrackPoint {
     pub minutes: f64,
-    pub site: Site,
+    pub site: LatLon,
     pub hpa: f64,
 }
 
@@ -45,7 +44,7 @@ struct Estimate {
 
 /// Whether the aircraft reports the same position, or the same low level, too often.
 pub fn is_stuck(track: &[TrackPoint]) -> bool {
-    let commonest = |value: fn(&TrackPoint) -> Site| {
+    let commonest = |value: fn(&TrackPoint) -> [f64; 2]| {
         let mut sorted = track.to_vec();
         sorted.sort_by(|a, b| value(a).partial_cmp(&value(b)).expect("positions are numbers"));
         sorted.chunk_by(|a, b| value(a) == value(b)).max_by_key(|same| same.len()).unwrap_or_default().to_vec()
@@ -57,7 +56,7 @@ pub fn is_stuck(track: &[TrackPoint]) -> bool {
             .count()
             >= 3
     };
-    let (place, level) = (commonest(|point| point.site), commonest(|point| (point.hpa, 0.0)));
+    let (place, level) = (commonest(|point| [point.site.lat, point.site.lon]), commonest(|point| [point.hpa, 0.0]));
     let share = level.len() as f64 / track.len() as f64;
     (2 * place.len() > track.len() && is_lasting(&place))
         || (level.len() >= 3 && ((share >= 0.5 && level[0].hpa > 500.0) || (share >= 0.75 && level[0].hpa > 350.0)))
@@ -68,7 +67,7 @@ pub fn off_track(track: &[TrackPoint]) -> Vec<usize> {
     let (mut kept, mut rejected): (Vec<_>, _) = ((0..track.len()).collect(), Vec::new());
     let both_ways = |kept: &[usize], sign: f64| {
         let point = |&n: &usize| TrackPoint {
-            site: (track[n].site.0, track[n].site.1.min(sign * track[n].site.1)),
+            site: LatLon { lon: track[n].site.lon.min(sign * track[n].site.lon), ..track[n].site },
             ..track[n]
         };
         let forward: Vec<_> = kept.iter().map(point).collect();
@@ -90,7 +89,7 @@ pub fn off_track(track: &[TrackPoint]) -> Vec<usize> {
                 .is_some_and(|(own, sign_reversed)| own.horizontal < limit && sign_reversed.horizontal > 80.0)
         };
         let lacks_sign = |n: usize| {
-            track[kept[n]].site.1 > 0.0
+            track[kept[n]].site.lon > 0.0
                 && (is_unsigned(own[n].forward, sign_reversed[n].forward)
                     || is_unsigned(own[n].backward, sign_reversed[n].backward))
         };
@@ -151,8 +150,9 @@ fn confidences(track: &[TrackPoint]) -> Vec<Option<Confidence>> {
 fn estimate(older: TrackPoint, newer: TrackPoint, point: TrackPoint) -> Estimate {
     let (ahead, between) = (point.minutes - newer.minutes, newer.minutes - older.minutes);
     let ratio = if between > 0.0 { ahead / between } else { ahead + 1.0 };
-    let (lat, lon) = newer.site;
-    let site = (lat + ratio * (lat - older.site.0), lon + ratio * wrap_longitude(lon - older.site.1));
+    let LatLon { lat, lon } = newer.site;
+    let site =
+        LatLon { lat: lat + ratio * (lat - older.site.lat), lon: lon + ratio * wrap_longitude(lon - older.site.lon) };
     let (hpa, extrapolation_factor) = (newer.hpa + ratio * (newer.hpa - older.hpa), ratio.max(3.0 / (between + 1.0)));
     let reference_km = 30.0 + 5.0 * extrapolation_factor + 12.5 * (ahead + 1.0) + 1e-3 * distance(site, newer.site);
     let climbs = (point.hpa - newer.hpa) * point.minutes.signum() < 0.0;

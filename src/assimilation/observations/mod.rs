@@ -22,9 +22,8 @@ pub use screening::Screening;
 pub use status::{DatumFlag, ReportFlag, Status};
 
 use crate::config::observations::{ObservationSettings, PerVariable, TimeWindow, TimeWindows, Variable};
-use crate::formats::Site;
 use crate::formats::observations::{ObsType, PrecipitationSum, Quantity, Report, Scope, VerificationDatum, extras};
-use crate::grid::wrap_longitude;
+use crate::grid::{LatLon, wrap_longitude};
 use crate::thermo::exact::EARTH_RADIUS;
 
 /// The standard (mandatory) pressure levels, in hPa.
@@ -60,7 +59,7 @@ pub struct Observation {
     pub class: ReportClass,
     /// The observation time, in seconds after the start of the run.
     pub seconds: f64,
-    pub site: Site,
+    pub site: LatLon,
     /// The station's height (m) above sea level.
     pub elevation: f64,
     /// The assigned grid point `[i, j]` of the total domain.
@@ -277,9 +276,9 @@ impl Observation {
 }
 
 /// The distance (m) between two sites that are not far apart, in the equirectangular approximation.
-pub fn distance((lat, lon): Site, (other_lat, other_lon): Site) -> f64 {
-    let east = wrap_longitude(lon - other_lon) * (0.5 * (lat + other_lat)).to_radians().cos();
-    EARTH_RADIUS * east.hypot(lat - other_lat).to_radians()
+pub fn distance(LatLon { lat, lon }: LatLon, other: LatLon) -> f64 {
+    let east = wrap_longitude(lon - other.lon) * (0.5 * (lat + other.lat)).to_radians().cos();
+    EARTH_RADIUS * east.hypot(lat - other.lat).to_radians()
 }
 
 /// Processes the reports. The result has one observation for each report, active or not, and the derived ones, ordered

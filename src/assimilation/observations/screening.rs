@@ -212,7 +212,7 @@ impl Screening<'_> {
     /// The bias correction of an RS92 radiosonde's humidity. Values that were set to saturation stay.
     fn correct_humidity(&self, obs: &mut Observation) {
         let Some(correction) = self.settings.selection.rs92_correction else { return };
-        let sun = Sun::at(self.start, obs.seconds).elevation(obs.site.0, obs.site.1);
+        let sun = Sun::at(self.start, obs.seconds).elevation(obs.site.lat, obs.site.lon);
         let measured = obs.levels.iter_mut().rev().filter_map(|ObservedLevel { p, data, .. }| {
             let (t, datum) = (
                 wide(data.temperature?.value[0]),
@@ -296,8 +296,8 @@ impl Screening<'_> {
             _ => obs.code == RADAR_WIND && speed < 3.0,
         };
         let is_gross = !(0.0..=if p > 70_000.0 { 90.0 } else { 150.0 }).contains(&speed) || direction.abs() > 360.0;
-        let turn = Projection::Sphere(Some(self.orography.spec.pole)).rotation_angle(obs.site);
-        let (sine, cosine) = (if speed == 0.0 { 0.0 } else { direction.to_radians() } + turn).sin_cos();
+        let rotation = Projection::Sphere(Some(self.orography.spec.pole)).rotation_angle(obs.site);
+        let (sine, cosine) = (if speed == 0.0 { 0.0 } else { direction.to_radians() } + rotation).sin_cos();
         let wind = Datum::new(
             [-speed * sine, -speed * cosine],
             provider_or_gross_flag(provider_flags.wind, is_gross || is_too_calm),

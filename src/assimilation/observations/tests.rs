@@ -4,6 +4,7 @@ use super::*;
 use crate::assimilation::rig::{MIDDLE, NAN, Rig};
 use crate::config::observations::{Humidity, Pressure, Temperature, Wind};
 use crate::formats::observations::Reading;
+use crate::grid::LatLon;
 use ObsType::{Aircraft, Pilot, Synop, Temp};
 
 const HERE: [i32; 2] = [0, 0];
@@ -11,7 +12,7 @@ const HERE: [i32; 2] = [0, 0];
 /// Adds a report of the aircraft `A`, so many km east of the middle.
 fn fly(rig: &mut Rig, minutes: f64, km: f64, hpa: f64) {
     let report = rig.aloft(Aircraft, HERE, minutes, &[[hpa, 5.0, 0.0, NAN]]);
-    (report.station, report.site.1) = ("A".into(), report.site.1 + km / 71.5);
+    (report.station, report.site.lon) = ("A".into(), report.site.lon + km / 71.5);
 }
 
 #[test]
@@ -130,11 +131,11 @@ fn an_aircraft_off_its_track_or_stuck_is_rejected() {
 
     let point = |n: i32| flight_track::TrackPoint {
         minutes: f64::from(1 + 2 * n),
-        site: (51.0, 0.3 * f64::from(n) - 2.5),
+        site: LatLon { lat: 51.0, lon: 0.3 * f64::from(n) - 2.5 },
         hpa: 250.0,
     };
     let mut flight: Vec<_> = (0..8).map(point).collect();
-    flight[4].site.1 *= -1.0;
+    flight[4].site.lon *= -1.0;
     assert_eq!(flight_track::off_track(&flight), [4]);
 }
 

@@ -83,7 +83,7 @@ fn humidity_error(obs: &Observation, n: usize) -> f64 {
     let layers =
         [stability((0..n).rev().find_map(air), air(n)), stability(air(n), (n + 1..obs.levels.len()).find_map(air))];
     let background_error =
-        if obs.site.0 < 30.0 { 0.15 } else { 0.1 } * (1.0 + layers.into_iter().flatten().fold(0.0, f64::max));
+        if obs.site.lat < 30.0 { 0.15 } else { 0.1 } * (1.0 + layers.into_iter().flatten().fold(0.0, f64::max));
     let observation_error: f64 = match obs.levels[n].screened_value(Humidity) {
         Some([..0.2, _]) => 0.2,
         _ if air(n).is_some_and(|air| air.t < 233.0) => 0.15,

@@ -7,12 +7,13 @@ use super::{Listings, flag_of, status_of, status_text, tag};
 use crate::assimilation::observations::{IndexedDatum, Observation, ReportClass, ReportFlag, Status};
 use crate::config::observations::{Humidity, Pressure, Variable, Wind};
 use crate::formats::observations::{QuantityDisplay, Scope, VerificationDatum};
+use crate::grid::LatLon;
 
 const HEADER: &str = "station    type code    hours      lat       lon  height     i     j";
 const DATUM: &str = "tag        hPa   observed";
 
 fn header(obs: &Observation) -> String {
-    let Observation { station, code, site: (lat, lon), elevation, .. } = obs;
+    let Observation { station, code, site: LatLon { lat, lon }, elevation, .. } = obs;
     let ([i, j], hours) = (obs.point.map(|n| if obs.ground.is_nan() { 0 } else { n + 1 }), obs.seconds / 3600.0);
     let station = if station.is_empty() {
         "-".into()

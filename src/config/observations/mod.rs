@@ -15,9 +15,10 @@ pub use nudging::{
 use super::input::read_format;
 use super::run::{HOUR, RunSettings};
 use super::values::{FromValue, GroupValues};
+use crate::formats::Format;
 use crate::formats::observations::ObsType;
 pub use crate::formats::observations::{PerVariable, Variable};
-use crate::formats::{Format, Site};
+use crate::grid::LatLon;
 
 /// The code types that have a switch, `lcd011` and so on.
 const SWITCHED_CODES: [u16; 24] =
@@ -224,7 +225,7 @@ impl Selection {
 }
 
 impl Region {
-    pub fn contains(&self, (lat, lon): Site) -> bool {
+    pub fn contains(&self, LatLon { lat, lon }: LatLon) -> bool {
         let ([south, north], [west, east]) = (self.latitudes, self.longitudes);
         (south..=north).contains(&lat)
             && (lon - west).rem_euclid(360.0) <= east - west + if east < west { 360.0 } else { 0.0 }

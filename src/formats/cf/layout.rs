@@ -5,7 +5,7 @@ use crate::calendar::Date;
 use crate::formats::area::ANGLE_TOLERANCE;
 use crate::formats::catalogue::{self, Levels, Place, Statistic};
 use crate::formats::levels::SingleLevel;
-use crate::formats::{Area, Description, Level, Parameter};
+use crate::formats::{Area, Description, Level, Parameter, TimeRange};
 use crate::grid::wrap_longitude;
 
 pub struct FileLayout {
@@ -14,8 +14,8 @@ pub struct FileLayout {
     pub horizontal: [Vec<Area>; 2],
     pub vertical: Vec<VerticalAxis>,
     pub reference: Date,
-    /// The time bounds `[start, end]`, in seconds after the reference time.
-    pub times: Vec<[i64; 2]>,
+    /// The time bounds, `time_bnds`.
+    pub times: Vec<TimeRange>,
     pub variables: Vec<Variable>,
     /// For each record; `None` for one that the file leaves out.
     pub slots: Vec<Option<Slot>>,
@@ -73,8 +73,8 @@ impl FileLayout {
                 }
                 None => 0,
             };
-            let time = layout.times.binary_search_by_key(&end, |time| time[1]).ok()?;
-            Some(Slot { variable, time, level, period: description.time.span[1] - description.time.span[0] })
+            let time = layout.times.binary_search_by_key(&end, |time| time.end).ok()?;
+            Some(Slot { variable, time, level, period: description.time.range.length() })
         };
         layout.slots = kept.iter().map(|description| slot(description.as_ref()?)).collect();
         for slot in layout.slots.iter().flatten() {
@@ -135,7 +135,7 @@ impl FileLayout {
         let tolerance = ANGLE_TOLERANCE.min(0.3 * area.spacing(axis)).max(1e-6);
         let is_near = |a: f64, b: f64, tolerance: f64| wrap_longitude(a - b).abs() <= tolerance;
         let (pole, own) = (known[0].north_pole(), area.north_pole());
-        let angles = [(pole.lat, own.lat), (pole.lon, own.lon), (pole.turn, own.turn)];
+        let angles = [(pole.lat, own.lat), (pole.lon, own.lon), (pole.angle_of_rotation, own.angle_of_rotation)];
         if known[0].size != area.size || !angles.iter().all(|&(a, b)| is_near(a, b, ANGLE_TOLERANCE)) {
             return Err(refusal());
         }
@@ -185,16 +185,15 @@ fn mass_axis(descriptions: &[Description], axis: usize) -> Vec<Area> {
 }
 
 /// The bounds of each valid time. The start is that of its sums and means, or else that of its extremes.
-fn times(descriptions: &[Description], reference: Date) -> Vec<[i64; 2]> {
+fn times(descriptions: &[Description], reference: Date) -> Vec<TimeRange> {
     let time = |description: &Description| {
-        let [start, end] =
-            description.time.span.map(|seconds| seconds + description.time.reference.seconds_since(reference));
+        let TimeRange { start, end } = description.time.range_since(reference);
         (end, !matches!(description.time.statistic, Statistic::Sum | Statistic::Mean), start)
     };
     let mut times: Vec<_> = descriptions.iter().map(time).collect();
     times.sort_unstable();
     times.dedup_by_key(|&mut (end, ..)| end);
-    times.into_iter().map(|(end, _, start)| [start, end]).collect()
+    times.into_iter().map(|(end, _, start)| TimeRange { start, end }).collect()
 }
 
 fn axis_name(description: &Description) -> Option<String> {

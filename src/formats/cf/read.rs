@@ -12,7 +12,7 @@ use super::{CALENDARS, DIRECTION, GEOGRAPHIC, PERIOD, STABILITY, VCOORD_HEAD, VC
 use crate::calendar::{Calendar, Date};
 use crate::formats::catalogue::{self, Levels, Statistic};
 use crate::formats::levels::SingleLevel;
-use crate::formats::{Area, Description, FileError, Level, Parameter, Time};
+use crate::formats::{Area, Description, FileError, Grib1Code, Grib2Code, Level, Parameter, Time, TimeRange};
 use crate::grid::{RotatedPole, wrap_longitude};
 
 /// NetCDF's default fill value for floats.
@@ -141,7 +141,7 @@ fn times(file: &File) -> Result<Vec<Time>, String> {
         let start = bounds.get(2 * n).map_or(end, |start| start.min(end));
         let [start, end] = [start, end].map(|time| (unit * time).clamp(-1e12, 1e12).round() as i64);
         let unit = Time::instant(reference, start).unit.min(Time::instant(reference, end).unit);
-        Time { span: [start, end], unit, ..Time::instant(reference, end) }
+        Time { range: TimeRange { start, end }, unit, ..Time::instant(reference, end) }
     };
     Ok(values.iter().enumerate().map(time).collect())
 }
@@ -207,10 +207,10 @@ fn records(file: &File, variable: &Variable, times: &[Time], list: &[f64]) -> Op
     };
     let mut records = Vec::new();
     for (n, time) in times.iter().enumerate().take(if has_time { outer[0].len } else { 1 }) {
-        let [start, end] = time.span;
+        let TimeRange { start, end } = time.range;
         let time = Time {
             statistic,
-            span: [periods.get(n).map_or(start, |&period| end.saturating_sub(period as i64)), end],
+            range: TimeRange { start: periods.get(n).map_or(start, |&period| end.saturating_sub(period as i64)), end },
             ..*time
         };
         for (k, &level) in levels.iter().enumerate() {
@@ -232,8 +232,8 @@ fn unknown_parameter(name: String, meaning: String, unit: String) -> Parameter {
         name.strip_prefix("param_").and_then(|codes| codes.split('_').map(|code| code.parse().ok()).collect());
     let count = meaning.strip_prefix("GRIB parameter ").map(|codes| codes.split(' ').count());
     match codes.as_deref().and_then(|codes| codes.get(..count.unwrap_or(codes.len()))) {
-        Some(&[table, number]) => Parameter::Grib1([table, number]),
-        Some(&[discipline, category, number]) => Parameter::Grib2([discipline, category, number]),
+        Some(&[table, number]) => Parameter::Grib1(Grib1Code { table, number }),
+        Some(&[discipline, category, number]) => Parameter::Grib2(Grib2Code { discipline, category, number }),
         _ => Parameter::Named { name, meaning, unit },
     }
 }
@@ -285,7 +285,7 @@ fn area(file: &File, variable: &Variable, axes: [&Dimension; 2]) -> Option<(Area
     let pole = mapping.and_then(|mapping| {
         let angle = |name| number(&mapping, name).map(shortest_decimal);
         let (lat, lon) = (angle("grid_north_pole_latitude")?, wrap_longitude(angle("grid_north_pole_longitude")?));
-        Some(RotatedPole { lat, lon, turn: angle("north_pole_grid_longitude").unwrap_or(0.0) })
+        Some(RotatedPole { lat, lon, angle_of_rotation: angle("north_pole_grid_longitude").unwrap_or(0.0) })
     });
     Some((
         Area { pole, size: [x.order.len(), y.order.len()], first: [x.first, y.first], last: [x.last, y.last] },

@@ -131,8 +131,8 @@ impl Definitions {
         let &(calendar, _) =
             CALENDARS.iter().find(|&&(_, known)| known == layout.reference.calendar()).expect("all are listed");
         let attributes = with(with(cf_attributes("time", "time", &unit), "calendar", calendar), "bounds", "time_bnds");
-        self.coordinate("time", &["time"], layout.times.iter().map(|time| time[1] as f64).collect(), attributes)?;
-        let bounds = layout.times.iter().flatten().map(|&seconds| seconds as f64).collect();
+        self.coordinate("time", &["time"], layout.times.iter().map(|time| time.end as f64).collect(), attributes)?;
+        let bounds = layout.times.iter().flat_map(|time| [time.start as f64, time.end as f64]).collect();
         self.coordinate("time_bnds", &["time", "bnds"], bounds, Vec::new())
     }
 
@@ -157,14 +157,14 @@ impl Definitions {
         mapping.put_attribute("grid_mapping_name", "rotated_latitude_longitude")?;
         mapping.put_attribute("grid_north_pole_latitude", pole.lat as f32)?;
         mapping.put_attribute("grid_north_pole_longitude", pole.lon as f32)?;
-        if pole.turn != 0.0 {
-            mapping.put_attribute("north_pole_grid_longitude", pole.turn as f32)?;
+        if pole.angle_of_rotation != 0.0 {
+            mapping.put_attribute("north_pole_grid_longitude", pole.angle_of_rotation as f32)?;
         }
         let is_used = |place: &[usize; 2]| layout.variables.iter().any(|variable| variable.horizontal == *place);
         for [x, y] in [[0, 0], [1, 0], [0, 1], [1, 1]].into_iter().filter(is_used) {
             let (lons, lats) = (layout.horizontal[0][x].coordinates(0), layout.horizontal[1][y].coordinates(1));
             let points = lats.iter().flat_map(|&lat| lons.iter().map(move |&lon| pole.to_geographic(lat, lon)));
-            let (lats, lons): (Vec<_>, Vec<_>) = points.unzip();
+            let (lats, lons): (Vec<_>, Vec<_>) = points.map(|point| (point.lat, point.lon)).unzip();
             let axes = [horizontal_name(layout, 1, y), horizontal_name(layout, 0, x)];
             for ((name, values), (angle, unit)) in GEOGRAPHIC[x][y].into_iter().zip([lons, lats]).zip(ANGLES) {
                 self.coordinate(name, &axes, values, cf_attributes(angle, angle, unit))?;
@@ -260,7 +260,7 @@ impl Definitions {
             Statistic::Maximum | Statistic::WindMaximum => Some("time: maximum"),
         };
         attributes.extend(method.map(|method| ("cell_methods", method.into())));
-        let usual: Vec<_> = layout.times.iter().map(|[start, end]| (end - start) as f64).collect();
+        let usual: Vec<_> = layout.times.iter().map(|time| time.length() as f64).collect();
         let mut periods = usual.clone();
         let mut slots: Vec<_> = layout.slots.iter().flatten().filter(|slot| slot.variable == index).collect();
         slots.iter().for_each(|slot| periods[slot.time] = slot.period as f64);

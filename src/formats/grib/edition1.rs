@@ -6,12 +6,14 @@ use super::grid_definition::{GridDefinition, north_pole};
 use super::octets::{from_ibm, from_signed, from_unsigned, ibm, signed, unsigned};
 use super::packing::{Scaling, pack};
 use super::product::CODES_OF_GRIB1;
-use super::time_range::TimeRange;
+use super::time_range::Grib1TimeRange;
 use super::{no_area, reference_date};
 use crate::formats::area::within_half_turn;
 use crate::formats::catalogue::{self, FieldInfo, Levels, Statistic};
 use crate::formats::levels::{Grib1Level, SingleLevel};
-use crate::formats::{Area, Description, Format, Level, Member, Origin, Parameter, Time};
+use crate::formats::{
+    Area, Description, Format, Grib1Code, Grib2Code, Level, Member, Origin, Parameter, Time, TimeRange,
+};
 
 /// The least lengths (octets) of the sections.
 const MIN_PDS_LEN: usize = 28;
@@ -96,9 +98,10 @@ fn describe(product: &[u8], grid: &[u8]) -> Result<Description, String> {
     let pair = |number: usize| product.get(number - 1..=number).map_or(0, unsigned) as u16;
     let [century, year, month, day, hour, minute] = [25, 13, 14, 15, 16, 17].map(|number| u32::from(octet(number)));
     let reference = reference_date([100 * century.saturating_sub(1) + year, month, day, hour, minute, 0])?;
-    let range = TimeRange { unit: octet(18), periods: [octet(19), octet(20)], indicator: octet(21) };
+    let range = Grib1TimeRange { unit: octet(18), periods: [octet(19), octet(20)], indicator: octet(21) };
     let mut time = range.time(reference).ok_or_else(|| format!("its unit of time, {}, is unknown", range.unit))?;
-    let (parameter, level) = identify([octet(4), octet(9)], Grib1Level::new(octet(10), pair(11)), &mut time);
+    let (parameter, level) =
+        identify(Grib1Code { table: octet(4), number: octet(9) }, Grib1Level::new(octet(10), pair(11)), &mut time);
     let list = match *grid {
         [_, _, _, count, start @ 1..=254, ..] => {
             grid.get(usize::from(start) - 1..).and_then(|list| list.get(..4 * usize::from(count)))
@@ -122,7 +125,7 @@ fn describe(product: &[u8], grid: &[u8]) -> Result<Description, String> {
 
 /// The parameter and the level for a table version, parameter number and level code. For a field of the catalogue it
 /// also sets the statistic of `time`.
-fn identify(code: [u8; 2], coded: Grib1Level, time: &mut Time) -> (Parameter, Level) {
+fn identify(code: Grib1Code, coded: Grib1Level, time: &mut Time) -> (Parameter, Level) {
     let number = usize::from(coded.value);
     let level = match coded.kind {
         100 => Level::Pressure(100.0 * number as f64),
@@ -141,7 +144,7 @@ fn identify(code: [u8; 2], coded: Grib1Level, time: &mut Time) -> (Parameter, Le
         levels => levels.adopt(level),
     };
     // Versions 1 to 3 of the WMO's table agree.
-    let common = |code: [u8; 2]| if matches!(code[0], 1..=3) { [2, code[1]] } else { code };
+    let common = |code: Grib1Code| if matches!(code.table, 1..=3) { Grib1Code { table: 2, ..code } } else { code };
     let is_instant = time.statistic == Statistic::Instant;
     let fields = catalogue::all().iter().filter(|field| common(field.grib1) == common(code));
     let found = fields
@@ -149,7 +152,7 @@ fn identify(code: [u8; 2], coded: Grib1Level, time: &mut Time) -> (Parameter, Le
         .filter_map(|field| Some((field, level_of(field)?)))
         .min_by_key(|(field, _)| field.statistic != time.statistic);
     let Some((field, level)) = found else { return (Parameter::Grib1(code), level) };
-    if time.span == [0, 0] || time.is_assimilated || time.statistic == Statistic::Maximum {
+    if time.range == TimeRange::ZERO || time.is_assimilated || time.statistic == Statistic::Maximum {
         time.statistic = field.statistic;
     }
     (Parameter::Known(field), level)
@@ -223,18 +226,20 @@ fn product_section(description: &Description, has_bitmap: bool) -> Result<Vec<u8
     let code = match *parameter {
         Parameter::Known(field) => field.grib1,
         Parameter::Grib1(code) => code,
-        Parameter::Grib2([CODES_OF_GRIB1, table, number]) => [table, number],
+        Parameter::Grib2(Grib2Code { discipline: CODES_OF_GRIB1, category: table, number }) => {
+            Grib1Code { table, number }
+        }
         _ => return Err(lacks("parameter")),
     };
     let level = level_code(description.level).ok_or_else(|| {
         format!("{} at {}: it has whole hPa, m and cm, and 254 layers", lacks("level"), description.level.coordinate())
     })?;
-    let range = TimeRange::new(time).ok_or_else(|| format!("{} at {} h", lacks("time"), time.span[1] / 3600))?;
+    let range = Grib1TimeRange::new(time).ok_or_else(|| format!("{} at {} h", lacks("time"), time.range.end / 3600))?;
     let [centre, sub_centre] = [origin.centre, origin.sub_centre].map(|centre| centre.min(255) as u8);
     let [year, month, day, hour, minute, _] = time.reference.parts();
     let (century, date) = (year.div_ceil(100).max(1), [month, day, hour, minute].map(|part| part as u8));
     let flags = if has_bitmap { 0xc0 } else { 0x80 };
-    let mut octets = vec![code[0], centre, origin.process.unwrap_or(255), 255, flags, code[1], level.kind];
+    let mut octets = vec![code.table, centre, origin.process.unwrap_or(255), 255, flags, code.number, level.kind];
     octets.extend(level.value.to_be_bytes());
     octets.push((year - 100 * (century - 1)) as u8);
     octets.extend(date);
@@ -281,7 +286,7 @@ fn grid_section(area: &Area, Description { vertical, is_earth_relative, .. }: &D
     octets.extend([SCANNING_MODE, 0, 0, 0, 0]);
     if let Some(pole) = area.pole {
         octets.extend(point([pole.lon + 180.0, -pole.lat]));
-        octets.extend(from_ibm(pole.turn, f64::round));
+        octets.extend(from_ibm(pole.angle_of_rotation, f64::round));
     }
     octets.extend(vertical.iter().flat_map(|&value| from_ibm(value, f64::round)));
     with_length(&octets)

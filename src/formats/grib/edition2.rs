@@ -11,7 +11,7 @@ use super::{MAX_BYTES, compressed, no_area, product, reference_date};
 use crate::calendar::{Calendar, Date};
 use crate::formats::area::within_half_turn;
 use crate::formats::levels::SingleLevel;
-use crate::formats::{Area, Description, Format, Level, Origin, Parameter, Time};
+use crate::formats::{Area, Description, Format, Grib2Code, Level, Origin, Parameter, Time};
 
 /// The least length of each section, by its number.
 const MIN_SECTION_LENGTHS: [usize; 8] = [16, 21, 5, 14, 11, 11, 6, 5];
@@ -188,7 +188,12 @@ pub fn unpack_compressed(representation: &[u8], data: &[u8], count: usize) -> Re
     }
     let time = Time::instant(Date::new([2000, 1, 1, 0, 0, 0], Calendar::Gregorian).expect("it is a date"), 0);
     let row = Area { pole: None, size: [count, 1], first: [0.0; 2], last: [0.0; 2] };
-    let plain = Description::new(Parameter::Grib2([0; 3]), Level::Single(SingleLevel::GROUND), time, Some(row));
+    let plain = Description::new(
+        Parameter::Grib2(Grib2Code { discipline: 0, category: 0, number: 0 }),
+        Level::Single(SingleLevel::GROUND),
+        time,
+        Some(row),
+    );
     let message = assemble(head(&plain)?, &[representation, &section(6, &[&[NO_BITMAP]])], data);
     // Complex packing can mark missing values without a bit map, for which ecCodes would give 9999.
     let unpack =
@@ -215,7 +220,7 @@ pub fn head(description: &Description) -> Result<Vec<u8>, String> {
     let Description { origin, time, .. } = description;
     let area = description.area.ok_or_else(|| no_area(description))?;
     // A period cannot start before the reference time, so that moves back.
-    let reference = time.reference.plus_seconds(time.span[0].min(0));
+    let reference = time.reference.plus_seconds(time.range.start.min(0));
     let (discipline, product) = product::write(description, reference)?;
     // Code tables 1.2 and 1.4.
     let (significance, kind) = match origin.member {
@@ -257,7 +262,7 @@ fn grid_section(area: &Area, is_earth_relative: bool) -> Vec<u8> {
     octets.push(SCANNING_MODE);
     if let Some(pole) = area.pole {
         octets.extend(point([pole.lon + 180.0, -pole.lat]));
-        octets.extend(from_ieee(pole.turn));
+        octets.extend(from_ieee(pole.angle_of_rotation));
     }
     section(3, &[&octets])
 }

@@ -8,7 +8,7 @@ use ndarray::{Array2, Axis};
 use super::MAX_POINTS;
 use super::octets::{ibm, ieee, signed, unsigned};
 use crate::formats::{Area, Mesh, Projection};
-use crate::grid::{RotatedPole, wrap_longitude};
+use crate::grid::{LatLon, RotatedPole, wrap_longitude};
 use crate::thermo::exact::EARTH_RADIUS;
 
 /// Flags of the scanning mode.
@@ -151,8 +151,8 @@ impl GridDefinition {
 }
 
 /// GRIB gives the south pole of a rotated grid.
-pub fn north_pole([lon, lat]: [f64; 2], turn: f64) -> RotatedPole {
-    RotatedPole { lat: -lat, lon: wrap_longitude(lon - 180.0), turn }
+pub fn north_pole([lon, lat]: [f64; 2], angle_of_rotation: f64) -> RotatedPole {
+    RotatedPole { lat: -lat, lon: wrap_longitude(lon - 180.0), angle_of_rotation }
 }
 
 impl CommonKeys {
@@ -171,7 +171,7 @@ impl CommonKeys {
     }
 
     fn projected(self, projection: Projection, spacing: [f64; 2]) -> Option<GridDefinition> {
-        let corner = projection.coordinates((self.first[1], self.first[0]));
+        let corner = projection.coordinates(LatLon { lat: self.first[1], lon: self.first[0] });
         let back = |n: usize| if self.is_reversed()[n] { (self.size[n] as f64 - 1.0) * spacing[n] } else { 0.0 };
         self.on(Mesh { projection, size: self.size, first: [0, 1].map(|n| corner[n] - back(n)), spacing }, Vec::new())
     }

@@ -37,10 +37,10 @@ pub fn keeps(format: Format, time: &Time) -> bool {
     let mut parts = time.reference.parts();
     parts[5] = if format == Format::Grib1 { 0 } else { parts[5] };
     let read = reference_date(parts).ok().and_then(|reference| match format {
-        Format::Grib1 => time_range::TimeRange::new(time)?.time(reference),
+        Format::Grib1 => time_range::Grib1TimeRange::new(time)?.time(reference),
         _ => Some(Time { reference, ..*time }),
     });
-    let dates = |time: &Time| time.span.map(|seconds| time.reference.plus_seconds(seconds).parts());
+    let dates = |time: &Time| [time.start(), time.valid()].map(|date| date.parts());
     read.is_some_and(|read| dates(&read) == dates(time))
 }
 

@@ -5,7 +5,7 @@ use super::octets::{from_ieee, from_signed, from_unsigned, ieee, signed, unsigne
 use crate::calendar::Date;
 use crate::formats::catalogue::{self, FieldInfo, Levels, Statistic};
 use crate::formats::levels::{FixedSurface, SingleLevel};
-use crate::formats::{Description, Level, Member, Parameter, Time, VerticalGridId};
+use crate::formats::{Description, Grib1Code, Grib2Code, Level, Member, Parameter, Time, TimeRange, VerticalGridId};
 
 /// The local discipline whose category and number are a table and a parameter of GRIB1, as ECMWF has it.
 pub const CODES_OF_GRIB1: u8 = 192;
@@ -39,7 +39,8 @@ const GENERALISED_HEIGHT: u8 = 150;
 
 /// The description, except its grid, its centre and its bits per value.
 pub fn read(discipline: u8, section: &[u8], reference: Date) -> Result<Description, String> {
-    let (template, code) = (unsigned(&section[7..9]), [discipline, section[9], section[10]]);
+    let (template, code) =
+        (unsigned(&section[7..9]), Grib2Code { discipline, category: section[9], number: section[10] });
     let parts = (0..8).map(|n| [n / 4, n / 2 % 2, n % 2]).find(|&[a, b, c]| TEMPLATES[a][b][c] == template);
     let mut time = Time::instant(reference, 0);
     if parts.is_none() && template > LAST_PLAIN_TEMPLATE {
@@ -60,15 +61,15 @@ pub fn read(discipline: u8, section: &[u8], reference: Date) -> Result<Descripti
         unit.map(|&(_, seconds)| seconds).ok_or_else(|| format!("its unit of time, {code}, is unknown"))
     };
     (time.unit, time.is_assimilated) = (seconds(common[6])?, common[0] == NUDGING);
-    time.span = [signed(&common[7..11]) * time.unit; 2];
+    time.range = TimeRange::instant(signed(&common[7..11]) * time.unit);
     if let Some(octets) = statistic {
-        time.span[1] += unsigned(&octets[15..19]) as i64 * seconds(octets[14])?;
+        time.range.end += unsigned(&octets[15..19]) as i64 * seconds(octets[14])?;
         time.statistic = match octets[12] {
             SUMMATION => Statistic::Sum,
             code => STATISTICS.get(usize::from(code)).copied().unwrap_or(Statistic::Instant),
         };
         if time.is_assimilated {
-            (time.reference, time.span) = (time.valid(), [time.span[0] - time.span[1], 0]);
+            (time.reference, time.range) = (time.valid(), TimeRange { start: -time.range.length(), end: 0 });
         }
     }
     let surfaces = [11, 17].map(|place| read_surface(&common[place..place + 6]));
@@ -78,7 +79,9 @@ pub fn read(discipline: u8, section: &[u8], reference: Date) -> Result<Descripti
             time.statistic = field.statistic;
             (Parameter::Known(field), level)
         }
-        (None, [CODES_OF_GRIB1, table, number]) => (Parameter::Grib1([table, number]), level_between(surfaces)),
+        (None, Grib2Code { discipline: CODES_OF_GRIB1, category: table, number }) => {
+            (Parameter::Grib1(Grib1Code { table, number }), level_between(surfaces))
+        }
         (None, _) => (Parameter::Grib2(code), level_between(surfaces)),
     };
     let mut description = Description::new(parameter, level, time, None);
@@ -101,8 +104,12 @@ fn is_hhl(description: &Description) -> bool {
     description.field().is_some_and(|field| field.name == "HHL") && matches!(description.level, Level::HalfLevel(_))
 }
 
-fn code_of(field: &FieldInfo) -> [u8; 3] {
-    field.grib2.unwrap_or([CODES_OF_GRIB1, field.grib1[0], field.grib1[1]])
+fn code_of(field: &FieldInfo) -> Grib2Code {
+    field.grib2.unwrap_or(Grib2Code {
+        discipline: CODES_OF_GRIB1,
+        category: field.grib1.table,
+        number: field.grib1.number,
+    })
 }
 
 /// Its number in code table 4.10.
@@ -114,7 +121,7 @@ fn statistical_processing(statistic: Statistic) -> Option<u8> {
 /// The catalogue's field and its level. Of fields with the same first fixed surface, one whose second matches too is
 /// preferred.
 fn identify(
-    code: [u8; 3],
+    code: Grib2Code,
     constituent: Option<u16>,
     statistic: Statistic,
     surfaces: [FixedSurface; 2],
@@ -191,11 +198,13 @@ pub fn write(description: &Description, reference: Date) -> Result<(u8, Vec<u8>)
     let lacks = |what: &str| format!("GRIB2 cannot give the {what} of {}", description.name());
     let (code, constituent) = match description.parameter {
         Parameter::Known(field) => (code_of(field), field.constituent),
-        Parameter::Grib1([table, number]) => ([CODES_OF_GRIB1, table, number], None),
+        Parameter::Grib1(Grib1Code { table, number }) => {
+            (Grib2Code { discipline: CODES_OF_GRIB1, category: table, number }, None)
+        }
         Parameter::Grib2(code) => (code, None),
         Parameter::Named { .. } => return Err(lacks("parameter")),
     };
-    let [start, end] = time.span.map(|seconds| seconds + time.reference.seconds_since(reference));
+    let TimeRange { start, end } = time.range_since(reference);
     let is_exact = |&(_, seconds): &(u8, i64)| seconds <= time.unit && start % seconds == 0 && end % seconds == 0;
     let (unit, seconds) = UNITS.into_iter().find(is_exact).unwrap_or((13, 1));
     if end < start || i32::try_from(end / seconds).is_err() {
@@ -215,7 +224,7 @@ pub fn write(description: &Description, reference: Date) -> Result<(u8, Vec<u8>)
         None => FORECAST,
     };
     let mut octets =
-        [from_unsigned::<2>(list.len() / 4), from_unsigned(TEMPLATES[a][b][c]), [code[1], code[2]]].concat();
+        [from_unsigned::<2>(list.len() / 4), from_unsigned(TEMPLATES[a][b][c]), [code.category, code.number]].concat();
     octets.extend(constituent.into_iter().flat_map(u16::to_be_bytes));
     octets.extend([generating_process, 0, origin.process.unwrap_or(255), 0, 0, 0, unit]);
     octets.extend(from_signed::<4>(if statistic.is_some() { start } else { end } / seconds));
@@ -233,5 +242,5 @@ pub fn write(description: &Description, reference: Date) -> Result<(u8, Vec<u8>)
         octets.extend([255, 0, 0, 0, 0]);
     }
     octets.extend(list);
-    Ok((code[0], octets))
+    Ok((code.discipline, octets))
 }

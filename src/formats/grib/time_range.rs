@@ -2,8 +2,8 @@
 //! 5.4 and 5.5.
 
 use crate::calendar::Date;
-use crate::formats::Time;
 use crate::formats::catalogue::Statistic;
+use crate::formats::{Time, TimeRange};
 
 /// The units of fixed length, from short to long: code and seconds. The quarter and half hour are DWD's.
 const UNITS: [(u8, i64); 9] =
@@ -25,18 +25,18 @@ pub fn seconds_in_unit(code: u8) -> Option<i64> {
 
 /// Octets 18 to 21 of the product section.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TimeRange {
+pub struct Grib1TimeRange {
     pub unit: u8,
     /// P1 and P2.
     pub periods: [u8; 2],
     pub indicator: u8,
 }
 
-impl TimeRange {
+impl Grib1TimeRange {
     /// Times are rounded down to their unit. If they do not fit, a longer unit is taken, preferably one that loses
     /// nothing more. `None` if none fits.
     pub fn new(time: &Time) -> Option<Self> {
-        let Time { span: [start, end], statistic, unit: asked, is_assimilated, .. } = *time;
+        let Time { range: TimeRange { start, end }, statistic, unit: asked, is_assimilated, .. } = *time;
         let units = UNITS.iter().skip_while(|(_, seconds)| *seconds < asked);
         let code = |&(unit, seconds): &(u8, i64)| {
             let indicator = match statistic {
@@ -74,7 +74,7 @@ impl TimeRange {
     /// of the assimilation cycle: they are given as a maximum and as a mean, for the parameter to correct.
     pub fn time(self, reference: Date) -> Option<Time> {
         let [p1, p2] = self.periods.map(i64::from);
-        let (statistic, counts) = match self.indicator {
+        let (statistic, [start, end]) = match self.indicator {
             ASSIMILATION => (if p2 > 0 { Statistic::Mean } else { Statistic::Instant }, [-p2, 0]),
             LONG_FORECAST => (Statistic::Instant, [256 * p1 + p2; 2]),
             EXTREME => (Statistic::Maximum, [p1, p2]),
@@ -83,6 +83,12 @@ impl TimeRange {
             _ => (Statistic::Instant, [p1; 2]),
         };
         let (unit, is_assimilated) = (seconds_in_unit(self.unit)?, self.indicator == ASSIMILATION);
-        Some(Time { reference, span: counts.map(|count| count * unit), statistic, unit, is_assimilated })
+        Some(Time {
+            reference,
+            range: TimeRange { start: start * unit, end: end * unit },
+            statistic,
+            unit,
+            is_assimilated,
+        })
     }
 }

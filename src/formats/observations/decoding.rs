@@ -8,7 +8,8 @@ use super::quality::{is_delay_poor, provider_flags};
 use super::subset::{Elements, Subset, first_of};
 use super::{ObsType, PerVariable, PrecipitationSum, Reading, Report, standard_pressure};
 use crate::calendar::Date;
-use crate::formats::{Site, table};
+use crate::formats::table;
+use crate::grid::LatLon;
 use crate::thermo::exact::ZERO_CELSIUS;
 
 /// The gravity (m/s²) by which the WMO defines the geopotential metre.
@@ -66,18 +67,18 @@ fn date(all: Elements) -> Result<Date, String> {
     table::date([year, month, day, hour, minute, second.unwrap_or(0).min(59)])
 }
 
-fn site(part: Elements) -> Result<Site, String> {
+fn site(part: Elements) -> Result<LatLon, String> {
     checked_site(part.any(LATITUDE), part.any(LONGITUDE))
 }
 
 /// With a longitude from -180 to 180.
-pub fn checked_site(lat: f64, lon: f64) -> Result<Site, String> {
+pub fn checked_site(lat: f64, lon: f64) -> Result<LatLon, String> {
     if lat.is_nan() || lon.is_nan() {
         Err("its position is missing".into())
     } else if lat.abs() > 90.0 || !(-180.0..=360.0).contains(&lon) {
         Err(format!("latitude {lat} and longitude {lon} are not on the globe"))
     } else {
-        Ok((lat, if lon > 180.0 { lon - 360.0 } else { lon }))
+        Ok(LatLon { lat, lon: if lon > 180.0 { lon - 360.0 } else { lon } })
     }
 }
 

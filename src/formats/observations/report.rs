@@ -2,7 +2,7 @@
 
 use super::{PerVariable, VerificationDatum};
 use crate::calendar::Date;
-use crate::formats::Site;
+use crate::grid::LatLon;
 use crate::thermo::exact::{GRAVITY, R_DRY, SEA_LEVEL_PRESSURE, STANDARD_LAPSE_RATE};
 
 /// COSMO's observation types.
@@ -46,7 +46,7 @@ pub struct Report {
     /// COSMO's code type; guide section 7.9. That of GPS is 800 plus its processing centre.
     pub code: u16,
     pub date: Date,
-    pub site: Site,
+    pub site: LatLon,
     /// Of the station's ground, or of a GPS antenna (m above sea level).
     pub elevation: f64,
     /// The update sequence number: above 0 for a correction.
@@ -101,7 +101,7 @@ pub struct Reading {
 
 impl Report {
     /// A report without data.
-    pub fn new(station: &str, kind: ObsType, code: u16, date: Date, site: Site) -> Self {
+    pub fn new(station: &str, kind: ObsType, code: u16, date: Date, site: LatLon) -> Self {
         Self {
             station: station.into(),
             kind,

@@ -88,10 +88,11 @@ fn records_of_over_eight_and_over_sixteen_mebibytes_read_back() {
 fn long_ranges_take_two_octets_or_a_longer_unit() {
     let code = |name, hours: [i64; 2]| {
         let mut record = sample(name, 0);
-        record.0.time.span = hours.map(|hours| 3600 * hours);
+        let [start, end] = hours.map(|hours| 3600 * hours);
+        record.0.time.range = TimeRange { start, end };
         Format::Grib1.check(std::slice::from_ref(&record.0)).ok()?;
         let message = bytes_of(Format::Grib1, std::slice::from_ref(&record));
-        assert_eq!(open(&message).unwrap().records[0].time.span, record.0.time.span);
+        assert_eq!(open(&message).unwrap().records[0].time.range, record.0.time.range);
         // Octets 18 to 21 of the product section.
         Some([25, 26, 27, 28].map(|place| message[place]))
     };

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::formats::grib::eccodes::Message;
+use crate::grid::LatLon;
 use crate::testing::reference_data;
 
 /// Each value of the first message must lie where ecCodes puts it.
@@ -12,9 +13,9 @@ fn check_against_eccodes(bytes: &[u8]) {
     let [lat, lon, expected] = [c"latitudes", c"longitudes", c"values"].map(|key| message.reals(key).unwrap());
     assert_eq!(expected.len(), values.len());
     for ((&lat, &lon), expected) in lat.iter().zip(&lon).zip(expected) {
-        let [x, y] = mesh.position((lat, lon));
+        let [x, y] = mesh.position(LatLon { lat, lon });
         assert!((x - x.round()).abs().max((y - y.round()).abs()) < 1e-3, "{lat} {lon} lies at {x} {y}");
-        assert!((mesh.site([x, y]).0 - lat).abs() < 1e-9);
+        assert!((mesh.site([x, y]).lat - lat).abs() < 1e-9);
         let found = values[[y.round() as usize, x.round() as usize]];
         assert!((found - expected).abs() < 1e-6 * expected.abs().max(1.0) || (found.is_nan() && expected == 9999.0));
     }
@@ -51,18 +52,18 @@ fn real_lambert_and_global_models_grids_are_placed() {
 /// A step along x must lead in the direction that `rotation_angle` gives.
 #[test]
 fn every_projection_turns_its_axes_as_it_says() {
-    let rotated = |lat, lon, turn| Projection::Sphere(Some(RotatedPole { lat, lon, turn }));
+    let rotated = |lat, lon, angle_of_rotation| Projection::Sphere(Some(RotatedPole { lat, lon, angle_of_rotation }));
     for (projection, site) in [
-        (rotated(40.0, -170.0, 0.0), (60.0, 40.0)),
-        (rotated(57.0, -70.0, 20.0), (-40.0, -50.0)),
-        (Projection::lambert(6.4e6, [30.0, 60.0], -95.0), (45.0, -120.0)),
-        (Projection::lambert(6.4e6, [-35.0, -35.0], 135.0), (-20.0, 150.0)),
-        (Projection::stereographic(6.4e6, -60.0, 0.0), (-70.0, 100.0)),
+        (rotated(40.0, -170.0, 0.0), LatLon { lat: 60.0, lon: 40.0 }),
+        (rotated(57.0, -70.0, 20.0), LatLon { lat: -40.0, lon: -50.0 }),
+        (Projection::lambert(6.4e6, [30.0, 60.0], -95.0), LatLon { lat: 45.0, lon: -120.0 }),
+        (Projection::lambert(6.4e6, [-35.0, -35.0], 135.0), LatLon { lat: -20.0, lon: 150.0 }),
+        (Projection::stereographic(6.4e6, -60.0, 0.0), LatLon { lat: -70.0, lon: 100.0 }),
     ] {
         let ([x, y], step) =
             (projection.coordinates(site), if let Projection::Sphere(_) = projection { 1e-5 } else { 1.0 });
-        let (lat, lon) = projection.site([x + step, y]);
-        let heading = (lat - site.0).atan2((lon - site.1) * site.0.to_radians().cos());
+        let LatLon { lat, lon } = projection.site([x + step, y]);
+        let heading = (lat - site.lat).atan2((lon - site.lon) * site.lat.to_radians().cos());
         assert!((heading - projection.rotation_angle(site)).abs() < 1e-4, "{projection:?}: {heading}");
     }
 }

@@ -46,11 +46,12 @@ fn open(bytes: &[u8]) -> Result<DataFile, FileError> {
 
 /// Level `k` of a field, two hours after a date that only one calendar has.
 fn sample(name: &'static str, k: usize) -> (Description, Array2<f64>) {
-    let pole = RotatedPole { lat: 40.0, lon: -170.0, turn: 0.0 };
+    let pole = RotatedPole { lat: 40.0, lon: -170.0, angle_of_rotation: 0.0 };
     let spec = GridSpec { pole, start_lon: -0.1, start_lat: -2.0, dlon: 0.05, dlat: 0.1, ni: 7, nj: 5, nk: 2 };
     let (field, reference) = (catalogue::named(name), Date::new([2000, 2, 30, 6, 15, 0], Calendar::Days360).unwrap());
     let start = if field.statistic == Statistic::Instant { 7200 } else { 3600 };
-    let time = Time { statistic: field.statistic, span: [start, 7200], ..Time::instant(reference, 7200) };
+    let time =
+        Time { statistic: field.statistic, range: TimeRange { start, end: 7200 }, ..Time::instant(reference, 7200) };
     let (level, area) = (Level::of(field.levels, k, &GroundLayers::default()), Area::new(&spec, field.place));
     let mut description = Description::new(Parameter::Known(field), level, time, Some(area));
     description.vertical = vec![2.0, 2.0, 1e5, 288.0, 42.0, 900.0, 1000.0, 400.0, 0.0];
@@ -97,7 +98,7 @@ fn gaps_pressures_heights_and_strange_parameters_come_back_too() {
     for (parameter, level, area) in [
         (plain.parameter.clone(), Level::Pressure(85_000.0), geographic),
         (plain.parameter.clone(), Level::Altitude(1500.0), plain.area),
-        (Parameter::Grib1([250, 17]), Level::Layer(1), plain.area),
+        (Parameter::Grib1(Grib1Code { table: 250, number: 17 }), Level::Layer(1), plain.area),
     ] {
         let records = [(Description { parameter, level, area, ..plain.clone() }, values.clone())];
         for (format, compress) in FORMATS.into_iter().flat_map(|format| [(format, false), (format, true)]) {
@@ -116,7 +117,7 @@ fn a_netcdf_file_has_one_grid_with_its_faces_and_any_times() {
     };
     let records = [sample("U", 0), sample("V", 0), later(sample("U", 0))];
     let file = open(&bytes_of(Format::NetCdf, &records)).unwrap();
-    let found: Vec<_> = file.records.iter().map(|record| (record.name(), record.time.span[1])).collect();
+    let found: Vec<_> = file.records.iter().map(|record| (record.name(), record.time.range.end)).collect();
     assert_eq!(found, [("U", 7200), ("U", 9000), ("V", 7200), ("V", 9000)].map(|(name, end)| (name.into(), end)));
     assert!(file.values(&file.records[3]).unwrap().iter().all(|value| value.is_nan()));
     assert_eq!(file.records[0].field().unwrap().place, Place::EastFace);

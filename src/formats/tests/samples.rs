@@ -71,7 +71,7 @@ fn a_climate_file_has_its_calendar_levels_and_units() {
     );
     // The file has RLAT in radians.
     let area = first.area.unwrap();
-    let (latitude, _) = area.north_pole().to_geographic(area.first[1], area.first[0]);
+    let latitude = area.north_pole().to_geographic(area.first[1], area.first[0]).lat;
     assert!((file.field("RLAT").unwrap()[[0, 0, 0]] - latitude).abs() < 1e-3);
     assert_eq!(file.field("HHL").unwrap().dim(), (41, 103, 106));
 }

@@ -35,7 +35,7 @@ fn each_message_matches_an_entry_for_its_name_in_dwds_tables() {
         for field in catalogue::all() {
             // Passive tracers take the codes that DWD leaves free.
             let entries = entries(&text, &field.name.replace("TRACER", "DUMMY_"));
-            let is_our_own = edition == 1 && field.grib1[0] == OWN_TABLE;
+            let is_our_own = edition == 1 && field.grib1.table == OWN_TABLE;
             if entries.is_empty() && (is_our_own || UNLISTED[edition - 1].split_whitespace().any(|x| x == field.name)) {
                 continue;
             }

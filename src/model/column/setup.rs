@@ -95,7 +95,7 @@ pub fn half_levels(case: &DephyCase, options: &ColumnOptions, has_radiation: boo
 /// One periodic cell on the rotated equator, where the axes point east and north.
 pub fn grid(case: &DephyCase, levels: &[f64]) -> Result<Grid, String> {
     let (side, corner, nk) = (2 * HALO_WIDTH + 1, -(HALO_WIDTH as f64) * SPACING, levels.len() - 1);
-    let pole = RotatedPole { lat: 90.0 - case.latitude, lon: case.longitude - 180.0, turn: 0.0 };
+    let pole = RotatedPole { lat: 90.0 - case.latitude, lon: case.longitude - 180.0, angle_of_rotation: 0.0 };
     let spec =
         GridSpec { pole, start_lon: corner, start_lat: corner, dlon: SPACING, dlat: SPACING, ni: side, nj: side, nk };
     let values: Vec<_> = levels.iter().rev().copied().collect();

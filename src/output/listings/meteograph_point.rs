@@ -6,7 +6,7 @@ use crate::config::diagnostics::Station;
 use crate::config::run::RunSettings;
 use crate::diagnostics::column::GriddedAir;
 use crate::formats::catalogue;
-use crate::grid::Grid;
+use crate::grid::{Grid, LatLon};
 use crate::state::State;
 use crate::thermo::exact::ZERO_CELSIUS;
 
@@ -62,7 +62,7 @@ impl<'a> MeteographPoint<'a> {
     /// Rotates a wind from the grid's axes to east and north.
     pub fn to_geographic_wind(&self, [u, v]: [f64; 2]) -> [f64; 2] {
         let (spec, [i, j]) = (&self.air.grid.spec, self.station.point.map(|index| index as f64));
-        let (lat, lon) = spec.pole.to_geographic(spec.lat(j), spec.lon(i));
+        let LatLon { lat, lon } = spec.pole.to_geographic(spec.lat(j), spec.lon(i));
         let (sin, cos) = spec.pole.bearing(lat, lon).sin_cos();
         [u * cos + v * sin, v * cos - u * sin]
     }

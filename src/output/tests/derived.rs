@@ -78,7 +78,7 @@ fn the_radar_sees_cosmos_clouds_and_with_fewer_drops_its_rain() {
 fn written(directory: &tempfile::TempDir, file: &str, name: &str) -> ([i64; 2], f64) {
     let file = DataFile::open(&directory.path().join("out").join(file)).unwrap();
     let record = file.records.iter().rfind(|record| record.name() == name).unwrap();
-    (record.time.span, file.values(record).unwrap()[[5, 5]])
+    ([record.time.range.start, record.time.range.end], file.values(record).unwrap()[[5, 5]])
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Meteographs and `YUPRTEST`.
 
 use super::*;
+use crate::grid::LatLon;
 
 fn rows(directory: &tempfile::TempDir, name: &str) -> Vec<Vec<String>> {
     let text = fs::read_to_string(directory.path().join(name)).unwrap().replace('/', " ");
@@ -12,7 +13,7 @@ fn stations_get_files_inside_the_run_directory_or_a_reason() {
     let stations = "DIACTL.lgpshort=T, hincgp=1, stationlist_tot=5,6,0,0,'../up/x y', 2,2,0,0,'', 0,0,-40,100,'far'";
     let directory = run_small(&[stations]).unwrap();
     let config = small_config(Path::new(""), &[stations]);
-    let (lat, lon) = config.grid.pole.to_geographic(2.025, -0.975);
+    let LatLon { lat, lon } = config.grid.pole.to_geographic(2.025, -0.975);
     assert_eq!(listing(directory.path()), format!("M_.._up_x_y M_{lat:.3}_{lon:.3} YUPRHUMI YUPRMASS out"));
     assert!(config.warnings.iter().any(|warning| warning.message.contains("'far' outside the domain")));
 

@@ -131,10 +131,8 @@ fn extremes_cover_the_time_since_their_last_reset() {
         ("VMAX_10M", 8, [7, 8]),
         ("ASHFL_S", 8, [0, 8]),
     ] {
-        assert_eq!(
-            headers.span(crate::formats::catalogue::named(name), 0, 3600 * hour),
-            periods.map(|hours| 3600 * hours)
-        );
+        let range = headers.time_range(crate::formats::catalogue::named(name), 0, 3600 * hour);
+        assert_eq!([range.start, range.end], periods.map(|hours| 3600 * hours));
     }
 }
 

@@ -1,8 +1,8 @@
 //! The options of GRIBOUT.
 
 use super::*;
-use crate::formats::Level;
 use crate::formats::tests::{FORMATS, read_all};
+use crate::formats::{Level, TimeRange};
 use crate::thermo::exact::{GRAVITY, R_DRY};
 
 const FORMAT_NAMES: [&str; 4] = ["grb1", "api2", "ncdf", "nc-4"];
@@ -125,7 +125,7 @@ fn in_climate_mode_a_sum_starts_anew_at_each_output_and_so_does_a_mean() {
     }
     output.flush(&ranks).unwrap();
     for (description, values) in read_all(&directory.path().join("out/lfff00020000.nc")) {
-        assert_eq!((description.time.span, values[[3, 3]]), ([3600, 7200], 3.0));
+        assert_eq!((description.time.range, values[[3, 3]]), (TimeRange { start: 3600, end: 7200 }, 3.0));
     }
 }
 

@@ -5,7 +5,7 @@ use ndarray::Array2;
 
 use super::outlines::{OutlineKind, outlines};
 use crate::formats::Area;
-use crate::grid::wrap_longitude;
+use crate::grid::{LatLon, wrap_longitude};
 use crate::post::draw::{Axes, Canvas, Colour, INK, Pen, Point, TextStyle, WHITE, mix, round_step, round_values};
 use crate::post::recipe::bilinear;
 use crate::post::stations::angle_text;
@@ -115,7 +115,11 @@ impl BaseMap {
             for angle in round_values([low, high], round_step((high - low) * 58.0 / rect.size()[axis]).min(30.0)) {
                 let place = |n: u32| {
                     let other = from + (to - from) * (1.02 * f64::from(n) / f64::from(PIECES) - 0.01);
-                    self.area.locate(if axis == 0 { [other, angle] } else { [angle, other] })
+                    self.area.locate(if axis == 0 {
+                        LatLon { lat: other, lon: angle }
+                    } else {
+                        LatLon { lat: angle, lon: other }
+                    })
                 };
                 let line = self.in_pixels((0..=PIECES).map(place), axes);
                 canvas.within(rect, |canvas| canvas.stroke(&line, GRATICULE));

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use super::Plotter;
 use super::map::{FULL_SIZE, Map};
 use super::section::{CrossSection, DEFAULT_TOP};
+use crate::grid::LatLon;
 use crate::post::draw::{ColourScale, Palette};
 use crate::post::series::Series;
 
-/// The latitude and longitude of the Gotthard pass, through which the cross-section runs.
-const GOTTHARD: [f64; 2] = [46.56, 8.56];
+/// The Gotthard pass, through which the cross-section runs.
+const GOTTHARD: LatLon = LatLon { lat: 46.56, lon: 8.56 };
 const WARMING: [f64; 10] = [-6.0, -4.0, -2.0, -1.0, -0.5, 0.5, 1.0, 2.0, 4.0, 6.0];
 const UPDRAUGHTS: [f64; 10] = [-1.5, -1.0, -0.5, -0.25, -0.1, 0.1, 0.25, 0.5, 1.0, 1.5];
 

@@ -111,7 +111,7 @@ impl Map {
             for (pixel, wind) in rect.lattice(spacing).zip(self.wind.iter().cycle()) {
                 let point = axes.value(pixel);
                 let [east, north] = wind.each_ref().map(|component| KNOTS * interpolate_clamped(component, point));
-                let ([sin, cos], is_southern) = (grid_bearing(&base.area, point), base.area.place(point)[0] < 0.0);
+                let ([sin, cos], is_southern) = (grid_bearing(&base.area, point), base.area.place(point).lat < 0.0);
                 canvas.barb(
                     pixel,
                     [cos * east - sin * north, cos * north + sin * east],

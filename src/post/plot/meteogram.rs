@@ -3,6 +3,7 @@
 use super::heading::{HEADING_HEIGHT, Heading, clock_text, date_text, day_text};
 use super::style::{FieldStyle, KNOTS, title};
 use crate::calendar::{Date, SECONDS_PER_DAY};
+use crate::formats::TimeRange;
 use crate::formats::catalogue::Statistic;
 use crate::post::draw::{Axes, Canvas, Colour, INK, Palette, Pen, Rect, TextStyle, number_text, round_step};
 use crate::post::recipe::{Period, Recipe, Target};
@@ -117,7 +118,8 @@ impl TimeSeries {
         let slices: Vec<_> =
             frames.iter().filter_map(|frame| frame.slices.iter().find(|slice| is_wanted(slice))).collect();
         let span = |slice: &&Slice| {
-            slice.time.span.map(|seconds| (slice.time.reference.seconds_since(frames[0].valid) + seconds) as f64)
+            let TimeRange { start, end } = slice.time.range_since(frames[0].valid);
+            [start as f64, end as f64]
         };
         let values = slices
             .iter()
@@ -222,7 +224,7 @@ impl Meteograms {
                         [axes.pixel([time, 0.0])[0], rect.top + 24.0],
                         [KNOTS * u, KNOTS * v],
                         19.0,
-                        station.place[0] < 0.0,
+                        station.place.lat < 0.0,
                         INK,
                     );
                 }

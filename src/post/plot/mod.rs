@@ -25,13 +25,14 @@ use super::recipe::{Grids, LevelChoice, Recipe};
 use super::series::{Frame, Series, Slice, is_same_grid};
 use super::stations::{Station, covered};
 use crate::error::RunError;
-use crate::formats::Level;
 use crate::formats::catalogue::Statistic;
+use crate::formats::{Level, TimeRange};
+use crate::grid::LatLon;
 
 pub struct PlotRequest {
     pub recipe: Recipe,
-    /// The latitudes and longitudes of the ends of a cross-section.
-    pub section: Option<[[f64; 2]; 2]>,
+    /// The ends of a cross-section.
+    pub section: Option<[LatLon; 2]>,
     /// The top (km) of the cross-section.
     pub top: Option<f64>,
     pub stations: Vec<Station>,
@@ -173,7 +174,8 @@ impl<'a> Plotter<'a> {
     /// `None` if frame `index` cannot give the field, or if it is a statistic over an empty period.
     fn map(&mut self, name: &str, level: Option<Level>, index: usize) -> Result<Option<(Slice, Map)>, String> {
         let frame = self.with_overlays(&self.only(name, level), index)?;
-        let has_empty_period = |slice: &Slice| slice.time.statistic != Statistic::Instant && slice.time.span == [0, 0];
+        let has_empty_period =
+            |slice: &Slice| slice.time.statistic != Statistic::Instant && slice.time.range == TimeRange::ZERO;
         let slice = frame.find(name).filter(|slice| !has_empty_period(slice));
         slice.map(|slice| Ok((slice.clone(), self.map_of(slice, &frame, None)?))).transpose()
     }

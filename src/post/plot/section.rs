@@ -7,6 +7,7 @@ use super::heading::{HEADING_HEIGHT, Heading};
 use super::map::optional;
 use super::style::{FieldStyle, KNOTS, percentile_range, subject};
 use crate::formats::{Area, Level};
+use crate::grid::LatLon;
 use crate::post::draw::{Axes, Canvas, FieldSection, GROUND, INK, Pen, Rect, TextStyle, round_step, round_values};
 use crate::post::recipe::{Recipe, Target, extent};
 use crate::post::series::{Frame, Series, Slice, Values, on_model_levels};
@@ -22,23 +23,24 @@ const SIZE: [f64; 2] = [1040.0, 540.0];
 pub const DEFAULT_TOP: f64 = 12.0;
 
 pub struct CrossSection {
-    places: Vec<[f64; 2]>,
+    places: Vec<LatLon>,
     /// Of each place from the first (km).
     distances: Vec<f64>,
     top: f64,
 }
 
 /// The distance (km) between two places, by the haversine formula.
-fn distance(a: [f64; 2], b: [f64; 2]) -> f64 {
-    let [along, across] = [0, 1].map(|n| (0.5 * (a[n] - b[n]).to_radians()).sin().powi(2));
-    2e-3 * EARTH_RADIUS * (along + a[0].to_radians().cos() * b[0].to_radians().cos() * across).sqrt().asin()
+fn distance(a: LatLon, b: LatLon) -> f64 {
+    let [along, across] =
+        [a.lat - b.lat, a.lon - b.lon].map(|difference| (0.5 * difference.to_radians()).sin().powi(2));
+    2e-3 * EARTH_RADIUS * (along + a.lat.to_radians().cos() * b.lat.to_radians().cos() * across).sqrt().asin()
 }
 
 impl CrossSection {
-    /// Between two latitudes and longitudes, up to `top` (km).
-    pub fn new(area: &Area, ends: [[f64; 2]; 2], top: f64) -> Result<Self, String> {
+    /// Between two `ends`, up to `top` (km).
+    pub fn new(area: &Area, ends: [LatLon; 2], top: f64) -> Result<Self, String> {
         let is_outside =
-            |end: &&[f64; 2]| (0..2).any(|n| !(-1e-3..=area.size[n] as f64 - 0.999).contains(&area.locate(**end)[n]));
+            |end: &&LatLon| (0..2).any(|n| !(-1e-3..=area.size[n] as f64 - 0.999).contains(&area.locate(**end)[n]));
         if let Some(end) = ends.iter().find(is_outside) {
             return Err(format!("the section's end at {} is outside of {}", place_text(*end), extent(area)));
         }
@@ -131,7 +133,7 @@ impl CrossSection {
                 for pixel in rect.lattice(66.0) {
                     let [x, y] = axes.value(pixel);
                     let wind = [&u, &v].map(|component| KNOTS * component.at(x, y).unwrap_or(f64::NAN));
-                    canvas.barb(pixel, wind, 22.0, self.places[0][0] < 0.0, INK);
+                    canvas.barb(pixel, wind, 22.0, self.places[0].lat < 0.0, INK);
                 }
             }
             let ground = self.distances.iter().zip(heights.row(layers)).map(|(&x, &y)| axes.pixel([x, y]));

@@ -186,7 +186,7 @@ pub fn title(slice: &Slice) -> String {
         Level::Depth(_) | Level::SoilLayer(_) => format!(" at a depth of {}", slice.level_name().replace("cm", " cm")),
         _ => format!(" on level {}", slice.level_name()),
     };
-    let period = duration_text(slice.time.span[1] - slice.time.span[0]);
+    let period = duration_text(slice.time.range.length());
     match slice.time.statistic {
         Statistic::Instant => format!("{}{level}", subject(slice)),
         Statistic::Mean => format!("{}{level}, mean of {period}", subject(slice)),

@@ -6,8 +6,8 @@ use std::sync::{Arc, OnceLock};
 use ndarray::Zip;
 
 use crate::field::{Real, wide};
-use crate::formats::catalogue;
 use crate::formats::{Level, Parameter, vertical_list};
+use crate::formats::{TimeRange, catalogue};
 use crate::grid::file_reference_pressure;
 use crate::post::series::{Frame, Series, Slice, on_level, on_model_levels};
 use crate::thermo::exact::GRAVITY;
@@ -115,7 +115,8 @@ pub fn derive(name: &str, series: &Series, frame: &Frame) -> Vec<Slice> {
         {
             // Another name for the same codes.
             Some((field, slice)) => vec![renamed(slice.clone(), field.name).described(|own| {
-                own.time.statistic = if own.time.span == [0, 0] { field.statistic } else { own.time.statistic };
+                own.time.statistic =
+                    if own.time.range == TimeRange::ZERO { field.statistic } else { own.time.statistic };
             })],
             None => series.constant(name, frame),
         },

@@ -8,6 +8,7 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 use crate::formats::Area;
+use crate::grid::LatLon;
 use crate::machine::check_memory_for_levels;
 
 /// Fields that take the nearest neighbour: categories, level numbers, and fields with a special value for "undefined".
@@ -50,7 +51,7 @@ impl Region {
     pub fn window(self, area: &Area) -> Result<[Range<usize>; 2], String> {
         let Self { longitudes: [west, east], latitudes: [south, north] } = self;
         let is_inside = |&(j, i): &(usize, usize)| {
-            let [lat, lon] = area.place([i as f64, j as f64]);
+            let LatLon { lat, lon } = area.place([i as f64, j as f64]);
             (south - 1e-6..=north + 1e-6).contains(&lat) && (lon - west + 1e-6).rem_euclid(360.0) <= east - west + 2e-6
         };
         let points = ndarray::indices((area.size[1], area.size[0])).into_iter().filter(is_inside);
@@ -77,8 +78,8 @@ pub fn extent(area: &Area) -> String {
 pub enum Target {
     /// A geographical grid with these steps (degrees) in longitude and latitude.
     Grid([f64; 2]),
-    /// Latitudes and longitudes, whose values form one row.
-    Places(Vec<[f64; 2]>),
+    /// Single points, whose values form one row.
+    Places(Vec<LatLon>),
 }
 
 /// The geographical grid that starts in the corner of `region`, or else lies on multiples of its `steps` over `area`.
@@ -109,7 +110,7 @@ pub struct Sampler {
 
 impl Sampler {
     pub fn new(from: &Area, target: &Target, region: Option<Region>) -> Result<Self, String> {
-        let position = |place: [f64; 2]| {
+        let position = |place: LatLon| {
             let (found, last) = (from.locate(place), from.size.map(|points| (points - 1) as f64));
             let is_inside = (0..2).all(|n| (-EDGE_TOLERANCE..=last[n] + EDGE_TOLERANCE).contains(&found[n]));
             if is_inside { [0, 1].map(|n| found[n].clamp(0.0, last[n])) } else { [f64::NAN; 2] }
@@ -121,7 +122,8 @@ impl Sampler {
             Target::Grid(steps) => {
                 let area = geographical_grid(*steps, region, from)?;
                 let (lons, lats) = (area.coordinates(0), area.coordinates(1));
-                let positions = lats.par_iter().flat_map_iter(|&lat| lons.iter().map(move |&lon| position([lat, lon])));
+                let positions =
+                    lats.par_iter().flat_map_iter(|&lat| lons.iter().map(move |&lon| position(LatLon { lat, lon })));
                 Self { area: Some(area), shape: [lats.len(), lons.len()], positions: positions.collect() }
             }
         };
@@ -168,9 +170,9 @@ mod tests {
 
     #[test]
     fn a_field_of_latitudes_is_regridded_to_the_latitudes_across_the_date_line() {
-        let pole = Some(RotatedPole { lat: 40.0, lon: 0.0, turn: 0.0 });
+        let pole = Some(RotatedPole { lat: 40.0, lon: 0.0, angle_of_rotation: 0.0 });
         let area = Area { pole, size: [41, 31], first: [-2.0, -1.5], last: [2.0, 1.5] };
-        let level = Array2::from_shape_fn([31, 41], |(j, i)| area.place([i as f64, j as f64])[0]);
+        let level = Array2::from_shape_fn([31, 41], |(j, i)| area.place([i as f64, j as f64]).lat);
         let sampler = Sampler::new(&area, &Target::Grid([0.25; 2]), "179,-176,49,51".parse().ok()).unwrap();
         let found = sampler.sample(&level, false);
         assert_eq!(found.dim(), (9, 21));

@@ -8,6 +8,7 @@ use ndarray::{Array2, Axis, Zip};
 use super::derived::parameter;
 use crate::diagnostics::interpolation::to_mass_points;
 use crate::formats::{Area, vectors};
+use crate::grid::LatLon;
 use crate::post::series::{Frame, Slice, on_level};
 
 /// The names of a wind's x component, speed and direction.
@@ -36,7 +37,7 @@ pub fn destaggered(frame: &Frame, slice: &Slice) -> Slice {
 
 /// The sine and the cosine of the angle from north, clockwise, to the grid's y axis at a column and a row.
 pub fn grid_bearing(area: &Area, point: [f64; 2]) -> [f64; 2] {
-    let [lat, lon] = area.place(point);
+    let LatLon { lat, lon } = area.place(point);
     area.north_pole().bearing(lat, lon).sin_cos().into()
 }
 
@@ -91,11 +92,11 @@ mod tests {
 
     #[test]
     fn the_bearing_is_that_of_a_step_along_the_y_axis() {
-        let pole = Some(RotatedPole { lat: 39.25, lon: -162.0, turn: 10.0 });
+        let pole = Some(RotatedPole { lat: 39.25, lon: -162.0, angle_of_rotation: 10.0 });
         let area = Area { pole, size: [11, 11], first: [-28.0, -23.0], last: [18.0, 21.0] };
         for [i, j] in [[0.0, 0.0], [10.0, 10.0], [2.0, 9.0]] {
-            let ([lat, lon], [next_lat, next_lon]) = (area.place([i, j]), area.place([i, j + 1e-6]));
-            let expected = ((next_lon - lon) * lat.to_radians().cos()).atan2(next_lat - lat);
+            let (LatLon { lat, lon }, next) = (area.place([i, j]), area.place([i, j + 1e-6]));
+            let expected = ((next.lon - lon) * lat.to_radians().cos()).atan2(next.lat - lat);
             let [sin, cos] = grid_bearing(&area, [i, j]);
             assert!((sin.atan2(cos) - expected).abs() < 1e-5, "{i} {j}");
         }

@@ -17,7 +17,7 @@ use store::OpenFiles;
 
 use crate::calendar::Date;
 use crate::formats::catalogue::{self, FieldInfo, Place, Statistic};
-use crate::formats::{Area, Description, Format, Level, Parameter, Time, names, vectors};
+use crate::formats::{Area, Description, Format, Level, Parameter, Time, TimeRange, names, vectors};
 use crate::machine::check_memory_for_levels;
 
 pub struct Series {
@@ -190,8 +190,10 @@ fn resolve_initial_statistics(files: &mut [Vec<Slice>], formats: &[Format]) {
             slices.iter_mut().rev().filter(|slice| slice.field().is_none() && matches!(slice.level, Level::Single(_)))
         {
             match later.iter().find(|other| (&other.parameter, other.level) == (&slice.parameter, slice.level)) {
-                Some(other) if slice.time.span == [0, 0] => slice.description.time.statistic = other.time.statistic,
-                None if slice.time.span != [0, 0] => later.push(slice.description.clone()),
+                Some(other) if slice.time.range == TimeRange::ZERO => {
+                    slice.description.time.statistic = other.time.statistic
+                }
+                None if slice.time.range != TimeRange::ZERO => later.push(slice.description.clone()),
                 _ => {}
             }
         }
@@ -236,7 +238,8 @@ impl Frame {
         let own = &self.slices[0];
         slice.file = own.file;
         slice.described(|description| {
-            description.time = Time { span: [own.time.span[1]; 2], statistic: Statistic::Instant, ..own.time };
+            description.time =
+                Time { range: TimeRange::instant(own.time.range.end), statistic: Statistic::Instant, ..own.time };
             description.origin = own.origin;
         })
     }

@@ -3,7 +3,7 @@
 
 use std::sync::OnceLock;
 
-use crate::formats::Site;
+use crate::grid::LatLon;
 use crate::math::interpolation::InterpolationStencil;
 
 const BANDS: usize = 36;
@@ -66,11 +66,11 @@ impl GlobalMap {
     }
 
     /// The fractional column and row. Columns are offset by a full circle, so that each has neighbours on both sides.
-    fn position(&self, (lat, lon): Site) -> [f64; 2] {
+    fn position(&self, LatLon { lat, lon }: LatLon) -> [f64; 2] {
         [(lon + 180.0).rem_euclid(360.0) + 360.0, lat + 90.0].map(|degrees| degrees * self.rows as f64 / 180.0)
     }
 
-    fn cell(&self, site: Site) -> i16 {
+    fn cell(&self, site: LatLon) -> i16 {
         let [x, y] = self.position(site);
         self.value(y as usize, x as usize)
     }
@@ -85,12 +85,12 @@ impl Atlas {
         }
     }
 
-    pub fn cover(&self, site: Site) -> Cover {
+    pub fn cover(&self, site: LatLon) -> Cover {
         [Cover::Sea, Cover::Land, Cover::Lake, Cover::GreatLake][self.cover.cell(site) as usize]
     }
 
     /// Of the land or the water's surface (m).
-    pub fn height(&self, site: Site) -> f64 {
+    pub fn height(&self, site: LatLon) -> f64 {
         if self.cover(site) == Cover::Sea {
             return 0.0;
         }
@@ -102,7 +102,7 @@ impl Atlas {
     }
 
     /// The number of Koeppen's class, from 1 to 31.
-    pub fn climate(&self, site: Site) -> usize {
+    pub fn climate(&self, site: LatLon) -> usize {
         self.climate.cell(site) as usize
     }
 }
@@ -115,11 +115,11 @@ mod tests {
     fn well_known_places_are_where_they_belong() {
         let atlas = Atlas::new();
         for (site, cover, heights, climate) in [
-            ((39.74, -104.99), Cover::Land, 1500.0..1750.0, 6),
-            ((-2.6, -60.2), Cover::Land, 10.0..150.0, 1),
-            ((47.5, -87.5), Cover::GreatLake, 160.0..200.0, 19),
-            ((-89.9, 179.99), Cover::Land, 2600.0..3000.0, 30),
-            ((25.0, 370.0), Cover::Land, 500.0..1500.0, 7),
+            (LatLon { lat: 39.74, lon: -104.99 }, Cover::Land, 1500.0..1750.0, 6),
+            (LatLon { lat: -2.6, lon: -60.2 }, Cover::Land, 10.0..150.0, 1),
+            (LatLon { lat: 47.5, lon: -87.5 }, Cover::GreatLake, 160.0..200.0, 19),
+            (LatLon { lat: -89.9, lon: 179.99 }, Cover::Land, 2600.0..3000.0, 30),
+            (LatLon { lat: 25.0, lon: 370.0 }, Cover::Land, 500.0..1500.0, 7),
         ] {
             assert!(
                 atlas.cover(site) == cover && heights.contains(&atlas.height(site)),
@@ -128,6 +128,9 @@ mod tests {
             );
             assert!(atlas.climate(site).abs_diff(climate) <= 1, "{site:?}: {}", atlas.climate(site));
         }
-        assert_eq!((atlas.cover((0.0, -180.0)), atlas.height((90.0, 0.0))), (Cover::Sea, 0.0));
+        assert_eq!(
+            (atlas.cover(LatLon { lat: 0.0, lon: -180.0 }), atlas.height(LatLon { lat: 90.0, lon: 0.0 })),
+            (Cover::Sea, 0.0)
+        );
     }
 }

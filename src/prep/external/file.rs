@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use ndarray::Array2;
 
 use crate::formats::catalogue::Statistic;
-use crate::formats::{DataFile, Mesh, Projection, Record, Site};
-use crate::grid::GridSpec;
+use crate::formats::{DataFile, Mesh, Projection, Record};
+use crate::grid::{GridSpec, LatLon};
 use crate::math::interpolation::InterpolationStencil;
 use crate::prep::source::inventory::read_on_mesh;
 use crate::prep::{map_of, site_of, spacing_of};
@@ -84,7 +84,7 @@ impl ExternalFile {
     /// All records of a field at the domain's points and in the model's unit: one, or those of its months or sectors.
     pub fn read(&self, name: &str) -> Result<Vec<Array2<f64>>, String> {
         if matches!(name, "SLO_ASP" | "HORIZON")
-            && self.axis_rotations.iter().any(|turn| turn.cos() < MAX_AXIS_ROTATION.cos())
+            && self.axis_rotations.iter().any(|rotation| rotation.cos() < MAX_AXIS_ROTATION.cos())
         {
             return Ok(Vec::new());
         }
@@ -149,7 +149,7 @@ impl TerrainFile {
     }
 
     /// `None` outside it and in its gaps.
-    pub fn height(&self, site: Site) -> Option<f64> {
+    pub fn height(&self, site: LatLon) -> Option<f64> {
         let position = Some(self.mesh.position(site)).filter(|&position| is_inside(&self.mesh, position))?;
         Some(InterpolationStencil::linear(position, self.heights.dim()).apply_skipping_nan(&self.heights))
             .filter(|height| !height.is_nan())

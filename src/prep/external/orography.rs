@@ -84,10 +84,10 @@ pub fn radiation_topography(heights: &Array2<f64>, spec: &GridSpec, sectors: usi
     let (shape, dy) = (heights.dim(), spacing_of(spec));
     let points = map_of(shape, |(j, i)| {
         let (here, dx) = ([i as f64, j as f64], dy * spec.dlon / spec.dlat * spec.lat(j as f64).to_radians().cos());
-        let turn = Projection::Sphere(Some(spec.pole)).rotation_angle(site_of(spec, here));
+        let rotation = Projection::Sphere(Some(spec.pole)).rotation_angle(site_of(spec, here));
         // The ground's rise (m) at a distance (m) and a bearing, clockwise from north.
         let rise = |distance: f64, bearing: f64| {
-            let (x, y) = (bearing + turn).sin_cos();
+            let (x, y) = (bearing + rotation).sin_cos();
             let position = [here[0] + distance * x / dx, here[1] + distance * y / dy];
             InterpolationStencil::linear(position, shape).apply(|at| heights[at]) - heights[[j, i]]
         };
@@ -119,7 +119,7 @@ mod tests {
     use crate::grid::RotatedPole;
 
     const SPEC: GridSpec = GridSpec {
-        pole: RotatedPole { lat: 45.0, lon: -170.0, turn: 0.0 },
+        pole: RotatedPole { lat: 45.0, lon: -170.0, angle_of_rotation: 0.0 },
         start_lon: -0.1,
         start_lat: -0.1,
         dlon: 0.01,

@@ -60,7 +60,7 @@ pub fn forecast(config: &PrepConfig) -> [(&'static str, String); 5] {
          &RUNCTL\n  ydate_ini = {}, ydate_bd = {}, itype_calendar = {},\n  dt = {dt}, hstop = {last},\n/\n&TUNING\n  {tuning}\n/\n",
         pole.lat,
         pole.lon,
-        pole.turn,
+        pole.angle_of_rotation,
         grid.start_lon,
         grid.start_lat,
         grid.dlon,

@@ -64,7 +64,7 @@ pub fn correction(air: &SourceAir, window: &SourceWindow, height_error: &Array2<
                 across.map(|(from, to)| [level[to].u - level[from].u, level[to].v - level[from].v]);
             let area = a[0] * b[1] - a[1] * b[0];
             let relative = (dv_a * b[1] - dv_b * a[1] - du_b * a[0] + du_a * b[0]) / area;
-            let (lat, _) = window.sites[[j, i]];
+            let lat = window.sites[[j, i]].lat;
             let planetary = 2.0 * EARTH_ROTATION * lat.to_radians().sin();
             planetary + if relative.is_finite() && area.abs() > MIN_DISTANCE * MIN_DISTANCE { relative } else { 0.0 }
         });

@@ -55,7 +55,7 @@ impl NestLevels {
             return Ok(Self { heights, reference: None });
         };
         let SourceField { mesh, values: orography, .. } = ground.read()?;
-        let ([ni, nj], pole) = (mesh.size, RotatedPole { lat: 90.0, lon: -180.0, turn: 0.0 });
+        let ([ni, nj], pole) = (mesh.size, RotatedPole { lat: 90.0, lon: -180.0, angle_of_rotation: 0.0 });
         // Only its levels are used.
         let spec = GridSpec { pole, start_lon: 0.0, start_lat: 0.0, dlon: 1e-3, dlat: 1e-3, ni, nj, nk: total - 1 };
         let geometry = Geometry { spherical: false, rotating: false, layer_mean_reference: true };

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use crate::field::wide;
 use crate::formats::catalogue::Statistic;
-use crate::formats::{Description, Level, Parameter};
+use crate::formats::{Description, Grib1Code, Level, Parameter};
 use crate::thermo::WATER_DENSITY;
 use crate::thermo::exact::{GRAVITY, P_STANDARD};
 
@@ -128,7 +128,7 @@ impl SourceQuantity {
 
     fn by_code(record: &Description) -> Option<Self> {
         let key = match &record.parameter {
-            Parameter::Grib1([1..=3, number]) => format!("2_{number}"),
+            Parameter::Grib1(Grib1Code { table: 1..=3, number }) => format!("2_{number}"),
             _ => record.name().replace("param_", ""),
         };
         let lists = |names: &str, key: &str| names.split(' ').any(|name| name == key);

@@ -4,8 +4,8 @@
 use ndarray::Array2;
 
 use super::inventory::{Snapshot, SourceField, SourceRecord};
-use crate::formats::{Level, Mesh, Projection, Site};
-use crate::grid::GridSpec;
+use crate::formats::{Level, Mesh, Projection};
+use crate::grid::{GridSpec, LatLon};
 use crate::math::interpolation::{InterpolationStencil, fill_from_neighbours};
 use crate::prep::{map_of, site_of};
 
@@ -18,7 +18,7 @@ pub struct SourceWindow {
     origin: [isize; 2],
     /// For each of its points, the source's `[j, i]` and their site.
     cells: Array2<[usize; 2]>,
-    pub sites: Array2<Site>,
+    pub sites: Array2<LatLon>,
     /// The position `[x, y]` in it of each of the domain's mass points.
     pub mass_positions: Array2<[f64; 2]>,
     /// The same for the u and the v points.
@@ -89,7 +89,7 @@ impl SourceWindow {
     }
 
     /// The site of a position `[x, y]` in the window, which may lie between its points.
-    pub fn site(&self, position: [f64; 2]) -> Site {
+    pub fn site(&self, position: [f64; 2]) -> LatLon {
         self.mesh.site([0, 1].map(|axis| position[axis] + self.origin[axis] as f64))
     }
 

@@ -7,6 +7,7 @@ use crate::formats::observations::decoding::add_reports;
 use crate::formats::observations::platform::Platform;
 use crate::formats::observations::subset::{Header, Subset};
 use crate::formats::observations::{ObsType, Report, read_directory};
+use crate::grid::LatLon;
 
 const FILL: f64 = -2_147_483_647.0;
 
@@ -47,7 +48,7 @@ fn an_ascent_gives_a_report_for_each_level() {
     assert_eq!(batch.damaged, ["record 2: its position is missing"]);
     let [low, high] = &batch.reports[..] else { panic!("{:?}", batch.reports) };
     assert_eq!((low.code, low.correction, low.date.parts()), (144, 1, [2020, 5, 6, 7, 8, 0]));
-    assert_eq!([low.site, high.site], [(47.1, 9.0), (47.2, 9.0)]);
+    assert_eq!([low.site, high.site], [LatLon { lat: 47.1, lon: 9.0 }, LatLon { lat: 47.2, lon: 9.0 }]);
     assert_eq!([low.levels[0].provider_flags.wind, high.levels[0].provider_flags.wind], [false, true]);
     // The ICAO's table.
     assert!((low.levels[0].p - 89875.0).abs() < 5.0 && (high.levels[0].p - 54020.0).abs() < 5.0);
@@ -113,7 +114,7 @@ fn satellites_give_their_chosen_wind() {
     let wind = cell.surface.unwrap();
     assert_eq!(
         (cell.code, cell.site, wind.direction, wind.speed, wind.provider_flags.wind),
-        (123, (47.0, -9.0), 190.0, 6.0, true)
+        (123, LatLon { lat: 47.0, lon: -9.0 }, 190.0, 6.0, true)
     );
     let cloud = report(5, &[(7004, 3e4), (11001, 270.0), (11002, 40.0), (7004, 5e4)]);
     assert_eq!((cloud.kind, cloud.levels[0].p, cloud.levels[0].speed), (ObsType::SatelliteWind, 3e4, 40.0));

@@ -4,6 +4,7 @@ use super::assert_close;
 use crate::formats::grib::octets::from_unsigned;
 use crate::formats::observations::PrecipitationSum;
 use crate::formats::observations::{Batch, bufr};
+use crate::grid::LatLon;
 use crate::testing::survives_damage;
 
 /// Of edition 4: data from land, in version 14 of the master table.
@@ -53,7 +54,10 @@ fn compression_changes_no_report() {
     for is_compressed in [false, true] {
         let batch = read(&stations(&DESCRIPTORS, is_compressed), &mut bufr::Tables::default());
         let [first, second] = &batch.reports[..] else { panic!("{:?}", batch.damaged) };
-        assert_eq!((&*second.station, second.site, second.date.parts()), ("FARM", (47.0, 9.0), [2020, 5, 6, 7, 8, 0]));
+        assert_eq!(
+            (&*second.station, second.site, second.date.parts()),
+            ("FARM", LatLon { lat: 47.0, lon: 9.0 }, [2020, 5, 6, 7, 8, 0])
+        );
         assert_eq!(
             second.rain,
             [PrecipitationSum { period: 3600.0, amount: 0.5 }, PrecipitationSum { period: 21_600.0, amount: 2.0 }]
@@ -72,7 +76,7 @@ fn a_damaged_message_leaves_the_one_before_it_whole() {
             let bytes: Vec<_> = (0..bytes.len()).map(|at| if is_kept(at) { sample[at] } else { bytes[at] }).collect();
             let batch = read(&[&sample[..], &bytes].concat(), &mut tables);
             assert!(batch.reports[..2].iter().all(|report| report.station == "FARM"));
-            assert!(batch.reports.iter().all(|report| report.site.0.abs() <= 90.0 && report.site.1.abs() <= 180.0));
+            assert!(batch.reports.iter().all(|report| report.site.lat.abs() <= 90.0 && report.site.lon.abs() <= 180.0));
             batch.damaged.is_empty()
         });
     }

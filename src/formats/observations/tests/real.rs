@@ -105,7 +105,7 @@ fn a_synop_is_the_same_in_netcdf_and_in_bufr() {
     let Some((netcdf, bufr)) = real("cdfin/cdfin_synop").zip(real("bufr/cdfin_synop.bufr")) else { return };
     let numbers = |report: &Report| {
         let Reading { p, z, direction, dew_point, .. } = report.surface.unwrap();
-        [report.site.0, report.site.1, report.elevation, p, z, report.tendency, direction, dew_point]
+        [report.site.lat, report.site.lon, report.elevation, p, z, report.tendency, direction, dew_point]
     };
     for (a, b) in netcdf.iter().zip(&bufr) {
         assert_eq!((&a.station, a.code, a.date, a.rain.len()), (&b.station, b.code, b.date, b.rain.len()));

@@ -92,7 +92,7 @@ fn a_damaged_table_gives_only_reports_that_can_be() {
         let mut batch = Batch { path: "own.csv".into(), reports: Vec::new(), damaged: Vec::new() };
         let outcome = csv::read(&decode(bytes), &mut batch);
         for report in &batch.reports {
-            assert!(report.site.0.abs() <= 90.0 && report.site.1.abs() <= 180.0);
+            assert!(report.site.lat.abs() <= 90.0 && report.site.lon.abs() <= 180.0);
             let mut readings = report.surface.iter().chain(&report.levels);
             assert!(readings.all(|reading| reading.t.is_nan() || (100.0..=400.0).contains(&reading.t)));
         }
