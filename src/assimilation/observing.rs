@@ -237,7 +237,7 @@ impl ObservationAssimilation {
     /// A hash of the order, the times and the values of the observations, as an integer that an `f64` holds exactly.
     fn fingerprint(&self) -> f64 {
         let numbers = self.observations.iter().flat_map(|obs| {
-            obs.data().map(|entry| entry.datum.value[0].to_bits().into()).chain([obs.seconds.to_bits()])
+            obs.data().map(|entry| entry.datum.value.first_component().to_bits().into()).chain([obs.seconds.to_bits()])
         });
         (numbers.fold(0, |sum: u64, number| (sum ^ number).wrapping_mul(0x100_0000_01b3).rotate_left(29)) >> 12) as f64
     }

@@ -142,7 +142,7 @@ impl SurfaceAnalysis {
         if has_changed { ranks.agree(if ranks.is_root() { self.write() } else { Ok(()) }) } else { Ok(()) }
     }
 
-    /// Analyses one field from its first `first_guess`, and keeps the record.
+    /// Analyses one field from its `first_guess`, and keeps the record.
     fn add(&mut self, field: usize, time: f64, first_guess: Array2<f64>, observations: &[Observation]) {
         let in_window = observations.iter().filter(|obs| {
             obs.class == ReportClass::Surface && obs.report_flag.is_none() && (obs.seconds - time).abs() <= TIME_WINDOW

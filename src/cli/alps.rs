@@ -59,7 +59,7 @@ fn simulated_observations(config: &Config, grid: &Grid, state: &State, hours: u3
         _ = writeln!(text, "S{i:02}{j:02},synop,{place},{:.1},,,{:.1}", p / 100.0, t + TEMPERATURE_OFFSET);
         for k in (0..column.lowest()).filter(|_| [i, j].iter().all(|n| n % SONDE_SPACING == 2)) {
             let (u, v, rotation) =
-                (column.wind(0, k), column.wind(1, k), Projection::Sphere(Some(grid.spec.pole)).rotation_angle(site));
+                (column.wind(0, k), column.wind(1, k), Projection::LatLon(Some(grid.spec.pole)).rotation_angle(site));
             let direction = (((-u).atan2(-v) - rotation).to_degrees() + DIRECTION_OFFSET).rem_euclid(360.0);
             let temperature_offset = if column.p(k) > 50_000.0 { TEMPERATURE_OFFSET } else { 0.0 };
             _ = writeln!(

@@ -10,7 +10,7 @@ use super::tools::{ChoiceFlags, start};
 use crate::error::RunError;
 use crate::parallel::Ranks;
 use crate::post::series::Series;
-use crate::post::{Limit, Tolerances, compare};
+use crate::post::{Tolerance, Tolerances, compare};
 
 #[derive(Args)]
 pub struct DiffArguments {
@@ -20,10 +20,10 @@ pub struct DiffArguments {
     second: PathBuf,
     /// The difference that is allowed, in the field's unit: 0.01 or T=0.1,Q*=1e-6
     #[arg(long, value_name = "[FIELD=]LIMIT", value_delimiter = ',')]
-    absolute: Vec<Limit>,
+    absolute: Vec<Tolerance>,
     /// The same as a share of the greatest magnitude on the level
     #[arg(long, value_name = "[FIELD=]LIMIT", value_delimiter = ',')]
-    relative: Vec<Limit>,
+    relative: Vec<Tolerance>,
     /// Also allow what the precision of the two files explains
     #[arg(long)]
     packing: bool,
@@ -41,7 +41,7 @@ pub fn diff(arguments: DiffArguments, ranks: &Ranks) -> Result<(), RunError> {
     start(&threads, ranks);
     let (first, second) =
         (Series::open(&[first], None)?.without_duplicates(), Series::open(&[second], None)?.without_duplicates());
-    let report = compare([&first, &second], &choice.recipe(), &Tolerances { absolute, relative, packing, common })?;
+    let report = compare([&first, &second], &choice.processing(), &Tolerances { absolute, relative, packing, common })?;
     print(&report.text);
     if report.differing == 0 { Ok(()) } else { Err(RunError::Failed(format!("{} field(s) differ", report.differing))) }
 }

@@ -64,7 +64,7 @@ pub fn plot(arguments: PlotArguments, ranks: &Ranks) -> Result<(), RunError> {
         return Ok(());
     }
     start(&threads, ranks);
-    let (recipe, (series, stations)) = (series.recipe(&choice), series.open(&inputs)?);
-    let request = PlotRequest { recipe, section, top, stations, bounds, folder: output };
+    let (processing, (series, stations)) = (series.processing(&choice), series.open(&inputs)?);
+    let request = PlotRequest { processing, section, top, stations, bounds, folder: output };
     post::plot(series.without_duplicates(), &request, &|path| print(&path.display().to_string()))
 }

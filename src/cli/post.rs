@@ -11,7 +11,7 @@ use super::tools::{ChoiceFlags, SeriesFlags, start};
 use crate::error::RunError;
 use crate::formats::{AtomicFile, Format};
 use crate::parallel::Ranks;
-use crate::post::recipe::{Recipe, Target};
+use crate::post::processing::{InterpolationTarget, Processing};
 use crate::post::{Conversion, destination, listing, station_table};
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -83,12 +83,12 @@ pub fn post(arguments: &PostArguments, ranks: &Ranks) -> Result<(), RunError> {
     }
     let is_file_by_file = stations.is_empty() && arguments.output.as_deref().is_some_and(destination::is_folder);
     let series = if is_file_by_file { series } else { series.without_duplicates() };
-    let recipe = Recipe {
+    let processing = Processing {
         destagger: arguments.destagger,
         rotates_winds: arguments.turn_winds,
-        target: arguments.regrid.map(Target::Grid),
+        target: arguments.regrid.map(InterpolationTarget::Grid),
         nearest: arguments.nearest,
-        ..arguments.series.recipe(&arguments.choice)
+        ..arguments.series.processing(&arguments.choice)
     };
     let extension =
         arguments.output.as_ref().and_then(|path| path.extension()).map(|end| end.to_string_lossy().to_lowercase());
@@ -99,13 +99,13 @@ pub fn post(arguments: &PostArguments, ranks: &Ranks) -> Result<(), RunError> {
             ));
         }
         arguments.output.iter().try_for_each(|path| destination::prepare(path, &series.paths))?;
-        return save_table(&station_table(&series, &recipe, &stations)?, arguments.output.as_deref());
+        return save_table(&station_table(&series, &processing, &stations)?, arguments.output.as_deref());
     } else if extension.is_some_and(|end| end == "csv") {
         return Err(RunError::Refused("CSV is for series at stations; name them with --stations or --point".into()));
     }
-    let frames = recipe.apply(&series)?;
+    let snapshots = processing.apply(&series)?;
     let Some(output) = arguments.output.clone() else {
-        print(&listing(&frames));
+        print(&listing(&snapshots));
         return Ok(());
     };
     let format = arguments.format.map(|name| match name {
@@ -114,7 +114,7 @@ pub fn post(arguments: &PostArguments, ranks: &Ranks) -> Result<(), RunError> {
         FormatName::Netcdf => Format::NetCdf,
         FormatName::Netcdf4 => Format::NetCdf4,
     });
-    Conversion { output, format, bits: arguments.bits, compress: arguments.compress }.write(&series, frames)
+    Conversion { output, format, bits: arguments.bits, compress: arguments.compress }.write(&series, snapshots)
 }
 
 fn save_table(table: &str, path: Option<&Path>) -> Result<(), RunError> {

@@ -8,7 +8,7 @@ use super::arguments::ThreadArguments;
 use crate::config::output::InterpolationMethod;
 use crate::field::keep_freed_memory;
 use crate::parallel::Ranks;
-use crate::post::recipe::{LevelChoice, Period, Recipe, Region, TimeChoice, parse_duration};
+use crate::post::processing::{AccumulationPeriod, LevelChoice, Processing, Region, TimeChoice, parse_duration};
 use crate::post::series::Series;
 use crate::post::{Station, read_stations};
 
@@ -42,8 +42,8 @@ fn name(text: &str) -> Result<String, &'static str> {
 }
 
 impl ChoiceFlags {
-    pub fn recipe(&self) -> Recipe {
-        Recipe {
+    pub fn processing(&self) -> Processing {
+        Processing {
             fields: self.fields.clone(),
             excluded: self.exclude.clone(),
             levels: self.levels.clone(),
@@ -80,11 +80,13 @@ pub fn period(text: &str) -> Result<i64, String> {
 }
 
 impl SeriesFlags {
-    pub fn recipe(&self, choice: &ChoiceFlags) -> Recipe {
-        Recipe {
+    pub fn processing(&self, choice: &ChoiceFlags) -> Processing {
+        Processing {
             vertical: Some(if self.linear { InterpolationMethod::Linear } else { InterpolationMethod::Spline }),
-            period: self.deaccumulate.map(|seconds| seconds.map_or(Period::SincePrevious, Period::Seconds)),
-            ..choice.recipe()
+            period: self
+                .deaccumulate
+                .map(|seconds| seconds.map_or(AccumulationPeriod::SincePrevious, AccumulationPeriod::Seconds)),
+            ..choice.processing()
         }
     }
 

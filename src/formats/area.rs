@@ -52,12 +52,12 @@ impl Area {
     }
 
     /// The geographical latitude and longitude at a column and a row, which need not be whole.
-    pub fn place(&self, [i, j]: [f64; 2]) -> LatLon {
+    pub fn site(&self, [i, j]: [f64; 2]) -> LatLon {
         self.north_pole().to_geographic(self.first[1] + j * self.spacing(1), self.first[0] + i * self.spacing(0))
     }
 
-    /// The fractional column and row of a geographical latitude and longitude: the inverse of [`Self::place`].
-    pub fn locate(&self, LatLon { lat, lon }: LatLon) -> [f64; 2] {
+    /// The fractional column and row of a geographical latitude and longitude: the inverse of [`Self::site`].
+    pub fn position(&self, LatLon { lat, lon }: LatLon) -> [f64; 2] {
         let LatLon { lat, lon } = self.pole.map_or(LatLon { lat, lon }, |pole| pole.to_rotated(lat, lon));
         let half = 0.5 * self.spacing(0) * (self.size[0] - 1) as f64;
         [(wrap_longitude(lon - self.first[0] - half) + half) / self.spacing(0), (lat - self.first[1]) / self.spacing(1)]
@@ -94,16 +94,16 @@ impl Area {
     /// `[[west, east], [south, north]]` of its points, in geographical degrees. The longitudes may pass 180.
     pub fn bounds(&self) -> [[f64; 2]; 2] {
         let [ni, nj] = self.size;
-        let middle = self.place([0.5 * (ni - 1) as f64, 0.5 * (nj - 1) as f64]).lon;
+        let middle = self.site([0.5 * (ni - 1) as f64, 0.5 * (nj - 1) as f64]).lon;
         let boundary = (0..ni).flat_map(|i| [[i, 0], [i, nj - 1]]).chain((0..nj).flat_map(|j| [[0, j], [ni - 1, j]]));
         let mut bounds = [[f64::MAX, f64::MIN]; 2];
-        for LatLon { lat, lon } in boundary.map(|point| self.place(point.map(|index| index as f64))) {
+        for LatLon { lat, lon } in boundary.map(|point| self.site(point.map(|index| index as f64))) {
             for (range, value) in bounds.iter_mut().zip([middle + wrap_longitude(lon - middle), lat]) {
                 *range = [range[0].min(value), range[1].max(value)];
             }
         }
         for (side, lat) in [-90.0, 90.0].into_iter().enumerate() {
-            let point = self.locate(LatLon { lat, lon: middle });
+            let point = self.position(LatLon { lat, lon: middle });
             if (0..2).all(|axis| (0.0..=(self.size[axis] - 1) as f64).contains(&point[axis])) {
                 (bounds[0], bounds[1][side]) = ([-180.0, 180.0], lat);
             }

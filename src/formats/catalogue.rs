@@ -11,8 +11,8 @@ use crate::state::Species;
 
 const TABLE: &str = include_str!("catalogue.txt");
 
-/// Names that COSMO writes and that have no row yet. They tell a field that is to come from a fork's or a misspelt one.
-const LATER: &str = "T_M T_CL W_CL W_G1 W_G2 W_G3 WG_1 WG_2 WG_3 QRS CLC_SGS QCVG_CON TKE_CON TT_LHEAT";
+/// Names that COSMO writes and that have no row yet. They tell a field that we lack from a fork's or a misspelt one.
+const NOT_IN_CATALOGUE: &str = "T_M T_CL W_CL W_G1 W_G2 W_G3 WG_1 WG_2 WG_3 QRS CLC_SGS QCVG_CON TKE_CON TT_LHEAT";
 
 /// One row of the table.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,13 +30,13 @@ pub struct FieldInfo {
     pub grib2: Option<Grib2Code>,
     /// The type of an aerosol in GRIB2.
     pub constituent: Option<u16>,
-    /// CF's; it may be empty.
+    /// The CF standard name; it may be empty.
     pub standard_name: &'static str,
     /// Values outside these, in `unit`, are refused as input.
     pub bounds: RangeInclusive<f64>,
 }
 
-/// Where in a cell a field lies.
+/// The staggering of a field on the Arakawa C grid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Place {
     Mass,
@@ -44,7 +44,7 @@ pub enum Place {
     NorthFace,
 }
 
-/// What a value says about time.
+/// The statistical processing of a field over its time range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Statistic {
     Instant,
@@ -107,7 +107,7 @@ pub fn is_constant(name: &str) -> bool {
 
 /// Whether COSMO has a field of this name, as far as we know.
 pub fn is_known(name: &str) -> bool {
-    find(name).is_some() || LATER.split_whitespace().any(|later| later == name)
+    find(name).is_some() || NOT_IN_CATALOGUE.split_whitespace().any(|later| later == name)
 }
 
 fn rows() -> impl Iterator<Item = [&'static str; 11]> {
@@ -196,7 +196,8 @@ mod tests {
 
     #[test]
     fn no_name_is_listed_twice() {
-        let mut names: Vec<_> = all().iter().map(|field| field.name).chain(LATER.split_whitespace()).collect();
+        let mut names: Vec<_> =
+            all().iter().map(|field| field.name).chain(NOT_IN_CATALOGUE.split_whitespace()).collect();
         names.sort_unstable();
         assert_eq!(names.windows(2).find(|pair| pair[0] == pair[1]), None);
     }

@@ -23,21 +23,21 @@ const BY_PERIOD: f64 = 79.0;
 const BY_NUMBER: f64 = 0.0;
 /// A variable of the file.
 #[derive(Clone, Copy)]
-struct Variable {
+struct FeedbackVariable {
     name: &'static str,
     is_integer: bool,
     meaning: &'static str,
 }
 
-const fn integer(name: &'static str, meaning: &'static str) -> Variable {
-    Variable { name, is_integer: true, meaning }
+const fn integer(name: &'static str, meaning: &'static str) -> FeedbackVariable {
+    FeedbackVariable { name, is_integer: true, meaning }
 }
 
-const fn real(name: &'static str, meaning: &'static str) -> Variable {
-    Variable { name, is_integer: false, meaning }
+const fn real(name: &'static str, meaning: &'static str) -> FeedbackVariable {
+    FeedbackVariable { name, is_integer: false, meaning }
 }
 
-const HEADER_VARIABLES: [Variable; 12] = [
+const HEADER_VARIABLES: [FeedbackVariable; 12] = [
     integer("i_body", "index of the first datum, from 1"),
     integer("l_body", "number of data"),
     integer("obstype", "observation type"),
@@ -51,7 +51,7 @@ const HEADER_VARIABLES: [Variable; 12] = [
     integer("index_y", "row of the grid point, from 1"),
     integer("r_state", "1 active, 5 passive, 7 rejected"),
 ];
-const BODY_VARIABLES: [Variable; 7] = [
+const BODY_VARIABLES: [FeedbackVariable; 7] = [
     integer("varno", "quantity, as the attributes flag_values and flag_meanings name it"),
     integer("level_typ", "251 pressure (Pa), 153 height (m), 79 period before the report (h), 0 cloud layer or 0"),
     real("level", "level of the datum"),
@@ -61,7 +61,7 @@ const BODY_VARIABLES: [Variable; 7] = [
     real("veri_data", "the model's value"),
 ];
 
-type Outcome<T> = Result<T, Box<dyn Error>>;
+type FeedbackResult<T> = Result<T, Box<dyn Error>>;
 
 pub struct Feedback {
     pub start: Date,
@@ -130,7 +130,7 @@ impl Feedback {
             .map_err(|error| format!("{} cannot be read as a feedback file: {error}", path.display()))
     }
 
-    fn try_writing(&self, path: &Path) -> Outcome<()> {
+    fn try_writing(&self, path: &Path) -> FeedbackResult<()> {
         let (mut headers, mut bodies, mut names) = (Vec::new(), Vec::new(), Vec::new());
         for ReportHeader {
             station,
@@ -179,7 +179,7 @@ impl Feedback {
             file.add_dimension(name, len.max(1))?;
         }
         file.add_variable::<NetcdfChar>("statid", &["d_hdr", "char10"])?;
-        for (Variable { name, is_integer, meaning }, axis) in
+        for (FeedbackVariable { name, is_integer, meaning }, axis) in
             HEADER_VARIABLES.map(|row| (row, "d_hdr")).into_iter().chain(BODY_VARIABLES.map(|row| (row, "d_body")))
         {
             let axes = &["d_veri", axis][usize::from(name != "veri_data")..];
@@ -215,17 +215,17 @@ impl Feedback {
     }
 
     /// Reports and data of kinds that we do not write are passed over.
-    fn try_reading(path: &Path) -> Outcome<Self> {
+    fn try_reading(path: &Path) -> FeedbackResult<Self> {
         let file = cf::open(path).map_err(|error| format!("it {error}"))?;
-        let number = |name: &str| -> Outcome<i32> {
+        let number = |name: &str| -> FeedbackResult<i32> {
             Ok(file.attribute(name).ok_or(format!("it lacks {name}"))?.value()?.try_into()?)
         };
         let variable = |name: &str| file.variable(name).ok_or(format!("it lacks {name}"));
-        let table = |variables: &[Variable], len: i32| -> Outcome<Vec<Vec<f64>>> {
+        let table = |variables: &[FeedbackVariable], len: i32| -> FeedbackResult<Vec<Vec<f64>>> {
             let columns = variables
                 .iter()
                 .map(|row| Ok(variable(row.name)?.get_values::<f64, _>(..)?))
-                .collect::<Outcome<Vec<_>>>()?;
+                .collect::<FeedbackResult<Vec<_>>>()?;
             let cell = |value: &f64| if value.abs() < 1e30 { *value } else { f64::NAN };
             let row = |n: usize| columns.iter().map(|column| column.get(n).map(cell)).collect::<Option<Vec<_>>>();
             Ok((0..len.max(0) as usize).map(row).collect::<Option<_>>().ok_or("it has fewer entries than it says")?)

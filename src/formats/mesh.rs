@@ -20,10 +20,10 @@ pub struct Mesh {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Projection {
     /// Longitude and latitude (degrees), perhaps rotated.
-    Sphere(Option<RotatedPole>),
+    LatLon(Option<RotatedPole>),
     /// Lambert conformal conic, in metres; Snyder (1987), chapter 15. `constant` is the cone constant n, and with 1 or
     /// -1 it is polar stereographic. The distance from the apex is `scale / tan(π/4 + lat/2)^n`.
-    Cone { constant: f64, scale: f64, meridian: f64 },
+    LambertConformal { constant: f64, scale: f64, meridian: f64 },
 }
 
 /// `tan(π/4 + lat/2)`, of a latitude in degrees.
@@ -41,7 +41,7 @@ impl Projection {
                 (cosine(first) / cosine(second)).ln() / (conformal_tangent(second) / conformal_tangent(first)).ln()
             }
         };
-        Self::Cone {
+        Self::LambertConformal {
             constant,
             scale: radius * cosine(first) * conformal_tangent(first).powf(constant) / constant,
             meridian,
@@ -51,16 +51,20 @@ impl Projection {
     /// Polar stereographic about the pole of the hemisphere of `parallel`, where it is true to scale.
     pub fn stereographic(radius: f64, parallel: f64, meridian: f64) -> Self {
         let constant = parallel.signum();
-        Self::Cone { constant, scale: constant * radius * (1.0 + parallel.abs().to_radians().sin()), meridian }
+        Self::LambertConformal {
+            constant,
+            scale: constant * radius * (1.0 + parallel.abs().to_radians().sin()),
+            meridian,
+        }
     }
 
     pub fn coordinates(self, LatLon { lat, lon }: LatLon) -> [f64; 2] {
         match self {
-            Self::Sphere(pole) => {
+            Self::LatLon(pole) => {
                 let LatLon { lat, lon } = pole.map_or(LatLon { lat, lon }, |pole| pole.to_rotated(lat, lon));
                 [lon, lat]
             }
-            Self::Cone { constant, scale, meridian } => {
+            Self::LambertConformal { constant, scale, meridian } => {
                 let (sine, cosine) = (constant * wrap_longitude(lon - meridian).to_radians()).sin_cos();
                 let distance = scale / conformal_tangent(lat).powf(constant);
                 [distance * sine, -distance * cosine]
@@ -70,8 +74,8 @@ impl Projection {
 
     pub fn site(self, [x, y]: [f64; 2]) -> LatLon {
         match self {
-            Self::Sphere(pole) => pole.map_or(LatLon { lat: y, lon: x }, |pole| pole.to_geographic(y, x)),
-            Self::Cone { constant, scale, meridian } => {
+            Self::LatLon(pole) => pole.map_or(LatLon { lat: y, lon: x }, |pole| pole.to_geographic(y, x)),
+            Self::LambertConformal { constant, scale, meridian } => {
                 let (sign, distance) = (constant.signum(), x.hypot(y));
                 let lat = 2.0 * (scale.abs() / distance).powf(1.0 / constant).atan().to_degrees() - 90.0;
                 LatLon { lat, lon: wrap_longitude(meridian + (sign * x).atan2(-sign * y).to_degrees() / constant) }
@@ -82,9 +86,11 @@ impl Projection {
     /// The angle (rad) from east to the x axis, anticlockwise. At a pole, east is that of the site's meridian.
     pub fn rotation_angle(self, LatLon { lat, lon }: LatLon) -> f64 {
         match self {
-            Self::Sphere(None) => 0.0,
-            Self::Sphere(Some(pole)) => -pole.bearing(lat, lon),
-            Self::Cone { constant, meridian, .. } => -constant * wrap_longitude(lon - meridian).to_radians(),
+            Self::LatLon(None) => 0.0,
+            Self::LatLon(Some(pole)) => -pole.bearing(lat, lon),
+            Self::LambertConformal { constant, meridian, .. } => {
+                -constant * wrap_longitude(lon - meridian).to_radians()
+            }
         }
     }
 }
@@ -94,7 +100,7 @@ impl From<Area> for Mesh {
         // A row may end where it began.
         let width = Some((area.last[0] - area.first[0]).rem_euclid(360.0)).filter(|&width| width > 0.0);
         let spacing = [width.unwrap_or(360.0) / (area.size[0].max(2) - 1) as f64, area.spacing(1)];
-        Self { projection: Projection::Sphere(area.pole), size: area.size, first: area.first, spacing }
+        Self { projection: Projection::LatLon(area.pole), size: area.size, first: area.first, spacing }
     }
 }
 
@@ -108,8 +114,8 @@ impl Mesh {
         let [x, y] = self.projection.coordinates(site);
         let half = 0.5 * (self.size[0] - 1) as f64 * self.spacing[0];
         let along = match self.projection {
-            Projection::Sphere(_) => half + wrap_longitude(x - self.first[0] - half),
-            Projection::Cone { .. } => x - self.first[0],
+            Projection::LatLon(_) => half + wrap_longitude(x - self.first[0] - half),
+            Projection::LambertConformal { .. } => x - self.first[0],
         };
         [along / self.spacing[0], (y - self.first[1]) / self.spacing[1]]
     }
@@ -118,14 +124,14 @@ impl Mesh {
     pub fn period(&self) -> Option<usize> {
         let count = 360.0 / self.spacing[0];
         let closes = (count - count.round()).abs() < 0.1 && count.round() as usize <= self.size[0];
-        (matches!(self.projection, Projection::Sphere(_)) && closes).then_some(count.round() as usize)
+        (matches!(self.projection, Projection::LatLon(_)) && closes).then_some(count.round() as usize)
     }
 
     /// About the distance (m) between rows.
     pub fn resolution(&self) -> f64 {
         match self.projection {
-            Projection::Sphere(_) => EARTH_RADIUS * self.spacing[1].to_radians(),
-            Projection::Cone { .. } => self.spacing[1],
+            Projection::LatLon(_) => EARTH_RADIUS * self.spacing[1].to_radians(),
+            Projection::LambertConformal { .. } => self.spacing[1],
         }
     }
 }

@@ -49,7 +49,7 @@ pub fn has_constants(path: &Path) -> bool {
 }
 
 /// GRIB1 rounds a time to its unit. If the name of the file gives a time that rounds to it, that is the true one.
-pub fn sharpen(time: &mut Time, path: &Path) {
+pub fn refine_time(time: &mut Time, path: &Path) {
     let seconds = parse_name(path).and_then(|Name { form, digits, .. }| match form {
         'd' => Some(Date::parse(digits, time.reference.calendar()).ok()?.seconds_since(time.reference)),
         'f' => {

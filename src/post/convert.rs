@@ -1,10 +1,10 @@
-//! Format conversion: writes slices to GRIB1, GRIB2 and NetCDF files.
+//! Format conversion: writes records to GRIB1, GRIB2 and NetCDF files.
 
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::sync_channel;
 
 use super::destination;
-use super::series::{Frame, Series, Slice};
+use super::series::{LazyRecord, Series, Snapshot};
 use crate::error::RunError;
 use crate::formats::{Description, Encoding, Format, Time, TimeRange, Writer, netcdf_clash};
 
@@ -26,7 +26,7 @@ pub struct Conversion {
 struct OutputFile {
     path: PathBuf,
     format: Format,
-    slices: Vec<Slice>,
+    records: Vec<LazyRecord>,
 }
 
 fn format_by_extension(path: &Path) -> Option<Format> {
@@ -50,16 +50,16 @@ fn has_grib_extension(path: &Path) -> bool {
 
 impl Conversion {
     /// All that can be checked without the values is checked before the first file is written.
-    pub fn write(&self, series: &Series, frames: Vec<Frame>) -> Result<(), RunError> {
-        let slices = frames.into_iter().flat_map(|frame| frame.slices);
+    pub fn write(&self, series: &Series, snapshots: Vec<Snapshot>) -> Result<(), RunError> {
+        let records = snapshots.into_iter().flat_map(|snapshot| snapshot.records);
         let mut files: Vec<OutputFile> = Vec::new();
         if destination::is_folder(&self.output) {
             for (input, &format) in series.paths.iter().zip(&series.formats) {
                 let format = self.format.unwrap_or_else(|| self.compressible(format));
-                files.push(OutputFile { path: self.output.join(name_in(format, input)), format, slices: Vec::new() });
+                files.push(OutputFile { path: self.output.join(name_in(format, input)), format, records: Vec::new() });
             }
-            slices.for_each(|slice| files[slice.file].slices.push(slice));
-            files.retain(|file| !file.slices.is_empty());
+            records.for_each(|record| files[record.file].records.push(record));
+            files.retain(|file| !file.records.is_empty());
         } else {
             let inherited =
                 Some(series.formats[0]).filter(|&format| is_grib(format) || !has_grib_extension(&self.output));
@@ -67,17 +67,17 @@ impl Conversion {
             files.push(OutputFile {
                 path: self.output.clone(),
                 format: self.format.unwrap_or_else(|| self.compressible(guess)),
-                slices: slices.collect(),
+                records: records.collect(),
             });
         }
-        for (n, OutputFile { path, format, slices }) in files.iter().enumerate() {
+        for (n, OutputFile { path, format, records }) in files.iter().enumerate() {
             if files[..n].iter().any(|other| other.path == *path) {
                 return Err(format!("two inputs would both be written to {}", path.display()).into());
             }
-            self.check(*format, slices)?;
+            self.check(*format, records)?;
         }
         files.iter().try_for_each(|file| destination::prepare(&file.path, &series.paths))?;
-        files.into_iter().try_for_each(|OutputFile { path, format, slices }| self.write_file(&path, format, slices))
+        files.into_iter().try_for_each(|OutputFile { path, format, records }| self.write_file(&path, format, records))
     }
 
     /// Only NetCDF-4 can be compressed, and it has the same extension as the classic format.
@@ -85,13 +85,13 @@ impl Conversion {
         if self.compress && format == Format::NetCdf { Format::NetCdf4 } else { format }
     }
 
-    fn check(&self, format: Format, slices: &[Slice]) -> Result<(), String> {
+    fn check(&self, format: Format, records: &[LazyRecord]) -> Result<(), String> {
         if self.compress && matches!(format, Format::Grib1 | Format::NetCdf) {
             return Err("--compress needs the format grib2 or netcdf4".into());
         } else if self.bits.is_some() && !is_grib(format) {
             return Err("--bits is for GRIB; NetCDF has single precision".into());
         }
-        let descriptions = self.describe(format, slices)?;
+        let descriptions = self.describe(format, records)?;
         format
             .check(&descriptions)
             .map_err(|reason| format!("{reason}; choose with --fields or --exclude, or take another --format"))?;
@@ -105,36 +105,36 @@ impl Conversion {
         }
     }
 
-    fn describe(&self, format: Format, slices: &[Slice]) -> Result<Vec<Description>, String> {
-        let describe = |slice: &Slice| {
+    fn describe(&self, format: Format, records: &[LazyRecord]) -> Result<Vec<Description>, String> {
+        let describe = |record: &LazyRecord| {
             let inexact = || {
                 format!(
                     "this format cannot give the time of {} at {} exactly; take NetCDF",
-                    slice.name(),
-                    slice.time.valid()
+                    record.name(),
+                    record.time.valid()
                 )
             };
             let (time, bits) =
-                (exact_time(format, slice.time).ok_or_else(inexact)?, self.bits.unwrap_or(slice.bits.max(MIN_BITS)));
-            Ok(Description { time, bits, ..slice.description.clone() })
+                (exact_time(format, record.time).ok_or_else(inexact)?, self.bits.unwrap_or(record.bits.max(MIN_BITS)));
+            Ok(Description { time, bits, ..record.description.clone() })
         };
-        slices.iter().map(describe).collect()
+        records.iter().map(describe).collect()
     }
 
     /// One thread packs and writes, while this one reads and computes.
-    fn write_file(&self, path: &Path, format: Format, slices: Vec<Slice>) -> Result<(), RunError> {
+    fn write_file(&self, path: &Path, format: Format, records: Vec<LazyRecord>) -> Result<(), RunError> {
         let encoding = Encoding {
             compress: self.compress,
             attributes: vec![("title", "Output of foehn post".into())],
             ..format.into()
         };
-        let mut writer = Writer::create(path, &encoding, self.describe(format, &slices)?).map_err(RunError::Failed)?;
+        let mut writer = Writer::create(path, &encoding, self.describe(format, &records)?).map_err(RunError::Failed)?;
         std::thread::scope(|scope| {
             let (sender, receiver) = sync_channel(QUEUE_LENGTH);
             let writing = scope.spawn(|| receiver.into_iter().try_for_each(|values| writer.write(&values)));
-            // Each slice is dropped once it is sent. The last of a field frees what was computed for all its levels.
-            for slice in slices {
-                if sender.send(slice.values()?).is_err() {
+            // Each record is dropped once it is sent. The last of a field frees what was computed for all its levels.
+            for record in records {
+                if sender.send(record.values()?).is_err() {
                     break;
                 }
             }

@@ -7,19 +7,19 @@ use std::str::FromStr;
 use ndarray::Array2;
 use rayon::prelude::*;
 
-use super::recipe::{Grids, Recipe, fits};
-use super::series::{Frame, Series, Slice, is_same_grid};
+use super::processing::{GridCache, Processing, matches_pattern};
+use super::series::{LazyRecord, Series, Snapshot, is_same_grid};
 use crate::formats::Level;
 use crate::formats::catalogue::Statistic;
 
 /// A tolerance for all fields, or for those whose name matches a pattern.
 #[derive(Clone, Debug)]
-pub struct Limit {
+pub struct Tolerance {
     pattern: Option<String>,
     value: f64,
 }
 
-impl FromStr for Limit {
+impl FromStr for Tolerance {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -33,19 +33,21 @@ impl FromStr for Limit {
 /// Two values agree if they differ by no more than the sum of the absolute, relative and packing tolerances.
 pub struct Tolerances {
     /// In the field's unit.
-    pub absolute: Vec<Limit>,
+    pub absolute: Vec<Tolerance>,
     /// As a fraction of the greatest absolute value in the two records.
-    pub relative: Vec<Limit>,
+    pub relative: Vec<Tolerance>,
     /// Whether the rounding errors of the two records' packing are tolerated.
     pub packing: bool,
     /// Whether records that only one side has are ignored.
     pub common: bool,
 }
 
-/// The last limit that names the field, or else the last for all.
-fn limit(limits: &[Limit], name: &str) -> f64 {
-    let own = limits.iter().rfind(|limit| limit.pattern.as_ref().is_some_and(|pattern| fits(pattern, name)));
-    own.or(limits.iter().rfind(|limit| limit.pattern.is_none())).map_or(0.0, |limit| limit.value)
+/// The last tolerance that names the field, or else the last for all.
+fn tolerance(tolerances: &[Tolerance], name: &str) -> f64 {
+    let own = tolerances
+        .iter()
+        .rfind(|tolerance| tolerance.pattern.as_ref().is_some_and(|pattern| matches_pattern(pattern, name)));
+    own.or(tolerances.iter().rfind(|tolerance| tolerance.pattern.is_none())).map_or(0.0, |tolerance| tolerance.value)
 }
 
 /// The statistics of one field's differences, over its records.
@@ -93,26 +95,30 @@ pub struct DiffReport {
     pub differing: usize,
 }
 
-/// The recipe only selects fields, levels and times.
-pub fn compare(sides: [&Series; 2], recipe: &Recipe, tolerances: &Tolerances) -> Result<DiffReport, String> {
+/// The `processing` only selects fields, levels and times.
+pub fn compare(sides: [&Series; 2], processing: &Processing, tolerances: &Tolerances) -> Result<DiffReport, String> {
     sides.into_iter().try_for_each(Series::check_memory)?;
-    let chosen = |series: &Series| -> Result<Vec<Frame>, String> {
+    let chosen = |series: &Series| -> Result<Vec<Snapshot>, String> {
         let is_chosen = |&n: &usize| {
-            recipe.times.is_empty() || recipe.times.iter().any(|time| time.takes(&series.frames[n], &series.frames))
+            processing.times.is_empty()
+                || processing.times.iter().any(|time| time.takes(&series.snapshots[n], &series.snapshots))
         };
-        (0..series.frames.len()).filter(is_chosen).map(|n| recipe.frame(series, n, &mut Grids::default())).collect()
+        (0..series.snapshots.len())
+            .filter(is_chosen)
+            .map(|n| processing.process(series, n, &mut GridCache::default()))
+            .collect()
     };
-    recipe.chosen_frames(sides[0]).or_else(|_| recipe.chosen_frames(sides[1]))?;
-    let frames = [chosen(sides[0])?, chosen(sides[1])?];
-    let slices = || frames.iter().flatten().flat_map(|frame| &frame.slices);
-    recipe.check(slices())?;
+    processing.chosen_snapshots(sides[0]).or_else(|_| processing.chosen_snapshots(sides[1]))?;
+    let snapshots = [chosen(sides[0])?, chosen(sides[1])?];
+    let records = || snapshots.iter().flatten().flat_map(|snapshot| &snapshot.records);
+    processing.check(records())?;
     let mut patterns =
-        tolerances.absolute.iter().chain(&tolerances.relative).filter_map(|limit| limit.pattern.as_ref());
-    if let Some(pattern) = patterns.find(|pattern| !slices().any(|slice| fits(pattern, &slice.name()))) {
+        tolerances.absolute.iter().chain(&tolerances.relative).filter_map(|tolerance| tolerance.pattern.as_ref());
+    if let Some(pattern) = patterns.find(|pattern| !records().any(|record| matches_pattern(pattern, &record.name()))) {
         return Err(format!("a tolerance is given for {pattern}, which is not among the fields"));
     }
 
-    let differences = |pair: &[Option<&Slice>; 2]| {
+    let differences = |pair: &[Option<&LazyRecord>; 2]| {
         let (one, unmatched) =
             (pair[0].or(pair[1]).expect("one is there"), [1, 0].map(|side| usize::from(pair[side].is_none())));
         let differences = if let [Some(a), Some(b)] = *pair {
@@ -125,7 +131,7 @@ pub fn compare(sides: [&Series; 2], recipe: &Recipe, tolerances: &Tolerances) ->
         Ok((one.name(), Differences { unit: one.unit().into(), ..differences }))
     };
     let mut fields: Vec<(String, Differences)> = Vec::new();
-    for (name, differences) in pair_up(&frames).par_iter().map(differences).collect::<Result<Vec<_>, String>>()? {
+    for (name, differences) in pair_up(&snapshots).par_iter().map(differences).collect::<Result<Vec<_>, String>>()? {
         match fields.iter_mut().rfind(|(other, _)| *other == name) {
             Some((_, total)) => total.add(differences),
             None => fields.push((name, differences)),
@@ -137,31 +143,34 @@ pub fn compare(sides: [&Series; 2], recipe: &Recipe, tolerances: &Tolerances) ->
     Ok(report(&fields, tolerances.common))
 }
 
-/// Each slice with its counterpart at the same valid time, if it has one.
-fn pair_up(frames: &[Vec<Frame>; 2]) -> Vec<[Option<&Slice>; 2]> {
-    let mut times = BTreeMap::<_, [Vec<&Slice>; 2]>::new();
-    for (side, frames) in frames.iter().enumerate() {
-        frames.iter().for_each(|frame| times.entry(frame.valid.parts()).or_default()[side].extend(&frame.slices));
+/// Each record with its counterpart at the same valid time, if it has one.
+fn pair_up(snapshots: &[Vec<Snapshot>; 2]) -> Vec<[Option<&LazyRecord>; 2]> {
+    let mut times = BTreeMap::<_, [Vec<&LazyRecord>; 2]>::new();
+    for (side, snapshots) in snapshots.iter().enumerate() {
+        snapshots
+            .iter()
+            .for_each(|snapshot| times.entry(snapshot.valid.parts()).or_default()[side].extend(&snapshot.records));
     }
     // NetCDF keeps the top of `T_SO` as `T_S`, and GRIB has one code for some pairs of names.
-    let is_soil_top = |slice: &Slice| slice.is("T_SO") && slice.level == Level::Depth(0.0);
-    let is_alias = |a: &Slice, b: &Slice| b.field().is_some_and(|field| a.level.is(b.level) && a.holds(field));
-    let tests: [fn(&Slice, &Slice) -> bool; 3] = [
-        |a, b| a.is_like(b) && is_same_grid(a.area, b.area),
-        |a, b| a.is_like(b) || (a.field().is_none() && a.label() == b.label()),
+    let is_soil_top = |record: &LazyRecord| record.is("T_SO") && record.level == Level::Depth(0.0);
+    let is_alias =
+        |a: &LazyRecord, b: &LazyRecord| b.field().is_some_and(|field| a.level.is(b.level) && a.holds(field));
+    let tests: [fn(&LazyRecord, &LazyRecord) -> bool; 3] = [
+        |a, b| a.is_same_field_and_level(b) && is_same_grid(a.area, b.area),
+        |a, b| a.is_same_field_and_level(b) || (a.field().is_none() && a.label() == b.label()),
         is_alias,
     ];
     let mut pairs = Vec::new();
     for [first, second] in times.into_values() {
         let (mut found, mut left): (Vec<_>, _) =
-            (first.iter().map(|&slice| [Some(slice), None]).collect(), second.clone());
+            (first.iter().map(|&record| [Some(record), None]).collect(), second.clone());
         for test in tests {
             for pair in found.iter_mut().filter(|pair| pair[1].is_none()) {
                 pair[1] =
                     left.iter().position(|other| pair[0].is_some_and(|own| test(own, other))).map(|n| left.remove(n));
             }
         }
-        found.extend(left.into_iter().map(|slice| [None, Some(slice)]));
+        found.extend(left.into_iter().map(|record| [None, Some(record)]));
         for pair in &mut found {
             for (side, others) in [(0, &second), (1, &first)] {
                 if pair[1 - side].is_none() && pair[side].is_some_and(is_soil_top) {
@@ -171,18 +180,18 @@ fn pair_up(frames: &[Vec<Frame>; 2]) -> Vec<[Option<&Slice>; 2]> {
         }
         let has_top = found
             .iter()
-            .any(|pair| pair.iter().all(Option::is_some) && pair.iter().flatten().any(|slice| is_soil_top(slice)));
+            .any(|pair| pair.iter().all(Option::is_some) && pair.iter().flatten().any(|record| is_soil_top(record)));
         pairs.extend(
             found
                 .into_iter()
-                .filter(|pair| !(has_top && pair.iter().flatten().map(|slice| slice.is("T_S")).eq([true]))),
+                .filter(|pair| !(has_top && pair.iter().flatten().map(|record| record.is("T_S")).eq([true]))),
         );
     }
     pairs
 }
 
 impl Tolerances {
-    fn compare(&self, a: &Slice, b: &Slice) -> Result<Differences, String> {
+    fn compare(&self, a: &LazyRecord, b: &LazyRecord) -> Result<Differences, String> {
         let (mut differences, at) =
             (Differences { records: 1, ..Default::default() }, format!("{}, {}", a.label(), a.time.valid()));
         let is_near = |offset: [f64; 2]| offset.iter().all(|cells| cells.abs() < 0.25);
@@ -192,7 +201,7 @@ impl Tolerances {
                 ..differences
             });
         }
-        let periods = [a, b].map(|slice| slice.time.range.length());
+        let periods = [a, b].map(|record| record.time.range.length());
         if periods[0] != periods[1] && a.time.statistic != Statistic::Instant {
             differences.mismatch = Some(format!("the periods are {} s and {} s at {at}", periods[0], periods[1]));
         }
@@ -202,7 +211,7 @@ impl Tolerances {
         }
         let ranges = [&first, &second].map(range);
         let magnitude = ranges.as_flattened().iter().fold(0.0, |most: f64, value| most.max(value.abs()));
-        let mut allowed = limit(&self.absolute, &name) + limit(&self.relative, &name) * magnitude;
+        let mut allowed = tolerance(&self.absolute, &name) + tolerance(&self.relative, &name) * magnitude;
         if self.packing {
             // GRIB's quantisation step is up to 2 (max - min) / (2^bits - 1), and a value is off by up to half a step.
             let error = |[low, high]: [f64; 2], bits: u8| (high - low) / (2f64.powi(bits.max(1).into()) - 1.0);

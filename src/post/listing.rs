@@ -1,7 +1,7 @@
-//! `foehn post --list`: an inventory of the grids, times, fields and levels in some frames.
+//! `foehn post --list`: an inventory of the grids, times, fields and levels in some snapshots.
 
 use super::lead_text;
-use super::series::{Frame, is_same_grid};
+use super::series::{Snapshot, is_same_grid};
 
 /// A list, with its middle left out if it is long.
 fn abridged(items: &[String]) -> String {
@@ -18,11 +18,11 @@ struct ListedField {
     levels: Vec<String>,
 }
 
-pub fn listing(frames: &[Frame]) -> String {
+pub fn listing(snapshots: &[Snapshot]) -> String {
     let (mut lines, mut grids) = (Vec::new(), Vec::new());
-    for frame in frames {
-        if !grids.iter().any(|&grid| is_same_grid(grid, frame.area)) {
-            grids.push(frame.area);
+    for snapshot in snapshots {
+        if !grids.iter().any(|&grid| is_same_grid(grid, snapshot.area)) {
+            grids.push(snapshot.area);
         }
     }
     for area in grids.iter().flatten() {
@@ -37,17 +37,17 @@ pub fn listing(frames: &[Frame]) -> String {
         ));
     }
     let mut times: Vec<_> =
-        frames.iter().map(|frame| format!("{} ({})", frame.valid, lead_text(frame.lead()))).collect();
+        snapshots.iter().map(|snapshot| format!("{} ({})", snapshot.valid, lead_text(snapshot.lead()))).collect();
     times.dedup();
     lines.push(format!("Times: {}", abridged(&times)));
 
     let mut fields: Vec<ListedField> = Vec::new();
-    for slice in frames.iter().flat_map(|frame| &frame.slices) {
-        let (name, level) = (slice.name(), slice.level_name());
+    for record in snapshots.iter().flat_map(|snapshot| &snapshot.records) {
+        let (name, level) = (record.name(), record.level_name());
         let index = fields.iter().rposition(|field| field.name == name).unwrap_or_else(|| {
             fields.push(ListedField {
                 name,
-                meaning: format!("{:<9} {}", slice.unit(), slice.meaning()),
+                meaning: format!("{:<9} {}", record.unit(), record.meaning()),
                 levels: Vec::new(),
             });
             fields.len() - 1

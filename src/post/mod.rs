@@ -1,7 +1,7 @@
 //! Post-processing of finished GRIB and NetCDF files: format conversion, interpolation to pressure and height levels,
 //! regridding, de-accumulation, station time series, comparison, maps, cross-sections and meteograms.
 //!
-//! `series` reads the files and `recipe` selects and transforms the fields. The other modules write, compare or draw
+//! `series` reads the files and `processing` selects and transforms the fields. The other modules write, compare or draw
 //! the result.
 
 mod column_plots;
@@ -12,7 +12,7 @@ mod draw;
 mod feedback_plots;
 mod listing;
 mod plot;
-pub mod recipe;
+pub mod processing;
 pub mod series;
 mod site_plots;
 pub mod station_csv;
@@ -23,7 +23,7 @@ mod table;
 pub use column_plots::ColumnView;
 pub use column_plots::plot_column;
 pub use convert::Conversion;
-pub use diff::{Limit, Tolerances, compare};
+pub use diff::{Tolerance, Tolerances, compare};
 pub use draw::{Chart, Line, save_charts};
 #[cfg(test)]
 pub use draw::{Contours, FieldSection, Palette, Picture};

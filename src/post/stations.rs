@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use super::recipe::{Sampler, Target, extent};
+use super::processing::{HorizontalInterpolation, InterpolationTarget, extent};
 use super::series::Series;
 use super::station_csv::{LatLonColumns, StationCsv, TableRow, column, row_fault, rows};
 use crate::formats::plain_text::read_text_with_names;
@@ -137,11 +137,13 @@ pub fn read_stations(path: &Path) -> Result<Vec<Station>, String> {
 
 /// For each station, whether a grid of the series covers it. Warns of the others.
 pub fn covered(series: &Series, stations: &[Station]) -> Result<Vec<bool>, String> {
-    let target = Target::Places(stations.iter().map(|station| station.place).collect());
-    let mut areas: Vec<_> = series.frames.iter().filter_map(|frame| frame.area).collect();
+    let target = InterpolationTarget::Points(stations.iter().map(|station| station.place).collect());
+    let mut areas: Vec<_> = series.snapshots.iter().filter_map(|snapshot| snapshot.area).collect();
     areas.dedup();
-    let samplers = areas.iter().map(|area| Sampler::new(area, &target, None)).collect::<Result<Vec<_>, _>>()?;
-    let inside: Vec<_> = (0..stations.len()).map(|n| samplers.iter().any(|sampler| sampler.is_inside(n))).collect();
+    let interpolations =
+        areas.iter().map(|area| HorizontalInterpolation::new(area, &target, None)).collect::<Result<Vec<_>, _>>()?;
+    let inside: Vec<_> =
+        (0..stations.len()).map(|n| interpolations.iter().any(|interpolation| interpolation.is_inside(n))).collect();
     for ((station, _), area) in
         stations.iter().zip(&inside).filter(|(_, is_inside)| !**is_inside).zip(areas.iter().cycle())
     {

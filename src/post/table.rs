@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::fmt::Write;
 
-use super::recipe::{Recipe, Target};
-use super::series::{Frame, Series};
+use super::processing::{InterpolationTarget, Processing};
+use super::series::{Series, Snapshot};
 use super::stations::{Station, covered};
 use crate::calendar::Date;
 use crate::formats::Level;
@@ -29,28 +29,34 @@ fn time_cell(date: Date) -> String {
     date.to_string().replace(" UTC", "Z").replace(' ', "T")
 }
 
-/// Unless the recipe chooses fields or levels, the table has those fields that have a single level.
-pub fn station_table(series: &Series, recipe: &Recipe, stations: &[Station]) -> Result<String, String> {
+/// Unless `processing` chooses fields or levels, the table has those fields that have a single level.
+pub fn station_table(series: &Series, processing: &Processing, stations: &[Station]) -> Result<String, String> {
     covered(series, stations)?;
-    let target = Some(Target::Places(stations.iter().map(|station| station.place).collect()));
-    let mut frames = Recipe { target: target.clone(), ..recipe.clone() }.apply(series)?;
-    if recipe.fields.is_empty() && recipe.levels.is_empty() {
-        frames.iter_mut().for_each(|frame| frame.slices.retain(|slice| matches!(slice.level, Level::Single(_))));
-        frames.retain(|frame| !frame.slices.is_empty());
-        if frames.is_empty() {
+    let target = Some(InterpolationTarget::Points(stations.iter().map(|station| station.place).collect()));
+    let mut snapshots = Processing { target: target.clone(), ..processing.clone() }.apply(series)?;
+    if processing.fields.is_empty() && processing.levels.is_empty() {
+        snapshots
+            .iter_mut()
+            .for_each(|snapshot| snapshot.records.retain(|record| matches!(record.level, Level::Single(_))));
+        snapshots.retain(|snapshot| !snapshot.records.is_empty());
+        if snapshots.is_empty() {
             return Err("the input has no field with a single level; choose with --fields or --levels".into());
         }
     }
-    let ground = Recipe { fields: vec!["HSURF".into()], target, nearest: recipe.nearest, ..Default::default() };
-    let ground =
-        ground.frame(series, 0, &mut Default::default())?.slices.first().map(|slice| slice.values()).transpose()?;
+    let ground = Processing { fields: vec!["HSURF".into()], target, nearest: processing.nearest, ..Default::default() };
+    let ground = ground
+        .process(series, 0, &mut Default::default())?
+        .records
+        .first()
+        .map(|record| record.values())
+        .transpose()?;
 
     let (mut headings, mut columns, mut times) = (Vec::new(), HashMap::new(), Vec::new());
-    let has_members = frames.iter().any(|frame| frame.member.is_some());
-    for Frame { reference, valid, member, slices, .. } in frames {
+    let has_members = snapshots.iter().any(|snapshot| snapshot.member.is_some());
+    for Snapshot { reference, valid, member, records, .. } in snapshots {
         let mut values = Vec::new();
-        for slice in slices {
-            let heading = format!("{} [{}]", slice.label(), slice.unit()).trim_end_matches(" []").to_owned();
+        for record in records {
+            let heading = format!("{} [{}]", record.label(), record.unit()).trim_end_matches(" []").to_owned();
             // Fields without a name can share their codes and differ in their level or statistic.
             let headings_in_turn = (1..).map(|n| if n == 1 { heading.clone() } else { format!("{heading} {n}") });
             let mut indices = headings_in_turn.map(|heading| {
@@ -61,7 +67,7 @@ pub fn station_table(series: &Series, recipe: &Recipe, stations: &[Station]) -> 
             });
             let column = indices.find(|&n| values.get(n).is_none_or(Option::is_none)).expect("they never end");
             values.resize(values.len().max(column + 1), None);
-            values[column] = Some(slice.values()?);
+            values[column] = Some(record.values()?);
         }
         let member = if has_members {
             format!(",{}", member.map_or(String::new(), |number| number.to_string()))

@@ -15,7 +15,7 @@ use crate::state::{Atmosphere, Flow};
 use crate::thermo::exact::{GRAVITY, R_DRY};
 
 /// The wavelength, in grid points, whose amplitude the pressure filter halves.
-const FILTERED_WAVE: f64 = 4.0;
+const FILTER_CUT_OFF_WAVELENGTH: f64 = 4.0;
 
 /// A nested run keeps the pressure and the wind of its driving run, unless it is asked to be balanced.
 pub fn balance(interpolated: Interpolated, grid: &Grid, settings: &AirSettings, is_nest: bool) -> Atmosphere {
@@ -41,7 +41,7 @@ pub fn balance(interpolated: Interpolated, grid: &Grid, settings: &AirSettings, 
 /// orography.
 fn filter_pressure(grid: &Grid, p: &mut Field) {
     let (shape, RaymondFilter { epsilon, order, .. }) =
-        ((grid.spec.nj, grid.ni), RaymondFilter::halving(FILTERED_WAVE, 1, None));
+        ((grid.spec.nj, grid.ni), RaymondFilter::halving(FILTER_CUT_OFF_WAVELENGTH, 1, None));
     let level = |k: usize, value: &dyn Fn([usize; 3]) -> f64| Array2::from_shape_fn(shape, |(j, i)| value([j, k, i]));
     let means = |value: &dyn Fn([usize; 3]) -> f64| -> Vec<f32> {
         (0..grid.nk).map(|k| level(k, value).mean().expect("there are points") as f32).collect()

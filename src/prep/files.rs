@@ -91,7 +91,7 @@ impl<'a> DrivingWriter<'a> {
         lists: impl Iterator<Item = &'static str>,
     ) -> Vec<(&'static catalogue::FieldInfo, Values<'b>)> {
         let of_map = |name| {
-            let levels = &maps.0[name];
+            let levels = &maps.by_name[name];
             (catalogue::named(name), Box::new(|[j, k, i]: [usize; 3]| levels[k][[j, i]]) as Values)
         };
         lists.flat_map(|list| list.split(' ')).map(of_map).chain(air_values(self.grid, air)).collect()

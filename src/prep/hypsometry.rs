@@ -3,7 +3,7 @@
 use super::source::air::{index_of, value_at};
 use crate::thermo::exact::{GRAVITY, R_DRY, STANDARD_LAPSE_RATE};
 
-/// `R_d / g` (m/K): the scale height for each kelvin.
+/// `R_d / g` (m/K), so that the scale height is `H = R_OVER_G T`.
 pub const R_OVER_G: f32 = (R_DRY / GRAVITY) as f32;
 const LAPSE_RATE: f32 = STANDARD_LAPSE_RATE as f32;
 
@@ -31,7 +31,7 @@ impl Sounding<'_> {
         value_at(self.log_p, above as f32 + (index - above as f32) * weight)
     }
 
-    /// The inverse, by Newton's method.
+    /// The inverse of [`Self::log_p_at`], by Newton's method.
     pub fn height_at(self, log_p: f32) -> f32 {
         let index = index_of(self.log_p, log_p);
         let scale = R_OVER_G * value_at(self.t, index);

@@ -117,7 +117,7 @@ impl DrivingColumn {
 }
 
 /// The driving model's orography (m), interpolated to the domain's points.
-pub fn source_ground(ground: &Array2<f64>, window: &SourceWindow) -> Array2<f64> {
+pub fn source_orography(ground: &Array2<f64>, window: &SourceWindow) -> Array2<f64> {
     window.mass_positions.map(|&position| {
         let cubic = InterpolationStencil::cubic(position, ground.dim()).apply(|point| ground[point]);
         if cubic.is_nan() {
@@ -178,7 +178,8 @@ pub fn interpolate(mut source: SourceAir, window: &SourceWindow, grid: &Grid, se
                     let vapour = f64::from(value_at(&values, at)) * saturation.vapour(1.0, kept_t.into(), kept_p);
                     // Unlike `max`, `clamp` keeps a NaN, so that a missing value is found later.
                     let vapour = vapour.clamp(settings.min_vapour, f64::INFINITY);
-                    tracers[0].iter_mut().for_each(|slab| slab[n] = vapour as Real);
+                    let [vapour_slab, ..] = &mut tracers;
+                    vapour_slab.iter_mut().for_each(|slab| slab[n] = vapour as Real);
                 }
                 // Bicubic interpolation would overshoot around clouds.
                 let linear = InterpolationStencil::linear(window.mass_positions[[j, i]], source.ground.dim());

@@ -25,9 +25,9 @@ use rayon::prelude::*;
 
 use external::ExternalParameters;
 use external::atlas::Atlas;
-use source::Source;
+use source::DrivingModel;
 use source::air::SourceAir;
-use source::inventory::{Inventory, Snapshot};
+use source::inventory::{Inventory, SourceSnapshot};
 use source::search::source_paths;
 use surface::SurfaceInterpolation;
 
@@ -51,21 +51,23 @@ const MAX_BOUNDARY_FILES: i64 = 1_000_000;
 
 /// Surface and soil fields under COSMO's names and in the model's units: a map for each level, indexed `[j, i]`.
 #[derive(Default)]
-struct SurfaceFields(BTreeMap<&'static str, Vec<Array2<f64>>>);
+struct SurfaceFields {
+    by_name: BTreeMap<&'static str, Vec<Array2<f64>>>,
+}
 
 impl SurfaceFields {
     fn get(&self, name: &str) -> Option<&Array2<f64>> {
-        self.0.get(name)?.first()
+        self.by_name.get(name)?.first()
     }
 
     fn set(&mut self, name: &'static str, map: Array2<f64>) {
-        self.0.insert(name, vec![map]);
+        self.by_name.insert(name, vec![map]);
     }
 
     /// Fills a field's missing values by a `rule`, or the whole field if it is not there.
     fn fill_gaps(&mut self, name: &'static str, rule: impl Fn((usize, usize)) -> f64) {
-        let driving_air = |at| self.get(name).map(|map| map[at]).filter(|value: &f64| !value.is_nan());
-        self.set(name, Array2::from_shape_fn(self["HSURF"].dim(), |at| driving_air(at).unwrap_or_else(|| rule(at))));
+        let given = |at| self.get(name).map(|map| map[at]).filter(|value: &f64| !value.is_nan());
+        self.set(name, Array2::from_shape_fn(self["HSURF"].dim(), |at| given(at).unwrap_or_else(|| rule(at))));
     }
 }
 
@@ -73,7 +75,7 @@ impl Index<&str> for SurfaceFields {
     type Output = Array2<f64>;
 
     fn index(&self, name: &str) -> &Array2<f64> {
-        &self.0[name][0]
+        &self.by_name[name][0]
     }
 }
 
@@ -88,7 +90,7 @@ pub fn prepare(config: &PrepConfig) -> Result<(), RunError> {
     let dates = source_dates(config, &inventory, &wanted).map_err(refused)?;
 
     let first = inventory.at(dates[0], times.boundary_start).map_err(refused)?;
-    let (source, external, grid, first_air) = set_up(config, &first).map_err(refused)?;
+    let SetUp { source, external, grid, first_air } = set_up(config, &first).map_err(refused)?;
     drop(first);
     let (log, mut first_air) = (CheckLog::new(&config.directory, true), Some(first_air));
     let writer = files::DrivingWriter::new(config, &grid, &log, &sources).map_err(refused)?;
@@ -134,11 +136,19 @@ fn check_size(config: &PrepConfig) -> Result<(), String> {
     }
 }
 
-fn set_up(config: &PrepConfig, first: &Snapshot) -> Result<(Source, ExternalParameters, Grid, SourceAir), String> {
+/// What is derived from the driving model's first time.
+struct SetUp {
+    source: DrivingModel,
+    external: ExternalParameters,
+    grid: Grid,
+    first_air: SourceAir,
+}
+
+fn set_up(config: &PrepConfig, first: &SourceSnapshot) -> Result<SetUp, String> {
     let (atlas, spec) = (Atlas::new(), config.grid);
-    let (source, air) = Source::new(first, config, &atlas)?;
+    let (source, air) = DrivingModel::new(first, config, &atlas)?;
     let external =
-        ExternalParameters::new(config, &atlas, &interpolation::source_ground(&source.ground, &source.window))?;
+        ExternalParameters::new(config, &atlas, &interpolation::source_orography(&source.ground, &source.window))?;
     let terrain = Terrain {
         orography: external.orography().clone(),
         vertical: config.vertical.clone(),
@@ -153,13 +163,13 @@ fn set_up(config: &PrepConfig, first: &Snapshot) -> Result<(Source, ExternalPara
             top - known
         );
     }
-    Ok((source, external, grid.with_ground(&config.ground), air))
+    Ok(SetUp { source, external, grid: grid.with_ground(&config.ground), first_air: air })
 }
 
 /// For each of the `wanted` seconds after the start, the driving model's time that is used.
 fn source_dates(config: &PrepConfig, inventory: &Inventory, wanted: &[i64]) -> Result<Vec<Date>, String> {
-    let (start, times) = (config.times.start, &inventory.times_of_air);
-    let (Some(first), Some(last)) = (times.first(), times.last()) else { return Err(NO_AIR.into()) };
+    let (start, times) = (config.times.start, &inventory.upper_air_times);
+    let (Some(first), Some(last)) = (times.first(), times.last()) else { return Err(NO_UPPER_AIR.into()) };
     let [first, last] = [first, last].map(|date| Date::new(date.parts(), start.calendar()).unwrap_or(start));
     let hold = |date: Date| if config.source.holds_last { date.min(last) } else { date };
     let dates: Vec<_> = wanted.iter().map(|&seconds| hold(start.plus_seconds(seconds))).collect();
@@ -172,7 +182,7 @@ fn source_dates(config: &PrepConfig, inventory: &Inventory, wanted: &[i64]) -> R
         faults.push(format!("ends at {last}, {} h too early", hours(dates[dates.len() - 1], last)));
     }
     let gaps: Vec<_> =
-        dates.iter().filter(|&&date| (first..=last).contains(&date) && !inventory.has_air_at(date)).collect();
+        dates.iter().filter(|&&date| (first..=last).contains(&date) && !inventory.has_upper_air_at(date)).collect();
     if let Some(gap) = gaps.first() {
         faults.push(format!("lacks {} of the {} times in between, first {gap}", gaps.len(), dates.len()));
     }
@@ -183,11 +193,16 @@ fn source_dates(config: &PrepConfig, inventory: &Inventory, wanted: &[i64]) -> R
     }
 }
 
-const NO_AIR: &str = "the source has no temperature on pressure or model levels";
+const NO_UPPER_AIR: &str = "the source has no temperature on pressure or model levels";
 
 /// Writes the extremes and means of the driving model's fields around the domain to `YUCHKDAT`, for the fields that
 /// COSMO has names for.
-fn list_source(snapshot: &Snapshot, source: &Source, config: &PrepConfig, log: &CheckLog) -> Result<(), String> {
+fn list_source(
+    snapshot: &SourceSnapshot,
+    source: &DrivingModel,
+    config: &PrepConfig,
+    log: &CheckLog,
+) -> Result<(), String> {
     let mut lines = String::new();
     for entry in &snapshot.entries {
         let (name, level) = (entry.quantity.name, entry.quantity.level);
@@ -198,7 +213,7 @@ fn list_source(snapshot: &Snapshot, source: &Source, config: &PrepConfig, log: &
     log.append(&format!("Check the data of the source at {}", snapshot.date), Path::new("-"), &config.grid, &lines)
 }
 
-/// What the names of files need of a run.
+/// The run settings from which the names of files are made.
 fn run_of(times: &Times) -> RunSettings {
     RunSettings::of_dates(times.start, times.boundary_start, times.long_dates)
 }
@@ -208,7 +223,7 @@ fn whole(spec: &GridSpec) -> Subdomain {
     Decomposition::single([spec.ni, spec.nj], 1, [false; 2]).subdomain(0)
 }
 
-/// The site of the fractional column and row of a domain.
+/// The geographical position of a fractional column and row of a domain.
 fn site_of(spec: &GridSpec, [i, j]: [f64; 2]) -> LatLon {
     spec.pole.to_geographic(spec.lat(j), spec.lon(i))
 }

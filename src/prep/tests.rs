@@ -23,9 +23,9 @@ fn the_wind_gives_back_the_ground_of_a_source_without_heights() {
     let (config, _) = plan(&request, Path::new("."), &LoadOptions::default()).unwrap();
     let (mut inventory, start, atlas) = (Inventory::scan(&request.sources).unwrap(), config.times.start, Atlas::new());
     let mut snapshot = inventory.at(start, start).unwrap();
-    let (given, given_air) = Source::new(&snapshot, &config, &atlas).unwrap();
+    let (given, given_air) = DrivingModel::new(&snapshot, &config, &atlas).unwrap();
     snapshot.entries.retain(|entry| !matches!(entry.quantity.name, "HSURF" | "HEIGHT"));
-    let (derived, air) = Source::new(&snapshot, &config, &atlas).unwrap();
+    let (derived, air) = DrivingModel::new(&snapshot, &config, &atlas).unwrap();
     let rms =
         |a: &Array2<f64>, b: &Array2<f64>| derived.window.onto_domain(&(a - b)).mapv(|x| x * x).mean().unwrap().sqrt();
     let at_500 = |air: &SourceAir| air.z.index_axis(ndarray::Axis(2), 8).mapv(f64::from);
@@ -48,7 +48,7 @@ fn missing_levels_are_refused_where_they_cannot_be_made_up() {
         let mut snapshot = inventory.at(start, start).unwrap();
         let is_lost = |level: Level| lost.contains(&level.coordinate());
         snapshot.entries.retain(|entry| entry.quantity.name != name || !entry.quantity.level.is_some_and(is_lost));
-        let message = Source::new(&snapshot, &config, &atlas).err().unwrap();
+        let message = DrivingModel::new(&snapshot, &config, &atlas).err().unwrap();
         assert!(message.ends_with(said), "{message}");
     }
 }
@@ -60,7 +60,7 @@ fn the_blend_into_the_sources_ground_makes_no_hills() {
     let request = request(directory.path().join("jet"), [46.0, 9.0], 7.0, 20);
     let (config, _) = plan(&request, directory.path(), &LoadOptions::default()).unwrap();
     let (mut inventory, start) = (Inventory::scan(&request.sources).unwrap(), config.times.start);
-    let (_, _, grid, _) = set_up(&config, &inventory.at(start, start).unwrap()).unwrap();
+    let grid = set_up(&config, &inventory.at(start, start).unwrap()).unwrap().grid;
     let [low, high] = [0.0, 3000.0].map(|height| {
         ExternalParameters::new(&config, &Atlas::new(), &Array2::from_elem((20, 20), height)).unwrap().at(start, &grid)
     });

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::ScoreRow;
-use super::scores::{ContinuousScores, Sample};
+use super::scores::{ContinuousScores, MatchedPair};
 use crate::formats::feedback::{Feedback, State};
 use crate::formats::observations::QuantityDisplay;
 
@@ -12,7 +12,7 @@ const LAYERS: [u16; 5] = [1100, 850, 600, 400, 0];
 
 /// The scores by observation type, quantity, layer and hour. Rejected data are left out.
 pub fn rows(feedback: &Feedback) -> Vec<ScoreRow> {
-    let mut groups: BTreeMap<_, Vec<Sample>> = BTreeMap::new();
+    let mut groups: BTreeMap<_, Vec<MatchedPair>> = BTreeMap::new();
     for report in &feedback.reports {
         for datum in report.data.iter().filter(|datum| datum.state != State::Rejected) {
             let layer = datum
@@ -23,14 +23,14 @@ pub fn rows(feedback: &Feedback) -> Vec<ScoreRow> {
                 (report.kind, datum.quantity, layer, (report.minutes / 60.0).round() as i64),
                 datum.quantity.display().factor,
             );
-            groups.entry(key).or_default().push(Sample {
+            groups.entry(key).or_default().push(MatchedPair {
                 forecast: factor * datum.model,
                 persistence: f64::NAN,
                 observed: factor * datum.observed,
             });
         }
     }
-    let rows = groups.into_iter().map(|((kind, quantity, layer, hours), samples)| {
+    let rows = groups.into_iter().map(|((kind, quantity, layer, hours), matched)| {
         let QuantityDisplay { name, unit, .. } = quantity.display();
         let field = layer.map_or_else(|| name.to_owned(), |n| format!("{name}@{}-{}hPa", LAYERS[n], LAYERS[n + 1]));
         ScoreRow {
@@ -38,9 +38,9 @@ pub fn rows(feedback: &Feedback) -> Vec<ScoreRow> {
             unit,
             against: kind.name(),
             hours: hours as f64,
-            errors: ContinuousScores::of(&samples),
+            continuous: ContinuousScores::of(&matched),
             categorical: Vec::new(),
         }
     });
-    rows.filter(|row| row.errors.count > 0).collect()
+    rows.filter(|row| row.continuous.count > 0).collect()
 }

@@ -22,11 +22,18 @@ const WINDS: [WindNames; 2] =
 
 pub struct GriddedFields(Inventory);
 
+/// A record of accumulated precipitation, which is added (`sign` = 1) or subtracted (-1).
+#[derive(Clone)]
+pub struct SignedAccumulation {
+    pub record: SourceRecord,
+    sign: f64,
+}
+
 /// The records of one time.
 pub struct RecordsAtTime(Vec<SourceRecord>);
 
 /// Bilinear interpolation. NaN outside the grid, and next to a missing value.
-fn sample(SourceField { mesh, values, .. }: &SourceField, sites: &[LatLon]) -> Vec<f64> {
+fn interpolate(SourceField { mesh, values, .. }: &SourceField, sites: &[LatLon]) -> Vec<f64> {
     let at = |&site: &LatLon| {
         let position = Some(mesh.position(site)).filter(|&position| is_within(mesh, position, 0));
         position.map_or(f64::NAN, |position| {
@@ -55,8 +62,8 @@ impl GriddedFields {
         Ok(RecordsAtTime(self.0.at(date, date)?.entries))
     }
 
-    /// The records whose sum, with these signs, is the precipitation between two times; `None` if there are none such.
-    pub fn precipitation(&mut self, [from, to]: [Date; 2]) -> Result<Option<Vec<(SourceRecord, f64)>>, String> {
+    /// The accumulations whose sum is the precipitation between two times; `None` if there are none such.
+    pub fn precipitation(&mut self, [from, to]: [Date; 2]) -> Result<Option<Vec<SignedAccumulation>>, String> {
         let mut accumulations = Vec::new();
         for date in self.times().into_iter().filter(|date| (from..=to).contains(date)) {
             let sums = self.at(date)?.0.into_iter().filter(|entry| entry.quantity.name == "TOT_PREC");
@@ -71,16 +78,17 @@ impl GriddedFields {
                 .flat_map(|([start, end], entry)| [(start, end, entry, 1.0), (end, start, entry, -1.0)]);
             let mut open = steps.filter(|(here, there, ..)| paths.contains_key(here) && !paths.contains_key(there));
             let Some((here, &there, entry, sign)) = open.next() else { return Ok(paths.remove(&to)) };
-            let path = paths[here].iter().cloned().chain([(entry.clone(), sign)]).collect();
+            let path =
+                paths[here].iter().cloned().chain([SignedAccumulation { record: entry.clone(), sign }]).collect();
             paths.insert(there, path);
         }
     }
 }
 
-pub fn sum(terms: &[(SourceRecord, f64)], sites: &[LatLon]) -> Result<Vec<f64>, String> {
+pub fn sum(terms: &[SignedAccumulation], sites: &[LatLon]) -> Result<Vec<f64>, String> {
     let mut total = vec![0.0; sites.len()];
-    for (entry, sign) in terms {
-        total.iter_mut().zip(sample(&entry.read()?, sites)).for_each(|(total, value)| *total += sign * value);
+    for SignedAccumulation { record, sign } in terms {
+        total.iter_mut().zip(interpolate(&record.read()?, sites)).for_each(|(total, value)| *total += sign * value);
     }
     Ok(total)
 }
@@ -114,7 +122,7 @@ impl RecordsAtTime {
 
     pub fn values(&self, name: &str, level: Option<Level>, sites: &[LatLon]) -> Result<Option<Vec<f64>>, String> {
         let Some(wind) = WINDS.iter().find(|wind| [wind.speed, wind.u, wind.v].contains(&name)) else {
-            return self.find(name, level).map(|entry| Ok(sample(&entry.read()?, sites))).transpose();
+            return self.find(name, level).map(|entry| Ok(interpolate(&entry.read()?, sites))).transpose();
         };
         let (Some(u), Some(v)) = (self.find(wind.u, level), self.find(wind.v, level)) else { return Ok(None) };
         let (u, v) = (u.read()?, v.read()?);
@@ -129,6 +137,6 @@ impl RecordsAtTime {
                 sine * u_given + cosine * v_given
             }
         };
-        Ok(Some(sample(&u, sites).into_iter().zip(sample(&v, sites)).zip(sites).map(component).collect()))
+        Ok(Some(interpolate(&u, sites).into_iter().zip(interpolate(&v, sites)).zip(sites).map(component).collect()))
     }
 }

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use gridded::{GriddedFields, RecordsAtTime, is_within, sum};
 use reports::StationReport;
-use scores::{CategoricalScores, ContinuousScores, Sample};
+use scores::{CategoricalScores, ContinuousScores, MatchedPair};
 
 use crate::calendar::Date;
 use crate::error::RunError;
@@ -23,20 +23,32 @@ use crate::post::series::expand;
 use crate::prep::source::inventory::files_in;
 use crate::thermo::exact::STANDARD_LAPSE_RATE;
 
-/// The fields near the ground and those on pressure levels, with their units.
-const SURFACE_FIELDS: [(&str, &str); 7] = [
-    ("T_2M", "K"),
-    ("TD_2M", "K"),
-    ("RELHUM_2M", "%"),
-    ("PMSL", "Pa"),
-    ("SP_10M", "m/s"),
-    ("U_10M", "m/s"),
-    ("V_10M", "m/s"),
+#[derive(Clone, Copy, PartialEq)]
+struct VerifiedField {
+    name: &'static str,
+    unit: &'static str,
+}
+
+/// The fields near the ground, and those on pressure levels.
+const SURFACE_FIELDS: [VerifiedField; 7] = [
+    VerifiedField { name: "T_2M", unit: "K" },
+    VerifiedField { name: "TD_2M", unit: "K" },
+    VerifiedField { name: "RELHUM_2M", unit: "%" },
+    VerifiedField { name: "PMSL", unit: "Pa" },
+    VerifiedField { name: "SP_10M", unit: "m/s" },
+    VerifiedField { name: "U_10M", unit: "m/s" },
+    VerifiedField { name: "V_10M", unit: "m/s" },
 ];
-const UPPER_AIR_FIELDS: [(&str, &str); 6] =
-    [("HEIGHT", "m"), ("T", "K"), ("RELHUM", "%"), ("SP", "m/s"), ("U", "m/s"), ("V", "m/s")];
+const UPPER_AIR_FIELDS: [VerifiedField; 6] = [
+    VerifiedField { name: "HEIGHT", unit: "m" },
+    VerifiedField { name: "T", unit: "K" },
+    VerifiedField { name: "RELHUM", unit: "%" },
+    VerifiedField { name: "SP", unit: "m/s" },
+    VerifiedField { name: "U", unit: "m/s" },
+    VerifiedField { name: "V", unit: "m/s" },
+];
 const TOT_PREC: &str = "TOT_PREC";
-const RAIN: (&str, &str) = (TOT_PREC, "mm");
+const RAIN: VerifiedField = VerifiedField { name: TOT_PREC, unit: "mm" };
 /// A pressure level is verified only where it lies this far (Pa) above the ground.
 const MIN_PRESSURE_ABOVE_GROUND: f64 = 2500.0;
 /// A station report is used within this many seconds of the valid time.
@@ -61,7 +73,7 @@ struct ScoreRow {
     unit: &'static str,
     against: &'static str,
     hours: f64,
-    errors: ContinuousScores,
+    continuous: ContinuousScores,
     categorical: Vec<CategoricalScores>,
 }
 
@@ -70,6 +82,14 @@ struct ScoredForecast {
     files: Vec<PathBuf>,
     start: Date,
     rows: Vec<ScoreRow>,
+}
+
+/// The points of an analysis grid that the forecast covers.
+struct AnalysisPoints {
+    mesh: Mesh,
+    sites: Vec<LatLon>,
+    /// In Pa, if the analysis or the forecast has them.
+    surface_pressures: Option<Vec<f64>>,
 }
 
 struct Verification<'a> {
@@ -156,9 +176,9 @@ fn forecast_files(path: &Path) -> Result<Vec<PathBuf>, String> {
     })
 }
 
-fn samples(forecast: Vec<f64>, persistence: Option<Vec<f64>>, truth: Vec<f64>) -> Vec<Sample> {
+fn match_pairs(forecast: Vec<f64>, persistence: Option<Vec<f64>>, truth: Vec<f64>) -> Vec<MatchedPair> {
     (0..truth.len())
-        .map(|n| Sample {
+        .map(|n| MatchedPair {
             forecast: forecast[n],
             persistence: persistence.as_ref().map_or(f64::NAN, |values| values[n]),
             observed: truth[n],
@@ -180,52 +200,61 @@ impl Verification<'_> {
 
     fn score(
         &mut self,
-        (name, unit): (&str, &'static str),
+        VerifiedField { name, unit }: VerifiedField,
         level: Option<Level>,
         against: &'static str,
         date: Date,
-        samples: &[Sample],
+        matched: &[MatchedPair],
     ) {
         let field = level.map_or_else(|| name.to_owned(), |level| format!("{name}@{}hPa", level.coordinate() / 100.0));
         let thresholds = self.request.thresholds.iter().filter(|_| name == TOT_PREC);
-        let (errors, categorical) = (
-            ContinuousScores::of(samples),
-            thresholds.map(|&threshold| CategoricalScores::of(samples, threshold)).collect(),
+        let (continuous, categorical) = (
+            ContinuousScores::of(matched),
+            thresholds.map(|&threshold| CategoricalScores::of(matched, threshold)).collect(),
         );
         let hours = date.seconds_since(self.start) as f64 / 3600.0;
-        self.rows.extend((errors.count > 0).then_some(ScoreRow { field, unit, against, hours, errors, categorical }));
+        self.rows.extend((continuous.count > 0).then_some(ScoreRow {
+            field,
+            unit,
+            against,
+            hours,
+            continuous,
+            categorical,
+        }));
     }
 
     /// Persistence is the analysis of the start, or else the forecast's own first state.
     fn against_analysis(&mut self, truth: &mut GriddedFields, date: Date) -> Result<(), String> {
         let (predicted, analysed) = (self.forecast.at(date)?, truth.at(date)?);
-        let (initial_states, mut known): ([RecordsAtTime; 2], Option<(Mesh, Vec<LatLon>, _)>) =
+        let (initial_states, mut known): ([RecordsAtTime; 2], Option<AnalysisPoints>) =
             ([truth.at(self.start)?, self.forecast.at(self.start)?], None);
         let aloft =
             predicted.pressures().into_iter().flat_map(|level| UPPER_AIR_FIELDS.map(|field| (field, Some(level))));
-        for (field @ (name, _), level) in SURFACE_FIELDS.map(|field| (field, None)).into_iter().chain(aloft) {
+        for (field @ VerifiedField { name, .. }, level) in
+            SURFACE_FIELDS.map(|field| (field, None)).into_iter().chain(aloft)
+        {
             let Some(mesh) = analysed.entry(name, level).map(|entry| entry.mesh()).transpose()? else { continue };
-            if known.as_ref().is_none_or(|(other, ..)| *other != mesh) {
+            if known.as_ref().is_none_or(|points| points.mesh != mesh) {
                 let sites = self.sites_of(&mesh);
-                let ground = analysed.values("PS", None, &sites)?.or(predicted.values("PS", None, &sites)?);
-                known = Some((mesh, sites, ground));
+                let surface_pressures = analysed.values("PS", None, &sites)?.or(predicted.values("PS", None, &sites)?);
+                known = Some(AnalysisPoints { mesh, sites, surface_pressures });
             }
-            let (_, sites, ground) = known.as_ref().expect("it has been found");
+            let AnalysisPoints { sites, surface_pressures, .. } = known.as_ref().expect("it has been found");
             let (Some(forecast), Some(mut truth)) =
                 (predicted.values(name, level, sites)?, analysed.values(name, level, sites)?)
             else {
                 continue;
             };
-            for (value, pressure) in truth.iter_mut().zip(ground.iter().flatten()) {
+            for (value, pressure) in truth.iter_mut().zip(surface_pressures.iter().flatten()) {
                 *value = if level.is_some_and(|level| level.coordinate() + MIN_PRESSURE_ABOVE_GROUND >= *pressure) {
                     f64::NAN
                 } else {
                     *value
                 };
             }
-            let first = initial_states.iter().find(|frame| frame.entry(name, level).is_some());
-            let persistence = first.map_or(Ok(None), |frame| frame.values(name, level, sites))?;
-            self.score(field, level, "grid", date, &samples(forecast, persistence, truth));
+            let first = initial_states.iter().find(|records| records.entry(name, level).is_some());
+            let persistence = first.map_or(Ok(None), |records| records.values(name, level, sites))?;
+            self.score(field, level, "grid", date, &match_pairs(forecast, persistence, truth));
         }
         Ok(())
     }
@@ -243,11 +272,16 @@ impl Verification<'_> {
         else {
             return Ok(());
         };
-        let (first_record, _) = &analysed[0];
-        let sites = self.sites_of(&first_record.mesh()?);
+        let sites = self.sites_of(&analysed[0].record.mesh()?);
         let before = truth.precipitation([self.start.plus_seconds(-self.request.period), self.start])?;
         let persistence = before.map(|terms| sum(&terms, &sites)).transpose()?;
-        self.score(RAIN, None, "grid", date, &samples(sum(&predicted, &sites)?, persistence, sum(&analysed, &sites)?));
+        self.score(
+            RAIN,
+            None,
+            "grid",
+            date,
+            &match_pairs(sum(&predicted, &sites)?, persistence, sum(&analysed, &sites)?),
+        );
         Ok(())
     }
 
@@ -261,7 +295,7 @@ impl Verification<'_> {
         }
         let (predicted, sites) = (self.forecast.at(date)?, now.iter().map(|report| report.site).collect::<Vec<_>>());
         let earlier: Vec<_> = now.iter().map(|report| first.iter().find(|other| other.site == report.site)).collect();
-        for field @ (name, _) in SURFACE_FIELDS.into_iter().chain([RAIN]) {
+        for field @ VerifiedField { name, .. } in SURFACE_FIELDS.into_iter().chain([RAIN]) {
             let forecast = match self.period(date) {
                 Some(period) if field == RAIN => {
                     self.forecast.precipitation(period)?.map(|terms| sum(&terms, &sites)).transpose()?
@@ -279,7 +313,7 @@ impl Verification<'_> {
             };
             let (persistence, truth) =
                 (earlier.iter().copied().map(value).collect(), now.iter().map(Some).map(value).collect());
-            self.score(field, None, "stations", date, &samples(forecast, Some(persistence), truth));
+            self.score(field, None, "stations", date, &match_pairs(forecast, Some(persistence), truth));
         }
         Ok(())
     }

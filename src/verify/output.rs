@@ -30,14 +30,19 @@ const MAX_CHARTS: usize = 48;
 /// A line for the errors, and one for each threshold. What is not known is an empty cell.
 fn lines(row: &ScoreRow, decimals: usize) -> Vec<Vec<String>> {
     let text = |value: f64| if value.is_finite() { format!("{value:.decimals$}") } else { String::new() };
-    let head =
-        [row.field.clone(), row.unit.into(), row.against.into(), row.hours.to_string(), row.errors.count.to_string()];
-    let errors = [row.errors.bias, row.errors.rmse, row.errors.persistence_rmse].map(text);
-    let categorical = row.categorical.iter().map(|threat| {
-        let scores = [threat.frequency_bias, threat.threat_score, threat.ets, threat.persistence_ets].map(text);
-        [&head[..], &[""; 3].map(String::from), &[threat.threshold.to_string()], &scores].concat()
+    let head = [
+        row.field.clone(),
+        row.unit.into(),
+        row.against.into(),
+        row.hours.to_string(),
+        row.continuous.count.to_string(),
+    ];
+    let continuous = [row.continuous.bias, row.continuous.rmse, row.continuous.persistence_rmse].map(text);
+    let categorical = row.categorical.iter().map(|event| {
+        let scores = [event.frequency_bias, event.threat_score, event.ets, event.persistence_ets].map(text);
+        [&head[..], &[""; 3].map(String::from), &[event.threshold.to_string()], &scores].concat()
     });
-    [[&head[..], &errors, &[""; 5].map(String::from)].concat()].into_iter().chain(categorical).collect()
+    [[&head[..], &continuous, &[""; 5].map(String::from)].concat()].into_iter().chain(categorical).collect()
 }
 
 /// The errors, and under them the threat scores.
@@ -88,9 +93,9 @@ pub fn draw(rows: &[ScoreRow], title: &str, path: &Path) -> Result<(), String> {
         let ScoreRow { field, unit, against, categorical, .. } = &series[0];
         let label = |text: &str| if charts.is_empty() { text.to_owned() } else { String::new() };
         let lines = vec![
-            line(label("rms"), &|row| row.errors.rmse),
-            line(label("rms of persistence"), &|row| row.errors.persistence_rmse),
-            line(label("bias"), &|row| row.errors.bias),
+            line(label("rms"), &|row| row.continuous.rmse),
+            line(label("rms of persistence"), &|row| row.continuous.persistence_rmse),
+            line(label("bias"), &|row| row.continuous.bias),
         ];
         let hours: &str = format!("hours, against {against}").leak();
         charts.push(Chart { axis_names: [hours, format!("{field} ({unit})").leak()], lines });

@@ -48,6 +48,14 @@ const FIELDS: [ObservedField; 6] = [
     ObservedField { name: "TOT_PREC", units: &[scaled("kg/m2", 1.0), scaled("mm", 1.0)], bounds: [-0.1, 3000.0] },
 ];
 
+/// A column of the table that holds an [`ObservedField`].
+struct FieldColumn {
+    index: usize,
+    name: &'static str,
+    unit: &'static Unit,
+    bounds: [f64; 2],
+}
+
 pub struct StationReport {
     pub site: LatLon,
     /// In m; NaN if it is not known.
@@ -88,7 +96,8 @@ fn parse(text: &str) -> Result<Vec<StationReport>, String> {
         };
         let known = || units.iter().map(|unit| unit.name).collect::<Vec<_>>().join(", ");
         let unit = units.iter().find(|known| unit.is_none_or(|unit| unit.eq_ignore_ascii_case(known.name)));
-        fields.push((n, name, unit.ok_or_else(|| format!("the unit in '{heading}' is none of {}", known()))?, bounds));
+        let unit = unit.ok_or_else(|| format!("the unit in '{heading}' is none of {}", known()))?;
+        fields.push(FieldColumn { index: n, name, unit, bounds });
     }
     if fields.is_empty() {
         let fault = format!("it has none of the columns {}", FIELDS.map(|field| field.name).join(", "));
@@ -101,7 +110,7 @@ fn parse(text: &str) -> Result<Vec<StationReport>, String> {
         let cell = |n: usize| cells.get(n).map_or("", String::as_str);
         let value = |n: usize| number(cell(n), table.separator).ok_or_else(|| format!("'{}' is not a number", cell(n)));
         let mut values = BTreeMap::new();
-        for &(n, name, Unit { name: unit, factor, offset }, [low, high]) in &fields {
+        for &FieldColumn { index: n, name, unit: Unit { name: unit, factor, offset }, bounds: [low, high] } in &fields {
             match factor * value(n)? + offset {
                 value if value.is_nan() => {}
                 value if (low..=high).contains(&value) => _ = values.insert(name, value),

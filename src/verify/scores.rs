@@ -1,9 +1,9 @@
 //! Verification scores: bias, root mean square error (RMSE), and from the contingency table the frequency bias, threat
 //! score (critical success index) and equitable threat score (Gilbert skill score); Wilks (2011), chapter 8.
 
-/// The values at one point. Any may be NaN.
+/// The forecast and the observation at one point, with the persistence forecast. Any may be NaN.
 #[derive(Clone, Copy)]
-pub struct Sample {
+pub struct MatchedPair {
     pub forecast: f64,
     pub persistence: f64,
     pub observed: f64,
@@ -32,23 +32,23 @@ pub struct CategoricalScores {
 }
 
 /// Chooses the forecast or persistence.
-type Prediction = fn(&Sample) -> f64;
+type Prediction = fn(&MatchedPair) -> f64;
 const FORECAST: Prediction = |sample| sample.forecast;
 const PERSISTENCE: Prediction = |sample| sample.persistence;
 
 /// `[predicted, observed]` where both are known.
-fn pairs(samples: &[Sample], prediction: Prediction) -> impl Iterator<Item = [f64; 2]> + Clone {
-    samples.iter().map(move |sample| [prediction(sample), sample.observed]).filter(|[a, b]| !a.is_nan() && !b.is_nan())
+fn pairs(matched: &[MatchedPair], prediction: Prediction) -> impl Iterator<Item = [f64; 2]> + Clone {
+    matched.iter().map(move |sample| [prediction(sample), sample.observed]).filter(|[a, b]| !a.is_nan() && !b.is_nan())
 }
 
 impl ContinuousScores {
-    pub fn of(samples: &[Sample]) -> Self {
+    pub fn of(matched: &[MatchedPair]) -> Self {
         let mean = |prediction, power| {
-            pairs(samples, prediction).map(|[a, b]| (a - b).powi(power)).sum::<f64>()
-                / pairs(samples, prediction).count() as f64
+            pairs(matched, prediction).map(|[a, b]| (a - b).powi(power)).sum::<f64>()
+                / pairs(matched, prediction).count() as f64
         };
         Self {
-            count: pairs(samples, FORECAST).count(),
+            count: pairs(matched, FORECAST).count(),
             bias: mean(FORECAST, 1),
             rmse: mean(FORECAST, 2).sqrt(),
             persistence_rmse: mean(PERSISTENCE, 2).sqrt(),
@@ -67,9 +67,9 @@ struct ContingencyTable {
 }
 
 impl ContingencyTable {
-    fn of(samples: &[Sample], prediction: Prediction, threshold: f64) -> Self {
+    fn of(matched: &[MatchedPair], prediction: Prediction, threshold: f64) -> Self {
         let count = |is: fn([bool; 2]) -> bool| {
-            pairs(samples, prediction).filter(|pair| is(pair.map(|x| x >= threshold))).count() as f64
+            pairs(matched, prediction).filter(|pair| is(pair.map(|x| x >= threshold))).count() as f64
         };
         Self {
             hits: count(|[a, b]| a && b),
@@ -84,6 +84,7 @@ impl ContingencyTable {
         self.predicted + self.observed - self.hits
     }
 
+    /// `ETS = (hits - hits_random) / (hits + false alarms + misses - hits_random)`.
     fn equitable_threat_score(&self) -> f64 {
         let random_hits = self.predicted * self.observed / self.total;
         (self.hits - random_hits) / (self.events() - random_hits)
@@ -91,9 +92,9 @@ impl ContingencyTable {
 }
 
 impl CategoricalScores {
-    pub fn of(samples: &[Sample], threshold: f64) -> Self {
+    pub fn of(matched: &[MatchedPair], threshold: f64) -> Self {
         let [forecast, persistence] =
-            [FORECAST, PERSISTENCE].map(|prediction| ContingencyTable::of(samples, prediction, threshold));
+            [FORECAST, PERSISTENCE].map(|prediction| ContingencyTable::of(matched, prediction, threshold));
         Self {
             threshold,
             frequency_bias: forecast.predicted / forecast.observed,
@@ -112,12 +113,14 @@ mod tests {
     #[test]
     fn finleys_tornadoes_have_their_textbook_scores() {
         let table = [(28, 1.0, 1.0), (72, 1.0, 0.0), (23, 0.0, 1.0), (2680, 0.0, 0.0)];
-        let samples: Vec<_> = table
+        let matched: Vec<_> = table
             .iter()
-            .flat_map(|&(count, forecast, observed)| vec![Sample { forecast, persistence: f64::NAN, observed }; count])
+            .flat_map(|&(count, forecast, observed)| {
+                vec![MatchedPair { forecast, persistence: f64::NAN, observed }; count]
+            })
             .collect();
         let CategoricalScores { frequency_bias, threat_score, ets, persistence_ets, .. } =
-            CategoricalScores::of(&samples, 1.0);
+            CategoricalScores::of(&matched, 1.0);
         let found = [frequency_bias / 10.0, threat_score, ets];
         assert!(found.iter().zip([0.196, 0.228, 0.216]).all(|(a, b)| (a - b).abs() < 5e-4) && persistence_ets.is_nan());
     }

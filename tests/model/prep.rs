@@ -27,7 +27,7 @@ fn standard_atmosphere(p: f64) -> [f64; 2] {
 
 /// Writes a global source with a westerly jet through `[lat, lon]`, in geostrophic balance there.
 pub fn write_jet(path: &Path, [lat, lon]: [f64; 2]) {
-    let frame = Projection::Sphere(Some(RotatedPole { lat: 90.0 - lat, lon: lon + 180.0, angle_of_rotation: 0.0 }));
+    let frame = Projection::LatLon(Some(RotatedPole { lat: 90.0 - lat, lon: lon + 180.0, angle_of_rotation: 0.0 }));
     let time = Time::instant(Date::parse("2024011500", Calendar::Gregorian).unwrap(), 0);
     let area = Area { pole: None, size: [180, 91], first: [0.0, -90.0], last: [358.0, 90.0] };
     let pressures =

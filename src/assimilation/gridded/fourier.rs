@@ -50,7 +50,7 @@ impl FourierBasis {
     }
 }
 
-pub struct LongWaves {
+pub struct FourierFilter {
     x: FourierBasis,
     y: FourierBasis,
     /// Indexed `[j, k, mode along x]`.
@@ -61,7 +61,7 @@ pub struct LongWaves {
     scratch: PerThread<(Vec<Real>, Vec<i32>)>,
 }
 
-impl LongWaves {
+impl FourierFilter {
     /// `highest` has the highest wave numbers that are kept along x and y.
     pub fn new(grid: &Grid, highest: [usize; 2]) -> Self {
         let (x, y) = (FourierBasis::new(&grid.part.x, highest[0]), FourierBasis::new(&grid.part.y, highest[1]));

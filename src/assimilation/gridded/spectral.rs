@@ -3,7 +3,7 @@
 //! The long waves of the difference from the driving model are added with the factor `α (1 - p / p_base)²` above the
 //! pressure level p_base, and not at all below.
 
-use super::fourier::LongWaves;
+use super::fourier::FourierFilter;
 use super::model_and_driving;
 use crate::config::gridded_nudging::{NudgedVariable, SpectralSettings};
 use crate::dynamics::Driving;
@@ -14,12 +14,12 @@ use crate::state::{Atmosphere, Step};
 
 pub struct SpectralNudging {
     settings: SpectralSettings,
-    waves: LongWaves,
+    waves: FourierFilter,
 }
 
 impl SpectralNudging {
     pub fn new(grid: &Grid, settings: &SpectralSettings) -> Self {
-        Self { settings: settings.clone(), waves: LongWaves::new(grid, settings.waves) }
+        Self { settings: settings.clone(), waves: FourierFilter::new(grid, settings.waves) }
     }
 
     pub fn apply(&mut self, Step { grid, halo, number, .. }: Step, air: &mut Atmosphere, driving: Driving) {

@@ -54,7 +54,7 @@ impl LhnDiagnostics {
         if settings.scored_steps.contains(&step.number) {
             self.add(step.grid, state, radar);
         }
-        let [interval, next] = [-0.5, 0.5].map(|half| radar.locate((done as f64 + half) * self.dt).0);
+        let [interval, next] = [-0.5, 0.5].map(|half| radar.locate((done as f64 + half) * self.dt).start);
         let is_due = |steps: &Range<usize>| steps.contains(&step.number) && (next != interval || done == steps.end);
         let (scores, counts) = (is_due(&settings.scored_steps), settings.counts_columns && is_due(&settings.steps));
         if !scores && !counts {
@@ -128,5 +128,6 @@ fn columns(
     let all = halo.ranks.gather(&grid.part, |j, i| f64::from(treatments[[j, 0, i]] as u8))?;
     let counts = [Dry, ScaledDown, ScaledUp, FromNearby, Idealised]
         .map(|kind| format!("{:8}", all.iter().filter(|&&found| found == f64::from(kind as u8)).count()));
-    Some(format!("COLUMNS {} {:8.3} {:8.3}", counts.join(" "), extremes[0], extremes[1]))
+    let [cooling, heating] = extremes;
+    Some(format!("COLUMNS {} {cooling:8.3} {heating:8.3}", counts.join(" ")))
 }

@@ -35,14 +35,14 @@ struct LhnScheme {
     settings: LatentHeatSettings,
     dt: f64,
     /// The time (s) over which a step heats the air: Δt, or 2 Δt with leapfrog.
-    span: Real,
+    heating_time: Real,
     radar: Radar,
     rain_rates: RainRates,
     /// The model's latent heating (K/s). Earlier in a step, the same memory holds its precipitation flux.
     heating: Field,
     profile_search: Option<ProfileSearch>,
     increments: HeatingIncrements,
-    report: LhnDiagnostics,
+    diagnostics: LhnDiagnostics,
 }
 
 impl LatentHeatNudging {
@@ -51,13 +51,13 @@ impl LatentHeatNudging {
         let Some(settings) = &config.latent_heat else { return Ok(Self(None)) };
         Ok(Self(Some(LhnScheme {
             dt: config.run.dt,
-            span: config.run.span() as Real,
+            heating_time: config.run.span() as Real,
             radar: Radar::open(settings, &config.run, grid)?,
             rain_rates: RainRates::new(grid),
             heating: grid.layer_field(),
             profile_search: settings.search.map(|search| ProfileSearch::new(grid, search.radius)),
             increments: HeatingIncrements::new(grid),
-            report: LhnDiagnostics::new(config, grid),
+            diagnostics: LhnDiagnostics::new(config, grid),
             settings: settings.clone(),
         })))
     }
@@ -69,21 +69,21 @@ impl LatentHeatNudging {
 
     /// Verifies the step's precipitation against the radar, and writes what is due to `YULHN`.
     pub fn report(&mut self, step: Step, state: &State) -> Result<(), String> {
-        let Some(LhnScheme { report, settings, radar, increments, .. }) = &mut self.0 else { return Ok(()) };
-        report.after_step(step, settings, state, radar, increments)?;
+        let Some(LhnScheme { diagnostics, settings, radar, increments, .. }) = &mut self.0 else { return Ok(()) };
+        diagnostics.after_step(step, settings, state, radar, increments)?;
         step.stopwatch.lap("Latent heat nudging");
         Ok(())
     }
 
     /// What a restart file keeps. Older files may lack it.
     pub fn entries(&mut self) -> Entries<'_> {
-        self.0.as_mut().map_or_else(Vec::new, |scheme| scheme.report.entries())
+        self.0.as_mut().map_or_else(Vec::new, |scheme| scheme.diagnostics.entries())
     }
 }
 
 impl LhnScheme {
     fn apply(&mut self, step: Step, state: &mut State, microphysics: &mut Microphysics) -> Result<bool, String> {
-        let (settings, grid, dt) = (&self.settings, step.grid, self.span);
+        let (settings, grid, dt) = (&self.settings, step.grid, self.heating_time);
         let is_nudged = settings.steps.contains(&step.number);
         if is_nudged || settings.scored_steps.contains(&step.number) {
             self.radar.advance_to(step, (step.number as f64 + 0.5) * self.dt, state)?;

@@ -14,6 +14,9 @@ const RATE_TOLERANCE: Real = 2.0;
 /// A donor's record starts with its row and column in the total domain and its precipitation rate. The heating of each
 /// layer follows.
 const HEAD: usize = 3;
+const ROW: usize = 0;
+const COLUMN: usize = 1;
+const RATE: usize = 2;
 const NONE: usize = usize::MAX;
 
 pub struct ProfileSearch {
@@ -46,7 +49,7 @@ impl ProfileSearch {
     /// Lists the columns with at least the precipitation rate `min_rate` and a positive vertical integral of heating.
     pub fn update(&mut self, Step { grid, halo, .. }: Step, rain_rates: &RainRates, heating: &Field, min_rate: Real) {
         for record in self.records.chunks_exact(self.record_len) {
-            self.starts[[record[0] as usize, record[1] as usize]] = NONE;
+            self.starts[[record[ROW] as usize, record[COLUMN] as usize]] = NONE;
         }
         self.records.clear();
         let (x, y, is_shared) = (&grid.part.x, &grid.part.y, halo.ranks.count() > 1);
@@ -68,7 +71,7 @@ impl ProfileSearch {
             self.records.extend(halo.ranks.all_gather(outgoing));
         }
         for (n, record) in self.records.chunks_exact(self.record_len).enumerate() {
-            self.starts[[record[0] as usize, record[1] as usize]] = n * self.record_len;
+            self.starts[[record[ROW] as usize, record[COLUMN] as usize]] = n * self.record_len;
         }
     }
 
@@ -79,7 +82,9 @@ impl ProfileSearch {
         self.offsets.iter().find_map(|&[dj, di]| {
             let &start = self.starts.get([j.wrapping_add_signed(dj), i.wrapping_add_signed(di)])?;
             let (head, profile) = self.records.get(start..)?[..self.record_len].split_at(HEAD);
-            (observed / RATE_TOLERANCE..=observed * RATE_TOLERANCE).contains(&head[2]).then_some((head[2], profile))
+            (observed / RATE_TOLERANCE..=observed * RATE_TOLERANCE)
+                .contains(&head[RATE])
+                .then_some((head[RATE], profile))
         })
     }
 }

@@ -31,8 +31,16 @@ struct GriddedComposite {
     weight: Field,
 }
 
+/// A time within an observation interval.
+pub struct TimeInInterval {
+    /// The interval's start, in seconds after the midnight from which the composites' times count.
+    pub start: i64,
+    /// The fraction of the interval that has passed.
+    progress: Real,
+}
+
 pub struct Radar {
-    /// In kg/m2/s; zero without data.
+    /// The precipitation rate (kg/m²/s); zero without data.
     pub rain: Field,
     /// From 0, for no data, to 1.
     pub weight: Field,
@@ -66,7 +74,7 @@ impl Radar {
         if let Some(path) = &settings.blacklist {
             let is_clean = |flag| if flag > 0.0 { 0.0 } else { 1.0 };
             let clean = least_of_file(&mut regridder, grid, path, "lhn_black", is_clean)?;
-            scale(&mut coverage, &clean, |time_weight| if time_weight < 0.5 { 0.0 } else { 1.0 });
+            scale(&mut coverage, &clean, |clean_fraction| if clean_fraction < 0.5 { 0.0 } else { 1.0 });
         }
         if let Some(beams) = &settings.beams {
             let heights = least_of_file(&mut regridder, grid, &beams.file, "lhn_height", unless_negative)?;
@@ -96,7 +104,7 @@ impl Radar {
         let mut missing = std::collections::BTreeSet::new();
         for steps in [&settings.steps, &settings.scored_steps] {
             for step in steps.start.max(run.first_step as usize)..steps.end.min(run.steps as usize) {
-                let (first, _) = self.locate((step as f64 + 0.5) * run.dt);
+                let first = self.locate((step as f64 + 0.5) * run.dt).start;
                 let needed = [first, first + self.interval].into_iter().skip(usize::from(has_periods));
                 missing
                     .extend(needed.filter(|time| !composites.contains_key(time)).map(|time| origin.plus_seconds(time)));
@@ -116,15 +124,15 @@ impl Radar {
         }
     }
 
-    /// The start of the observation interval that holds a time of the run (s), and the fraction of it that has passed.
-    pub fn locate(&self, time: f64) -> (i64, Real) {
+    /// Finds the observation interval of a time (s after the start of the run).
+    pub fn locate(&self, time: f64) -> TimeInInterval {
         let intervals = (self.start as f64 + time) / self.interval as f64;
-        (intervals as i64 * self.interval, intervals.fract() as Real)
+        TimeInInterval { start: intervals as i64 * self.interval, progress: intervals.fract() as Real }
     }
 
     /// Sets the rain and its weight for `time`, in seconds from the start.
     pub fn advance_to(&mut self, Step { grid, halo, .. }: Step, time: f64, state: &State) -> Result<(), String> {
-        let (first, progress) = self.locate(time);
+        let TimeInInterval { start: first, progress } = self.locate(time);
         if self.current.replace(first) != Some(first) {
             halo.ranks.agree(self.load_interval(grid, first))?;
         }

@@ -41,13 +41,13 @@ impl RainRates {
         for_each_slab(grid.part.y.interior(), fields, |j, [reference, weight, masked_rates]| {
             for i in grid.part.x.interior() {
                 let point = [j, 0, i];
-                let [rain, snow, graupel, convective @ ..] =
+                let [rain, snow, graupel, convective_rain, convective_snow] =
                     state.precipitation.fields().map(|gauge| gauge.rate[point]);
                 let resolved = match settings.flux_fraction {
                     Some(fraction) => mean_flux(grid, flux, [j, i], fraction, settings.rain_threshold),
                     None => rain + snow + graupel,
                 };
-                reference[i] = resolved + convective[0] + convective[1];
+                reference[i] = resolved + convective_rain + convective_snow;
                 weight[i] = radar.weight[point];
                 let has_data = if weight[i] > 0.0 { 1.0 } else { 0.0 };
                 (masked_rates[i], masked_rates[ni + i], masked_rates[2 * ni + i]) =

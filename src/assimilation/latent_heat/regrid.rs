@@ -25,7 +25,9 @@ struct Footprint {
 
 /// It caches the cells' footprints on the last source grid.
 #[derive(Default)]
-pub struct Regridder(Option<(Mesh, Field<Footprint>)>);
+pub struct Regridder {
+    cached: Option<(Mesh, Field<Footprint>)>,
+}
 
 impl Regridder {
     /// The mean of `convert` of a record's values over each interior cell; NaN where more than half of it has none.
@@ -38,9 +40,10 @@ impl Regridder {
     ) -> Result<Field, String> {
         let record = file.records.get(record).ok_or_else(|| failure(path, "has changed during the run"))?;
         let mesh = file.mesh(record).ok_or_else(|| failure(path, "is on a kind of grid that cannot be read"))?;
-        let values = file.values_on_mesh(record).map_err(|error| failure(path, error))?.0.mapv_into(convert);
-        self.0.take_if(|(known, _)| *known != mesh);
-        let (_, footprints) = self.0.get_or_insert_with(|| (mesh, footprints(grid, &mesh)));
+        let (values, _) = file.values_on_mesh(record).map_err(|error| failure(path, error))?;
+        let values = values.mapv_into(convert);
+        self.cached.take_if(|(known, _)| *known != mesh);
+        let (_, footprints) = self.cached.get_or_insert_with(|| (mesh, footprints(grid, &mesh)));
         let mut map = Field::filled(grid.part.shape(1), Real::NAN);
         for_each_slab(grid.part.y.interior(), &mut map, |j, row| {
             grid.part.x.interior().for_each(|i| row[i] = footprints[[j, 0, i]].mean(&values) as Real);

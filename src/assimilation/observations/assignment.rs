@@ -29,8 +29,9 @@ pub struct Orography {
     pub edge: usize,
 }
 
+/// Where a report was made, which decides the kind of grid point that it gets.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Platform {
+pub enum Siting {
     Aloft,
     /// With the station's height (m).
     Land(f64),
@@ -59,7 +60,7 @@ impl Orography {
     }
 
     /// The grid point `[i, j]` for a report. A land station gets the land point within √2 Δy whose height fits best.
-    pub fn assign(&self, site: LatLon, platform: Platform) -> Result<[usize; 2], ReportFlag> {
+    pub fn assign(&self, site: LatLon, siting: Siting) -> Result<[usize; 2], ReportFlag> {
         let ([x, y], size) = (self.spec.position(site), [self.spec.ni, self.spec.nj]);
         let lies_within = |point: [f64; 2], rows: usize| {
             (0..2).all(|axis| (rows as f64..size[axis] as f64 - rows as f64).contains(&point[axis].round()))
@@ -78,14 +79,14 @@ impl Orography {
         let is_land = |&[i, j]: &[usize; 2]| self.land[[j, i]] >= 0.5;
         let around = [[0, 0], [1, 0], [0, 1], [1, 1]].map(|[di, dj]| [x as usize + di, y as usize + dj]);
         let at_sea = closest(&mut around.into_iter().filter(|point| is_inner(point) && !is_land(point)));
-        let elevation = match platform {
-            Platform::Aloft => return Ok(nearest),
-            Platform::SeaSonde if around.iter().any(|&[i, j]| self.land[[j, i]] < 0.99) => {
+        let elevation = match siting {
+            Siting::Aloft => return Ok(nearest),
+            Siting::SeaSonde if around.iter().any(|&[i, j]| self.land[[j, i]] < 0.99) => {
                 return Ok(at_sea.unwrap_or(nearest));
             }
-            Platform::Sea | Platform::SeaSonde => return at_sea.ok_or(ReportFlag::NoSea),
-            Platform::Land(_) if !around.iter().any(is_land) => return Ok(at_sea.unwrap_or(nearest)),
-            Platform::Land(elevation) => elevation,
+            Siting::Sea | Siting::SeaSonde => return at_sea.ok_or(ReportFlag::NoSea),
+            Siting::Land(_) if !around.iter().any(is_land) => return Ok(at_sea.unwrap_or(nearest)),
+            Siting::Land(elevation) => elevation,
         };
         let span = |centre: usize, reach: usize| centre.saturating_sub(reach)..=centre + reach;
         let columns = span(nearest[0], (2.0 / aspect).ceil().min(20.0) as usize);

@@ -77,15 +77,15 @@ fn check_shear(profile: &mut Observation) {
     let winds: Vec<_> = standard.map(|(n, level)| (n, level.p, level.screened_value(Wind))).collect();
     for pair in winds.windows(2) {
         let [(lower, p, Some([u, v])), (upper, _, Some([x, y]))] = *pair else { continue };
-        let (speeds, direction_change) =
+        let ([speed_below, speed_above], direction_change) =
             ([u.hypot(v), x.hypot(y)], (u * y - v * x).atan2(u * x + v * y).abs().to_degrees());
         let (sum, limits) = (
-            speeds[0] + speeds[1],
+            speed_below + speed_above,
             if (20_000.0..=70_000.0).contains(&p) { MAX_SPEED_SUMS_MID_LEVELS } else { MAX_SPEED_SUMS_ELSEWHERE },
         );
         let turns_too_much =
             limits.iter().zip(3..).any(|(&limit, tens)| direction_change > 10.0 * f64::from(tens) && sum > limit);
-        if (speeds[0] - speeds[1]).abs() > 20.6 + 0.275 * sum || turns_too_much {
+        if (speed_below - speed_above).abs() > 20.6 + 0.275 * sum || turns_too_much {
             profile.levels[lower..=upper].iter_mut().for_each(|level| level.flag_datum(Wind, DatumFlag::Shear));
         }
     }

@@ -30,7 +30,7 @@ impl Confidence {
 
 /// The confidences from the earlier and from the later reports, where there are enough of them.
 #[derive(Clone, Copy)]
-struct BothWays {
+struct ForwardBackward {
     forward: Option<Confidence>,
     backward: Option<Confidence>,
 }
@@ -76,7 +76,7 @@ pub fn off_track(track: &[TrackPoint]) -> Vec<usize> {
         confidences(&forward)
             .into_iter()
             .zip(confidences(&backward).into_iter().rev())
-            .map(|(forward, backward)| BothWays { forward, backward })
+            .map(|(forward, backward)| ForwardBackward { forward, backward })
             .collect::<Vec<_>>()
     };
     // Western longitudes that lack their sign are removed first, so that they do not lower the confidence in the
@@ -101,7 +101,7 @@ pub fn off_track(track: &[TrackPoint]) -> Vec<usize> {
         rejected.extend(unsigned);
         limit = 65.0;
     };
-    let is_off = |pair: BothWays, component: fn(Confidence) -> f64| match (
+    let is_off = |pair: ForwardBackward, component: fn(Confidence) -> f64| match (
         pair.forward.map(component),
         pair.backward.map(component),
     ) {

@@ -129,20 +129,30 @@ pub struct ObservedLevel {
 /// One observed variable at one level, with its flags and its model equivalent.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Datum {
-    /// By variable:
-    /// - wind: `[u, v]` (m/s) along the grid's axes;
-    /// - pressure: `[p, z]` (Pa, m);
-    /// - temperature: `[T, 0]` (K);
-    /// - humidity: `[RH, 0]` (1), or from GPS `[IWV, zenith total delay]` (kg/m², m).
-    pub value: [f32; 2],
+    pub value: ObservedValue,
     /// The flag from the checks that do not involve the model.
     pub screening_flag: Option<DatumFlag>,
     /// The flag from the latest quality control against the model. A later one may reverse it.
     pub qc_flag: Option<DatumFlag>,
     /// The flag from the quality control at the observation time, which the listings report.
     pub final_qc_flag: Option<DatumFlag>,
-    /// The model equivalent at the observation time. From GPS: `[model IWV, observed IWV]`.
+    /// The model equivalent at the observation time, as [`ObservedValue::components`]. From GPS:
+    /// `[model IWV, observed IWV]`.
     pub model: [f32; 2],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ObservedValue {
+    /// In m/s, along the grid's axes.
+    Wind { u: f32, v: f32 },
+    /// A pressure (Pa) and the height (m) at which it holds.
+    Pressure { p: f32, z: f32 },
+    /// In K.
+    Temperature(f32),
+    /// 1 at saturation.
+    RelativeHumidity(f32),
+    /// The integrated water vapour (kg/m²) and the zenith total delay (m). One of them may be NaN.
+    Gps { iwv: f32, zenith_delay: f32 },
 }
 
 /// A datum with its place in a report.
@@ -162,19 +172,30 @@ pub enum TemporalWeighting {
     Interpolated { later: usize, later_weight: f64 },
 }
 
-impl Datum {
-    pub fn new(value: [f64; 2], screening_flag: Option<DatumFlag>) -> Self {
-        Self {
-            value: value.map(|x| x as f32),
-            screening_flag,
-            qc_flag: None,
-            final_qc_flag: None,
-            model: [f32::NAN; 2],
+impl ObservedValue {
+    /// Its numbers in the order of their declaration. The second of a scalar is 0.
+    pub fn components(self) -> [f32; 2] {
+        match self {
+            Self::Wind { u, v } => [u, v],
+            Self::Pressure { p, z } => [p, z],
+            Self::Temperature(value) | Self::RelativeHumidity(value) => [value, 0.0],
+            Self::Gps { iwv, zenith_delay } => [iwv, zenith_delay],
         }
     }
 
+    /// u, p, T, RH or IWV.
+    pub fn first_component(self) -> f32 {
+        self.components()[0]
+    }
+}
+
+impl Datum {
+    pub fn new(value: ObservedValue, screening_flag: Option<DatumFlag>) -> Self {
+        Self { value, screening_flag, qc_flag: None, final_qc_flag: None, model: [f32::NAN; 2] }
+    }
+
     pub fn values(&self) -> [f64; 2] {
-        self.value.map(f64::from)
+        self.value.components().map(f64::from)
     }
 
     /// Whether it has passed all checks, and so is assimilated.

@@ -3,7 +3,7 @@
 
 use std::cmp::Reverse;
 
-use super::{Observation, ObservedLevel, ReportClass, ReportFlag, groups};
+use super::{Observation, ObservedLevel, ObservedValue, ReportClass, ReportFlag, groups};
 use crate::config::observations::{Pressure, Variable};
 use crate::formats::observations::{ObsType, extras};
 
@@ -70,7 +70,8 @@ struct Rank {
 }
 
 fn rank(obs: &Observation, gps_centres: &[i32]) -> Rank {
-    let lacks_delay = obs.kind == ObsType::Gps && obs.data().all(|entry| entry.datum.value[1].is_nan());
+    let is_delay = |value| matches!(value, ObservedValue::Gps { zenith_delay, .. } if !zenith_delay.is_nan());
+    let lacks_delay = obs.kind == ObsType::Gps && !obs.data().any(|entry| is_delay(entry.datum.value));
     let centre = gps_centres.iter().position(|&centre| obs.kind == ObsType::Gps && centre == i32::from(obs.code % 100));
     Rank {
         is_passive: obs.report_flag.is_some(),

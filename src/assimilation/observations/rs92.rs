@@ -46,7 +46,7 @@ const SOLAR_FRACTION: [f64; 4] = [-1.6061e-3, 3.7746e-2, -4.7402e-4, 2.0018e-6];
 
 /// One level of a sounding: the pressure (Pa), the temperature (K) and the relative humidity over water (1).
 #[derive(Clone, Copy)]
-pub struct Sample {
+pub struct SoundingLevel {
     pub p: f64,
     pub t: f64,
     pub humidity: f64,
@@ -54,7 +54,11 @@ pub struct Sample {
 
 /// The correction factors on the humidities of a `profile`, from the top down, at the solar elevation `solar_elevation`
 /// (degrees). The solar error is attenuated by `exp(-W / 60 g/m²)`, with the condensate path W above the level.
-pub fn factors(profile: &[Sample], solar_elevation: f64, correction: Rs92Correction) -> impl Iterator<Item = f64> {
+pub fn factors(
+    profile: &[SoundingLevel],
+    solar_elevation: f64,
+    correction: Rs92Correction,
+) -> impl Iterator<Item = f64> {
     let clear_sky_fraction = polynomial(&SOLAR_FRACTION, solar_elevation).max(0.0)
         * (45.0 - 0.5 * solar_elevation).to_radians().cos().powi(2);
     let mut condensate_path = 0.0;
@@ -82,7 +86,7 @@ fn bias(fits: &[Fit], percent: f64, hpa: f64) -> f64 {
 }
 
 /// The cloud water and ice (g/kg) that are assumed at a level; zero unless it is saturated.
-fn condensate(Sample { p, t, humidity }: Sample) -> f64 {
+fn condensate(SoundingLevel { p, t, humidity }: SoundingLevel) -> f64 {
     let liquid = ((t - 250.16) / 23.0).clamp(0.0, 1.0).powi(2);
     let over_ice = wide(saturation_pressure_ice(t as Real) / saturation_pressure(t as Real));
     let is_cloudy = humidity >= liquid + (1.0 - liquid) * over_ice;
@@ -96,7 +100,7 @@ mod tests {
     use Rs92Correction::{Solar, SolarAndCalibration};
 
     fn factor(hpa: f64, humidity: f64, solar_elevation: f64, correction: Rs92Correction) -> f64 {
-        factors(&[Sample { p: 100.0 * hpa, t: 280.0, humidity }], solar_elevation, correction).sum()
+        factors(&[SoundingLevel { p: 100.0 * hpa, t: 280.0, humidity }], solar_elevation, correction).sum()
     }
 
     /// Each fit is a small difference of large terms, so a wrong digit would set it apart from its neighbours.
@@ -131,7 +135,9 @@ mod tests {
         let error = |cloud| {
             let depth = 600.0 * GRAVITY;
             let profile = [(7e4, cloud), (7e4 + depth, cloud), (7e4 + depth, 0.5)];
-            1.0 / factors(&profile.map(|(p, humidity)| Sample { p, t: 280.0, humidity }), 50.0, Solar).last().unwrap()
+            1.0 / factors(&profile.map(|(p, humidity)| SoundingLevel { p, t: 280.0, humidity }), 50.0, Solar)
+                .last()
+                .unwrap()
                 - 1.0
         };
         assert!((error(1.0) / error(0.5) - (-1.0_f64).exp()).abs() < 1e-9);

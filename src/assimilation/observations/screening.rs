@@ -4,10 +4,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::assignment::Platform;
+use super::assignment::Siting;
 use super::{
-    Datum, DatumFlag, Observation, ObservedLevel, Orography, PressureHeight, ReportClass, ReportFlag, ScaleFactors,
-    StationLists, rs92,
+    Datum, DatumFlag, Observation, ObservedLevel, ObservedValue, Orography, PressureHeight, ReportClass, ReportFlag,
+    ScaleFactors, StationLists, rs92,
 };
 use crate::calendar::Date;
 use crate::config::observations::{Humidity, ObservationSettings, PerVariable, Pressure, Variable};
@@ -130,16 +130,16 @@ impl Screening<'_> {
     /// Checks the time, the area and the header, and assigns the report to a grid point.
     fn assign_to_grid(&self, obs: &mut Observation) -> Result<(), ReportFlag> {
         let is_at_sea = matches!(obs.kind, ObsType::Buoy | ObsType::Scatterometer) || SHIPS.contains(&obs.code);
-        let platform = match obs.class {
+        let siting = match obs.class {
             _ if !self.period.contains(&obs.seconds) => return Err(ReportFlag::Time),
             _ if !self.settings.selection.area.contains(obs.site) => return Err(ReportFlag::Outside),
-            ReportClass::SingleLevel => Platform::Aloft,
-            ReportClass::MultiLevel if is_at_sea => Platform::SeaSonde,
-            _ if is_at_sea => Platform::Sea,
-            _ if obs.code == DROPSONDE => Platform::Aloft,
-            _ => Platform::Land(obs.elevation),
+            ReportClass::SingleLevel => Siting::Aloft,
+            ReportClass::MultiLevel if is_at_sea => Siting::SeaSonde,
+            _ if is_at_sea => Siting::Sea,
+            _ if obs.code == DROPSONDE => Siting::Aloft,
+            _ => Siting::Land(obs.elevation),
         };
-        obs.point = self.orography.assign(obs.site, platform)?;
+        obs.point = self.orography.assign(obs.site, siting)?;
         obs.ground = wide(self.orography.ground[[obs.point[1], obs.point[0]]]);
         if is_at_sea && obs.elevation.is_nan() {
             obs.elevation = obs.ground;
@@ -172,8 +172,9 @@ impl Screening<'_> {
         obs.levels = match obs.class {
             ReportClass::Surface => vec![self.surface_level(obs, &report.surface.unwrap_or(Reading::NONE), lowest)],
             ReportClass::Iwv => {
-                let value = [report.water_vapour, report.zenith_delay];
-                let datum = value.iter().any(|x| !x.is_nan()).then(|| Datum::new(value, None));
+                let (iwv, zenith_delay) = (report.water_vapour as f32, report.zenith_delay as f32);
+                let datum = (!iwv.is_nan() || !zenith_delay.is_nan())
+                    .then(|| Datum::new(ObservedValue::Gps { iwv, zenith_delay }, None));
                 vec![ObservedLevel {
                     p: standard_pressure(obs.elevation),
                     height: Some(obs.elevation),
@@ -215,13 +216,11 @@ impl Screening<'_> {
         let sun = Sun::at(self.start, obs.seconds).elevation(obs.site.lat, obs.site.lon);
         let measured = obs.levels.iter_mut().rev().filter_map(|ObservedLevel { p, data, .. }| {
             let (t, datum) = (
-                wide(data.temperature?.value[0]),
+                wide(data.temperature?.value.first_component()),
                 data.humidity.as_mut().filter(|datum| datum.screening_flag != Some(DatumFlag::Gross))?,
             );
-            Some((
-                rs92::Sample { p: *p, t, humidity: wide(datum.value[0]) / self.ice_to_water_factor(t) },
-                &mut datum.value[0],
-            ))
+            let ObservedValue::RelativeHumidity(humidity) = &mut datum.value else { return None };
+            Some((rs92::SoundingLevel { p: *p, t, humidity: wide(*humidity) / self.ice_to_water_factor(t) }, humidity))
         });
         let (profile, humidities): (Vec<_>, Vec<_>) = measured.unzip();
         for (humidity, factor) in humidities.into_iter().zip(rs92::factors(&profile, sun, correction)) {
@@ -246,7 +245,9 @@ impl Screening<'_> {
             obs.near_surface_pressure.unwrap_or(PressureHeight { p: reading.p, z: reading.z });
         let screening_flag =
             provider_or_gross_flag(reading.provider_flags.pressure, !(1e4..=106_000.0).contains(&pressure));
-        level.data.pressure = (pressure + z).is_finite().then(|| Datum::new([pressure, z], screening_flag));
+        level.data.pressure = (pressure + z)
+            .is_finite()
+            .then(|| Datum::new(ObservedValue::Pressure { p: pressure as f32, z: z as f32 }, screening_flag));
         let (selection, is_on_land) =
             (&self.settings.selection, self.orography.land[[obs.point[1], obs.point[0]]] >= 0.5);
         for variable in Variable::ALL {
@@ -296,19 +297,21 @@ impl Screening<'_> {
             _ => obs.code == RADAR_WIND && speed < 3.0,
         };
         let is_gross = !(0.0..=if p > 70_000.0 { 90.0 } else { 150.0 }).contains(&speed) || direction.abs() > 360.0;
-        let rotation = Projection::Sphere(Some(self.orography.spec.pole)).rotation_angle(obs.site);
+        let rotation = Projection::LatLon(Some(self.orography.spec.pole)).rotation_angle(obs.site);
         let (sine, cosine) = (if speed == 0.0 { 0.0 } else { direction.to_radians() } + rotation).sin_cos();
         let wind = Datum::new(
-            [-speed * sine, -speed * cosine],
+            ObservedValue::Wind { u: (-speed * sine) as f32, v: (-speed * cosine) as f32 },
             provider_or_gross_flag(provider_flags.wind, is_gross || is_too_calm),
         );
 
-        let max_celsius = [(40_000.0, -5.0), (50_000.0, 5.0), (70_000.0, 20.0)]
-            .iter()
-            .find(|&&(pressure, _)| p < pressure)
-            .map_or(60.0, |&(_, celsius)| celsius);
+        let max_celsius = match p {
+            ..40_000.0 => -5.0,
+            ..50_000.0 => 5.0,
+            ..70_000.0 => 20.0,
+            _ => 60.0,
+        };
         let temperature = Datum::new(
-            [t, 0.0],
+            ObservedValue::Temperature(t as f32),
             provider_or_gross_flag(provider_flags.temperature, !(-90.0..=max_celsius).contains(&(t - ZERO_CELSIUS))),
         );
         let humidity = self.humidity_datum(reading, p, obs.class == ReportClass::Surface);
@@ -317,7 +320,7 @@ impl Screening<'_> {
             ..humidity
         };
         PerVariable { wind: Some(wind), pressure: None, temperature: Some(temperature), humidity: Some(humidity) }
-            .map(|datum| datum.filter(|datum| !datum.value[0].is_nan()))
+            .map(|datum| datum.filter(|datum| !datum.value.first_component().is_nan()))
     }
 
     /// The relative humidity as reported, or else from the dew point or the mixing ratio. If both exist, they must
@@ -334,7 +337,10 @@ impl Screening<'_> {
             || dew_point > ZERO_CELSIUS + 40.0;
         let screening_flag = provider_or_gross_flag(reading.provider_flags.humidity, is_gross)
             .or(((given - derived).abs() > 0.04).then_some(DatumFlag::Inconsistent));
-        Datum::new([saturated_if_near(humidity * self.ice_to_water_factor(t)), 0.0], screening_flag)
+        Datum::new(
+            ObservedValue::RelativeHumidity(saturated_if_near(humidity * self.ice_to_water_factor(t)) as f32),
+            screening_flag,
+        )
     }
 }
 

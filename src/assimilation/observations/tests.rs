@@ -186,7 +186,7 @@ fn only_the_humidity_of_an_rs92_is_corrected_and_only_if_asked() {
         let report = rig.aloft(Temp, HERE, 0.0, &[[850.0, NAN, 0.0, 0.0], [400.0, NAN, 0.0, 0.0]]);
         report.levels.iter_mut().for_each(|level| level.relative_humidity = 0.3);
         report.sonde_type = Some(sonde_type);
-        rig.run(0).observations()[0].levels[1].data.humidity.unwrap().value[0]
+        rig.run(0).observations()[0].levels[1].data.humidity.unwrap().value.first_component()
     };
     let plain = humidity("", 80);
     assert!(humidity("mqcorr92=2", 71) == plain && (1.03..1.25).contains(&(humidity("mqcorr92=2", 80) / plain)));

@@ -24,9 +24,9 @@ const IWV_SCALE: f64 = 66e3;
 /// The search radius for buddies, in correlation scales.
 const CUT_OFF: f64 = 3.5;
 /// A departure under this multiple of its threshold is accepted without a check.
-const GOOD: f64 = 0.7;
+const ACCEPTANCE_FACTOR: f64 = 0.7;
 /// A report whose departure is over this multiple of its threshold is not used as a buddy.
-const BAD: f64 = 1.5;
+const MAX_BUDDY_FACTOR: f64 = 1.5;
 /// The factor on the constant part of the thresholds in the check against the lateral boundary fields.
 const BOUNDARY_CHECK_FACTOR: f64 = 1.4;
 /// An observed IWV below this (kg/m²) is rejected.
@@ -96,7 +96,7 @@ fn has_iwv(obs: &Observation) -> bool {
 fn pressure_departures(obs: &Observation, column: ModelColumn, background: Background) -> Option<[f64; 2]> {
     let (at_station, at) =
         (departure_of(obs, &obs.levels[0], Pressure, column)?, [column.j, column.lowest(), column.i]);
-    let departure = (at_station.observed[0] / at_station.model[0] - 1.0) * column.p(at[1]);
+    let departure = (at_station.observed[0] / at_station.model[0] - 1.0) * column.p(column.lowest());
     let boundary_p =
         background.driving.map(|driving| lerp(driving.earlier.flow.p[at], driving.later.flow.p[at], driving.progress));
     Some([
@@ -135,7 +135,7 @@ fn failures(buddies: &[Buddy], due: &[usize], grid: &Grid, tightening: f64) -> V
         for other in near(buddies, |other| other.obs.point, own.obs, grid) {
             if other.obs.station != own.obs.station
                 && other.obs.report_flag.is_none()
-                && other.departure.abs() <= BAD * other.threshold
+                && other.departure.abs() <= MAX_BUDDY_FACTOR * other.threshold
             {
                 let span = if other.obs.kind == ObsType::Gps { 0.5 * TIME_WINDOW } else { TIME_WINDOW };
                 let temporal_weight = (1.0 - (other.obs.seconds - own.obs.seconds).abs() / span).max(0.0);
@@ -150,7 +150,7 @@ fn failures(buddies: &[Buddy], due: &[usize], grid: &Grid, tightening: f64) -> V
     };
     let suspects = buddies
         .iter()
-        .filter(|own| own.departure.abs() > GOOD * own.threshold && due.binary_search(&own.index).is_ok());
+        .filter(|own| own.departure.abs() > ACCEPTANCE_FACTOR * own.threshold && due.binary_search(&own.index).is_ok());
     suspects.filter_map(check_one).collect()
 }
 

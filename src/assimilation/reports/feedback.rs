@@ -1,7 +1,7 @@
 //! The observations and their model equivalents, converted to the headers and bodies of the feedback file (`fof_*.nc`).
 
 use super::{Listings, status_of};
-use crate::assimilation::observations::{IndexedDatum, Observation, ReportClass, Status};
+use crate::assimilation::observations::{IndexedDatum, Observation, ObservedValue, ReportClass, Status};
 use crate::config::observations::{Pressure, Temperature, Wind};
 use crate::formats::Projection;
 use crate::formats::feedback::{Body, Feedback, Quantity, ReportHeader, State};
@@ -34,15 +34,16 @@ impl Listings<'_> {
 
     /// One body for each datum. Winds are rotated back to east and north.
     fn bodies(&self, obs: &Observation) -> Vec<Body> {
-        let (sine, cosine) = Projection::Sphere(Some(self.pole)).rotation_angle(obs.site).sin_cos();
+        let (sine, cosine) = Projection::LatLon(Some(self.pole)).rotation_angle(obs.site).sin_cos();
         let (mut bodies, is_at_surface) = (Vec::new(), obs.class == ReportClass::Surface);
         for IndexedDatum { level: n, variable, datum } in obs.data() {
             let level = &obs.levels[n];
-            let both @ [value, equivalent] = [datum.value, datum.model].map(|values| values.map(f64::from));
+            let both @ [_, equivalent] = [datum.value.components(), datum.model].map(|values| values.map(f64::from));
             let mut add = |upper_air: Quantity, at_surface: Quantity, [observed, model]: [f64; 2]| {
                 let (quantity, state) =
                     (if is_at_surface { at_surface } else { upper_air }, state(status_of(datum).max(self.status(obs))));
-                let height = if variable == Pressure { Some(value[1]) } else { level.height };
+                let height =
+                    if let ObservedValue::Pressure { z, .. } = datum.value { Some(z.into()) } else { level.height };
                 let scope = height.map_or(Scope::Pressure(level.p), Scope::Height);
                 bodies.push(Body { quantity, p: level.p, scope, observed, model, state });
             };

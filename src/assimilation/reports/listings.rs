@@ -34,11 +34,13 @@ fn values(obs: &Observation, variable: Variable, [x, y]: [f32; 2]) -> String {
 }
 
 fn datum_text(obs: &Observation, IndexedDatum { level, variable, datum }: IndexedDatum, with_model: bool) -> String {
-    let observed = if obs.class == ReportClass::Iwv && obs.is_checked { [datum.model[1], 0.0] } else { datum.value };
+    let observed = match datum.model {
+        [_, observed_iwv] if obs.class == ReportClass::Iwv && obs.is_checked => [observed_iwv, 0.0],
+        _ => datum.value.components(),
+    };
     let model = if with_model { values(obs, variable, datum.model) } else { String::new() };
     let (p, observed) = (obs.levels[level].p / 100.0, values(obs, variable, observed));
-    let (status, cause) =
-        (status_text(status_of(datum)), flag_of(datum).map_or("", |screening_flag| screening_flag.text()));
+    let (status, cause) = (status_text(status_of(datum)), flag_of(datum).map_or("", |flag| flag.text()));
     format!("{:6} {p:7.1} {observed} {model} {status:9} {cause}", tag(obs, variable)).trim_end().into()
 }
 

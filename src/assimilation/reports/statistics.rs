@@ -54,12 +54,12 @@ impl Listings<'_> {
                 (obs.kind, tag(obs, variable), status_of(datum), flag_of(datum))
             })
         });
-        for ((kind, tag, status, screening_flag), count) in count(data) {
+        for ((kind, tag, status, flag), count) in count(data) {
             let line = format!(
                 "{:13} {tag:5} {count:9} {:9} {}",
                 kind.name(),
                 status_text(status),
-                screening_flag.map_or("", |screening_flag| screening_flag.text())
+                flag.map_or("", |flag| flag.text())
             );
             _ = writeln!(text, "{}", line.trim_end());
         }

@@ -16,9 +16,9 @@ pub struct FileLayout {
     pub reference: Date,
     /// The time bounds, `time_bnds`.
     pub times: Vec<TimeRange>,
-    pub variables: Vec<Variable>,
+    pub variables: Vec<OutputVariable>,
     /// For each record; `None` for one that the file leaves out.
-    pub slots: Vec<Option<Slot>>,
+    pub slots: Vec<Option<RecordIndices>>,
 }
 
 pub struct VerticalAxis {
@@ -27,7 +27,7 @@ pub struct VerticalAxis {
     pub levels: Vec<Level>,
 }
 
-pub struct Variable {
+pub struct OutputVariable {
     pub name: String,
     /// Of its first record.
     pub description: Description,
@@ -40,7 +40,7 @@ pub struct Variable {
 
 /// Where a record goes: the indices of its variable, time and level.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Slot {
+pub struct RecordIndices {
     pub variable: usize,
     pub time: usize,
     pub level: usize,
@@ -74,7 +74,7 @@ impl FileLayout {
                 None => 0,
             };
             let time = layout.times.binary_search_by_key(&end, |time| time.end).ok()?;
-            Some(Slot { variable, time, level, period: description.time.range.length() })
+            Some(RecordIndices { variable, time, level, period: description.time.range.length() })
         };
         layout.slots = kept.iter().map(|description| slot(description.as_ref()?)).collect();
         for slot in layout.slots.iter().flatten() {
@@ -108,7 +108,7 @@ impl FileLayout {
             }
             axis
         });
-        let is_its_own = |variable: &Variable| {
+        let is_its_own = |variable: &OutputVariable| {
             let Description { parameter, level, time, .. } = &variable.description;
             let is_told_apart = description.field().is_none()
                 && (time.statistic != description.time.statistic
@@ -124,7 +124,13 @@ impl FileLayout {
                 names.find(|name| self.variables.iter().all(|other| other.name != *name)).expect("they never end");
             let has_time =
                 self.times.len() == 1 || description.field().is_none_or(|field| !catalogue::is_constant(field.name));
-            self.variables.push(Variable { name, description: description.clone(), horizontal, vertical, has_time });
+            self.variables.push(OutputVariable {
+                name,
+                description: description.clone(),
+                horizontal,
+                vertical,
+                has_time,
+            });
             self.variables.len() - 1
         }))
     }

@@ -8,7 +8,7 @@ use ndarray::Array2;
 use netcdf::types::NcVariableType;
 use netcdf::{AttributeValue, FileMut, Options};
 
-use super::layout::{FileLayout, Slot, Variable, VerticalAxis};
+use super::layout::{FileLayout, OutputVariable, RecordIndices, VerticalAxis};
 use super::units::{CfUnits, cf_units};
 use super::{CALENDARS, DIRECTION, GEOGRAPHIC, PERIOD, STABILITY, VCOORD_HEAD, VCOORD_TAIL, silence_hdf5};
 use crate::formats::catalogue::Statistic;
@@ -64,8 +64,8 @@ impl NetcdfWriter {
 
     /// Writes the record with this index among the descriptions.
     pub fn write(&mut self, index: usize, values: &Array2<f64>) -> netcdf::Result<()> {
-        let Some(Slot { variable, time, level, .. }) = self.layout.slots[index] else { return Ok(()) };
-        let (Variable { name, vertical, has_time, .. }, factor) =
+        let Some(RecordIndices { variable, time, level, .. }) = self.layout.slots[index] else { return Ok(()) };
+        let (OutputVariable { name, vertical, has_time, .. }, factor) =
             (&self.layout.variables[variable], self.factors[variable]);
         let (nj, ni) = values.dim();
         let extents =
@@ -222,7 +222,7 @@ impl Definitions {
 
     /// Returns the factor from the unit of its records to its own.
     fn variable(&mut self, layout: &FileLayout, index: usize, encoding: &Encoding) -> netcdf::Result<f64> {
-        let Variable { name, description, horizontal: [x, y], vertical, has_time } = &layout.variables[index];
+        let OutputVariable { name, description, horizontal: [x, y], vertical, has_time } = &layout.variables[index];
         let (mut attributes, factor) = match &description.parameter {
             Parameter::Known(field) => {
                 let CfUnits { unit, standard_name, factor } = cf_units(field);

@@ -98,7 +98,7 @@ fn describe(product: &[u8], grid: &[u8]) -> Result<Description, String> {
     let pair = |number: usize| product.get(number - 1..=number).map_or(0, unsigned) as u16;
     let [century, year, month, day, hour, minute] = [25, 13, 14, 15, 16, 17].map(|number| u32::from(octet(number)));
     let reference = reference_date([100 * century.saturating_sub(1) + year, month, day, hour, minute, 0])?;
-    let range = Grib1TimeRange { unit: octet(18), periods: [octet(19), octet(20)], indicator: octet(21) };
+    let range = Grib1TimeRange { unit: octet(18), p1: octet(19), p2: octet(20), indicator: octet(21) };
     let mut time = range.time(reference).ok_or_else(|| format!("its unit of time, {}, is unknown", range.unit))?;
     let (parameter, level) =
         identify(Grib1Code { table: octet(4), number: octet(9) }, Grib1Level::new(octet(10), pair(11)), &mut time);
@@ -243,7 +243,7 @@ fn product_section(description: &Description, has_bitmap: bool) -> Result<Vec<u8
     octets.extend(level.value.to_be_bytes());
     octets.push((year - 100 * (century - 1)) as u8);
     octets.extend(date);
-    octets.extend([range.unit, range.periods[0], range.periods[1], range.indicator]);
+    octets.extend([range.unit, range.p1, range.p2, range.indicator]);
     octets.extend([0, 0, 0, century as u8, sub_centre, 0, 0]);
     octets.extend([255; 12]);
     // DWD's local extension. It has the time of writing; we give the reference time, so that runs give the same bytes.

@@ -72,7 +72,7 @@ pub fn read(discipline: u8, section: &[u8], reference: Date) -> Result<Descripti
             (time.reference, time.range) = (time.valid(), TimeRange { start: -time.range.length(), end: 0 });
         }
     }
-    let surfaces = [11, 17].map(|place| read_surface(&common[place..place + 6]));
+    let surfaces @ [first, second] = [11, 17].map(|place| read_surface(&common[place..place + 6]));
     let known = parts.and_then(|_| identify(code, constituent, time.statistic, surfaces));
     let (parameter, level) = match (known, code) {
         (Some((field, level)), _) => {
@@ -88,9 +88,9 @@ pub fn read(discipline: u8, section: &[u8], reference: Date) -> Result<Descripti
     description.origin.process = Some(common[2]);
     description.origin.member =
         member.map(|octets| Member { number: octets[1].into(), total: octets[2].into(), kind: 0 });
-    description.sea_level_height = surfaces[1].value.filter(|_| surfaces[1].kind == SEA_LEVEL && is_hhl(&description));
+    description.sea_level_height = second.value.filter(|_| second.kind == SEA_LEVEL && is_hhl(&description));
     let list = rest.len().checked_sub(4 * unsigned(&section[5..7])).map_or(&[][..], |start| &rest[start..]);
-    match (surfaces[0].kind, list.last_chunk()) {
+    match (first.kind, list.last_chunk()) {
         (GENERALISED_HEIGHT, Some(&uuid)) if list.len() == 24 => {
             let (half_levels, kind) = (ieee(list) as usize, ieee(&list[4..]) as u8);
             description.grid_id = Some(VerticalGridId { half_levels, kind, uuid });
@@ -124,7 +124,7 @@ fn identify(
     code: Grib2Code,
     constituent: Option<u16>,
     statistic: Statistic,
-    surfaces: [FixedSurface; 2],
+    surfaces @ [first, second]: [FixedSurface; 2],
 ) -> Option<(&'static FieldInfo, Level)> {
     let fields = catalogue::all().iter().filter(|field| {
         code_of(field) == code
@@ -132,11 +132,11 @@ fn identify(
             && statistical_processing(field.statistic) == statistical_processing(statistic)
     });
     let level_of = |field: &FieldInfo| match field.levels {
-        Levels::Single(single) => single.grib2[0].fits(surfaces[0]).then_some(Level::Single(single)),
+        Levels::Single(single) => single.grib2[0].fits(first).then_some(Level::Single(single)),
         levels => levels.adopt(level_between(surfaces)),
     };
     let found = fields.filter_map(|field| Some((field, level_of(field)?)));
-    found.min_by_key(|(_, level)| !matches!(level, Level::Single(single) if single.grib2[1].fits(surfaces[1])))
+    found.min_by_key(|(_, level)| !matches!(level, Level::Single(single) if single.grib2[1].fits(second)))
 }
 
 fn level_between(surfaces: [FixedSurface; 2]) -> Level {
@@ -210,9 +210,9 @@ pub fn write(description: &Description, reference: Date) -> Result<(u8, Vec<u8>)
     if end < start || i32::try_from(end / seconds).is_err() {
         return Err(lacks("time"));
     }
-    let (statistic, surfaces) = (statistical_processing(time.statistic), surfaces_of(description));
+    let (statistic, surfaces @ [first, _]) = (statistical_processing(time.statistic), surfaces_of(description));
     let list: Vec<u8> = match description.grid_id {
-        Some(VerticalGridId { half_levels, kind, uuid }) if surfaces[0].kind == GENERALISED_HEIGHT => {
+        Some(VerticalGridId { half_levels, kind, uuid }) if first.kind == GENERALISED_HEIGHT => {
             [&from_ieee(half_levels as f64)[..], &from_ieee(kind.into()), &uuid].concat()
         }
         _ => description.vertical.iter().flat_map(|&value| from_ieee(value)).collect(),

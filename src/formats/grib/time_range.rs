@@ -27,8 +27,9 @@ pub fn seconds_in_unit(code: u8) -> Option<i64> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Grib1TimeRange {
     pub unit: u8,
-    /// P1 and P2.
-    pub periods: [u8; 2],
+    /// The periods of time P1 and P2, in that unit.
+    pub p1: u8,
+    pub p2: u8,
     pub indicator: u8,
 }
 
@@ -44,15 +45,16 @@ impl Grib1TimeRange {
                 _ if is_assimilated && end == 0 => {
                     return Some(Self {
                         unit,
-                        periods: [0, (-start / seconds).try_into().ok()?],
+                        p1: 0,
+                        p2: (-start / seconds).try_into().ok()?,
                         indicator: ASSIMILATION,
                     });
                 }
                 Statistic::Instant => {
                     let [high, low] = u16::try_from(end / seconds).ok()?.to_be_bytes();
-                    let (periods, indicator) =
+                    let ([p1, p2], indicator) =
                         if high == 0 { ([low, 0], FORECAST) } else { ([high, low], LONG_FORECAST) };
-                    return Some(Self { unit, periods, indicator });
+                    return Some(Self { unit, p1, p2, indicator });
                 }
                 // At the start, COSMO codes every field as an instant.
                 _ if end == 0 => FORECAST,
@@ -60,11 +62,7 @@ impl Grib1TimeRange {
                 Statistic::Mean => MEAN,
                 Statistic::Minimum | Statistic::Maximum | Statistic::WindMaximum => EXTREME,
             };
-            Some(Self {
-                unit,
-                periods: [(start / seconds).try_into().ok()?, (end / seconds).try_into().ok()?],
-                indicator,
-            })
+            Some(Self { unit, p1: (start / seconds).try_into().ok()?, p2: (end / seconds).try_into().ok()?, indicator })
         };
         let mut exact = units.clone().filter(|(_, seconds)| start % seconds < asked && end % seconds < asked);
         exact.find_map(code).or_else(|| units.clone().find_map(code))
@@ -73,7 +71,7 @@ impl Grib1TimeRange {
     /// `None` if the unit has no fixed length. The indicator does not tell a minimum from a maximum, nor the statistic
     /// of the assimilation cycle: they are given as a maximum and as a mean, for the parameter to correct.
     pub fn time(self, reference: Date) -> Option<Time> {
-        let [p1, p2] = self.periods.map(i64::from);
+        let [p1, p2] = [self.p1, self.p2].map(i64::from);
         let (statistic, [start, end]) = match self.indicator {
             ASSIMILATION => (if p2 > 0 { Statistic::Mean } else { Statistic::Instant }, [-p2, 0]),
             LONG_FORECAST => (Statistic::Instant, [256 * p1 + p2; 2]),

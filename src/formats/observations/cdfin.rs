@@ -6,7 +6,7 @@ use netcdf::{AttributeValue, File, Variable};
 use super::Batch;
 use super::decoding::add_reports;
 use super::elements::{self, Element};
-use super::platform::{Launch, Platform};
+use super::platform::{LaunchSite, Platform};
 use super::subset::{Header, Subset};
 use crate::formats::cf::find_variable;
 
@@ -60,11 +60,11 @@ const FILE_TYPES: [FileType; 25] = {
         of("synop_mob", Land, STATION, None),
         of("ship", Ship, STATION, None),
         of("buoy", Buoy, "MABNN MHOSNN|MHOBNN MPPP MTDBT MTDNH NDNDN NFNFN", None),
-        of("temp", Temp(Launch::Land), SONDE, SONDE_LEVELS),
-        of("tempship", Temp(Launch::Ship), SONDE, SONDE_LEVELS),
+        of("temp", Temp(LaunchSite::Land), SONDE, SONDE_LEVELS),
+        of("tempship", Temp(LaunchSite::Ship), SONDE, SONDE_LEVELS),
         of("tempdrop", Dropsonde, "MEDRE", SONDE_LEVELS),
-        of("pilot", Pilot(Launch::Land), SONDE, levels("MEDRE", "MEVSS NHHH NDNDN NFNFN")),
-        of("pilot_p", Pilot(Launch::Land), SONDE, levels("MEDRE", "MEVSS MPN NDNDN NFNFN")),
+        of("pilot", Pilot(LaunchSite::Land), SONDE, levels("MEDRE", "MEVSS NHHH NDNDN NFNFN")),
+        of("pilot_p", Pilot(LaunchSite::Land), SONDE, levels("MEDRE", "MEVSS MPN NDNDN NFNFN")),
         of("gps_zenith", Gps, DELAYS, None),
         of(PASSIVE_DELAYS, Gps, DELAYS, None),
         of("amdar", Amdar, AIRCRAFT, None),
@@ -136,7 +136,7 @@ pub fn read(file: &File, file_type: &FileType, batch: &mut Batch) -> Result<(), 
         let mut subset = Subset::new(Header { subcentre: own(&subcentre), update, ..Header::default() });
         fill(&mut subset, &groups, record);
         let platform = match (file_type.platform, own(&subcategory)) {
-            (Platform::Pilot(_), Some(2)) => Platform::Pilot(Launch::Ship),
+            (Platform::Pilot(_), Some(2)) => Platform::Pilot(LaunchSite::Ship),
             (platform, _) => platform,
         };
         if let Err(cause) = add_reports(&subset, platform, &mut batch.reports) {

@@ -44,7 +44,7 @@ fn make_reports(subset: &Subset, platform: Platform, station: &str) -> Result<Ve
         ObsType::Temp | ObsType::Pilot => add_profile(&mut report, platform, fixed, rows)?,
         ObsType::Aircraft => return flight(report, platform, fixed, rows),
         ObsType::SatelliteWind => report.levels.push(Reading { p: all.number(LEVEL_PRESSURE), ..wind(platform, all) }),
-        ObsType::Scatterometer => (report.elevation, report.surface) = (0.0, chosen_wind(all)),
+        ObsType::Scatterometer => (report.elevation, report.surface) = (0.0, selected_wind_solution(all)),
         ObsType::Gps => add_delay(&mut report, all),
     }
     if matches!(kind, ObsType::Synop | ObsType::Buoy | ObsType::Temp) {
@@ -198,10 +198,10 @@ fn add_profile<'a>(
         }
         if row.has_flag(SIGNIFICANCE, 18, &[1]) || row.has_flag(OLD_SIGNIFICANCE, 7, &[1]) {
             reading.z = first_of([z, report.elevation]);
-            report.surface = Some(report.surface.map_or(reading, |first| merged(first, reading)));
+            report.surface = Some(report.surface.map_or(reading, |first| merged_surface_level(first, reading)));
         } else if first_of([reading.p, z]).is_nan() {
             has_lost_level |= has_air(&reading);
-        } else if is_measured(&reading) && row.has(&[SPEED[0], EASTWARD_WIND, VIRTUAL_TEMPERATURE, TEMPERATURE[0]]) {
+        } else if is_measured(&reading) && row.has(&[WIND_SPEED, EASTWARD_WIND, VIRTUAL_TEMPERATURE, AIR_TEMPERATURE]) {
             report.levels.push(reading);
         }
     }
@@ -209,7 +209,7 @@ fn add_profile<'a>(
 }
 
 /// A sonde may give its surface level twice: with the winds, and with the temperatures.
-fn merged(a: Reading, b: Reading) -> Reading {
+fn merged_surface_level(a: Reading, b: Reading) -> Reading {
     let wind = if a.speed.is_nan() { b } else { a };
     let air = if a.t.is_nan() { b } else { a };
     Reading {
@@ -243,11 +243,11 @@ fn flight<'a>(
 }
 
 /// Of a scatterometer's ambiguous wind solutions, the one that the provider has selected.
-fn chosen_wind(all: Elements) -> Option<Reading> {
-    let chosen = (all.code(CHOSEN_WIND)? as usize).checked_sub(1)?;
+fn selected_wind_solution(all: Elements) -> Option<Reading> {
+    let chosen = (all.code(SELECTED_WIND_SOLUTION)? as usize).checked_sub(1)?;
     let of = |element| all.positions(element).nth(chosen).map(|at| all.0[at].number);
     let provider_flags = provider_flags(Platform::Scatterometer, all);
-    Some(Reading { direction: of(DIRECTION[1])?, speed: of(SPEED[1])?, provider_flags, ..Reading::NONE })
+    Some(Reading { direction: of(DIRECTION_AT_10_M)?, speed: of(SPEED_AT_10_M)?, provider_flags, ..Reading::NONE })
 }
 
 fn add_delay(report: &mut Report, all: Elements) {

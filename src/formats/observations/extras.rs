@@ -20,7 +20,7 @@ pub struct VerificationDatum {
     pub value: f64,
 }
 
-/// Where or when an [`VerificationDatum`] holds.
+/// Where or when a [`VerificationDatum`] holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scope {
     /// At this pressure (Pa), or height above the sea (m).

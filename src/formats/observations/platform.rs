@@ -13,9 +13,9 @@ pub enum Platform {
     Metar,
     Ship,
     Buoy,
-    Temp(Launch),
+    Temp(LaunchSite),
     Dropsonde,
-    Pilot(Launch),
+    Pilot(LaunchSite),
     Profiler,
     Rass,
     Radar,
@@ -29,7 +29,7 @@ pub enum Platform {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Launch {
+pub enum LaunchSite {
     /// At a fixed or a mobile station.
     Land,
     Ship,
@@ -49,7 +49,7 @@ impl Platform {
             1 => Self::Ship,
             2 if all.has(&[SIGNIFICANCE, OLD_SIGNIFICANCE]) => {
                 let is_at_sea = subcategory.map_or(wmo_number(subset).is_none(), |code| matches!(code, 2 | 5));
-                let launch = if is_at_sea { Launch::Ship } else { Launch::Land };
+                let launch = if is_at_sea { LaunchSite::Ship } else { LaunchSite::Land };
                 match all.has(TEMPERATURE) {
                     true if subcategory == Some(7) || all.has(&[FLIGHT_NUMBER]) => Self::Dropsonde,
                     true => Self::Temp(launch),
@@ -65,7 +65,7 @@ impl Platform {
             4 => Self::Amdar,
             5 => Self::SatelliteWind,
             6 => Self::Radar,
-            12 if all.has(&[CHOSEN_WIND]) => Self::Scatterometer,
+            12 if all.has(&[SELECTED_WIND_SOLUTION]) => Self::Scatterometer,
             _ => return Err(format!("foehn has no use for its data, of category {category}")),
         })
     }
@@ -73,18 +73,18 @@ impl Platform {
     /// The observation type and the code type.
     pub fn types(self, subset: &Subset) -> Result<(ObsType, u16), String> {
         let all = subset.all();
-        let by_staff = |manned, automatic| if all.code(STATION_TYPE) == Some(0) { automatic } else { manned };
+        let by_station_type = |manned, automatic| if all.code(STATION_TYPE) == Some(0) { automatic } else { manned };
         let by_site = |fixed, mobile| if wmo_number(subset).is_some() { fixed } else { mobile };
         Ok(match self {
-            Self::Land => (ObsType::Synop, by_staff(11, 14)),
+            Self::Land => (ObsType::Synop, by_station_type(11, 14)),
             Self::Metar => (ObsType::Synop, 140),
-            Self::Ship => (ObsType::Synop, by_staff(21, 24)),
+            Self::Ship => (ObsType::Synop, by_station_type(21, 24)),
             Self::Buoy => (ObsType::Buoy, 165),
-            Self::Temp(Launch::Land) => (ObsType::Temp, by_site(35, 37)),
-            Self::Temp(Launch::Ship) => (ObsType::Temp, 36),
+            Self::Temp(LaunchSite::Land) => (ObsType::Temp, by_site(35, 37)),
+            Self::Temp(LaunchSite::Ship) => (ObsType::Temp, 36),
             Self::Dropsonde => (ObsType::Temp, 135),
-            Self::Pilot(Launch::Land) => (ObsType::Pilot, by_site(32, 38)),
-            Self::Pilot(Launch::Ship) => (ObsType::Pilot, 33),
+            Self::Pilot(LaunchSite::Land) => (ObsType::Pilot, by_site(32, 38)),
+            Self::Pilot(LaunchSite::Ship) => (ObsType::Pilot, 33),
             // The blocks of the United States.
             Self::Profiler | Self::Rass if matches!(all.code(BLOCK), Some(70 | 72 | 74)) => (ObsType::Pilot, 136),
             // Equipment 9 is a sodar.

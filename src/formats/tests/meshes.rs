@@ -52,7 +52,7 @@ fn real_lambert_and_global_models_grids_are_placed() {
 /// A step along x must lead in the direction that `rotation_angle` gives.
 #[test]
 fn every_projection_turns_its_axes_as_it_says() {
-    let rotated = |lat, lon, angle_of_rotation| Projection::Sphere(Some(RotatedPole { lat, lon, angle_of_rotation }));
+    let rotated = |lat, lon, angle_of_rotation| Projection::LatLon(Some(RotatedPole { lat, lon, angle_of_rotation }));
     for (projection, site) in [
         (rotated(40.0, -170.0, 0.0), LatLon { lat: 60.0, lon: 40.0 }),
         (rotated(57.0, -70.0, 20.0), LatLon { lat: -40.0, lon: -50.0 }),
@@ -61,7 +61,7 @@ fn every_projection_turns_its_axes_as_it_says() {
         (Projection::stereographic(6.4e6, -60.0, 0.0), LatLon { lat: -70.0, lon: 100.0 }),
     ] {
         let ([x, y], step) =
-            (projection.coordinates(site), if let Projection::Sphere(_) = projection { 1e-5 } else { 1.0 });
+            (projection.coordinates(site), if let Projection::LatLon(_) = projection { 1e-5 } else { 1.0 });
         let LatLon { lat, lon } = projection.site([x + step, y]);
         let heading = (lat - site.lat).atan2((lon - site.lon) * site.lat.to_radians().cos());
         assert!((heading - projection.rotation_angle(site)).abs() < 1e-4, "{projection:?}: {heading}");

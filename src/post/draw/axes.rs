@@ -1,6 +1,6 @@
 //! Linear plot axes around a part of a page, and round numbers for their ticks.
 
-use super::canvas::{Canvas, Pen, Point, Rect};
+use super::canvas::{Canvas, Pen, PixelPosition, Rect};
 use super::colours::INK;
 use super::lettering::TextStyle;
 
@@ -34,7 +34,7 @@ pub struct Axes {
 }
 
 impl Axes {
-    pub fn pixel(&self, [x, y]: [f64; 2]) -> Point {
+    pub fn pixel(&self, [x, y]: [f64; 2]) -> PixelPosition {
         let ([[left, right], [bottom, top]], [width, height]) = (self.ranges, self.rect.size());
         [
             self.rect.left + width * (x - left) / (right - left),
@@ -42,7 +42,7 @@ impl Axes {
         ]
     }
 
-    pub fn value(&self, [x, y]: Point) -> [f64; 2] {
+    pub fn value(&self, [x, y]: PixelPosition) -> [f64; 2] {
         let ([[left, right], [bottom, top]], [width, height]) = (self.ranges, self.rect.size());
         [
             left + (right - left) * (x - self.rect.left) / width,

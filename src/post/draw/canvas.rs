@@ -6,7 +6,7 @@ use super::colours::{Colour, WHITE, mix};
 use crate::formats::AtomicFile;
 
 /// Pixels from the left and from the top.
-pub type Point = [f64; 2];
+pub type PixelPosition = [f64; 2];
 
 #[derive(Clone, Copy)]
 pub struct Rect {
@@ -17,7 +17,7 @@ pub struct Rect {
 }
 
 impl Rect {
-    pub fn new([left, top]: Point, [width, height]: [f64; 2]) -> Self {
+    pub fn new([left, top]: PixelPosition, [width, height]: [f64; 2]) -> Self {
         Self { left, top, right: left + width, bottom: top + height }
     }
 
@@ -25,12 +25,12 @@ impl Rect {
         [self.right - self.left, self.bottom - self.top]
     }
 
-    pub fn holds(self, [x, y]: Point) -> bool {
+    pub fn holds(self, [x, y]: PixelPosition) -> bool {
         (self.left..self.right).contains(&x) && (self.top..self.bottom).contains(&y)
     }
 
     /// The centres of squares that tile it, with sides of about `side` pixels.
-    pub fn lattice(self, side: f64) -> impl Iterator<Item = Point> {
+    pub fn lattice(self, side: f64) -> impl Iterator<Item = PixelPosition> {
         let [xs, ys] = [(self.left, self.size()[0]), (self.top, self.size()[1])].map(|(start, length)| {
             let count = (length / side).floor().max(1.0);
             (0..count as usize).map(move |n| start + (n as f64 + 0.5) * length / count)
@@ -81,7 +81,7 @@ impl Canvas {
         self.clip = outer;
     }
 
-    pub fn blend(&mut self, [x, y]: Point, colour: Colour, opacity: f64) {
+    pub fn blend(&mut self, [x, y]: PixelPosition, colour: Colour, opacity: f64) {
         if opacity > 0.0 && self.clip.holds([x, y]) {
             let pixel = &mut self.pixels[y as usize * self.size[0] + x as usize];
             *pixel = mix(*pixel, colour, opacity.min(1.0));
@@ -89,7 +89,7 @@ impl Canvas {
     }
 
     /// The middles of the pixels within `margin` of the box around `points`.
-    fn around(&self, points: &[Point], margin: f64) -> impl Iterator<Item = Point> + use<> {
+    fn around(&self, points: &[PixelPosition], margin: f64) -> impl Iterator<Item = PixelPosition> + use<> {
         let [xs, ys] =
             [(0, self.clip.left, self.clip.right), (1, self.clip.top, self.clip.bottom)].map(|(axis, from, to)| {
                 let [low, high] =
@@ -111,7 +111,7 @@ impl Canvas {
     }
 
     /// Draws a polyline. A point that is not finite breaks it.
-    pub fn stroke(&mut self, line: &[Point], pen: Pen) {
+    pub fn stroke(&mut self, line: &[PixelPosition], pen: Pen) {
         let mut covered = Vec::new();
         for pair in line.windows(2).filter(|pair| pair.as_flattened().iter().all(|value| value.is_finite())) {
             let ([x, y], [dx, dy]) = (pair[0], [0, 1].map(|axis| pair[1][axis] - pair[0][axis]));
@@ -130,7 +130,7 @@ impl Canvas {
         covered.into_iter().for_each(|(pixel, cover)| self.blend(pixel.map(f64::from), pen.colour, cover));
     }
 
-    fn triangle(&mut self, corners: [Point; 3], colour: Colour) {
+    fn triangle(&mut self, corners: [PixelPosition; 3], colour: Colour) {
         for [x, y] in self.around(&corners, 1.0) {
             let distances = [0, 1, 2].map(|n| {
                 let (from, [dx, dy]) = (corners[n], [0, 1].map(|axis| corners[(n + 1) % 3][axis] - corners[n][axis]));
@@ -144,7 +144,7 @@ impl Canvas {
 
     /// A wind barb for `[right, up]` in knots, pointing at `tip`: a pennant for 50, a feather for 10 and a half feather
     /// for 5. South of the equator the feathers are on the other side.
-    pub fn barb(&mut self, tip: Point, [right, up]: [f64; 2], length: f64, is_southern: bool, colour: Colour) {
+    pub fn barb(&mut self, tip: PixelPosition, [right, up]: [f64; 2], length: f64, is_southern: bool, colour: Colour) {
         let (speed, pen) = (right.hypot(up), Pen::new(colour, 1.1));
         if speed.is_nan() {
             return;

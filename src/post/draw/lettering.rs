@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use ab_glyph::{Font, FontRef, ScaleFont, point};
 
-use super::canvas::{Canvas, Point};
+use super::canvas::{Canvas, PixelPosition};
 use super::colours::{Colour, INK, WHITE};
 
 /// See `data/README.md`.
@@ -43,7 +43,7 @@ impl TextStyle {
 
 impl Canvas {
     /// Draws `text` centred vertically on `place`. `anchor` is 0 to start there, 0.5 to centre it and 1 to end there.
-    pub fn text(&mut self, text: &str, place: Point, anchor: f64, style: TextStyle) {
+    pub fn text(&mut self, text: &str, place: PixelPosition, anchor: f64, style: TextStyle) {
         let (face, mut covered) = (FACE.as_scaled(style.size as f32), Vec::new());
         let (mut along, [x, y]) = ((-anchor * style.width(text)).round() as f32, place.map(f64::round));
         for letter in text.chars() {

@@ -10,7 +10,7 @@ mod picture;
 mod raster;
 
 pub use axes::{Axes, number_text, round_step, round_values};
-pub use canvas::{Canvas, Pen, Point, Rect};
+pub use canvas::{Canvas, Pen, PixelPosition, Rect};
 pub use chart::{Chart, Line, save_charts};
 pub use colours::{Colour, ColourScale, INK, Palette, WHITE, mix};
 pub use field_section::FieldSection;

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::axes::{Axes, number_text};
-use super::canvas::{Canvas, Pen, Point, Rect};
+use super::canvas::{Canvas, Pen, PixelPosition, Rect};
 use super::colours::{Colour, ColourScale, mix};
 use super::lettering::TextStyle;
 
@@ -14,7 +14,7 @@ const SAME_VALUE_LABEL_GAP: f64 = 420.0;
 
 /// The field at a pixel's centre, and its change over one pixel to the right and one down.
 struct PixelSample {
-    point: Point,
+    point: PixelPosition,
     value: f64,
     right: f64,
     down: f64,
@@ -52,7 +52,12 @@ impl Raster {
 
     /// Draws filled contours. `finish` gives a pixel's final colour from that of its interval, which is `None` where
     /// the value is missing.
-    pub fn shade(&self, canvas: &mut Canvas, scale: &ColourScale, finish: impl Fn(Point, Option<Colour>) -> Colour) {
+    pub fn shade(
+        &self,
+        canvas: &mut Canvas,
+        scale: &ColourScale,
+        finish: impl Fn(PixelPosition, Option<Colour>) -> Colour,
+    ) {
         for PixelSample { point, value, right, down } in self.pixels() {
             let reach = 0.3 * (right.abs() + down.abs());
             let [low, middle, high] =
@@ -66,7 +71,7 @@ impl Raster {
     }
 
     /// Draws contour lines at the rising `levels`, and returns the positions and values of their labels.
-    pub fn contours(&self, canvas: &mut Canvas, levels: &[f64], pen: Pen) -> Vec<(Point, f64)> {
+    pub fn contours(&self, canvas: &mut Canvas, levels: &[f64], pen: Pen) -> Vec<(PixelPosition, f64)> {
         let mut labels = Vec::new();
         for PixelSample { point, value, right, down } in self.pixels() {
             let next = levels.partition_point(|&level| level < value);
@@ -81,12 +86,12 @@ impl Raster {
         let Rect { left, top, right, bottom } = self.rect;
         let inner = Rect { left: left + 25.0, top: top + 12.0, right: right - 25.0, bottom: bottom - 12.0 };
         // Labels are placed first about a third of the way across, and then outward from there.
-        let remoteness = |[x, _]: Point| (x - left - 0.3 * (right - left)).abs();
+        let remoteness = |[x, _]: PixelPosition| (x - left - 0.3 * (right - left)).abs();
         labels.retain(|&(point, _)| inner.holds(point));
         labels.sort_by(|&(a, _), &(b, _)| remoteness(a).total_cmp(&remoteness(b)));
-        let mut chosen: Vec<(Point, f64)> = Vec::new();
+        let mut chosen: Vec<(PixelPosition, f64)> = Vec::new();
         for ([x, y], level) in labels {
-            let is_clear = |&([u, v], other): &(Point, f64)| {
+            let is_clear = |&([u, v], other): &(PixelPosition, f64)| {
                 (x - u).hypot(1.6 * (y - v)) > if level == other { SAME_VALUE_LABEL_GAP } else { LABEL_GAP }
             };
             if chosen.iter().all(is_clear) {
@@ -99,7 +104,7 @@ impl Raster {
 
 impl Canvas {
     /// Draws the labels of contour lines.
-    pub fn contour_labels(&mut self, labels: &[(Point, f64)], style: TextStyle) {
+    pub fn contour_labels(&mut self, labels: &[(PixelPosition, f64)], style: TextStyle) {
         labels.iter().for_each(|&(point, level)| {
             self.text(&number_text(level), point, 0.5, TextStyle { has_halo: true, ..style })
         });

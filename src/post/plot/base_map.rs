@@ -6,8 +6,10 @@ use ndarray::Array2;
 use super::outlines::{OutlineKind, outlines};
 use crate::formats::Area;
 use crate::grid::{LatLon, wrap_longitude};
-use crate::post::draw::{Axes, Canvas, Colour, INK, Pen, Point, TextStyle, WHITE, mix, round_step, round_values};
-use crate::post::recipe::bilinear;
+use crate::post::draw::{
+    Axes, Canvas, Colour, INK, Pen, PixelPosition, TextStyle, WHITE, mix, round_step, round_values,
+};
+use crate::post::processing::bilinear;
 use crate::post::stations::angle_text;
 
 const SEA: Colour = [226, 236, 243];
@@ -60,7 +62,7 @@ impl BaseMap {
     }
 
     /// A pixel's colour, given that of its contour interval. Where that is white, land, sea and relief show through.
-    pub fn with_background(&self, axes: &Axes, pixel: Point, colour: Option<Colour>) -> Colour {
+    pub fn with_background(&self, axes: &Axes, pixel: PixelPosition, colour: Option<Colour>) -> Colour {
         let point = axes.value(pixel);
         let colour = match (colour, &self.land) {
             (None, _) => return MISSING[usize::from((pixel[0] + pixel[1]) % 7.0 > 0.5)],
@@ -93,7 +95,7 @@ impl BaseMap {
     }
 
     /// A line is broken where it wraps around the globe.
-    fn in_pixels(&self, line: impl Iterator<Item = [f64; 2]>, axes: &Axes) -> Vec<Point> {
+    fn in_pixels(&self, line: impl Iterator<Item = [f64; 2]>, axes: &Axes) -> Vec<PixelPosition> {
         let (mut pixels, mut last) = (Vec::new(), f64::NAN);
         for point in line {
             if (point[0] - last).abs() * self.area.spacing(0) > 180.0 {
@@ -115,7 +117,7 @@ impl BaseMap {
             for angle in round_values([low, high], round_step((high - low) * 58.0 / rect.size()[axis]).min(30.0)) {
                 let place = |n: u32| {
                     let other = from + (to - from) * (1.02 * f64::from(n) / f64::from(PIECES) - 0.01);
-                    self.area.locate(if axis == 0 {
+                    self.area.position(if axis == 0 {
                         LatLon { lat: other, lon: angle }
                     } else {
                         LatLon { lat: angle, lon: other }
@@ -124,7 +126,7 @@ impl BaseMap {
                 let line = self.in_pixels((0..=PIECES).map(place), axes);
                 canvas.within(rect, |canvas| canvas.stroke(&line, GRATICULE));
                 let edge = [rect.bottom, rect.left][axis];
-                let crossing = |pair: &[Point]| {
+                let crossing = |pair: &[PixelPosition]| {
                     let fraction = (edge - pair[0][1 - axis]) / (pair[1][1 - axis] - pair[0][1 - axis]);
                     (0.0..=1.0).contains(&fraction).then(|| pair[0][axis] + fraction * (pair[1][axis] - pair[0][axis]))
                 };

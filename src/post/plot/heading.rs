@@ -3,7 +3,7 @@
 use crate::calendar::{Calendar, Date, SECONDS_PER_DAY};
 use crate::post::draw::{Canvas, TextStyle};
 use crate::post::lead_text;
-use crate::post::series::Frame;
+use crate::post::series::Snapshot;
 
 const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 /// From this lead time (s) on, a run is taken for a climate run, and its lead time is not shown.
@@ -12,10 +12,12 @@ const LONGEST_LEAD: i64 = 32 * SECONDS_PER_DAY;
 pub const HEADING_HEIGHT: f64 = 62.0;
 
 pub struct Heading {
-    /// The title, and under it the remarks on overlays.
-    pub left: [String; 2],
-    /// The valid time, and under it the run and the lead time.
-    pub right: [String; 2],
+    pub title: String,
+    /// Under the title: what the overlays show.
+    remarks: String,
+    pub valid_time: String,
+    /// Under the valid time: the run and the lead time.
+    pub run: String,
 }
 
 /// `Wed 25 Jan`. Only the real calendar has days of the week.
@@ -39,15 +41,20 @@ pub fn date_text(date: Date) -> String {
 }
 
 impl Heading {
-    pub fn new(title: String, remarks: &[String], frame: &Frame) -> Self {
-        let run = match frame.lead() {
-            LONGEST_LEAD.. => format!("Run of {}", date_text(frame.reference)),
+    pub fn new(title: String, remarks: &[String], snapshot: &Snapshot) -> Self {
+        let run = match snapshot.lead() {
+            LONGEST_LEAD.. => format!("Run of {}", date_text(snapshot.reference)),
             lead => {
-                format!("Run of {} {} UTC {}", day_text(frame.reference), clock_text(frame.reference), lead_text(lead))
+                format!(
+                    "Run of {} {} UTC {}",
+                    day_text(snapshot.reference),
+                    clock_text(snapshot.reference),
+                    lead_text(lead)
+                )
             }
         };
-        let member = frame.member.map_or(String::new(), |number| format!(", member {number}"));
-        Self { left: [title, remarks.join(" · ")], right: [date_text(frame.valid), run + &member] }
+        let member = snapshot.member.map_or(String::new(), |number| format!(", member {number}"));
+        Self { title, remarks: remarks.join(" · "), valid_time: date_text(snapshot.valid), run: run + &member }
     }
 
     /// Between the pixel columns `left` and `right`.
@@ -56,10 +63,11 @@ impl Heading {
             TextStyle { is_bold: true, ..TextStyle::new(21.0) },
             TextStyle { colour: [95, 98, 106], ..TextStyle::new(15.0) },
         ];
-        for (n, (style, y)) in styles.into_iter().zip([21.0, 45.0]).enumerate() {
-            let style = style.fitted(&format!("{}     {}", self.left[n], self.right[n]), right - left);
-            canvas.text(&self.left[n], [left, y], 0.0, style);
-            canvas.text(&self.right[n], [right, y], 1.0, style);
+        let lines = [[&self.title, &self.valid_time], [&self.remarks, &self.run]];
+        for ((style, y), [left_text, right_text]) in styles.into_iter().zip([21.0, 45.0]).zip(lines) {
+            let style = style.fitted(&format!("{left_text}     {right_text}"), right - left);
+            canvas.text(left_text, [left, y], 0.0, style);
+            canvas.text(right_text, [right, y], 1.0, style);
         }
     }
 }

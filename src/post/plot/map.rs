@@ -11,8 +11,8 @@ use crate::post::diff::range;
 use crate::post::draw::{
     Axes, Canvas, ColourScale, INK, Pen, Raster, Rect, TextStyle, WHITE, round_step, round_values,
 };
-use crate::post::recipe::{grid_bearing, is_precipitation};
-use crate::post::series::{Frame, Slice, on_level};
+use crate::post::processing::{grid_bearing, is_precipitation};
+use crate::post::series::{LazyRecord, Snapshot, on_level};
 
 /// The fields that a map may overlay on its own.
 pub const OVERLAYS: [&str; 6] = ["PMSL", "FI", "U", "V", "U_10M", "V_10M"];
@@ -41,15 +41,15 @@ pub fn optional(values: Result<Array2<f64>, String>) -> Option<Array2<f64>> {
 }
 
 impl Map {
-    /// `shaded` are the values of `slice` in the plotted unit. Its `frame` has the [`OVERLAYS`], with winds to the
+    /// `shaded` are the values of `record` in the plotted unit. Its `snapshot` has the [`OVERLAYS`], with winds to the
     /// east and north.
-    pub fn new(slice: &Slice, shaded: Array2<f64>, scale: ColourScale, frame: &Frame) -> Self {
-        let (name, mut remarks) = (slice.name(), Vec::new());
-        let is_weather = is_precipitation(slice)
+    pub fn new(record: &LazyRecord, shaded: Array2<f64>, scale: ColourScale, snapshot: &Snapshot) -> Self {
+        let (name, mut remarks) = (record.name(), Vec::new());
+        let is_weather = is_precipitation(record)
             || ["CLC", "PMSL", "PR", "TQ", "CAPE", "DBZ"].iter().any(|start| name.starts_with(start));
-        let (lines, what) = match slice.level {
-            Level::Pressure(_) => (on_level(&frame.slices, "FI", slice.level), "Geopotential"),
-            _ => (frame.find("PMSL").filter(|_| is_weather), "Sea-level pressure"),
+        let (lines, what) = match record.level {
+            Level::Pressure(_) => (on_level(&snapshot.records, "FI", record.level), "Geopotential"),
+            _ => (snapshot.find("PMSL").filter(|_| is_weather), "Sea-level pressure"),
         };
         let contours = lines.and_then(|lines| {
             let style = FieldStyle::of(lines);
@@ -66,18 +66,18 @@ impl Map {
             remarks.extend((!levels.is_empty()).then(|| format!("{what} every {step} {}", style.unit)));
             Some((values, levels))
         });
-        let (pair, where_) = match slice.level {
-            Level::Single(single) if single.grib1.kind == 105 || name == "PMSL" => {
-                (frame.find("U_10M").zip(frame.find("V_10M")), " at 10 m")
+        let (pair, where_) = match record.level {
+            Level::Single(single) if single.grib1.height_above_ground().is_some() || name == "PMSL" => {
+                (snapshot.find("U_10M").zip(snapshot.find("V_10M")), " at 10 m")
             }
-            level => (on_level(&frame.slices, "U", level).zip(on_level(&frame.slices, "V", level)), ""),
+            level => (on_level(&snapshot.records, "U", level).zip(on_level(&snapshot.records, "V", level)), ""),
         };
         let wind = pair.and_then(|(u, v)| Some([optional(u.values())?, optional(v.values())?]));
         remarks.extend(wind.is_some().then(|| format!("Wind{where_} (kt)")));
         Self {
-            heading: Heading::new(title(slice), &remarks, frame),
+            heading: Heading::new(title(record), &remarks, snapshot),
             shaded,
-            unit: FieldStyle::of(slice).unit,
+            unit: FieldStyle::of(record).unit,
             scale,
             contours,
             wind,
@@ -86,7 +86,7 @@ impl Map {
 
     /// The map, without its margins, is no larger than `room` (pixels).
     pub fn draw(&self, base: &BaseMap, room: [f64; 2]) -> Canvas {
-        // A slice through an idealised case is drawn out of proportion.
+        // A 2-D idealised case is drawn out of proportion.
         let aspect = if base.aspect() > 0.0 { base.aspect().clamp(0.4, 4.0) } else { 1.0 };
         let size = [room[0].min(room[1] * aspect), room[1].min(room[0] / aspect)].map(f64::round);
         let (rect, width) = (Rect::new([LEFT_MARGIN, HEADING_HEIGHT], size), size[0].max(0.6 * room[0]));
@@ -111,7 +111,7 @@ impl Map {
             for (pixel, wind) in rect.lattice(spacing).zip(self.wind.iter().cycle()) {
                 let point = axes.value(pixel);
                 let [east, north] = wind.each_ref().map(|component| KNOTS * interpolate_clamped(component, point));
-                let ([sin, cos], is_southern) = (grid_bearing(&base.area, point), base.area.place(point).lat < 0.0);
+                let ([sin, cos], is_southern) = (grid_bearing(&base.area, point), base.area.site(point).lat < 0.0);
                 canvas.barb(
                     pixel,
                     [cos * east - sin * north, cos * north + sin * east],

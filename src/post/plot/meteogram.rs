@@ -6,8 +6,8 @@ use crate::calendar::{Date, SECONDS_PER_DAY};
 use crate::formats::TimeRange;
 use crate::formats::catalogue::Statistic;
 use crate::post::draw::{Axes, Canvas, Colour, INK, Palette, Pen, Rect, TextStyle, number_text, round_step};
-use crate::post::recipe::{Period, Recipe, Target};
-use crate::post::series::{Frame, Series, Slice};
+use crate::post::processing::{AccumulationPeriod, InterpolationTarget, Processing};
+use crate::post::series::{LazyRecord, Series, Snapshot};
 use crate::post::stations::{Station, place_text};
 
 const RED: Colour = [208, 52, 44];
@@ -78,7 +78,7 @@ struct TimeSeries {
     legend: String,
     colour: Colour,
     /// Seconds after the first time: the start and the end of each value's period.
-    spans: Vec<[f64; 2]>,
+    time_ranges: Vec<[f64; 2]>,
     /// By time and station.
     values: Vec<Vec<f64>>,
 }
@@ -101,7 +101,7 @@ struct Panel {
 }
 
 pub struct Meteograms {
-    first: Frame,
+    first: Snapshot,
     last: Date,
     panels: Vec<Panel>,
     wind: [Option<TimeSeries>; 2],
@@ -110,61 +110,65 @@ pub struct Meteograms {
 
 impl TimeSeries {
     fn read(
-        frames: &[Frame],
-        is_wanted: impl Fn(&Slice) -> bool,
+        snapshots: &[Snapshot],
+        is_wanted: impl Fn(&LazyRecord) -> bool,
         legend: &str,
         colour: Colour,
     ) -> Result<Option<Self>, String> {
-        let slices: Vec<_> =
-            frames.iter().filter_map(|frame| frame.slices.iter().find(|slice| is_wanted(slice))).collect();
-        let span = |slice: &&Slice| {
-            let TimeRange { start, end } = slice.time.range_since(frames[0].valid);
+        let records: Vec<_> =
+            snapshots.iter().filter_map(|snapshot| snapshot.records.iter().find(|record| is_wanted(record))).collect();
+        let time_range = |record: &&LazyRecord| {
+            let TimeRange { start, end } = record.time.range_since(snapshots[0].valid);
             [start as f64, end as f64]
         };
-        let values = slices
+        let values = records
             .iter()
-            .map(|slice| Ok(FieldStyle::of(slice).shown(slice)?.into_iter().collect()))
+            .map(|record| Ok(FieldStyle::of(record).shown(record)?.into_iter().collect()))
             .collect::<Result<_, String>>()?;
-        let spans = slices.iter().map(span).collect();
-        Ok(slices.first().map(|first| Self { name: first.name(), legend: legend.into(), colour, spans, values }))
+        let time_ranges = records.iter().map(time_range).collect();
+        Ok(records.first().map(|first| Self { name: first.name(), legend: legend.into(), colour, time_ranges, values }))
     }
 
     fn points(&self, station: usize) -> impl Iterator<Item = ([f64; 2], f64)> {
-        self.spans.iter().copied().zip(self.values.iter().map(move |values| values[station]))
+        self.time_ranges.iter().copied().zip(self.values.iter().map(move |values| values[station]))
     }
 }
 
 impl Meteograms {
-    /// The usual panels, or one for each field and level that `recipe` chooses.
-    pub fn new(series: &Series, recipe: &Recipe, stations: &[Station]) -> Result<Self, String> {
-        let recipe = Recipe {
-            target: Some(Target::Places(stations.iter().map(|station| station.place).collect())),
-            ..recipe.clone()
+    /// The usual panels, or one for each field and level that `processing` chooses.
+    pub fn new(series: &Series, processing: &Processing, stations: &[Station]) -> Result<Self, String> {
+        let processing = Processing {
+            target: Some(InterpolationTarget::Points(stations.iter().map(|station| station.place).collect())),
+            ..processing.clone()
         };
-        let chosen = recipe.chosen_frames(series)?;
+        let chosen = processing.chosen_snapshots(series)?;
         if chosen.len() < 2 {
             return Err("a meteogram needs two times or more".into());
         }
         let mut grids = Default::default();
-        let mut read =
-            |recipe: Recipe| chosen.iter().map(|&n| recipe.frame(series, n, &mut grids)).collect::<Result<Vec<_>, _>>();
+        let mut read = |processing: Processing| {
+            chosen.iter().map(|&n| processing.process(series, n, &mut grids)).collect::<Result<Vec<_>, _>>()
+        };
         let standard: Vec<_> = PANELS
             .iter()
             .flat_map(|panel| panel.fields)
             .map(|field| field.name)
             .chain(["U_10M", "V_10M", "HSURF"])
             .collect();
-        let period = recipe.period.or(Some(Period::SincePrevious));
-        let frames =
-            read(Recipe { fields: standard.iter().map(|&name| name.into()).collect(), period, ..recipe.clone() })?;
-        let named = |name: &str, legend, colour| TimeSeries::read(&frames, |slice| slice.is(name), legend, colour);
+        let period = processing.period.or(Some(AccumulationPeriod::SincePrevious));
+        let snapshots = read(Processing {
+            fields: standard.iter().map(|&name| name.into()).collect(),
+            period,
+            ..processing.clone()
+        })?;
+        let named = |name: &str, legend, colour| TimeSeries::read(&snapshots, |record| record.is(name), legend, colour);
         let (mut panels, mut wind) = (Vec::new(), [None, None]);
-        if recipe.fields.is_empty() {
+        if processing.fields.is_empty() {
             for StandardPanel { title, kind, fields } in PANELS {
                 let traces = fields.iter().map(|&PanelField { name, legend, colour }| named(name, legend, colour));
                 let mut traces: Vec<_> = traces.filter_map(Result::transpose).collect::<Result<_, _>>()?;
                 let Some(first) =
-                    traces.first().and_then(|first| frames.iter().find_map(|frame| frame.find(&first.name)))
+                    traces.first().and_then(|first| snapshots.iter().find_map(|snapshot| snapshot.find(&first.name)))
                 else {
                     continue;
                 };
@@ -173,11 +177,11 @@ impl Meteograms {
             }
             wind = [named("U_10M", "", INK)?, named("V_10M", "", INK)?];
         } else {
-            let (frames, mut kinds) = (read(recipe.clone())?, Vec::<Slice>::new());
-            recipe.check(frames.iter().flat_map(|frame| &frame.slices))?;
-            for slice in frames.iter().flat_map(|frame| &frame.slices) {
-                if !kinds.iter().any(|kind| kind.is_like(slice)) {
-                    kinds.push(slice.clone());
+            let (snapshots, mut kinds) = (read(processing.clone())?, Vec::<LazyRecord>::new());
+            processing.check(snapshots.iter().flat_map(|snapshot| &snapshot.records))?;
+            for record in snapshots.iter().flat_map(|snapshot| &snapshot.records) {
+                if !kinds.iter().any(|kind| kind.is_same_field_and_level(record)) {
+                    kinds.push(record.clone());
                 }
                 if kinds.len() > MAX_PANELS {
                     return Err(format!(
@@ -186,8 +190,10 @@ impl Meteograms {
                 }
             }
             for kind in kinds {
-                let traces = TimeSeries::read(&frames, |slice| slice.is_like(&kind), "", BLUE)?.into_iter().collect();
-                let instant = kind.described(|own| own.time.statistic = Statistic::Instant);
+                let traces = TimeSeries::read(&snapshots, |record| record.is_same_field_and_level(&kind), "", BLUE)?
+                    .into_iter()
+                    .collect();
+                let instant = kind.with_description(|own| own.time.statistic = Statistic::Instant);
                 panels.push(Panel {
                     title: format!("{} ({})", title(&instant), FieldStyle::of(&instant).unit),
                     kind: PanelKind::Lines,
@@ -200,8 +206,8 @@ impl Meteograms {
         }
         Ok(Self {
             ground: named("HSURF", "", INK)?,
-            last: frames[frames.len() - 1].valid,
-            first: frames[0].clone(),
+            last: snapshots[snapshots.len() - 1].valid,
+            first: snapshots[0].clone(),
             panels,
             wind,
         })
@@ -218,7 +224,7 @@ impl Meteograms {
             let axes = Axes { rect, ranges: [[-0.02 * length, 1.02 * length], panel.range(n)] };
             panel.draw(&mut canvas, &axes, n);
             if let (PanelKind::Wind, [Some(u), Some(v)]) = (panel.kind, &self.wind) {
-                let stride = (u.spans.len() as f64 * 30.0 / WIDTH).ceil() as usize;
+                let stride = (u.time_ranges.len() as f64 * 30.0 / WIDTH).ceil() as usize;
                 for (([_, time], u), (_, v)) in u.points(n).zip(v.points(n)).step_by(stride) {
                     canvas.barb(
                         [axes.pixel([time, 0.0])[0], rect.top + 24.0],
@@ -251,10 +257,8 @@ impl Meteograms {
         let place = Some(place_text(station.place)).filter(|place| *place != station.name);
         let mut heading =
             Heading::new(station.name.clone(), &place.into_iter().chain(ground).collect::<Vec<_>>(), &self.first);
-        heading.right = [
-            format!("From {}", date_text(start)),
-            format!("to {} · Run of {}", date_text(self.last), date_text(self.first.reference)),
-        ];
+        heading.valid_time = format!("From {}", date_text(start));
+        heading.run = format!("to {} · Run of {}", date_text(self.last), date_text(self.first.reference));
         heading.draw(&mut canvas, [68.0, 68.0 + WIDTH]);
         canvas
     }
@@ -264,7 +268,8 @@ impl Meteograms {
 /// pressure.
 fn merge_related(traces: &mut Vec<TimeSeries>) {
     if let Some(showers) = traces.pop_if(|trace| trace.name == "SNOW_CON")
-        && let Some(snow) = traces.last_mut().filter(|snow| snow.name == "SNOW_GSP" && snow.spans == showers.spans)
+        && let Some(snow) =
+            traces.last_mut().filter(|snow| snow.name == "SNOW_GSP" && snow.time_ranges == showers.time_ranges)
     {
         snow.values.iter_mut().flatten().zip(showers.values.iter().flatten()).for_each(|(snow, more)| *snow += more);
     }

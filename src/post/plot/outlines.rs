@@ -31,7 +31,7 @@ pub fn outlines(area: &Area) -> Vec<(OutlineKind, Vec<[f64; 2]>)> {
             let [lon, lat] = steps.map(|steps| steps as f64 / STEPS_PER_DEGREE);
             let is_near = (south - MARGIN..north + MARGIN).contains(&lat)
                 && (lon - west + MARGIN).rem_euclid(360.0) < east - west + 2.0 * MARGIN;
-            if is_near { area.locate(LatLon { lat, lon }) } else { [f64::NAN; 2] }
+            if is_near { area.position(LatLon { lat, lon }) } else { [f64::NAN; 2] }
         };
         let line: Vec<_> = (0..count).map(point).collect();
         if line.iter().any(|point| !point[0].is_nan()) {

@@ -7,7 +7,7 @@ use super::{PlotFolder, Plotter, has_map};
 use crate::error::RunError;
 use crate::formats::Level;
 use crate::post::draw::Canvas;
-use crate::post::series::{Slice, on_model_levels};
+use crate::post::series::{LazyRecord, on_model_levels};
 use crate::post::stations::{Station, place_text};
 
 struct StandardMap {
@@ -39,29 +39,29 @@ fn if_possible<T>(outcome: Result<T, String>) -> Option<T> {
 impl Plotter<'_> {
     pub(super) fn overview(&mut self, chosen: &[usize], folder: &mut PlotFolder) -> Result<(), RunError> {
         for &index in chosen {
-            let (frame, is_2d) =
-                (&self.series.frames[index], self.base.area.size.iter().any(|&points| points < FEWEST_POINTS));
-            let has_air = on_model_levels(&frame.slices, "W").len() > 1;
+            let (snapshot, is_2d) =
+                (&self.series.snapshots[index], self.base.area.size.iter().any(|&points| points < FEWEST_POINTS));
+            let has_air = on_model_levels(&snapshot.records, "W").len() > 1;
             let maps = if is_2d && has_air { Vec::new() } else { self.usual_maps(index)? };
             if maps.len() > 1 {
                 folder.save(
                     &tiled(maps.iter().map(|(_, map)| map.draw(&self.base, SMALL_SIZE)).collect()),
                     "overview",
-                    Some(frame),
+                    Some(snapshot),
                 )?;
             }
-            for (slice, map) in maps {
-                folder.save(&map.draw(&self.base, FULL_SIZE), &slice.label(), Some(frame))?;
+            for (record, map) in maps {
+                folder.save(&map.draw(&self.base, FULL_SIZE), &record.label(), Some(snapshot))?;
             }
             if let Some(canvas) = has_air.then(|| if_possible(self.usual_section(index))).flatten() {
-                folder.save(&canvas, "section_W", Some(frame))?;
+                folder.save(&canvas, "section_W", Some(snapshot))?;
             }
         }
-        if self.series.frames.len() > 1 {
-            let place = self.base.area.place(self.base.area.size.map(|points| (points / 2) as f64));
-            let (stations, mut recipe) = ([Station { name: place_text(place), place }], self.recipe.clone());
-            recipe.times.clear();
-            if let Some(meteograms) = if_possible(Meteograms::new(self.series, &recipe, &stations)) {
+        if self.series.snapshots.len() > 1 {
+            let place = self.base.area.site(self.base.area.size.map(|points| (points / 2) as f64));
+            let (stations, mut processing) = ([Station { name: place_text(place), place }], self.processing.clone());
+            processing.times.clear();
+            if let Some(meteograms) = if_possible(Meteograms::new(self.series, &processing, &stations)) {
                 folder.save(&meteograms.draw(&stations[0], 0), "meteogram", None)?;
             }
         }
@@ -69,19 +69,19 @@ impl Plotter<'_> {
     }
 
     /// If the input has none of the usual fields, its first fields stand in.
-    fn usual_maps(&mut self, index: usize) -> Result<Vec<(Slice, Map)>, String> {
+    fn usual_maps(&mut self, index: usize) -> Result<Vec<(LazyRecord, Map)>, String> {
         let mut maps = Vec::new();
         for StandardMap { names, hectopascal } in MAPS {
             let level = hectopascal.map(|hectopascal| Level::Pressure(100.0 * hectopascal));
             maps.extend(names.iter().find_map(|name| if_possible(self.map(name, level, index)).flatten()));
         }
         if maps.is_empty() {
-            let frame = self.with_overlays(&self.recipe.clone(), index)?;
-            let is_own = |slice: &&Slice| self.recipe.takes(slice) && has_map(slice, &frame);
-            let mut own: Vec<_> = frame.slices.iter().filter(is_own).collect();
-            own.sort_by_key(|slice| LAST_CHOICES.iter().any(|name| slice.is(name)));
-            for slice in own.into_iter().take(MAPS.len()) {
-                maps.push((slice.clone(), self.map_of(slice, &frame, None)?));
+            let snapshot = self.with_overlays(&self.processing.clone(), index)?;
+            let is_own = |record: &&LazyRecord| self.processing.takes(record) && has_map(record, &snapshot);
+            let mut own: Vec<_> = snapshot.records.iter().filter(is_own).collect();
+            own.sort_by_key(|record| LAST_CHOICES.iter().any(|name| record.is(name)));
+            for record in own.into_iter().take(MAPS.len()) {
+                maps.push((record.clone(), self.map_of(record, &snapshot, None)?));
             }
         }
         Ok(maps)
@@ -90,16 +90,15 @@ impl Plotter<'_> {
     /// A cross-section of w through the middle, along the grid axis with the stronger mean wind in the lower
     /// troposphere.
     fn usual_section(&self, index: usize) -> Result<Canvas, String> {
-        let (area, slices) = (self.base.area, &self.series.frames[index].slices);
+        let (area, records) = (self.base.area, &self.series.snapshots[index].records);
         let strength = |name| {
-            let levels = on_model_levels(slices, name);
+            let levels = on_model_levels(records, name);
             levels.get(2 * levels.len() / 3).and_then(|level| level.values().ok()?.mean()).map_or(0.0, f64::abs)
         };
         let is_thin = area.size.map(|points| points < FEWEST_POINTS);
         let along = usize::from(is_thin[0] || (!is_thin[1] && strength("V") > strength("U")));
-        let end = |index: usize| {
-            area.place([0, 1].map(|axis| if axis == along { index } else { area.size[axis] / 2 } as f64))
-        };
+        let end =
+            |index: usize| area.site([0, 1].map(|axis| if axis == along { index } else { area.size[axis] / 2 } as f64));
         let section = CrossSection::new(&area, [end(0), end(area.size[along] - 1)], DEFAULT_TOP)?;
         section.draw(&section.cut(self.series, index, &self.only("W", None))?, "W", &[])
     }

@@ -9,8 +9,8 @@ use super::style::{FieldStyle, KNOTS, percentile_range, subject};
 use crate::formats::{Area, Level};
 use crate::grid::LatLon;
 use crate::post::draw::{Axes, Canvas, FieldSection, GROUND, INK, Pen, Rect, TextStyle, round_step, round_values};
-use crate::post::recipe::{Recipe, Target, extent};
-use crate::post::series::{Frame, Series, Slice, Values, on_model_levels};
+use crate::post::processing::{InterpolationTarget, Processing, extent};
+use crate::post::series::{LazyRecord, Series, Snapshot, Values, on_model_levels};
 use crate::post::stations::place_text;
 use crate::thermo::exact::EARTH_RADIUS;
 
@@ -40,35 +40,39 @@ impl CrossSection {
     /// Between two `ends`, up to `top` (km).
     pub fn new(area: &Area, ends: [LatLon; 2], top: f64) -> Result<Self, String> {
         let is_outside =
-            |end: &&LatLon| (0..2).any(|n| !(-1e-3..=area.size[n] as f64 - 0.999).contains(&area.locate(**end)[n]));
+            |end: &&LatLon| (0..2).any(|n| !(-1e-3..=area.size[n] as f64 - 0.999).contains(&area.position(**end)[n]));
         if let Some(end) = ends.iter().find(is_outside) {
             return Err(format!("the section's end at {} is outside of {}", place_text(*end), extent(area)));
         }
-        let [from, to] = ends.map(|end| area.locate(end));
+        let [from, to] = ends.map(|end| area.position(end));
         let steps = (to[0] - from[0]).abs().max((to[1] - from[1]).abs()).round();
         if steps < 1.0 {
             return Err("the ends of the section are less than a cell apart".into());
         }
         let places: Vec<_> = (0..=steps as usize)
-            .map(|n| area.place([0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * n as f64 / steps)))
+            .map(|n| area.site([0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * n as f64 / steps)))
             .collect();
         Ok(Self { distances: places.iter().map(|&place| distance(places[0], place)).collect(), places, top })
     }
 
-    /// Frame `index` along the line, with the fields of `recipe` and what [`CrossSection::draw`] needs besides.
-    pub fn cut(&self, series: &Series, index: usize, recipe: &Recipe) -> Result<Frame, String> {
-        let target = Some(Target::Places(self.places.clone()));
-        Recipe { target, region: None, ..recipe.with(&OVERLAYS) }.frame(series, index, &mut Default::default())
+    /// Snapshot `index` along the line, with the fields of `processing` and what [`CrossSection::draw`] needs besides.
+    pub fn cut(&self, series: &Series, index: usize, processing: &Processing) -> Result<Snapshot, String> {
+        let target = Some(InterpolationTarget::Points(self.places.clone()));
+        Processing { target, region: None, ..processing.with(&OVERLAYS) }.process(
+            series,
+            index,
+            &mut Default::default(),
+        )
     }
 
     /// `bounds` are the user's, if there are any.
-    pub fn draw(&self, frame: &Frame, name: &str, bounds: &[f64]) -> Result<Canvas, String> {
-        let (field, heights) = (on_model_levels(&frame.slices, name), on_model_levels(&frame.slices, "HHL"));
+    pub fn draw(&self, snapshot: &Snapshot, name: &str, bounds: &[f64]) -> Result<Canvas, String> {
+        let (field, heights) = (on_model_levels(&snapshot.records, name), on_model_levels(&snapshot.records, "HHL"));
         let first = field.first().ok_or_else(|| format!("a section needs {name} on the model's levels"))?;
         if heights.len() < 2 || heights[heights.len() - 1].level != Level::HalfLevel(heights.len() - 1) {
             return Err("a section needs HHL; name the file of constants with --constants".into());
         }
-        let heights = stack(&heights, Slice::values)? * 1e-3;
+        let heights = stack(&heights, LazyRecord::values)? * 1e-3;
         let layers = heights.nrows() - 1;
         // From the ground up. Layers have their values at their centres, and the lowest goes on down to the ground.
         let section = |values: &Array2<f64>| match values.nrows() > layers {
@@ -80,7 +84,7 @@ impl CrossSection {
                 (0.5 * (heights[[layers - row, n]] + heights[[k + 1, n]]), values[[k, n]])
             }),
         };
-        let has_all_levels = |levels: &[Slice]| {
+        let has_all_levels = |levels: &[LazyRecord]| {
             levels
                 .first()
                 .is_some_and(|first| levels.len() == layers + usize::from(matches!(first.level, Level::HalfLevel(_))))
@@ -89,9 +93,9 @@ impl CrossSection {
             return Err(format!("a section needs {name} on all model levels, and the input has {}", field.len()));
         }
         let overlay = |name| {
-            Some(on_model_levels(&frame.slices, name))
+            Some(on_model_levels(&snapshot.records, name))
                 .filter(|levels| has_all_levels(levels))
-                .and_then(|levels| optional(stack(&levels, Slice::values)))
+                .and_then(|levels| optional(stack(&levels, LazyRecord::values)))
         };
 
         let lowest = heights.row(layers).fold(0.0, |least: f64, &height| least.min(height));
@@ -104,7 +108,7 @@ impl CrossSection {
             })])
         };
         let (style, mut remarks, small) = (FieldStyle::of(first), Vec::new(), TextStyle::new(14.0));
-        let shaded = stack(&field, |slice| style.shown(slice))?;
+        let shaded = stack(&field, |record| style.shown(record))?;
         let (scale, mut canvas) =
             (style.scale(in_view(&shaded), bounds), Canvas::new([rect.right + 84.0, rect.bottom + 52.0]));
         section(&shaded).raster(&axes).shade(&mut canvas, &scale, |_, colour| colour.unwrap_or(GROUND));
@@ -153,13 +157,13 @@ impl CrossSection {
         }
         let bar = Rect { left: rect.right + 14.0, right: rect.right + 32.0, top: rect.top + 22.0, ..rect };
         scale.draw(&mut canvas, bar, &style.unit, small);
-        Heading::new(subject(first), &remarks, frame).draw(&mut canvas, [rect.left, rect.right + 68.0]);
+        Heading::new(subject(first), &remarks, snapshot).draw(&mut canvas, [rect.left, rect.right + 68.0]);
         Ok(canvas)
     }
 }
 
 /// Levels of one row each, as `[level, place]`.
-fn stack(levels: &[Slice], values: impl Fn(&Slice) -> Values) -> Values {
+fn stack(levels: &[LazyRecord], values: impl Fn(&LazyRecord) -> Values) -> Values {
     let rows = levels.iter().map(values).collect::<Result<Vec<_>, _>>()?;
     ndarray::concatenate(Axis(0), &rows.iter().map(|row| row.view()).collect::<Vec<_>>())
         .map_err(|error| error.to_string())

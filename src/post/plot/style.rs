@@ -6,8 +6,8 @@ use crate::formats::Level;
 use crate::formats::catalogue::Statistic;
 use crate::post::draw::{ColourScale, Palette, round_step, round_values};
 use crate::post::duration_text;
-use crate::post::recipe::is_precipitation;
-use crate::post::series::{Slice, Values};
+use crate::post::processing::is_precipitation;
+use crate::post::series::{LazyRecord, Values};
 use crate::thermo::exact::{GRAVITY, ZERO_CELSIUS};
 
 /// The knots in 1 m/s.
@@ -52,15 +52,15 @@ pub struct FieldStyle {
 }
 
 impl FieldStyle {
-    pub fn of(slice: &Slice) -> Self {
+    pub fn of(record: &LazyRecord) -> Self {
         use Colouring::*;
-        let name = slice.name();
+        let name = record.name();
         let starts = |starts: &[&str]| starts.iter().any(|start| name.starts_with(start));
-        let is_high = matches!(slice.level, Level::Pressure(..=6e4) | Level::Altitude(4e3..));
-        let (unit, factor, colouring) = match (name.as_str(), slice.unit()) {
+        let is_high = matches!(record.level, Level::Pressure(..=6e4) | Level::Altitude(4e3..));
+        let (unit, factor, colouring) = match (name.as_str(), record.unit()) {
             ("PT", unit) => (unit, 1.0, Even(Palette::Spectrum)),
-            (_, "K") if slice.field().is_some() && starts(&["T"]) => ("°C", 1.0, Temperature),
-            _ if is_precipitation(slice) => ("mm", 1.0, Fixed(&RAIN, Palette::Rain)),
+            (_, "K") if record.field().is_some() && starts(&["T"]) => ("°C", 1.0, Temperature),
+            _ if is_precipitation(record) => ("mm", 1.0, Fixed(&RAIN, Palette::Rain)),
             (_, "kg/m2/s") if starts(&["PR", "TOT_PR"]) => ("mm/h", 3600.0, Fixed(&RAIN, Palette::Rain)),
             (_, "m/s") if starts(&["SP", "VMAX", "VGUST", "VABS"]) => ("kt", KNOTS, Speed { is_high }),
             (_, "%") if starts(&["CLC"]) => ("%", 1.0, Fixed(&COVER, Palette::Cloud)),
@@ -81,9 +81,9 @@ impl FieldStyle {
         Self { unit: unit.replace("m2", "m²").replace("m3", "m³").replace("s2", "s²"), factor, offset, colouring }
     }
 
-    /// The values of `slice` in the plotted unit.
-    pub fn shown(&self, slice: &Slice) -> Values {
-        let is_marked = WITH_UNDEFINED.iter().any(|name| slice.is(name));
+    /// The values of `record` in the plotted unit.
+    pub fn shown(&self, record: &LazyRecord) -> Values {
+        let is_marked = WITH_UNDEFINED.iter().any(|name| record.is(name));
         let shown = |value: f64| {
             if value.is_infinite() || (is_marked && value < -900.0) {
                 f64::NAN
@@ -91,7 +91,7 @@ impl FieldStyle {
                 self.factor * value + self.offset
             }
         };
-        Ok(slice.values()?.mapv_into(shown))
+        Ok(record.values()?.mapv_into(shown))
     }
 
     /// The colour scale for values in this range, in the plotted unit. `bounds` are the user's, if there are any.
@@ -165,31 +165,33 @@ pub fn percentile_range<'a>(levels: impl IntoIterator<Item = &'a Array2<f64>>) -
     Some(ends(last / 1000)).filter(|[low, high]| high > low).unwrap_or_else(|| ends(0))
 }
 
-/// The description of a slice's field, without its level.
-pub fn subject(slice: &Slice) -> String {
-    let meaning = slice.meaning();
+/// The description of a record's field, without its level.
+pub fn subject(record: &LazyRecord) -> String {
+    let meaning = record.meaning();
     // Some of the catalogue's descriptions refer to the row before them, and cannot stand alone.
     let refers_back =
         ["Its ", "The ", "That "].iter().any(|start| meaning.starts_with(start)) || meaning.contains(" that ");
     let is_clear = !meaning.is_empty() && !refers_back;
-    if is_clear { meaning.split(';').next().unwrap_or_default().into() } else { slice.name() }
+    if is_clear { meaning.split(';').next().unwrap_or_default().into() } else { record.name() }
 }
 
 /// With its level and its period: `Temperature at 850 hPa`, `Precipitation in 6 h`.
-pub fn title(slice: &Slice) -> String {
-    let level = match slice.level {
-        Level::Single(single) if single.grib1.kind == 105 => format!(" at {} m", single.grib1.value),
+pub fn title(record: &LazyRecord) -> String {
+    let level = match record.level {
+        Level::Single(single) if single.grib1.height_above_ground().is_some() => {
+            format!(" at {} m", single.grib1.value)
+        }
         Level::Single(single) if single.grib1.kind == 8 => " at the top of the atmosphere".into(),
         Level::Single(_) => String::new(),
         Level::Pressure(pascal) => format!(" at {} hPa", pascal / 100.0),
         Level::Altitude(metres) => format!(" at {metres} m above sea level"),
-        Level::Depth(_) | Level::SoilLayer(_) => format!(" at a depth of {}", slice.level_name().replace("cm", " cm")),
-        _ => format!(" on level {}", slice.level_name()),
+        Level::Depth(_) | Level::SoilLayer(_) => format!(" at a depth of {}", record.level_name().replace("cm", " cm")),
+        _ => format!(" on level {}", record.level_name()),
     };
-    let period = duration_text(slice.time.range.length());
-    match slice.time.statistic {
-        Statistic::Instant => format!("{}{level}", subject(slice)),
-        Statistic::Mean => format!("{}{level}, mean of {period}", subject(slice)),
-        _ => format!("{}{level} in {period}", subject(slice)),
+    let period = duration_text(record.time.range.length());
+    match record.time.statistic {
+        Statistic::Instant => format!("{}{level}", subject(record)),
+        Statistic::Mean => format!("{}{level}, mean of {period}", subject(record)),
+        _ => format!("{}{level} in {period}", subject(record)),
     }
 }

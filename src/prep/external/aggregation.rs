@@ -3,7 +3,7 @@
 
 use ndarray::{Array2, ArrayView2, s};
 
-use super::atlas::{Atlas, Cover, RESOLUTION};
+use super::atlas::{Atlas, LandCover, RESOLUTION};
 use super::file::TerrainFile;
 use crate::grid::GridSpec;
 use crate::math::interpolation::InterpolationStencil;
@@ -15,9 +15,9 @@ const MIN_SAMPLES: f64 = 3.0;
 const MAX_SAMPLES: f64 = 10.0;
 
 #[derive(Clone, Copy)]
-pub struct Sample {
+pub struct SubgridSample {
     pub height: f32,
-    pub cover: Cover,
+    pub cover: LandCover,
     pub climate: u8,
     is_from_file: bool,
 }
@@ -25,7 +25,7 @@ pub struct Sample {
 pub struct SubgridSamples {
     spec: GridSpec,
     per_side: usize,
-    samples: Array2<Sample>,
+    samples: Array2<SubgridSample>,
 }
 
 impl SubgridSamples {
@@ -39,9 +39,14 @@ impl SubgridSamples {
             let floor = || atlas.height(site).min(0.0);
             let height = given
                 .map_or_else(|| atlas.height(site), |height| if height < 0.0 { height.max(floor()) } else { height });
-            Sample { height: height as f32, cover, climate: atlas.climate(site) as u8, is_from_file: given.is_some() }
+            SubgridSample {
+                height: height as f32,
+                cover,
+                climate: atlas.climate(site) as u8,
+                is_from_file: given.is_some(),
+            }
         });
-        let land = samples.iter().filter(|sample| sample.cover == Cover::Land);
+        let land = samples.iter().filter(|sample| sample.cover == LandCover::Land);
         let lacking =
             100.0 * land.clone().filter(|sample| !sample.is_from_file).count() as f64 / land.count().max(1) as f64;
         if terrain.is_some() && samples.iter().all(|sample| !sample.is_from_file) {
@@ -54,13 +59,13 @@ impl SubgridSamples {
         Ok(Self { spec: *spec, per_side, samples })
     }
 
-    fn cell(&self, (j, i): (usize, usize)) -> ArrayView2<'_, Sample> {
+    fn cell(&self, (j, i): (usize, usize)) -> ArrayView2<'_, SubgridSample> {
         let n = self.per_side;
         self.samples.slice(s![j * n..(j + 1) * n, i * n..(i + 1) * n])
     }
 
     /// The mean over each cell of those samples that have a `value`; zero if none has.
-    pub fn mean(&self, value: impl Fn(&Sample) -> Option<f64> + Sync) -> Array2<f64> {
+    pub fn mean(&self, value: impl Fn(&SubgridSample) -> Option<f64> + Sync) -> Array2<f64> {
         map_of((self.spec.nj, self.spec.ni), |cell| {
             let (sum, count) =
                 self.cell(cell).iter().filter_map(&value).fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
@@ -69,7 +74,7 @@ impl SubgridSamples {
     }
 
     /// The sample in the middle of each cell.
-    pub fn middle(&self, value: impl Fn(&Sample) -> f64) -> Array2<f64> {
+    pub fn middle(&self, value: impl Fn(&SubgridSample) -> f64) -> Array2<f64> {
         Array2::from_shape_fn((self.spec.nj, self.spec.ni), |cell| value(&self.cell(cell)[[self.per_side / 2; 2]]))
     }
 

@@ -11,7 +11,7 @@ const BANDS: usize = 36;
 pub const RESOLUTION: f64 = 1853.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cover {
+pub enum LandCover {
     Sea,
     Land,
     Lake,
@@ -30,7 +30,7 @@ struct GlobalMap {
     columns: usize,
     /// Its values have 16 bits, and not 8.
     is_16_bit: bool,
-    /// Each band compressed, and once it has been read decompressed.
+    /// Each band: its compressed bytes, and its decompressed ones once it has been read.
     bands: Vec<(&'static [u8], OnceLock<Vec<u8>>)>,
 }
 
@@ -39,7 +39,7 @@ impl GlobalMap {
         let (head, mut rest) = file.split_at(4 * (3 + BANDS));
         let numbers: Vec<_> = head.as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes) as usize).collect();
         let bands = numbers[3..].iter().map(|&len| (rest.split_off(..len).expect("it is whole"), OnceLock::new()));
-        let (rows, columns, bytes_per_value) = (numbers[0], numbers[1], numbers[2]);
+        let [rows, columns, bytes_per_value] = std::array::from_fn(|n| numbers[n]);
         Self { rows, columns, is_16_bit: bytes_per_value == 2, bands: bands.collect() }
     }
 
@@ -85,13 +85,13 @@ impl Atlas {
         }
     }
 
-    pub fn cover(&self, site: LatLon) -> Cover {
-        [Cover::Sea, Cover::Land, Cover::Lake, Cover::GreatLake][self.cover.cell(site) as usize]
+    pub fn cover(&self, site: LatLon) -> LandCover {
+        [LandCover::Sea, LandCover::Land, LandCover::Lake, LandCover::GreatLake][self.cover.cell(site) as usize]
     }
 
-    /// Of the land or the water's surface (m).
+    /// The height (m) of the land or of the water surface.
     pub fn height(&self, site: LatLon) -> f64 {
-        if self.cover(site) == Cover::Sea {
+        if self.cover(site) == LandCover::Sea {
             return 0.0;
         }
         let (map, position) = (&self.height, self.height.position(site));
@@ -101,7 +101,7 @@ impl Atlas {
         at(InterpolationStencil::cubic(position, shape)).max(at(InterpolationStencil::linear(position, shape)).min(0.0))
     }
 
-    /// The number of Koeppen's class, from 1 to 31.
+    /// The number of the Köppen climate class, from 1 to 31.
     pub fn climate(&self, site: LatLon) -> usize {
         self.climate.cell(site) as usize
     }
@@ -115,11 +115,11 @@ mod tests {
     fn well_known_places_are_where_they_belong() {
         let atlas = Atlas::new();
         for (site, cover, heights, climate) in [
-            (LatLon { lat: 39.74, lon: -104.99 }, Cover::Land, 1500.0..1750.0, 6),
-            (LatLon { lat: -2.6, lon: -60.2 }, Cover::Land, 10.0..150.0, 1),
-            (LatLon { lat: 47.5, lon: -87.5 }, Cover::GreatLake, 160.0..200.0, 19),
-            (LatLon { lat: -89.9, lon: 179.99 }, Cover::Land, 2600.0..3000.0, 30),
-            (LatLon { lat: 25.0, lon: 370.0 }, Cover::Land, 500.0..1500.0, 7),
+            (LatLon { lat: 39.74, lon: -104.99 }, LandCover::Land, 1500.0..1750.0, 6),
+            (LatLon { lat: -2.6, lon: -60.2 }, LandCover::Land, 10.0..150.0, 1),
+            (LatLon { lat: 47.5, lon: -87.5 }, LandCover::GreatLake, 160.0..200.0, 19),
+            (LatLon { lat: -89.9, lon: 179.99 }, LandCover::Land, 2600.0..3000.0, 30),
+            (LatLon { lat: 25.0, lon: 370.0 }, LandCover::Land, 500.0..1500.0, 7),
         ] {
             assert!(
                 atlas.cover(site) == cover && heights.contains(&atlas.height(site)),
@@ -130,7 +130,7 @@ mod tests {
         }
         assert_eq!(
             (atlas.cover(LatLon { lat: 0.0, lon: -180.0 }), atlas.height(LatLon { lat: 90.0, lon: 0.0 })),
-            (Cover::Sea, 0.0)
+            (LandCover::Sea, 0.0)
         );
     }
 }

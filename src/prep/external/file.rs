@@ -51,7 +51,7 @@ pub struct ExternalFile {
     path: PathBuf,
     file: DataFile,
     mesh: Mesh,
-    /// Of the samples of each cell of the domain, in the file's grid.
+    /// For each cell of the domain, the positions `[x, y]` of its samples in the file's grid.
     positions: Array2<Vec<[f64; 2]>>,
     /// The angle (rad) from the domain's axes to the file's.
     axis_rotations: Array2<f64>,
@@ -76,7 +76,7 @@ impl ExternalFile {
         }
         let axis_rotations = map_of(positions.dim(), |(j, i)| {
             let site = site_of(spec, [i as f64, j as f64]);
-            mesh.projection.rotation_angle(site) - Projection::Sphere(Some(spec.pole)).rotation_angle(site)
+            mesh.projection.rotation_angle(site) - Projection::LatLon(Some(spec.pole)).rotation_angle(site)
         });
         Ok(Self { path: path.into(), file, mesh, positions, axis_rotations })
     }

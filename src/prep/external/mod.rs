@@ -10,8 +10,8 @@ pub mod rules;
 
 use ndarray::Array2;
 
-use aggregation::{Sample, SubgridSamples};
-use atlas::{Atlas, Cover};
+use aggregation::{SubgridSample, SubgridSamples};
+use atlas::{Atlas, LandCover};
 use file::{ExternalFile, TerrainFile};
 use orography::RadiationTopography;
 use rules::{LandUse, land_use};
@@ -26,7 +26,7 @@ use crate::physics::soil::WaterLimits;
 use crate::state::SsoParameters;
 
 /// The soil type of sea water.
-pub const WATER: f64 = 9.0;
+pub const WATER_SOIL_TYPE: f64 = 9.0;
 /// The roughness length (m) of water.
 const WATER_ROUGHNESS: f64 = 2e-4;
 /// The depths (m) that are assumed for lakes.
@@ -44,17 +44,17 @@ pub struct ExternalParameters {
     maps: SurfaceFields,
 }
 
-/// Takes each map from the file, or else from a rule.
-struct Collector<'a> {
+/// Takes each external parameter from the EXTPAR file, or else from the built-in maps and look-up tables: its `rule`.
+struct ParameterCollector<'a> {
     file: Option<&'a ExternalFile>,
     maps: SurfaceFields,
     lacking: Vec<&'static str>,
 }
 
-impl Collector<'_> {
+impl ParameterCollector<'_> {
     fn take_if_there(&mut self, name: &'static str) -> Result<bool, String> {
         let given = self.file.map(|file| file.read(name)).transpose()?.filter(|maps| !maps.is_empty());
-        Ok(given.map(|maps| self.maps.0.insert(name, maps)).is_some())
+        Ok(given.map(|maps| self.maps.by_name.insert(name, maps)).is_some())
     }
 
     /// The rule also fills the gaps that a file has.
@@ -62,9 +62,9 @@ impl Collector<'_> {
         if !self.take_if_there(name)? {
             self.lacking.push(name);
             self.maps.set(name, rule());
-        } else if self.maps.0[name].iter().flatten().any(|value| value.is_nan()) {
+        } else if self.maps.by_name[name].iter().flatten().any(|value| value.is_nan()) {
             let filler = rule();
-            for map in self.maps.0.entry(name).or_default() {
+            for map in self.maps.by_name.entry(name).or_default() {
                 map.zip_mut_with(&filler, |value, &filler| *value = if value.is_nan() { filler } else { *value });
             }
         }
@@ -78,29 +78,30 @@ fn sample_subgrid(config: &PrepConfig, atlas: &Atlas) -> Result<SubgridSamples, 
 }
 
 /// About the greatest height (m) of the domain's ground.
-pub fn highest_ground(config: &PrepConfig, atlas: &Atlas) -> Result<f64, String> {
+pub fn highest_orography(config: &PrepConfig, atlas: &Atlas) -> Result<f64, String> {
     Ok(sample_subgrid(config, atlas)?
         .mean(|sample| Some(sample.height.into()))
         .fold(0.0, |most, &height| height.max(most)))
 }
 
 impl ExternalParameters {
-    /// `source_ground` is the driving model's orography (m) at the domain's points.
-    pub fn new(config: &PrepConfig, atlas: &Atlas, source_ground: &Array2<f64>) -> Result<Self, String> {
+    /// `source_orography` is the driving model's orography (m) at the domain's points.
+    pub fn new(config: &PrepConfig, atlas: &Atlas, source_orography: &Array2<f64>) -> Result<Self, String> {
         let (settings, subgrid) = (&config.external, sample_subgrid(config, atlas)?);
         let file = settings.file.as_deref().map(|path| ExternalFile::open(path, &config.grid)).transpose()?;
-        let mut collector = Collector { file: file.as_ref(), maps: SurfaceFields::default(), lacking: Vec::new() };
+        let mut collector =
+            ParameterCollector { file: file.as_ref(), maps: SurfaceFields::default(), lacking: Vec::new() };
         let wants = |name| settings.requested_fields.contains(&name);
-        let fraction = |is: fn(Cover) -> bool| subgrid.mean(|sample| Some(f64::from(is(sample.cover))));
-        let land_of = |sample: &Sample| land_use(sample.climate.into());
+        let fraction = |is: fn(LandCover) -> bool| subgrid.mean(|sample| Some(f64::from(is(sample.cover))));
+        let land_of = |sample: &SubgridSample| land_use(sample.climate.into());
         let on_land = |value: fn(LandUse) -> f64| subgrid.mean(|sample| Some(value(land_of(sample))));
 
-        collector.take("FR_LAND", || fraction(|cover| cover == Cover::Land))?;
-        collector.take("FR_LAKE", || fraction(|cover| matches!(cover, Cover::Lake | Cover::GreatLake)))?;
-        let depth = |sample: &Sample| match sample.cover {
-            Cover::Lake => Some(LAKE_DEPTH),
-            Cover::GreatLake => Some(GREAT_LAKE_DEPTH),
-            Cover::Sea | Cover::Land => None,
+        collector.take("FR_LAND", || fraction(|cover| cover == LandCover::Land))?;
+        collector.take("FR_LAKE", || fraction(|cover| matches!(cover, LandCover::Lake | LandCover::GreatLake)))?;
+        let depth = |sample: &SubgridSample| match sample.cover {
+            LandCover::Lake => Some(LAKE_DEPTH),
+            LandCover::GreatLake => Some(GREAT_LAKE_DEPTH),
+            LandCover::Sea | LandCover::Land => None,
         };
         collector.take("DEPTH_LK", || subgrid.mean(depth))?;
         let built_in = || subgrid.mean(|sample| Some(sample.height.into()));
@@ -115,7 +116,7 @@ impl ExternalParameters {
         let ground = orography::smoothed(
             collector.maps["HSURF"].clone(),
             &is_sea,
-            source_ground,
+            source_orography,
             &config.grid,
             &config.orography,
         );
@@ -129,7 +130,7 @@ impl ExternalParameters {
             has_plants &= collector.take_if_there(name)?;
         }
         if !has_plants {
-            collector.maps.0.retain(|name, _| !name.starts_with("PLCOV") && !name.starts_with("LAI"));
+            collector.maps.by_name.retain(|name, _| !name.starts_with("PLCOV") && !name.starts_with("LAI"));
             collector.take("PLCOV_MN", || on_land(|land| land.plant_cover.winter))?;
             collector.take("PLCOV_MX", || on_land(|land| land.plant_cover.summer))?;
             collector.take("LAI_MN", || on_land(|land| land.leaf_area.winter))?;
@@ -150,7 +151,7 @@ impl ExternalParameters {
             // The sub-grid scale orography is measured from the built-in orography without the blending at the
             // boundary: the difference from the driving model's or from a file's is not sub-grid scale.
             let unblended = OrographySettings { blend: None, ..config.orography.clone() };
-            let resolved = orography::smoothed(built_in(), &is_sea, source_ground, &config.grid, &unblended);
+            let resolved = orography::smoothed(built_in(), &is_sea, source_orography, &config.grid, &unblended);
             for (name, map) in
                 SsoParameters::names().into_iter().chain(["S_ORO"]).zip(subgrid.subgrid_orography(&resolved))
             {
@@ -165,9 +166,9 @@ impl ExternalParameters {
             [("SKYVIEW", sky_view), ("SLO_ANG", slope_angle), ("SLO_ASP", slope_aspect)]
                 .into_iter()
                 .try_for_each(|(name, map)| collector.take(name, || map))?;
-            if !collector.take_if_there("HORIZON")? || collector.maps.0["HORIZON"].len() != sectors {
+            if !collector.take_if_there("HORIZON")? || collector.maps.by_name["HORIZON"].len() != sectors {
                 collector.lacking.push("HORIZON");
-                collector.maps.0.insert("HORIZON", horizon);
+                collector.maps.by_name.insert("HORIZON", horizon);
             }
         }
         let soil = collector.maps["SOILTYP"].mapv(|kind| kind.round() as Real);
@@ -189,7 +190,7 @@ impl ExternalParameters {
         collector.take_if_there("VIO3")?;
         collector.take_if_there("HMO3")?;
 
-        let Collector { mut maps, mut lacking, .. } = collector;
+        let ParameterCollector { mut maps, mut lacking, .. } = collector;
         lacking.retain(|name| wants("FR_LAKE") || !matches!(*name, "FR_LAKE" | "DEPTH_LK"));
         match (&file, lacking.is_empty()) {
             (Some(_), false) => {
@@ -199,7 +200,7 @@ impl ExternalParameters {
             _ => {}
         }
         maps.set("HSURF", ground);
-        maps.set("WETNESS", on_land(|land| land.wetness));
+        maps.set("WETNESS", on_land(|land| land.soil_moisture_index));
         make_consistent(&mut maps, &default_soil);
         Ok(Self { settings: settings.clone(), maps })
     }
@@ -216,7 +217,7 @@ impl ExternalParameters {
             (name, if name == "HORIZON" { maps.clone() } else { vec![interpolate_months(maps, date)] })
         };
         let (mut maps, vegetation_factor) = (
-            SurfaceFields(self.maps.0.iter().map(of_date).collect()),
+            SurfaceFields { by_name: self.maps.by_name.iter().map(of_date).collect() },
             by_latitude(&|lat| rules::vegetation_factor(date, lat)),
         );
         // A file that has the plant cover of one day has that day's root depth too.
@@ -244,12 +245,12 @@ impl ExternalParameters {
         maps.set("ROOTDP", depths);
         let land = maps["FR_LAND"].clone();
         for name in ["PLCOV", "LAI", "ROOTDP", "FOR_E", "FOR_D"] {
-            for map in maps.0.get_mut(name).into_iter().flatten() {
+            for map in maps.by_name.get_mut(name).into_iter().flatten() {
                 map.zip_mut_with(&land, |value, &land| *value = if land < 0.5 { 0.0 } else { value.max(0.0) });
             }
         }
-        maps.0.entry("VIO3").or_insert_with(|| vec![by_latitude(&|lat| rules::ozone(date, lat).column)]);
-        maps.0.entry("HMO3").or_insert_with(|| vec![by_latitude(&|lat| rules::ozone(date, lat).peak_pressure)]);
+        maps.by_name.entry("VIO3").or_insert_with(|| vec![by_latitude(&|lat| rules::ozone(date, lat).column)]);
+        maps.by_name.entry("HMO3").or_insert_with(|| vec![by_latitude(&|lat| rules::ozone(date, lat).peak_pressure)]);
         if self.settings.requested_fields.contains(&AEROSOLS[0]) {
             for (name, field) in AEROSOLS.into_iter().zip(fixed_climate(grid)) {
                 maps.fill_gaps(name, |(j, i)| wide(field[[j, 0, i]]));
@@ -271,14 +272,14 @@ fn make_consistent(maps: &mut SurfaceFields, default_soil: &Array2<f64>) {
     // A water point with more lake than sea is a lake. The model takes it for one only if FR_LAKE > 0.5.
     let is_lake = |at| land[at] < 0.5 && lake[at] > 0.5 * (1.0 - land[at]);
     let mut change = |name, new: &dyn Fn((usize, usize), f64) -> f64| {
-        maps.0
+        maps.by_name
             .get_mut(name)
             .into_iter()
             .flatten()
             .for_each(|map| map.indexed_iter_mut().for_each(|(at, value)| *value = new(at, *value)));
     };
     change("SOILTYP", &|at, kind| match (land[at] < 0.5, (1.0..=8.0).contains(&kind.round())) {
-        (true, _) => WATER,
+        (true, _) => WATER_SOIL_TYPE,
         (false, true) => kind.round(),
         (false, false) => default_soil[at],
     });
@@ -296,8 +297,8 @@ fn make_consistent(maps: &mut SurfaceFields, default_soil: &Array2<f64>) {
     maps.set("FR_LAND", land);
 }
 
-/// Interpolates twelve monthly maps, which hold for the middles of the months, to a date. Otherwise it gives the first
-/// map.
+/// Interpolates twelve monthly maps, which hold for the middles of the months, to a date. Of any other number of maps, it
+/// gives the first.
 fn interpolate_months(maps: &[Array2<f64>], date: Date) -> Array2<f64> {
     let [_, month, day, ..] = date.parts();
     let position = f64::from(month + 11) + (f64::from(day) - 15.5) / 30.5;

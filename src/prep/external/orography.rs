@@ -84,7 +84,7 @@ pub fn radiation_topography(heights: &Array2<f64>, spec: &GridSpec, sectors: usi
     let (shape, dy) = (heights.dim(), spacing_of(spec));
     let points = map_of(shape, |(j, i)| {
         let (here, dx) = ([i as f64, j as f64], dy * spec.dlon / spec.dlat * spec.lat(j as f64).to_radians().cos());
-        let rotation = Projection::Sphere(Some(spec.pole)).rotation_angle(site_of(spec, here));
+        let rotation = Projection::LatLon(Some(spec.pole)).rotation_angle(site_of(spec, here));
         // The ground's rise (m) at a distance (m) and a bearing, clockwise from north.
         let rise = |distance: f64, bearing: f64| {
             let (x, y) = (bearing + rotation).sin_cos();

@@ -28,7 +28,7 @@ pub struct LandUse {
     pub deciduous_forest: f64,
     pub soil_type: f64,
     /// The soil moisture index: 0 at the wilting point and 1 at field capacity.
-    pub wetness: f64,
+    pub soil_moisture_index: f64,
 }
 
 /// For the number of a Köppen climate class.
@@ -48,7 +48,7 @@ pub fn land_use(climate: usize) -> LandUse {
         _ =>                           [0.5,  0.85,  1.0, 3.5,   1.0,  0.35,   0.15, 0.25,  5.0,  0.7],  // temperate
     };
     let [cover_winter, cover_summer, lai_winter, lai_summer, rest @ ..] = row;
-    let [root_depth, roughness, evergreen_forest, deciduous_forest, soil_type, wetness] = rest;
+    let [root_depth, roughness, evergreen_forest, deciduous_forest, soil_type, soil_moisture_index] = rest;
     LandUse {
         plant_cover: Seasonal { winter: cover_winter, summer: cover_summer },
         leaf_area: Seasonal { winter: lai_winter, summer: lai_summer },
@@ -57,7 +57,7 @@ pub fn land_use(climate: usize) -> LandUse {
         evergreen_forest,
         deciduous_forest,
         soil_type,
-        wetness,
+        soil_moisture_index,
     }
 }
 

@@ -1,6 +1,6 @@
 //! The namelists `INPUT_ORG`, `INPUT_DYN`, `INPUT_PHY`, `INPUT_IO` and `INPUT_DIA` of an automatically set-up forecast.
 
-use super::{COARSE, quoted};
+use super::{MIN_COARSE_SPACING, quoted};
 use crate::calendar::Date;
 use crate::config::input::TimeStamp;
 use crate::config::prep::PrepConfig;
@@ -9,7 +9,7 @@ use crate::grid::ReferenceProfile;
 use crate::prep::spacing_of;
 use crate::state::Species;
 
-/// The time step (s) for each metre of spacing, and the longest.
+/// Δt / Δx (s/m), and the longest time step (s).
 const STEP_PER_METRE: f64 = 9e-3;
 const LONGEST_STEP: f64 = 150.0;
 /// The depth (m) of the Rayleigh damping layer.
@@ -35,7 +35,7 @@ pub fn forecast(config: &PrepConfig) -> [(&'static str, String); 5] {
     let PrepConfig { grid, times, files, reference, surface, .. } = config;
     let (spacing, pole, logical) =
         (spacing_of(grid), grid.pole, |is_on: bool| if is_on { ".true." } else { ".false." });
-    let (is_coarse, dt) = (spacing >= COARSE, time_step(spacing));
+    let (is_coarse, dt) = (spacing >= MIN_COARSE_SPACING, time_step(spacing));
     let (has, carries) = (
         |name| logical(config.external.requested_fields.contains(&name)),
         |species| logical(config.air.species.contains(&species)),

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 
 use forecast::forecast;
 
-use super::NO_AIR;
+use super::NO_UPPER_AIR;
 use super::external::atlas::Atlas;
-use super::external::highest_ground;
-use super::source::Source;
+use super::external::highest_orography;
+use super::source::DrivingModel;
 use super::source::inventory::Inventory;
 use crate::calendar::Date;
 use crate::config::prep::{PrepConfig, USUAL_TOP, usual_levels};
@@ -19,14 +19,14 @@ use crate::grid::wrap_longitude;
 use crate::thermo::exact::EARTH_RADIUS;
 
 /// From this grid spacing (m) on, deep convection and sub-grid scale orographic drag are parameterised.
-const COARSE: f64 = 5000.0;
-/// Below this one, the files are GRIB2.
-const FINE: f64 = 1000.0;
+const MIN_COARSE_SPACING: f64 = 5000.0;
+/// Below this grid spacing (m), the files are GRIB2.
+const MIN_GRIB1_SPACING: f64 = 1000.0;
 /// The model's top (m) is not lowered further than this for a driving model with a low top.
 const LOWEST_TOP: f64 = 16_000.0;
-/// `vcflat` is at least this height (m), and at least the next constant times the highest orography.
-const FLAT: f64 = 11_400.0;
-const FLAT_OVER_GROUND: f64 = 2.2;
+/// `vcflat = max(MIN_VCFLAT, VCFLAT_OVER_OROGRAPHY × the highest orography)`, in m.
+const MIN_VCFLAT: f64 = 11_400.0;
+const VCFLAT_OVER_OROGRAPHY: f64 = 2.2;
 const STEEPEST_SLOPE: f64 = 0.35;
 
 /// What the user asks for.
@@ -46,7 +46,7 @@ pub struct ForecastRequest {
 impl ForecastRequest {
     /// An angle as the files can hold it: GRIB1 has thousandths of a degree, and GRIB2 millionths.
     fn rounded(&self, degrees: f64) -> f64 {
-        let scale = if self.spacing < FINE { 1e6 } else { 1e3 };
+        let scale = if self.spacing < MIN_GRIB1_SPACING { 1e6 } else { 1e3 };
         (degrees * scale).round() / scale
     }
 
@@ -55,7 +55,7 @@ impl ForecastRequest {
     }
 
     fn is_coarse(&self) -> bool {
-        EARTH_RADIUS * self.step().to_radians() >= COARSE
+        EARTH_RADIUS * self.step().to_radians() >= MIN_COARSE_SPACING
     }
 }
 
@@ -84,9 +84,10 @@ pub fn plan(
         &inventory,
         &[0].into_iter().chain(draft.times.of_boundaries()).collect::<Vec<_>>(),
     )?;
-    let (_, air) = Source::new(&inventory.at(dates[0], draft.times.boundary_start)?.quiet(), &draft, &atlas)?;
+    let (_, air) = DrivingModel::new(&inventory.at(dates[0], draft.times.boundary_start)?.quiet(), &draft, &atlas)?;
     let top = (100.0 * (air.top() / 100.0).round()).clamp(LOWEST_TOP, USUAL_TOP);
-    let flat = (100.0 * (FLAT_OVER_GROUND * highest_ground(&draft, &atlas)? / 100.0).ceil()).clamp(FLAT, top);
+    let flat =
+        (100.0 * (VCFLAT_OVER_OROGRAPHY * highest_orography(&draft, &atlas)? / 100.0).ceil()).clamp(MIN_VCFLAT, top);
     let heights: Vec<_> = usual_levels(draft.grid.nk, top).iter().map(f64::to_string).collect();
     let config = load(&format!("vcflat={flat}, vcoord_d={}", heights.join(",")))?;
     let files = [("INPUT", config.namelist.clone())].into_iter().chain(forecast(&config)).collect();
@@ -102,11 +103,11 @@ struct PeriodKeys {
 }
 
 fn period(request: &ForecastRequest, inventory: &Inventory) -> Result<PeriodKeys, String> {
-    let first = *inventory.times_of_air.first().ok_or(NO_AIR)?;
+    let first = *inventory.upper_air_times.first().ok_or(NO_UPPER_AIR)?;
     let start = request.start.map_or(Ok(first), |start| Date::new(start.parts(), first.calendar()));
     let start = start.map_err(|_| "the source's calendar does not have the date of --start")?;
     let lead_times: Vec<_> =
-        inventory.times_of_air.iter().map(|date| date.seconds_since(start)).filter(|&lead| lead > 0).collect();
+        inventory.upper_air_times.iter().map(|date| date.seconds_since(start)).filter(|&lead| lead > 0).collect();
     let is_held = request.holds_boundaries || (lead_times.is_empty() && request.hours.is_none());
     if is_held && !request.holds_boundaries {
         log::warn!("the source has no time after {start}, so the forecast is one hour long and its boundaries stay");
@@ -144,7 +145,7 @@ fn preparation(request: &ForecastRequest, PeriodKeys { times, held }: &PeriodKey
     let sources = request.sources.iter().map(|path| quoted_path(path)).collect::<Result<Vec<_>, _>>()?.join(",");
     let terrain = request.terrain.as_deref().map(quoted_path).transpose()?.map(|path| format!("terrain_file={path}"));
     let (is_coarse, blend) = (request.is_coarse(), (request.size[0].min(request.size[1]) / 6).clamp(1, 12));
-    let format = if request.spacing < FINE { "api2" } else { "grb1" };
+    let format = if request.spacing < MIN_GRIB1_SPACING { "api2" } else { "grb1" };
     Ok(format!(
         "&CONTRL {times}, lprog_qi=T, lprog_qr_qs=T, lprog_qg={}, lprog_rho_snow=T, lbalance_pp=T, luse_t_skin=T, l_smi=T,
            itype_t_cl=1, itype_rootdp=4, lforest=T, lsso={is_coarse}, lseaice=T, llake=T,

@@ -59,11 +59,11 @@ pub fn correction(air: &SourceAir, window: &SourceWindow, height_error: &Array2<
         });
         let vorticity = Array2::from_shape_fn((nj, ni), |(j, i)| {
             let across = [([j, i.max(1) - 1], [j, (i + 1).min(ni - 1)]), ([j.max(1) - 1, i], [(j + 1).min(nj - 1), i])];
-            let [a, b] = across.map(|(from, to)| displacement(from, to));
+            let [[x_a, y_a], [x_b, y_b]] = across.map(|(from, to)| displacement(from, to));
             let [[du_a, dv_a], [du_b, dv_b]] =
                 across.map(|(from, to)| [level[to].u - level[from].u, level[to].v - level[from].v]);
-            let area = a[0] * b[1] - a[1] * b[0];
-            let relative = (dv_a * b[1] - dv_b * a[1] - du_b * a[0] + du_a * b[0]) / area;
+            let area = x_a * y_b - y_a * x_b;
+            let relative = (dv_a * y_b - dv_b * y_a - du_b * x_a + du_a * x_b) / area;
             let lat = window.sites[[j, i]].lat;
             let planetary = 2.0 * EARTH_ROTATION * lat.to_radians().sin();
             planetary + if relative.is_finite() && area.abs() > MIN_DISTANCE * MIN_DISTANCE { relative } else { 0.0 }

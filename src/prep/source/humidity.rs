@@ -12,7 +12,7 @@ use crate::formats::Level;
 /// The specific humidity (kg/kg) of the stratosphere.
 const STRATOSPHERIC_VAPOUR: f32 = 3e-6;
 /// Above this pressure level (Pa), a relative humidity in whole per cent is too coarse to give the humidity.
-const STRATOSPHERE: f64 = 10_000.0;
+const STRATOSPHERE_BASE: f64 = 10_000.0;
 /// Within this depth (Pa) above the ground, a bit map may mask a level as lying below it.
 const NEAR_GROUND: f64 = 2000.0;
 /// ECMWF, and NCEP with the processes of GFS.
@@ -51,7 +51,7 @@ pub fn vapour(
         let (humidity, p) = (relative.as_ref().map_or(f32::NAN, |profiles| profiles[at]), pressure_of(log_p[at]));
         let amount = saturation.vapour(0.01 * f64::from(humidity), t[at].into(), p) as f32;
         *vapour =
-            if p < STRATOSPHERE { amount.clamp(STRATOSPHERIC_VAPOUR, 2.0 * STRATOSPHERIC_VAPOUR) } else { amount };
+            if p < STRATOSPHERE_BASE { amount.clamp(STRATOSPHERIC_VAPOUR, 2.0 * STRATOSPHERIC_VAPOUR) } else { amount };
     }
     if reader.window.uses_any(&holes(&vapour, t, log_p, log_ground)) {
         return Err(snapshot.lack("humidity under part of the domain"));

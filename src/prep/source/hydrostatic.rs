@@ -5,7 +5,7 @@ use ndarray::{Array2, Axis};
 
 use super::air::{Profiles, Saturation, SourceAir, column, column_mut, index_of, log_of, pressure_of, value_at};
 use super::humidity::vapour;
-use super::inventory::Snapshot;
+use super::inventory::SourceSnapshot;
 use super::reader::ProfileReader;
 use super::window::SourceWindow;
 use crate::field::wide;
@@ -38,7 +38,7 @@ pub enum OrographyOrigin {
 /// Returns the atmosphere over the orography `ground`, or over the one that its own fields give in place of a first
 /// guess.
 pub fn read(
-    snapshot: &Snapshot,
+    snapshot: &SourceSnapshot,
     window: &SourceWindow,
     levels: Vec<Level>,
     species: &[Species],

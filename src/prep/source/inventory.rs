@@ -23,7 +23,7 @@ pub struct Inventory {
     files: Vec<SourceFile>,
     pub times: BTreeSet<Date>,
     /// Those with a temperature aloft.
-    pub times_of_air: BTreeSet<Date>,
+    pub upper_air_times: BTreeSet<Date>,
     /// The first record of each field that does not change.
     constants: Vec<SourceRecord>,
     open: BTreeMap<usize, Arc<DataFile>>,
@@ -47,7 +47,7 @@ pub struct SourceRecord {
 }
 
 /// The records that are valid at one time.
-pub struct Snapshot<'a> {
+pub struct SourceSnapshot<'a> {
     pub date: Date,
     pub entries: Vec<SourceRecord>,
     warnings: Option<&'a RefCell<BTreeSet<String>>>,
@@ -80,7 +80,7 @@ pub fn read_on_mesh(file: &DataFile, record: &Record) -> Result<(Array2<f64>, bo
 
 fn valid_time(record: &Record, path: &Path) -> Date {
     let mut time = record.time;
-    names::sharpen(&mut time, path);
+    names::refine_time(&mut time, path);
     time.valid()
 }
 
@@ -116,7 +116,7 @@ impl Inventory {
             times.insert(date.parts());
             self.times.insert(date);
             if entry.quantity.name == "T" {
-                self.times_of_air.insert(date);
+                self.upper_air_times.insert(date);
             }
             // A record on the surface is preferred to one that is coded on a model level.
             let is_at_ground = |entry: &SourceRecord| matches!(entry.record().level, Level::Single(_));
@@ -129,12 +129,12 @@ impl Inventory {
         self.files.push(SourceFile { path, times });
     }
 
-    pub fn has_air_at(&self, date: Date) -> bool {
-        self.times_of_air.iter().any(|time| time.parts() == date.parts())
+    pub fn has_upper_air_at(&self, date: Date) -> bool {
+        self.upper_air_times.iter().any(|time| time.parts() == date.parts())
     }
 
     /// Of several forecasts for `date`, it takes the one from `preferred`, or else the latest.
-    pub fn at(&mut self, date: Date, preferred: Date) -> Result<Snapshot<'_>, String> {
+    pub fn at(&mut self, date: Date, preferred: Date) -> Result<SourceSnapshot<'_>, String> {
         let is_needed = |n: &usize| self.files[*n].times.contains(&date.parts());
         self.open.retain(|n, _| is_needed(n));
         let mut found = Vec::new();
@@ -152,7 +152,7 @@ impl Inventory {
             let is_instant = entry.record().time.statistic == Statistic::Instant;
             (start(entry).parts() != preferred.parts(), Reverse(start(entry)), member(entry), !is_instant)
         });
-        let mut snapshot = Snapshot { date, entries: Vec::new(), warnings: Some(&self.warnings) };
+        let mut snapshot = SourceSnapshot { date, entries: Vec::new(), warnings: Some(&self.warnings) };
         for entry in found.into_iter().chain(self.constants.iter().cloned()) {
             match snapshot.entries.iter().find(|other| other.is_like(&entry)) {
                 Some(taken) if entry.quantity.name == "T" && start(taken) != start(&entry) => {
@@ -205,7 +205,7 @@ impl SourceRecord {
     }
 }
 
-impl Snapshot<'_> {
+impl SourceSnapshot<'_> {
     pub fn find(&self, name: &str, level: Option<Level>) -> Option<&SourceRecord> {
         self.entries.iter().find(|entry| entry.quantity.name == name && entry.quantity.level == level)
     }

@@ -17,10 +17,10 @@ use ndarray::{Array2, Axis};
 use air::SourceAir;
 use hydrostatic::OrographyOrigin;
 pub use hydrostatic::ROUGHNESS;
-use inventory::Snapshot;
+use inventory::SourceSnapshot;
 use window::SourceWindow;
 
-use super::external::atlas::{Atlas, Cover};
+use super::external::atlas::{Atlas, LandCover};
 use super::map_of;
 use crate::config::prep::{PrepConfig, SourceSettings};
 use crate::formats::{Level, Mesh, Projection};
@@ -33,8 +33,8 @@ const ERROR_ON_PLAIN: f64 = 10.0;
 /// The samples along a side of the source's cell.
 const SAMPLES: usize = 4;
 
-/// What is constant in time of the driving model.
-pub struct Source {
+/// The driving model's grid, orography and land-sea mask, which are constant in time.
+pub struct DrivingModel {
     pub window: SourceWindow,
     /// Its orography (m).
     pub ground: Array2<f64>,
@@ -48,7 +48,7 @@ pub struct Source {
 
 /// The levels that have temperature and wind, from the top down: model levels if there are any, and else pressure
 /// levels.
-pub fn levels_of_air(snapshot: &Snapshot, skipped: usize) -> Result<Vec<Level>, String> {
+pub fn upper_air_levels(snapshot: &SourceSnapshot, skipped: usize) -> Result<Vec<Level>, String> {
     let has_wind = |level: &Level| ["U", "V"].iter().all(|name| snapshot.find(name, Some(*level)).is_some());
     let (levels, windless): (Vec<_>, Vec<_>) = snapshot.levels("T").into_iter().partition(has_wind);
     if !windless.is_empty() {
@@ -74,18 +74,18 @@ fn level_list(levels: &[Level]) -> String {
     levels.iter().map(text).collect::<Vec<_>>().join(", ")
 }
 
-impl Source {
+impl DrivingModel {
     /// From the driving model's first time, whose atmosphere it returns too.
-    pub fn new(snapshot: &Snapshot, config: &PrepConfig, atlas: &Atlas) -> Result<(Self, SourceAir), String> {
+    pub fn new(snapshot: &SourceSnapshot, config: &PrepConfig, atlas: &Atlas) -> Result<(Self, SourceAir), String> {
         let (skipped_levels, species) = (config.source.skipped_levels, config.air.species.clone());
-        let levels = levels_of_air(snapshot, skipped_levels)?;
+        let levels = upper_air_levels(snapshot, skipped_levels)?;
         let mesh = snapshot.find("T", Some(levels[0])).expect("the levels are those of the temperature").mesh()?;
         check_description(&mesh, &config.source)?;
         let window = SourceWindow::new(mesh, &config.grid)?;
         let (ground, land) =
             (window.read_if_there(snapshot, "HSURF", None)?, window.read_if_there(snapshot, "FR_LAND", None)?);
-        let guess = (ground.is_none() || land.is_none()).then(|| guess_ground(&window, atlas));
-        let guessed = |value: fn(&GuessedGround) -> f64| guess.as_ref().expect("something is missing").map(value);
+        let guess = (ground.is_none() || land.is_none()).then(|| guess_orography(&window, atlas));
+        let guessed = |value: fn(&FirstGuessCell) -> f64| guess.as_ref().expect("something is missing").map(value);
         let (is_land, is_water) = match land {
             Some(land) => (land.mapv(|fraction| fraction >= 0.5), land.mapv(|fraction| fraction < 0.5)),
             None => {
@@ -125,8 +125,8 @@ impl Source {
         self.nest.is_some()
     }
 
-    pub fn air(&self, snapshot: &Snapshot) -> Result<SourceAir, String> {
-        let levels = levels_of_air(snapshot, self.skipped_levels)?;
+    pub fn air(&self, snapshot: &SourceSnapshot) -> Result<SourceAir, String> {
+        let levels = upper_air_levels(snapshot, self.skipped_levels)?;
         match &self.nest {
             Some(_) if matches!(levels[0], Level::Pressure(_)) => {
                 Err(snapshot.lack("the model levels of its first time"))
@@ -148,34 +148,35 @@ impl Source {
 }
 
 /// A cell of the driving model, according to the built-in maps.
-struct GuessedGround {
+struct FirstGuessCell {
     /// The mean height (m), and its likely error.
     height: f64,
     error: f64,
     land_fraction: f64,
 }
 
-fn guess_ground(window: &SourceWindow, atlas: &Atlas) -> Array2<GuessedGround> {
+fn guess_orography(window: &SourceWindow, atlas: &Atlas) -> Array2<FirstGuessCell> {
     map_of(window.shape(), |(j, i)| {
         let offset = |n: usize| (n as f64 + 0.5) / SAMPLES as f64 - 0.5;
         let sites = (0..SAMPLES * SAMPLES)
             .map(|n| window.site([i as f64 + offset(n % SAMPLES), j as f64 + offset(n / SAMPLES)]));
         let samples: Vec<_> = sites.map(|site| (atlas.height(site), atlas.cover(site))).collect();
-        let mean = |value: &dyn Fn(&(f64, Cover)) -> f64| samples.iter().map(value).sum::<f64>() / samples.len() as f64;
+        let mean =
+            |value: &dyn Fn(&(f64, LandCover)) -> f64| samples.iter().map(value).sum::<f64>() / samples.len() as f64;
         let height = mean(&|&(z, _)| z);
-        let is_all_sea = samples.iter().all(|&(_, cover)| cover == Cover::Sea);
+        let is_all_sea = samples.iter().all(|&(_, cover)| cover == LandCover::Sea);
         let least_error = if is_all_sea { ERROR_AT_SEA } else { ERROR_ON_PLAIN };
-        GuessedGround {
+        FirstGuessCell {
             height,
             error: least_error + mean(&|&(z, _)| (z - height).powi(2)).sqrt(),
-            land_fraction: mean(&|&(_, cover)| f64::from(cover == Cover::Land)),
+            land_fraction: mean(&|&(_, cover)| f64::from(cover == LandCover::Land)),
         }
     })
 }
 
 /// Checks the namelist group GRID_IN against the grid of the files.
 fn check_description(mesh: &Mesh, settings: &SourceSettings) -> Result<(), String> {
-    let Projection::Sphere(pole) = mesh.projection else { return Ok(()) };
+    let Projection::LatLon(pole) = mesh.projection else { return Ok(()) };
     let pole = pole.map_or([None; 2], |pole| [Some(pole.lon), Some(pole.lat)]);
     let found = [mesh.size.map(|points| points as f64), mesh.first, mesh.spacing].map(|pair| pair.map(Some));
     let faults: Vec<_> = (settings.expected.iter().zip(found.as_flattened().iter().chain(&pole)))

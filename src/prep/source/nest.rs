@@ -3,7 +3,7 @@
 use ndarray::{Array2, Axis, s};
 
 use super::air::{HalfLevels, Profiles, SourceAir, log_of};
-use super::inventory::{Snapshot, SourceField};
+use super::inventory::{SourceField, SourceSnapshot};
 use super::reader::ProfileReader;
 use super::window::SourceWindow;
 use crate::field::wide;
@@ -21,11 +21,11 @@ pub struct NestLevels {
 }
 
 /// Whether the model levels of a source are COSMO's, which come with their pressure.
-pub fn is_nest(snapshot: &Snapshot) -> bool {
+pub fn is_nest(snapshot: &SourceSnapshot) -> bool {
     ["P", "PP"].iter().any(|name| snapshot.levels(name).iter().any(|level| matches!(level, Level::Layer(_))))
 }
 
-fn half_levels<'a>(snapshot: &'a Snapshot, window: &'a SourceWindow, layers: &[Level]) -> ProfileReader<'a> {
+fn half_levels<'a>(snapshot: &'a SourceSnapshot, window: &'a SourceWindow, layers: &[Level]) -> ProfileReader<'a> {
     let first = layers[0].coordinate() as usize - 1;
     ProfileReader {
         snapshot,
@@ -36,7 +36,7 @@ fn half_levels<'a>(snapshot: &'a Snapshot, window: &'a SourceWindow, layers: &[L
 }
 
 impl NestLevels {
-    pub fn read(snapshot: &Snapshot, window: &SourceWindow, layers: &[Level]) -> Result<Self, String> {
+    pub fn read(snapshot: &SourceSnapshot, window: &SourceWindow, layers: &[Level]) -> Result<Self, String> {
         let reader = half_levels(snapshot, window, layers);
         let first = layers[0].coordinate() as usize - 1;
         let temperature = snapshot.find("T", Some(layers[0])).expect("the levels are those of the temperature");
@@ -75,7 +75,7 @@ impl NestLevels {
 
     pub fn air(
         &self,
-        snapshot: &Snapshot,
+        snapshot: &SourceSnapshot,
         window: &SourceWindow,
         layers: Vec<Level>,
         species: &[Species],

@@ -198,7 +198,7 @@ impl SourceQuantity {
 
     /// The greatest plausible value of a land-surface field over land. There is no least: low values mark points
     /// without the field.
-    pub fn most_on_land(&self) -> Option<f64> {
+    pub fn max_on_land(&self) -> Option<f64> {
         match (self.name, self.level) {
             ("T_SO" | "T_SNOW", _) => Some(400.0),
             // Twice the physical limit, since models leave some water beyond the pore volume.

@@ -4,14 +4,14 @@ use ndarray::{Array2, Axis, s};
 use rayon::prelude::*;
 
 use super::air::{Profiles, WindComponent};
-use super::inventory::Snapshot;
+use super::inventory::SourceSnapshot;
 use super::window::SourceWindow;
 use crate::formats::{Level, catalogue};
 use crate::math::interpolation::InterpolationStencil;
 use crate::state::Species;
 
 pub struct ProfileReader<'a> {
-    pub snapshot: &'a Snapshot<'a>,
+    pub snapshot: &'a SourceSnapshot<'a>,
     pub window: &'a SourceWindow,
     pub levels: Vec<Level>,
     /// The levels of the profiles. Those beyond `levels` are left to the caller.

@@ -3,7 +3,7 @@
 
 use ndarray::Array2;
 
-use super::inventory::{Snapshot, SourceField, SourceRecord};
+use super::inventory::{SourceField, SourceRecord, SourceSnapshot};
 use crate::formats::{Level, Mesh, Projection};
 use crate::grid::{GridSpec, LatLon};
 use crate::math::interpolation::{InterpolationStencil, fill_from_neighbours};
@@ -16,7 +16,7 @@ pub struct SourceWindow {
     pub mesh: Mesh,
     /// The source's column and row of its first point.
     origin: [isize; 2],
-    /// For each of its points, the source's `[j, i]` and their site.
+    /// For each of its points, the index `[j, i]` in the source's grid and the geographical position.
     cells: Array2<[usize; 2]>,
     pub sites: Array2<LatLon>,
     /// The position `[x, y]` in it of each of the domain's mass points.
@@ -34,10 +34,10 @@ impl SourceWindow {
         let mut positions = [[0.0, 0.0], [0.5, 0.0], [0.0, 0.5]].map(locate);
         let ([ni, nj], period) = (mesh.size.map(|points| points as isize), mesh.period().map(|count| count as isize));
         if let Some(period) = period {
-            let seam = emptiest_column(&positions[0], period as usize);
+            let seam = seam_column(&positions[0], period as usize);
             positions.iter_mut().flatten().for_each(|at| at[0] = seam + (at[0] - seam).rem_euclid(period as f64));
         }
-        // For each pole that the grid reaches, twice its row: a row's mirror image across it is this less the row.
+        // For each pole that the grid reaches, 2 j_pole. The mirror image of row j across it is 2 j_pole - j.
         let poles = [-90.0, 90.0].map(|pole: f64| {
             let row = (pole - mesh.first[1]) / mesh.spacing[1];
             (period.is_some() && (-1.0..nj as f64).contains(&row)).then(|| {
@@ -80,7 +80,7 @@ impl SourceWindow {
             sites,
             mass_positions,
             wind_positions: [u_positions, v_positions],
-            domain: Projection::Sphere(Some(spec.pole)),
+            domain: Projection::LatLon(Some(spec.pole)),
         })
     }
 
@@ -88,7 +88,7 @@ impl SourceWindow {
         self.cells.dim()
     }
 
-    /// The site of a position `[x, y]` in the window, which may lie between its points.
+    /// The latitude and longitude of a position `[x, y]` in the window, which may lie between its points.
     pub fn site(&self, position: [f64; 2]) -> LatLon {
         self.mesh.site([0, 1].map(|axis| position[axis] + self.origin[axis] as f64))
     }
@@ -127,7 +127,7 @@ impl SourceWindow {
 
     pub fn read_if_there(
         &self,
-        snapshot: &Snapshot,
+        snapshot: &SourceSnapshot,
         name: &str,
         level: Option<Level>,
     ) -> Result<Option<Array2<f64>>, String> {
@@ -178,7 +178,7 @@ impl SourceWindow {
 }
 
 /// The middle of the longest stretch of a periodic row that no position falls into.
-fn emptiest_column(positions: &Array2<[f64; 2]>, period: usize) -> f64 {
+fn seam_column(positions: &Array2<[f64; 2]>, period: usize) -> f64 {
     let mut is_used = vec![false; period];
     positions.iter().for_each(|at| is_used[at[0].rem_euclid(period as f64) as usize % period] = true);
     let used: Vec<_> = (0..period).filter(|&i| is_used[i]).collect();

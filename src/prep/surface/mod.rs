@@ -8,8 +8,8 @@ use ndarray::Array2;
 
 use super::SurfaceFields;
 use super::external::rules;
-use super::source::Source;
-use super::source::inventory::Snapshot;
+use super::source::DrivingModel;
+use super::source::inventory::SourceSnapshot;
 use super::source::quantity::OF_COSMO;
 use super::source::window::MARGIN;
 use crate::config::prep::SurfaceSettings;
@@ -26,18 +26,28 @@ use crate::thermo::{WATER_DENSITY, saturation_humidity};
 const SNOW_DENSITY: f64 = 250.0;
 const SNOW_FRESHNESS: f64 = 0.5;
 /// A snow water equivalent above this (kg/m²) is a glacier, which IFS marks with 10 m of water.
-const GLACIER: f64 = 2000.0;
+const GLACIER_SNOW: f64 = 2000.0;
 /// In air above 0 °C, the snow vanishes where the model's ground lies this far (m) below the driving model's. It starts
 /// to thin at half of that.
 const SNOW_FREE_DEPTH: f64 = 500.0;
 /// A temperature below this (K) marks a missing value.
-const COLDEST: f64 = 150.0;
+const MIN_VALID_TEMPERATURE: f64 = 150.0;
 /// The default thickness (m) of sea ice.
 const ICE_THICKNESS: f64 = 1.0;
 /// In the order of [`Lake::values`].
 const LAKE: [&str; 5] = ["T_MNW_LK", "T_WML_LK", "T_BOT_LK", "H_ML_LK", "C_T_LK"];
 
-type Point = (usize, usize);
+/// `(j, i)`.
+type MapIndex = (usize, usize);
+
+/// A field that is zero over water.
+struct LandField {
+    name: &'static str,
+    /// Its value where the driving model has none.
+    default: f64,
+    /// From the driving model's unit to the model's.
+    factor: f64,
+}
 
 /// The air on the lowest model level, in K, Pa and kg/kg.
 struct LowestAir {
@@ -48,8 +58,8 @@ struct LowestAir {
 
 /// The interpolation of the surface and soil fields for one time.
 pub struct SurfaceInterpolation<'a> {
-    pub snapshot: &'a Snapshot<'a>,
-    pub source: &'a Source,
+    pub snapshot: &'a SourceSnapshot<'a>,
+    pub source: &'a DrivingModel,
     pub grid: &'a Grid,
     pub air: &'a Atmosphere,
     pub settings: &'a SurfaceSettings,
@@ -112,18 +122,19 @@ impl SurfaceInterpolation<'_> {
     /// [`Self::add_surface_state`] must come first.
     pub fn add_initial_fields(&self, maps: &mut SurfaceFields) -> Result<(), String> {
         let land = maps["FR_LAND"].clone();
-        let stores = [
-            ("W_I", 0.0, 1.0 / wide(WATER_DENSITY)),
-            ("FRESHSNW", SNOW_FRESHNESS, 1.0),
-            ("RHO_SNOW", SNOW_DENSITY, 1.0),
+        let fields = [
+            LandField { name: "W_I", default: 0.0, factor: 1.0 / wide(WATER_DENSITY) },
+            LandField { name: "FRESHSNW", default: SNOW_FRESHNESS, factor: 1.0 },
+            LandField { name: "RHO_SNOW", default: SNOW_DENSITY, factor: 1.0 },
         ];
-        for (name, default, factor) in stores {
+        for LandField { name, default, factor } in fields {
             let given = self.on_land(name)?;
-            let value = |at: Point| given.as_ref().map(|map| factor * map[at]).filter(|&x| x >= 0.0).unwrap_or(default);
+            let value =
+                |at: MapIndex| given.as_ref().map(|map| factor * map[at]).filter(|&x| x >= 0.0).unwrap_or(default);
             maps.set(name, Array2::from_shape_fn(land.dim(), |at| if land[at] < 0.5 { 0.0 } else { value(at) }));
         }
         let (temperatures, water) = (self.soil_temperatures(maps)?, self.soil_water(maps)?);
-        maps.0.extend([("T_SO", temperatures), ("W_SO", water)]);
+        maps.by_name.extend([("T_SO", temperatures), ("W_SO", water)]);
         if self.settings.with_lakes {
             self.add_lakes(maps)?;
         }
@@ -136,7 +147,7 @@ impl SurfaceInterpolation<'_> {
             self.snapshot.note("the source has no snow; taking none");
             return Ok(Array2::zeros(land.dim()));
         };
-        let most = if self.source.is_nest() { f64::INFINITY } else { GLACIER };
+        let most = if self.source.is_nest() { f64::INFINITY } else { GLACIER_SNOW };
         let [seasonal, on_ice_sheets] = [f64::NAN, most]
             .map(|glacier| self.interpolate_masked(given.mapv(|snow| if snow > most { glacier } else { snow }), true));
         let ground = self.source.window.onto_domain(&self.source.ground);
@@ -153,7 +164,7 @@ impl SurfaceInterpolation<'_> {
     fn read(&self, name: &str, level: Option<Level>) -> Result<Option<Array2<f64>>, String> {
         let entry = self.snapshot.find(name, level).filter(|_| !OF_COSMO.contains(&name) || self.source.is_nest());
         let Some(entry) = entry else { return Ok(None) };
-        let (mut map, most) = (self.source.window.read(entry)?, entry.quantity.most_on_land().unwrap_or(f64::INFINITY));
+        let (mut map, most) = (self.source.window.read(entry)?, entry.quantity.max_on_land().unwrap_or(f64::INFINITY));
         if let Some((value, _)) =
             map.iter().zip(&self.source.is_land).find(|(value, is_land)| **is_land && **value > most)
         {
@@ -161,7 +172,7 @@ impl SurfaceInterpolation<'_> {
         }
         // A source may have 0 K where it has no snow, or no soil.
         if matches!(name, "T_SNOW" | "T_SO") {
-            map.mapv_inplace(|t| if t < COLDEST { f64::NAN } else { t });
+            map.mapv_inplace(|t| if t < MIN_VALID_TEMPERATURE { f64::NAN } else { t });
         }
         Ok(Some(map))
     }
@@ -185,9 +196,9 @@ impl SurfaceInterpolation<'_> {
     /// `follows_height`.
     fn interpolate_temperature(&self, map: Array2<f64>, follows_height: bool) -> Array2<f64> {
         let rate = if follows_height { STANDARD_LAPSE_RATE } else { 0.0 };
-        let mut carried = self.interpolate_masked(map + rate * &self.source.ground, true);
-        carried.indexed_iter_mut().for_each(|(at, t)| *t -= rate * self.height(at));
-        carried
+        let mut interpolated = self.interpolate_masked(map + rate * &self.source.ground, true);
+        interpolated.indexed_iter_mut().for_each(|(at, t)| *t -= rate * self.height(at));
+        interpolated
     }
 
     /// At each point, the first of the source's fields that gives it a value.
@@ -207,21 +218,21 @@ impl SurfaceInterpolation<'_> {
         Ok(found)
     }
 
-    fn height(&self, (j, i): Point) -> f64 {
+    fn height(&self, (j, i): MapIndex) -> f64 {
         wide(self.grid.hhl[[j, self.grid.nk, i]])
     }
 
-    fn lowest_air(&self, (j, i): Point) -> LowestAir {
+    fn lowest_air(&self, (j, i): MapIndex) -> LowestAir {
         let (grid, flow, at) = (self.grid, &self.air.flow, [j, self.grid.nk - 1, i]);
         let vapour = self.air.tracers.get(Species::Vapour).map_or(0.0, |field| field[at]);
         LowestAir { t: wide(grid.t0[at] + flow.t[at]), p: wide(grid.p0[at] + flow.p[at]), vapour: wide(vapour) }
     }
 
     /// An estimate of the daily mean air temperature (K).
-    fn daily_mean(&self, at: Point) -> f64 {
+    fn daily_mean(&self, at @ (row, column): MapIndex) -> f64 {
         let [i, j] = self.source.window.mass_positions[at].map(|index| index.round().max(0.0) as usize);
         let is_over_land = self.source.is_water.get([j, i]) != Some(&true);
-        let anomaly = rules::diurnal_anomaly(self.snapshot.date, self.grid.longitude[[at.0, 0, at.1]]);
+        let anomaly = rules::diurnal_anomaly(self.snapshot.date, self.grid.longitude[[row, 0, column]]);
         self.lowest_air(at).t - if is_over_land { anomaly } else { 0.0 }
     }
 
@@ -234,7 +245,7 @@ impl SurfaceInterpolation<'_> {
         let skin = on_water(&[("T_ICE", None), ("T_G", None), ("T_2M", None)])?;
         let mut all = Array2::from_elem(t.dim(), Ice::NONE);
         for (at, ice) in all.indexed_iter_mut().filter(|(at, _)| maps["FR_LAND"][*at] < 0.5) {
-            let (freezing_point, cold) = (
+            let (freezing_point, t_skin) = (
                 if maps["DEPTH_LK"][at] > 0.0 { ZERO_CELSIUS } else { SEA_FREEZES },
                 if skin[at].is_nan() { t[at] } else { skin[at] },
             );
@@ -243,9 +254,9 @@ impl SurfaceInterpolation<'_> {
                 (0.5.., given) if given > 0.0 => given,
                 (0.5.., _) => ICE_THICKNESS,
                 (_, given) if !given.is_nan() => given,
-                _ => guess_sea_ice(cold + SEA_FREEZES - freezing_point).thickness,
+                _ => guess_sea_ice(t_skin + SEA_FREEZES - freezing_point).thickness,
             };
-            *ice = Ice { thickness, t: cold }.repaired().0;
+            *ice = Ice { thickness, t: t_skin }.repaired().0;
             // A run that reads no ice fields recognises ice by a surface temperature below freezing.
             t[at] = if ice.thickness > 0.0 { ice.t.min(freezing_point - 0.1) } else { t[at].max(freezing_point) };
         }
@@ -263,11 +274,11 @@ impl SurfaceInterpolation<'_> {
         }
         let lakes = Array2::from_shape_fn(maps["T_S"].dim(), |at| {
             let basin = Basin::new(maps["DEPTH_LK"][at].clamp(f64::MIN_POSITIVE, 1e4), 0.0, &[], None);
-            let cold =
+            let cold_start =
                 Lake::guess(&basin, maps["T_S"][at], Some(Ice { thickness: maps["H_ICE"][at], t: maps["T_ICE"][at] }));
-            let mut values = cold.values();
+            let mut values = cold_start.values();
             values.iter_mut().zip(&given).for_each(|(value, map)| *value = map[at]);
-            Lake::from_values(values, cold.ice).checked(&basin).unwrap_or(cold).values()
+            Lake::from_values(values, cold_start.ice).checked(&basin).unwrap_or(cold_start).values()
         });
         LAKE.into_iter().enumerate().for_each(|(n, name)| maps.set(name, lakes.map(|values| values[n])));
         Ok(())

@@ -3,7 +3,7 @@
 
 use ndarray::Array2;
 
-use super::{COLDEST, Point, SurfaceInterpolation};
+use super::{MIN_VALID_TEMPERATURE, MapIndex, SurfaceInterpolation};
 use crate::config::prep::SoilWater;
 use crate::field::{Real, wide};
 use crate::formats::Level;
@@ -68,9 +68,9 @@ impl SurfaceInterpolation<'_> {
                 "the source has no soil temperature; passing from the surface's through the day's mean to the year's",
             );
         }
-        let annual = |at: Point| {
-            let given = maps.get("T_CL").map(|map| map[at]).filter(|&t| t > COLDEST);
-            given.unwrap_or_else(|| rules::annual_temperature(self.grid.latitude[[at.0, 0, at.1]], self.height(at)))
+        let annual = |at @ (j, i): MapIndex| {
+            let given = maps.get("T_CL").map(|map| map[at]).filter(|&t| t > MIN_VALID_TEMPERATURE);
+            given.unwrap_or_else(|| rules::annual_temperature(self.grid.latitude[[j, 0, i]], self.height(at)))
         };
         let layer = |(k, &depth): (usize, &f64)| {
             let is_deepest = k + 1 == centres.len();
@@ -114,7 +114,7 @@ impl SurfaceInterpolation<'_> {
             );
         }
         let is_ifs = self.snapshot.levels("MOISTURE").first() == Some(&Level::SoilLayer([0.0, 0.07]));
-        let limits = |at: Point| match (&own, &ifs) {
+        let limits = |at: MapIndex| match (&own, &ifs) {
             (Some(kinds), _) if name != Some("MOISTURE") => limits_of(kinds[at].round()),
             (_, Some(kinds)) if is_ifs => IFS_SOILS[(kinds[at].round() as usize).clamp(1, 7) - 1],
             _ if is_ifs => IFS_SOILS[1],
@@ -122,7 +122,7 @@ impl SurfaceInterpolation<'_> {
             _ => limits_of(5.0),
         };
         let interpolate_masked = |level: Level, map: Array2<f64>| {
-            let content = |at: Point| match (name, level) {
+            let content = |at: MapIndex| match (name, level) {
                 (Some("W_SO"), Level::SoilLayer([top, bottom])) => map[at] / (wide(WATER_DENSITY) * (bottom - top)),
                 (Some("W_SO_REL"), _) => map[at] * limits(at).porosity,
                 _ => map[at],
@@ -154,7 +154,7 @@ impl SurfaceInterpolation<'_> {
 }
 
 /// Interpolates linearly between the `layers`, and is constant beyond them; `None` if they have no value there.
-fn at_depth(depths: &[f32], layers: &[Array2<f64>], depth: f64, at: Point) -> Option<f64> {
+fn at_depth(depths: &[f32], layers: &[Array2<f64>], depth: f64, at: MapIndex) -> Option<f64> {
     let values: Vec<_> = layers.iter().map(|map| map[at] as f32).collect();
     let value = if values.len() > 1 { value_at(&values, index_of(depths, depth as f32)) } else { *values.first()? };
     (!value.is_nan()).then_some(value.into())

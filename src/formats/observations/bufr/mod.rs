@@ -33,7 +33,7 @@ pub fn find_message(bytes: &[u8]) -> Option<usize> {
 pub fn read(bytes: &[u8], tables: &mut Tables, batch: &mut Batch) {
     let (mut next, mut number) = (0, 0);
     while let Some(start) = find_message(&bytes[next..]).map(|skipped| next + skipped) {
-        report_headless(&bytes[next..start], next, number, batch);
+        report_missing_start(&bytes[next..start], next, number, batch);
         number += 1;
         let place = format!("message {number} at byte {start}");
         let outcome = whole_message(&bytes[start..]).and_then(|message| {
@@ -48,12 +48,12 @@ pub fn read(bytes: &[u8], tables: &mut Tables, batch: &mut Batch) {
             next = find_message(&bytes[start + 4..]).map_or(bytes.len(), |skipped| start + 4 + skipped);
         }
     }
-    report_headless(&bytes[next..], next, number, batch);
+    report_missing_start(&bytes[next..], next, number, batch);
 }
 
 /// Reports a message that has lost its start. GTS bulletin headers lie between messages, and are text, so a `7777`
 /// after binary data belongs to such a message.
-fn report_headless(gap: &[u8], start: usize, messages: usize, batch: &mut Batch) {
+fn report_missing_start(gap: &[u8], start: usize, messages: usize, batch: &mut Batch) {
     let is_binary = |bytes: &[u8]| bytes.contains(&0) && bytes.iter().any(|byte| !byte.is_ascii());
     if gap.windows(4).rposition(|mark| mark == b"7777").is_some_and(|end| is_binary(&gap[..end])) {
         batch.damaged.push(format!("byte {start}, after {messages} messages: a message lacks its start"));

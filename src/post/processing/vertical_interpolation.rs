@@ -13,41 +13,42 @@ use crate::diagnostics::interpolation::{
 };
 use crate::formats::{Level, vertical_list};
 use crate::machine::check_memory_for_levels;
-use crate::post::series::{Frame, Series, Slice, on_level, on_model_levels};
+use crate::post::series::{LazyRecord, Series, Snapshot, on_level, on_model_levels};
 
 type Lazy<T> = OnceLock<Result<T, String>>;
 
-/// The interpolation of a frame's columns to some levels, which are all pressures or all heights.
+/// The interpolation of a snapshot's columns to some levels, which are all pressures or all heights.
 struct VerticalInterpolation {
     levels: Vec<Level>,
     method: InterpolationMethod,
     layers: usize,
-    heights: Vec<Slice>,
-    pressures: Vec<Slice>,
+    heights: Vec<LazyRecord>,
+    pressures: Vec<LazyRecord>,
     /// Of the top and the lowest layer, for the extrapolation.
-    temperatures: Vec<Slice>,
+    temperatures: Vec<LazyRecord>,
     /// The interpolation weights row by row: `[from the main levels, from the half levels]`.
     rows: [Lazy<Vec<VerticalInterpolator>>; 2],
 }
 
-/// Each field that `frame` has on the model's levels and that `is_wanted`, on those of `levels` where it lacks it.
+/// Each field that `snapshot` has on the model's levels and that `is_wanted`, on those of `levels` where it lacks it.
 pub fn interpolated(
     series: &Series,
-    frame: &Frame,
+    snapshot: &Snapshot,
     levels: &[Level],
     method: InterpolationMethod,
-    is_wanted: impl Fn(&Slice) -> bool,
-) -> Vec<Slice> {
-    let aloft = || frame.slices.iter().filter(|slice| matches!(slice.level, Level::Layer(_) | Level::HalfLevel(_)));
-    let (heights, pressures) = (half_level_heights(series, frame), pressures(series, frame));
-    let stated = aloft().find_map(|slice| {
-        let listed = || Some(vertical_list::decode(&slice.vertical).ok()?.0.values.len());
-        slice.grid_id.map(|id| id.half_levels).or_else(listed)
+    is_wanted: impl Fn(&LazyRecord) -> bool,
+) -> Vec<LazyRecord> {
+    let aloft =
+        || snapshot.records.iter().filter(|record| matches!(record.level, Level::Layer(_) | Level::HalfLevel(_)));
+    let (heights, pressures) = (half_level_heights(series, snapshot), pressures(series, snapshot));
+    let stated = aloft().find_map(|record| {
+        let listed = || Some(vertical_list::decode(&record.vertical).ok()?.0.values.len());
+        record.grid_id.map(|id| id.half_levels).or_else(listed)
     });
     let layers = stated
         .or(Some(heights.len()).filter(|&count| count > 0))
         .map_or(pressures.len(), |count| count.saturating_sub(1));
-    let outermost = [0, layers.saturating_sub(1)].map(|k| on_level(&frame.slices, "T", Level::Layer(k)).cloned());
+    let outermost = [0, layers.saturating_sub(1)].map(|k| on_level(&snapshot.records, "T", Level::Layer(k)).cloned());
     let temperatures = outermost.into_iter().flatten().collect();
     let interpolation = Arc::new(VerticalInterpolation {
         levels: levels.into(),
@@ -60,16 +61,16 @@ pub fn interpolated(
     });
 
     let (mut names, mut result) = (Vec::new(), Vec::new());
-    for first in aloft().filter(|slice| is_wanted(slice)) {
+    for first in aloft().filter(|record| is_wanted(record)) {
         let name = first.name();
         if names.contains(&name) {
             continue;
         }
         let column: Vec<_> =
-            on_model_levels(&frame.slices, &name).iter().map(|slice| destaggered(frame, slice)).collect();
+            on_model_levels(&snapshot.records, &name).iter().map(|record| destaggered(snapshot, record)).collect();
         let (template, shared) = (column[0].clone(), Arc::new((column, Lazy::new())));
         for (n, &level) in
-            levels.iter().enumerate().filter(|(_, level)| on_level(&frame.slices, &name, **level).is_none())
+            levels.iter().enumerate().filter(|(_, level)| on_level(&snapshot.records, &name, **level).is_none())
         {
             let (interpolation, shared) = (interpolation.clone(), shared.clone());
             let source = move || {
@@ -80,7 +81,7 @@ pub fn interpolated(
                 let levels = levels.get_or_init(|| interpolation.interpolate(column).map_err(failure));
                 levels.as_ref().map(|levels| levels[n].clone()).map_err(String::clone)
             };
-            result.push(template.with_source(source).described(|own| {
+            result.push(template.with_source(source).with_description(|own| {
                 (own.level, own.grid_id, own.sea_level_height) = (level, None, None);
             }));
         }
@@ -89,8 +90,8 @@ pub fn interpolated(
     result
 }
 
-fn read(slices: &[Slice]) -> Result<Vec<Array2<f64>>, String> {
-    slices.par_iter().map(Slice::values).collect()
+fn read(records: &[LazyRecord]) -> Result<Vec<Array2<f64>>, String> {
+    records.par_iter().map(LazyRecord::values).collect()
 }
 
 /// Row `j` of each level in turn.
@@ -137,7 +138,7 @@ impl VerticalInterpolation {
         Ok((0..rows).into_par_iter().map(row).collect())
     }
 
-    fn interpolate(&self, column: &[Slice]) -> Result<Vec<Array2<f64>>, String> {
+    fn interpolate(&self, column: &[LazyRecord]) -> Result<Vec<Array2<f64>>, String> {
         let (name, is_half) = (column[0].name(), matches!(column[0].level, Level::HalfLevel(_)));
         let count = self.layers + usize::from(is_half);
         if self.layers < 2 {

@@ -12,14 +12,14 @@ pub type Values = Result<Array2<f64>, String>;
 
 /// It dereferences to its description.
 #[derive(Clone)]
-pub struct Slice {
+pub struct LazyRecord {
     pub description: Description,
     /// The index of its file in the series.
     pub file: usize,
     source: Arc<dyn Fn() -> Values + Send + Sync>,
 }
 
-impl Deref for Slice {
+impl Deref for LazyRecord {
     type Target = Description;
 
     fn deref(&self) -> &Description {
@@ -27,7 +27,7 @@ impl Deref for Slice {
     }
 }
 
-impl Slice {
+impl LazyRecord {
     pub fn new(description: Description, file: usize, source: impl Fn() -> Values + Send + Sync + 'static) -> Self {
         Self { description, file, source: Arc::new(source) }
     }
@@ -41,7 +41,7 @@ impl Slice {
         Self::new(self.description.clone(), self.file, source)
     }
 
-    /// A slice that cannot be computed. That is an error only if its values are asked for.
+    /// A record that cannot be computed. That is an error only if its values are asked for.
     pub fn failing(&self, reason: &str) -> Self {
         let message = format!("{} at {}: {reason}", self.label(), self.time.valid());
         self.with_source(move || Err(message.clone()))
@@ -52,7 +52,7 @@ impl Slice {
         self.with_source(move || source().map(&change))
     }
 
-    /// Applies `formula` to the two slices point by point.
+    /// Applies `formula` to the two records point by point.
     pub fn combine(&self, other: &Self, formula: impl Fn(f64, f64) -> f64 + Send + Sync + 'static) -> Self {
         let (own, other) = (self.source.clone(), other.source.clone());
         self.with_source(move || {
@@ -65,7 +65,7 @@ impl Slice {
         })
     }
 
-    pub fn described(mut self, change: impl FnOnce(&mut Description)) -> Self {
+    pub fn with_description(mut self, change: impl FnOnce(&mut Description)) -> Self {
         change(&mut self.description);
         self
     }
@@ -82,7 +82,7 @@ impl Slice {
     }
 
     /// Whether it is the same field on the same level.
-    pub fn is_like(&self, other: &Self) -> bool {
+    pub fn is_same_field_and_level(&self, other: &Self) -> bool {
         self.level.is(other.level)
             && match (self.field(), other.field()) {
                 (Some(own), Some(other)) => own.name == other.name,
@@ -124,16 +124,17 @@ impl Slice {
     }
 }
 
-/// The slice of this name on this level.
-pub fn on_level<'a>(slices: &'a [Slice], name: &str, level: Level) -> Option<&'a Slice> {
-    slices.iter().find(|slice| slice.level.is(level) && slice.is(name))
+/// The record of this name on this level.
+pub fn on_level<'a>(records: &'a [LazyRecord], name: &str, level: Level) -> Option<&'a LazyRecord> {
+    records.iter().find(|record| record.level.is(level) && record.is(name))
 }
 
-/// The slices of this name on the model's levels, from the top down.
-pub fn on_model_levels(slices: &[Slice], name: &str) -> Vec<Slice> {
-    let is_wanted = |slice: &&Slice| matches!(slice.level, Level::Layer(_) | Level::HalfLevel(_)) && slice.is(name);
-    let mut found: Vec<_> = slices.iter().filter(is_wanted).cloned().collect();
+/// The records of this name on the model's levels, from the top down.
+pub fn on_model_levels(records: &[LazyRecord], name: &str) -> Vec<LazyRecord> {
+    let is_wanted =
+        |record: &&LazyRecord| matches!(record.level, Level::Layer(_) | Level::HalfLevel(_)) && record.is(name);
+    let mut found: Vec<_> = records.iter().filter(is_wanted).cloned().collect();
     found.sort_by(|a, b| a.level.coordinate().total_cmp(&b.level.coordinate()));
-    found.dedup_by_key(|slice| slice.level);
+    found.dedup_by_key(|record| record.level);
     found
 }

@@ -51,7 +51,7 @@ impl Region {
     pub fn window(self, area: &Area) -> Result<[Range<usize>; 2], String> {
         let Self { longitudes: [west, east], latitudes: [south, north] } = self;
         let is_inside = |&(j, i): &(usize, usize)| {
-            let LatLon { lat, lon } = area.place([i as f64, j as f64]);
+            let LatLon { lat, lon } = area.site([i as f64, j as f64]);
             (south - 1e-6..=north + 1e-6).contains(&lat) && (lon - west + 1e-6).rem_euclid(360.0) <= east - west + 2e-6
         };
         let points = ndarray::indices((area.size[1], area.size[0])).into_iter().filter(is_inside);
@@ -75,11 +75,11 @@ pub fn extent(area: &Area) -> String {
 
 /// Where values are wanted.
 #[derive(Clone, Debug)]
-pub enum Target {
+pub enum InterpolationTarget {
     /// A geographical grid with these steps (degrees) in longitude and latitude.
     Grid([f64; 2]),
     /// Single points, whose values form one row.
-    Places(Vec<LatLon>),
+    Points(Vec<LatLon>),
 }
 
 /// The geographical grid that starts in the corner of `region`, or else lies on multiples of its `steps` over `area`.
@@ -100,7 +100,7 @@ fn geographical_grid(steps: [f64; 2], region: Option<Region>, area: &Area) -> Re
 }
 
 /// Interpolates levels of one grid to the places of a target. Those outside the grid get missing values.
-pub struct Sampler {
+pub struct HorizontalInterpolation {
     /// The target's grid, if it is one.
     pub area: Option<Area>,
     shape: [usize; 2],
@@ -108,18 +108,18 @@ pub struct Sampler {
     positions: Vec<[f64; 2]>,
 }
 
-impl Sampler {
-    pub fn new(from: &Area, target: &Target, region: Option<Region>) -> Result<Self, String> {
+impl HorizontalInterpolation {
+    pub fn new(from: &Area, target: &InterpolationTarget, region: Option<Region>) -> Result<Self, String> {
         let position = |place: LatLon| {
-            let (found, last) = (from.locate(place), from.size.map(|points| (points - 1) as f64));
+            let (found, last) = (from.position(place), from.size.map(|points| (points - 1) as f64));
             let is_inside = (0..2).all(|n| (-EDGE_TOLERANCE..=last[n] + EDGE_TOLERANCE).contains(&found[n]));
             if is_inside { [0, 1].map(|n| found[n].clamp(0.0, last[n])) } else { [f64::NAN; 2] }
         };
-        let sampler = match target {
-            Target::Places(places) => {
+        let interpolation = match target {
+            InterpolationTarget::Points(places) => {
                 Self { area: None, shape: [1, places.len()], positions: places.iter().copied().map(position).collect() }
             }
-            Target::Grid(steps) => {
+            InterpolationTarget::Grid(steps) => {
                 let area = geographical_grid(*steps, region, from)?;
                 let (lons, lats) = (area.coordinates(0), area.coordinates(1));
                 let positions =
@@ -127,8 +127,8 @@ impl Sampler {
                 Self { area: Some(area), shape: [lats.len(), lons.len()], positions: positions.collect() }
             }
         };
-        match (0..sampler.positions.len()).any(|n| sampler.is_inside(n)) {
-            true => Ok(sampler),
+        match (0..interpolation.positions.len()).any(|n| interpolation.is_inside(n)) {
+            true => Ok(interpolation),
             false => Err(format!("every place that is asked for is outside of {}", extent(from))),
         }
     }
@@ -138,7 +138,7 @@ impl Sampler {
     }
 
     /// Bilinear in the grid's own coordinates, or from the nearest point.
-    pub fn sample(&self, level: &Array2<f64>, is_nearest: bool) -> Array2<f64> {
+    pub fn interpolate(&self, level: &Array2<f64>, is_nearest: bool) -> Array2<f64> {
         let value = |&[i, j]: &[f64; 2]| match (i.is_nan(), is_nearest) {
             (true, _) => f64::NAN,
             (_, true) => level[[(j + 0.5) as usize, (i + 0.5) as usize]],
@@ -172,9 +172,11 @@ mod tests {
     fn a_field_of_latitudes_is_regridded_to_the_latitudes_across_the_date_line() {
         let pole = Some(RotatedPole { lat: 40.0, lon: 0.0, angle_of_rotation: 0.0 });
         let area = Area { pole, size: [41, 31], first: [-2.0, -1.5], last: [2.0, 1.5] };
-        let level = Array2::from_shape_fn([31, 41], |(j, i)| area.place([i as f64, j as f64]).lat);
-        let sampler = Sampler::new(&area, &Target::Grid([0.25; 2]), "179,-176,49,51".parse().ok()).unwrap();
-        let found = sampler.sample(&level, false);
+        let level = Array2::from_shape_fn([31, 41], |(j, i)| area.site([i as f64, j as f64]).lat);
+        let interpolation =
+            HorizontalInterpolation::new(&area, &InterpolationTarget::Grid([0.25; 2]), "179,-176,49,51".parse().ok())
+                .unwrap();
+        let found = interpolation.interpolate(&level, false);
         assert_eq!(found.dim(), (9, 21));
         for ((j, i), value) in found.indexed_iter().filter(|((_, i), _)| *i <= 12 || *i == 20) {
             assert!(

@@ -6,15 +6,15 @@ use crate::calendar::{Calendar, Date, SECONDS_PER_DAY};
 use crate::formats::Level;
 use crate::formats::catalogue::Levels;
 use crate::formats::table::parse_time;
-use crate::post::series::{Frame, Slice};
+use crate::post::series::{LazyRecord, Snapshot};
 
 /// Whether `name` matches a `pattern` with the wildcard `*`, ignoring case.
-pub fn fits(pattern: &str, name: &str) -> bool {
+pub fn matches_pattern(pattern: &str, name: &str) -> bool {
     match pattern.split_once('*') {
         None => pattern.eq_ignore_ascii_case(name),
         Some((head, tail)) => name.split_at_checked(head.len()).is_some_and(|(start, rest)| {
             start.eq_ignore_ascii_case(head)
-                && (0..=rest.len()).any(|n| rest.get(n..).is_some_and(|rest| fits(tail, rest)))
+                && (0..=rest.len()).any(|n| rest.get(n..).is_some_and(|rest| matches_pattern(tail, rest)))
         }),
     }
 }
@@ -91,13 +91,13 @@ impl LevelChoice {
         }
     }
 
-    /// Whether the choice applies to the slice at all: a depth to soil levels, and all others to atmospheric levels.
-    pub fn concerns(self, slice: &Slice) -> bool {
+    /// Whether the choice applies to the record at all: a depth to soil levels, and all others to atmospheric levels.
+    pub fn concerns(self, record: &LazyRecord) -> bool {
         let is_depth = matches!(self, Self::At(Level::Depth(_)));
-        match slice.level {
+        match record.level {
             Level::Depth(_) | Level::SoilLayer(_) => is_depth,
             Level::Single(_) | Level::Snow(_) => false,
-            _ => !is_depth && slice.field().is_none_or(|field| field.levels != Levels::Sectors),
+            _ => !is_depth && record.field().is_none_or(|field| field.levels != Levels::Sectors),
         }
     }
 }
@@ -159,16 +159,16 @@ impl FromStr for TimeChoice {
 }
 
 impl TimeChoice {
-    /// Whether it takes `frame`, which is one of `frames`.
-    pub fn takes(&self, frame: &Frame, frames: &[Frame]) -> bool {
+    /// Whether it takes `snapshot`, which is one of `snapshots`.
+    pub fn takes(&self, snapshot: &Snapshot, snapshots: &[Snapshot]) -> bool {
         let since = |bound: TimeBound| {
             let parts = match bound {
-                TimeBound::Lead(seconds) => return Some(frame.lead() - seconds),
-                TimeBound::First => frames.first()?.valid.parts(),
-                TimeBound::Last => frames.last()?.valid.parts(),
+                TimeBound::Lead(seconds) => return Some(snapshot.lead() - seconds),
+                TimeBound::First => snapshots.first()?.valid.parts(),
+                TimeBound::Last => snapshots.last()?.valid.parts(),
                 TimeBound::Valid(parts) => parts,
             };
-            Some(frame.valid.seconds_since(Date::new(parts, frame.valid.calendar()).ok()?))
+            Some(snapshot.valid.seconds_since(Date::new(parts, snapshot.valid.calendar()).ok()?))
         };
         matches!(self.range.map(since), [Some(after @ 0..), Some(..=0)] if after % self.step == 0)
     }
@@ -180,8 +180,13 @@ mod tests {
 
     #[test]
     fn a_star_stands_for_any_letters() {
-        assert!(fits("q*", "QV") && fits("*_2m", "TD_2M") && fits("T*_*", "TOT_PREC") && fits("T", "t"));
-        assert!(!fits("T", "TKE") && !fits("*_2M", "U_10M") && !fits("Qé*", "QV"));
+        assert!(
+            matches_pattern("q*", "QV")
+                && matches_pattern("*_2m", "TD_2M")
+                && matches_pattern("T*_*", "TOT_PREC")
+                && matches_pattern("T", "t")
+        );
+        assert!(!matches_pattern("T", "TKE") && !matches_pattern("*_2M", "U_10M") && !matches_pattern("Qé*", "QV"));
     }
 
     #[test]
