@@ -142,8 +142,8 @@ fn observed_iwv(obs: &Observation, [reported, delay]: [f64; 2], column: ModelCol
 }
 
 /// The IWV (kg/m²) from a ZTD (m), at a station at the height `z` (m). The wet delay `ZWD = ZTD - ZHD`, with the zenith
-/// hydrostatic delay ZHD, is converted with the mean temperature `T_m = 70.2 + 0.72 T`; Bevis et al. (1994), eq. 3.39. The variation of gravity
-/// is that of Davis et al. (1985).
+/// hydrostatic delay ZHD, is converted with the mean temperature `T_m = 70.2 + 0.72 T`; Bevis et al. (1994), eq. 3.39.
+/// The variation of gravity is that of Davis et al. (1985).
 pub fn iwv_of_delay(delay: f64, PressureTemperature { p, t }: PressureTemperature, latitude: f64, z: f64) -> f64 {
     let gravity = 1.0 - 2.66e-3 * (2.0 * latitude).to_radians().cos() - 2.8e-7 * z;
     (1e3 * delay - 2.2765e-2 * p / gravity) / (R_VAPOUR * (2.21e-4 + 3.739 / (70.2 + 0.72 * t)))

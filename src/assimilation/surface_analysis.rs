@@ -16,20 +16,15 @@ use crate::config::observations::{
 use crate::config::run::RunSettings;
 use crate::field::wide;
 use crate::formats::catalogue::{self, Place};
+use crate::formats::observations::PerVariable;
 use crate::formats::{Area, DataFile, Description, FileError, Level, Parameter, Time, TimeRange, Writer};
 use crate::grid::Grid;
 use crate::parallel::Ranks;
 use crate::state::State;
 use crate::thermo::exact::{EARTH_RADIUS, STANDARD_LAPSE_RATE};
 
-/// In the order of [`SurfaceAnalyses::times`].
-const FIELDS: [&str; 4] = ["T_2M", "RELHUM_2M", "SP_10M", "TOT_PREC"];
-const VARIABLES: [Variable; 3] = [Temperature, Humidity, Wind];
-/// The indices of the fields in those lists.
-const T_2M: usize = 0;
-const RH_2M: usize = 1;
-const SPEED_10M: usize = 2;
-const PRECIPITATION: usize = 3;
+use AnalysedField::{Humidity2m, Precipitation, Temperature2m, WindSpeed10m};
+
 /// The radii of influence (m) of the scans that correct the first guess.
 const CORRECTION_RADII: [f64; 3] = [200e3, 100e3, 50e3];
 /// Precipitation has no first guess: each scan fills the points that the smaller radii (m) left empty.
@@ -37,14 +32,46 @@ const PRECIPITATION_RADII: [f64; 3] = [40e3, 70e3, 110e3];
 /// Reports within this many seconds of the analysis time are used.
 const TIME_WINDOW: f64 = 1800.0;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum AnalysedField {
+    Temperature2m,
+    Humidity2m,
+    WindSpeed10m,
+    Precipitation,
+}
+
+impl AnalysedField {
+    /// In the order of [`SurfaceAnalyses::times`].
+    const ALL: [Self; 4] = [Temperature2m, Humidity2m, WindSpeed10m, Precipitation];
+
+    fn name(self) -> &'static str {
+        match self {
+            Temperature2m => "T_2M",
+            Humidity2m => "RELHUM_2M",
+            WindSpeed10m => "SP_10M",
+            Precipitation => "TOT_PREC",
+        }
+    }
+
+    /// The observed variable. Precipitation is not among those that are assimilated.
+    fn variable(self) -> Option<Variable> {
+        match self {
+            Temperature2m => Some(Temperature),
+            Humidity2m => Some(Humidity),
+            WindSpeed10m => Some(Wind),
+            Precipitation => None,
+        }
+    }
+}
+
 pub struct SurfaceAnalysis {
     settings: SurfaceAnalyses,
     run: RunSettings,
     orography: Orography,
     /// The point `[i, j]` whose stations `YUSURF` lists.
     diagnostic_point: [usize; 2],
-    /// The greatest departures from the first guess, field by field.
-    thresholds: [f64; 3],
+    /// The greatest departures from the first guess that are accepted.
+    thresholds: PerVariable<f64>,
     directory: PathBuf,
     /// On the root, all that `lansfc` and `YUSURF` hold.
     records: Vec<(Description, Array2<f64>)>,
@@ -58,12 +85,12 @@ pub fn horizontal_weight(distance: f64, radius: f64) -> f64 {
 
 /// The weight of a station that lies `height_difference` metres above a grid point of the height `ground`: a cosine for
 /// precipitation, and else Cressman's weight.
-pub fn vertical_weight(field: usize, height_difference: f64, ground: f64) -> f64 {
+pub fn vertical_weight(field: AnalysedField, height_difference: f64, ground: f64) -> f64 {
     match field {
-        PRECIPITATION => {
+        Precipitation => {
             0.5 + 0.5 * (std::f64::consts::PI * (height_difference.abs() / ground.max(400.0)).min(1.0)).cos()
         }
-        _ => horizontal_weight(height_difference, (ground / if field == SPEED_10M { 3.0 } else { 2.7 }).max(300.0)),
+        _ => horizontal_weight(height_difference, (ground / if field == WindSpeed10m { 3.0 } else { 2.7 }).max(300.0)),
     }
 }
 
@@ -74,8 +101,7 @@ impl SurfaceAnalysis {
         settings: SurfaceAnalyses,
         orography: Orography,
     ) -> Self {
-        let (diagnostic_point, thresholds) =
-            (observed.diagnostic_points[0], VARIABLES.map(|variable| observed.thresholds.surface_level[variable]));
+        let (diagnostic_point, thresholds) = (observed.diagnostic_points[0], observed.thresholds.surface_level);
         let (run, directory) = (config.run, config.directory.clone());
         Self {
             settings,
@@ -125,7 +151,7 @@ impl SurfaceAnalysis {
     ) -> Result<(), String> {
         let (time, dt) = (steps as f64 * self.run.dt, self.run.dt);
         let mut has_changed = false;
-        for (field, times) in self.settings.times.into_iter().enumerate() {
+        for (field, times) in AnalysedField::ALL.into_iter().zip(self.settings.times) {
             let Some(AnalysisTimes { first, interval }) = times else { continue };
             let due =
                 first + if interval > 0.0 { interval * ((time - first) / interval).round().max(0.0) } else { 0.0 };
@@ -143,27 +169,27 @@ impl SurfaceAnalysis {
     }
 
     /// Analyses one field from its `first_guess`, and keeps the record.
-    fn add(&mut self, field: usize, time: f64, first_guess: Array2<f64>, observations: &[Observation]) {
+    fn add(&mut self, field: AnalysedField, time: f64, first_guess: Array2<f64>, observations: &[Observation]) {
         let in_window = observations.iter().filter(|obs| {
             obs.class == ReportClass::Surface && obs.report_flag.is_none() && (obs.seconds - time).abs() <= TIME_WINDOW
         });
         let mut stations: Vec<_> = in_window.filter_map(|obs| Some((obs, self.value(field, obs)?))).collect();
-        let limit = self.thresholds.get(field);
+        let limit = field.variable().map(|variable| self.thresholds[variable]);
         stations.retain(|(obs, value)| {
-            limit.is_none_or(|&limit| (value - first_guess[[obs.point[1], obs.point[0]]]).abs() <= limit)
+            limit.is_none_or(|limit| (value - first_guess[[obs.point[1], obs.point[0]]]).abs() <= limit)
         });
         stations.sort_by_key(|(obs, _)| (obs.point, &obs.station, (obs.seconds - time).abs() as u64));
         stations.dedup_by_key(|(obs, _)| (obs.point, &obs.station));
-        let (date, info) = (self.run.start.plus_seconds(time.round() as i64), catalogue::named(FIELDS[field]));
+        let (date, info) = (self.run.start.plus_seconds(time.round() as i64), catalogue::named(field.name()));
         _ = writeln!(self.listing, "\n{} at {date}, from {} stations", info.name, stations.len());
 
         let mut map = first_guess.clone();
-        for radius in if field == PRECIPITATION { PRECIPITATION_RADII } else { CORRECTION_RADII } {
+        for radius in if field == Precipitation { PRECIPITATION_RADII } else { CORRECTION_RADII } {
             let means = self.scan(field, &stations, &map, radius);
             map.zip_mut_with(&means, |value, &mean| match field {
-                PRECIPITATION if value.is_nan() => *value = mean,
-                _ if field != PRECIPITATION && !mean.is_nan() => {
-                    *value = (*value + mean).clamp(0.0, if field == RH_2M { 1.0 } else { f64::INFINITY })
+                Precipitation if value.is_nan() => *value = mean,
+                _ if field != Precipitation && !mean.is_nan() => {
+                    *value = (*value + mean).clamp(0.0, if field == Humidity2m { 1.0 } else { f64::INFINITY })
                 }
                 _ => {}
             });
@@ -179,7 +205,7 @@ impl SurfaceAnalysis {
             change.std(0.0)
         );
 
-        let period = if field == PRECIPITATION { self.settings.rain_period.round() as i64 } else { 0 };
+        let period = if field == Precipitation { self.settings.rain_period.round() as i64 } else { 0 };
         let time = Time {
             range: TimeRange { start: 0, end: period },
             statistic: info.statistic,
@@ -191,8 +217,8 @@ impl SurfaceAnalysis {
     }
 
     /// The station's observed value. A temperature is reduced to the height of the station's grid point.
-    fn value(&self, field: usize, obs: &Observation) -> Option<f64> {
-        let Some(&variable) = VARIABLES.get(field) else {
+    fn value(&self, field: AnalysedField, obs: &Observation) -> Option<f64> {
+        let Some(variable) = field.variable() else {
             return obs
                 .rain
                 .iter()
@@ -209,7 +235,13 @@ impl SurfaceAnalysis {
 
     /// One scan: the weighted mean of the stations' departures from the `map`, or of their precipitation. NaN where no
     /// station is within the `radius`.
-    fn scan(&mut self, field: usize, stations: &[(&Observation, f64)], map: &Array2<f64>, radius: f64) -> Array2<f64> {
+    fn scan(
+        &mut self,
+        field: AnalysedField,
+        stations: &[(&Observation, f64)],
+        map: &Array2<f64>,
+        radius: f64,
+    ) -> Array2<f64> {
         let (orography, mut sums) = (&self.orography, Array2::from_elem(map.dim(), [0.0; 2]));
         let dy = EARTH_RADIUS * orography.spec.dlat.to_radians();
         _ = writeln!(
@@ -222,7 +254,7 @@ impl SurfaceAnalysis {
         for &(obs, value) in stations {
             let ([x, y], departure) = (
                 orography.spec.position(obs.site),
-                value - if field == PRECIPITATION { 0.0 } else { map[[obs.point[1], obs.point[0]]] },
+                value - if field == Precipitation { 0.0 } else { map[[obs.point[1], obs.point[0]]] },
             );
             let dx = dy * orography.aspect(y);
             let span = |centre: f64, step: f64, len: usize| {
@@ -260,18 +292,18 @@ impl SurfaceAnalysis {
 }
 
 /// The model's value of a field. NaN for precipitation, which has no first guess.
-fn first_guess_at(field: usize, column: ModelColumn) -> f64 {
+fn first_guess_at(field: AnalysedField, column: ModelColumn) -> f64 {
     let (k, flow) = (column.lowest(), &column.state.air.flow);
     let speed = column.screen(|screen| &screen.u).zip(column.screen(|screen| &screen.v)).map(|(u, v)| u.hypot(v));
     match field {
-        T_2M => column.screen(|screen| &screen.t).unwrap_or_else(|| column.t(k)),
-        RH_2M => {
+        Temperature2m => column.screen(|screen| &screen.t).unwrap_or_else(|| column.t(k)),
+        Humidity2m => {
             column.screen(|screen| &screen.relative_humidity).unwrap_or_else(|| column.relative_humidity(k).min(1.0))
         }
-        SPEED_10M => {
+        WindSpeed10m => {
             speed.unwrap_or_else(|| wide(flow.u[[column.j, k, column.i]].hypot(flow.v[[column.j, k, column.i]])))
         }
-        _ => f64::NAN,
+        Precipitation => f64::NAN,
     }
 }
 
@@ -285,7 +317,7 @@ mod tests {
         let found = [
             horizontal_weight(189_364.0, 2e5),
             horizontal_weight(192_541.0, 2e5),
-            vertical_weight(PRECIPITATION, 78.0, 462.0),
+            vertical_weight(Precipitation, 78.0, 462.0),
         ];
         assert!(found.iter().zip([0.055, 0.038, 0.931]).all(|(a, b)| (a - b).abs() < 6e-4), "{found:?}");
     }

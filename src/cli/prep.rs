@@ -11,6 +11,7 @@ use crate::calendar::{Calendar, Date};
 use crate::config::prep::PrepConfig;
 use crate::error::RunError;
 use crate::formats::AtomicFile;
+use crate::grid::LatLon;
 use crate::parallel::Ranks;
 use crate::prep::plan::{ForecastRequest, plan};
 use crate::prep::prepare;
@@ -88,12 +89,12 @@ pub fn prep(arguments: &PrepArguments, ranks: &Ranks) -> Result<(), RunError> {
 fn work(arguments: &PrepArguments) -> Result<(), RunError> {
     let (directory, options, started) = (&arguments.namelists.directory, arguments.namelists.options(), Instant::now());
     let config = match (arguments.center, arguments.dx, arguments.size) {
-        (Some(centre), Some(km), Some(size)) => {
+        (Some([lat, lon]), Some(km), Some(size)) => {
             let PrepArguments { from, hours, start, hold, terrain, .. } = arguments;
             let (sources, terrain) = (from.clone(), terrain.clone());
             let request = ForecastRequest {
                 sources,
-                centre,
+                centre: LatLon { lat, lon },
                 spacing: 1e3 * km,
                 size,
                 start: *start,

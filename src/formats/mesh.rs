@@ -3,6 +3,8 @@
 
 use std::f64::consts::FRAC_PI_4;
 
+use ndarray::Array2;
+
 use super::Area;
 use crate::grid::{LatLon, RotatedPole, wrap_longitude};
 use crate::thermo::exact::EARTH_RADIUS;
@@ -15,6 +17,14 @@ pub struct Mesh {
     /// In the projection's coordinates.
     pub first: [f64; 2],
     pub spacing: [f64; 2],
+}
+
+/// The values of a record on its [`Mesh`].
+pub struct MeshValues {
+    /// Indexed `[j, i]`.
+    pub values: Array2<f64>,
+    /// Vector components are along the mesh's axes, and not to the east and the north.
+    pub has_grid_winds: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -35,7 +35,7 @@ pub use description::{Description, Grib1Code, Grib2Code, Member, Origin, Paramet
 pub use grib::seconds_in_unit;
 pub use history::{History, HistoryVariable};
 pub use levels::Level;
-pub use mesh::{Mesh, Projection};
+pub use mesh::{Mesh, MeshValues, Projection};
 pub use reader::{DataFile, FileError, Record};
 pub use restart::{RestartFile, RestartHeader, RestartWriter, Shape};
 pub use writer::{Encoding, Format, Writer, netcdf_clash};

@@ -8,7 +8,7 @@ use std::path::Path;
 use ndarray::Array2;
 
 use super::soil::complete_soil;
-use super::{Description, Format, Mesh, cf, grib};
+use super::{Description, Format, Mesh, MeshValues, cf, grib};
 
 /// Each message completes a sentence that starts with the name of the file.
 #[derive(Debug, thiserror::Error)]
@@ -114,10 +114,10 @@ impl DataFile {
         }
     }
 
-    /// The values of a record on its mesh, and whether vector components are relative to that mesh's axes.
-    pub fn values_on_mesh(&self, record: &Record) -> Result<(Array2<f64>, bool), FileError> {
+    /// The values of a record on its mesh.
+    pub fn values_on_mesh(&self, record: &Record) -> Result<MeshValues, FileError> {
         let OpenFile::Grib(file, stored) = &self.open_file else {
-            return Ok((self.values(record)?, !record.is_earth_relative));
+            return Ok(MeshValues { values: self.values(record)?, has_grid_winds: !record.is_earth_relative });
         };
         stored[record.index]
             .values_on_mesh(file)

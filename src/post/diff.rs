@@ -95,7 +95,7 @@ pub struct DiffReport {
     pub differing: usize,
 }
 
-/// The `processing` only selects fields, levels and times.
+/// `processing` only selects fields, levels and times.
 pub fn compare(sides: [&Series; 2], processing: &Processing, tolerances: &Tolerances) -> Result<DiffReport, String> {
     sides.into_iter().try_for_each(Series::check_memory)?;
     let chosen = |series: &Series| -> Result<Vec<Snapshot>, String> {

@@ -1,8 +1,8 @@
 //! Post-processing of finished GRIB and NetCDF files: format conversion, interpolation to pressure and height levels,
 //! regridding, de-accumulation, station time series, comparison, maps, cross-sections and meteograms.
 //!
-//! `series` reads the files and `processing` selects and transforms the fields. The other modules write, compare or draw
-//! the result.
+//! `series` reads the files and `processing` selects and transforms the fields. The other modules write, compare or
+//! draw the result.
 
 mod column_plots;
 mod convert;

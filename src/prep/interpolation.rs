@@ -5,7 +5,7 @@
 //! `Δh cos²(π/2 z/D)` at the height z above the ground, with the depth `D = max(2000 m, 3 |Δh|)`. The displaced air
 //! keeps its relative humidity, and its temperature follows the column's lapse rate.
 
-use ndarray::Array2;
+use ndarray::{Array2, Axis};
 
 use super::hypsometry::{R_OVER_G, Sounding};
 use super::source::air::{
@@ -45,7 +45,7 @@ pub struct Interpolated {
 /// Interpolates profiles horizontally with a `stencil`.
 fn interpolate_profile(profiles: &Profiles, stencil: &InterpolationStencil, values: &mut Vec<f32>) {
     values.clear();
-    values.resize(profiles.dim().2, 0.0);
+    values.resize(profiles.len_of(Axis(2)), 0.0);
     for &(point, weight) in stencil.terms() {
         values.iter_mut().zip(column(profiles, point)).for_each(|(value, given)| *value += weight as f32 * given);
     }
@@ -132,7 +132,7 @@ pub fn interpolate(mut source: SourceAir, window: &SourceWindow, grid: &Grid, se
     let saturation = if settings.mixed_phase { Saturation::OF_IFS } else { Saturation::Water };
     source.convert_to_relative_humidity(saturation);
     let tops: Vec<_> =
-        source.t.iter().step_by(source.t.dim().2).filter(|t| t.is_finite()).map(|&t| f64::from(t)).collect();
+        source.t.iter().step_by(source.t.len_of(Axis(2))).filter(|t| t.is_finite()).map(|&t| f64::from(t)).collect();
     let (top, source) = ((tops.iter().sum::<f64>() / tops.len() as f64) as f32, &source);
 
     let mut air = Atmosphere::zeros(grid, &settings.species);

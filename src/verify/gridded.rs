@@ -20,7 +20,9 @@ struct WindNames {
 const WINDS: [WindNames; 2] =
     [WindNames { speed: "SP", u: "U", v: "V" }, WindNames { speed: "SP_10M", u: "U_10M", v: "V_10M" }];
 
-pub struct GriddedFields(Inventory);
+pub struct GriddedFields {
+    inventory: Inventory,
+}
 
 /// A record of accumulated precipitation, which is added (`sign` = 1) or subtracted (-1).
 #[derive(Clone)]
@@ -30,7 +32,9 @@ pub struct SignedAccumulation {
 }
 
 /// The records of one time.
-pub struct RecordsAtTime(Vec<SourceRecord>);
+pub struct RecordsAtTime {
+    records: Vec<SourceRecord>,
+}
 
 /// Bilinear interpolation. NaN outside the grid, and next to a missing value.
 fn interpolate(SourceField { mesh, values, .. }: &SourceField, sites: &[LatLon]) -> Vec<f64> {
@@ -50,23 +54,23 @@ pub fn is_within(mesh: &Mesh, position: [f64; 2], margin: usize) -> bool {
 
 impl GriddedFields {
     pub fn open(paths: &[PathBuf]) -> Result<Self, String> {
-        Inventory::scan(paths).map(Self)
+        Inventory::scan(paths).map(|inventory| Self { inventory })
     }
 
     pub fn times(&self) -> Vec<Date> {
-        self.0.times.iter().copied().collect()
+        self.inventory.times.iter().copied().collect()
     }
 
     /// Of several forecasts for a time, the latest counts.
     pub fn at(&mut self, date: Date) -> Result<RecordsAtTime, String> {
-        Ok(RecordsAtTime(self.0.at(date, date)?.entries))
+        Ok(RecordsAtTime { records: self.inventory.at(date, date)?.entries })
     }
 
     /// The accumulations whose sum is the precipitation between two times; `None` if there are none such.
     pub fn precipitation(&mut self, [from, to]: [Date; 2]) -> Result<Option<Vec<SignedAccumulation>>, String> {
         let mut accumulations = Vec::new();
         for date in self.times().into_iter().filter(|date| (from..=to).contains(date)) {
-            let sums = self.at(date)?.0.into_iter().filter(|entry| entry.quantity.name == "TOT_PREC");
+            let sums = self.at(date)?.records.into_iter().filter(|entry| entry.quantity.name == "TOT_PREC");
             accumulations.extend(sums.map(|entry| ([entry.record().time.start(), date], entry)));
         }
         // A search for a path from `from` to `to`. Adding an accumulation leads from its start to its end, and
@@ -100,17 +104,17 @@ impl RecordsAtTime {
     }
 
     fn find(&self, name: &str, level: Option<Level>) -> Option<&SourceRecord> {
-        self.0.iter().find(|entry| entry.quantity.name == name && entry.quantity.level == level)
+        self.records.iter().find(|entry| entry.quantity.name == name && entry.quantity.level == level)
     }
 
     /// A record that changes with time and lies at the mass points.
     pub fn any(&self) -> Option<&SourceRecord> {
-        self.0.iter().find(|entry| !entry.quantity.is_constant() && !matches!(entry.quantity.name, "U" | "V"))
+        self.records.iter().find(|entry| !entry.quantity.is_constant() && !matches!(entry.quantity.name, "U" | "V"))
     }
 
     pub fn pressures(&self) -> Vec<Level> {
         let mut levels: Vec<_> = self
-            .0
+            .records
             .iter()
             .filter_map(|entry| entry.quantity.level)
             .filter(|level| matches!(level, Level::Pressure(_)))

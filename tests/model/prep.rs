@@ -56,11 +56,11 @@ pub fn write_jet(path: &Path, [lat, lon]: [f64; 2]) {
     writer.finish().unwrap();
 }
 
-pub fn request(source: PathBuf, centre: [f64; 2], km: f64, side: usize) -> ForecastRequest {
+pub fn request(source: PathBuf, [lat, lon]: [f64; 2], km: f64, side: usize) -> ForecastRequest {
     let (spacing, size) = (1e3 * km, [side; 2]);
     ForecastRequest {
         sources: vec![source],
-        centre,
+        centre: LatLon { lat, lon },
         spacing,
         size,
         start: None,

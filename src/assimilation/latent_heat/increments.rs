@@ -121,8 +121,8 @@ impl HeatingIncrements {
     }
 }
 
-/// The scaling factor of the heating, `α = r` or `α = 1 + ln r`, where r is the `ratio` of the precipitation rates within
-/// its limits; guide section 7.9.
+/// The scaling factor of the heating, `α = r` or `α = 1 + ln r`, where r is the `ratio` of the precipitation rates
+/// within its limits; guide section 7.9.
 pub fn factor(settings: &LatentHeatSettings, ratio: Real) -> Real {
     let [minimum, maximum] = settings.factor_limits;
     let limited = ratio.clamp(minimum, maximum);

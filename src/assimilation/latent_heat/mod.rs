@@ -28,8 +28,10 @@ use crate::grid::Grid;
 use crate::physics::Microphysics;
 use crate::state::{Entries, State, Step};
 
-/// It does nothing without `llhn`.
-pub struct LatentHeatNudging(Option<LhnScheme>);
+pub struct LatentHeatNudging {
+    /// `None` without `llhn`.
+    scheme: Option<LhnScheme>,
+}
 
 struct LhnScheme {
     settings: LatentHeatSettings,
@@ -48,8 +50,8 @@ struct LhnScheme {
 impl LatentHeatNudging {
     /// Scans the radar files. It is not collective, so it may fail on one rank alone.
     pub fn new(config: &Config, grid: &Grid) -> Result<Self, String> {
-        let Some(settings) = &config.latent_heat else { return Ok(Self(None)) };
-        Ok(Self(Some(LhnScheme {
+        let Some(settings) = &config.latent_heat else { return Ok(Self { scheme: None }) };
+        let scheme = LhnScheme {
             dt: config.run.dt,
             heating_time: config.run.span() as Real,
             radar: Radar::open(settings, &config.run, grid)?,
@@ -59,17 +61,18 @@ impl LatentHeatNudging {
             increments: HeatingIncrements::new(grid),
             diagnostics: LhnDiagnostics::new(config, grid),
             settings: settings.clone(),
-        })))
+        };
+        Ok(Self { scheme: Some(scheme) })
     }
 
     /// Nudges the interior of `state`, whose latent heating must be that of a whole step, and tells whether it did.
     pub fn apply(&mut self, step: Step, state: &mut State, microphysics: &mut Microphysics) -> Result<bool, String> {
-        self.0.as_mut().map_or(Ok(false), |scheme| scheme.apply(step, state, microphysics))
+        self.scheme.as_mut().map_or(Ok(false), |scheme| scheme.apply(step, state, microphysics))
     }
 
     /// Verifies the step's precipitation against the radar, and writes what is due to `YULHN`.
     pub fn report(&mut self, step: Step, state: &State) -> Result<(), String> {
-        let Some(LhnScheme { diagnostics, settings, radar, increments, .. }) = &mut self.0 else { return Ok(()) };
+        let Some(LhnScheme { diagnostics, settings, radar, increments, .. }) = &mut self.scheme else { return Ok(()) };
         diagnostics.after_step(step, settings, state, radar, increments)?;
         step.stopwatch.lap("Latent heat nudging");
         Ok(())
@@ -77,7 +80,7 @@ impl LatentHeatNudging {
 
     /// What a restart file keeps. Older files may lack it.
     pub fn entries(&mut self) -> Entries<'_> {
-        self.0.as_mut().map_or_else(Vec::new, |scheme| scheme.diagnostics.entries())
+        self.scheme.as_mut().map_or_else(Vec::new, |scheme| scheme.diagnostics.entries())
     }
 }
 

@@ -40,8 +40,7 @@ impl Regridder {
     ) -> Result<Field, String> {
         let record = file.records.get(record).ok_or_else(|| failure(path, "has changed during the run"))?;
         let mesh = file.mesh(record).ok_or_else(|| failure(path, "is on a kind of grid that cannot be read"))?;
-        let (values, _) = file.values_on_mesh(record).map_err(|error| failure(path, error))?;
-        let values = values.mapv_into(convert);
+        let values = file.values_on_mesh(record).map_err(|error| failure(path, error))?.values.mapv_into(convert);
         self.cached.take_if(|(known, _)| *known != mesh);
         let (_, footprints) = self.cached.get_or_insert_with(|| (mesh, footprints(grid, &mesh)));
         let mut map = Field::filled(grid.part.shape(1), Real::NAN);

@@ -92,7 +92,7 @@ impl Bench {
         let mut nudging = LatentHeatNudging::new(&config, grid)?;
         let step = Step { grid, halo: &Halo::new(&ranks, grid.part), stopwatch: &stopwatch, number };
         nudging.apply(step, &mut self.state, &mut Microphysics::new(grid, true, config.physics.microphysics, DT))?;
-        Ok(nudging.0.unwrap())
+        Ok(nudging.scheme.unwrap())
     }
 
     /// The warming (K/h) of the middle column in the first step.
@@ -297,7 +297,7 @@ fn the_hourly_sums_of_stage_2_are_taken_as_they_are() {
 
     let file = archive::open(&data.join("conus/obs_stage2_precip/ST2ml2005080701.Grb_G212")).unwrap();
     let source: Vec<_> =
-        file.values_on_mesh(&file.records[0]).unwrap().0.into_iter().filter(|sum| !sum.is_nan()).collect();
+        file.values_on_mesh(&file.records[0]).unwrap().values.into_iter().filter(|sum| !sum.is_nan()).collect();
     let total = |field: &Field| field.values().iter().map(|&value| wide(value)).sum::<f64>();
     let (mean, expected) =
         (3600.0 * total(&radar.rain) / total(&radar.weight), source.iter().sum::<f64>() / source.len() as f64);

@@ -162,11 +162,11 @@ fn multi_level_increments(
     let [(_, top), .., (_, bottom)] = departures else { return on_observation_levels };
     let is_sparse = obs.kind == ObsType::Aircraft || is_sparse(departures);
     let value = |n: usize| if is_sparse { on_observation_levels[n].increment } else { departures[n].1.observed };
-    let profile = LinearProfile(
-        (0..departures.len())
+    let profile = LinearProfile {
+        points: (0..departures.len())
             .map(|n| ProfilePoint { ln_p: on_observation_levels[n].p.ln(), value: value(n) })
             .collect(),
-    );
+    };
 
     let layers = (top.model_level.ceil() as usize..=column.lowest()).take_while(|&k| k as f64 <= bottom.model_level);
     let on_model_levels =
@@ -203,7 +203,9 @@ fn multi_level_increments(
 }
 
 /// A profile that is piecewise linear in ln p. It has two or more points, from the top down.
-struct LinearProfile(Vec<ProfilePoint>);
+struct LinearProfile {
+    points: Vec<ProfilePoint>,
+}
 
 #[derive(Clone, Copy)]
 struct ProfilePoint {
@@ -214,11 +216,11 @@ struct ProfilePoint {
 impl LinearProfile {
     /// The index of the upper end of the segment that holds `ln_p`, or of the nearest segment.
     fn segment(&self, ln_p: f64) -> usize {
-        self.0.partition_point(|point| point.ln_p <= ln_p).clamp(1, self.0.len() - 1) - 1
+        self.points.partition_point(|point| point.ln_p <= ln_p).clamp(1, self.points.len() - 1) - 1
     }
 
     fn at(&self, ln_p: f64) -> [f64; 2] {
-        let [upper, lower] = [0, 1].map(|step| self.0[self.segment(ln_p) + step]);
+        let [upper, lower] = [0, 1].map(|step| self.points[self.segment(ln_p) + step]);
         let fraction = if lower.ln_p > upper.ln_p {
             ((ln_p - upper.ln_p) / (lower.ln_p - upper.ln_p)).clamp(0.0, 1.0)
         } else {
@@ -230,7 +232,7 @@ impl LinearProfile {
     /// The vertical scale adjustment: the mean over a range of ln p, by the trapezoidal rule; eq. 3.37. `None` unless
     /// the profile covers the range.
     fn mean(&self, from: f64, to: f64) -> Option<[f64; 2]> {
-        let inner = &self.0[self.segment(from) + 1..=self.segment(to).max(self.segment(from))];
+        let inner = &self.points[self.segment(from) + 1..=self.segment(to).max(self.segment(from))];
         let point_at = |ln_p| ProfilePoint { ln_p, value: self.at(ln_p) };
         let (mut last, mut sum) = (point_at(from), [0.0; 2]);
         for &point in inner.iter().chain([&point_at(to)]) {
@@ -239,7 +241,7 @@ impl LinearProfile {
             });
             last = point;
         }
-        (self.0[0].ln_p <= from && to <= self.0[self.0.len() - 1].ln_p).then_some(sum)
+        (self.points[0].ln_p <= from && to <= self.points[self.points.len() - 1].ln_p).then_some(sum)
     }
 }
 

@@ -138,8 +138,8 @@ pub fn temperature_correction(
     }
 }
 
-/// Updates `increments = [ΔT, Δq_v]` for temperature observations. The relative humidity is preserved where `preserves_rh`
-/// is 1, and the specific humidity where it is 0; eq. 3.125.
+/// Updates `increments = [ΔT, Δq_v]` for temperature observations. The relative humidity is preserved where
+/// `preserves_rh` is 1, and the specific humidity where it is 0; eq. 3.125.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn temperature(increments: [&mut [Real]; 2], slab: SlabUpdate, air: StateSlab, preserves_rh: &[Real]) {
     let ([all_t, all_vapour], SlabUpdate { update, sums, taper }, ni) = (increments, slab, slab.taper.len());

@@ -10,11 +10,13 @@ use crate::math::largest_magnitude;
 use crate::parallel::Ranks;
 
 #[derive(Default)]
-pub struct IncrementLog(String);
+pub struct IncrementLog {
+    text: String,
+}
 
 impl IncrementLog {
     pub fn text(&self) -> &str {
-        &self.0
+        &self.text
     }
 
     /// Appends the table for the increments of a step of `dt` seconds, scaled to an hour. Collective.
@@ -42,12 +44,12 @@ impl IncrementLog {
         };
         let [[i, j], [other_i, other_j]] = background.settings.diagnostic_points.map(|point| point.map(|n| n + 1));
         _ = writeln!(
-            self.0,
+            self.text,
             "Increments in an hour at +{:.3} h: the greatest, at ({i}, {j}) and at ({other_i}, {other_j})",
             background.time / 3600.0
         );
         _ = writeln!(
-            self.0,
+            self.text,
             "ps (hPa) {}\nlevel {:>24}{:>24}{:>24}{:>24}",
             level(p, 0, 0.01),
             "u (m/s)",
@@ -57,7 +59,7 @@ impl IncrementLog {
         );
         for k in 0..grid.nk {
             _ = writeln!(
-                self.0,
+                self.text,
                 "{:5} {}",
                 k + 1,
                 [(u, 1.0), (v, 1.0), (t, 1.0), (vapour, 1e3)].map(|(field, unit)| level(field, k, unit)).concat()

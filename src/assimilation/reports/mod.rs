@@ -1,5 +1,5 @@
 //! The output on the use of the observations: COSMO's listings `YUSTATS`, `YUREJCT`, `YUQUCTL`, `YUOBSDR`, `YUVERIF`
-//! and `YUPRINT`, and the NetCDF feedback file. The listings' layouts are our own; `docs/science/nudging.md` has them.
+//! and `YUPRINT`, and the NetCDF feedback file. The listings' layouts are our own; see `docs/guide/assimilation.md`.
 
 mod feedback;
 mod increment_log;

@@ -11,7 +11,7 @@ use ndarray::Array2;
 use super::grid_definition::GridDefinition;
 use super::packing::{Scaling, unpack};
 use super::{MAX_POINTS, edition1, edition2};
-use crate::formats::{Description, FileError, Format};
+use crate::formats::{Description, FileError, Format, MeshValues};
 
 /// How far into a file its first message may start.
 const LONGEST_PREAMBLE: u64 = 1 << 16;
@@ -164,10 +164,11 @@ impl StoredRecord {
         Ok(Array2::from_shape_vec(shape, values).expect("there is a value for each point"))
     }
 
-    /// The same on the mesh of its grid definition, and whether vector components are relative to that mesh's axes.
-    pub fn values_on_mesh(&self, file: &File) -> Result<(Array2<f64>, bool), String> {
+    /// The same on the mesh of its grid definition.
+    pub fn values_on_mesh(&self, file: &File) -> Result<MeshValues, String> {
         let grid_definition = self.grid_definition.as_ref().ok_or("its grid is not known")?;
-        Ok((grid_definition.arrange(self.unpacked(file, grid_definition.count())?), grid_definition.has_grid_winds))
+        let values = grid_definition.arrange(self.unpacked(file, grid_definition.count())?);
+        Ok(MeshValues { values, has_grid_winds: grid_definition.has_grid_winds })
     }
 
     fn unpacked(&self, file: &File, points: usize) -> Result<Vec<f64>, String> {

@@ -8,7 +8,7 @@ use crate::testing::reference_data;
 /// Each value of the first message must lie where ecCodes puts it.
 fn check_against_eccodes(bytes: &[u8]) {
     let file = open(bytes).unwrap();
-    let (mesh, values) = (file.mesh(&file.records[0]).unwrap(), file.values_on_mesh(&file.records[0]).unwrap().0);
+    let (mesh, values) = (file.mesh(&file.records[0]).unwrap(), file.values_on_mesh(&file.records[0]).unwrap().values);
     let message = Message::new(bytes).unwrap();
     let [lat, lon, expected] = [c"latitudes", c"longitudes", c"values"].map(|key| message.reals(key).unwrap());
     assert_eq!(expected.len(), values.len());

@@ -150,7 +150,7 @@ fn a_damaged_file_is_refused_or_gives_values_on_its_grids() {
         crate::testing::survives_damage(&bytes_of(format, &[sample("T", 0), with_gap.clone()]), 1000, |bytes| {
             let Ok(file) = open(bytes) else { return false };
             let is_read = |record: &&Record| {
-                if let (Some(mesh), Ok((values, _))) = (file.mesh(record), file.values_on_mesh(record)) {
+                if let (Some(mesh), Ok(MeshValues { values, .. })) = (file.mesh(record), file.values_on_mesh(record)) {
                     assert_eq!(mesh.size, [values.ncols(), values.nrows()]);
                 }
                 if let Ok((vertical, _)) = vertical_list::decode(&record.vertical) {

@@ -122,7 +122,7 @@ impl Processing {
             && (levels.peek().is_none() || levels.any(|level| level.takes(record.level)))
     }
 
-    /// One snapshot, processed; it may be left with no records. `grids` must not be shared with another processing.
+    /// One snapshot, processed; it may be left with no records. `grids` must serve this processing alone.
     pub fn process(&self, series: &Series, index: usize, grids: &mut GridCache) -> Result<Snapshot, String> {
         let mut snapshot = series.snapshots[index].clone();
         for name in &self.fields {

@@ -103,8 +103,9 @@ impl ExternalFile {
         records.sort_by_key(|record| (record.time.valid().parts()[1], record.level.coordinate() as usize));
         let sample = |record: &&Record| {
             let read = read_on_mesh(&self.file, record);
-            let (values, _) =
-                read.map_err(|error| format!("the file of external parameters {} {error}", self.path.display()))?;
+            let values = read
+                .map_err(|error| format!("the file of external parameters {} {error}", self.path.display()))?
+                .values;
             let is_per_cent = FRACTIONS.contains(&name) && values.iter().any(|&fraction| fraction > 1.5);
             let scale = record.field().map_or(if is_per_cent { 100.0 } else { 1.0 }, |field| field.scale);
             let map = self.positions.map(|samples| match name {
@@ -141,7 +142,7 @@ impl TerrainFile {
         let record =
             record.ok_or_else(|| failure(&format!("has several fields, and none is {}", HEIGHT_NAMES.join(", "))))?;
         let mesh = file.mesh(record).ok_or_else(|| failure("is on a grid that is not known"))?;
-        let (heights, _) = read_on_mesh(&file, record).map_err(|fault| failure(&fault))?;
+        let heights = read_on_mesh(&file, record).map_err(|fault| failure(&fault))?.values;
         match heights.iter().find(|height| height.abs() > 12_000.0) {
             Some(height) => Err(failure(&format!("has the height {height}, which cannot be in metres"))),
             None => Ok(Self { mesh, heights }),

@@ -297,8 +297,8 @@ fn make_consistent(maps: &mut SurfaceFields, default_soil: &Array2<f64>) {
     maps.set("FR_LAND", land);
 }
 
-/// Interpolates twelve monthly maps, which hold for the middles of the months, to a date. Of any other number of maps, it
-/// gives the first.
+/// Interpolates twelve monthly maps, which hold for the middles of the months, to a date. Of any other number of maps,
+/// it gives the first.
 fn interpolate_months(maps: &[Array2<f64>], date: Date) -> Array2<f64> {
     let [_, month, day, ..] = date.parts();
     let position = f64::from(month + 11) + (f64::from(day) - 15.5) / 30.5;

@@ -15,7 +15,7 @@ use super::source::inventory::Inventory;
 use crate::calendar::Date;
 use crate::config::prep::{PrepConfig, USUAL_TOP, usual_levels};
 use crate::config::{LoadOptions, Severity};
-use crate::grid::wrap_longitude;
+use crate::grid::{LatLon, wrap_longitude};
 use crate::thermo::exact::EARTH_RADIUS;
 
 /// From this grid spacing (m) on, deep convection and sub-grid scale orographic drag are parameterised.
@@ -32,9 +32,8 @@ const STEEPEST_SLOPE: f64 = 0.35;
 /// What the user asks for.
 pub struct ForecastRequest {
     pub sources: Vec<PathBuf>,
-    /// Latitude and longitude (degrees).
-    pub centre: [f64; 2],
-    /// In m.
+    pub centre: LatLon,
+    /// The grid spacing (m).
     pub spacing: f64,
     pub size: [usize; 2],
     pub start: Option<Date>,
@@ -159,7 +158,7 @@ fn preparation(request: &ForecastRequest, PeriodKeys { times, held }: &PeriodKey
 
 /// LMGRID. The centre lies on the rotated equator, in the southern hemisphere at the rotated longitude 180.
 fn domain(request: &ForecastRequest, levels: &str) -> String {
-    let ([lat, lon], [ni, nj]) = (request.centre, request.size);
+    let (LatLon { lat, lon }, [ni, nj]) = (request.centre, request.size);
     let (round, step) = (|degrees| request.rounded(degrees), request.step());
     let (pole_lat, pole_lon, middle) =
         if lat >= 0.0 { (90.0 - lat, lon + 180.0, 0.0) } else { (90.0 + lat, lon, 180.0) };

@@ -63,7 +63,7 @@ pub fn vapour(
 /// The columns in which missing tropospheric humidity would be replaced by that of the stratosphere.
 fn holes(vapour: &Profiles, t: &Profiles, log_p: &Profiles, log_ground: &Array2<f32>) -> Array2<bool> {
     Array2::from_shape_fn(log_ground.dim(), |(j, i)| {
-        let (levels, is_missing) = (0..vapour.dim().2, |k: &usize| vapour[[j, i, *k]].is_nan());
+        let (levels, is_missing) = (0..vapour.len_of(Axis(2)), |k: &usize| vapour[[j, i, *k]].is_nan());
         let troposphere = 1.001 * LOWEST_TOP..pressure_of(log_ground[[j, i]]) - NEAR_GROUND;
         let mut at_the_ends = levels.clone().take_while(is_missing).chain(levels.rev().take_while(is_missing));
         at_the_ends.any(|k| !t[[j, i, k]].is_nan() && troposphere.contains(&pressure_of(log_p[[j, i, k]])))

@@ -129,7 +129,7 @@ pub fn read(
 /// The columns in which one of the `fields` is missing too far above the ground to be extrapolated.
 fn holes(fields: &[&Profiles], log_p: &Profiles, log_ground: &Array2<f32>) -> Array2<bool> {
     Array2::from_shape_fn(log_ground.dim(), |(j, i)| {
-        (0..log_p.dim().2).any(|k| {
+        (0..log_p.len_of(Axis(2))).any(|k| {
             fields.iter().any(|field| field[[j, i, k]].is_nan())
                 && pressure_of(log_p[[j, i, k]]) + MAX_GAP_ABOVE_GROUND < pressure_of(log_ground[[j, i]])
         })

@@ -12,7 +12,7 @@ use ndarray::Array2;
 use super::quantity::SourceQuantity;
 use crate::calendar::Date;
 use crate::formats::catalogue::Statistic;
-use crate::formats::{DataFile, FileError, Level, Mesh, Record, names};
+use crate::formats::{DataFile, FileError, Level, Mesh, MeshValues, Record, names};
 use crate::machine::check_memory_for_levels;
 
 /// A date from year to second, which can be compared across calendars.
@@ -72,7 +72,7 @@ pub fn files_in(path: &Path) -> Result<Vec<PathBuf>, String> {
 }
 
 /// As [`DataFile::values_on_mesh`], unless the machine cannot hold them. The error follows the file's name.
-pub fn read_on_mesh(file: &DataFile, record: &Record) -> Result<(Array2<f64>, bool), String> {
+pub fn read_on_mesh(file: &DataFile, record: &Record) -> Result<MeshValues, String> {
     let fits = file.mesh(record).map_or(Ok(()), |mesh| check_memory_for_levels(mesh.size, 1));
     fits.map_err(|lack| format!("is too large: {lack}; cut it to the region"))?;
     file.values_on_mesh(record).map_err(|error| error.to_string())
@@ -193,7 +193,7 @@ impl SourceRecord {
     pub fn read(&self) -> Result<SourceField, String> {
         let (mesh, bounds) = (self.mesh()?, self.quantity.bounds());
         let read = read_on_mesh(&self.file, self.record());
-        let (mut values, has_grid_winds) =
+        let MeshValues { mut values, has_grid_winds } =
             read.map_err(|error| format!("the source file {} {error}", self.path.display()))?;
         values *= self.quantity.factor;
         let is_out_of_bounds =

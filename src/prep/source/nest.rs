@@ -62,7 +62,8 @@ impl NestLevels {
         let grid = Grid::new(spec, whole(&spec), geometry, Terrain { orography, vertical, reference });
         let grid = grid.map_err(|error| ground.failure(&format!("that gives no grid: {error}")))?;
         let cut = |len: usize, value: &dyn Fn([usize; 3]) -> f64| {
-            let mut profiles = Profiles::zeros([window.shape().0, window.shape().1, len]);
+            let (rows, columns) = window.shape();
+            let mut profiles = Profiles::zeros([rows, columns, len]);
             for (k, mut level) in profiles.axis_iter_mut(Axis(2)).enumerate() {
                 let values = Array2::from_shape_fn([nj, ni], |(j, i)| value([j, first + k, i]));
                 level.assign(&window.cut(&SourceField { mesh, has_grid_winds: true, values }).mapv(|x| x as f32));
@@ -81,7 +82,7 @@ impl NestLevels {
         species: &[Species],
     ) -> Result<SourceAir, String> {
         let (half_level_reader, count) = (half_levels(snapshot, window, &layers), layers.len());
-        if count + 1 != self.heights.dim().2 {
+        if count + 1 != self.heights.len_of(Axis(2)) {
             return Err(snapshot.lack("some of the layers that it has at other times"));
         }
         let reader = ProfileReader { snapshot, window, len: count, levels: layers };
