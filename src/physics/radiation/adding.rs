@@ -1,5 +1,5 @@
-//! The adding method for the diffuse fluxes, with a clear and a cloudy region in each layer and maximum-random cloud
-//! overlap.
+//! Maximum-random cloud overlap: the adding method for the diffuse fluxes, with a clear and a cloudy region in each
+//! layer.
 //!
 //! Clouds in adjacent layers overlap maximally, and others randomly (Geleyn and Hollingsworth 1979). Reflected diffuse
 //! radiation returns to the region that it came from (Shonk and Hogan 2008). A region's flux is a mean over the whole

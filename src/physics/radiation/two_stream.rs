@@ -1,4 +1,5 @@
-//! The two-stream solutions for one homogeneous layer: reflectance, transmittance and sources (Meador and Weaver 1980).
+//! The delta-two-stream solutions for one homogeneous layer: reflectance, transmittance and sources (Meador and Weaver
+//! 1980).
 //!
 //! The solutions are arranged so that they stay exact for thin layers and for layers that do not absorb.
 

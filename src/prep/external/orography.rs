@@ -1,5 +1,5 @@
-//! The model's orography: low-pass filtering, blending with the driving model's at the lateral boundary, and the limit
-//! on slopes. Also the parameters of topographic shading for radiation: sky-view factor, slope angle, aspect and
+//! The low-pass orography filter, the blending with the driving model's orography at the lateral boundary, and the
+//! limit on slopes. Also the parameters of topographic shading for radiation: sky-view factor, slope angle, aspect and
 //! horizon.
 
 use std::f64::consts::TAU;

@@ -1,5 +1,5 @@
 //! LeVeque's (1996) swirling deformation flow in a vertical plane, which deforms a tracer and then reverses. It prints
-//! the table of `docs/science/transport.md`.
+//! the table of `docs/science/validation.md`.
 
 use std::f64::consts::PI;
 use std::time::Instant;
