@@ -11,7 +11,7 @@ use super::{LoadOptions, Problem, Problems, check, domain, output, yuspecif};
 use crate::calendar::Date;
 use crate::formats::{Encoding, Origin};
 use crate::grid::{CoordinateKind, GridSpec, GroundLayers, ReferenceAtmosphere, Sleve, VerticalCoordinate};
-use crate::state::Species;
+use crate::state::{InFiles, Species};
 
 /// The model top (m) of the default levels.
 pub const USUAL_TOP: f64 = 22_000.0;
@@ -325,11 +325,13 @@ impl SourceSettings {
 
 impl AirSettings {
     fn read(keys: GroupValues, grid: GroupValues) -> Self {
-        use Species::{Cloud, Graupel, Ice, Rain, Snow, Vapour};
-        let optional = [("lprog_qi", Ice), ("lprog_qr_qs", Rain), ("lprog_qr_qs", Snow), ("lprog_qg", Graupel)];
-        let optional = optional.into_iter().filter_map(|(key, species)| keys.when(key, || species));
+        let is_written = |species: &Species| match species.properties().in_files {
+            InFiles::Always => true,
+            InFiles::WithSwitch(suffix) => keys.get(&format!("lprog_{suffix}")),
+            InFiles::Never => false,
+        };
         Self {
-            species: [Vapour, Cloud].into_iter().chain(optional).collect(),
+            species: Species::all().filter(is_written).collect(),
             min_vapour: keys.get("qvmin"),
             min_cloud_water: keys.get("qcmin"),
             min_cloud_ice: keys.get("qimin"),

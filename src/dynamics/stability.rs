@@ -20,7 +20,7 @@ fn inverse_spacings(grid: &Grid) -> [f64; 2] {
     [0, 1].map(|axis| if extents[axis].total > 2 * extents[axis].halo + 1 { 1.0 / grid.spacing[axis] } else { 0.0 })
 }
 
-/// The longest small step (s) in which horizontal sound waves and their damping are stable.
+/// The longest small step (acoustic time step, s) in which horizontal sound waves and their damping are stable.
 pub fn longest_small_step(grid: &Grid, settings: &FastWaveSettings) -> f64 {
     let [rdx, rdy] = inverse_spacings(grid);
     let wavenumber = rdx.hypot(rdy).max(1.0 / grid.spacing[0].max(grid.spacing[1]));

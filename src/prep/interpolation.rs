@@ -139,11 +139,9 @@ pub fn interpolate(mut source: SourceAir, window: &SourceWindow, grid: &Grid, se
     let [mut warming, mut index, mut wind_reduction] = [0; 3].map(|_| grid.layer_field());
     let [mut sloping_heights, mut w] = [0; 2].map(|_| grid.half_level_field());
     let (ni, nk, Atmosphere { flow, tracers }) = (grid.ni, grid.nk, &mut air);
-    use Species::{Cloud, Graupel, Ice, Rain, Snow, Vapour};
-    let species_order = [Vapour, Cloud, Ice, Rain, Snow, Graupel];
     let fields = (
         [&mut flow.t, &mut flow.p, &mut warming, &mut index, &mut wind_reduction, &mut sloping_heights, &mut w],
-        tracers.pick(species_order),
+        tracers.slots(),
     );
     for_each_slab(
         grid.part.y.all(),
@@ -184,12 +182,12 @@ pub fn interpolate(mut source: SourceAir, window: &SourceWindow, grid: &Grid, se
                 // Bicubic interpolation would overshoot around clouds.
                 let linear = InterpolationStencil::linear(window.mass_positions[[j, i]], source.ground.dim());
                 for (species, profiles) in &source.condensates {
-                    let place = species_order.iter().position(|other| other == species).expect("all are listed");
+                    let place = settings.species.iter().position(|other| other == species).expect("all are listed");
                     let Some(slab) = &mut tracers[place] else { continue };
                     let minimum = match species {
-                        Vapour => settings.min_vapour,
-                        Cloud => settings.min_cloud_water,
-                        Ice => settings.min_cloud_ice,
+                        Species::Vapour => settings.min_vapour,
+                        Species::Cloud => settings.min_cloud_water,
+                        Species::Ice => settings.min_cloud_ice,
                         _ => 0.0,
                     };
                     interpolate_profile(profiles, &linear, &mut values);

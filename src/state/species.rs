@@ -45,7 +45,7 @@ pub enum TracerBoundary {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InFiles {
     Always,
-    /// With the keys `lana_<suffix>` and `llb_<suffix>`.
+    /// With the keys `lana_<suffix>` and `llb_<suffix>`, and `prep`'s `lprog_<suffix>`. All three need rows in the key table.
     WithSwitch(&'static str),
     Never,
 }

@@ -13,7 +13,7 @@ pub fn density_correction(rho: Real) -> Real {
     (SEA_LEVEL_DENSITY / rho).sqrt()
 }
 
-/// The sedimentation out of a layer into the one below.
+/// The sedimentation flux out of a layer into the one below.
 #[derive(Clone, Copy, Default)]
 pub struct SedimentationFlux {
     /// The mean flux (kg/m2/s) over the step.

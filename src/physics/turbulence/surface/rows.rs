@@ -162,7 +162,7 @@ pub fn read_lowest_layer(
     }
 }
 
-/// Sets the roughness of open water from the `drag` coefficient.
+/// Sets the roughness length over sea and other open water (Charnock) from the `drag` coefficient.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn update_sea_roughness(ground: &mut SurfaceRow, drag: &[Real], air: &LowestLayer) {
     let span = columns(air.t.len());
