@@ -27,7 +27,7 @@ fields! {
 
 fields! {
     /// Seconds since the start.
-    pub struct SunshineDuration: Field<f64> {
+    pub struct SunshineDuration: Field<f64> => fields_mut {
         actual = SURFACE.named("DURSUN").in_restart_as("0"),
         /// With the sun above the horizon.
         possible = SURFACE.named("DURSUN_M").in_restart_as("1"),

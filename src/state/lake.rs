@@ -40,7 +40,7 @@ fields! {
 fields! {
     /// The external parameters.
     #[derive(Clone, Debug, PartialEq)]
-    pub struct LakeParameters: Field<f64> {
+    pub struct LakeParameters: Field<f64> => fields_mut {
         /// The fraction of the cell that is lake.
         fraction = SURFACE.named("FR_LAKE"),
         depth = SURFACE.named("DEPTH_LK"),

@@ -112,7 +112,7 @@ impl<'a> Allocation<'a> {
 /// Declares a struct of the state. Each member is `name: Type = declaration`, and is public.
 ///
 /// Members after `transient` are in no file, and start from their `Default`. In the form `struct Name: Type` all members
-/// have that type, and `fields()` and `fields_mut()` give them as an array.
+/// have that type; `=> fields, fields_mut` after it asks for those methods, which give the members as an array.
 macro_rules! fields {
     (
         $(#[$meta:meta])*
@@ -164,24 +164,32 @@ macro_rules! fields {
     };
     (
         $(#[$meta:meta])*
-        pub struct $name:ident $(<$number:ident>)?: $kind:ty { $($(#[$doc:meta])* $member:ident = $declaration:expr,)+ }
+        pub struct $name:ident $(<$number:ident>)?: $kind:ty $(=> $($accessor:ident),+)? {
+            $($(#[$doc:meta])* $member:ident = $declaration:expr,)+
+        }
     ) => {
         fields! {
             $(#[$meta])*
             pub struct $name $(<$number>)? { $($(#[$doc])* $member: $kind = $declaration,)+ }
         }
 
-        #[allow(dead_code, reason = "few structs need both")]
         impl $(<$number: Copy + Default>)? $name $(<$number>)? {
-            /// In the order of their declaration.
-            pub fn fields(&self) -> [&$kind; [$(stringify!($member)),+].len()] {
-                [$(&self.$member),+]
-            }
+            fields!(@methods [$($($accessor)+)?] $kind; $($member)+);
+        }
+    };
+    (@methods [] $kind:ty; $($member:ident)+) => {};
+    (@methods [fields $($rest:ident)*] $kind:ty; $($member:ident)+) => {
+        /// In the order of their declaration.
+        pub fn fields(&self) -> [&$kind; [$(stringify!($member)),+].len()] {
+            [$(&self.$member),+]
+        }
 
-            /// In the order of their declaration.
-            pub fn fields_mut(&mut self) -> [&mut $kind; [$(stringify!($member)),+].len()] {
-                [$(&mut self.$member),+]
-            }
+        fields!(@methods [$($rest)*] $kind; $($member)+);
+    };
+    (@methods [fields_mut] $kind:ty; $($member:ident)+) => {
+        /// In the order of their declaration.
+        pub fn fields_mut(&mut self) -> [&mut $kind; [$(stringify!($member)),+].len()] {
+            [$(&mut self.$member),+]
         }
     };
 }

@@ -50,7 +50,7 @@ use crate::timing::Stopwatch;
 fields! {
     /// Wind, temperature and pressure: the prognostic variables of the dynamical core, or their tendencies (per second).
     #[derive(Clone, Debug, PartialEq)]
-    pub struct Flow: Field {
+    pub struct Flow: Field => fields, fields_mut {
         /// Wind (m/s) along the rotated x axis, on the east faces.
         u = LAYERS.named("U"),
         /// Wind (m/s) along the rotated y axis, on the north faces.

@@ -23,7 +23,7 @@ fields! {
 fields! {
     /// Integrals over the column.
     #[derive(Clone, Debug, PartialEq)]
-    pub struct SsoTotals<T>: Field<T> {
+    pub struct SsoTotals<T>: Field<T> => fields, fields_mut {
         /// The force on the ground (N/m2).
         stress_x = SURFACE.named("USTR_SSO").in_restart_as("0"),
         stress_y = SURFACE.named("VSTR_SSO").in_restart_as("1"),
@@ -35,7 +35,7 @@ fields! {
 fields! {
     /// The statistics of the unresolved orography in each cell, halo included.
     #[derive(Clone, Debug, PartialEq)]
-    pub struct SsoParameters: Field {
+    pub struct SsoParameters: Field => fields_mut {
         /// Of its height (m).
         standard_deviation = SURFACE.named("SSO_STDH").input(unchanged).in_restart_as("deviation"),
         /// 0 for ridges, 1 for round hills.

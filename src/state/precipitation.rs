@@ -8,7 +8,7 @@ use crate::parallel::for_each_slab;
 
 fields! {
     #[derive(Clone, Debug, PartialEq)]
-    pub struct Precipitation: RateAndSum {
+    pub struct Precipitation: RateAndSum => fields {
         /// From the grid-scale clouds.
         rain = GROUP,
         snow = GROUP,

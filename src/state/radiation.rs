@@ -44,7 +44,7 @@ fields! {
 fields! {
     /// At the last call.
     #[derive(Clone, Debug, PartialEq)]
-    pub struct SurfaceOptics: Field {
+    pub struct SurfaceOptics: Field => fields_mut {
         /// For diffuse light, and for the direct beam.
         albedo = SURFACE.named("ALB_RAD"),
         direct_albedo = SURFACE,
@@ -57,7 +57,7 @@ fields! {
 fields! {
     /// Over level ground. Solar values are for 1 W/m2 that comes in at the top.
     #[derive(Clone, Debug, PartialEq)]
-    pub struct RadiativeTransferResults: Field {
+    pub struct RadiativeTransferResults: Field => fields_mut {
         /// Heating rates (K/s).
         solar_heating = LAYERS,
         thermal_heating = LAYERS.named("THHR_RAD"),
@@ -77,7 +77,7 @@ fields! {
 fields! {
     /// In W/m2 of horizontal area. Net fluxes are positive downward.
     #[derive(Clone, Debug, PartialEq)]
-    pub struct RadiativeFluxes<T>: Field<T> {
+    pub struct RadiativeFluxes<T>: Field<T> => fields, fields_mut {
         /// At the top of the atmosphere: the sunlight that comes in, and the net fluxes.
         incoming = SURFACE.named("SODT_RAD"),
         solar_top = SURFACE.named("SOBT_RAD"),

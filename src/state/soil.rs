@@ -28,7 +28,7 @@ fields! {
 fields! {
     /// The prognostic variables, per square metre of the cell. Layers count from the top down.
     #[derive(Clone, Debug, PartialEq)]
-    pub struct SoilStores: Field<f64> {
+    pub struct SoilStores: Field<f64> => fields, fields_mut {
         /// Enthalpy (J/m2), counted from 0 C with all water liquid.
         heat = SOIL_LAYERS,
         /// In kg/m2. The water includes the ice.
@@ -52,7 +52,7 @@ fields! {
 fields! {
     /// Water (kg/m2) since the start.
     #[derive(Clone, Debug, PartialEq)]
-    pub struct SoilSums: Field<f64> {
+    pub struct SoilSums: Field<f64> => fields_mut {
         surface_runoff = SURFACE.named("RUNOFF_S"),
         ground_runoff = SURFACE.named("RUNOFF_G"),
         snow_melt = SURFACE.named("SNOW_MELT"),

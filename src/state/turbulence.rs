@@ -27,7 +27,7 @@ fields! {
 fields! {
     /// The last half level stands for the top of the roughness layer.
     #[derive(Clone, Debug, PartialEq)]
-    pub struct ClosureFields: Field {
+    pub struct ClosureFields: Field => fields_mut {
         /// The turbulent velocity scale q = sqrt(2 TKE) (m/s).
         q = HALF_LEVELS.in_restart_as("velocity"),
         /// The stability functions S_M and S_H.
@@ -55,7 +55,7 @@ fields! {
 fields! {
     /// Positive downward.
     #[derive(Clone, Debug, PartialEq)]
-    pub struct SurfaceFluxes<T>: Field<T> {
+    pub struct SurfaceFluxes<T>: Field<T> => fields_mut {
         /// Momentum along the rotated axes (N/m2), under the faces that hold `u` and `v`.
         u = SURFACE.named("UMFL_S"),
         v = SURFACE.named("VMFL_S"),
