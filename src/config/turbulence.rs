@@ -4,6 +4,10 @@ use super::run::HOUR;
 use super::values::{GroupValues, Values};
 use crate::field::Real;
 
+/// With `ltkeshs`, ICON 2024.10 has eddies of `a_hshr` times 0.2 grid lengths, and twice our squared deformation. This
+/// factor on their size, 0.2 x 2^(3/4), gives the same production.
+const LTKESHS_FACTOR: Real = 0.336_36;
+
 /// A turbulence closure with flow-dependent eddy diffusivities, and its surface-layer transfer.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TurbulenceSettings {
@@ -150,7 +154,7 @@ pub struct TransferSettings {
     pub vapour_ratio: Real,
     /// `rat_sea`: the ratio of the laminar resistances for heat over sea and over land.
     pub sea_ratio: Real,
-    /// `rat_can`: factor on the canopy height.
+    /// `rat_can`: factor on the canopy height in the resistance to momentum.
     pub canopy_ratio: Real,
     /// `c_lnd`, `c_sea`: surface area indices of land without leaves and of water.
     pub land_area: Real,
@@ -209,7 +213,8 @@ impl TurbulenceSettings {
             model,
             advects_tke: model.is_prognostic() && keys.get("lprog_tke"),
             isotropic_shear: model.is_large_eddy() || (is_tke && shear == 2),
-            separate_shear: (is_tke && (shear == 3 || keys.get("ltkeshs"))).then_some(tuning.get("a_hshr")),
+            separate_shear: (is_tke && (shear == 3 || keys.get("ltkeshs")))
+                .then_some(tuning.get::<Real>("a_hshr") * if shear == 3 { 1.0 } else { LTKESHS_FACTOR }),
             horizontal_mixing: keys.when("l3dturb", direction),
             update_steps: keys.get("ninctura"),
             flux_condition: keys.get::<i32>("imode_turb") == 1,

@@ -1,6 +1,9 @@
 //! What the unit tests share.
 
+mod reference_file;
 pub mod small_run;
+
+pub use reference_file::ReferenceFile;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;

@@ -23,6 +23,8 @@ pub struct MellorYamada {
     pub b2: Real,
     /// The flux Richardson number at which turbulence in equilibrium ends.
     pub critical_flux_richardson: Real,
+    /// `6 A1 / (1 - 3 C1)`. If the production of TKE exceeded `q^3` over this many mixing lengths, S_M would be negative.
+    pub realisability_factor: Real,
     /// `S_M = momentum / denominator` and `S_H = heat / denominator`.
     momentum: Numerator,
     heat: Numerator,
@@ -72,6 +74,7 @@ impl MellorYamada {
             b1,
             b2,
             critical_flux_richardson: gamma1 / (gamma1 + gamma2),
+            realisability_factor: 6.0 * a1 * a1 / neutral,
             momentum: Numerator { constant: neutral, g_m: 0.0, g_h: a2 * cross - neutral * first_h },
             heat: Numerator { constant: a2, g_m: a2 * second_m - neutral * first_m, g_h: -a2 * second_h },
             denominator: Denominator {

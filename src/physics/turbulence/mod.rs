@@ -1,6 +1,7 @@
 //! Turbulence: vertical and three-dimensional diffusion, TKE and large-eddy closures, and the surface-layer transfer.
 //! `docs/science/turbulence.md` has the equations.
 
+mod circulation;
 mod closure_step;
 mod clouds;
 mod constant;
@@ -32,9 +33,9 @@ use crate::grid::Grid;
 use crate::physics::TimeSteps;
 use crate::state::{Atmosphere, State, Step};
 
-/// Von Karman's constant.
+/// Von Karman's constant; `akt` in ICON 2024.10.
 pub(super) const KARMAN: Real = 0.4;
-/// The lower limit (m/s) on `q = sqrt(2 TKE)`, the wind speed and the friction velocity.
+/// The lower limit (m/s) on `q = sqrt(2 TKE)`, the wind speed and the friction velocity; `vel_min` in ICON 2024.10.
 const MIN_VELOCITY: Real = 0.01;
 
 pub enum Closure {

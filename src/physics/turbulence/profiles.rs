@@ -1,16 +1,15 @@
-//! The mean state and its vertical gradients in one row of columns: shear, Brunt-Vaisala frequency, and Blackadar's
-//! mixing length.
+//! The mean state and its vertical gradients in one row of columns: shear, stratification, and Blackadar's mixing
+//! length.
 
 use multiversion::multiversion;
 
 use super::KARMAN;
-use super::clouds::MoistAir;
-use crate::config::turbulence::TurbulentClouds;
+use super::clouds::SubgridClouds;
 use crate::field::{Real, Span};
 use crate::grid::Grid;
-use crate::math::{max, select, square};
+use crate::math::{max, square};
 use crate::state::{Atmosphere, Flow};
-use crate::thermo::{CONDENSATION_WARMING, CP_DRY, R_DRY, density};
+use crate::thermo::{CP_DRY, R_DRY, density};
 
 /// Keeps products of the squared shear (1/s2) clear of subnormal numbers, which are slow.
 pub const MIN_SHEAR_SQUARED: Real = 1e-14;
@@ -18,8 +17,8 @@ pub const MIN_SHEAR_SQUARED: Real = 1e-14;
 /// Slabs of scratch memory. Those on half levels are valid between the layers.
 pub struct MeanProfiles {
     /// Temperature (K), pressure (Pa) and density (kg/m3) of the layers.
-    t: Vec<Real>,
-    pressure: Vec<Real>,
+    pub(super) t: Vec<Real>,
+    pub(super) pressure: Vec<Real>,
     pub density: Vec<Real>,
     /// The wind (m/s) at the mass points.
     pub u: Vec<Real>,
@@ -31,6 +30,7 @@ pub struct MeanProfiles {
     pub t_gradient: Vec<Real>,
     /// The effective gradient of cloud water (1/m), with subgrid condensation.
     pub cloud_gradient: Vec<Real>,
+    pub(super) clouds: SubgridClouds,
     /// The squared shear `|dv/dz|^2` and the squared Brunt-Vaisala frequency (1/s2).
     pub shear: Vec<Real>,
     pub n_squared: Vec<Real>,
@@ -71,6 +71,7 @@ impl MeanProfiles {
             t_half: slab(),
             t_gradient: slab(),
             cloud_gradient: slab(),
+            clouds: SubgridClouds::new(grid),
             shear: slab(),
             n_squared: slab(),
             length: slab(),
@@ -139,55 +140,4 @@ fn fill_length(length: &mut [Real], grid: &Grid, roughness: &[Real], asymptote: 
         row.iter_mut().zip(heights).for_each(|(distance, ((z, ground), z0))| *distance = z - ground + z0);
     }
     length.iter_mut().for_each(|length| *length = mixing_length(*length, asymptote));
-}
-
-/// Finds N^2 from the slabs `[vapour, cloud]`. The variance of a conserved variable is `B2 S_H l^2` times its squared
-/// gradient.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn find_n_squared(
-    profiles: &mut MeanProfiles,
-    grid: &Grid,
-    water: [&[Real]; 2],
-    heat_stability: &[Real],
-    clouds: TurbulentClouds,
-    b2: Real,
-) {
-    // One copy of the loop for each choice keeps the choice out of it.
-    match clouds {
-        TurbulentClouds::None => find_n_squared_with(profiles, grid, water, heat_stability, TurbulentClouds::None, b2),
-        TurbulentClouds::Inert => find_n_squared_with(profiles, grid, water, heat_stability, clouds, b2),
-        TurbulentClouds::GridScale => find_n_squared_with(profiles, grid, water, heat_stability, clouds, b2),
-        TurbulentClouds::Statistical { .. } => find_n_squared_with(profiles, grid, water, heat_stability, clouds, b2),
-    }
-}
-
-#[inline(always)]
-fn find_n_squared_with(
-    profiles: &mut MeanProfiles,
-    grid: &Grid,
-    [vapour, cloud]: [&[Real]; 2],
-    heat_stability: &[Real],
-    clouds: TurbulentClouds,
-    b2: Real,
-) {
-    let (span, MeanProfiles { pressure, rdz, t_half, t_gradient, cloud_gradient, n_squared, length, .. }) =
-        (inner_half_levels(grid), profiles);
-    let [vapour, cloud, stability, p, rdz, t, t_gradient, length] =
-        [vapour, cloud, heat_stability, pressure, rdz, t_half, t_gradient, length].map(|slab| span.read_slab(slab));
-    let (cloud_gradient, n_squared) = (span.write(cloud_gradient), span.write(n_squared));
-    for n in span.points() {
-        let (upper, lower) = (cloud.z(n, -1), cloud.at(n));
-        let (liquid, liquid_gradient) = (0.5 * (upper + lower), (upper - lower) * rdz.at(n));
-        let air = MoistAir {
-            t_liquid: t.at(n) - CONDENSATION_WARMING * liquid,
-            water: 0.5 * (vapour.z(n, -1) + vapour.at(n)) + liquid,
-            pressure: 0.5 * (p.z(n, -1) + p.at(n)),
-            t_gradient: t_gradient.at(n) - CONDENSATION_WARMING * liquid_gradient,
-            water_gradient: (vapour.z(n, -1) - vapour.at(n)) * rdz.at(n) + liquid_gradient,
-            liquid_gradient,
-            resolved_cover: select(upper > 0.0, 0.5, 0.0) + select(lower > 0.0, 0.5, 0.0),
-        };
-        let effective = air.cloud_gradient(clouds, length.at(n) * (b2 * stability.at(n)).sqrt());
-        (cloud_gradient[n], n_squared[n]) = (effective, air.n_squared(t.at(n), effective));
-    }
 }

@@ -3,8 +3,10 @@
 
 use multiversion::multiversion;
 
+use super::circulation::CirculationScales;
+use super::clouds::find_n_squared;
 use super::mellor_yamada::{MellorYamada, StabilityFunctions, TkeForcing};
-use super::profiles::{MeanProfiles, find_n_squared, inner_half_levels};
+use super::profiles::{MeanProfiles, inner_half_levels};
 use super::tke_equation::{TkeOptions, TkeSolver};
 use super::{MIN_VELOCITY, large_eddy};
 use crate::config::turbulence::{ClosureKind, Diffusivity, TurbulenceSettings};
@@ -51,28 +53,33 @@ impl TurbulenceScheme {
     /// `has_surface_drag` tells whether the surface exerts a stress, and so produces TKE.
     pub fn new(grid: &Grid, settings: &TurbulenceSettings, has_surface_drag: bool, dt: Real) -> Self {
         let closure = MellorYamada::new(&settings.closure);
+        let grid_length = (grid.spacing[0] * grid.spacing[1]).sqrt() as Real;
         let mellor_yamada = TkeOptions {
             dt,
             has_surface_drag,
             diffusion: settings.closure.tke_diffusion,
             explicit_safety: (!settings.implicit_tke_diffusion).then_some(settings.explicit_safety),
             max_flux_richardson: Some(closure.critical_flux_richardson),
-            pattern_length: settings.pattern_length,
+            realisability_factor: closure.realisability_factor,
+            circulation: (settings.pattern_length > 0.0)
+                .then(|| CirculationScales::new(settings.pattern_length, grid_length)),
             time_smoothing: settings.tke_smoothing,
             vertical_smoothing: settings.vertical_smoothing,
         };
         let large_eddy = TkeOptions {
             diffusion: 2.0 * large_eddy::MOMENTUM_STABILITY,
             max_flux_richardson: None,
-            pattern_length: 0.0,
+            realisability_factor: 0.0,
+            circulation: None,
             time_smoothing: 0.0,
             ..mellor_yamada
         };
         Self {
             settings: settings.clone(),
             closure,
-            // Eddies larger than a grid cell are resolved by the dynamics.
-            asymptote: min(settings.asymptotic_length, (grid.spacing[0] * grid.spacing[1]).sqrt() as Real),
+            // Eddies larger than a grid cell are resolved by the dynamics. ICON takes half of it, but the decay of
+            // COSMO's TKE at Eriswil shows the whole.
+            asymptote: min(settings.asymptotic_length, grid_length),
             budget: if settings.model.is_large_eddy() { large_eddy } else { mellor_yamada },
             dry: grid.scratch_slab(),
         }
@@ -108,7 +115,7 @@ impl TurbulenceScheme {
             profiles.fill(grid, air, surface.roughness.slab(j), self.asymptote, j);
             self.closure.b2
         };
-        find_n_squared(profiles, grid, self.water(air, j), turb.s_heat, self.settings.clouds, variance_factor);
+        find_n_squared(profiles, (grid, j), self.water(air, j), turb.s_heat, self.settings.clouds, variance_factor);
         if self.settings.model == ClosureKind::Tke && self.settings.stability_correction > 0.0 {
             limit_length_by_stability(profiles, grid, turb.q, self.settings.stability_correction);
         }

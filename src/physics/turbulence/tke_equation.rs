@@ -7,13 +7,13 @@
 use multiversion::multiversion;
 
 use super::MIN_VELOCITY;
+use super::circulation::{self, CirculationScales};
 use super::diffusion::{DiffusionCells, VerticalDiffusion, down_gradient, smooth_vertically};
 use super::profiles::{MeanProfiles, inner_half_levels};
 use super::scheme::TurbulenceRow;
 use crate::field::Real;
 use crate::grid::Grid;
-use crate::math::{clamp, lerp, max, min, square};
-use crate::thermo::{GRAVITY, R_DRY};
+use crate::math::{lerp, max, min, select, square};
 
 #[derive(Clone, Copy)]
 pub struct TkeOptions {
@@ -26,8 +26,9 @@ pub struct TkeOptions {
     pub explicit_safety: Option<Real>,
     /// The upper limit on buoyant destruction over shear production.
     pub max_flux_richardson: Option<Real>,
-    /// The length scale (m) of thermal surface patterns over land; `pat_len`.
-    pub pattern_length: Real,
+    /// `q^3` is at least this times l times the production; `tkesecu` in ICON 2024.10.
+    pub realisability_factor: Real,
+    pub circulation: Option<CirculationScales>,
     /// The weight of the old q in the new one (`tkesmot`), and of the vertical neighbours in an explicit flux
     /// (`wichfakt`).
     pub time_smoothing: Real,
@@ -42,6 +43,8 @@ pub struct TkeSolver {
     inverse_mass: Vec<Real>,
     conductance: Vec<Real>,
     circulation: Vec<Real>,
+    /// The lower limit on `q^3` (m3/s3).
+    least_cube: Vec<Real>,
     spare: Vec<Real>,
 }
 
@@ -55,6 +58,7 @@ impl TkeSolver {
             inverse_mass: slab(),
             conductance: slab(),
             circulation: slab(),
+            least_cube: slab(),
             spare: slab(),
         }
     }
@@ -70,13 +74,16 @@ impl TkeSolver {
         turb: &mut TurbulenceRow,
     ) {
         let (ni, nk) = (grid.ni, grid.nk);
-        find_circulation(&mut self.circulation, grid, air, turb.k_heat, land, options.pattern_length);
-        smooth_vertically(&mut self.circulation, &mut self.spare, ni, 0..nk + 1, options.vertical_smoothing);
         find_conductance(self, options, grid, air, turb.q, j);
         down_gradient(&mut self.diffusion.flux[ni..], &self.conductance[ni..], &self.energy, &self.energy[ni..]);
         if options.explicit_safety.is_some() {
             smooth_vertically(&mut self.diffusion.flux, &mut self.spare, ni, 1..nk + 1, options.vertical_smoothing);
             self.conductance.fill(0.0);
+        }
+        if let Some(scales) = options.circulation {
+            circulation::find_flux(&mut self.circulation, grid, air, turb.k_heat, land, scales);
+            smooth_vertically(&mut self.circulation, &mut self.spare, ni, 0..nk + 1, options.vertical_smoothing);
+            circulation::add_to_layers(&mut self.diffusion.flux[ni..], &self.circulation, grid, &air.length);
         }
         find_sources(self, options, grid, air, turb);
         let cells = DiffusionCells {
@@ -88,23 +95,6 @@ impl TkeSolver {
         self.diffusion.solve(&cells, &mut self.rate);
         update_q(turb.q, self, options, grid);
     }
-}
-
-/// The circulation term: the upward TKE flux (kg/s3) by subgrid thermal circulations over land in stable
-/// stratification.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn find_circulation(flux: &mut [Real], grid: &Grid, air: &MeanProfiles, k_heat: &[Real], land: &[Real], pattern: Real) {
-    let (span, ni, nk) = (inner_half_levels(grid), grid.ni, grid.nk);
-    flux.chunks_exact_mut(ni).for_each(|row| row.copy_from_slice(land));
-    let [rho, t, n2, k_heat] = [&air.density, &air.t_half, &air.n_squared, k_heat].map(|x| span.read_slab(x));
-    let inner = span.write(flux);
-    for n in span.points() {
-        let stable = max(n2.at(n), 0.0);
-        let coherence_length = pattern * stable * t.at(n) * (R_DRY / (GRAVITY * GRAVITY));
-        inner[n] *= 0.5 * (rho.z(n, -1) + rho.at(n)) * coherence_length * k_heat.at(n) * stable;
-    }
-    flux.copy_within(ni..2 * ni, 0);
-    flux.copy_within((nk - 1) * ni..nk * ni, nk * ni);
 }
 
 /// Sets the energy, and the conductance for its diffusivity `diffusion l q`.
@@ -145,34 +135,40 @@ fn find_conductance(
 fn find_sources(budget: &mut TkeSolver, options: TkeOptions, grid: &Grid, air: &MeanProfiles, turb: &TurbulenceRow) {
     let (span, dt) = (inner_half_levels(grid), options.dt);
     let [max_rf, unlimited] = options.max_flux_richardson.map_or([0.0, Real::INFINITY], |max_rf| [max_rf, 0.0]);
-    let (rho, rdz, circulation) =
-        (span.read_slab(&air.density), span.slice(&air.rdz), span.read_slab(&budget.circulation));
-    let (rate, inverse_mass) = (span.write(&mut budget.rate), span.write(&mut budget.inverse_mass));
-    for n in span.points() {
-        inverse_mass[n] = 2.0 * rdz[n] / (rho.z(n, -1) + rho.at(n));
-        rate[n] = 0.5 * inverse_mass[n] * (circulation.z(n, 1) - circulation.z(n, -1));
-    }
     let (shear, n2, extra) = (span.slice(&air.shear), span.slice(&air.n_squared), span.slice(&air.source));
-    let (k_momentum, k_heat) = (span.slice(turb.k_momentum), span.slice(turb.k_heat));
+    let (k_momentum, k_heat, length) = (span.slice(turb.k_momentum), span.slice(turb.k_heat), span.slice(&air.length));
+    let (rate, least_cube) = (span.write(&mut budget.rate), span.write(&mut budget.least_cube));
     for n in span.points() {
         let (shear_production, buoyancy_loss) = (k_momentum[n] * shear[n] + extra[n], k_heat[n] * n2[n]);
         let production = shear_production - min(buoyancy_loss, max_rf * shear_production + unlimited);
-        // The circulation term gains at most the buoyant destruction, and removes at most the net production.
-        rate[n] = production + clamp(rate[n], min(-production, 0.0), max(buoyancy_loss, 0.0));
+        (rate[n], least_cube[n]) = (production, options.realisability_factor * length[n] * production);
     }
+    let (rho, rdz, inverse_mass) =
+        (span.read_slab(&air.density), span.slice(&air.rdz), span.write(&mut budget.inverse_mass));
     let (q, length) = (span.slice(turb.q), span.slice(&air.dissipation_length));
     for n in span.points() {
-        let damping = 1.0 / (length[n] + 2.0 * dt * q[n]);
-        rate[n] = damping * (length[n] * rate[n] - square(q[n]) * q[n]);
-        inverse_mass[n] *= damping * length[n];
+        let (rho, implicit_length) = (0.5 * (rho.z(n, -1) + rho.at(n)), length[n] + 2.0 * dt * q[n]);
+        let damping = 1.0 / (rho * implicit_length);
+        rate[n] = rho * damping * (length[n] * rate[n] - square(q[n]) * q[n]);
+        inverse_mass[n] = damping * length[n] * rdz[n];
     }
+}
+
+/// One step of Halley's method from `guess` to the cube root of `cube`. It never passes the root.
+#[inline(always)]
+fn towards_cube_root(cube: Real, guess: Real) -> Real {
+    let guess_cubed = square(guess) * guess;
+    guess * (guess_cubed + 2.0 * cube) / (2.0 * guess_cubed + cube)
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn update_q(q: &mut [Real], budget: &TkeSolver, options: TkeOptions, grid: &Grid) {
     let (span, dt, smoothing) = (inner_half_levels(grid), options.dt, options.time_smoothing);
-    let (q, energy, rate) = (span.write(q), span.slice(&budget.energy), span.slice(&budget.rate));
+    let [energy, rate, least_cube] = [&budget.energy, &budget.rate, &budget.least_cube].map(|slab| span.slice(slab));
+    let q = span.write(q);
     for n in span.points() {
-        q[n] = lerp(max(2.0 * (energy[n] + dt * rate[n]), MIN_VELOCITY * MIN_VELOCITY).sqrt(), q[n], smoothing);
+        let new = lerp(max(2.0 * (energy[n] + dt * rate[n]), MIN_VELOCITY * MIN_VELOCITY).sqrt(), q[n], smoothing);
+        let least = select(square(new) * new < least_cube[n], towards_cube_root(least_cube[n], q[n]), 0.0);
+        q[n] = max(new, least);
     }
 }

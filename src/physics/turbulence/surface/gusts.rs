@@ -12,7 +12,8 @@ use crate::physics::turbulence::profiles::wind_at_mass_points;
 use crate::state::Flow;
 use crate::thermo::{GRAVITY, RV_OVER_RD_MINUS_1, exner};
 
-/// A gust is three standard deviations of the wind, each 2.4 friction velocities; Schulz (2008).
+/// A gust is three standard deviations of the wind, each 2.4 friction velocities; Schulz (2008). COSMO's
+/// `VMAX_10M` at Eriswil has this factor.
 const GUST_FACTOR: Real = 3.0 * 2.4;
 /// The growth of that factor with the wind at 10 m (s/m).
 const GUST_FACTOR_GROWTH: Real = 0.09;
@@ -68,7 +69,7 @@ impl GustScratch {
             GustDiagnosis::At30Metres => {
                 let mut wind = self.wind.each_mut().map(Vec::as_mut_slice);
                 wind.iter_mut().zip(lowest_wind).for_each(|(wind, lowest)| wind.copy_from_slice(lowest));
-                interpolation.interpolate_wind(&mut wind, grid, flow, OLD_LOWEST_LAYER, 0.0, j);
+                interpolation.interpolate_wind(&mut wind, grid, flow, OLD_LOWEST_LAYER, j);
                 let wind = wind.map(|row| &*row);
                 friction_velocity_gust(max_gust, wind, wind, drag, 0.0);
             }

@@ -45,6 +45,7 @@ pub fn set_scalar_resistances(air: &mut LowestLayer, ground: &SurfaceRow, scalar
         let above = prandtl_resistance(air.height[i], z0, air.profile_slope.heat[i]);
         let resistance = (above + ln(z0 / scalar_roughness)).max(0.1 * above);
         (air.resistance.heat[i], air.resistance.vapour[i]) = (resistance, resistance);
+        (air.laminar_resistance[i], air.roughness_resistance[i]) = (0.0, resistance - above);
     }
 }
 

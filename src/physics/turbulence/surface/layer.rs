@@ -1,4 +1,4 @@
-//! The TKE-based surface transfer scheme, after Raschendorfer (2001).
+//! The TKE-based surface transfer scheme, after Raschendorfer (2001), as in `turbtran` of ICON 2024.10.
 //!
 //! A flux passes three resistances in series: the laminar sublayer on the roughness elements, the roughness sublayer
 //! between them, and the Prandtl (constant-flux) layer above. Turbulence at the top of the roughness sublayer is in
@@ -9,9 +9,8 @@
 use multiversion::multiversion;
 
 use super::{LowestLayer, SurfaceLayer, SurfaceRow, TransferRow, VISCOSITY, columns};
-use crate::config::turbulence::TransferSettings;
 use crate::field::Real;
-use crate::math::{clamp, exp, lerp, ln, max, pow, select, square};
+use crate::math::{clamp, exp, ln, max, pow, select, square};
 use crate::physics::turbulence::mellor_yamada::{StabilityFunctions, TkeForcing};
 use crate::physics::turbulence::profiles::mixing_length;
 use crate::physics::turbulence::scheme::TurbulenceRow;
@@ -19,9 +18,9 @@ use crate::physics::turbulence::{KARMAN, MIN_VELOCITY};
 use crate::state::LAND_THRESHOLD;
 use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, RV_OVER_RD_MINUS_1};
 
-/// Thermal diffusivity of air (m2/s).
+/// Thermal diffusivity of air (m2/s); `con_h` in ICON 2024.10.
 const THERMAL_DIFFUSIVITY: Real = 2.2e-5;
-/// The most by which `q S` may grow or shrink across the lowest layer.
+/// The most by which `q S` may grow or shrink across the lowest layer; `prfsecu` in ICON 2024.10.
 const STEEPEST_PROFILE: Real = 2.0;
 
 /// The resistance of the Prandtl layer from the top of the roughness sublayer to `height` above it: the integral of
@@ -33,18 +32,6 @@ pub fn prandtl_resistance(height: Real, z0: Real, profile_slope: Real) -> Real {
     ln((z0 + height) / (z0 + gamma * height)) / (1.0 - gamma)
 }
 
-impl SurfaceLayer {
-    /// The resistances `[heat, vapour]` of the laminar plus the roughness sublayer, for the surface area index `area`.
-    /// Ice counts as `land`.
-    #[inline(always)]
-    pub fn scalar_resistance(&self, land: Real, area: Real, prandtl_number: Real, reynolds_number: Real) -> [Real; 2] {
-        let TransferSettings { laminar_heat, sea_ratio, vapour_ratio, .. } = self.settings;
-        let laminar = laminar_heat * lerp(sea_ratio, 1.0, land) * (VISCOSITY / THERMAL_DIFFUSIVITY) / prandtl_number;
-        let (roughness_sublayer, per_area) = (ln(max(reynolds_number, 1.0)), 1.0 / area);
-        [(laminar + roughness_sublayer) * per_area, (vapour_ratio * laminar + roughness_sublayer) * per_area]
-    }
-}
-
 /// Finds the resistances from the turbulence of the last step.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub(super) fn find_resistances(air: &mut LowestLayer, layer: SurfaceLayer, ground: &SurfaceRow, turb: &TurbulenceRow) {
@@ -54,14 +41,15 @@ pub(super) fn find_resistances(air: &mut LowestLayer, layer: SurfaceLayer, groun
     let [land, cover, leaves, z0, height, depth] =
         [ground.land_fraction, ground.plant_cover, ground.leaf_area, ground.roughness, &air.height, &air.depth]
             .map(|row| span.slice(row));
-    for (stability, diffusivity, profile_slope, resistance) in [
-        (s_momentum, &*turb.k_momentum, &mut air.profile_slope.momentum, &mut air.resistance.momentum),
-        (s_heat, turb.k_heat, &mut air.profile_slope.heat, &mut air.resistance.heat),
+    for (stability, diffusivity, molecular, profile_slope, resistance) in [
+        (s_momentum, &*turb.k_momentum, VISCOSITY, &mut air.profile_slope.momentum, &mut air.resistance.momentum),
+        (s_heat, turb.k_heat, THERMAL_DIFFUSIVITY, &mut air.profile_slope.heat, &mut air.resistance.heat),
     ] {
         let above = span.slice(&diffusivity[bottom - ni..]);
         let (profile_slope, resistance) = (span.write(profile_slope), span.write(resistance));
         for n in span.points() {
-            let ratio = above[n] / (mixing_length(depth[n] + z0[n], layer.asymptote) * q[n] * stability[n]);
+            let at_surface = max(q[n] * stability[n], molecular / (KARMAN * z0[n]));
+            let ratio = above[n] / (mixing_length(depth[n] + z0[n], layer.asymptote) * at_surface);
             let value = (clamp(ratio, 1.0 / STEEPEST_PROFILE, STEEPEST_PROFILE) - 1.0) / depth[n];
             (profile_slope[n], resistance[n]) = (value, prandtl_resistance(height[n], z0[n], value));
         }
@@ -71,17 +59,32 @@ pub(super) fn find_resistances(air: &mut LowestLayer, layer: SurfaceLayer, groun
         let index = select(land[n] < LAND_THRESHOLD, settings.sea_area, settings.land_area + cover[n] * leaves[n]);
         area[n] = pow(index, settings.area_exponent);
     }
-    let (prandtl, reynolds) = (span.write(&mut air.prandtl_number), span.write(&mut air.reynolds_number));
+    let (laminar, turbulent) = (span.write(&mut air.laminar_resistance), span.write(&mut air.roughness_resistance));
     for n in span.points() {
-        (prandtl[n], reynolds[n]) = (s_momentum[n] / s_heat[n], KARMAN / VISCOSITY * z0[n] * q[n] * s_momentum[n]);
+        let reynolds = max(KARMAN / VISCOSITY * z0[n] * q[n] * s_momentum[n], 1.0);
+        let peclet = max(KARMAN / THERMAL_DIFFUSIVITY * z0[n] * q[n] * s_heat[n], 1.0);
+        let factor = settings.laminar_heat * select(land[n] < LAND_THRESHOLD, settings.sea_ratio, 1.0);
+        (laminar[n], turbulent[n]) = (factor * peclet / (reynolds * area[n]), ln(reynolds) / area[n]);
     }
-    let ice = span.slice(ground.ice_cover);
     let [momentum, heat, vapour] = air.resistance.rows_mut().map(|row| span.write(row));
     for n in span.points() {
-        let [to_heat, to_vapour] = layer.scalar_resistance(max(land[n], ice[n]), area[n], prandtl[n], reynolds[n]);
-        (momentum[n], heat[n], vapour[n]) =
-            (momentum[n] + settings.laminar_momentum / area[n], heat[n] + to_heat, heat[n] + to_vapour);
+        let above_laminar = heat[n] + turbulent[n];
+        (heat[n], vapour[n]) = (above_laminar + laminar[n], above_laminar + settings.vapour_ratio * laminar[n]);
     }
+    if settings.laminar_momentum > 0.0 {
+        for n in span.points() {
+            let canopy = settings.canopy_ratio * canopy_height(laminar[n], turbulent[n], area[n]);
+            let half = 0.5 * settings.laminar_momentum / area[n];
+            momentum[n] += half + (half * (half + 2.0 * canopy)).sqrt();
+        }
+    }
+}
+
+/// The height of the roughness elements in roughness lengths, from the resistances to heat of the `laminar` and the
+/// `turbulent` part of the sublayer.
+#[inline(always)]
+fn canopy_height(laminar: Real, turbulent: Real, area: Real) -> Real {
+    select(laminar > 0.0, (laminar + turbulent) * ln(1.0 + turbulent / max(laminar, Real::EPSILON)), area)
 }
 
 /// Sets the surface level of `turb`, and the transfer coefficients.
@@ -112,7 +115,9 @@ pub(super) fn find_transfer(
         };
         let velocity = max(layer.closure.equilibrium(forcing), MIN_VELOCITY * MIN_VELOCITY).sqrt();
         let StabilityFunctions { momentum, heat } = layer.closure.stability(velocity, forcing);
-        (q[n], s_momentum[n], s_heat[n]) = (velocity, momentum, heat);
+        // Over a smooth surface K_M falls below the viscosity, which then produces the TKE: q^3 = B1 l viscosity S^2.
+        let viscous = pow(layer.closure.b1 * VISCOSITY / KARMAN * forcing.shear / z0[n], 1.0 / 3.0);
+        (q[n], s_momentum[n], s_heat[n]) = (max(velocity, viscous), momentum, heat);
     }
     for n in span.points() {
         (k_momentum[n], k_heat[n]) = (KARMAN * z0[n] * q[n] * s_momentum[n], KARMAN * z0[n] * q[n] * s_heat[n]);

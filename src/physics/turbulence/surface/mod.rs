@@ -31,7 +31,7 @@ use crate::state::{
     Transfer, Turbulence,
 };
 
-/// Kinematic viscosity of air (m2/s).
+/// Kinematic viscosity of air (m2/s); `con_m` in ICON 2024.10.
 const VISCOSITY: Real = 1.5e-5;
 
 #[derive(Clone, Copy)]
@@ -123,9 +123,9 @@ impl SurfaceExchange {
 
             let [u, v, t, dew_point, humidity, relative_humidity, t_min, t_max, gust, max_gust] = station;
             let (mut wind, mut scalars) = ([u, v], [t, humidity]);
-            let z0 = layer.find_screen_values(&mut wind, &mut scalars, &ground, lowest);
-            interpolation.interpolate_wind(&mut wind, grid, flow, ANEMOMETER_HEIGHT, z0, j);
-            interpolation.interpolate_scalars(&mut scalars, grid, flow, vapour, z0, j);
+            layer.find_screen_values(&mut wind, &mut scalars, &mut interpolation.roughness, &ground, lowest);
+            interpolation.interpolate_wind(&mut wind, grid, flow, ANEMOMETER_HEIGHT, j);
+            interpolation.interpolate_scalars(&mut scalars, grid, flow, vapour, j);
             let (wind_at_10_m, [t, humidity]) = (wind.map(|row| &*row), scalars);
             screen::convert_humidity(humidity, dew_point, relative_humidity, t, lowest);
             if reset.temperature {
@@ -141,7 +141,7 @@ impl SurfaceExchange {
             gust.fill(0.0);
             gusts.record(gust, row, layer, interpolation);
             max_gust.iter_mut().zip(&*gust).for_each(|(most, gust)| *most = max(*most, *gust));
-            rows::update_sea_roughness(&mut ground, transfer.momentum, lowest);
+            rows::update_sea_roughness(&mut ground, transfer.momentum, turb.q, lowest);
         });
         if let Some(maps) = &mut surface.flux_maps {
             imposed::set_fluxes(grid, &layer.imposed, maps, turbulence);
@@ -176,22 +176,23 @@ impl SurfaceLayer {
         }
     }
 
-    /// Sets the `wind` `[u, v]` at 10 m and the `scalars` `[t, humidity]` at 2 m from the lowest layer. Returns the
-    /// roughness length (m) for interpolation above that layer.
+    /// Sets the `wind` `[u, v]` at 10 m and the `scalars` `[t, humidity]` at 2 m from the lowest layer, and the
+    /// `roughness` length (m) for interpolation above that layer.
     fn find_screen_values(
         self,
         wind: &mut [&mut [Real]; 2],
         scalars: &mut [&mut [Real]; 2],
+        roughness: &mut [Real],
         ground: &SurfaceRow,
         lowest: &LowestLayer,
-    ) -> Real {
+    ) {
         if self.settings.scheme == (TransferScheme::Tke { similarity_profiles: false }) {
-            screen::find_wind(wind, self, lowest);
-            screen::find_scalars(scalars, self, ground, lowest);
-            self.settings.station_roughness
+            screen::find_station_roughness(roughness, self.settings.station_roughness, ground);
+            screen::find_wind(wind, roughness, self, lowest);
+            screen::find_scalars(scalars, roughness, self, ground, lowest);
         } else {
             screen::find_by_similarity(wind, scalars, self, ground, lowest);
-            0.0
+            roughness.fill(0.0);
         }
     }
 }

@@ -18,10 +18,12 @@ use crate::thermo::{
     saturation_humidity_over_ice,
 };
 
-/// `z0 = CHARNOCK u*^2 / g + SMOOTH_FLOW viscosity / u*` over water; Charnock (1955), Smith (1988).
+/// `z0 = CHARNOCK u*^2 / g + SMOOTH_FLOW viscosity / u*` over water; `alpha0` and `alpha1` in ICON 2024.10.
 const CHARNOCK: Real = 0.0123;
-const SMOOTH_FLOW: Real = 0.11;
-/// Stands in for a roughness length of zero (m).
+const SMOOTH_FLOW: Real = 0.75;
+/// The fraction of q above the lowest layer that adds to the wind that raises waves; ICON 2024.10, `turbtran`.
+const GUSTINESS: Real = 0.5;
+/// Stands in for a roughness length of zero (m); `len_min` in ICON 2024.10.
 const LEAST_ROUGHNESS: Real = 1e-6;
 
 /// The lowest model layer of one row of columns, and the transfer resistances between it and the surface.
@@ -41,9 +43,9 @@ pub struct LowestLayer {
     /// The surface area index: the effective area of the roughness elements per area of ground.
     pub area: Vec<Real>,
     pub profile_slope: ProfileSlopes,
-    /// The turbulent Prandtl number, and `K_M / viscosity`, at the top of the roughness layer.
-    pub prandtl_number: Vec<Real>,
-    pub reynolds_number: Vec<Real>,
+    /// The resistances to heat of the laminar sublayer and of the roughness sublayer.
+    pub laminar_resistance: Vec<Real>,
+    pub roughness_resistance: Vec<Real>,
     /// The total resistance, and its value for a neutral Prandtl layer.
     pub resistance: PerFlux<Vec<Real>>,
     pub neutral_resistance: PerFlux<Vec<Real>>,
@@ -105,8 +107,8 @@ impl LowestLayer {
             pressure: row(),
             area: row(),
             profile_slope: ProfileSlopes { momentum: row(), heat: row() },
-            prandtl_number: row(),
-            reynolds_number: row(),
+            laminar_resistance: row(),
+            roughness_resistance: row(),
             resistance: PerFlux { momentum: row(), heat: row(), vapour: row() },
             neutral_resistance: PerFlux { momentum: row(), heat: row(), vapour: row() },
         }
@@ -162,15 +164,17 @@ pub fn read_lowest_layer(
     }
 }
 
-/// Sets the roughness length over sea and other open water (Charnock) from the `drag` coefficient.
+/// Sets the roughness length over sea and other open water (Charnock) from the `drag` coefficient and the slab of `q`.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub fn update_sea_roughness(ground: &mut SurfaceRow, drag: &[Real], air: &LowestLayer) {
+pub fn update_sea_roughness(ground: &mut SurfaceRow, drag: &[Real], q: &[Real], air: &LowestLayer) {
     let span = columns(air.t.len());
-    let [land, ice, drag, speed] =
-        [ground.land_fraction, ground.ice_cover, drag, &air.speed].map(|row| span.slice(row));
+    let [land, ice, drag, speed, q] =
+        [ground.land_fraction, ground.ice_cover, drag, &air.speed, &q[q.len() - 2 * air.t.len()..]]
+            .map(|row| span.slice(row));
     let z0 = span.write(ground.roughness);
     for n in span.points() {
-        let u_star = max(drag[n].sqrt() * speed[n], MIN_VELOCITY);
+        let gusty_speed = (square(speed[n]) + square(GUSTINESS * q[n])).sqrt();
+        let u_star = max((drag[n] * speed[n] * gusty_speed).sqrt(), MIN_VELOCITY);
         let charnock_z0 = CHARNOCK / GRAVITY * square(u_star) + SMOOTH_FLOW * VISCOSITY / u_star;
         z0[n] = select(land[n] + ice[n] < LAND_THRESHOLD, charnock_z0, z0[n]);
     }

@@ -7,62 +7,61 @@ use crate::field::Real;
 use crate::grid::Grid;
 use crate::math::{exp, lerp, ln, max, min, select};
 use crate::physics::turbulence::profiles::wind_at_mass_points;
-use crate::state::Flow;
+use crate::state::{Flow, LAND_THRESHOLD};
 use crate::thermo::{DRY_LAPSE_RATE, GRAVITY, dew_point, saturation_pressure, specific_humidity, vapour_pressure};
 
 /// The heights (m) of the instruments.
 pub const ANEMOMETER_HEIGHT: Real = 10.0;
 const SCREEN_HEIGHT: Real = 2.0;
 
-/// Sets the rows `[u, v]` at 10 m, along the profile of the Prandtl layer over the ground of a weather station.
+/// Sets the `roughness` length (m) of the ground under the instruments: a weather station's on land, and the cell's own
+/// on water.
+pub(super) fn find_station_roughness(roughness: &mut [Real], on_land: Real, ground: &SurfaceRow) {
+    for ((z0, &land), &own) in roughness.iter_mut().zip(ground.land_fraction).zip(&*ground.roughness) {
+        *z0 = select(land < LAND_THRESHOLD, own, on_land);
+    }
+}
+
+/// Sets the rows `[u, v]` at 10 m, along the profile of the Prandtl layer over the station's roughness length `z0`.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-pub(super) fn find_wind(wind: &mut [&mut [Real]; 2], layer: SurfaceLayer, air: &LowestLayer) {
-    let (span, z0, has_surface_drag) =
-        (columns(air.t.len()), layer.settings.station_roughness, layer.enabled_fluxes.momentum);
+pub(super) fn find_wind(wind: &mut [&mut [Real]; 2], z0: &[Real], layer: SurfaceLayer, air: &LowestLayer) {
+    let (span, has_surface_drag) = (columns(air.t.len()), layer.enabled_fluxes.momentum);
+    let z0 = span.slice(z0);
     let [u_10m, v_10m] = wind.each_mut().map(|row| span.write(row));
     let [u, v, height, profile_slope] =
         [&air.u, &air.v, &air.height, &air.profile_slope.momentum].map(|row| span.slice(row));
     for n in span.points() {
-        let weight = prandtl_resistance(min(ANEMOMETER_HEIGHT, height[n]), z0, profile_slope[n])
-            / prandtl_resistance(height[n], z0, profile_slope[n]);
+        let weight = prandtl_resistance(min(ANEMOMETER_HEIGHT, height[n]), z0[n], profile_slope[n])
+            / prandtl_resistance(height[n], z0[n], profile_slope[n]);
         let weight = select(has_surface_drag, weight, 1.0);
         (u_10m[n], v_10m[n]) = (weight * u[n], weight * v[n]);
     }
 }
 
-/// Sets the rows `[t, humidity]` at 2 m above the floor of the canopy, in proportion to the resistances.
+/// Sets the rows `[t, humidity]` at 2 m in proportion to the resistances. The station has the roughness length `z0` for
+/// momentum, and the cell's for heat; `turbtran` of ICON 2024.10.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub(super) fn find_scalars(
     scalars: &mut [&mut [Real]; 2],
+    z0: &[Real],
     layer: SurfaceLayer,
     ground: &SurfaceRow,
     air: &LowestLayer,
 ) {
     let (span, settings, has_heat_flux) = (columns(air.t.len()), layer.settings, layer.enabled_fluxes.heat);
     let [t_screen, humidity_screen] = scalars.each_mut().map(|row| span.write(row));
-    let [t, vapour, height, profile_slope, area, prandtl, reynolds] = [
-        &air.t,
-        &air.vapour,
-        &air.height,
-        &air.profile_slope.heat,
-        &air.area,
-        &air.prandtl_number,
-        &air.reynolds_number,
-    ]
-    .map(|row| span.slice(row));
-    let [land, ice, t_ground, humidity, roughness] =
-        [ground.land_fraction, ground.ice_cover, ground.t, ground.humidity, ground.roughness]
+    let [t, vapour, height, profile_slope, laminar, turbulent] =
+        [&air.t, &air.vapour, &air.height, &air.profile_slope.heat, &air.laminar_resistance, &air.roughness_resistance]
             .map(|row| span.slice(row));
+    let [z0, t_ground, humidity, roughness] =
+        [z0, ground.t, ground.humidity, ground.roughness].map(|row| span.slice(row));
     for n in span.points() {
-        let z0 = min(roughness[n], settings.station_roughness);
-        let canopy = settings.canopy_ratio * area[n] * z0;
-        let [to_heat, to_vapour] =
-            layer.scalar_resistance(max(land[n], ice[n]), area[n], prandtl[n], reynolds[n] * z0 / roughness[n]);
-        // Inside the canopy the resistance grows in proportion to height.
-        let inside = SCREEN_HEIGHT / max(canopy, SCREEN_HEIGHT);
-        let to_screen = prandtl_resistance(min(max(SCREEN_HEIGHT - canopy, 0.0), height[n]), z0, profile_slope[n]);
-        let to_layer = prandtl_resistance(height[n], z0, profile_slope[n]);
-        let weight = |lower: Real| select(has_heat_flux, (inside * lower + to_screen) / (lower + to_layer), 1.0);
+        let above_laminar = turbulent[n] + ln(z0[n] / roughness[n]);
+        let to_heat = max(above_laminar + laminar[n], 0.0);
+        let to_vapour = max(above_laminar + settings.vapour_ratio * laminar[n], 0.0);
+        let to_screen = prandtl_resistance(min(SCREEN_HEIGHT, height[n]), z0[n], profile_slope[n]);
+        let to_layer = prandtl_resistance(height[n], z0[n], profile_slope[n]);
+        let weight = |lower: Real| select(has_heat_flux, (lower + to_screen) / (lower + to_layer), 1.0);
         t_screen[n] =
             lerp(t_ground[n], t[n] + DRY_LAPSE_RATE * height[n], weight(to_heat)) - DRY_LAPSE_RATE * SCREEN_HEIGHT;
         humidity_screen[n] = lerp(humidity[n], vapour[n], weight(to_vapour));
@@ -126,6 +125,8 @@ pub(super) fn find_by_similarity(
 
 /// Interpolation between two model layers, where 2 m or 10 m lies above the centre of the lowest layer.
 pub struct LayerInterpolation {
+    /// The roughness length (m) of the logarithmic profile.
+    pub roughness: Vec<Real>,
     lower: [Vec<Real>; 2],
     upper: [Vec<Real>; 2],
 }
@@ -133,20 +134,12 @@ pub struct LayerInterpolation {
 impl LayerInterpolation {
     pub fn new(grid: &Grid) -> Self {
         let rows = || [vec![0.0; grid.ni], vec![0.0; grid.ni]];
-        Self { lower: rows(), upper: rows() }
+        Self { roughness: vec![0.0; grid.ni], lower: rows(), upper: rows() }
     }
 
     /// Interpolates `[u, v]` to `height` (m) where that is above the lowest layer's centre.
-    pub fn interpolate_wind(
-        &mut self,
-        wind: &mut [&mut [Real]; 2],
-        grid: &Grid,
-        flow: &Flow,
-        height: Real,
-        z0: Real,
-        j: usize,
-    ) {
-        self.interpolate_between_layers(wind, grid, height, z0, j, |k, [u, v]| wind_at_mass_points([u, v], flow, j, k));
+    pub fn interpolate_wind(&mut self, wind: &mut [&mut [Real]; 2], grid: &Grid, flow: &Flow, height: Real, j: usize) {
+        self.interpolate_between_layers(wind, grid, height, j, |k, [u, v]| wind_at_mass_points([u, v], flow, j, k));
     }
 
     /// The same for `[t, humidity]` and the screen; `vapour` is the slab of row `j`.
@@ -156,10 +149,9 @@ impl LayerInterpolation {
         grid: &Grid,
         flow: &Flow,
         vapour: &[Real],
-        z0: Real,
         j: usize,
     ) {
-        self.interpolate_between_layers(scalars, grid, SCREEN_HEIGHT, z0, j, |k, [t, humidity]| {
+        self.interpolate_between_layers(scalars, grid, SCREEN_HEIGHT, j, |k, [t, humidity]| {
             t.iter_mut().zip(grid.t0.row(j, k)).zip(flow.t.row(j, k)).for_each(|((t, t0), t1)| *t = t0 + t1);
             humidity.copy_from_slice(&vapour[k * grid.ni..][..grid.ni]);
         });
@@ -170,7 +162,6 @@ impl LayerInterpolation {
         values: &mut [&mut [Real]; 2],
         grid: &Grid,
         height: Real,
-        z0: Real,
         j: usize,
         read_layer: impl Fn(usize, &mut [Vec<Real>; 2]),
     ) {
@@ -181,28 +172,23 @@ impl LayerInterpolation {
             }
             read_layer(k, &mut self.lower);
             read_layer(k - 1, &mut self.upper);
-            interpolate(values, self, [grid.hhl.row(j, k - 1), top, bottom, ground], height, z0);
+            interpolate(values, self, [grid.hhl.row(j, k - 1), top, bottom, ground], height);
         }
     }
 }
 
 /// Interpolates in the logarithm of height. `half_levels` are the three that bound the two layers, and the ground.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn interpolate(
-    values: &mut [&mut [Real]; 2],
-    layers: &LayerInterpolation,
-    half_levels: [&[Real]; 4],
-    height: Real,
-    z0: Real,
-) {
+fn interpolate(values: &mut [&mut [Real]; 2], layers: &LayerInterpolation, half_levels: [&[Real]; 4], height: Real) {
     let span = columns(values[0].len());
     let [top, middle, bottom, ground] = half_levels.map(|row| span.slice(row));
+    let z0 = span.slice(&layers.roughness);
     let [first, second] = values.each_mut().map(|row| span.write(row));
     let [lower, upper] = [&layers.lower, &layers.upper].map(|rows| rows.each_ref().map(|row| span.slice(row)));
     for n in span.points() {
         let centre = |other: Real| 0.5 * ((middle[n] - ground[n]) + (other - ground[n]));
         let (low, high) = (centre(bottom[n]), centre(top[n]));
-        let log_weight = ln((height + z0) / (low + z0)) / ln((high + z0) / (low + z0));
+        let log_weight = ln((height + z0[n]) / (low + z0[n])) / ln((high + z0[n]) / (low + z0[n]));
         first[n] = select(low < height, lerp(lower[0][n], upper[0][n], log_weight), first[n]);
         second[n] = select(low < height, lerp(lower[1][n], upper[1][n], log_weight), second[n]);
     }

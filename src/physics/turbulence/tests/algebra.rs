@@ -1,12 +1,12 @@
 //! The closure's formulas against the published numbers.
 
 use super::{assert_near, default_settings, try_settings};
-use crate::config::turbulence::{ResetPeriod, TurbulentClouds};
+use crate::config::turbulence::ResetPeriod;
 use crate::field::Real;
-use crate::physics::turbulence::clouds::MoistAir;
+use crate::physics::turbulence::clouds::{ConservedGradients, cloud_gradient};
 use crate::physics::turbulence::mellor_yamada::{MellorYamada, TkeForcing};
 use crate::physics::turbulence::surface::prandtl_resistance;
-use crate::thermo::{CP_DRY, EPSILON, GRAVITY, L_VAPORISATION, R_DRY, saturation_humidity};
+use crate::thermo::{CP_DRY, EPSILON, GRAVITY, L_VAPORISATION, R_DRY, saturation_humidity, saturation_humidity_slope};
 
 fn closure() -> MellorYamada {
     MellorYamada::new(&default_settings().closure)
@@ -71,20 +71,10 @@ fn a_moist_adiabat_is_neutral_in_cloud_and_stable_outside() {
     let lapse = GRAVITY * (1.0 + latent) / (CP_DRY + latent * L_VAPORISATION * EPSILON / t);
     let t_gradient = GRAVITY / CP_DRY - lapse;
     let water_gradient = -t_gradient * CP_DRY / L_VAPORISATION;
-    let n_squared = |water: Real| {
-        let air = MoistAir {
-            t_liquid: t,
-            water,
-            pressure,
-            t_gradient,
-            water_gradient,
-            liquid_gradient: 0.0,
-            resolved_cover: 0.0,
-        };
-        let clouds = TurbulentClouds::Statistical { cover_at_saturation: 0.5, critical_deficit: 4.0 };
-        air.n_squared(t, air.cloud_gradient(clouds, 1.0))
-    };
-    let [clear, half, cloudy] = [0.9, 1.0, 1.01].map(|humidity| n_squared(humidity * saturated));
+    let (air, slope) =
+        (ConservedGradients { t_liquid: t_gradient, water: water_gradient }, saturation_humidity_slope(t, saturated));
+    let [clear, half, cloudy] =
+        [0.0, 0.5, 1.0].map(|cover| air.n_squared(t, cloud_gradient(cover, air.saturation_excess(slope), slope)));
     // What remains in cloud is the weight of the water, which falls off with height.
     assert_near(cloudy, -GRAVITY * water_gradient, 0.6);
     assert!(clear > 5.0 * cloudy);

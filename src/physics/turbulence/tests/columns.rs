@@ -2,6 +2,7 @@
 
 use super::{Rig, SPECIES, assert_near};
 use crate::field::{Field, Real, wide};
+use crate::grid::Grid;
 use crate::state::{Atmosphere, State, Surface};
 use crate::testing::{even_levels, periodic_grid};
 use crate::thermo::{CP_DRY, GRAVITY, exner, saturation_humidity};
@@ -40,7 +41,11 @@ const CLOUDY: TestSounding = TestSounding {
 
 impl TestSounding {
     pub fn rig(&self, sets: &[&str], dt: Real) -> Rig {
-        let grid = periodic_grid([1, 1], 2000.0, &even_levels(self.layers, self.thickness), |_, _| 0.0);
+        self.rig_on(periodic_grid([1, 1], 2000.0, &even_levels(self.layers, self.thickness), |_, _| 0.0), sets, dt)
+    }
+
+    /// The same on the levels of `grid`.
+    pub fn rig_on(&self, grid: Grid, sets: &[&str], dt: Real) -> Rig {
         let mut air = Atmosphere::zeros(&grid, &SPECIES);
         for (j, k, i) in ndarray::indices(air.flow.t.shape()) {
             let (at, z) = ([j, k, i], grid.layer_height([j, k, i]) as Real);
@@ -62,7 +67,7 @@ impl TestSounding {
 
 impl Rig {
     /// Integrates the column under the Coriolis force and the pressure gradient of a `geostrophic` west wind.
-    fn run(&mut self, seconds: Real, coriolis: Real, geostrophic: Real) {
+    pub(super) fn run(&mut self, seconds: Real, coriolis: Real, geostrophic: Real) {
         for _ in 0..(seconds / self.dt).round() as usize {
             self.step();
             let (flow, dt) = (&mut self.state.air.flow, self.dt);
@@ -115,29 +120,48 @@ fn an_extra_source_of_tke_is_dissipated_and_used_up() {
     assert_eq!(rig.turbulence().tke_source.as_ref().unwrap()[[J, 35, I]], 0.0);
 }
 
+/// Humidity that falls sharply with height must not make cloud, and so instability, in air that is far from saturation.
+#[test]
+fn calm_stable_clear_air_is_not_turbulent() {
+    let (theta, humidity) =
+        (|z| 298.0 + 0.003 * z + if z < 1000.0 { 0.0 } else { 2.0 }, |z| if z < 1000.0 { 0.75 } else { 0.2 });
+    let sounding = TestSounding { layers: 20, thickness: 100.0, wind: 0.5, theta, humidity, ground: 297.0, land: 0.0 };
+    let mut rig = sounding.rig(&[], 30.0);
+    for _ in 0..100 {
+        let strongest = (0..20).map(|k| rig.turbulence().closure.q[[J, k, I]]).fold(0.0, Real::max);
+        assert!(strongest < 0.1, "q = {strongest} m/s in step {}", rig.steps);
+        rig.find_tendencies();
+    }
+}
+
 /// Smith (1988) tabulates 1.30e-3 for the neutral drag at 10 m/s.
 #[test]
 fn the_sea_has_the_observed_drag_and_is_saturated() {
     let rig = TestSounding { land: 0.0, ..NEUTRAL }.rig(&["ARTIFCTL.lnosurffluxes_h=.true.", NO_FLOOR[1]], 10.0);
     let (friction, surface) = (rig.friction_velocity(), &rig.state.surface);
-    assert_near(surface.roughness[[J, 0, I]], 0.0123 * friction * friction / GRAVITY, 0.05);
+    assert_near(surface.roughness[[J, 0, I]], 0.0123 * friction * friction / GRAVITY + 0.75 * 1.5e-5 / friction, 0.05);
     assert_near(surface.humidity[[J, 0, I]], saturation_humidity(288.0, 1e5), 1e-3);
     let mut rig = rig;
     rig.run(3600.0, 1e-4, 10.0);
     assert_near(rig.turbulence().transfer.momentum[[J, 0, I]], 1.3e-3, 0.1);
 }
 
-/// The large-eddy simulations of Beare et al. (2006) end with a friction velocity of 0.29 m/s, a heat flux of
-/// 0.012 K m/s, a wind turned by 35 degrees, and a jet of 9.5 m/s near 180 m.
-#[test]
-fn the_stable_boundary_layer_of_gabls1_is_like_the_large_eddy_simulations() {
+/// Runs GABLS1 for its nine hours.
+pub fn gabls1(grid: Grid, sets: &[&str]) -> Rig {
     let theta = |z: Real| 265.0 + 0.01 * (z - 100.0).max(0.0);
-    let sounding = TestSounding { layers: 64, thickness: 6.25, wind: 8.0, theta, ground: 265.0, ..NEUTRAL };
-    let mut rig = sounding.rig(&NO_FLOOR, 10.0);
+    let mut rig = TestSounding { wind: 8.0, theta, ground: 265.0, ..NEUTRAL }.rig_on(grid, sets, 10.0);
     for minute in 0..540 {
         rig.state.surface.t_ground.fill(265.0 - 0.25 * minute as Real / 60.0);
         rig.run(60.0, 1.39e-4, 8.0);
     }
+    rig
+}
+
+/// The large-eddy simulations of Beare et al. (2006) end with a friction velocity of 0.29 m/s, a heat flux of
+/// 0.012 K m/s, a wind turned by 35 degrees, and a jet of 9.5 m/s near 180 m.
+#[test]
+fn the_stable_boundary_layer_of_gabls1_is_like_the_large_eddy_simulations() {
+    let rig = gabls1(periodic_grid([1, 1], 2000.0, &even_levels(64, 6.25), |_, _| 0.0), &NO_FLOOR);
     let jet = (0..64).max_by(|&a, &b| rig.speed(a).total_cmp(&rig.speed(b))).unwrap();
     let (flow, heat) = (&rig.state.air.flow, rig.turbulence().fluxes.sensible[[J, 0, I]] / (1.32 * CP_DRY));
     let angle = flow.v[[J, 63, I]].atan2(flow.u[[J, 63, I]]).to_degrees();
@@ -217,7 +241,7 @@ fn every_setting_acts() {
     };
     let physics = "ninctura=3 imode_turb=0 icldm_turb=-1 icldm_turb=0 icldm_turb=1 itype_turb=1 itype_turb=7 itype_tran=1 itype_synd=1 lexpcor=.true. limpltkediff=.true.";
     let tuning = "tkesmot=0 wichfakt=0.3 securi=0.9 tkhmin=1 tkmmin=1 tur_len=100 pat_len=0 a_stab=1 a_mom=1 a_heat=0.8 \
-        d_mom=18 d_heat=11 c_diff=0.01 clc_diag=0.7 q_crit=2 rlam_heat=2 rlam_mom=1 rat_lam=2 rat_can=2 c_lnd=3 \
+        d_mom=18 d_heat=11 c_diff=0.01 clc_diag=0.7 q_crit=2 rlam_heat=2 rlam_mom=1 rat_lam=2 c_lnd=3 \
         e_surf=1.5 z0m_dia=0.03";
     let gusts = "itype_diag_gusts=2 itype_diag_gusts=3 itype_diag_gusts=4";
     for (land, group, keys) in [
@@ -231,6 +255,7 @@ fn every_setting_acts() {
             assert!(outcome(land, &[&format!("{group}.{key}")]) != plain, "{key} has no effect");
         }
     }
+    assert!(outcome(1.0, &["TUNING.rlam_mom=1", "TUNING.rat_can=2"]) != outcome(1.0, &["TUNING.rlam_mom=1"]));
 }
 
 /// A cosine between closed ends decays at the rate `K m^2`.

@@ -128,7 +128,7 @@ fn cosmos_air_gives_cosmos_turbulence() {
 }
 
 #[test]
-#[ignore = "missed, at 0.17: in nearly saturated air our subgrid clouds make more TKE; see docs/science/validation.md"]
+#[ignore = "missed, at 0.151; see docs/science/validation.md"]
 fn the_lowest_100_m_have_cosmos_tke() {
     let Some(data) = reference_data() else { return };
     let rig = follow_cosmo(&data);

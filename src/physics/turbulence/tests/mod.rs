@@ -4,6 +4,7 @@ mod algebra;
 mod budgets;
 mod columns;
 mod eriswil;
+mod icon;
 mod surface;
 mod three_d;
 

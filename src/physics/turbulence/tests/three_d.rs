@@ -137,15 +137,18 @@ fn waves_diffuse_at_their_rates_and_layers_stay_level_over_hills() {
 }
 
 /// `dv/dx = S` produces TKE at the rate `(a_hshr dx)^2 (S^2 / 2)^1.5`, which neutral air dissipates as `q^3 / (B1 l)`.
+/// With `ltkeshs` the rate is ICON's, `(0.2 a_hshr dx)^2 S^3`.
 /// Where it counts as isotropic shear instead, `q = B1^(1/3) l S`.
 #[test]
 fn horizontal_shear_makes_tke_in_the_ways_that_are_asked_for() {
     let (shear, length): (Real, Real) = (0.05, 0.4 * 1000.0 * 50.0 / 1050.0);
     let separate = |size: Real| (16.6 * length * (size * 50.0).powi(2) * (0.5 * shear * shear).powf(1.5)).cbrt();
     let isotropic = (16.6 as Real).cbrt() * length * shear;
-    for (keys, expected) in
-        [("itype_sher=3", separate(0.2)), ("ltkeshs=T TUNING.a_hshr=1.0", separate(1.0)), ("itype_sher=2", isotropic)]
-    {
+    for (keys, expected) in [
+        ("itype_sher=3", separate(0.2)),
+        ("ltkeshs=T TUNING.a_hshr=1.0", separate(0.2 * (2.0 as Real).powf(0.75))),
+        ("itype_sher=2", isotropic),
+    ] {
         let keys = format!("{keys} TUNING.c_diff=0 TUNING.pat_len=0");
         let mut rig = rig(column(COLUMNS), [STILL, &|[x, _, _]| wide(shear) * x], 0.0, &keys, 20.0);
         (0..200).for_each(|_| rig.find_tendencies());

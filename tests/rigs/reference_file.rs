@@ -1,0 +1,35 @@
+//! A NetCDF file of another model's results.
+
+use std::path::Path;
+
+pub struct ReferenceFile(netcdf::File);
+
+impl ReferenceFile {
+    /// Opens `name` in `physics/reference/` of the reference `data`.
+    pub fn open(data: &Path, name: &str) -> Self {
+        Self(crate::formats::open_netcdf(&data.join("physics/reference").join(name)).expect(name))
+    }
+
+    pub fn len(&self, dimension: &str) -> usize {
+        self.0.dimension(dimension).expect(dimension).len()
+    }
+
+    /// The values of a variable at the `leading` indices of its first dimensions.
+    pub fn values(&self, name: &str, leading: &[usize]) -> Vec<f64> {
+        let variable = self.0.variable(name).expect(name);
+        let extent =
+            |(n, dimension): (usize, &netcdf::Dimension)| leading.get(n).map_or(0..dimension.len(), |&i| i..i + 1);
+        let extents: Vec<_> = variable.dimensions().iter().enumerate().map(extent).collect();
+        variable.get_values(extents).unwrap()
+    }
+
+    pub fn value(&self, name: &str, at: &[usize]) -> f64 {
+        self.values(name, at)[0]
+    }
+
+    /// The strings of a one-dimensional variable.
+    pub fn labels(&self, name: &str) -> Vec<String> {
+        let variable = self.0.variable(name).expect(name);
+        (0..variable.len()).map(|n| variable.get_string(n).unwrap()).collect()
+    }
+}
