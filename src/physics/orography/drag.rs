@@ -8,31 +8,33 @@ use super::incident::{IncidentFlow, level, shape_factors};
 use super::waves::WaveStress;
 use crate::field::Real;
 use crate::grid::Grid;
-use crate::math::{clamp, max, square};
+use crate::math::{clamp, max, min, square};
 use crate::physics::turbulence::MeanProfiles;
 
 /// The largest fraction of the wind that gravity wave drag may remove in one period.
 const MAX_WIND_REDUCTION: Real = 0.25;
 
-/// Sets the acceleration to the convergence of the waves' stress.
+/// Sets the acceleration to the convergence of the waves' stress. What a layer cannot take goes to the layer below, so
+/// the stress is changed to that which is applied.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn gravity_wave_drag(
     acceleration: &mut [&mut [Real]; 2],
     grid: &Grid,
     j: usize,
     air: &MeanProfiles,
-    waves: &WaveStress,
+    waves: &mut WaveStress,
     period: Real,
 ) {
     let (ni, [along_x, along_y]) = (grid.ni, waves.direction.each_ref().map(|row| &row[..grid.ni]));
     for k in 0..grid.nk {
-        let [u, v, rho, rdz, above] =
-            [&air.u, &air.v, &air.density, grid.rdz.slab(j), &waves.stress].map(|x| level(x, grid, k));
-        let (below, [du, dv]) =
-            (level(&waves.stress, grid, k + 1), acceleration.each_mut().map(|x| &mut x[k * ni..][..ni]));
+        let [u, v, rho, rdz] = [&air.u, &air.v, &air.density, grid.rdz.slab(j)].map(|x| level(x, grid, k));
+        let (above, below) = waves.stress[k * ni..][..2 * ni].split_at_mut(ni);
+        let (below, [du, dv]) = (&mut below[..ni], acceleration.each_mut().map(|x| &mut x[k * ni..][..ni]));
         for n in 0..ni {
             let most = MAX_WIND_REDUCTION / period * max(u[n] * along_x[n] + v[n] * along_y[n], 0.0);
-            let braking = clamp((below[n] - above[n]) * rdz[n] / rho[n], 0.0, most);
+            let mass = rho[n] / rdz[n];
+            let braking = clamp((below[n] - above[n]) / mass, 0.0, most);
+            below[n] = min(below[n], above[n] + most * mass);
             (du[n], dv[n]) = (-braking * along_x[n], -braking * along_y[n]);
         }
     }

@@ -5,16 +5,16 @@ use multiversion::multiversion;
 use super::{LEAST_FREQUENCY, LEAST_WIND};
 use crate::field::{Real, Span};
 use crate::grid::Grid;
-use crate::math::{max, min, select, square};
+use crate::math::{max, select, square};
 use crate::physics::turbulence::MeanProfiles;
 use crate::state::SsoParameters;
 use crate::thermo::GRAVITY;
 
-/// There is no drag where the standard deviation of the subgrid orography is less (m).
+/// There is no drag where the standard deviation of the subgrid orography is less (m); `minsso`.
 const MIN_STD_HEIGHT: Real = 10.0;
 /// The height of the peaks, in standard deviations.
 pub const PEAK_HEIGHT_IN_STD: Real = 3.0;
-/// The critical non-dimensional mountain height `N h / U`, beyond which the flow is blocked.
+/// The critical non-dimensional mountain height `N h / U`, beyond which the flow is blocked; `gfrcrit`.
 const CRITICAL_NONDIMENSIONAL_HEIGHT: Real = 0.5;
 
 pub struct IncidentFlow {
@@ -33,8 +33,9 @@ pub struct IncidentFlow {
     pub mean_rho: Vec<Real>,
     pub mean_n: Vec<Real>,
     weight: Vec<Real>,
-    /// The blocking height (m), and the integral of `N / U` from the peaks down.
+    /// The top and the centre (m) of the highest blocked layer, and the integral of `N / U` from the peaks down.
     pub blocking_height: Vec<Real>,
+    pub launch_height: Vec<Real>,
     integral: Vec<Real>,
 }
 
@@ -66,6 +67,7 @@ impl IncidentFlow {
             mean_n: row(),
             weight: row(),
             blocking_height: row(),
+            launch_height: row(),
             integral: row(),
         }
     }
@@ -100,6 +102,7 @@ fn fill_half_levels(incident: &mut IncidentFlow, grid: &Grid, air: &MeanProfiles
     incident.frequency.copy_within((nk - 1) * ni..nk * ni, nk * ni);
 }
 
+/// Averages from the first layer above one standard deviation to the first above two, over at least two layers.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn average(incident: &mut IncidentFlow, grid: &Grid, air: &MeanProfiles) {
     let IncidentFlow { height, frequency, std_height, mean_u, mean_v, mean_rho, mean_n, weight, .. } = incident;
@@ -111,12 +114,16 @@ fn average(incident: &mut IncidentFlow, grid: &Grid, air: &MeanProfiles) {
     for k in 0..grid.nk {
         let [top, n_top, u, v, rho] = [&*height, &*frequency, &air.u, &air.v, &air.density].map(|x| level(x, grid, k));
         let [bottom, n_bottom] = [&*height, &*frequency].map(|x| level(x, grid, k + 1));
+        let [second, third] = [k + 2, k + 3].map(|k| level(height, grid, k.min(grid.nk)));
         for n in 0..grid.ni {
-            let overlap = max(min(top[n], 2.0 * std_height[n]) - max(bottom[n], std_height[n]), 0.0);
-            weight[n] += overlap;
-            (mean_u[n], mean_v[n]) = (mean_u[n] + overlap * u[n], mean_v[n] + overlap * v[n]);
-            mean_rho[n] += overlap * rho[n];
-            mean_n[n] += overlap * 0.5 * (n_top[n] + n_bottom[n]);
+            let (centre, std) = (0.5 * (top[n] + bottom[n]), std_height[n]);
+            let (centre_below, two_below) = (0.5 * (bottom[n] + second[n]), 0.5 * (second[n] + third[n]));
+            let is_incident = (centre > std) & ((centre_below <= 2.0 * std) | (two_below <= std));
+            let depth = select(is_incident, top[n] - bottom[n], 0.0);
+            weight[n] += depth;
+            (mean_u[n], mean_v[n]) = (mean_u[n] + depth * u[n], mean_v[n] + depth * v[n]);
+            mean_rho[n] += depth * rho[n];
+            mean_n[n] += depth * 0.5 * (n_top[n] + n_bottom[n]);
         }
     }
     for row in [mean_u, mean_v, mean_rho, mean_n] {
@@ -124,24 +131,34 @@ fn average(incident: &mut IncidentFlow, grid: &Grid, air: &MeanProfiles) {
     }
 }
 
+/// Whole layers are blocked, and the lowest one always. The integral begins with the first layer whose centre is above
+/// the peaks. Both round the blocked depth up, and COSMO's `gkwake` and `gkdrag` are tuned to that.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_blocked_depth(incident: &mut IncidentFlow, grid: &Grid, air: &MeanProfiles) {
-    let IncidentFlow { height, frequency, std_height, mean_u, mean_v, blocking_height, integral, .. } = incident;
-    let [blocking_height, integral] = [blocking_height, integral].map(|row| &mut row[..grid.ni]);
+    let IncidentFlow {
+        height, frequency, std_height, mean_u, mean_v, blocking_height, launch_height, integral, ..
+    } = incident;
+    let [blocking_height, launch_height, integral] =
+        [blocking_height, launch_height, integral].map(|row| &mut row[..grid.ni]);
     let [mean_u, mean_v, std_height] = [&*mean_u, &*mean_v, &*std_height].map(|row| &row[..grid.ni]);
-    blocking_height.fill(0.0);
+    blocking_height.copy_from_slice(level(height, grid, grid.nk - 1));
+    launch_height.iter_mut().zip(&*blocking_height).for_each(|(centre, top)| *centre = 0.5 * top);
     integral.fill(0.0);
-    for k in 0..grid.nk {
+    for k in 0..grid.nk - 1 {
         let [top, n_top, u, v] = [&*height, &*frequency, &air.u, &air.v].map(|x| level(x, grid, k));
         let [bottom, n_bottom] = [&*height, &*frequency].map(|x| level(x, grid, k + 1));
+        let next_bottom = level(height, grid, k + 2);
         for n in 0..grid.ni {
             let speed = max((square(mean_u[n]) + square(mean_v[n])).sqrt(), LEAST_WIND);
-            let onward = max((u[n] * mean_u[n] + v[n] * mean_v[n]) / speed, LEAST_WIND);
-            let (wavenumber, start) =
-                (0.5 * (n_top[n] + n_bottom[n]) / onward, min(top[n], PEAK_HEIGHT_IN_STD * std_height[n]));
-            let reached = start - max(CRITICAL_NONDIMENSIONAL_HEIGHT - integral[n], 0.0) / wavenumber;
-            blocking_height[n] = max(blocking_height[n], select(reached >= bottom[n], reached, 0.0));
-            integral[n] += wavenumber * max(start - bottom[n], 0.0);
+            let onward = max((u[n] * mean_u[n] + v[n] * mean_v[n]).abs(), LEAST_WIND * speed);
+            let meets_hills = 0.5 * (bottom[n] + next_bottom[n]) <= PEAK_HEIGHT_IN_STD * std_height[n];
+            integral[n] +=
+                select(meets_hills, 0.5 * (n_top[n] + n_bottom[n]) * (top[n] - bottom[n]) * speed / onward, 0.0);
+        }
+        for n in 0..grid.ni {
+            let is_blocked = integral[n] > CRITICAL_NONDIMENSIONAL_HEIGHT;
+            blocking_height[n] = max(blocking_height[n], select(is_blocked, top[n], 0.0));
+            launch_height[n] = max(launch_height[n], select(is_blocked, 0.5 * (top[n] + bottom[n]), 0.0));
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Subgrid-scale orography (SSO): gravity wave drag and low-level flow blocking; Lott and Miller (1997).
-//! `docs/science/orography.md` has the equations.
+//! `docs/science/orography.md` has the equations. The constants are those of `mo_sso_cosmo` in ICON 2024.10, at the
+//! values that ICON names as COSMO's.
 
 mod drag;
 mod incident;
@@ -20,9 +21,9 @@ use crate::physics::TimeSteps;
 use crate::state::{Atmosphere, Flow, State, Step, SubgridOrography};
 use crate::thermo::CP_DRY;
 
-/// The least wind (m/s) and buoyancy frequency (1/s) that the scheme divides by.
-const LEAST_WIND: Real = 1e-3;
-const LEAST_FREQUENCY: Real = 1e-5;
+/// The least wind (m/s) and buoyancy frequency (1/s) that the scheme divides by; `Gvsec` and the root of `Gssec`.
+const LEAST_WIND: Real = 0.1;
+const LEAST_FREQUENCY: Real = 1e-6;
 
 pub struct OrographicDrag {
     settings: OrographySettings,

@@ -1,6 +1,6 @@
 //! The gravity wave stress: its launch at the surface, its saturation and breaking aloft, and critical levels.
 
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::SQRT_2;
 
 use multiversion::multiversion;
 
@@ -13,6 +13,8 @@ use crate::physics::turbulence::MeanProfiles;
 
 /// Low-level wave breaking extends to at least this many standard deviations.
 const LEAST_BREAKING_HEIGHT: Real = 4.0;
+/// It also extends over this phase of the waves, about a quarter of a vertical wavelength.
+const LEAST_BREAKING_PHASE: Real = 1.5;
 
 pub struct WaveStress {
     /// The size of the stress (N/m2) on the half levels, and the row of its unit vectors.
@@ -49,7 +51,7 @@ impl WaveStress {
 }
 
 /// The greatest `N displacement / V` that keeps the wave's least Richardson number,
-/// `Ri (1 - a) / (1 + a sqrt(Ri))^2`, at 1/4; Palmer et al. (1986).
+/// `Ri (1 - a) / (1 + a sqrt(Ri))^2`, at 1/4 (`grcrit`); Palmer et al. (1986).
 #[inline(always)]
 fn saturated_amplitude(shear_over_frequency: Real) -> Real {
     max(2.0 * (2.0 + shear_over_frequency).sqrt() - 2.0 - shear_over_frequency, 0.0)
@@ -57,10 +59,10 @@ fn saturated_amplitude(shear_over_frequency: Real) -> Real {
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn surface_stress(waves: &mut WaveStress, grid: &Grid, incident: &IncidentFlow, strength: Real) {
-    let IncidentFlow { std_height, anisotropy, slope, axis, mean_u, mean_v, mean_rho, mean_n, blocking_height, .. } =
+    let IncidentFlow { std_height, anisotropy, slope, axis, mean_u, mean_v, mean_rho, mean_n, launch_height, .. } =
         incident;
-    let [std_height, anisotropy, slope, cos, sin, blocking_height] =
-        [std_height, anisotropy, slope, &axis[0], &axis[1], blocking_height].map(|row| &row[..grid.ni]);
+    let [std_height, anisotropy, slope, cos, sin, launch_height] =
+        [std_height, anisotropy, slope, &axis[0], &axis[1], launch_height].map(|row| &row[..grid.ni]);
     let [u, v, rho, frequency] = [mean_u, mean_v, mean_rho, mean_n].map(|row| &row[..grid.ni]);
     let [along_x, along_y] = waves.direction.each_mut().map(|row| &mut row[..grid.ni]);
     let (stress, wavenumber) = (&mut waves.stress[grid.nk * grid.ni..][..grid.ni], &mut waves.wavenumber[..grid.ni]);
@@ -70,15 +72,14 @@ fn surface_stress(waves: &mut WaveStress, grid: &Grid, incident: &IncidentFlow, 
         let (x, y) = (across * cos[n] - along * sin[n], across * sin[n] + along * cos[n]);
         let size = (square(x) + square(y)).sqrt();
         (along_x[n], along_y[n]) = (x / max(size, Real::EPSILON), y / max(size, Real::EPSILON));
-        // Without blocking, the wave's amplitude is two standard deviations.
-        let displacement = 2.0 * (std_height[n] - blocking_height[n] / PEAK_HEIGHT_IN_STD);
+        let displacement = SQRT_2 as Real * max(PEAK_HEIGHT_IN_STD * std_height[n] - launch_height[n], 0.0);
         let factor = 0.25 * strength * size * slope[n] / std_height[n];
         stress[n] = factor * rho[n] * frequency[n] * square(displacement);
         wavenumber[n] = factor / max(u[n] * along_x[n] + v[n] * along_y[n], LEAST_WIND);
     }
 }
 
-/// The stress stays as it is up to where the waves saturate. What reaches the lid leaves the model.
+/// The stress stays as it is up to where the waves saturate, above the peaks. None passes the lid.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn propagate(waves: &mut WaveStress, grid: &Grid, air: &MeanProfiles, incident: &IncidentFlow) {
     let (ni, WaveStress { stress, direction, wavenumber, phase, top, top_stress }) = (grid.ni, waves);
@@ -100,14 +101,14 @@ fn propagate(waves: &mut WaveStress, grid: &Grid, air: &MeanProfiles, incident: 
             let (wind, frequency) = (max(0.5 * (above + under), 0.0), max(frequency[n], LEAST_FREQUENCY));
             let amplitude = saturated_amplitude((above - under).abs() * rdz[n] / frequency);
             let saturated = wavenumber[n] * 0.5 * (rho[0][n] + rho[1][n]) * wind * square(amplitude * wind) / frequency;
-            stress[n] = select(z[n] > blocking_height[n], min(below[n], saturated), below[n]);
+            stress[n] = select(z_below[n] > PEAK_HEIGHT_IN_STD * std_height[n], min(below[n], saturated), below[n]);
 
-            let is_low = (phase[n] < FRAC_PI_2 as Real) | (z_below[n] < LEAST_BREAKING_HEIGHT * std_height[n]);
+            let is_low = (phase[n] < LEAST_BREAKING_PHASE) | (z_below[n] < LEAST_BREAKING_HEIGHT * std_height[n]);
             (top[n], top_stress[n]) = (select(is_low, z[n], top[n]), select(is_low, stress[n], top_stress[n]));
             phase[n] += max(z[n] - max(z_below[n], blocking_height[n]), 0.0) * frequency / max(wind, LEAST_WIND);
         }
     }
-    stress.copy_within(ni..2 * ni, 0);
+    stress[..ni].fill(0.0);
 }
 
 /// The stress that is deposited within a quarter of a vertical wavelength above the blocking height is spread evenly

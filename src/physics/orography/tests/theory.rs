@@ -63,15 +63,16 @@ fn reversing(z: Real) -> [Real; 3] {
 }
 
 /// A ridge has the drag `pi / 4 rho N U h^2` for each unit of its length, and a round hill `pi / 4` of that over its
-/// half-width; Phillips (1984). Oblique flow pushes a ridge across its crest.
+/// half-width; Phillips (1984). Oblique flow pushes a ridge across its crest. The waves start in the lowest layer, 220 m
+/// under the peaks.
 #[test]
 fn low_hills_have_the_linear_wave_drag_and_a_critical_level_absorbs_it() {
-    let linear = density(150.0) * N * 20.0 * 100.0 * SLOPE * 0.075;
+    let linear = density(200.0) * N * 20.0 * 220.0 * 220.0 / (2.0 * 90.0) * SLOPE * 0.075;
     let quarter = FRAC_PI_4 as Real;
     for (anisotropy, direction, expected) in
         [(0.0, 0.0, [1.0, 0.0]), (1.0, 0.7, [quarter, 0.0]), (0.0, quarter, [0.5, 0.5])]
     {
-        let rig = column([100.0, anisotropy, direction, SLOPE], &[], 10.0, reversing);
+        let rig = column([90.0, anisotropy, direction, SLOPE], &["TUNING.gkwake=0"], 10.0, reversing);
         for (total, expected) in rig.sso().totals.fields().into_iter().zip(expected) {
             assert!((total[COLUMN] / linear - expected).abs() < 0.01, "{} for {expected}", total[COLUMN] / linear);
         }
@@ -82,18 +83,31 @@ fn low_hills_have_the_linear_wave_drag_and_a_critical_level_absorbs_it() {
 /// Without shear a wave saturates at `N h / U = 2 (sqrt 2 - 1)`, and from there its stress falls with the density.
 #[test]
 fn waves_break_where_the_thin_air_has_let_them_grow() {
-    let rig = column([150.0, 0.0, 0.0, SLOPE], &[], 10.0, |_| [20.0, 0.0, T]);
-    let (launched, growth) = (density(225.0) * N * 20.0 * 150.0 * SLOPE * 0.075, 0.8284 * 20.0 / (N * 300.0));
-    let breaking = 225.0 + 2.0 * growth.ln() * R_DRY * T / GRAVITY;
+    let rig = column([140.0, 0.0, 0.0, SLOPE], &["TUNING.gkwake=0"], 10.0, |_| [20.0, 0.0, T]);
+    let displacement = (2.0 as Real).sqrt() * (3.0 * 140.0 - 50.0);
+    let launched = density(250.0) * N * 20.0 * displacement * displacement / (4.0 * 140.0) * SLOPE * 0.075;
+    let growth = 0.8284 * 20.0 / (N * displacement);
+    let breaking = 250.0 + 2.0 * growth.ln() * R_DRY * T / GRAVITY;
     assert_eq!(rig.force(0.0, wide(breaking) - 200.0), 0.0);
     assert_near(rig.force(0.0, 19_000.0), launched * (1.0 - density(19_000.0) / density(breaking)), 0.01);
+    assert_near(rig.force(0.0, 20_000.0), launched, 0.01);
 }
 
-/// The air is blocked up to `3 mu - U / 2N`, with a drag that a ridge across the flow doubles.
+/// In a long period the slow air under a critical level cannot take all the stress.
+#[test]
+fn drag_beyond_the_limit_of_a_layer_acts_lower_down() {
+    let [short, long] = [1.0, 600.0].map(|dt| column([100.0, 0.0, 0.0, 0.2], &["TUNING.gkwake=0"], dt, reversing));
+    assert_eq!(short.force(0.0, 7900.0), 0.0);
+    assert!(long.force(0.0, 7900.0) > 0.0);
+    assert_near(long.force(0.0, 9000.0), short.force(0.0, 9000.0), 1e-4);
+}
+
+/// The air is blocked up to `U / 2N` under the first layer above the peaks, in whole layers. A ridge across the flow
+/// doubles the drag.
 #[test]
 fn high_hills_block_the_flow() {
     let (std_height, wind) = (600.0, 8.0);
-    let depth = 3.0 * std_height - 0.5 * wind / N;
+    let depth = 100.0 * ((3.0 * std_height + 100.0 - 0.5 * wind / N) / 100.0).ceil();
     for (anisotropy, factor) in [(0.0, 2.0), (1.0, 0.78)] {
         let rig = column([std_height, anisotropy, 0.0, SLOPE], &["TUNING.gkdrag=0"], 0.1, |_| [wind, 0.0, T]);
         let heights = (0..1000).map(|n| (n as Real + 0.5) * 1e-3 * depth);
