@@ -26,8 +26,8 @@ pub enum PrecipitationScheme {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct MixedPhaseSettings {
     pub water: WaterSpecies,
-    /// `qc0`, `qi0` (kg/kg): the thresholds of cloud water for forming rain and graupel, and of cloud ice for forming
-    /// snow.
+    /// `qc0`, `qi0` (kg/kg): the thresholds of cloud water for forming graupel, or rain in the scheme without cloud ice,
+    /// and of cloud ice for forming snow.
     pub cloud_threshold: Real,
     pub ice_threshold: Real,
     /// `cloud_num` (1/m3).
@@ -39,6 +39,8 @@ pub struct MixedPhaseSettings {
     pub snow_fall_speed_factor: Real,
     /// `lsuper_coolw`.
     pub keep_supercooled_water: bool,
+    /// `cloud_ice_sedimentation` of the group FOEHN.
+    pub cloud_ice_falls: bool,
 }
 
 /// `sedimentation` of the group FOEHN.
@@ -60,6 +62,7 @@ impl MicrophysicsSettings {
             rain_intercept_factor: tuning.get("rain_n0_factor"),
             snow_fall_speed_factor: tuning.get("v0snow"),
             keep_supercooled_water: water >= WaterSpecies::Ice && keys.get("lsuper_coolw"),
+            cloud_ice_falls: water >= WaterSpecies::Ice && own.get("cloud_ice_sedimentation"),
         };
         Self {
             scheme: match water {

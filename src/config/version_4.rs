@@ -19,7 +19,7 @@ const fn old(group: &'static str, key: &'static str, value: Value) -> OldDefault
 
 /// The defaults that differ from the guide's, from the `YUSPECIF` of such a version. `l2tls` and
 /// `nboundlines` are left out.
-const DEFAULTS: [OldDefault; 21] = [
+const DEFAULTS: [OldDefault; 22] = [
     old("DYNCTL", "lexpl_lbc", Logical(false)),
     old("DYNCTL", "rlwidth", Real(50_000.0)),
     old("DYNCTL", "nrdtau", Integer(10)),
@@ -41,6 +41,8 @@ const DEFAULTS: [OldDefault; 21] = [
     old("TUNING", "tkmmin", Real(1.0)),
     old("TUNING", "wichfakt", Real(0.15)),
     old("TUNING", "v0snow", Real(20.0)),
+    // COSMO has no key for this. It has shared ICON's microphysics only since version 5.1.
+    old("FOEHN", "cloud_ice_sedimentation", Logical(false)),
 ];
 
 /// Gives the keys that are not set their old defaults, if a file has one of the `VERSION_4_KEYS`.

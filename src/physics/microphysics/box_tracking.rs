@@ -8,7 +8,7 @@ use multiversion::multiversion;
 use crate::field::{Block, Lanes, Real};
 use crate::grid::Grid;
 
-/// Lets the slab `tracer` fall for `dt` with the `speed` (m/s) of each cell, and sets `rate` (kg/m2/s) at the ground.
+/// Lets the slab `tracer` fall for `dt` with the `speed` (m/s) of each cell, and adds to `rate` (kg/m2/s) at the ground.
 /// `passed` is scratch for one column of half levels.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn sediment(
@@ -35,7 +35,7 @@ pub fn sediment(
             }
             block.store(tracer, k, &(old + (passed[k] - passed[k + 1]) / (rho * (top - bottom))).max(0.0));
         }
-        block.store(rate, 0, &(passed[grid.nk] / dt));
+        block.store(rate, 0, &(block.load(rate, 0) + passed[grid.nk] / dt));
     }
 }
 

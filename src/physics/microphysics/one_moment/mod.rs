@@ -1,11 +1,15 @@
 //! The one-moment bulk schemes of `itype_gscp` 1 to 4: Kessler's warm rain, and the scheme with snow, ice and graupel.
 
+mod cells;
+mod cloud_ice;
 mod conversions;
 mod flux;
 mod mixed_phase;
 mod particles;
 mod perturbed;
 mod radar;
+mod rain;
+mod snow_and_graupel;
 #[cfg(test)]
 mod tests;
 mod warm_rain;
@@ -13,14 +17,12 @@ mod warm_rain;
 use multiversion::multiversion;
 
 use conversions::ConversionRates;
-use particles::SnowMomentRelation;
 use perturbed::StateBefore;
 use radar::Scatterers;
 use warm_rain::WarmRain;
 
 use super::saturation::{self, CondensationSlabs};
-use super::sedimentation::{self, density_correction};
-use super::{MicrophysicsScheme, RowContext, SchemeOptions, box_tracking};
+use super::{MicrophysicsScheme, RowContext, SchemeOptions, box_tracking, sedimentation};
 use crate::config::microphysics::{MixedPhaseSettings, Sedimentation};
 use crate::field::{Field, Lanes, Real};
 use crate::grid::Grid;
@@ -42,6 +44,15 @@ enum OneMomentScheme {
     MixedPhase(Box<ConversionRates>),
 }
 
+impl OneMomentScheme {
+    fn lets_fall(&self, species: Species) -> bool {
+        match (self, species) {
+            (Self::MixedPhase(scheme), Species::Ice) => scheme.settings.cloud_ice_falls,
+            _ => species.precipitates(),
+        }
+    }
+}
+
 struct OneMomentScratch {
     density: Vec<Real>,
     speed: Vec<Real>,
@@ -53,7 +64,7 @@ struct OneMomentScratch {
 struct MicrophysicsSlabs<'a> {
     air: CondensationSlabs<'a>,
     ice: Option<&'a mut [Real]>,
-    /// Rain, snow and graupel, and their rates (kg/m2/s) at the ground.
+    /// Rain, snow and graupel, and their rates (kg/m2/s) at the ground. Cloud ice that falls out counts as snow.
     falling: [Option<&'a mut [Real]>; 3],
     rates: [&'a mut [Real]; 3],
 }
@@ -62,7 +73,7 @@ impl OneMoment {
     pub fn warm_rain(grid: &Grid, threshold: Real, options: SchemeOptions) -> Self {
         Self::new(
             grid,
-            OneMomentScheme::WarmRain(WarmRain { threshold, dt: options.dt }),
+            OneMomentScheme::WarmRain(WarmRain { threshold, corrects_for_density: true, dt: options.dt }),
             Scatterers::new(None),
             options,
         )
@@ -114,17 +125,17 @@ impl MicrophysicsScheme for OneMoment {
                 find_density(&mut scratch.density, &slabs, context);
             }
             match scheme {
-                OneMomentScheme::WarmRain(scheme) => {
-                    scheme.advance(&mut slabs, &mut scratch.speed, context, !tracks_boxes)
-                }
+                OneMomentScheme::WarmRain(scheme) => warm_rain::advance(scheme, &mut slabs, context, !tracks_boxes),
                 OneMomentScheme::MixedPhase(scheme) => mixed_phase::advance(scheme, &mut slabs, context, !tracks_boxes),
             }
             if tracks_boxes {
                 let OneMomentScratch { density, speed, passed, .. } = scratch;
-                for (kind, (tracer, rate)) in slabs.falling.iter_mut().zip(&mut slabs.rates).enumerate() {
-                    let Some(tracer) = tracer else { continue };
-                    find_speed(speed, [density, tracer, slabs.air.t], scheme, kind, context);
-                    box_tracking::sediment(tracer, rate, passed, [density, speed], grid, j, dt);
+                let [rain, snow, graupel] = &mut slabs.falling;
+                let tracers = [(Rain, rain, 0), (Snow, snow, 1), (Ice, &mut slabs.ice, 1), (Graupel, graupel, 2)];
+                for (species, tracer, kind) in tracers {
+                    let Some(tracer) = tracer.as_mut().filter(|_| scheme.lets_fall(species)) else { continue };
+                    find_speed(speed, [density, tracer, slabs.air.t], scheme, species, context);
+                    box_tracking::sediment(tracer, slabs.rates[kind], passed, [density, speed], grid, j, dt);
                 }
             }
             if let Some(row) = perturbed {
@@ -161,26 +172,20 @@ fn virtual_increment_to_density(rho: &mut [Real], t: &[Real], RowContext { grid,
     rho.iter_mut().zip(t.zip(p)).for_each(|(rho, ((t, t0), (p, p0)))| *rho = density(p0 + p, t0 + t, *rho));
 }
 
-/// Sets the fall `speed` (m/s) of rain, snow or graupel: `kind` 0, 1 or 2.
+/// Sets the fall `speed` (m/s) of a `species` that falls.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_speed(
     speed: &mut [Real],
     [rho, tracer, t]: [&[Real]; 3],
     scheme: &OneMomentScheme,
-    kind: usize,
+    species: Species,
     context: RowContext,
 ) {
     let cells = speed.iter_mut().zip(rho.iter().zip(tracer)).zip(t.iter().zip(context.grid.t0.slab(context.j)));
     for ((speed, (&rho, tracer)), (t, t0)) in cells {
-        let content = rho * tracer;
-        *speed = density_correction(rho)
-            * match (scheme, kind) {
-                (OneMomentScheme::WarmRain(_), _) => warm_rain::fall_speed(content),
-                (OneMomentScheme::MixedPhase(scheme), 0) => scheme.rain.speed(scheme.rain.size(content)),
-                (OneMomentScheme::MixedPhase(scheme), 1) => {
-                    scheme.snow.speed(SnowMomentRelation::at(t0 + t).size(&scheme.snow, content))
-                }
-                (OneMomentScheme::MixedPhase(scheme), _) => scheme.graupel.speed(scheme.graupel.size(content)),
-            };
+        *speed = match scheme {
+            OneMomentScheme::WarmRain(scheme) => scheme.fall_speed(rho * tracer, rho),
+            OneMomentScheme::MixedPhase(scheme) => scheme.fall_speed(species, rho * tracer, rho, t0 + t),
+        };
     }
 }

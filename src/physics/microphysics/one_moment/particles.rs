@@ -1,18 +1,19 @@
-//! The particle size distributions of rain, snow and graupel, and their moments; Doms et al. (2011), Reinhardt and
-//! Seifert (2006).
+//! The size distributions of rain, snow and graupel, their moments, and the fall speeds. The coefficients are those of
+//! ICON 2025.04, `gscp_data`.
 //!
 //! There are `N0 D^mu exp(-lambda D) dD` particles of diameter `D` in a cubic metre. Mass and fall speed are powers
 //! of `D`, so that every rate is an integral of a power of `D`, and so a power of `lambda`.
 
-use std::f64::consts::{FRAC_PI_4, PI};
+use std::f64::consts::{FRAC_PI_4, LN_10, PI};
 
+use super::sedimentation::SEA_LEVEL_DENSITY;
 use crate::config::microphysics::MixedPhaseSettings;
 use crate::field::{Real, wide};
 use crate::math::{clamp, exp, ln, ln_gamma, min};
 use crate::thermo::T_MELT;
 use crate::thermo::exact::WATER_DENSITY;
 
-/// The kinematic viscosity of air (m2/s).
+/// The viscosity of air (kg/m/s).
 const VISCOSITY: f64 = 1.75e-5;
 /// The mass of a snowflake over its squared diameter (kg/m2).
 const SNOW_MASS: f64 = 0.069;
@@ -72,10 +73,6 @@ pub struct Hydrometeor {
     flux: Integral,
     /// The fraction of the air's volume that the particles sweep out in a second.
     pub sweep: Integral,
-    /// That, weighted by their mass (kg/s).
-    pub mass_weighted_sweep: Integral,
-    /// The sum of mass times volume (kg).
-    pub mass_times_volume: Integral,
     /// The sum of the squared masses (kg2/m3), which a radar sees.
     pub squared_mass: Integral,
     /// The integral of 4 pi times the capacitance (1/m2), and the ventilation term that is added to it.
@@ -84,19 +81,17 @@ pub struct Hydrometeor {
 }
 
 impl Hydrometeor {
-    /// `capacitance` is in diameters.
-    fn new(intercept: f64, shape: f64, mass: PowerLaw, speed: PowerLaw, capacitance: f64) -> Self {
+    /// `capacitance` is in diameters. The Reynolds number is formed with the `air_density` (kg/m3).
+    fn new(intercept: f64, shape: f64, [mass, speed]: [PowerLaw; 2], capacitance: f64, air_density: f64) -> Self {
         let over = |law| Integral::new(shape, law);
         let (sweep, exchange) = (power(FRAC_PI_4, 2.0) * speed, power(4.0 * PI * capacitance, 1.0));
-        // 0.26 times the root of the Reynolds number, which is formed with the radius.
-        let ventilation = power(0.26 * (speed.factor / (2.0 * VISCOSITY)).sqrt(), 0.5 * (1.0 + speed.exponent));
+        // 0.26 sqrt(Re), with Re = rho v D / eta.
+        let ventilation = power(0.26 * (air_density * speed.factor / VISCOSITY).sqrt(), 0.5 * (1.0 + speed.exponent));
         Self {
             intercept: intercept.ln() as Real,
             content: over(mass),
             flux: over(mass * speed),
             sweep: over(sweep),
-            mass_weighted_sweep: over(mass * sweep),
-            mass_times_volume: over(mass * power(PI / 6.0, 3.0)),
             squared_mass: over(mass * mass),
             capacitance: over(exchange),
             ventilation: over(exchange * ventilation),
@@ -110,17 +105,18 @@ impl Hydrometeor {
     /// Drops, whose intercept grows with the shape as Ulbrich (1983) found.
     pub fn drops(shape: f64, intercept_factor: f64) -> Self {
         let intercept = intercept_factor * 8e6 * (100.0 * 3.2_f64.exp()).powf(shape);
-        Self::new(intercept, shape, power(PI / 6.0 * WATER_DENSITY, 3.0), power(130.0, 0.5), 0.5)
+        let laws = [power(PI / 6.0 * WATER_DENSITY, 3.0), power(130.0, 0.5)];
+        Self::new(intercept, shape, laws, 0.5, wide(SEA_LEVEL_DENSITY))
     }
 
     /// Aggregates, as thin discs. Their intercept is not fixed: see [`SnowMomentRelation`].
     pub fn snow(settings: &MixedPhaseSettings) -> Self {
-        Self::new(1.0, 0.0, power(SNOW_MASS, 2.0), power(wide(settings.snow_fall_speed_factor), 0.5), 1.0 / PI)
+        Self::new(1.0, 0.0, [power(SNOW_MASS, 2.0), power(wide(settings.snow_fall_speed_factor), 0.5)], 1.0 / PI, 1.0)
     }
 
-    /// The lump graupel of Heymsfield and Kajikawa (1987).
+    /// The lump graupel of Heymsfield and Kajikawa (1987). Its fall speed and sweep are ICON's closed forms.
     pub fn graupel() -> Self {
-        Self::new(4e6, 0.0, power(169.6, 3.1), power(442.0, 0.89), 0.5)
+        Self::new(4e6, 0.0, [power(169.6, 3.1), power(442.0, 0.89)], 0.5, 1.0)
     }
 
     /// The spectrum with the fixed intercept that holds `content` (kg/m3).
@@ -151,33 +147,43 @@ impl Hydrometeor {
     }
 }
 
+/// The fall speed (m/s) of cloud ice of the given `content` (kg/m3), in air of `density` (kg/m3):
+/// `1.25 (rho q_i)^0.16 (rho0 / rho)^0.33`.
+#[inline(always)]
+pub fn cloud_ice_speed(content: Real, density: Real) -> Real {
+    1.25 * exp(0.16 * ln(content) - 0.33 * ln(density * (1.0 / SEA_LEVEL_DENSITY)))
+}
+
 /// Snow's spectrum at one temperature, from the relation `M3 = a M2^b` between its moments; Field et al. (2005).
 #[derive(Clone, Copy)]
 pub struct SnowMomentRelation {
     ln_a: Real,
     b: Real,
+    /// The logarithm of their intercept for the temperature alone, `13.5 * 5.65e5 exp(-0.107 t)` m^-4 at `t` (C).
+    typical_intercept: Real,
 }
 
 impl SnowMomentRelation {
-    /// The logarithms of the least and the greatest intercept, 1e6 and 1e9 m^-4.
-    const MIN_INTERCEPT: Real = 13.815_511;
-    const MAX_INTERCEPT: Real = 20.723_267;
-
     #[inline(always)]
     pub fn at(temperature: Real) -> Self {
-        // Their table 2 for the third moment; it holds down to -55 C.
-        let celsius = crate::math::max(min(temperature - T_MELT, 0.0), -55.0);
-        let log_a = -1.649_501 + celsius * (0.054_539 + celsius * 3.27e-4);
-        Self { ln_a: std::f64::consts::LN_10 as Real * log_a, b: 1.420_867 + celsius * (0.011_854 + celsius * 9.6e-5) }
+        let celsius = clamp(temperature - T_MELT, -40.0, 0.0);
+        Self {
+            ln_a: LN_10 as Real * (-1.649_501 + celsius * (0.054_539 + celsius * 3.27e-4)),
+            b: 1.420_867 + celsius * (0.011_854 + celsius * 9.6e-5),
+            typical_intercept: Real::ln(13.5 * 5.65e5) - 0.107 * celsius,
+        }
     }
 
-    /// An exponential spectrum has `lambda = 3 M2 / M3` and `N0 = M2 lambda^3 / 2`.
+    /// An exponential spectrum has `lambda = 3 M2 / M3` and `N0 = M2 lambda^3 / 2`. `N0` is kept between 0.5 and 100
+    /// times the typical intercept, and below 1e9 m^-4.
     #[inline(always)]
     pub fn size(self, snow: &Hydrometeor, content: Real) -> SizeDistribution {
         let ln_content = ln(content);
         let ln_m2 = ln_content - SNOW_MASS.ln() as Real;
         let intercept = Real::ln(13.5) + (4.0 - 3.0 * self.b) * ln_m2 - 3.0 * self.ln_a;
-        snow.size_with(clamp(intercept, Self::MIN_INTERCEPT, Self::MAX_INTERCEPT), ln_content)
+        let least = self.typical_intercept + Real::ln(0.5);
+        let greatest = min(self.typical_intercept + Real::ln(100.0), Real::ln(1e9));
+        snow.size_with(clamp(intercept, least, greatest), ln_content)
     }
 }
 
@@ -192,13 +198,12 @@ mod tests {
     }
 
     #[test]
-    fn the_integrals_give_the_closed_forms_of_the_cosmo_documentation() {
+    fn the_integrals_give_the_closed_forms_of_icon() {
         let (rain, graupel) = (Hydrometeor::rain(&settings(&[])), Hydrometeor::graupel());
         for content in [1e-6, 1e-4, 5e-3] {
             let (drops, pellets) = (rain.size(content), graupel.size(content));
             assert_near(rain.speed(drops), FALL_SPEED_FACTOR * content.powf(0.125), 3e-3);
             assert_near(0.8 * rain.sweep.at(drops), ACCRETION * content.powf(0.875), 3e-3);
-            assert_near(100.0 * rain.mass_times_volume.at(drops), 9.95e-5 * content.powf(1.75), 3e-3);
             assert_near(graupel.speed(pellets), 12.24 * content.powf(0.217), 5e-3);
             assert_near(0.9 * graupel.sweep.at(pellets), 4.43 * content.powf(0.94878), 5e-3);
         }

@@ -2,7 +2,8 @@
 
 use std::f64::consts::PI;
 
-use super::conversions::{TRACE, nuclei_and_crystal_mass};
+use super::cells::TRACE;
+use super::cloud_ice::{crystal_mass, ice_nuclei};
 use super::particles::{Hydrometeor, SnowMomentRelation};
 use crate::config::microphysics::MixedPhaseSettings;
 use crate::field::{Real, wide};
@@ -53,7 +54,7 @@ impl Scatterers {
         let second_moment = |species, content: Real, t: Real| match (species, snow) {
             (Species::Cloud, _) => (DROPLET_MASS * wide(content), false),
             (Species::Ice, _) => {
-                (wide(nuclei_and_crystal_mass(content, t, *has_supercooled_option).1) * wide(content), true)
+                (wide(crystal_mass(content, ice_nuclei(t, *has_supercooled_option))) * wide(content), true)
             }
             (Species::Rain, _) => (wide(rain.squared_mass.at(rain.size(content))), false),
             (Species::Snow, Some(snow)) => {

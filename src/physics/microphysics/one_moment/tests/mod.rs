@@ -1,7 +1,12 @@
+mod icon_columns;
+mod icon_files;
+mod icon_processes;
+
 use std::f64::consts::PI;
 
-use super::conversions::{GridCell, PrecipitationContents, WaterCategories};
-use super::warm_rain::{ACCRETION, EVAPORATION, FALL_SPEED_FACTOR};
+use super::cells::{Falling, GridCells, WaterCategories};
+use super::rain::Coalescence;
+use super::warm_rain::{ACCRETION, FALL_SPEED_FACTOR, evaporation_factor};
 use super::*;
 use crate::config::microphysics::{MicrophysicsSettings, PrecipitationScheme};
 use crate::field::wide;
@@ -126,23 +131,38 @@ fn the_warm_rain_coefficients_follow_from_the_drop_spectrum() {
     let slope = (PI * 1000.0 * intercept).powf(0.25);
     let fall = speed * 3.5 * gamma_3_5 / 6.0 / slope.sqrt();
     let accretion = PI / 4.0 * 0.8 * intercept * speed * gamma_3_5 / slope.powf(3.5);
-    let evaporation = 2.0 * PI * 2.22e-5 * intercept / slope.powi(2);
-    for (derived, used) in [(fall, FALL_SPEED_FACTOR), (accretion, ACCRETION), (evaporation, EVAPORATION)] {
+    for (derived, used) in [(fall, FALL_SPEED_FACTOR), (accretion, ACCRETION)] {
         assert!((derived / wide(used) - 1.0).abs() < 3e-3, "{derived} against {used}");
+    }
+    // The drops' cooling slows their evaporation by 1 + Dv L^2 e_sat / (K Rv^2 T^3).
+    for (celsius, pressure) in [(0.0, 611.0), (10.0, 1228.0), (20.0, 2339.0)] {
+        let cooling = 1.0
+            + 2.22e-5 * 2.501e6_f64.powi(2) * pressure / (0.024 * 461.5_f64.powi(2) * f64::powi(273.15 + celsius, 3));
+        let derived = 2.0 * PI * 2.22e-5 * intercept / slope.powi(2) / cooling;
+        assert_near(evaporation_factor(T_MELT + celsius as Real), derived as Real, 0.05);
     }
 }
 
-fn cell(temperature: Real, water: WaterCategories) -> GridCell {
-    let (pressure, density) = (8e4, 1.0);
-    GridCell {
-        temperature,
-        pressure,
-        density,
-        density_correction: 1.0,
+/// The changes in a step of a cell that nothing falls through, deep in any cloud. Each lane holds that cell.
+fn changes_at(scheme: &ConversionRates, [t, p, rho]: [Real; 3], water: WaterCategories) -> WaterCategories {
+    let WaterCategories { ice, rain, snow, graupel, .. } = water;
+    scheme.changes(&GridCells {
+        temperature: t.into(),
+        pressure: p.into(),
+        density: rho.into(),
+        volume: (1.0 / rho).into(),
         water,
-        contents: PrecipitationContents { rain: water.rain, snow: water.snow, graupel: water.graupel },
-        cloud_depth: 1e3,
-    }
+        available: Falling { ice, rain, snow, graupel },
+        contents: Falling { ice: rho * ice, rain: rho * rain, snow: rho * snow, graupel: rho * graupel },
+        cloud_depth: 1e3.into(),
+    })
+}
+
+/// At 800 hPa, with the relative `humidity` over water.
+fn changes_aloft(sets: &[&str], dt: Real, t: Real, humidity: Real, water: WaterCategories) -> WaterCategories {
+    let vapour = humidity * saturation_humidity(t, 8e4);
+    let air = [t, 8e4, density(8e4, t, RV_OVER_RD_MINUS_1 * vapour)];
+    changes_at(&ConversionRates::new(settings(sets), dt), air, WaterCategories { vapour: vapour.into(), ..water })
 }
 
 /// The time (s) in which half of 1 g/m3 of cloud turns into rain, by the Monte Carlo solution of the collection
@@ -175,11 +195,10 @@ fn half_time_of_the_collection_equation(droplets: f64) -> f64 {
 #[test]
 fn a_cloud_turns_into_rain_as_the_collection_equation_has_it() {
     for droplets in [7e7, 1.4e8] {
-        let scheme = ConversionRates::new(settings(&[&format!("TUNING.cloud_num={droplets}")]), 1.0);
-        let (mut water, mut seconds) = (WaterCategories { cloud: 1e-3, ..WaterCategories::default() }, 0.0);
-        while water.rain < 5e-4 {
-            let rained = scheme.coalescence(&cell(285.0, water), 1.0);
-            (water.cloud, water.rain, seconds) = (water.cloud - rained, water.rain + rained, seconds + 1.0);
+        let (mut rain, mut seconds) = (Lanes::ZERO, 0.0);
+        while rain[0] < 5e-4 {
+            let Coalescence { autoconversion, accretion } = Coalescence::new(1e-3 - rain, rain, droplets as Real);
+            (rain, seconds) = (rain + autoconversion + accretion, seconds + 1.0);
         }
         assert_near(seconds, half_time_of_the_collection_equation(droplets) as Real, 0.25);
     }
@@ -188,32 +207,26 @@ fn a_cloud_turns_into_rain_as_the_collection_equation_has_it() {
 /// The growth of a disc of diameter D: `4 D (S - 1) / (Fk + Fd)`; Rogers and Yau (1989), eq. 9.4.
 #[test]
 fn in_a_supercooled_cloud_crystals_grow_from_the_vapour_as_single_discs_do() {
-    let (t, p, mass): (Real, Real, Real) = (258.15, 8e4, 1e-10);
-    let number = 100.0 * Real::exp(0.2 * 15.0);
-    let water = WaterCategories { vapour: saturation_humidity(t, p), ice: number * mass, ..WaterCategories::default() };
-    let changes = ConversionRates::new(settings(&["PHYCTL.lsuper_coolw=F"]), 1.0)
-        .changes(&cell(t, water), SnowMomentRelation::at(t));
+    let (number, mass): (Real, Real) = (100.0 * Real::exp(0.2 * 15.0), 1e-10);
+    let water = WaterCategories { ice: (number * mass).into(), ..WaterCategories::default() };
+    let changes = changes_aloft(&["PHYCTL.lsuper_coolw=F"], 1.0, 258.15, 1.0, water);
     // At -15 C and 800 hPa: S = 1.157, and their figure 9.4 gives 1 / (Fk + Fd) = 2.7e-8 kg/m/s.
-    assert_near(-changes.vapour, number * 4.0 * (mass / 130.0).cbrt() * 0.157 * 2.7e-8, 0.15);
+    assert_near(-changes.vapour[0], number * 4.0 * (mass / 130.0).cbrt() * 0.157 * 2.7e-8, 0.15);
 }
 
 /// Matsuo and Sasyo (1981): snow reaches the ground at up to 4 C in air of 50 % humidity, and melts in saturated air.
 #[test]
 fn snow_melts_above_a_wet_bulb_temperature_of_zero() {
     let melted = |celsius: Real, humidity: Real| {
-        let t = T_MELT + celsius;
-        let water = WaterCategories {
-            vapour: humidity * saturation_humidity(t, 8e4),
-            snow: 2e-4,
-            ..WaterCategories::default()
-        };
-        ConversionRates::new(settings(&[]), 10.0).changes(&cell(t, water), SnowMomentRelation::at(t)).rain
+        let water = WaterCategories { snow: 2e-4.into(), ..WaterCategories::default() };
+        changes_aloft(&[], 10.0, T_MELT + celsius, humidity, water).rain[0]
     };
     assert!(melted(0.5, 1.0) > 0.0 && melted(6.0, 0.5) > 0.0);
     assert!(melted(3.0, 0.5) == 0.0 && melted(-0.5, 1.0) == 0.0);
 }
 
-/// The state after an hour in which a deep cloud is kept as it is.
+/// The state after an hour in which a deep cloud is kept as it is. Its droplets are too small to coalesce, so no frozen
+/// drizzle seeds graupel.
 fn under_a_steady_cloud(kind: usize, warming: Real, cloud: Real) -> (Grid, State) {
     let grid = periodic_grid([1, 1], 1e3, &even_levels(40, 200.0), |_, _| 0.0);
     let warming = Field::filled(grid.part.shape(grid.nk), warming);
@@ -223,7 +236,12 @@ fn under_a_steady_cloud(kind: usize, warming: Real, cloud: Real) -> (Grid, State
         Ice if k < 20 => 1e-5,
         _ => 0.0,
     });
-    let settings = chosen(&[&format!("PHYCTL.itype_gscp={kind}"), "PHYCTL.ldiniprec=T", "TUNING.qc0=2e-4"]);
+    let settings = chosen(&[
+        &format!("PHYCTL.itype_gscp={kind}"),
+        "PHYCTL.ldiniprec=T",
+        "TUNING.qc0=2e-4",
+        "TUNING.cloud_num=1e15",
+    ]);
     let mut scheme = Microphysics::new(&grid, false, Some(settings), 20.0);
     scheme.initialise(&grid, &mut state, &[]);
     scheme.run_scheme(&grid, &mut state, true);
@@ -245,17 +263,58 @@ fn a_cold_cloud_snows_and_its_snow_melts_within_a_kilometre_of_the_freezing_leve
 
 #[test]
 fn in_warm_moist_air_ice_is_gone_after_a_long_step() {
-    let water = WaterCategories {
-        vapour: saturation_humidity(290.0, 8e4),
-        snow: 1e-6,
-        graupel: 1e-6,
-        ..WaterCategories::default()
-    };
-    let changes =
-        ConversionRates::new(settings(&[]), 100.0).changes(&cell(290.0, water), SnowMomentRelation::at(290.0));
-    assert_near(-changes.snow - changes.graupel, 2e-6, 1e-5);
+    let water = WaterCategories { snow: 1e-6.into(), graupel: 1e-6.into(), ..WaterCategories::default() };
+    let changes = changes_aloft(&[], 100.0, 290.0, 1.0, water);
+    assert_near(-changes.snow[0] - changes.graupel[0], 2e-6, 1e-5);
     // Condensation can add at most the water whose latent heat melts them.
-    assert!(-changes.vapour < 2e-6 * L_FUSION / L_VAPORISATION);
+    assert!(-changes.vapour[0] < 2e-6 * L_FUSION / L_VAPORISATION);
+}
+
+#[test]
+fn cloud_ice_falls_unless_that_is_switched_off() {
+    let grid = periodic_grid([1, 1], 1e3, &even_levels(4, 100.0), |_, _| 0.0);
+    for (method, falls) in ["semi_implicit", "box_tracking"].into_iter().flat_map(|m| [(m, true), (m, false)]) {
+        let cold = Field::filled(grid.part.shape(grid.nk), -30.0);
+        let mut state = weather(&grid, CARRIED[3], cold, |species, _, t, p| match species {
+            Vapour => crate::thermo::saturation_humidity_over_ice(t, p),
+            Ice => 1e-4,
+            _ => 0.0,
+        });
+        let switch = format!("FOEHN.cloud_ice_sedimentation=.{falls}.");
+        let settings = chosen(&[&switch, &format!("FOEHN.sedimentation={method}"), "TUNING.qi0=1e-2"]);
+        Microphysics::new(&grid, false, Some(settings), 1.0).run_scheme(&grid, &mut state, true);
+        let rho = density(grid.p0[[3, 3, 3]], grid.t0[[3, 3, 3]] - 30.0, 0.0);
+        let flux = 1.25 * (1e-4 * rho).powf(1.16) * (1.225 / rho).powf(0.33);
+        let expected = if falls { flux } else { 0.0 };
+        assert!((state.precipitation.snow.rate[[3, 0, 3]] - expected).abs() < 0.01 * flux, "{method}, {switch}");
+    }
+}
+
+/// Absent categories are skipped for a whole block of columns.
+#[test]
+fn a_column_gets_the_same_bits_whatever_its_neighbours_hold() {
+    let grid = periodic_grid([16, 1], 1e3, &even_levels(40, 350.0), |_, _| 0.0);
+    for (seed, kind) in (1..=40).zip((0..4).cycle()) {
+        let mut random = Random(seed);
+        let climate = Field::from_fn(grid.part.shape(grid.nk), |_, _, _| random.between(-30.0, 15.0));
+        let mut mixed = weather(&grid, CARRIED[kind], climate, |species, _, t, p| match species {
+            Vapour => random.between(0.3, 1.05) * saturation_humidity(t, p),
+            _ => random.between(-3.0, 1.0).max(0.0).powi(12) * 5e-3,
+        });
+        let repeated = |field: &Field| Field::from_fn(field.shape(), |j, k, _| field[[j, k, 3]]);
+        let mut alone = weather(&grid, CARRIED[kind], repeated(&mixed.air.flow.t), |_, _, _, _| 0.0);
+        for ((_, tracer), (_, source)) in alone.air.tracers.iter_mut().zip(mixed.air.tracers.iter()) {
+            *tracer = repeated(source);
+        }
+        let settings = chosen(&[&format!("PHYCTL.itype_gscp={}", kind + 1)]);
+        let [mixed, alone] = [&mut mixed, &mut alone].map(|state| {
+            let mut scheme = Microphysics::new(&grid, true, Some(settings), 30.0);
+            (0..3).for_each(|_| scheme.run_scheme(&grid, state, true));
+            let fields = state.air.tracers.iter().map(|(_, field)| field).chain([&state.air.flow.t]);
+            fields.flat_map(|field| (0..grid.nk).map(|k| field[[3, k, 3]].to_bits())).collect::<Vec<_>>()
+        });
+        assert!(mixed == alone, "seed {seed}");
+    }
 }
 
 #[test]
@@ -264,5 +323,6 @@ fn heavy_riming_makes_graupel() {
         let fallen = under_a_steady_cloud(4, -20.0, cloud).1.precipitation;
         fallen.graupel.sum[[3, 0, 3]] / fallen.total([3, 0, 3])
     };
-    assert!(graupel_share(1e-4) < 0.1 && graupel_share(1.5e-3) > 0.5);
+    let [thin, thick] = [1e-4, 1.5e-3].map(graupel_share);
+    assert!(thin < 0.1 && thick > 0.5, "{thin} and {thick}");
 }
