@@ -58,7 +58,8 @@ impl WarmRain {
         cloud * (explicit / (cloud + explicit).max(1e-30))
     }
 
-    /// The rain (kg/kg) that evaporates in a step, outside clouds, and at most until the air is saturated.
+    /// The rain (kg/kg) that evaporates in a step, outside clouds, and at most until the air is saturated. It is
+    /// negative in supersaturated air.
     #[inline(always)]
     pub fn evaporated(&self, t: Lanes, rho: Lanes, [vapour, cloud]: [Lanes; 2], content: Lanes) -> Lanes {
         let saturated = each(t, saturation_pressure) / (rho * R_VAPOUR * t);
@@ -68,7 +69,7 @@ impl WarmRain {
         );
         let root8 = content.sqrt().sqrt().sqrt();
         let rate = each(t, evaporation_factor) * (1.0 + VENTILATION * root8 * root8.sqrt()) * content.sqrt();
-        let deficit = (!cloud.exceeds(0.0)).keep((saturated - vapour).max(0.0));
+        let deficit = (!cloud.exceeds(0.0)).keep(saturated - vapour);
         deficit * (self.dt * rate).min(1.0 / (1.0 + CONDENSATION_WARMING * slope))
     }
 }
