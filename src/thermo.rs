@@ -127,6 +127,13 @@ pub fn saturation_humidity_slope(t: Real, q_sat: Real) -> Real {
     TETENS_A_WATER * (TETENS_T0 - TETENS_B_WATER) * (1.0 + RV_OVER_RD_MINUS_1 * q_sat) * q_sat / (offset * offset)
 }
 
+/// The same over ice.
+#[inline(always)]
+pub fn saturation_humidity_slope_over_ice(t: Real, q_sat: Real) -> Real {
+    let offset = t - TETENS_B_ICE;
+    TETENS_A_ICE * (TETENS_T0 - TETENS_B_ICE) * (1.0 + RV_OVER_RD_MINUS_1 * q_sat) * q_sat / (offset * offset)
+}
+
 /// The Exner function π = T / θ = (p / p00)^(Rd / c_p).
 #[inline(always)]
 pub fn exner(p: Real) -> Real {

@@ -1,7 +1,7 @@
 //! The state and time step of one FLake column: a mixed layer over a self-similar thermocline, with ice above and
 //! sediments below; Mironov (2008).
 
-use super::ice::{Ice, IceBudget};
+use super::ice::{Ice, IceBudget, LAKE_ICE};
 use super::mixing::MixedLayerStep;
 use super::sediment::{SedimentLayer, ThermalWave};
 use super::water::{CONDUCTIVITY, HEAT_CAPACITY, KinematicHeating, OpticalBand, T_MAX_DENSITY, buoyancy_parameter};
@@ -11,7 +11,7 @@ use crate::thermo::exact::{WATER_DENSITY, ZERO_CELSIUS};
 const FALSE_BOTTOM_DEPTH: f64 = 50.0;
 /// The least thickness (m) of a mixed layer or a thermocline.
 pub const MIN_THICKNESS: f64 = 0.01;
-/// The bounds of the thermocline's shape factor.
+/// The bounds of the thermocline's shape factor; as in FLake in ICON 2024.10.
 pub const MIN_SHAPE: f64 = 0.5;
 pub const MAX_SHAPE: f64 = 0.8;
 
@@ -97,7 +97,7 @@ impl Lake {
 
     /// The heat (J/m2) of water and ice, above that of water at the freezing point.
     pub fn heat(&self, depth: f64) -> f64 {
-        HEAT_CAPACITY * depth * (self.t_mean - ZERO_CELSIUS) - self.ice.heat_to_melt(ZERO_CELSIUS)
+        HEAT_CAPACITY * depth * (self.t_mean - ZERO_CELSIUS) - self.ice.heat_to_melt(LAKE_ICE)
     }
 
     /// At `z` metres below the surface. The profile is the quartic with the lake's shape factor.
@@ -171,7 +171,7 @@ impl Lake {
         let t_mean = cooled.clamp(ZERO_CELSIUS, ZERO_CELSIUS + MAX_SHAPE * (T_MAX_DENSITY - ZERO_CELSIUS));
         let to_ice = capacity * (self.t_mean - t_mean) / dt - sediment_flux;
         let IceBudget { surface, surplus } =
-            self.ice.step(ZERO_CELSIUS, forcing.heat + forcing.solar, forcing.damping, to_ice, dt);
+            self.ice.step(LAKE_ICE, forcing.heat + forcing.solar, forcing.damping, to_ice, dt);
 
         let least_weight = (t_mean - ZERO_CELSIUS) / (T_MAX_DENSITY - ZERO_CELSIUS);
         if least_weight > self.bottom_weight(depth) {

@@ -1,5 +1,5 @@
 //! The mixed-layer depth of an ice-free lake, by convective entrainment or wind mixing, and the response of the
-//! thermocline; Mironov (2008).
+//! thermocline; Mironov (2008). The coefficients are those of FLake in ICON 2024.10 (`sfc_flake_data`).
 
 use super::column::{Basin, Lake, MAX_SHAPE, MIN_SHAPE, MIN_THICKNESS};
 use super::water::{KinematicHeating, Penetration, T_MAX_DENSITY, buoyancy_parameter};
@@ -13,10 +13,10 @@ const ROTATION_LIMIT: f64 = 0.5;
 const HEATING_LIMIT: f64 = 10.0;
 const STRATIFICATION_LIMIT: f64 = 20.0;
 /// The rates at which the depth and the shape factor relax.
-const DEPTH_RELAXATION: f64 = 0.03;
+const DEPTH_RELAXATION: f64 = 0.01;
 const SHAPE_RELAXATION: f64 = 0.003;
 /// The least friction velocity (m/s) in the water.
-const MIN_FRICTION_VELOCITY: f64 = 1e-5;
+const MIN_FRICTION_VELOCITY: f64 = 1e-6;
 
 /// The shape factor C_TT, the double integral of the thermocline's profile. It is linear in C_T.
 fn c_tt(shape: f64) -> f64 {
@@ -88,10 +88,9 @@ impl MixedLayerStep<'_> {
     /// The equilibrium depth of wind mixing, or the depth to which surface cooling overturns the water against solar
     /// heating.
     fn equilibrium_depth(&self, old: &Lake, u_star: f64, buoyancy_flux: f64, brunt_vaisala: f64) -> f64 {
-        let quadratic = (self.basin.coriolis / (ROTATION_LIMIT * u_star)).powi(2);
-        let linear = buoyancy_flux / (HEATING_LIMIT * u_star.powi(3)) + brunt_vaisala / (STRATIFICATION_LIMIT * u_star);
-        let by_wind =
-            (2.0 / (linear + (linear * linear + 4.0 * quadratic).sqrt())).clamp(MIN_THICKNESS, self.basin.depth);
+        let frequency = self.basin.coriolis.abs() / ROTATION_LIMIT + brunt_vaisala / STRATIFICATION_LIMIT;
+        let inverse_depth = frequency / u_star + buoyancy_flux.max(0.0) / (HEATING_LIMIT * u_star.powi(3));
+        let by_wind = (1.0 / inverse_depth).clamp(MIN_THICKNESS, self.basin.depth);
         let overturns = |depth| buoyancy_parameter(old.t_mixed) * self.heating.effective_flux(depth) < 0.0;
         if by_wind >= old.mixed_depth || !overturns(by_wind) {
             return by_wind;

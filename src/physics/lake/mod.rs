@@ -26,9 +26,9 @@ use crate::state::Surface;
 /// The roughness length (m) of ice on water.
 pub const ICE_ROUGHNESS: f64 = 1e-3;
 const WATER_ALBEDO: f64 = 0.07;
-/// Of dry and of melting ice.
+/// Of dry and of melting ice. All albedos are those of ICON 2024.10 (`sfc_flake_data`, `sfc_seaice`).
 const LAKE_ICE_ALBEDO: IceAlbedo = IceAlbedo { dry: 0.6, wet: 0.1 };
-const SEA_ICE_ALBEDO: IceAlbedo = IceAlbedo { dry: 0.65, wet: 0.4 };
+const SEA_ICE_ALBEDO: IceAlbedo = IceAlbedo { dry: 0.7, wet: 0.48 };
 
 pub fn lake_albedo(ice: Ice) -> f64 {
     albedo(ice, LAKE_ICE_ALBEDO)

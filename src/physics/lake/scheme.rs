@@ -11,7 +11,9 @@ use crate::grid::Grid;
 use crate::parallel::for_each_slab;
 use crate::state::{Flow, LakeAndSeaIce, Lakes, Radiation, State, Surface, Turbulence};
 use crate::thermo::exact::CP_DRY;
-use crate::thermo::{L_SUBLIMATION, L_VAPORISATION, density, saturation_humidity_slope};
+use crate::thermo::{
+    L_SUBLIMATION, L_VAPORISATION, density, saturation_humidity_slope, saturation_humidity_slope_over_ice,
+};
 
 pub struct LakeAndSeaIceScheme {
     settings: LakeAndSeaIceSettings,
@@ -122,7 +124,8 @@ impl AtmosphereInputs<'_> {
             let air = density(grid.p0[lowest] + self.flow.p[lowest], grid.t0[lowest] + self.flow.t[lowest], 0.0);
             let (latent_heat, rho_speed) =
                 (if is_frozen { L_SUBLIMATION } else { L_VAPORISATION }, transfer.rho_speed[point]);
-            let evaporation = latent_heat * transfer.vapour[point] * saturation_humidity_slope(t, humidity);
+            let slope = if is_frozen { saturation_humidity_slope_over_ice } else { saturation_humidity_slope };
+            let evaporation = latent_heat * transfer.vapour[point] * slope(t, humidity);
             forcing.heat += wide(fluxes.sensible[point]) + wide(latent_heat / L_VAPORISATION * fluxes.latent[point]);
             forcing.damping = wide(rho_speed) * (CP_DRY * wide(transfer.heat[point]) + wide(evaporation));
             forcing.stress = wide(transfer.momentum[point] * rho_speed * rho_speed / air);

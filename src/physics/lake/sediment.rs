@@ -4,7 +4,8 @@
 
 use super::water::{CONDUCTIVITY, HEAT_CAPACITY};
 
-/// The shape factors of the layers above and below the crest, and the upper profile's slope at its top.
+/// The shape factors of the layers above and below the crest, and the upper profile's slope at its top; as in FLake
+/// in ICON 2024.10.
 const UPPER_SHAPE: f64 = 2.0 / 3.0;
 const LOWER_SHAPE: f64 = 0.6;
 const TOP_SLOPE: f64 = 2.0;

@@ -1,5 +1,5 @@
-use super::ice::{CONDUCTIVITY, DENSITY, FUSION};
-use super::sea::SEA_FREEZES;
+use super::ice::{IceProperties, LAKE_ICE};
+use super::sea::{SEA_FREEZES, SEA_ICE};
 use super::water::{HEAT_CAPACITY, T_MAX_DENSITY};
 use super::*;
 use crate::config::lake::LakeAndSeaIceSettings;
@@ -56,7 +56,9 @@ fn ice_grows_by_stefan_s_law() {
     // A strong damping holds the surface 5 K below the water.
     let held =
         |ice: Ice, t_base: f64| WaterForcing { heat: 1e6 * (t_base - 5.0 - ice.t), damping: 1e6, ..Default::default() };
-    let stefan = |first: f64| (first * first + 2.0 * CONDUCTIVITY * 5.0 * 5.0 * DAY / (DENSITY * FUSION)).sqrt();
+    let stefan = |ice: IceProperties, first: f64| {
+        (first * first + 2.0 * ice.conductivity * 5.0 * 5.0 * DAY / (ice.density * ice.fusion)).sqrt()
+    };
     let basin = Basin::new(10.0, 1e-4, &BANDS, None);
     for dt in [60.0, 21_600.0] {
         let mut lake = Lake { ice: Ice::frozen_by(1.0), ..Lake::new(&basin, ZERO_CELSIUS, ZERO_CELSIUS, 0.0) };
@@ -66,7 +68,8 @@ fn ice_grows_by_stefan_s_law() {
             floe = sea::advance(floe, held(floe, SEA_FREEZES), dt);
         }
         // The profile's bending slows the growth by a third of H / 3 m, which is 2 %.
-        for (found, expected) in [(lake.ice.thickness, stefan(0.0)), (floe.thickness, stefan(0.06))] {
+        for (found, expected) in [(lake.ice.thickness, stefan(LAKE_ICE, 0.0)), (floe.thickness, stefan(SEA_ICE, 0.06))]
+        {
             assert!((0.97..1.0).contains(&(found / expected)), "{found} m, not {expected} m, at {dt} s");
         }
     }
@@ -78,7 +81,7 @@ fn warm_sea_ice_melts_at_the_rate_of_its_heating() {
     let after = |days: u32| {
         (0..24 * days).fold(Ice { thickness: 0.5, t: ZERO_CELSIUS }, |ice, _| sea::advance(ice, forcing, 3600.0))
     };
-    assert!(((0.5 - after(10).thickness) * DENSITY * FUSION / (1000.0 * DAY) - 1.0).abs() < 0.01);
+    assert!(((0.5 - after(10).thickness) * SEA_ICE.density * SEA_ICE.fusion / (1000.0 * DAY) - 1.0).abs() < 0.01);
     assert_eq!((after(10).t, after(16).thickness), (ZERO_CELSIUS, 0.0));
 }
 
@@ -103,13 +106,13 @@ fn the_wind_mixes_to_the_depths_of_ekman_and_of_monin_and_obukhov() {
     let mut lake = Lake::new(&basin, 290.0, 290.0, 0.0);
     run(&mut lake, &basin, wind, 600.0, 2.0 * DAY);
     let ekman = 0.5 * friction / 1e-4;
-    assert!((lake.mixed_depth / (ekman * (1.0 - (-0.03 * friction * 2.0 * DAY / ekman).exp())) - 1.0).abs() < 1e-3);
+    assert!((lake.mixed_depth / (ekman * (1.0 - (-0.01 * friction * 2.0 * DAY / ekman).exp())) - 1.0).abs() < 1e-3);
 
     // At the equator, and before the heating has made a thermocline, one step relaxes towards ten Obukhov lengths.
     let (basin, heat) = (Basin { coriolis: 0.0, ..basin }, 300.0);
     let limit = 10.0 * friction.powi(3) / (GRAVITY * 1.6509e-5 * (290.0 - T_MAX_DENSITY) * heat / HEAT_CAPACITY);
     let mut lake = Lake::new(&basin, 290.0, 290.0, 50.0);
-    lake.step(&basin, WaterForcing { heat, ..wind }, 10.0 * DAY);
+    lake.step(&basin, WaterForcing { heat, ..wind }, 30.0 * DAY);
     assert!((lake.mixed_depth / limit - 1.0).abs() < 1e-3, "{} m, not {limit} m", lake.mixed_depth);
 }
 
@@ -160,7 +163,7 @@ fn in_a_forecast_a_lake_gains_what_the_air_loses_and_ice_is_seen_as_ice() {
     assert_eq!([land, sea].map(|point| surface.t_ground[point]), [280.0; 2]);
     assert!(surface.t_ground[floe] > 255.0 && surface.t_ground[frozen] > 265.0 && surface.t_ground[lake] < 295.0);
     assert_eq!([floe, frozen].map(|point| surface.roughness[point]), [1e-3; 2]);
-    assert!(albedo[floe] > 0.64 && (0.55..0.6).contains(&albedo[frozen]) && albedo[lake] == 0.07);
+    assert!(albedo[floe] > 0.69 && (0.55..0.6).contains(&albedo[frozen]) && albedo[lake] == 0.07);
 }
 
 #[test]
@@ -172,8 +175,7 @@ fn without_turbulence_and_radiation_a_lake_keeps_its_heat() {
     assert_eq!(surface.t_ground[lake], 295.0);
     assert!(
         ice.t > 255.0
-            && (ice.heat_to_melt(SEA_FREEZES) - Ice { thickness: 1.0, t: 255.0 }.heat_to_melt(SEA_FREEZES)).abs()
-                < 1e-3
+            && (ice.heat_to_melt(SEA_ICE) - Ice { thickness: 1.0, t: 255.0 }.heat_to_melt(SEA_ICE)).abs() < 1e-3
     );
 }
 

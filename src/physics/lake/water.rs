@@ -1,4 +1,6 @@
 //! The equation of state of fresh water, and the penetration of shortwave radiation by Beer's law.
+//!
+//! The constants are those of FLake in ICON 2024.10 (`sfc_flake_data`).
 
 use crate::thermo::exact::{GRAVITY, WATER_DENSITY};
 
