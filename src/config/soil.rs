@@ -26,7 +26,7 @@ pub struct SoilSettings {
     pub has_decaying_conductivity: bool,
     /// `soilhyd`.
     pub hydraulic_factor: Real,
-    /// `cwimax_ml`: the capacity (kg/m²) of the interception store on bare ground.
+    /// `cwimax_ml`: the capacity (kg/m²) of the interception store for each unit of leaf area.
     pub interception_capacity: Real,
     /// `None` unless the transfer scheme uses surface area indices (`itype_tran = 2`).
     pub area_indices: Option<AreaIndices>,
@@ -37,6 +37,8 @@ pub struct SoilSettings {
 pub struct AreaIndices {
     pub land: Real,
     pub soil: Real,
+    /// `e_surf`: the effective surface area is the whole index to this power.
+    pub exponent: Real,
 }
 
 /// `lmelt` and `lmelt_var`.
@@ -94,8 +96,11 @@ impl SoilSettings {
         let choice = |key| keys.get::<usize>(key);
         let has_water_table = choice("itype_hydmod") == 1;
         let has_area_indices = keys.get("ltur") && choice("itype_turb") != 100 && choice("itype_tran") == 2;
-        let area_indices =
-            has_area_indices.then(|| AreaIndices { land: tuning.get("c_lnd"), soil: tuning.get("c_soil") });
+        let area_indices = has_area_indices.then(|| AreaIndices {
+            land: tuning.get("c_lnd"),
+            soil: tuning.get("c_soil"),
+            exponent: tuning.get("e_surf"),
+        });
         if area_indices.is_some_and(|indices| indices.soil > indices.land) {
             tuning.refuse("c_soil", "is the evaporating part of c_lnd, and cannot exceed it");
         }

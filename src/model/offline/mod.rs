@@ -5,6 +5,8 @@ pub mod lake;
 mod recorder;
 pub mod soil;
 mod surface_layer;
+#[cfg(test)]
+mod terra_tests;
 
 pub use recorder::OfflineRecorder;
 pub use surface_layer::{MeasurementHeights, RoughnessLengths, SurfaceAir, SurfaceLayer};

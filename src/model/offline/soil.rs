@@ -45,7 +45,7 @@ pub struct OfflineSoil {
     /// The specific humidity (kg/kg) at the surface in the last step.
     humidity: Option<f64>,
     /// The means of the last step, as in `FLUXES`.
-    fluxes: [f64; 6],
+    pub(super) fluxes: [f64; 6],
 }
 
 struct FluxOutput {

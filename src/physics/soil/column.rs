@@ -210,6 +210,12 @@ impl SoilLayer {
         self.water.value - self.ice.value
     }
 
+    /// The depth of its centre (m).
+    #[inline(always)]
+    pub fn centre(&self) -> Real {
+        self.top + 0.5 * self.thickness
+    }
+
     /// The water (kg/m2) that would fill the whole layer.
     #[inline(always)]
     pub fn water_volume(&self) -> Real {

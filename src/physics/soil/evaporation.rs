@@ -1,5 +1,7 @@
 //! Evapotranspiration: evaporation from the interception store, bare-soil evaporation, transpiration with Jarvis-type
 //! stomatal resistance, and sublimation of snow.
+//!
+//! The coefficients are those of TERRA in ICON 2024.10 (`sfc_terra`, `sfc_terra_data`).
 
 use super::column::{AtmosphericForcing, DAY, LandParameters, SoilColumn, TINY};
 use super::texture::SoilTexture;
@@ -8,14 +10,14 @@ use crate::field::{Lanes, Real, lanes};
 use crate::math::select;
 use crate::thermo::{
     T_MELT, WATER_DENSITY, saturation_humidity, saturation_humidity_over_ice, saturation_humidity_slope,
+    saturation_humidity_slope_over_ice,
 };
 
-/// The wet fraction of the leaves is `1 - exp(-W / WETTING_WATER)` for the intercepted water W (kg/m2).
-const WETTING_WATER: Real = 1.0;
-/// The depths (m) of the upper and of the total soil layer in the BATS scheme; Dickinson (1984).
+/// The upper and the total soil layer of the BATS scheme are the layers with centres down to these depths (m);
+/// Dickinson (1984).
 const BATS_UPPER_DEPTH: Real = 0.1;
 const BATS_TOTAL_DEPTH: Real = 1.0;
-/// The minimum resistance (s/m) of bare soil, at field capacity; Schulz and Vogel (2020).
+/// The minimum resistance (s/m) of bare soil, at field capacity; Schulz and Vogel (2020). ICON has retuned it to 110.
 const LEAST_SOIL_RESISTANCE: Real = 50.0;
 /// The maximum stomatal resistance (s/m).
 const MAX_STOMATAL_RESISTANCE: Real = 4000.0;
@@ -60,7 +62,11 @@ impl SaturationDeficit {
             let (t, p) = (t[n], forcing.pressure[n]);
             select(t < T_MELT, saturation_humidity_over_ice(t, p), saturation_humidity(t, p))
         });
-        Self { value: saturated - forcing.vapour, slope: lanes(|n| saturation_humidity_slope(t[n], saturated[n])) }
+        let slope = lanes(|n| {
+            let (t, q) = (t[n], saturated[n]);
+            select(t < T_MELT, saturation_humidity_slope_over_ice(t, q), saturation_humidity_slope(t, q))
+        });
+        Self { value: saturated - forcing.vapour, slope }
     }
 
     #[inline(always)]
@@ -87,31 +93,33 @@ impl SoilColumn {
         // The exchange rate that would evaporate 1 kg/m2 in this step.
         let exchange_per_kg = 1.0 / (self.dt * bare.value.max(TINY));
 
-        let wet_fraction = 1.0 - (self.interception.value.max(0.0) * (-1.0 / WETTING_WATER)).exp();
         let leaves =
-            (snow_free_exchange * wet_fraction.max(0.01)).min(self.interception.value.max(0.0) * exchange_per_kg);
-        let dry_exchange = evaporates.keep(snow_free_exchange * (1.0 - wet_fraction));
+            (snow_free_exchange * self.interception_beta(land)).min(self.interception.value.max(0.0) * exchange_per_kg);
+        let exchange = evaporates.keep(snow_free_exchange);
         let (soil_fraction, plant_fraction, area) = match self.settings.area_indices {
             Some(indices) => {
                 let leaves = land.plant_cover * land.leaf_area;
                 let area = leaves + indices.land;
-                ((1.0 - land.plant_cover) * indices.soil / area, leaves / area, area)
+                let effective = if indices.exponent == 1.0 { area } else { (indices.exponent * area.ln()).exp() };
+                (indices.soil / area, leaves / area, effective)
             }
             None => (1.0 - land.plant_cover, land.plant_cover, land.leaf_area.max(TINY)),
         };
 
         let (texture, top) = (&land.texture, &self.soil[0]);
         let available = (top.liquid() - texture.air_dryness * top.water_volume()).max(0.0);
-        let soil = (dry_exchange * soil_fraction * self.bare_soil_beta(texture, forcing, bare, potential))
+        let soil = (exchange * soil_fraction * self.bare_soil_beta(texture, forcing, bare, potential))
             .min(0.5 * available * exchange_per_kg);
-        let soil = texture.is_glacier.select(dry_exchange, soil);
-        let (root_water, available) = self.distribute_root_uptake(land);
-        let efficiency = self.transpiration_beta(land, forcing, root_water, potential, area);
-        let plants = (dry_exchange * plant_fraction * efficiency).min(0.5 * available * exchange_per_kg);
+        let soil = texture.is_glacier.select(exchange * soil_fraction, soil);
+        let root_water = self.weigh_root_water(land);
+        let demand = exchange * plant_fraction * self.transpiration_beta(land, forcing, root_water, potential, area);
+        let plants = self.limit_root_uptake(texture, demand, exchange_per_kg);
+        // Together they evaporate at most at the potential rate.
+        let scale = (exchange / (leaves + soil + plants).max(TINY)).min(1.0);
         let exchange = EvaporationComponents {
-            interception: evaporates.select(leaves, snow_free_exchange),
-            bare_soil: soil,
-            transpiration: plants,
+            interception: evaporates.select(scale * leaves, snow_free_exchange),
+            bare_soil: scale * soil,
+            transpiration: scale * plants,
             sublimation: cover * forcing.vapour_exchange,
         };
         EvaporationTerms { exchange, bare, snow }
@@ -126,14 +134,14 @@ impl SoilColumn {
         deficit: SaturationDeficit,
         potential: Lanes,
     ) -> Lanes {
-        let water = self.soil[0].liquid() / self.soil[0].water_volume();
+        let water = self.soil[0].water.value / self.soil[0].water_volume();
         let wetness = ramp(water, texture.air_dryness, texture.field_capacity);
         match self.settings.bare_evaporation {
             BareEvaporation::Bucket => wetness * wetness,
             BareEvaporation::Bats => (self.max_moisture_flux(texture) / potential).min(1.0),
             // The pores' relative humidity; Noilhan and Planton (1989).
             BareEvaporation::Isba => {
-                let humidity = half_cosine((water / texture.field_capacity).min(1.0));
+                let humidity = half_cosine(wetness);
                 ((humidity * (deficit.value + forcing.vapour) - forcing.vapour) / deficit.value.max(TINY))
                     .max(0.0)
                     .min(1.0)
@@ -151,51 +159,68 @@ impl SoilColumn {
         /// The suction of saturated soil (m), divided by the maximum volumetric water content.
         const SUCTION: Real = 0.2 / 0.8;
         const REFERENCE_CONDUCTIVITY: Real = 1e-5;
-        let upper = self.saturation_above(texture, BATS_UPPER_DEPTH);
-        let whole = self.saturation_above(texture, BATS_TOTAL_DEPTH);
+        let (upper, upper_depth) = self.saturation_above(texture, BATS_UPPER_DEPTH);
+        let (whole, whole_depth) = self.saturation_above(texture, BATS_TOTAL_DEPTH);
         let (b, conductivity) = (texture.bats_exponent, texture.bats_conductivity);
         let max_diffusivity = b * conductivity * SUCTION;
         let decades = (conductivity / REFERENCE_CONDUCTIVITY).ln() * std::f64::consts::LOG10_E as Real;
         let exponent = 5.5 - 0.8 * b * (1.0 + 0.1 * (b - 4.0) * decades);
         let diffusivity = 1.02 * max_diffusivity * ((b + 2.0) * upper.ln() + exponent * (whole / upper).ln()).exp();
-        let factor = 1.0 + 1550.0 * LEAST_DIFFUSIVITY / max_diffusivity * (b - 3.7 + 5.0 / b) / (b + 5.0);
-        factor * diffusivity * whole * (WATER_DENSITY / (BATS_UPPER_DEPTH * BATS_TOTAL_DEPTH).sqrt())
+        let factor = (1.0 + 1550.0 * LEAST_DIFFUSIVITY / max_diffusivity) * (b - 3.7 + 5.0 / b) / (b + 5.0);
+        factor * diffusivity * whole * (WATER_DENSITY / (upper_depth * whole_depth).sqrt())
     }
 
-    /// The degree of saturation with liquid water, down to `depth`.
+    /// The degree of saturation with water and ice, and the thickness (m), of the first layer and those below it whose
+    /// centres lie above `depth`.
     #[inline(always)]
-    fn saturation_above(&self, texture: &SoilTexture, depth: Real) -> Lanes {
-        let (mut water, mut full) = (Lanes::ZERO, 0.0);
-        for layer in &self.soil {
-            if layer.top < depth {
-                let fraction = ((depth - layer.top) / layer.thickness).min(1.0);
-                (water, full) = (water + layer.liquid() * fraction, full + layer.water_volume() * fraction);
+    fn saturation_above(&self, texture: &SoilTexture, depth: Real) -> (Lanes, Real) {
+        let (mut water, mut thickness) = (self.soil[0].water.value, self.soil[0].thickness);
+        for layer in &self.soil[1..] {
+            if layer.centre() <= depth {
+                (water, thickness) = (water + layer.water.value, thickness + layer.thickness);
             }
         }
-        (water / (texture.porosity * full)).max(1e-3)
+        ((water / (texture.porosity * (WATER_DENSITY * thickness))).max(1e-3), thickness)
     }
 
-    /// Returns the root-weighted liquid water content (m3/m3), and the most water (kg/m2) that can be taken up with
-    /// this distribution.
+    /// Returns the root-weighted liquid water content (m3/m3), and sets each layer's `uptake` to its share of that.
     #[inline(always)]
-    fn distribute_root_uptake(&mut self, land: &LandParameters) -> (Lanes, Lanes) {
-        let wet = &mut self.soil[..self.hydro_layers];
-        let per_depth = 1.0 / land.root_depth.max(1e-3);
-        let (mut above, mut root_water_sum, mut total) = (Lanes::ZERO, Lanes::ZERO, Lanes::ZERO);
-        let mut max_root_density = Lanes::from(TINY);
+    fn weigh_root_water(&mut self, land: &LandParameters) -> Lanes {
+        let (wet, root_depth) = (&mut self.soil[..self.hydro_layers], land.root_depth.max(1e-3));
+        let (mut all_roots, mut total) = (Lanes::ZERO, Lanes::ZERO);
         for layer in &mut *wet {
-            let reach = (per_depth * (layer.top + layer.thickness)).min(1.0);
-            let roots = if self.settings.exponential_roots { 1.0 - (reach * -ROOT_DECAY).exp() } else { reach };
-            let (fraction, water) = (roots - above, layer.liquid() / layer.water_volume());
-            layer.uptake = fraction * (water - land.texture.wilting_point).max(0.0);
-            (above, root_water_sum, total) = (roots, root_water_sum + fraction * water, total + layer.uptake);
-            max_root_density = max_root_density.max(fraction / layer.water_volume());
+            let mut roots = (root_depth - layer.top).max(0.0).min(layer.thickness);
+            let mut water = layer.liquid() * (1.0 / layer.water_volume());
+            if self.settings.exponential_roots {
+                roots = roots * (-ROOT_DECAY * layer.centre() / root_depth).max(-20.0).exp();
+                water = water.max(land.texture.wilting_point);
+            }
+            layer.uptake = roots * water;
+            (all_roots, total) = (all_roots + roots, total + layer.uptake);
         }
         let per_total = 1.0 / total.max(TINY);
         for layer in wet {
             layer.uptake = layer.uptake * per_total;
         }
-        (root_water_sum / above, total / max_root_density)
+        total / all_roots
+    }
+
+    /// No layer gives water below its wilting point. Returns the part of the exchange rate `demand` (kg/m2/s) that the
+    /// layers can meet, and sets each one's `uptake` to its share of that.
+    #[inline(always)]
+    fn limit_root_uptake(&mut self, texture: &SoilTexture, demand: Lanes, exchange_per_kg: Lanes) -> Lanes {
+        let (wet, mut total) = (&mut self.soil[..self.hydro_layers], Lanes::ZERO);
+        for layer in &mut *wet {
+            let available = (layer.liquid() - texture.wilting_point * layer.water_volume()).max(0.0);
+            layer.uptake = (demand * layer.uptake).min(0.5 * available * exchange_per_kg);
+            total += layer.uptake;
+        }
+        let supplies = total.exceeds(TINY);
+        let per_total = supplies.keep(1.0 / total.max(TINY));
+        for layer in wet {
+            layer.uptake = layer.uptake * per_total;
+        }
+        supplies.keep(total)
     }
 
     /// The ratio of transpiration to the `potential` evaporation, for the surface area index `area`.
@@ -223,7 +248,11 @@ impl SoilColumn {
             / (min_conductance
                 + (1.0 / land.minimum_resistance - min_conductance) * f_radiation * f_water * f_temperature);
         self.budget.stomatal_resistance = stomatal_resistance;
-        let leaf_resistance = 1.0 / (LEAF_CONDUCTANCE * forcing.friction_velocity.max(1e-4).sqrt());
+        // A transfer scheme with area indices has the leaves' laminar layer in its own resistance.
+        let leaf_resistance = match self.settings.area_indices {
+            Some(_) => Lanes::ZERO,
+            None => 1.0 / (LEAF_CONDUCTANCE * forcing.friction_velocity.max(1e-4).sqrt()),
+        };
         area / (area + (stomatal_resistance + leaf_resistance) * forcing.vapour_exchange / forcing.density)
     }
 }

@@ -1,10 +1,10 @@
 //! The surface energy balance and the heat conduction through snow and soil, in one implicit system.
 
-use super::column::{AtmosphericForcing, SoilColumn, SoilLayer, TINY};
+use super::column::{AtmosphericForcing, LandParameters, SoilColumn, SoilLayer, TINY};
 use super::evaporation::{EvaporationComponents, EvaporationTerms};
 use super::implicit::{FaceFlux, ImplicitCell, solve};
 use super::texture::SoilTexture;
-use crate::config::soil::HeatConduction;
+use crate::config::soil::{BareEvaporation, HeatConduction, SoilSettings};
 use crate::field::{Lanes, Real};
 use crate::thermo::{CP_DRY, HEAT_CAPACITY_ICE, L_FUSION, L_SUBLIMATION, L_VAPORISATION, STEFAN_BOLTZMANN, T_MELT};
 
@@ -71,7 +71,7 @@ impl SoilColumn {
     #[inline(always)]
     pub fn conduct_heat(
         &mut self,
-        texture: &SoilTexture,
+        land: &LandParameters,
         forcing: &AtmosphericForcing,
         cover: Lanes,
         terms: &EvaporationTerms,
@@ -81,7 +81,7 @@ impl SoilColumn {
             (EnergyBalance::new(forcing, self.soil[0].t), EnergyBalance::new(forcing, self.t_snow_surface.value));
         let exchange = terms.exchange;
         let light = if ground > 1 { PENETRATING_LIGHT * cover * forcing.solar } else { Lanes::ZERO };
-        let (skin_conductance, light_through) = self.set_up_conduction(texture, cover, light);
+        let (skin_conductance, light_through) = self.set_up_conduction(land, cover, light);
 
         let latent = L_SUBLIMATION * exchange.sublimation;
         let gain = cover * snow.total().value - light - latent * terms.snow.value;
@@ -95,7 +95,7 @@ impl SoilColumn {
         let bare_sensitivity = snow_free * bare.total().sensitivity + latent * terms.bare.slope;
         self.cells[ground].source = light_through + snow_free * bare.total().value - latent * terms.bare.value;
         let conducted = self.faces[ground].flux - self.faces[ground + 1].flux;
-        let melting = self.melting_capacity(texture, self.cells[ground].source + conducted);
+        let melting = self.melting_capacity(&land.texture, self.cells[ground].source + conducted);
         self.cells[ground].storage += bare_sensitivity + melting;
         solve(&mut self.faces[..=count], &mut self.cells[..count]);
 
@@ -135,7 +135,7 @@ impl SoilColumn {
     /// Sets up the implicit system without its surface terms. Returns the conductance (W/m2/K) between the snow's
     /// surface and its first layer, and the `light` that is transmitted through the snow.
     #[inline(always)]
-    fn set_up_conduction(&mut self, texture: &SoilTexture, cover: Lanes, mut light: Lanes) -> (Lanes, Lanes) {
+    fn set_up_conduction(&mut self, land: &LandParameters, cover: Lanes, mut light: Lanes) -> (Lanes, Lanes) {
         let (per_dt, per_cover, ground) = (1.0 / self.dt, 1.0 / cover.max(TINY), self.snow.len());
         // The temperature of the last layer, and the resistance (K m2/W) of half of it.
         let (mut t_above, mut resistance_above, mut skin_conductance) = (Lanes::ZERO, Lanes::ZERO, Lanes::ZERO);
@@ -148,9 +148,9 @@ impl SoilColumn {
             skin_conductance = if k == 0 { self.faces[0].below } else { skin_conductance };
             (t_above, resistance_above, light) = (t, half_resistance, through);
         }
-        let thermal = ThermalConductivity::new(texture, self.settings.heat_conduction);
+        let thermal = ThermalConductivity::new(&land.texture, &self.settings);
         for (k, layer) in self.soil.iter().enumerate() {
-            let half_resistance = 0.5 * layer.thickness / thermal.conductivity(texture, layer);
+            let half_resistance = 0.5 * layer.thickness / thermal.conductivity(land, layer);
             let conductance = if k == 0 { cover } else { 1.0.into() } / (resistance_above + half_resistance);
             self.faces[ground + k] = FaceFlux::conducting(conductance, t_above - layer.t);
             self.cells[ground + k] = ImplicitCell::new(layer.capacity * per_dt, Lanes::ZERO);
@@ -186,7 +186,7 @@ impl SoilColumn {
 /// The part of the thermal conductivity (W/m/K) that depends only on the soil type.
 enum ThermalConductivity {
     Fixed(Lanes),
-    /// The conductivity of dry soil, and `(1 - porosity) ln(conductivity of the solids)`.
+    /// The logarithm of the conductivity of dry soil, and `(1 - porosity) ln(conductivity of the solids)`.
     Johansen {
         dry: Lanes,
         solids: Lanes,
@@ -194,46 +194,59 @@ enum ThermalConductivity {
 }
 
 impl ThermalConductivity {
-    /// Peters-Lidard et al. (1998): the logarithms of 7.7, 2.0, 3.0, 0.57 and 2.2 W/m/K.
+    /// Peters-Lidard et al. (1998), as in ICON 2024.10: the logarithms of 7.7, 2.0, 3.0, 0.57 and 2.2 W/m/K.
     const QUARTZ: Real = 2.0412;
     const MINERALS: Real = 0.693;
     const MINERALS_OF_CLAY: Real = 1.0986;
     const WATER: Real = -0.5621;
     const ICE: Real = 0.7885;
-    /// The logarithm of 0.25 W/m/K; Farouki (1981).
-    const ORGANIC_MATTER: Real = -1.3863;
+    /// The logarithm of 0.06 W/m/K.
+    const DRY_ORGANIC_MATTER: Real = -2.8134;
+    /// A soil with a larger fraction of sand has the Kersten number of coarse soils.
+    const COARSE: Real = 0.5;
     /// In kg/m3.
     const GRAIN_DENSITY: Real = 2700.0;
 
     #[inline(always)]
-    fn new(texture: &SoilTexture, choice: HeatConduction) -> Self {
-        let SoilTexture { porosity, sand, heat_conductivity_rise: rise, .. } = *texture;
-        if choice == HeatConduction::MeanMoisture {
+    fn new(texture: &SoilTexture, settings: &SoilSettings) -> Self {
+        let SoilTexture { porosity, sand, .. } = *texture;
+        if settings.heat_conduction == HeatConduction::MeanMoisture {
+            let rise = texture.wet_heat_conductivity - texture.dry_heat_conductivity;
             let wetness = 2.0 * (texture.field_capacity + texture.wilting_point) / porosity;
             let wetness = wetness.min(1.0 + (wetness - 1.0) * (1.0 + 0.35 * rise) / (1.0 + 1.95 * rise));
             let fraction = 0.25 + 0.3 * rise / (1.0 + 0.75 * rise);
             return Self::Fixed(texture.dry_heat_conductivity + fraction * rise * wetness);
         }
         let density = (1.0 - porosity) * Self::GRAIN_DENSITY;
-        let dry = (0.135 * density + 64.7) / (Self::GRAIN_DENSITY - 0.947 * density);
+        // TERRA lets dry soil conduct better together with the resistance law of evaporation.
+        let (offset, slope) = match settings.bare_evaporation {
+            BareEvaporation::Resistance => (437.0, 0.901),
+            _ => (64.7, 0.947),
+        };
+        let dry = (0.135 * density + offset) / (Self::GRAIN_DENSITY - slope * density);
         let minerals =
             sand * Self::QUARTZ + (1.0 - sand) * sand.exceeds(0.2).select(Self::MINERALS, Self::MINERALS_OF_CLAY);
         Self::Johansen {
-            dry: texture.is_porous.select(dry, texture.dry_heat_conductivity),
-            solids: (1.0 - porosity) * texture.is_peat.select(Self::ORGANIC_MATTER, minerals),
+            dry: texture.is_porous.select(dry, texture.dry_heat_conductivity).ln(),
+            solids: (1.0 - porosity) * minerals,
         }
     }
 
     #[inline(always)]
-    fn conductivity(&self, texture: &SoilTexture, layer: &SoilLayer) -> Lanes {
+    fn conductivity(&self, land: &LandParameters, layer: &SoilLayer) -> Lanes {
+        let texture = &land.texture;
         match *self {
             Self::Fixed(conductivity) => conductivity,
             Self::Johansen { dry, solids } => {
                 let saturation = layer.water.value / (texture.porosity * layer.water_volume());
-                let frozen = layer.ice.value / layer.water.value.max(TINY);
-                let saturated = (solids + texture.porosity * (Self::WATER + frozen * (Self::ICE - Self::WATER))).exp();
-                let thawed = 1.0 + saturation.max(0.1).ln() * std::f64::consts::LOG10_E as Real;
-                let kersten_number = (thawed + frozen * (saturation - thawed)).max(0.0);
+                let ice = layer.ice.value / layer.water_volume();
+                let saturated = (solids + texture.porosity * Self::WATER + ice * (Self::ICE - Self::WATER)).exp();
+                let slope = texture.sand.exceeds(Self::COARSE).select(0.7, 1.0) * std::f64::consts::LOG10_E as Real;
+                let thawed = saturation.exceeds(0.05).keep(1.0 + slope * saturation.max(0.05).ln());
+                let kersten_number = Lanes::ZERO.exceeds(layer.t).select(saturation, thawed).max(0.0).min(1.0);
+                // The organic fraction falls from the plant cover at the surface to zero at the root depth.
+                let organic = land.plant_cover * (1.0 - layer.centre() / land.root_depth.max(1e-3)).max(0.0);
+                let dry = (dry + texture.is_porous.keep(organic) * (Self::DRY_ORGANIC_MATTER - dry)).exp();
                 dry + kersten_number * (saturated - dry)
             }
         }

@@ -11,7 +11,7 @@ use crate::thermo::{GRAVITY, HEAT_CAPACITY_ICE, L_FUSION, WATER_DENSITY};
 
 /// A pack with less water (kg/m2) is gone.
 const TRACE: Real = 1e-10;
-/// A property that is linear in temperature between `COLD` (C) and 0 C.
+/// The values of a property at `COLD` (C) and at 0 C. All are those of TERRA in ICON 2024.10.
 struct ColdAndMelting {
     cold: Real,
     melting: Real,
@@ -21,9 +21,12 @@ const COLD: Real = -15.0;
 /// The densities (kg/m3) of fresh snow and graupel.
 const SNOW_DENSITY: ColdAndMelting = ColdAndMelting { cold: 50.0, melting: 150.0 };
 const GRAUPEL_DENSITY: ColdAndMelting = ColdAndMelting { cold: 100.0, melting: 200.0 };
-/// The density of a single layer relaxes to `AGED_DENSITY` (kg/m3), at these rates (1/s).
-const AGED_DENSITY: Real = 400.0;
-const AGEING_RATES: ColdAndMelting = ColdAndMelting { cold: 0.2 / DAY, melting: 0.4 / DAY };
+/// The density of a single layer relaxes to `AGED_DENSITY` (kg/m3), at these rates (1/s). Both go on falling below
+/// `COLD`, down to their least values.
+const AGED_DENSITY: ColdAndMelting = ColdAndMelting { cold: 200.0, melting: 400.0 };
+const AGEING_RATES: ColdAndMelting = ColdAndMelting { cold: 0.125 / DAY, melting: 0.4 / DAY };
+const LEAST_AGED_DENSITY: Real = 150.0;
+const LEAST_AGEING_RATE: Real = 0.05 / DAY;
 /// The greatest depth (m) of a single layer with a linear temperature profile. A deeper one could not follow the
 /// diurnal cycle.
 const MAX_LINEAR_DEPTH: Real = 1.5;
@@ -58,10 +61,10 @@ impl SnowLayer {
         bounded_density(self.water.value / self.depth.value.max(TINY))
     }
 
-    /// In W/m/K; Yen (1981).
+    /// In W/m/K; Yen (1981), with the density relative to that of ice as in ICON 2024.10.
     #[inline(always)]
     pub fn conductivity(&self) -> Lanes {
-        (2.22 * (1.88 * (self.density() * (1.0 / WATER_DENSITY)).ln()).exp()).max(AIR_CONDUCTIVITY)
+        (2.22 * (1.88 * (self.density() * (1.0 / ICE_DENSITY)).ln()).exp()).max(AIR_CONDUCTIVITY)
     }
 
     /// Removes a `fraction` of the layer, and returns it.
@@ -137,7 +140,7 @@ impl SoilColumn {
         let (snow, graupel) = (forcing.snow * self.dt + rime, forcing.graupel * self.dt);
         let t = top.water.value.exceeds(TRACE).select(top.temperature(), self.soil[0].t.min(0.0));
         let heat = HEAT_CAPACITY_ICE * t * (snow + graupel);
-        let depth = snow / between(SNOW_DENSITY, warmth) + graupel / between(GRAUPEL_DENSITY, warmth);
+        let depth = snow / between(SNOW_DENSITY, warmth * warmth) + graupel / between(GRAUPEL_DENSITY, warmth * warmth);
         top.add(SnowAmount { water: snow + graupel, heat, depth });
         self.budget.advected_heat += heat;
     }
@@ -181,9 +184,10 @@ impl SoilColumn {
 
     #[inline(always)]
     fn age_single_layer(&mut self) {
-        let layer = &mut self.snow[0];
-        let rate = between(AGEING_RATES, ramp(layer.temperature(), COLD.into(), Lanes::ZERO));
-        compact(layer, rate * (AGED_DENSITY / layer.density() - 1.0).max(0.0) * self.dt);
+        let (layer, warmth) = (&mut self.snow[0], 1.0 - self.t_snow_surface.value.min(0.0) * (1.0 / COLD));
+        let rate = between(AGEING_RATES, warmth).max(LEAST_AGEING_RATE);
+        let aged = between(AGED_DENSITY, warmth).max(LEAST_AGED_DENSITY);
+        compact(layer, rate * (aged / layer.density() - 1.0).max(0.0) * self.dt);
     }
 
     /// Compaction by destructive metamorphism and by overburden; Anderson (1976), with the constants of Jordan (1991).

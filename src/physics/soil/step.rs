@@ -43,7 +43,7 @@ fn conduct_heat(
     cover: Lanes,
     terms: &EvaporationTerms,
 ) -> EvaporationComponents {
-    column.conduct_heat(&land.texture, forcing, cover, terms)
+    column.conduct_heat(land, forcing, cover, terms)
 }
 
 /// Returns the water (kg/m2) that reaches the soil.

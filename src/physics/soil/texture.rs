@@ -1,4 +1,4 @@
-//! The hydraulic and thermal parameters of COSMO's soil types; COSMO documentation part II.
+//! The hydraulic and thermal parameters of COSMO's soil types; from TERRA in ICON 2024.10 (`sfc_terra_data`).
 
 use crate::field::{Lanes, Mask, Real, lanes};
 
@@ -12,19 +12,17 @@ const POROSITY: Table = [0.400, 0.400, 0.364, 0.445, 0.455, 0.475, 0.507, 0.863]
 const FIELD_CAPACITY: Table = [0.300, 0.300, 0.196, 0.260, 0.340, 0.370, 0.463, 0.763];
 const WILTING_POINT: Table = [0.100, 0.100, 0.042, 0.100, 0.110, 0.185, 0.257, 0.265];
 const AIR_DRYNESS: Table = [0.030, 0.030, 0.012, 0.030, 0.035, 0.060, 0.065, 0.098];
-/// The infiltration (kg/m2/s) into saturated soil.
-const LEAST_INFILTRATION: Table = [0.0, 0.0, 35e-4, 23e-4, 10e-4, 6e-4, 1e-4, 2e-4];
 /// Rijtema (1969): the hydraulic diffusivity (m2/s) and conductivity (m/s) of saturated soil. Each falls as
 /// `exp(-DECAY (porosity - w) / (porosity - air_dryness))` with the water content w.
 const DIFFUSIVITY: Table = [0.0, 0.0, 18_400e-9, 3460e-9, 3570e-9, 1180e-9, 442e-9, 106e-9];
 const DIFFUSIVITY_DECAY: Table = [0.0, 0.0, 8.45, 9.47, 7.44, 7.76, 6.74, 5.97];
-const CONDUCTIVITY: Table = [0.0, 0.0, 47_900e-9, 9430e-9, 5310e-9, 764e-9, 17e-9, 58e-9];
+const CONDUCTIVITY: Table = [0.0, 0.0, 47_900e-9, 9430e-9, 5310e-9, 764e-9, 85e-9, 58e-9];
 const CONDUCTIVITY_DECAY: Table = [0.0, 0.0, 19.27, 20.86, 19.66, 18.52, 16.32, 16.48];
 /// Of dry soil (J/m3/K).
 const HEAT_CAPACITY: Table = [1.92e6, 2.10e6, 1.28e6, 1.35e6, 1.42e6, 1.50e6, 1.63e6, 0.58e6];
-/// The heat conductivity of dry soil, and its rise with water (W/m/K).
+/// The heat conductivity of dry soil, and that of wet soil (W/m/K).
 const DRY_HEAT_CONDUCTIVITY: Table = [2.26, 2.41, 0.30, 0.28, 0.25, 0.21, 0.18, 0.06];
-const HEAT_CONDUCTIVITY_RISE: Table = [0.0, 0.0, 2.40, 2.40, 1.58, 1.55, 1.50, 0.50];
+const WET_HEAT_CONDUCTIVITY: Table = [2.26, 2.41, 2.40, 2.40, 1.58, 1.55, 1.50, 0.50];
 /// Dickinson (1984): the exponent of the retention curve, and the saturated conductivity (m/s).
 const BATS_EXPONENT: Table = [4.0, 4.0, 3.5, 4.8, 6.1, 8.6, 10.0, 9.0];
 const BATS_CONDUCTIVITY: Table = [1e-5, 1e-5, 2e-4, 2e-5, 6e-6, 2e-6, 1e-6, 1.5e-6];
@@ -40,19 +38,17 @@ const PEAT: usize = 7;
 pub struct SoilTexture {
     pub is_glacier: Mask,
     pub is_porous: Mask,
-    pub is_peat: Mask,
     pub porosity: Lanes,
     pub field_capacity: Lanes,
     pub wilting_point: Lanes,
     pub air_dryness: Lanes,
-    pub least_infiltration: Lanes,
     pub diffusivity: Lanes,
     pub diffusivity_decay: Lanes,
     pub conductivity: Lanes,
     pub conductivity_decay: Lanes,
     pub heat_capacity: Lanes,
     pub dry_heat_conductivity: Lanes,
-    pub heat_conductivity_rise: Lanes,
+    pub wet_heat_conductivity: Lanes,
     pub bats_exponent: Lanes,
     pub bats_conductivity: Lanes,
     pub sand: Lanes,
@@ -67,19 +63,17 @@ impl SoilTexture {
         Self {
             is_glacier: index.equals(ICE as Real),
             is_porous: index.exceeds(ROCK as Real),
-            is_peat: index.equals(PEAT as Real),
             porosity: pick(&POROSITY, index),
             field_capacity: pick(&FIELD_CAPACITY, index),
             wilting_point: pick(&WILTING_POINT, index),
             air_dryness: pick(&AIR_DRYNESS, index),
-            least_infiltration: pick(&LEAST_INFILTRATION, index),
             diffusivity: pick(&DIFFUSIVITY, index),
             diffusivity_decay: pick(&DIFFUSIVITY_DECAY, index),
             conductivity: pick(&CONDUCTIVITY, index),
             conductivity_decay: pick(&CONDUCTIVITY_DECAY, index),
             heat_capacity: pick(&HEAT_CAPACITY, index),
             dry_heat_conductivity: pick(&DRY_HEAT_CONDUCTIVITY, index),
-            heat_conductivity_rise: pick(&HEAT_CONDUCTIVITY_RISE, index),
+            wet_heat_conductivity: pick(&WET_HEAT_CONDUCTIVITY, index),
             bats_exponent: pick(&BATS_EXPONENT, index),
             bats_conductivity: pick(&BATS_CONDUCTIVITY, index),
             sand: pick(&SAND, index),

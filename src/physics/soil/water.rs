@@ -1,6 +1,6 @@
 //! Soil hydrology: infiltration, Richards' equation, surface and subsurface runoff, and groundwater discharge.
 
-use super::column::{LandParameters, SoilColumn, SoilLayer};
+use super::column::{LandParameters, SoilColumn, SoilLayer, TINY};
 use super::evaporation::{EvaporationComponents, ramp};
 use super::implicit::{FaceFlux, ImplicitCell, solve};
 use super::texture::SoilTexture;
@@ -8,11 +8,7 @@ use crate::config::soil::{HydraulicBottom, Runoff};
 use crate::field::{Lanes, Real};
 use crate::thermo::{HEAT_CAPACITY_WATER, WATER_DENSITY};
 
-/// The infiltration (kg/m2/s) that dry soil under plants takes beyond that of saturated soil; Holtan (1961).
-const DRY_INFILTRATION: Real = 0.002;
-/// Runoff from layers that end above this depth (m) counts as that of the surface.
-const SURFACE_DEPTH: Real = 0.1;
-/// The conductivity's decay (1/m) with depth below the roots; Decharme et al. (2006).
+/// The conductivity's decay (1/m) with depth below the roots; Decharme et al. (2006), as in ICON 2024.10.
 const COMPACTION: Real = 2.0;
 /// A layer is under the water table if its degree of saturation exceeds this.
 const SATURATED: Real = 0.99;
@@ -24,7 +20,10 @@ impl SoilColumn {
     #[inline(always)]
     pub fn move_water(&mut self, land: &LandParameters, surface_water: Lanes, evaporation: &EvaporationComponents) {
         let (texture, count) = (&land.texture, self.hydro_layers);
-        let infiltration = (surface_water / self.dt).min(self.infiltration_capacity(land));
+        let infiltration = match self.settings.runoff {
+            Runoff::FromEachLayer => surface_water / self.dt,
+            Runoff::WaterTable { .. } => (surface_water / self.dt).min(self.infiltration_capacity(land)),
+        };
         self.faces[0] = FaceFlux { flux: texture.is_porous.keep(infiltration), ..FaceFlux::default() };
         for k in 0..count {
             let layer = &mut self.soil[k];
@@ -45,28 +44,16 @@ impl SoilColumn {
         self.fill_deep_layers(texture);
     }
 
-    /// In kg/m2/s.
+    /// In kg/m2/s, by Darcy's law between a flooded surface and the middle of the first layer.
     #[inline(always)]
     fn infiltration_capacity(&self, land: &LandParameters) -> Lanes {
         let (texture, top) = (&land.texture, &self.soil[0]);
-        let thawed = match self.settings.runoff {
-            Runoff::FromEachLayer => {
-                let empty = (1.0 - top.water.value / (texture.porosity * top.water_volume())).max(0.0);
-                land.plant_cover.max(0.5) * DRY_INFILTRATION * empty + texture.least_infiltration
-            }
-            // Darcy's law between a flooded surface and the middle of the first layer.
-            Runoff::WaterTable { .. } => {
-                let gradient =
-                    (texture.porosity - top.water.value / top.water_volume()).max(0.0) * (2.0 / top.thickness);
-                WATER_DENSITY
-                    * (texture.conductivity + texture.diffusivity * gradient)
-                    * self.hydraulic_factor_at(land, 0.0)
-            }
-        };
-        thawed * ice_free_fraction(texture, top)
+        let gradient = (texture.porosity - top.water.value / top.water_volume()).max(0.0) * (2.0 / top.thickness);
+        let factor = WATER_DENSITY * self.hydraulic_factor_at(land, 0.0) * ice_free_fraction(texture, top);
+        factor * (texture.conductivity + texture.diffusivity * gradient)
     }
 
-    /// The factor on the soil type's conductivity and diffusivity at a `depth` (m).
+    /// The factor on the soil type's conductivity at a `depth` (m).
     #[inline(always)]
     fn hydraulic_factor_at(&self, land: &LandParameters, depth: Real) -> Lanes {
         let factor = self.settings.hydraulic_factor;
@@ -86,22 +73,37 @@ impl SoilColumn {
             return FaceFlux::default();
         }
         let contents = [upper.liquid() / upper.water_volume(), lower.liquid() / lower.water_volume()];
-        let open = ice_free_fraction(texture, upper).min(ice_free_fraction(texture, lower));
         let drains_freely = is_last && bottom == HydraulicBottom::FreeDrainage;
+        let (upper_water, lower_water) =
+            (upper.water.value / upper.water_volume(), lower.water.value / lower.water_volume());
+        // Ice impedes the flow by its share of the water. Free drainage is that at the centre of the last layer.
+        let (ice, water, depth) = match drains_freely {
+            true => (upper_water - contents[0], upper_water, upper.centre()),
+            false => {
+                ((upper_water - contents[0]).max(lower_water - contents[1]), upper_water.max(lower_water), lower.top)
+            }
+        };
+        let open = WATER_DENSITY * (1.0 - ice / water.max(TINY)).max(0.0);
         let weight = if drains_freely { 0.0 } else { upper.thickness / (upper.thickness + lower.thickness) };
         let per_range = 1.0 / (texture.porosity - texture.air_dryness);
         let dryness = ((texture.porosity - contents[0] - weight * (contents[1] - contents[0])) * per_range).max(0.0);
-        let factor = WATER_DENSITY * open * self.hydraulic_factor_at(land, lower.top);
+        let factor = open * self.hydraulic_factor_at(land, depth);
         let gravity_flux = factor * texture.conductivity * (0.0 - texture.conductivity_decay * dryness).exp();
         let above = gravity_flux * texture.conductivity_decay * per_range;
         if drains_freely {
             return FaceFlux { flux: gravity_flux, above, below: Lanes::ZERO };
         }
+        // The diffusivity decays with depth only over a water table.
+        let factor =
+            if self.settings.runoff == Runoff::FromEachLayer { open * self.settings.hydraulic_factor } else { factor };
         // Ice counts as water here: frozen soil does not draw water to itself.
         let diffusion = factor * texture.diffusivity * (0.0 - texture.diffusivity_decay * dryness).exp()
             / (0.5 * (upper.thickness + lower.thickness));
-        let excess = upper.water.value / upper.water_volume() - lower.water.value / lower.water_volume();
-        FaceFlux { flux: gravity_flux + diffusion * excess, above: above + diffusion, below: diffusion }
+        FaceFlux {
+            flux: gravity_flux + diffusion * (upper_water - lower_water),
+            above: above + diffusion,
+            below: diffusion,
+        }
     }
 
     /// Lateral discharge of the groundwater below the water table; Schlemmer et al. (2018). `drainage` is in 1/m.
@@ -117,7 +119,7 @@ impl SoilColumn {
             // Over the water table, the layer is as wet as the one above it.
             let fraction =
                 is_full.select(1.0, ramp(content, content_above.min(SATURATED * texture.porosity), texture.porosity));
-            let conductivity = texture.conductivity * self.hydraulic_factor_at(land, layer.top + 0.5 * layer.thickness);
+            let conductivity = texture.conductivity * self.hydraulic_factor_at(land, layer.centre());
             let discharge =
                 conductivity * ice_free_fraction(texture, layer) * gradient * fraction * layer.water_volume();
             let free = (layer.liquid() - texture.field_capacity * layer.water_volume()).max(0.0);
@@ -154,18 +156,17 @@ impl SoilColumn {
         for k in 0..self.hydro_layers {
             let (outflow, t_below) = (self.faces[k + 1].flux * self.dt, self.soil[k + 1].t);
             let (layer, source) = (&mut self.soil[k], self.cells[k].source * self.dt);
-            let gain = self.faces[k].flux * self.dt - outflow + source;
+            let gain = self.faces[k].flux * self.dt - outflow;
             let mut runoff = Lanes::ZERO;
             if self.settings.runoff == Runoff::FromEachLayer {
-                // The further a layer is beyond its field capacity, the more of its gain runs off.
+                // The further a layer is beyond its field capacity, the more of its net inflow runs off.
                 runoff = gain.max(0.0)
                     * ramp(layer.water.value / layer.water_volume(), texture.field_capacity, texture.porosity);
-                let is_shallow = layer.top + layer.thickness <= SURFACE_DEPTH;
-                *if is_shallow { &mut self.budget.surface_runoff } else { &mut self.budget.ground_runoff } += runoff;
+                *if k == 0 { &mut self.budget.surface_runoff } else { &mut self.budget.ground_runoff } += runoff;
             }
             let heat_out = HEAT_CAPACITY_WATER * outflow * outflow.exceeds(0.0).select(layer.t, t_below);
             let lateral_heat = HEAT_CAPACITY_WATER * (source - runoff) * layer.t;
-            layer.water.add(gain - runoff);
+            layer.water.add(gain + source - runoff);
             layer.heat.add(heat_in - heat_out + lateral_heat);
             self.budget.advected_heat += lateral_heat;
             heat_in = heat_out;

@@ -89,12 +89,12 @@ fn a_heat_wave_is_damped_and_delayed_as_theory_says() {
 /// Stefan (1891): the front lies at `sqrt(2 lambda dT t / (L w))`, if the soil's own heat is small.
 #[test]
 fn frost_sinks_with_the_root_of_time() {
-    // Loam conducts 1.260 W/m/K; only the water beyond its air dryness of 0.035 freezes.
+    // Loam conducts 1.087 W/m/K; only the water beyond its air dryness of 0.035 freezes.
     let wet = TileSettings { temperature: T_MELT, water: 0.335, ..MEADOW };
     let mut tile = tile("PHYCTL.lmelt_var=F, czbot_w_so=0.01;TUNING.soilhyd=1e-9", &even_layers(60, 0.01), wet);
     (0..10 * 1440).for_each(|_| _ = tile.step(&thermostat(-2.0), 60.0));
     let front = (0..59).map(|k| tile.ice_content(k) * 0.01 / 0.3).sum::<Real>() - 0.005;
-    assert_near(front, (2.0 * 1.260 * 2.0 * 10.0 * DAY / (L_FUSION * 300.0)).sqrt(), 0.03);
+    assert_near(front, (2.0 * 1.087 * 2.0 * 10.0 * DAY / (L_FUSION * 300.0)).sqrt(), 0.03);
 }
 
 /// The meteograph in section 8.1 of the guide has 0.234 of 1.338 kg/m2 frozen in sandy loam at -0.46 C.
@@ -159,7 +159,7 @@ fn ripe_snow_melts_at_the_rate_of_the_energy_that_it_gets() {
     }
 }
 
-/// Yen (1981) gives 0.164 W/m/K at 250 kg/m3.
+/// TERRA's form of Yen (1981) gives 0.193 W/m/K at 250 kg/m3.
 #[test]
 fn snow_insulates_as_its_density_says() {
     for snow_layers in [1, 4] {
@@ -167,7 +167,7 @@ fn snow_insulates_as_its_density_says() {
         let mut tile = tile("", &layers, TileSettings { temperature: T_MELT - 5.0, snow: 0.025, ..ROCK });
         let flux = (0..288).map(|_| tile.step(&thermostat(-25.0), 300.0).sensible[0]).last().unwrap();
         let (depth, density) = (tile.stores.pack_depth([0; 3]) as Real, tile.stores.pack_density([0; 3]) as Real);
-        let conductivity = 0.164 * (density / 250.0).powf(1.88);
+        let conductivity = 0.193 * (density / 250.0).powf(1.88);
         assert_near(flux, -20.0 / (depth / conductivity + 0.015 / 2.41), 0.03);
     }
 }
@@ -188,7 +188,7 @@ fn the_surface_of_deep_snow_follows_the_day() {
     let day: Vec<_> = (0..288).map(&mut surface).collect();
     let amplitude =
         0.5 * (day.iter().fold(0.0, |a: Real, &b| a.max(b)) - day.iter().fold(400.0, |a: Real, &b| a.min(b)));
-    let (conductivity, capacity) = (0.164, 250.0 * 2100.0);
+    let (conductivity, capacity) = (0.193, 250.0 * 2100.0);
     assert_near(amplitude, 50.0 / Real::sqrt(conductivity * capacity * TAU as Real / DAY), 0.6);
 }
 
@@ -207,6 +207,15 @@ fn a_canopy_transpires_as_penman_and_monteith_say() {
     let expected = (slope * available + 1.2 * CP_DRY * (saturated(t) - 8e-3) / air)
         / (slope + CP_DRY / 2.501e6 * (1.0 + surface / air));
     assert_near(latent, expected, 0.01);
+}
+
+/// Wet soil under leaves evaporates from the fraction `c_soil / (c_lnd + PLCOV LAI)`.
+#[test]
+fn the_soil_under_plants_evaporates_by_its_share_of_the_surface_area() {
+    let site = TileSettings { water: 0.4, temperature: 295.0, ..MEADOW };
+    let budget = tile("PHYCTL.itype_evsl=1", &GroundLayers::default(), site).step(&summer_noon(), 0.01);
+    let potential = 0.02 * (saturation_humidity(295.0, 1e5) - 8e-3);
+    assert_near(budget.bare_evaporation[0], potential / (2.0 + 0.8 * 3.0), 1e-3);
 }
 
 #[test]
