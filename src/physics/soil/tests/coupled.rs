@@ -113,6 +113,7 @@ fn the_deep_soil_of_eriswil_changes_as_cosmos_does() {
         ("T_SO", 5, 0.3),
         ("W_SO_ICE", 3, 0.3),
         ("FRESHSNW", 0, 0.1),
+        ("RUNOFF_G", 0, 0.1),
     ] {
         let (field, ours) = (catalogue::named(name), sources::values(name, &rig.grid, &rig.state).unwrap());
         let is_wanted =
