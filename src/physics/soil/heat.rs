@@ -243,7 +243,9 @@ impl ThermalConductivity {
                 let saturated = (solids + texture.porosity * Self::WATER + ice * (Self::ICE - Self::WATER)).exp();
                 let slope = texture.sand.exceeds(Self::COARSE).select(0.7, 1.0) * std::f64::consts::LOG10_E as Real;
                 let thawed = saturation.exceeds(0.05).keep(1.0 + slope * saturation.max(0.05).ln());
-                let kersten_number = Lanes::ZERO.exceeds(layer.t).select(saturation, thawed).max(0.0).min(1.0);
+                // ICON switches to the frozen value at 0 C. COSMO's soil at Eriswil is nearer to this gradual change.
+                let frozen = layer.ice.value / layer.water.value.max(TINY);
+                let kersten_number = (thawed + frozen * (saturation - thawed)).max(0.0).min(1.0);
                 // The organic fraction falls from the plant cover at the surface to zero at the root depth.
                 let organic = land.plant_cover * (1.0 - layer.centre() / land.root_depth.max(1e-3)).max(0.0);
                 let dry = (dry + texture.is_porous.keep(organic) * (Self::DRY_ORGANIC_MATTER - dry)).exp();
