@@ -36,6 +36,10 @@ impl SoilColumn {
             self.budget.advected_heat = self.budget.advected_heat - lost;
 
             layer.find_temperature(texture);
+            // Without frost or ice the change is exactly zero, so the result does not depend on the other lanes.
+            if !(Lanes::ZERO.exceeds(layer.t) | !layer.ice.value.equals(0.0)).any() {
+                continue;
+            }
             let (liquid, warming) = (layer.liquid().max(0.0), L_FUSION / layer.capacity);
             let frozen = match self.settings.freezing {
                 Freezing::Never => continue,
