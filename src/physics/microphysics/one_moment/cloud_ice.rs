@@ -1,6 +1,8 @@
 //! Ice nuclei, the diffusion of vapour to ice, and cloud ice: hexagonal plates of one size. The coefficients are those
 //! of ICON 2025.04, `gscp_data` and `gscp_graupel`.
 
+use multiversion::multiversion;
+
 use super::cells::{GridCells, TRACE, each};
 use super::conversions::{CONDUCTIVITY, ConversionRates, DIFFUSIVITY, T_HOMOGENEOUS_FREEZING};
 use crate::config::physics::WaterSpecies;
@@ -62,40 +64,6 @@ pub struct Deposition {
 }
 
 impl Deposition {
-    #[inline(always)]
-    pub fn new(scheme: &ConversionRates, cells: &GridCells) -> Self {
-        let (t, is_cold) = (cells.temperature, !cells.is_warm());
-        if !is_cold.any() {
-            return Self::default();
-        }
-        let keep_supercooled_water = scheme.settings.keep_supercooled_water;
-        let nuclei = each(
-            t,
-            #[inline(always)]
-            |t| ice_nuclei(t, keep_supercooled_water),
-        );
-        let saturated = cells.saturation_over_ice();
-        let supersaturation = is_cold.keep(cells.water.vapour - saturated);
-        let slope = cells.latent_heat_slope(saturated, L_SUBLIMATION);
-        // x^1.94 = x^2 (1.06 - 0.06 x) within 0.5 % from 190 to 273 K.
-        let x = t * (1.0 / T_MELT);
-        let diffusivity = DIFFUSIVITY * SEA_LEVEL_PRESSURE * x * x * (1.06 - 0.06 * x) / cells.pressure;
-        let howell_factor = 1.0 + slope * cells.density * diffusivity * (1.0 / CONDUCTIVITY);
-        // Growth is reduced near the top of a liquid cloud, from where unresolved sedimentation removes the crystals;
-        // Forbes and Ahlgrimm (2014).
-        let active = (nuclei * (1.0 / ice_nuclei(T_MIXED_PHASE, true))).min(1.0);
-        let reduction = (active + (1.0 - active) * (0.1 + cells.cloud_depth * (1.0 / 500.0))).min(1.0);
-        let is_reduced =
-            Mask::from(keep_supercooled_water) & cells.water.cloud.exceeds(TRACE) & supersaturation.exceeds(0.0);
-        Self {
-            nuclei,
-            supersaturation,
-            to_saturation: supersaturation * CP_DRY / (CP_DRY + slope),
-            per_capacitance: scheme.dt * is_reduced.select(reduction, 1.0) * diffusivity * supersaturation
-                / howell_factor,
-        }
-    }
-
     /// The cloud ice (kg/kg) that nucleates in a step.
     #[inline(always)]
     pub fn nucleated(&self, scheme: &ConversionRates, cells: &GridCells) -> Lanes {
@@ -106,6 +74,39 @@ impl Deposition {
             & !water.ice.exceeds(TRACE);
         let spare_vapour = (water.vapour - self.to_saturation.max(0.0)).max(0.0);
         nucleates.keep((INITIAL_CRYSTAL_MASS * self.nuclei * cells.volume).min(spare_vapour))
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+pub fn deposition(scheme: &ConversionRates, cells: &GridCells) -> Deposition {
+    let (t, is_cold) = (cells.temperature, !cells.is_warm());
+    if !is_cold.any() {
+        return Deposition::default();
+    }
+    let keep_supercooled_water = scheme.settings.keep_supercooled_water;
+    let nuclei = each(
+        t,
+        #[inline(always)]
+        |t| ice_nuclei(t, keep_supercooled_water),
+    );
+    let saturated = cells.saturation_over_ice();
+    let supersaturation = is_cold.keep(cells.water.vapour - saturated);
+    let slope = cells.latent_heat_slope(saturated, L_SUBLIMATION);
+    // x^1.94 = x^2 (1.06 - 0.06 x) within 0.5 % from 190 to 273 K.
+    let x = t * (1.0 / T_MELT);
+    let diffusivity = DIFFUSIVITY * SEA_LEVEL_PRESSURE * x * x * (1.06 - 0.06 * x) / cells.pressure;
+    let howell_factor = 1.0 + slope * cells.density * diffusivity * (1.0 / CONDUCTIVITY);
+    // Growth is reduced near the top of a liquid cloud, from where unresolved sedimentation removes the crystals;
+    // Forbes and Ahlgrimm (2014).
+    let active = (nuclei * (1.0 / ice_nuclei(T_MIXED_PHASE, true))).min(1.0);
+    let reduction = (active + (1.0 - active) * (0.1 + cells.cloud_depth * (1.0 / 500.0))).min(1.0);
+    let is_reduced =
+        Mask::from(keep_supercooled_water) & cells.water.cloud.exceeds(TRACE) & supersaturation.exceeds(0.0);
+    Deposition {
+        nuclei,
+        supersaturation,
+        to_saturation: supersaturation * CP_DRY / (CP_DRY + slope),
+        per_capacitance: scheme.dt * is_reduced.select(reduction, 1.0) * diffusivity * supersaturation / howell_factor,
     }
 }
 
@@ -121,34 +122,32 @@ pub struct CloudIceRates {
     pub sticking_efficiency: Lanes,
 }
 
-impl CloudIceRates {
-    #[inline(always)]
-    pub fn new(scheme: &ConversionRates, cells: &GridCells, air: &Deposition) -> Self {
-        let (t, ice) = (cells.temperature, cells.water.ice);
-        let has_ice = ice.exceeds(TRACE) & !cells.is_warm();
-        if !has_ice.any() {
-            return Self::default();
-        }
-        let mass = lanes(
-            #[inline(always)]
-            |n| crystal_mass(cells.density[n] * ice[n], air.nuclei[n]),
-        );
-        let number = has_ice.keep(ice / mass);
-        // ICON rounds the exponent 1/3 of the mass to 0.33, which makes the diameter 7 to 10 % larger.
-        let root = (0.33 * mass.ln()).exp();
-        let diameter = root * (1.0 / PLATE_MASS.cbrt());
-        let snow_root = MIN_SNOW_MASS.powf(0.33);
-        // Ice that falls leaves a cold cloud by itself, and needs less aggregation to remove it.
-        let least_sticking = match scheme.settings.cloud_ice_falls {
-            true => (3.5e-3 * (t - 188.15)).max(0.075),
-            false => Lanes::from(0.2),
-        };
-        Self {
-            number,
-            growth: has_ice.keep(4.0 * diameter * cells.density * number * air.per_capacitance),
-            // 1 / (1.5 ((m_s / m_i)^0.66 - 1)).
-            autoconversion_per_growth: has_ice.keep(root * root / (1.5 * (snow_root * snow_root - root * root))),
-            sticking_efficiency: has_ice.keep((0.09 * (t - T_MELT)).exp().max(least_sticking)),
-        }
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+pub fn cloud_ice_rates(scheme: &ConversionRates, cells: &GridCells, air: &Deposition) -> CloudIceRates {
+    let (t, ice) = (cells.temperature, cells.water.ice);
+    let has_ice = ice.exceeds(TRACE) & !cells.is_warm();
+    if !has_ice.any() {
+        return CloudIceRates::default();
+    }
+    let mass = lanes(
+        #[inline(always)]
+        |n| crystal_mass(cells.density[n] * ice[n], air.nuclei[n]),
+    );
+    let number = has_ice.keep(ice / mass);
+    // ICON rounds the exponent 1/3 of the mass to 0.33, which makes the diameter 7 to 10 % larger.
+    let root = (0.33 * mass.ln()).exp();
+    let diameter = root * (1.0 / PLATE_MASS.cbrt());
+    let snow_root = MIN_SNOW_MASS.powf(0.33);
+    // Ice that falls leaves a cold cloud by itself, and needs less aggregation to remove it.
+    let least_sticking = match scheme.settings.cloud_ice_falls {
+        true => (3.5e-3 * (t - 188.15)).max(0.075),
+        false => Lanes::from(0.2),
+    };
+    CloudIceRates {
+        number,
+        growth: has_ice.keep(4.0 * diameter * cells.density * number * air.per_capacitance),
+        // 1 / (1.5 ((m_s / m_i)^0.66 - 1)).
+        autoconversion_per_growth: has_ice.keep(root * root / (1.5 * (snow_root * snow_root - root * root))),
+        sticking_efficiency: has_ice.keep((0.09 * (t - T_MELT)).exp().max(least_sticking)),
     }
 }

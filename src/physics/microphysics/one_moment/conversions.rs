@@ -8,12 +8,14 @@
 //! A category's rates are exactly zero where it is absent. They are skipped if it is absent from the whole block, which
 //! therefore changes no result.
 
+use multiversion::multiversion;
+
 use super::cells::{GridCells, WaterCategories, magnitude};
-use super::cloud_ice::{CloudIceRates, Deposition, ICE_AUTOCONVERSION_RATE};
+use super::cloud_ice::{ICE_AUTOCONVERSION_RATE, cloud_ice_rates, deposition};
 use super::particles::{Hydrometeor, SnowMomentRelation, cloud_ice_speed};
-use super::rain::{Coalescence, RainRates};
+use super::rain::{Coalescence, rain_rates};
 use super::sedimentation::density_correction;
-use super::snow_and_graupel::{FrozenRates, LEAST_SNOW};
+use super::snow_and_graupel::{LEAST_SNOW, graupel_rates, snow_rates};
 use crate::config::microphysics::MixedPhaseSettings;
 use crate::config::physics::WaterSpecies;
 use crate::field::{Lanes, Mask, Real, any_lane};
@@ -78,87 +80,91 @@ impl ConversionRates {
             _ => 0.0,
         }
     }
+}
 
-    /// The changes of the water in `cells` over one step.
-    #[inline(always)]
-    pub fn changes(&self, cells: &GridCells) -> WaterCategories {
-        let (water, available, is_warm) = (&cells.water, &cells.available, cells.is_warm());
-        let air = Deposition::new(self, cells);
-        let (rain, ice) = (RainRates::new(self, cells), CloudIceRates::new(self, cells, &air));
-        let mut snow = FrozenRates::of_snow(self, cells, &air);
-        let mut graupel = FrozenRates::of_graupel(self, cells, &air);
-        let cloud = self.cloud_sinks(cells, snow.swept, graupel.swept);
+/// The changes of the water in `cells` over one step.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+pub fn changes(scheme: &ConversionRates, cells: &GridCells) -> WaterCategories {
+    let (water, available, is_warm) = (&cells.water, &cells.available, cells.is_warm());
+    let air = deposition(scheme, cells);
+    let (rain, ice) = (rain_rates(scheme, cells), cloud_ice_rates(scheme, cells, &air));
+    let mut snow = snow_rates(scheme, cells, &air);
+    let mut graupel = graupel_rates(scheme, cells, &air);
+    let cloud = cloud_sinks(scheme, cells, snow.swept, graupel.swept);
 
-        // Together the ice categories at most bring the air to saturation over ice.
-        let deposited = magnitude(ice.growth + snow.growth + graupel.growth);
-        let limit = is_warm.select(1.0, limiter(magnitude(air.to_saturation), deposited));
-        (snow.growth, graupel.growth) = (limit * snow.growth, limit * graupel.growth);
-        let (ice_grown, sublimated) = (limit * ice.growth.max(0.0), limit * (0.0 - ice.growth).max(0.0));
-        let ice_gained = air.nucleated(self, cells) + ice_grown;
+    // Together the ice categories at most bring the air to saturation over ice.
+    let deposited = magnitude(ice.growth + snow.growth + graupel.growth);
+    let limit = is_warm.select(1.0, limiter(magnitude(air.to_saturation), deposited));
+    (snow.growth, graupel.growth) = (limit * snow.growth, limit * graupel.growth);
+    let (ice_grown, sublimated) = (limit * ice.growth.max(0.0), limit * (0.0 - ice.growth).max(0.0));
+    let ice_gained = air.nucleated(scheme, cells) + ice_grown;
 
-        // Sinks of cloud ice: autoconversion, aggregation, collection by rain and graupel, sublimation and melting.
-        let autoconverted = ICE_AUTOCONVERSION_RATE * self.dt * (water.ice - self.settings.ice_threshold).max(0.0);
-        let to_snow = ice.sticking_efficiency * (autoconverted + snow.swept * water.ice)
-            + ice.autoconversion_per_growth * ice_grown;
-        let to_graupel = ice.sticking_efficiency * GRAUPEL_ON_ICE_EFFICIENCY * graupel.swept * water.ice;
-        let to_drops = rain.swept * water.ice;
-        let limit = limiter(available.ice + ice_gained, to_snow + to_graupel + to_drops + sublimated);
-        let (ice_to_snow, ice_to_graupel, ice_to_drops) = (limit * to_snow, limit * to_graupel, limit * to_drops);
-        let (ice_growth, ice_melted) = (ice_gained - limit * sublimated, is_warm.keep(available.ice));
+    // Sinks of cloud ice: autoconversion, aggregation, collection by rain and graupel, sublimation and melting.
+    let autoconverted = ICE_AUTOCONVERSION_RATE * scheme.dt * (water.ice - scheme.settings.ice_threshold).max(0.0);
+    let to_snow =
+        ice.sticking_efficiency * (autoconverted + snow.swept * water.ice) + ice.autoconversion_per_growth * ice_grown;
+    let to_graupel = ice.sticking_efficiency * GRAUPEL_ON_ICE_EFFICIENCY * graupel.swept * water.ice;
+    let to_drops = rain.swept * water.ice;
+    let limit = limiter(available.ice + ice_gained, to_snow + to_graupel + to_drops + sublimated);
+    let (ice_to_snow, ice_to_graupel, ice_to_drops) = (limit * to_snow, limit * to_graupel, limit * to_drops);
+    let (ice_growth, ice_melted) = (ice_gained - limit * sublimated, is_warm.keep(available.ice));
 
-        // Sinks of rain: evaporation, immersion freezing, and freezing on contact with cloud ice.
-        let freezing = rain.frozen + water.snow.exceeds(LEAST_SNOW).keep(ice.number * rain.frozen_per_crystal);
-        let has_graupel = Mask::from(self.settings.water >= WaterSpecies::Graupel);
-        let all_freezes = has_graupel & !cells.temperature.exceeds(T_HOMOGENEOUS_FREEZING);
-        let freezing = all_freezes.select(available.rain, freezing);
-        let limit = limiter(available.rain, rain.evaporated + freezing);
-        let (evaporated, rain_frozen) = (limit * rain.evaporated, limit * freezing);
+    // Sinks of rain: evaporation, immersion freezing, and freezing on contact with cloud ice.
+    let freezing = rain.frozen + water.snow.exceeds(LEAST_SNOW).keep(ice.number * rain.frozen_per_crystal);
+    let has_graupel = Mask::from(scheme.settings.water >= WaterSpecies::Graupel);
+    let all_freezes = has_graupel & !cells.temperature.exceeds(T_HOMOGENEOUS_FREEZING);
+    let freezing = all_freezes.select(available.rain, freezing);
+    let limit = limiter(available.rain, rain.evaporated + freezing);
+    let (evaporated, rain_frozen) = (limit * rain.evaporated, limit * freezing);
 
-        snow.limit_sinks(available.snow);
-        graupel.limit_sinks(available.graupel);
+    snow.limit_sinks(available.snow);
+    graupel.limit_sinks(available.graupel);
 
-        let frozen_drops = rain_frozen + ice_to_drops;
-        let drops_to_graupel = has_graupel.keep(frozen_drops);
-        let (drops_to_snow, condensed) = (frozen_drops - drops_to_graupel, snow.condensed + graupel.condensed);
-        WaterCategories {
-            vapour: evaporated - (ice_growth + snow.growth + graupel.growth + condensed),
-            cloud: ice_melted - (cloud.to_ice + cloud.to_rain + cloud.to_snow + cloud.to_graupel),
-            ice: (cloud.to_ice + ice_growth) - (ice_melted + ice_to_snow + ice_to_drops + ice_to_graupel),
-            rain: (cloud.to_rain + snow.melted + graupel.melted + condensed) - (evaporated + rain_frozen),
-            snow: (cloud.to_snow + ice_to_snow + drops_to_snow + snow.growth) - (snow.melted + snow.rimed),
-            graupel: (cloud.to_graupel + ice_to_graupel + drops_to_graupel + snow.rimed + graupel.growth)
-                - graupel.melted,
-        }
+    let frozen_drops = rain_frozen + ice_to_drops;
+    let drops_to_graupel = has_graupel.keep(frozen_drops);
+    let (drops_to_snow, condensed) = (frozen_drops - drops_to_graupel, snow.condensed + graupel.condensed);
+    WaterCategories {
+        vapour: evaporated - (ice_growth + snow.growth + graupel.growth + condensed),
+        cloud: ice_melted - (cloud.to_ice + cloud.to_rain + cloud.to_snow + cloud.to_graupel),
+        ice: (cloud.to_ice + ice_growth) - (ice_melted + ice_to_snow + ice_to_drops + ice_to_graupel),
+        rain: (cloud.to_rain + snow.melted + graupel.melted + condensed) - (evaporated + rain_frozen),
+        snow: (cloud.to_snow + ice_to_snow + drops_to_snow + snow.growth) - (snow.melted + snow.rimed),
+        graupel: (cloud.to_graupel + ice_to_graupel + drops_to_graupel + snow.rimed + graupel.growth) - graupel.melted,
     }
+}
 
-    /// Autoconversion, accretion, riming and freezing, given the fractions of the air that snow and graupel sweep out.
-    #[inline(always)]
-    fn cloud_sinks(&self, cells: &GridCells, swept_by_snow: Lanes, swept_by_graupel: Lanes) -> CloudSinks {
-        let (t, cloud, is_warm) = (cells.temperature, cells.water.cloud, cells.is_warm());
-        if !any_lane(|n| cloud[n] > 0.0) {
-            return CloudSinks::default();
-        }
-        let Coalescence { mut autoconversion, accretion } =
-            Coalescence::new(cloud, cells.water.rain, self.settings.droplets);
-        let (mut to_ice, mut nucleated) = (Lanes::ZERO, Lanes::ZERO);
-        if self.settings.water >= WaterSpecies::Ice {
-            to_ice = (!t.exceeds(T_HOMOGENEOUS_FREEZING)).keep(cloud);
-        } else {
-            let glaciated = glaciated_fraction(t);
-            nucleated = ICE_AUTOCONVERSION_RATE * self.dt * glaciated * cloud;
-            autoconversion = cloud.exceeds(self.settings.cloud_threshold).keep((1.0 - glaciated) * autoconversion);
-        }
-        let coalesced = self.dt * (autoconversion + accretion);
-        let (on_snow, on_graupel) =
-            (RIMING_EFFICIENCY * swept_by_snow * cloud, RIMING_EFFICIENCY * swept_by_graupel * cloud);
-        let limit = cloud.exceeds(0.0).keep(limiter(cloud - to_ice, coalesced + on_snow + on_graupel + nucleated));
-        CloudSinks {
-            to_ice: to_ice.max(0.0),
-            // Melting particles shed what they collect.
-            to_rain: limit * (coalesced + is_warm.keep(on_snow + on_graupel)),
-            to_snow: limit * ((!is_warm).keep(on_snow) + nucleated),
-            to_graupel: limit * (!is_warm).keep(on_graupel),
-        }
+/// Autoconversion, accretion, riming and freezing, given the fractions of the air that snow and graupel sweep out.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn cloud_sinks(
+    scheme: &ConversionRates,
+    cells: &GridCells,
+    swept_by_snow: Lanes,
+    swept_by_graupel: Lanes,
+) -> CloudSinks {
+    let (t, cloud, is_warm) = (cells.temperature, cells.water.cloud, cells.is_warm());
+    if !any_lane(|n| cloud[n] > 0.0) {
+        return CloudSinks::default();
+    }
+    let Coalescence { mut autoconversion, accretion } =
+        Coalescence::new(cloud, cells.water.rain, scheme.settings.droplets);
+    let (mut to_ice, mut nucleated) = (Lanes::ZERO, Lanes::ZERO);
+    if scheme.settings.water >= WaterSpecies::Ice {
+        to_ice = (!t.exceeds(T_HOMOGENEOUS_FREEZING)).keep(cloud);
+    } else {
+        let glaciated = glaciated_fraction(t);
+        nucleated = ICE_AUTOCONVERSION_RATE * scheme.dt * glaciated * cloud;
+        autoconversion = cloud.exceeds(scheme.settings.cloud_threshold).keep((1.0 - glaciated) * autoconversion);
+    }
+    let coalesced = scheme.dt * (autoconversion + accretion);
+    let (on_snow, on_graupel) =
+        (RIMING_EFFICIENCY * swept_by_snow * cloud, RIMING_EFFICIENCY * swept_by_graupel * cloud);
+    let limit = cloud.exceeds(0.0).keep(limiter(cloud - to_ice, coalesced + on_snow + on_graupel + nucleated));
+    CloudSinks {
+        to_ice: to_ice.max(0.0),
+        // Melting particles shed what they collect.
+        to_rain: limit * (coalesced + is_warm.keep(on_snow + on_graupel)),
+        to_snow: limit * ((!is_warm).keep(on_snow) + nucleated),
+        to_graupel: limit * (!is_warm).keep(on_graupel),
     }
 }
 

@@ -5,11 +5,11 @@ use multiversion::multiversion;
 
 use super::cells::{Falling, GridCells, TRACE, WaterCategories};
 use super::cloud_ice::allows_deposition_nucleation;
-use super::conversions::ConversionRates;
+use super::conversions::{ConversionRates, changes};
 use super::sedimentation::{LayerSedimentation, SedimentationFlux};
 use super::{MicrophysicsSlabs, RowContext};
 use crate::config::physics::WaterSpecies;
-use crate::field::{Block, LANES, Lanes, Mask, Real, lanes};
+use crate::field::{Block, LANES, Lanes, Mask, Real, lanes, prefetch};
 use crate::math::select;
 use crate::state::Species;
 use crate::thermo::{RV_OVER_RD_MINUS_1, density, saturation_humidity_over_ice};
@@ -31,6 +31,8 @@ pub fn advance(scheme: &ConversionRates, slabs: &mut MicrophysicsSlabs, context:
     let (t0, p0, rdz) = (grid.t0.slab(j), grid.p0.slab(j), grid.rdz.slab(j));
     let MicrophysicsSlabs { air, ice, falling: [rain, snow, graupel], rates: [rain_rate, snow_rate, graupel_rate] } =
         slabs;
+    let [qi, qr, qs, qg] = [&*ice, rain, snow, graupel].map(|slab| slab.as_deref().unwrap_or(rdz));
+    prefetch([t0, p0, p, rdz, air.t, air.vapour, air.cloud, air.heating, qi, qr, qs, qg]);
     for block in Block::covering(grid.ni, grid.part.x.interior()) {
         let mut above = FromAbove::default();
         for k in 0..grid.nk {
@@ -129,26 +131,29 @@ fn advance_level(
     let snow = layer.start_falling(Species::Snow, water.snow, &flow.snow, falls);
     let graupel = layer.start_falling(Species::Graupel, water.graupel, &flow.graupel, falls);
     let cloud_depth = above.is_cloudy.keep(above.cloud_depth + water.cloud.exceeds(TRACE).keep(thickness));
-    let change = scheme.changes(&GridCells {
-        temperature,
-        pressure,
-        density: rho,
-        volume,
-        water,
-        available: Falling {
-            ice: ice.available * volume,
-            rain: rain.available * volume,
-            snow: snow.available * volume,
-            graupel: graupel.available * volume,
+    let change = changes(
+        scheme,
+        &GridCells {
+            temperature,
+            pressure,
+            density: rho,
+            volume,
+            water,
+            available: Falling {
+                ice: ice.available * volume,
+                rain: rain.available * volume,
+                snow: snow.available * volume,
+                graupel: graupel.available * volume,
+            },
+            contents: Falling {
+                ice: ice.predicted(),
+                rain: rain.predicted(),
+                snow: snow.predicted(),
+                graupel: graupel.predicted(),
+            },
+            cloud_depth,
         },
-        contents: Falling {
-            ice: ice.predicted(),
-            rain: rain.predicted(),
-            snow: snow.predicted(),
-            graupel: graupel.predicted(),
-        },
-        cloud_depth,
-    });
+    );
     let new = WaterCategories {
         vapour: active.select((water.vapour + change.vapour).max(0.0), water.vapour),
         cloud: active.select((water.cloud + change.cloud).max(0.0), water.cloud),

@@ -1,6 +1,8 @@
 //! The growth, evaporation and freezing of rain in the mixed-phase scheme. The coefficients are those of ICON 2025.04,
 //! `gscp_data` and `gscp_graupel`.
 
+use multiversion::multiversion;
+
 use super::cells::{GridCells, TRACE, each};
 use super::conversions::{ConversionRates, DIFFUSIVITY};
 use super::warm_rain::ACCRETION;
@@ -24,44 +26,42 @@ pub struct RainRates {
     pub frozen_per_crystal: Lanes,
 }
 
-impl RainRates {
-    #[inline(always)]
-    pub fn new(scheme: &ConversionRates, cells: &GridCells) -> Self {
-        let (content, water, mut rates) = (cells.contents.rain, &cells.water, Self::default());
-        let has_rain = content.exceeds(TRACE);
-        if !has_rain.any() {
-            return rates;
-        }
-        let saturated = cells.saturation_over_water();
-        let evaporates = has_rain & !(water.vapour + water.cloud).exceeds(saturated);
-        if evaporates.any() {
-            let exchange = each(
-                content,
-                #[inline(always)]
-                |content| scheme.rain.exchange(scheme.rain.size(content)),
-            );
-            let to_saturation = CP_DRY / (CP_DRY + cells.latent_heat_slope(saturated, L_VAPORISATION));
-            let fraction = (scheme.dt * DIFFUSIVITY / HOWELL_FACTOR * exchange).min(to_saturation);
-            rates.evaporated = evaporates.keep(fraction * (saturated - water.vapour));
-        }
-        let is_supercooled = has_rain & !cells.is_warm();
-        if is_supercooled.any() {
-            // These are the closed forms for the Marshall-Palmer distribution, whatever `mu_rain` is.
-            let ln_content = content.ln();
-            let supercooling = (T_IMMERSION_FREEZING - cells.temperature).max(0.0);
-            let freezing = match scheme.settings.keep_supercooled_water {
-                // Bigg (1953). At 40 K of supercooling all rain has long frozen.
-                true => 9.95e-5 * ((0.66 * supercooling.min(40.0)).exp() - 1.0) * (7.0 / 4.0 * ln_content).exp(),
-                false => 1.68 * supercooling * supercooling.sqrt() * (27.0 / 16.0 * ln_content).exp(),
-            };
-            // The first drizzle in a cloud does not freeze.
-            let in_cloud = water.cloud.exceeds(TRACE) & water.rain.exceeds(0.1 * water.cloud);
-            rates.frozen = (is_supercooled & (in_cloud | evaporates)).keep(scheme.dt * freezing);
-            rates.swept = is_supercooled.keep(scheme.dt * ACCRETION * (7.0 / 8.0 * ln_content).exp());
-            rates.frozen_per_crystal = is_supercooled.keep(scheme.dt * 1.24e-3 * (13.0 / 8.0 * ln_content).exp());
-        }
-        rates
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+pub fn rain_rates(scheme: &ConversionRates, cells: &GridCells) -> RainRates {
+    let (content, water, mut rates) = (cells.contents.rain, &cells.water, RainRates::default());
+    let has_rain = content.exceeds(TRACE);
+    if !has_rain.any() {
+        return rates;
     }
+    let saturated = cells.saturation_over_water();
+    let evaporates = has_rain & !(water.vapour + water.cloud).exceeds(saturated);
+    if evaporates.any() {
+        let exchange = each(
+            content,
+            #[inline(always)]
+            |content| scheme.rain.exchange(scheme.rain.size(content)),
+        );
+        let to_saturation = CP_DRY / (CP_DRY + cells.latent_heat_slope(saturated, L_VAPORISATION));
+        let fraction = (scheme.dt * DIFFUSIVITY / HOWELL_FACTOR * exchange).min(to_saturation);
+        rates.evaporated = evaporates.keep(fraction * (saturated - water.vapour));
+    }
+    let is_supercooled = has_rain & !cells.is_warm();
+    if is_supercooled.any() {
+        // These are the closed forms for the Marshall-Palmer distribution, whatever `mu_rain` is.
+        let ln_content = content.ln();
+        let supercooling = (T_IMMERSION_FREEZING - cells.temperature).max(0.0);
+        let freezing = match scheme.settings.keep_supercooled_water {
+            // Bigg (1953). At 40 K of supercooling all rain has long frozen.
+            true => 9.95e-5 * ((0.66 * supercooling.min(40.0)).exp() - 1.0) * (7.0 / 4.0 * ln_content).exp(),
+            false => 1.68 * supercooling * supercooling.sqrt() * (27.0 / 16.0 * ln_content).exp(),
+        };
+        // The first drizzle in a cloud does not freeze.
+        let in_cloud = water.cloud.exceeds(TRACE) & water.rain.exceeds(0.1 * water.cloud);
+        rates.frozen = (is_supercooled & (in_cloud | evaporates)).keep(scheme.dt * freezing);
+        rates.swept = is_supercooled.keep(scheme.dt * ACCRETION * (7.0 / 8.0 * ln_content).exp());
+        rates.frozen_per_crystal = is_supercooled.keep(scheme.dt * 1.24e-3 * (13.0 / 8.0 * ln_content).exp());
+    }
+    rates
 }
 
 /// The rates (kg/kg/s) at which cloud water turns into rain; Seifert and Beheng (2001), with the shape parameter nu = 2.

@@ -57,9 +57,6 @@ fn reference_one_moment_columns_precipitate_and_keep_their_water_as_icons_do() {
     let inputs = IconFile::open(&folder.join("inputs.nc"));
     let (columns, regimes) = (Columns::new(&inputs), inputs.groups("regime"));
     let [mut precipitation, mut paths] = [0.1; 2].map(Errors::within);
-    // This misses the 10 %. ICON lets vapour condense on melting particles for a whole step, even after they have
-    // melted, which leaves less cloud water under the melting layer. foehn does not.
-    let mut cloud_with_graupel = Errors::within(0.3);
     for icon in IconFile::one_moment_results(&folder) {
         let (dt, steps) = (icon.number("dt").unwrap(), icon.number("steps").unwrap() as usize);
         let mut state = columns.state(&inputs, "", icon.carried());
@@ -96,16 +93,12 @@ fn reference_one_moment_columns_precipitate_and_keep_their_water_as_icons_do() {
             }
             for (species, name) in WATER {
                 let [found, expected] = [&state, &expected].map(|state| mean(&|n| columns.path(state, species, n)));
-                let is_known_to_differ = species == Cloud && icon.carried().contains(&Graupel);
-                let errors = if is_known_to_differ { &mut cloud_with_graupel } else { &mut paths };
-                errors.add(&format!("{}, {regime}, {name}", icon.name), found, expected, FLOOR);
+                paths.add(&format!("{}, {regime}, {name}", icon.name), found, expected, FLOOR);
             }
         }
         precipitation.print_largest();
         paths.print_largest();
     }
-    cloud_with_graupel.print_largest();
-    cloud_with_graupel.assert_none_excessive();
     precipitation.assert_none_excessive();
     paths.assert_none_excessive();
 }

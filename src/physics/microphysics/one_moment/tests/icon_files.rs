@@ -22,7 +22,7 @@ pub fn folder() -> Option<PathBuf> {
 
 impl IconFile {
     pub fn open(path: &Path) -> Self {
-        let file = netcdf::open(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+        let file = crate::formats::open_netcdf(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
         Self { name: path.file_stem().unwrap().to_string_lossy().into(), file }
     }
 

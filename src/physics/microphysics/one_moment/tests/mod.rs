@@ -146,16 +146,19 @@ fn the_warm_rain_coefficients_follow_from_the_drop_spectrum() {
 /// The changes in a step of a cell that nothing falls through, deep in any cloud. Each lane holds that cell.
 fn changes_at(scheme: &ConversionRates, [t, p, rho]: [Real; 3], water: WaterCategories) -> WaterCategories {
     let WaterCategories { ice, rain, snow, graupel, .. } = water;
-    scheme.changes(&GridCells {
-        temperature: t.into(),
-        pressure: p.into(),
-        density: rho.into(),
-        volume: (1.0 / rho).into(),
-        water,
-        available: Falling { ice, rain, snow, graupel },
-        contents: Falling { ice: rho * ice, rain: rho * rain, snow: rho * snow, graupel: rho * graupel },
-        cloud_depth: 1e3.into(),
-    })
+    super::conversions::changes(
+        scheme,
+        &GridCells {
+            temperature: t.into(),
+            pressure: p.into(),
+            density: rho.into(),
+            volume: (1.0 / rho).into(),
+            water,
+            available: Falling { ice, rain, snow, graupel },
+            contents: Falling { ice: rho * ice, rain: rho * rain, snow: rho * snow, graupel: rho * graupel },
+            cloud_depth: 1e3.into(),
+        },
+    )
 }
 
 /// At 800 hPa, with the relative `humidity` over water.
@@ -267,7 +270,7 @@ fn in_warm_moist_air_ice_is_gone_after_a_long_step() {
     let changes = changes_aloft(&[], 100.0, 290.0, 1.0, water);
     assert_near(-changes.snow[0] - changes.graupel[0], 2e-6, 1e-5);
     // Condensation can add at most the water whose latent heat melts them.
-    assert!(-changes.vapour[0] < 2e-6 * L_FUSION / L_VAPORISATION);
+    assert!(-changes.vapour[0] <= 2e-6 * L_FUSION / L_VAPORISATION * (1.0 + 4.0 * Real::EPSILON));
 }
 
 #[test]
