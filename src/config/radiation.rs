@@ -18,8 +18,7 @@ pub struct RadiationSettings {
     /// `lradf_avg`; off unless `nradcoarse` > 1.
     pub smoothing: bool,
     pub clouds: CloudDiagnosis,
-    /// `radfac`: the fraction of the grid-scale cloud water and ice that enters the radiation.
-    pub condensate_fraction: Real,
+    pub condensate: GridScaleCondensate,
     /// `None` for constant CO2.
     pub greenhouse: Option<GreenhouseGases>,
     pub albedo: Albedo,
@@ -31,6 +30,15 @@ pub struct RadiationSettings {
     pub emissivity_map: bool,
     /// `nhori`; `None` without `lradtopo`.
     pub horizon_sectors: Option<usize>,
+}
+
+/// How the radiation sees the grid-scale cloud water and ice.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct GridScaleCondensate {
+    /// `radfac`.
+    pub radiative_fraction: Real,
+    /// `partial_cloud_cover`.
+    pub covers_partly: bool,
 }
 
 /// `icldm_rad`.
@@ -99,7 +107,10 @@ impl RadiationSettings {
             coarse_grid_factor,
             smoothing: keys.get("lradf_avg") && coarse_grid_factor > 1,
             clouds: clouds(keys, tuning, turbulence),
-            condensate_fraction: tuning.get("radfac"),
+            condensate: GridScaleCondensate {
+                radiative_fraction: tuning.get("radfac"),
+                covers_partly: keys.sibling("FOEHN").get("partial_cloud_cover"),
+            },
             greenhouse: greenhouse(keys),
             albedo: match keys.get("itype_albedo") {
                 1 => Albedo::SoilType,
@@ -151,7 +162,7 @@ fn clouds(keys: GroupValues, tuning: GroupValues, turbulence: Option<&Turbulence
             })
         }
         (2, 2, _) => {
-            keys.refuse("icldm_rad", "takes its statistics from itype_turb = 3; switch that on or set itype_wcld = 1");
+            keys.refuse("icldm_rad", "takes its statistics from itype_turb = 3; switch that on or set icldm_rad = 4");
             CloudDiagnosis::GridScale
         }
         (mode, ..) => CloudDiagnosis::Humidity {

@@ -5,7 +5,8 @@ use super::values::{GroupValues, Values};
 use crate::field::Real;
 
 /// With `ltkeshs`, ICON 2024.10 has eddies of `a_hshr` times 0.2 grid lengths, and twice our squared deformation. This
-/// factor on their size, 0.2 x 2^(3/4), gives the same production.
+/// factor on their size, 0.2 x 2^(3/4), gives the same production, but for
+/// ICON's dependence on the Richardson number and the height.
 const LTKESHS_FACTOR: Real = 0.336_36;
 
 /// A turbulence closure with flow-dependent eddy diffusivities, and its surface-layer transfer.

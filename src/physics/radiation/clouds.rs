@@ -1,16 +1,18 @@
 //! The cloud diagnosis for radiation: cloud fraction and condensate of each layer, from relative humidity or a
 //! statistical scheme, and the total, high, medium and low cloud cover.
+//!
+//! The coefficients of the diagnosis from the relative humidity are those of ICON's `mo_cover_cosmo`.
 
 use std::ops::Range;
 
 use multiversion::multiversion;
 
-use crate::config::radiation::{CloudDiagnosis, CloudStatistics};
+use crate::config::radiation::{CloudDiagnosis, CloudStatistics, GridScaleCondensate};
 use crate::field::{Field, Real, Span};
 use crate::grid::Grid;
 use crate::math::{clamp, lerp, ln, max, min, select, square};
 use crate::parallel::{PerThread, for_each_slab_with};
-use crate::physics::turbulence::{mixing_length, statistical_cover};
+use crate::physics::turbulence::{MAX_RELATIVE_SIGMA, mixing_length, statistical_cover};
 use crate::state::{Clouds, Species, State};
 use crate::thermo::{
     CONDENSATION_WARMING, CP_DRY, GRAVITY, T_MELT, saturation_humidity, saturation_humidity_slope,
@@ -39,7 +41,7 @@ const ETAGE_LIMITS: [f64; 2] = [4e4, 8e4];
 
 pub struct CloudDiagnostics {
     diagnosis: CloudDiagnosis,
-    condensate_fraction: Real,
+    condensate: GridScaleCondensate,
     /// The layers of the whole column, and of the high, medium and low clouds.
     etages: [Range<usize>; 4],
     /// A slab of zeros, for the fields that a run lacks.
@@ -58,12 +60,12 @@ struct CloudInputs<'a> {
 }
 
 impl CloudDiagnostics {
-    pub fn new(grid: &Grid, diagnosis: CloudDiagnosis, condensate_fraction: Real) -> Self {
+    pub fn new(grid: &Grid, diagnosis: CloudDiagnosis, condensate: GridScaleCondensate) -> Self {
         let pressure = |k| grid.pressure_over_sea(k);
         let [high, medium] = ETAGE_LIMITS.map(|limit| (1..=grid.nk).filter(|&base| pressure(base) <= limit).count());
         Self {
             diagnosis,
-            condensate_fraction,
+            condensate,
             etages: [0..grid.nk, 0..high, high..medium, medium..grid.nk],
             zeros: grid.scratch_slab(),
             scratch: PerThread::new(|| [grid.scratch_slab(), grid.scratch_slab()]),
@@ -91,28 +93,20 @@ impl CloudDiagnostics {
             let air = CloudInputs { t, p, vapour, liquid, ice, convection };
             match self.diagnosis {
                 CloudDiagnosis::None => {}
-                CloudDiagnosis::GridScale => grid_scale(grid, &air, self.condensate_fraction, &mut layers),
+                CloudDiagnosis::GridScale => grid_scale(grid, &air, self.condensate, &mut layers),
                 CloudDiagnosis::Humidity { critical_humidity_reduction, with_ice_and_convection } => {
                     from_humidity(
                         grid,
                         &air,
                         critical_humidity_reduction,
                         with_ice_and_convection,
-                        self.condensate_fraction,
+                        self.condensate,
                         &mut layers,
                     );
                 }
                 CloudDiagnosis::Statistical(statistics) => {
                     let eddies = &state.turbulence.as_ref().expect("the settings demand the TKE closure").closure;
-                    from_statistics(
-                        grid,
-                        j,
-                        &air,
-                        &eddies.heat_stability,
-                        statistics,
-                        self.condensate_fraction,
-                        &mut layers,
-                    );
+                    from_statistics(grid, j, &air, &eddies.heat_stability, statistics, self.condensate, &mut layers);
                 }
             }
             for (etage, column) in self.etages.iter().zip(columns) {
@@ -122,21 +116,43 @@ impl CloudDiagnostics {
     }
 }
 
-/// The cover by grid-scale water and ice.
+/// The ice fraction of subgrid cloud at the temperature `t` (K).
 #[inline(always)]
-fn resolved_cover(liquid: Real, ice: Real) -> Real {
-    select((liquid > 0.0) | (ice > LEAST_ICE), 1.0, 0.0)
+fn subgrid_ice_fraction(t: Real) -> Real {
+    clamp((ALL_WATER - t) * (1.0 / (ALL_WATER - ALL_ICE)), 0.0, 1.0)
+}
+
+/// The saturation humidity (kg/kg) of a cloud with this `ice_fraction`.
+#[inline(always)]
+fn mixed_saturation(t: Real, p: Real, ice_fraction: Real) -> Real {
+    lerp(saturation_humidity(t, p), specific_humidity(saturation_pressure_ice(t), p), ice_fraction)
+}
+
+impl GridScaleCondensate {
+    /// The cover by grid-scale water and ice. No cloud is thinner than a subgrid one, so scant condensate fills only a
+    /// part of the cell.
+    #[inline(always)]
+    fn cover(self, liquid: Real, ice: Real, saturated: Real) -> Real {
+        let filled = min((max(liquid, 0.0) + max(ice, 0.0)) / (STRATIFORM_WATER * saturated), 1.0);
+        select((liquid > 0.0) | (ice > LEAST_ICE), select(self.covers_partly, filled, 1.0), 0.0)
+    }
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn grid_scale(grid: &Grid, air: &CloudInputs, radiative_fraction: Real, [cover, liquid, ice]: &mut [&mut [Real]; 3]) {
+fn grid_scale(
+    grid: &Grid,
+    air: &CloudInputs,
+    condensate: GridScaleCondensate,
+    [cover, liquid, ice]: &mut [&mut [Real]; 3],
+) {
     let span = grid.whole_slab();
     let (cover, liquid, ice) = (span.write(cover), span.write(liquid), span.write(ice));
-    let (qc, qi) = (span.slice(air.liquid), span.slice(air.ice));
+    let (t, p, qc, qi) = (span.slice(air.t), span.slice(air.p), span.slice(air.liquid), span.slice(air.ice));
     for n in span.points() {
-        cover[n] = resolved_cover(qc[n], qi[n]);
-        (liquid[n], ice[n]) =
-            (cover[n] * radiative_fraction * max(qc[n], 0.0), cover[n] * radiative_fraction * max(qi[n], 0.0));
+        let cloudy = condensate.cover(qc[n], qi[n], mixed_saturation(t[n], p[n], subgrid_ice_fraction(t[n])));
+        let has_cloud = select(cloudy < LEAST_COVER, 0.0, 1.0);
+        let seen = has_cloud * condensate.radiative_fraction;
+        (cover[n], liquid[n], ice[n]) = (has_cloud * cloudy, seen * max(qc[n], 0.0), seen * max(qi[n], 0.0));
     }
 }
 
@@ -153,7 +169,7 @@ fn from_humidity(
     air: &CloudInputs,
     critical_humidity_reduction: Real,
     with_ice_and_convection: bool,
-    radiative_fraction: Real,
+    condensate: GridScaleCondensate,
     layers: &mut [&mut [Real]; 3],
 ) {
     let ([cover, liquid, ice], full) = (layers, select(with_ice_and_convection, 1.0, 0.0));
@@ -165,16 +181,15 @@ fn from_humidity(
         let convection = span.slice(air.convection);
         for n in span.points() {
             let (qc, qi) = (max(qc[n], 0.0), max(qi[n], 0.0));
-            let ice_fraction = full * clamp((ALL_WATER - t[n]) * (1.0 / (ALL_WATER - ALL_ICE)), 0.0, 1.0);
-            let over_ice = specific_humidity(saturation_pressure_ice(t[n]), p[n]);
-            let saturated = lerp(saturation_humidity(t[n], p[n]), over_ice, ice_fraction);
+            let ice_fraction = full * subgrid_ice_fraction(t[n]);
+            let saturated = mixed_saturation(t[n], p[n], ice_fraction);
             let critical = min(critical_humidity(p[n] / p_lowest[n], critical_humidity_reduction), 0.999);
             let subgrid = square(clamp(((qv[n] + qc + qi) / saturated - critical) / (1.0 - critical), 0.0, 1.0));
-            let stratiform = max(subgrid, resolved_cover(qc, qi));
+            let stratiform = max(subgrid, condensate.cover(qc, qi, saturated));
             let least = STRATIFORM_WATER * saturated;
             let (layer_liquid, layer_ice) = (
-                max(least * (1.0 - ice_fraction), radiative_fraction * qc),
-                max(least * ice_fraction, radiative_fraction * qi),
+                max(least * (1.0 - ice_fraction), condensate.radiative_fraction * qc),
+                max(least * ice_fraction, condensate.radiative_fraction * qi),
             );
 
             let thickness =
@@ -203,7 +218,7 @@ fn from_statistics(
     air: &CloudInputs,
     heat_stability: &Field,
     statistics: CloudStatistics,
-    radiative_fraction: Real,
+    condensate: GridScaleCondensate,
     [cover, liquid, ice]: &mut [&mut [Real]; 3],
 ) {
     let asymptote = min(statistics.asymptotic_length, (grid.spacing[0] * grid.spacing[1]).sqrt() as Real);
@@ -223,16 +238,19 @@ fn from_statistics(
                 (upper.water - lower.water - slope * (upper.t_liquid - lower.t_liquid)) / dz - slope * GRAVITY / CP_DRY;
             let length = mixing_length(z - ground, asymptote);
             let mixing = statistics.heat_dissipation * 0.5 * (stability[n] + stability[n + grid.ni]);
-            let half_width = max(statistics.critical_deficit * length * mixing.sqrt() * gradient.abs(), 1e-10);
+            let sigma = min(length * mixing.sqrt() * gradient.abs(), MAX_RELATIVE_SIGMA * saturated);
+            let half_width = max(statistics.critical_deficit * sigma, 1e-10);
             let excess = (water - saturated) / half_width;
             // The mean excess over saturation, for a uniform distribution of total water with this half width.
             let mean_excess = half_width * select(excess < 1.0, 0.25 * square(max(1.0 + excess, 0.0)), excess);
-            let cloudy =
-                max(statistical_cover(excess, statistics.cover_at_saturation), resolved_cover(0.0, air.ice[n]));
+            let cloudy = max(
+                statistical_cover(excess, statistics.cover_at_saturation),
+                condensate.cover(0.0, air.ice[n], saturated),
+            );
             let has_cloud = select(cloudy < LEAST_COVER, 0.0, 1.0);
             cover[n] = has_cloud * cloudy;
-            liquid[n] = has_cloud * radiative_fraction * mean_excess / (1.0 + CONDENSATION_WARMING * slope);
-            ice[n] = has_cloud * radiative_fraction * max(air.ice[n], 0.0);
+            liquid[n] = has_cloud * condensate.radiative_fraction * mean_excess / (1.0 + CONDENSATION_WARMING * slope);
+            ice[n] = has_cloud * condensate.radiative_fraction * max(air.ice[n], 0.0);
         }
     }
 }

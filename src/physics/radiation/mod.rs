@@ -67,7 +67,7 @@ impl RadiationScheme {
             settings: *settings,
             dt: wide(dt),
             last_call: None,
-            clouds: CloudDiagnostics::new(grid, settings.clouds, settings.condensate_fraction),
+            clouds: CloudDiagnostics::new(grid, settings.clouds, settings.condensate),
             flux_update: FluxUpdate::new(grid, settings.horizon_sectors.is_some()),
             fixed_aerosol: (!settings.aerosol_maps).then(|| aerosol::fixed_climate(grid)),
             coarse_groups: [&grid.part.x, &grid.part.y]

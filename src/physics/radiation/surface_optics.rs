@@ -1,4 +1,7 @@
 //! Surface albedo (soil, vegetation, snow, water; diffuse and direct) and longwave emissivity.
+//!
+//! The albedos of soils, plants, water and ice are those of ICON 2024.10, `sfc_terra_data`. Those of snow are lower
+//! than ICON's, and give COSMO's `ALB_RAD` at Eriswil.
 
 use crate::config::radiation::Albedo;
 use crate::field::{Field, Real};

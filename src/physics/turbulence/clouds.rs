@@ -19,7 +19,7 @@ use crate::thermo::{
 const MIN_SIGMA: Real = 1e-10;
 /// The upper limit on the standard deviation of the saturation excess, as a fraction of the saturation humidity;
 /// ICON 2024.10, `turb_cloud`. Without it a drop in humidity makes cloud in dry air, then instability, then more cloud.
-const MAX_RELATIVE_SIGMA: Real = 0.05;
+pub const MAX_RELATIVE_SIGMA: Real = 0.05;
 
 /// Slabs of scratch memory.
 pub struct SubgridClouds {

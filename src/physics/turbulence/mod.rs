@@ -22,7 +22,7 @@ pub use dissipation::Dissipation;
 pub use profiles::{MeanProfiles, mixing_length};
 pub use surface::neutral_scalar_roughness;
 
-pub(super) use clouds::statistical_cover;
+pub(super) use clouds::{MAX_RELATIVE_SIGMA, statistical_cover};
 
 use closure_step::FlowDependentClosure;
 use constant::ConstantClosure;

@@ -131,7 +131,7 @@ fn cloud_radiative_effects_match_ecrads() {
         ["pressure_hl", "temperature_hl", "q", "o3_mmr", "cloud_fraction", "q_liquid", "q_ice"]
             .map(|name| input.get(name));
     let (seen, heights) = (
-        wide(try_config(&[]).unwrap().physics.radiation.unwrap().condensate_fraction),
+        wide(try_config(&[]).unwrap().physics.radiation.unwrap().condensate.radiative_fraction),
         input.get("cos_solar_zenith_angle"),
     );
     // The shares of the six bands of the albedo in the light at the ground.

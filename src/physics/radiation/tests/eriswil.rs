@@ -38,7 +38,8 @@ fn level(file: &DataFile, name: &'static str, k: usize) -> Array2<f64> {
 #[test]
 fn eriswils_clouds_albedo_and_fluxes_are_close_to_cosmos() {
     let Some(data) = reference_data() else { return };
-    let sets = ["PHYCTL.lsoil=F,ltur=F", "RUNCTL.dt=30"].map(String::from).to_vec();
+    // COSMO's sky was overcast with traces of cloud water.
+    let sets = ["PHYCTL.lsoil=F,ltur=F", "RUNCTL.dt=30", "FOEHN.partial_cloud_cover=F"].map(String::from).to_vec();
     let config = Config::load(&data.join("eriswil"), &LoadOptions { sets, ..LoadOptions::default() }).unwrap();
     let (grid, mut state) =
         read_initial(&config, input_of(&config), whole(&config), &SPECIES, &Default::default()).unwrap();

@@ -48,11 +48,23 @@ fn the_air_is_looked_at_once_in_each_interval() {
 }
 
 #[test]
+fn a_trace_of_condensate_does_not_make_clear_air_overcast() {
+    for mode in ["PHYCTL.icldm_rad=1", "PHYCTL.icldm_rad=2,itype_wcld=1", "PHYCTL.icldm_rad=4"] {
+        for species in [Species::Cloud, Species::Ice] {
+            let trace = |_: &Grid, state: &mut State| state.air.tracers.get_mut(species).unwrap()[LAYER] = 2e-7;
+            let cover = |set| column(&[mode, set], trace).radiation().clouds.cover[LAYER];
+            let [partial, whole] = ["FOEHN.partial_cloud_cover=T", "FOEHN.partial_cloud_cover=F"].map(cover);
+            assert!(0.0 < partial && partial < 0.05 && whole == 1.0, "{mode}, {species:?}: {partial}, {whole}");
+        }
+    }
+}
+
+#[test]
 fn each_cloud_mode_sees_its_clouds() {
     let cover = |set: &str, change: &dyn Fn(&Grid, &mut State)| column(&[set], change).radiation().clouds.cover[LAYER];
     let humid = |grid: &Grid, state: &mut State| set_humidity(grid, state, 0.92);
     let cloudy = |_: &Grid, state: &mut State| state.air.tracers.get_mut(Species::Cloud).unwrap()[LAYER] = 1e-4;
-    let icy = |_: &Grid, state: &mut State| state.air.tracers.get_mut(Species::Ice).unwrap()[LAYER] = 1e-5;
+    let icy = |_: &Grid, state: &mut State| state.air.tracers.get_mut(Species::Ice).unwrap()[LAYER] = 1e-4;
     let convective = |grid: &Grid, state: &mut State| {
         state.convection.insert(crate::state::Convection::initial(grid)).cover.fill(0.25);
     };
