@@ -66,6 +66,7 @@ nav:
       - science/turbulence.md
       - science/radiation.md
       - science/convection.md
+      - science/bechtold.md
       - science/orography.md
       - science/soil.md
       - science/lakes.md

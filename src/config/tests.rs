@@ -86,6 +86,7 @@ fn every_built_key_is_read() {
         &["IOCTL.lgen=T", "GENCTL.itopotype=1, ithermptype=4, iwindptype=5"],
         &["DYNCTL.l2tls=F, lsemi_imp=T, itype_spubc=2", "RUNCTL.ldfi=T", "INICTL.ndfi=1"],
         &["DYNCTL.itheta_adv=2", "RUNCTL.ldfi=T", "INICTL.ndfi=2"],
+        &["PHYCTL.lconv=T, itype_conv=2, icapdcycl=3"],
         &["PHYCTL.itype_gscp=4, lconv=T", "RUNCTL.leps=T", "GRIBIN.lbd_frame=T", "GRIBOUT.ydomain='s'"],
         &["PHYCTL.lsoil=T, lmulti_snow=T, itype_hydmod=1, llake=T", "RUNCTL.lsppt=T", "EPSCTL.itype_vtaper_rn=3"],
     ];

@@ -19,7 +19,7 @@ pub struct Lanes([Real; LANES]);
 pub struct Mask(Lanes);
 
 /// Up to [`LANES`] columns of a slab.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Block {
     first: usize,
     len: usize,

@@ -144,6 +144,11 @@ impl Physics {
         } else {
             tendencies.tracers.iter_mut().for_each(|(_, rate)| rate.fill(0.0));
         }
+        if let Some(radiation) = &mut self.radiation {
+            radiation.add_tendency(step, state, &mut tendencies.flow.t);
+            observe(Process::Radiation, tendencies);
+            stopwatch.lap("Radiation");
+        }
         if let Some(convection) = &mut self.convection {
             convection.add_tendencies(step, state, tendencies);
             observe(Process::Convection, tendencies);
@@ -153,11 +158,6 @@ impl Physics {
             orography.add_tendencies(step, state, &mut tendencies.flow);
             observe(Process::Orography, tendencies);
             stopwatch.lap("Subgrid orography");
-        }
-        if let Some(radiation) = &mut self.radiation {
-            radiation.add_tendency(step, state, &mut tendencies.flow.t);
-            observe(Process::Radiation, tendencies);
-            stopwatch.lap("Radiation");
         }
         if let Some(perturbation) = &state.perturbation {
             stochastic::perturb(perturbation, grid, &state.air, tendencies, self.time_steps.span);

@@ -66,6 +66,15 @@ results! {
     /// Half levels, counted from 1.
     base_level = SURFACE,
     top_level = SURFACE,
+    /// A [`CloudKind`].
+    kind = SURFACE.optional_in_restart(),
+}
+
+/// The codes are those of the IFS and ICON.
+pub enum CloudKind {
+    Deep = 1,
+    Shallow = 2,
+    MidLevel = 3,
 }
 
 fields! {

@@ -22,7 +22,7 @@ mod tracers;
 mod turbulence;
 
 pub use accumulated::{AccumulatedDiagnostics, BudgetSums, NamedFields, SunshineDuration};
-pub use convection::{Convection, ConvectionRow};
+pub use convection::{CloudKind, Convection, ConvectionRow};
 pub use declaration::{InRestart, Path};
 pub use lake::{LakeAndSeaIce, LakeDefaults, Lakes};
 #[cfg(test)]
@@ -121,8 +121,10 @@ fields! {
         accumulated: AccumulatedDiagnostics = GROUP.in_restart_as("tallies").optional_in_restart(),
     }
     transient {
-        /// The advection of vapour (1/s) that a single column is given, for the closure of the convection.
+        /// The tendencies of vapour (1/s) and temperature (K/s) that a single column is given, for the closure of the
+        /// convection.
         imposed_moistening: Option<Field>,
+        imposed_heating: Option<Field>,
         /// With `lsppt`; each step makes its numbers anew.
         perturbation: Option<Perturbation>,
     }
@@ -142,6 +144,7 @@ impl State {
             convection: None,
             accumulated: AccumulatedDiagnostics::default(),
             imposed_moistening: None,
+            imposed_heating: None,
             perturbation: None,
         }
     }

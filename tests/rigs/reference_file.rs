@@ -27,6 +27,17 @@ impl ReferenceFile {
         self.values(name, at)[0]
     }
 
+    /// A global attribute.
+    pub fn number(&self, name: &str) -> f64 {
+        self.0.attribute(name).expect(name).value().unwrap().try_into().unwrap()
+    }
+
+    /// The `flag_meanings` of a variable of codes.
+    pub fn meanings(&self, name: &str) -> Vec<String> {
+        let words = self.0.variable(name).expect(name).attribute_value("flag_meanings").unwrap().unwrap();
+        String::try_from(words).unwrap().split(' ').map(String::from).collect()
+    }
+
     /// The strings of a one-dimensional variable.
     pub fn labels(&self, name: &str) -> Vec<String> {
         let variable = self.0.variable(name).expect(name);

@@ -124,6 +124,12 @@ impl ForcingProfiles {
         }
         let moistening = state.imposed_moistening.get_or_insert_with(|| grid.layer_field());
         set_profile(moistening, |k, _| budget.rate(BudgetTerm::Advection, Prognostic::Tracer(Species::Vapour), k));
+        set_profile(state.imposed_heating.get_or_insert_with(|| grid.layer_field()), |k, _| {
+            [BudgetTerm::Advection, BudgetTerm::Radiation]
+                .map(|term| budget.rate(term, Prognostic::Temperature, k))
+                .iter()
+                .sum()
+        });
 
         let vertical_velocity = |k: usize| match (&self.vertical_velocity, &self.omega) {
             (Some(vertical_velocity), _) => now(vertical_velocity, k),

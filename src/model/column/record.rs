@@ -7,7 +7,7 @@ use super::budget::{BudgetTerm, TendencyBudget};
 use crate::field::{Field, wide};
 use crate::formats::{History, HistoryVariable};
 use crate::input::dephy::DephyVariable;
-use crate::state::{Convection, RadiativeFluxes, Species, State, SurfaceFluxes};
+use crate::state::{CloudKind, Convection, RadiativeFluxes, Species, State, SurfaceFluxes};
 
 struct OutputVariable<S> {
     name: &'static str,
@@ -60,7 +60,7 @@ const CLOUD_COVERS: [OutputVariable<InLayer>; 2] = [
 ];
 
 /// Each is averaged over the steps in which it is not NaN.
-const TIME_SERIES: [OutputVariable<InColumn>; 15] = [
+const TIME_SERIES: [OutputVariable<InColumn>; 16] = [
     row("hfss", "upward sensible heat flux", "W m-2", |state, _| -surface_flux(state, |fluxes| &fluxes.sensible)),
     row("hfls", "upward latent heat flux", "W m-2", |state, _| -surface_flux(state, |fluxes| &fluxes.latent)),
     row("ustar", "friction velocity", "m s-1", |state, layers| {
@@ -80,6 +80,9 @@ const TIME_SERIES: [OutputVariable<InColumn>; 15] = [
     row("conv_top", "top of the convective cloud", "m", |state, _| if_cloudy(state, |found| &found.top_height)),
     row("conv_flux", "mass flux at the cloud's base", "kg m-2 s-1", |state, _| {
         convective(state, |found| &found.mass_flux)
+    }),
+    row("conv_deep", "fraction of the time with a deep cloud", "1", |state, _| {
+        f64::from(convective(state, |found| &found.kind) == f64::from(CloudKind::Deep as u8))
     }),
     row("conv_cape", "CAPE of the updraught", "J kg-1", |state, _| convective(state, |found| &found.cape)),
     row("conv_gust", "convective gust", "m s-1", |state, _| convective(state, |found| &found.gust)),

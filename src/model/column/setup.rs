@@ -19,8 +19,8 @@ use crate::state::{Atmosphere, Species};
 use crate::thermo::exact::{GRAVITY, STANDARD_LAPSE_RATE};
 use crate::thermo::{CONDENSATION_WARMING, excess_vapour, saturation_humidity, specific_humidity};
 
-/// The width of the cell (degrees): 7 km, where convection is wholly subgrid.
-const SPACING: f64 = 0.0625;
+/// The width of the cell (degrees): 28 km, where no scheme counts on the grid to resolve a part of the convection.
+const SPACING: f64 = 0.25;
 /// The model top (m) that radiation and deep convection need.
 const DEFAULT_TOP: f64 = 20_000.0;
 /// The stretching stops at this thickness (m).

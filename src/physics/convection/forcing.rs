@@ -1,53 +1,73 @@
-//! The large-scale forcing of convection: the moisture convergence by the resolved wind and by turbulence.
+//! The large-scale forcing of convection: the moistening and heating by the resolved wind and by the other physics.
 
 use multiversion::multiversion;
 
+use super::ConvectionInput;
 use crate::field::{Field, Real};
 use crate::grid::Grid;
 use crate::math::add_scaled;
 use crate::parallel::for_each_slab;
-use crate::state::{Atmosphere, Species, State, Step};
+use crate::state::{Atmosphere, Species, Step};
+use crate::thermo::DRY_LAPSE_RATE;
 
-pub struct MoistureConvergence {
-    /// In kg/kg/s; zero on the boundary lines.
+/// Zero on the boundary lines.
+pub struct LargeScaleForcing {
+    /// The tendencies of vapour (kg/kg/s).
     pub advection: Field,
     pub turbulence: Field,
+    /// The tendency of temperature (K/s) by advection, turbulence and radiation.
+    pub heating: Field,
 }
 
-impl MoistureConvergence {
+impl LargeScaleForcing {
     pub fn new(grid: &Grid) -> Self {
-        Self { advection: grid.layer_field(), turbulence: grid.layer_field() }
+        Self { advection: grid.layer_field(), turbulence: grid.layer_field(), heating: grid.layer_field() }
     }
 
-    /// `tendencies` must be those of the turbulence alone.
-    pub fn update(&mut self, Step { grid, halo, .. }: Step, state: &State, tendencies: &Atmosphere) {
-        for_each_slab(
-            grid.part.y.interior(),
-            [&mut self.advection, &mut self.turbulence],
-            |j, [advection, turbulence]| {
-                advect_vapour(advection, grid, &state.air, j);
-                state.imposed_moistening.iter().for_each(|imposed| add_scaled(advection, 1.0, imposed.slab(j)));
-                let mixed = [Species::Vapour, Species::Cloud].map(|species| tendencies.tracers.get(species));
-                for span in (0..grid.nk).map(|k| grid.level(k)) {
-                    span.write(turbulence).fill(0.0);
-                    mixed
-                        .iter()
-                        .flatten()
-                        .for_each(|rate| add_scaled(span.write(turbulence), 1.0, span.slice(rate.slab(j))));
+    /// Without `with_heating`, the heating stays zero.
+    pub fn update(&mut self, Step { grid, halo, .. }: Step, input: ConvectionInput, with_heating: bool) {
+        let (ConvectionInput { state, tendencies, .. }, air) = (input, &input.state.air);
+        let (vapour, levels) = (air.tracers.get(Species::Vapour).expect("every run carries vapour"), 0..grid.nk);
+        let mixing = tendencies.tracers.get(Species::Vapour).expect("the physics changes the vapour");
+        let fields = [&mut self.advection, &mut self.turbulence, &mut self.heating];
+        for_each_slab(grid.part.y.interior(), fields, |j, [advection, turbulence, heating]| {
+            advect(advection, vapour, grid, air, j);
+            state.imposed_moistening.iter().for_each(|imposed| add_scaled(advection, 1.0, imposed.slab(j)));
+            for span in levels.clone().map(|k| grid.level(k)) {
+                span.write(turbulence).copy_from_slice(span.slice(mixing.slab(j)));
+            }
+            if with_heating {
+                advect(heating, &air.flow.t, grid, air, j);
+                add_adiabatic_cooling(heating, grid, &air.flow.w, j);
+                state.imposed_heating.iter().for_each(|imposed| add_scaled(heating, 1.0, imposed.slab(j)));
+                for span in levels.clone().map(|k| grid.level(k)) {
+                    add_scaled(span.write(heating), 1.0, span.slice(tendencies.flow.t.slab(j)));
                 }
-            },
-        );
-        halo.exchange(&mut [&mut self.advection, &mut self.turbulence], 1);
+            }
+        });
+        let heating = with_heating.then_some(&mut self.heating);
+        halo.exchange(&mut [Some(&mut self.advection), Some(&mut self.turbulence), heating], 1);
     }
 }
 
-/// Sets the interior of `rate` to the advection of vapour, by centred differences.
+/// Adds -w (∂T0/∂z + g / c_p): what vertical motion does to the temperature beyond advecting its deviation.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn advect_vapour(rate: &mut [Real], grid: &Grid, air: &Atmosphere, j: usize) {
-    let (vapour, metric) = (air.tracers.get(Species::Vapour).expect("every run carries vapour"), grid.rows[j]);
+fn add_adiabatic_cooling(rate: &mut [Real], grid: &Grid, w: &Field, j: usize) {
+    for span in (0..grid.nk).map(|k| grid.level(k)) {
+        let (w, t0_gradient, rate) = (span.read(w, j), span.read(&grid.t0_gradient, j), span.write(rate));
+        for n in span.points() {
+            rate[n] -= 0.5 * (w.at(n) + w.z(n, 1)) * (t0_gradient.at(n) + DRY_LAPSE_RATE);
+        }
+    }
+}
+
+/// Sets the interior of `rate` to the advection of `scalar`, by centred differences.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn advect(rate: &mut [Real], scalar: &Field, grid: &Grid, air: &Atmosphere, j: usize) {
+    let metric = grid.rows[j];
     for k in 0..grid.nk {
         let span = grid.level(k);
-        let (q, z, rate) = (span.read(vapour, j), span.read(&grid.hhl, j), span.write(rate));
+        let (q, z, rate) = (span.read(scalar, j), span.read(&grid.hhl, j), span.write(rate));
         let (u, v, w) = (span.read(&air.flow.u, j), span.read(&air.flow.v, j), span.read(&air.flow.w, j));
         let [up, down] = grid.vertical_neighbours(k);
         let (q_up, q_down, z_up, z_down) =

@@ -1,10 +1,22 @@
 //! Cumulus convection: when the scheme is called, and how its tendencies, precipitation, gusts and TKE are applied.
 //!
-//! Each scheme is a folder that implements [`ConvectionScheme`], and an arm of [`Cumulus::new`].
+//! Each scheme is a folder that implements [`ConvectionScheme`] or [`blocks::BlockScheme`], and an arm
+//! of [`Cumulus::new`].
 
+mod bechtold;
+mod blocks;
+mod conserved;
+mod environment;
 mod forcing;
+mod results;
+mod saturation;
+mod showers;
+#[cfg(test)]
+mod tests;
 mod tiedtke;
 
+use bechtold::Bechtold;
+use blocks::Blockwise;
 use tiedtke::Tiedtke;
 
 use crate::config::convection::{ConvectionChoice, ConvectionSettings};
@@ -25,10 +37,12 @@ trait ConvectionScheme {
     fn update(&mut self, step: Step, input: ConvectionInput, results: &mut Convection);
 }
 
+#[derive(Clone, Copy)]
 struct ConvectionInput<'a> {
     /// Without its `convection`.
     state: &'a State,
-    turbulent_tendencies: &'a Atmosphere,
+    /// Those of turbulence and radiation.
+    tendencies: &'a Atmosphere,
     /// The longest time (s) for which the tendencies will act.
     period: Real,
 }
@@ -41,8 +55,10 @@ pub struct Cumulus {
 
 impl Cumulus {
     pub fn new(grid: &Grid, settings: ConvectionSettings, time_steps: TimeSteps) -> Self {
+        let smooth = settings.smooth_forcing;
         let scheme: Box<dyn ConvectionScheme> = match settings.scheme {
-            ConvectionChoice::Tiedtke(settings) => Box::new(Tiedtke::new(grid, settings)),
+            ConvectionChoice::Tiedtke(own) => Box::new(Blockwise::new(grid, Tiedtke(own), smooth)),
+            ConvectionChoice::Bechtold(own) => Box::new(Blockwise::new(grid, Bechtold::new(grid, own), smooth)),
         };
         Self { scheme, settings, time_steps }
     }
@@ -55,7 +71,7 @@ impl Cumulus {
         }
     }
 
-    /// Adds to `tendencies`, whose water must have only those of the turbulence so far.
+    /// Adds to `tendencies`, which must be those of turbulence and radiation.
     pub fn add_tendencies(&mut self, step: Step, state: &mut State, tendencies: &mut Atmosphere) {
         let grid = step.grid;
         if (step.number as u64).is_multiple_of(self.settings.update_steps) {
@@ -91,10 +107,10 @@ impl Cumulus {
         }
     }
 
-    fn update(&mut self, step: Step, state: &mut State, turbulent_tendencies: &Atmosphere) {
+    fn update(&mut self, step: Step, state: &mut State, tendencies: &Atmosphere) {
         let Some(mut results) = state.convection.take() else { return };
         let period = self.time_steps.held_for(self.settings.update_steps);
-        self.scheme.update(step, ConvectionInput { state, turbulent_tendencies, period }, &mut results);
+        self.scheme.update(step, ConvectionInput { state, tendencies, period }, &mut results);
         step.halo.exchange(&mut [&mut results.u, &mut results.v, &mut results.cover], 1);
         state.convection = Some(results);
     }

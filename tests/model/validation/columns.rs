@@ -12,6 +12,9 @@ use crate::testing::reference_data;
 /// Records in an hour.
 const HOUR: usize = 4;
 const DAY: f64 = 86_400.0;
+const BECHTOLD: &str = "PHYCTL.itype_conv=2";
+/// As the CLM community runs it.
+const BECHTOLD_DIURNAL: &str = "PHYCTL.itype_conv=2,icapdcycl=2";
 
 /// What `foehn column` gives for the case `name` in `form`; `None` without the data.
 fn run(name: &str, form: &str, hours: Option<f64>, sets: &[&str]) -> Option<History> {
@@ -79,26 +82,31 @@ fn gabls1_has_a_shallow_boundary_layer_with_a_jet_at_its_top() {
 #[test]
 fn bomex_has_a_steady_cumulus_layer() {
     let mut charts = Vec::new();
-    for (form, sets) in
-        [("SCM", &[][..]), ("SCM", &["TUNING.entr_sc=2e-3"]), ("DEF", &[]), ("SCM", &["PHYCTL.itype_conv=3"])]
-    {
+    for (form, sets) in [
+        ("SCM", &[BECHTOLD][..]),
+        ("SCM", &[]),
+        ("SCM", &["TUNING.entr_sc=2e-3"]),
+        ("DEF", &[]),
+        ("SCM", &["PHYCTL.itype_conv=3"]),
+    ] {
         let Some(history) = run("BOMEX", form, Some(6.0), sets) else { return };
         let [base, top, flux] = ["conv_base", "conv_top", "conv_flux"].map(|name| mean(&history, name, 3..6));
-        let [theta, vapour] = ["theta", "qv"].map(|name| {
-            let [first, last] = [0, 6 * HOUR].map(|n| history.mean_profile(name, n..n + 1));
+        let [theta, vapour, late_theta] = [("theta", 0), ("qv", 0), ("theta", 3)].map(|(name, from)| {
+            let [first, last] = [from * HOUR, 6 * HOUR].map(|n| history.mean_profile(name, n..n + 1));
             let changes = (0..first.len()).filter(|&k| history.heights[k] < 1500.0).map(|k| (last[k] - first[k]).abs());
             changes.fold(0.0, f64::max)
         });
         let (label, rain) = ([&[form], sets].concat().join(", "), DAY * mean(&history, "pr", 3..6));
         println!(
-            "| BOMEX, {label} | {base:.0} m | {top:.0} m | {flux:.3} | {theta:.2} K | {:.2} g/kg | {rain:.2} mm/day |",
+            "| BOMEX, {label} | {base:.0} m | {top:.0} m | {flux:.3} | {theta:.2} K | {:.2} g/kg | {late_theta:.2} K | {rain:.2} mm/day |",
             1e3 * vapour
         );
         let [first, last] = [0, 6 * HOUR].map(|record| inversion(&history, record, 1e3..3e3));
         println!("Its inversion goes from {first:.0} to {last:.0} m");
         assert!((400.0..650.0).contains(&base) && (1200.0..2200.0).contains(&top));
         // With Tiedtke's weak entrainment the clouds wear the inversion down; Siebesma and Holtslag (1996).
-        assert!(theta < 1.0 || !label.contains("entr_sc"));
+        assert!(theta < 1.0 || !(label.contains("entr_sc") || sets == [BECHTOLD]));
+        assert!(late_theta < 0.5 || sets != [BECHTOLD]);
         assert!(history.values("conv_flux")[1..].iter().all(|&flux| flux > 0.0), "there is always a cloud");
         let (view, is_shown) = (ColumnView::new(&history), charts.len() < 6);
         let ([_, cloud, ..], [theta, vapour, _]) = (view.series(), view.states());
@@ -106,7 +114,7 @@ fn bomex_has_a_steady_cumulus_layer() {
     }
     illustrate_with_charts(
         "bomex.png",
-        "BOMEX with the default entr_sc (above), and with 0.002 (below)",
+        "BOMEX with the Tiedtke-Bechtold scheme (above), and with Tiedtke's (below)",
         &charts,
         3,
         (400, 380),
@@ -132,8 +140,25 @@ fn eurocs_rains_from_deep_clouds_every_day_and_not_at_night() {
         );
         assert!(DAY * rain > 1.0 && night < 0.1 * rain && (9.0..18.0).contains(&peak) && top > 6e3);
     }
-    let [rain, cloud, fluxes, _] = ColumnView::new(&history).series();
-    illustrate_with_charts("eurocs.png", "EUROCS, from 05:00 local solar time", &[rain, cloud, fluxes], 1, (900, 240));
+}
+
+/// Cloud-resolving models rain in the afternoon; Guichard et al. (2004).
+#[test]
+fn eurocs_rains_in_the_afternoon_with_bechtolds_diurnal_correction() {
+    for set in [BECHTOLD, BECHTOLD_DIURNAL] {
+        let Some(history) = run("EUROCS", "SCM", None, &[set]) else { return };
+        let at_hour = |hour: usize| (0..4).map(|day| mean(&history, "pr", 24 * day + hour..24 * day + hour + 1)).sum();
+        let hourly: Vec<f64> = (0..24).map(at_hour).collect();
+        let (total, peak) = (hourly.iter().sum::<f64>(), 5 + largest(&hourly).0);
+        let afternoon = hourly[7..15].iter().sum::<f64>() / total;
+        println!("| EUROCS, {set} | {:.1} mm | {peak} to {} h | {:.0} % |", 900.0 * total, peak + 1, 100.0 * afternoon);
+        if set == BECHTOLD_DIURNAL {
+            assert!(900.0 * total > 1.0 && (12..19).contains(&peak) && afternoon > 0.5);
+            let [rain, cloud, fluxes, _] = ColumnView::new(&history).series();
+            let title = "EUROCS with the Tiedtke-Bechtold scheme, from 05:00 local solar time";
+            illustrate_with_charts("eurocs.png", title, &[rain, cloud, fluxes], 1, (900, 240));
+        }
+    }
 }
 
 /// One form is on heights and the other on pressures, one has `theta` and the other `ta`, and so on.
@@ -180,17 +205,17 @@ fn fires_stratocumulus_thins_by_day() {
     assert!(least > 0.0 && most > 2.0 * least);
 }
 
-/// The observed storm rained, and neither closure's does.
+/// The case starts at 06 UTC, which is local time. A storm rained in the late afternoon.
 #[test]
-fn amma_has_deep_clouds_with_the_closure_on_cape() {
-    let [Some(_), Some(top)] = ["PHYCTL.lcape=F", "PHYCTL.lcape=T"].map(|set| {
-        let history = run("AMMA", "SCM", None, &[set])?;
+fn amma_has_a_storm_in_the_afternoon() {
+    for set in ["PHYCTL.lcape=F", "PHYCTL.lcape=T", BECHTOLD, BECHTOLD_DIURNAL] {
+        let Some(history) = run("AMMA", "SCM", None, &[set]) else { return };
         let rain = history.values("pr")[1..].iter().sum::<f64>() * 3600.0 / HOUR as f64;
-        let top = history.values("conv_top").iter().copied().fold(0.0, f64::max);
-        println!("| AMMA, {set} | {rain:.2} mm | {:.1} km |", 1e-3 * top);
-        Some(top)
-    }) else {
-        return;
-    };
-    assert!(top > 5e3);
+        let (record, top) = largest(history.values("conv_top"));
+        let [highest, heaviest] = [record, largest(history.values("pr")).0].map(|n| 6.0 + n as f64 / HOUR as f64);
+        println!("| AMMA, {set} | {rain:.2} mm | {heaviest} h | {:.1} km | {highest} h |", 1e-3 * top);
+        assert!(top > 5e3);
+        assert!(!set.starts_with(BECHTOLD) || (rain > 0.1 && top > 8e3));
+        assert!(set != BECHTOLD_DIURNAL || (15.0..20.0).contains(&heaviest));
+    }
 }

@@ -4,11 +4,11 @@
 use multiversion::multiversion;
 
 use super::downdraught::DowndraughtAtBase;
-use super::environment::EnvironmentLayer;
 use super::trigger::CloudBase;
 use super::updraught::{CloudExtent, Updraught};
 use crate::config::convection::TiedtkeSettings;
 use crate::field::{Lanes, Mask, Real};
+use crate::physics::convection::environment::EnvironmentLayer;
 use crate::thermo::{GRAVITY, RV_OVER_RD_MINUS_1};
 
 /// The time (s) in which the CAPE closure would remove the CAPE.

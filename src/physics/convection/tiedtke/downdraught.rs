@@ -2,18 +2,17 @@
 
 use multiversion::multiversion;
 
-use super::environment::{ConservedVariables, EnvironmentLayer};
 use super::trigger::CloudBase;
 use super::updraught::{CloudExtent, Updraught};
 use crate::field::{Lanes, Real};
+use crate::physics::convection::conserved::ConservedVariables;
+use crate::physics::convection::environment::{EnvironmentLayer, virtual_temperature};
 use crate::thermo::GRAVITY;
 
 /// Its mass flux, over that of the updraught at the cloud's base.
 const MASS_FLUX_RATIO: Real = 0.3;
 /// Its entrainment and detrainment (1/m).
 const ENTRAINMENT_RATE: Real = 2e-4;
-/// The part of its kinetic energy that a gust at the ground has; Schulz and Heise (2003).
-const GUST_ENERGY_FRACTION: Real = 0.2;
 
 /// The downdraught at the top of a layer. Fluxes are in kg/m2/s.
 #[derive(Clone, Copy, Default)]
@@ -30,8 +29,8 @@ pub struct Downdraught {
 pub struct DowndraughtAtBase {
     /// Its drying of the subcloud layer (kg/kg) per unit of the updraught's mass flux.
     pub drying: Lanes,
-    /// The square of its gust (m2/s2); Nakamura et al. (1996).
-    pub gust_squared: Lanes,
+    /// The work (J/kg) that buoyancy does on it down to the ground.
+    pub energy: Lanes,
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
@@ -59,15 +58,14 @@ pub fn descend(
         // It starts at the level of free sinking (LFS), from equal parts of cloudy and environmental air. Just under
         // the cloud top such mixtures are negatively buoyant but do not get far, so it can start again below where it
         // has ended.
-        let surrounding = layer.air.mixed(&layers[k].air, Lanes::from(0.5));
-        let lfs_mixture =
-            updraught[k].air.with_evaporated(0.0 - updraught[k].condensate).mixed(&surrounding, Lanes::from(0.5));
-        let air =
-            above.air.mixed(&layer.air, (ENTRAINMENT_RATE * layer.thickness).min(0.75)).or(&lfs_mixture, was_sinking);
-        let air = air.or(&surrounding, is_possible);
-        let evaporated = (0.0 - face.excess(&air)).max(0.0);
-        let air = air.with_evaporated(evaporated);
-        let buoyancy = face.parcel(&air, Lanes::ZERO).buoyancy;
+        let cloudy = face.clear_air(&updraught[k].air, updraught[k].temperature, updraught[k].condensate);
+        let entrained = (ENTRAINMENT_RATE * layer.thickness).min(0.75);
+        let air = above.air.mixed(&layer.top.air, entrained).or(&cloudy.mixed(&face.air, 0.5.into()), was_sinking);
+        let air = air.or(&face.air, is_possible);
+        let parcel = face.saturated(&air);
+        let evaporated = (0.0 - parcel.excess).max(0.0);
+        let air = air.with_evaporated(evaporated, parcel.warming);
+        let buoyancy = virtual_temperature(face.dry_temperature(&air), air.water) - face.virtual_temperature;
         // To start, it needs ten times the rain that it evaporates in this layer.
         let has_rain = rain.exceeds(was_sinking.select(1.0, 10.0) * mass_flux * evaporated);
         let sinks = is_possible & !buoyancy.exceeds(0.0) & has_rain;
@@ -78,8 +76,8 @@ pub fn descend(
         let is_at_base = sinks & base.level.equals(level);
         let depth = sinks.keep(layer.thickness) + is_at_base.keep(face.height);
         energy = was_sinking.keep(energy) - GRAVITY * buoyancy / face.virtual_temperature * depth;
-        outflow.gust_squared += is_at_base.keep(2.0 * GUST_ENERGY_FRACTION * energy);
-        outflow.drying += is_at_base.keep(MASS_FLUX_RATIO * (layers[k].air.water - air.water));
+        outflow.energy += is_at_base.keep(energy);
+        outflow.drying += is_at_base.keep(MASS_FLUX_RATIO * (face.air.water - air.water));
     }
     outflow
 }

@@ -3,81 +3,35 @@
 mod closure;
 mod column;
 mod downdraught;
-mod environment;
 mod feedback;
-#[cfg(test)]
-mod tests;
 mod trigger;
 mod updraught;
 
 use column::ConvectionColumn;
-use environment::LargeScaleForcing;
 
-use super::forcing::{MoistureConvergence, smooth_row};
-use super::{ConvectionInput, ConvectionScheme};
+use super::blocks::BlockScheme;
+use super::environment::Environment;
 use crate::config::convection::TiedtkeSettings;
-use crate::field::{Lanes, Real};
-use crate::grid::Grid;
-use crate::parallel::{PerThread, for_each_slab_with};
-use crate::state::{Convection, ConvectionRow, LAND_THRESHOLD, State, Step};
+use crate::field::Real;
+use crate::state::ConvectionRow;
 
-pub struct Tiedtke {
-    settings: TiedtkeSettings,
-    supply: MoistureConvergence,
-    scratch: PerThread<TiedtkeScratch>,
-}
+pub struct Tiedtke(pub TiedtkeSettings);
 
-struct TiedtkeScratch {
-    column: ConvectionColumn,
-    /// Slabs of the smoothed advection, turbulent moistening and w.
-    smoothed: [Vec<Real>; 3],
-    virtual_increment: Vec<Real>,
-}
+impl BlockScheme for Tiedtke {
+    type Scratch = ConvectionColumn;
+    const USES_HEATING: bool = false;
 
-impl Tiedtke {
-    pub fn new(grid: &Grid, settings: TiedtkeSettings) -> Self {
-        let scratch = PerThread::new(|| TiedtkeScratch {
-            column: ConvectionColumn::new(grid.nk),
-            smoothed: std::array::from_fn(|_| grid.scratch_slab()),
-            virtual_increment: grid.scratch_slab(),
-        });
-        Self { settings, supply: MoistureConvergence::new(grid), scratch }
+    fn scratch(layers: usize) -> ConvectionColumn {
+        ConvectionColumn::new(layers)
     }
-}
 
-impl ConvectionScheme for Tiedtke {
     fn is_shallow(&self) -> bool {
-        self.settings.shallow_only
+        self.0.shallow_only
     }
 
-    fn update(&mut self, step: Step, input: ConvectionInput, results: &mut Convection) {
-        let ConvectionInput { state, turbulent_tendencies, period } = input;
-        self.supply.update(step, state, turbulent_tendencies);
-        let (grid, State { air, surface, .. }, settings) = (step.grid, state, &self.settings);
-        let forcings = [&self.supply.advection, &self.supply.turbulence, &air.flow.w];
-        for_each_slab_with(
-            grid.part.y.interior(),
-            results.results_mut(),
-            &mut self.scratch,
-            |j, mut slabs, scratch| {
-                slabs.iter_mut().for_each(|slab| slab.fill(0.0));
-                let (mut row, TiedtkeScratch { column, smoothed, virtual_increment }) =
-                    (ConvectionRow::from(slabs), scratch);
-                air.tracers.virtual_increment(j, virtual_increment);
-                if settings.smooth_forcing {
-                    smoothed.iter_mut().zip(forcings).for_each(|(smooth, field)| smooth_row(smooth, field, grid, j));
-                }
-                let [advection, turbulence, w] =
-                    [0, 1, 2].map(|n| if settings.smooth_forcing { &smoothed[n][..] } else { forcings[n].slab(j) });
-                let forcing = LargeScaleForcing { advection, turbulence, w, virtual_increment };
-                for block in column::blocks(grid) {
-                    environment::read(&mut column.layers, block, grid, air, forcing, j);
-                    let is_land = !Lanes::from(LAND_THRESHOLD).exceeds(block.load(surface.land_fraction.slab(j), 0));
-                    if let Some(found) = column.convect(settings, is_land, period) {
-                        column::store(&mut row, block, column, &found, block.load(grid.hhl.slab(j), grid.nk), settings);
-                    }
-                }
-            },
-        );
+    fn convect(&self, column: &mut ConvectionColumn, environment: &Environment, period: Real, row: &mut ConvectionRow) {
+        if let Some(found) = column.convect(&environment.layers, &self.0, period) {
+            column::store(row, environment, column, &found, &self.0);
+        }
     }
 }

@@ -3,15 +3,16 @@
 
 use multiversion::multiversion;
 
-use super::environment::{ConservedVariables, EnvironmentLayer};
 use crate::config::convection::TiedtkeSettings;
-use crate::field::{Lanes, Mask, Real, lanes};
-use crate::thermo::saturation_humidity;
+use crate::field::{Lanes, Mask, Real};
+use crate::physics::convection::conserved::ConservedVariables;
+use crate::physics::convection::environment::EnvironmentLayer;
 
 /// The temperature excess (K) of a rising parcel over its source layer.
 pub const PARCEL_EXCESS: Real = 0.5;
 /// Mid-level convection starts in ascending air above this relative humidity, between these heights (m) above ground.
-const MID_LEVEL_HUMIDITY: Real = 0.9;
+/// The humidity is that of WRF's version and ICON's.
+const MID_LEVEL_HUMIDITY: Real = 0.8;
 const MID_LEVEL_BOTTOM: Real = 500.0;
 const MID_LEVEL_TOP: Real = 10_000.0;
 /// Convection is deep if the column's moisture convergence exceeds this fraction of the surface evaporation.
@@ -51,13 +52,13 @@ pub fn from_surface(layers: &[EnvironmentLayer], settings: &TiedtkeSettings) -> 
     let mut base = CloudBase { source_bottom: (nk as Real).into(), air: layers[nk - 1].air, ..CloudBase::default() };
     let (mut is_rising, mut supply) = (Mask::from(true), Lanes::ZERO);
     for k in (2..nk).rev() {
-        supply += layers[k].convergence + layers[k].mixing;
-        let parcel = layers[k].top.parcel(&base.air, layers[k].top.excess(&base.air).max(0.0));
-        is_rising = is_rising & parcel.buoyancy.exceeds(-PARCEL_EXCESS);
-        let condenses = is_rising & parcel.condensate.exceeds(0.0);
+        supply += layers[k].mass * layers[k].moistening();
+        let (face, parcel) = (&layers[k].top, layers[k].top.condensed(&base.air, is_rising));
+        is_rising = is_rising & face.buoyancy(&parcel, &base.air, parcel.condensate()).exceeds(-PARCEL_EXCESS);
+        let condenses = is_rising & parcel.excess.exceeds(0.0);
         base.level = condenses.select(k as Real, base.level);
         base.supply = condenses.select(supply, base.supply);
-        base.subsiding_vapour = condenses.select(layers[k - 1].air.water, base.subsiding_vapour);
+        base.subsiding_vapour = condenses.select(face.air.water, base.subsiding_vapour);
         is_rising = is_rising & !condenses;
         if !is_rising.any() {
             break;
@@ -65,7 +66,8 @@ pub fn from_surface(layers: &[EnvironmentLayer], settings: &TiedtkeSettings) -> 
     }
     let (mut convergence, mut evaporation) = (Lanes::ZERO, Lanes::ZERO);
     for layer in layers {
-        (convergence, evaporation) = (convergence + layer.convergence, evaporation + layer.mixing);
+        (convergence, evaporation) =
+            (convergence + layer.mass * layer.advection, evaporation + layer.mass * layer.turbulence);
     }
     let (exists, may_be_deep) = (base.level.exceeds(0.0), Mask::from(!settings.shallow_only));
     base.mass_flux = exists.keep(base.moisture_closure_flux(base.air.water - base.subsiding_vapour));
@@ -84,27 +86,21 @@ pub fn from_surface(layers: &[EnvironmentLayer], settings: &TiedtkeSettings) -> 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub fn add_mid_level(base: &mut CloudBase, layers: &[EnvironmentLayer]) {
     for k in (3..layers.len()).rev() {
-        let (EnvironmentLayer { air, temperature, pressure, top, .. }, next) = (&layers[k], &layers[k - 1].top);
+        let (EnvironmentLayer { air, relative_humidity, ascent, top, .. }, next) = (&layers[k], &layers[k - 1].top);
         let is_aloft = top.height.exceeds(MID_LEVEL_BOTTOM) & !top.height.exceeds(MID_LEVEL_TOP);
-        let is_open = is_aloft & top.ascent.exceeds(0.0) & !base.mass_flux.exceeds(0.0);
-        if !is_open.any() {
-            continue;
-        }
-        let saturated = lanes(
-            #[inline(always)]
-            |n| saturation_humidity(temperature[n], pressure[n]),
-        );
-        let is_moist = is_open & air.water.exceeds(MID_LEVEL_HUMIDITY * saturated);
+        let is_open = is_aloft & ascent.exceeds(0.0) & !base.mass_flux.exceeds(0.0);
+        let is_moist = is_open & relative_humidity.exceeds(MID_LEVEL_HUMIDITY);
         if !is_moist.any() {
             continue;
         }
-        let parcel = next.parcel(air, next.excess(air).max(0.0));
-        let starts = is_moist & parcel.condensate.exceeds(0.0) & parcel.buoyancy.exceeds(0.0);
+        let parcel = next.condensed(air, is_moist);
+        let starts =
+            is_moist & parcel.excess.exceeds(0.0) & next.buoyancy(&parcel, air, parcel.condensate()).exceeds(0.0);
         *base = CloudBase {
             level: starts.select(k as Real, base.level),
             source_bottom: starts.select(k as Real + 1.0, base.source_bottom),
             air: air.or(&base.air, starts),
-            mass_flux: starts.select(top.ascent, base.mass_flux),
+            mass_flux: starts.select(*ascent, base.mass_flux),
             is_deep: base.is_deep & !starts,
             is_mid_level: base.is_mid_level | starts,
             ..*base
