@@ -51,7 +51,7 @@ pub fn forecast(config: &PrepConfig) -> [(&'static str, String); 5] {
         ReferenceProfile::ConstantStability { .. } => unreachable!("INPUT has no such choice"),
     };
     let tuning = match is_coarse {
-        true => "tur_len = 500.0,",
+        true => "tur_len = 500.0, tune_rhebc_land = 0.7, tune_rcucov = 0.03,",
         false => "tur_len = 150.0, q_crit = 1.6, qc0 = 0.0002, mu_rain = 0.5, rain_n0_factor = 0.1, v0snow = 20.0,",
     };
     let organisation = format!(
@@ -77,10 +77,11 @@ pub fn forecast(config: &PrepConfig) -> [(&'static str, String); 5] {
     let top = config.vertical.sea_level_height(0, reference);
     let dynamics = format!(
         "&DYNCTL\n  iadv_order = 5, lw_freeslip = {},\n  rlwidth = {:.0}, rdheight = {:.0},\n  \
-         hd_corr_u_bd = 0.75, hd_corr_t_bd = 0.75, hd_corr_p_bd = 0.75, hd_corr_u_in = 0.1,\n/\n",
+         hd_corr_u_bd = 0.75, hd_corr_t_bd = 0.75, hd_corr_p_bd = 0.75, hd_corr_u_in = {},\n/\n",
         logical(!config.air.boundaries_have_w),
         spacing * (grid.ni.min(grid.nj) / 6).clamp(2, if is_coarse { 8 } else { 15 }) as f64,
         (top - DAMPING_LAYER_DEPTH).max(0.7 * top),
+        if is_coarse { 0.25 } else { 0.1 },
     );
     let centres: Vec<_> = config.ground.soil_centres.iter().map(f64::to_string).collect();
     let has_graupel = config.air.species.contains(&Species::Graupel);
@@ -89,13 +90,13 @@ pub fn forecast(config: &PrepConfig) -> [(&'static str, String); 5] {
     let maps: String = used.map(|(_, key)| format!("\n  {key},")).chain(sectors).collect();
     let physics = format!(
         "&PHYCTL\n  lgsp = .true., itype_gscp = {},\n  ltur = .true., ltkesso = {sso},\n  lrad = .true., hincrad = {}, lforest = {},\n  \
-         lconv = .true., itype_conv = {}, nincconv = {},\n  lsso = {sso},\n  \
+         lconv = .true., {}, nincconv = {},\n  lsso = {sso},\n  \
          lsoil = .true., ke_soil = {}, czml_soil = {},\n  llake = {}, lseaice = {},{maps}\n/\n",
         if has_graupel { 4 } else { 3 },
         if is_coarse { 0.5 } else { 0.25 },
         has("FOR_E"),
-        if is_coarse { 0 } else { 3 },
-        (300.0 / dt).clamp(1.0, 10.0).round(),
+        if is_coarse { "itype_conv = 2, lconf_avg = .false." } else { "itype_conv = 3" },
+        (if is_coarse { 600.0 } else { 300.0 } / dt).clamp(1.0, 10.0).round(),
         centres.len() - 1,
         centres.join(", "),
         logical(surface.with_lakes),
