@@ -36,7 +36,7 @@ validate-forecasts: build
 	rm -rf target/validation
 	target/release/foehn demo target/validation/demo
 	for name in cross-section precipitation; do cp target/validation/demo/$$name.png docs/pictures/demo-$$name.png; done
-	for script in eriswil forecasts nudging tharandt month; do $(PYTHON) -B tests/validation/$$script.py || exit; done
+	for script in eriswil forecasts rain bob cloud_cover nudging tharandt month; do $(PYTHON) -B tests/validation/$$script.py || exit; done
 
 BOOK_PYTHON = target/book-python/bin/python
 

@@ -6,6 +6,7 @@ from typing import Any
 import eccodes  # type: ignore[import-not-found]
 import numpy as np
 from runs import DATA, SCRATCH, Map, foehn, folder
+from scipy.ndimage import map_coordinates
 from scipy.spatial import KDTree
 
 Fields = dict[Any, Map]
@@ -34,6 +35,19 @@ def free_run() -> Path:
         "IOCTL.nhour_restart=9,9,1",
         "DIACTL.nincmeanval=1",
     )
+    return run
+
+
+def whole_day() -> Path:
+    """What `runscripts/run_conus` runs."""
+    run = folder("conus-day")
+    domain = "--center 39,-97 --dx 27.8 --size 169x125 --hours 24"
+    foehn(
+        run,
+        f"prep --from $DATA/conus/fcst_00z {domain}",
+        "LMGRID.startlon_tot=-22, startlat_tot=-15",
+    )
+    foehn(run, "run", "GRIBOUT.hcomb=0,24,12")
     return run
 
 
@@ -67,6 +81,43 @@ def places(fields: Fields) -> Map:
     return np.stack(
         [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1
     )
+
+
+def rotated(fields: Fields) -> tuple[Map, Map]:
+    """The latitudes and longitudes (degrees) of the points, from an origin at 39 N, 97 W."""
+    origin = places(
+        {"lat": np.array([39.0, 0.0, 129.0]), "lon": np.array([-97.0, -7.0, -97.0])}
+    )
+    forward, east, north = origin @ places(fields).T
+    return np.degrees(np.arcsin(north)), np.degrees(np.arctan2(east, forward))
+
+
+def scored_area(fields: Fields) -> Map:
+    """The points that lie about 4 degrees or more inside foehn's domain."""
+    lat, lon = rotated(fields)
+    return (lat >= -11) & (lat <= 12) & (lon >= -18) & (lon <= 16)
+
+
+def at_points(ours: Fields, truth: Fields) -> Fields:
+    """foehn's fields, interpolated to the points of `truth`."""
+    lat, lon = rotated(truth)
+    indices = [4 * (lat + 15), 4 * (lon + 22)]
+    return {
+        key: map_coordinates(values.reshape(-1, 169), indices, order=1)
+        for key, values in ours.items()
+        if isinstance(key, tuple)
+    }
+
+
+def stage_two(first: int, last: int) -> Map:
+    """The observed precipitation (mm) between two hours of the forecast."""
+    paths = sorted((DATA / "conus/obs_stage2_precip").iterdir())[first + 1 : last + 1]
+    return np.asarray(np.sum([read(path)[RAIN, GROUND, 0] for path in paths], axis=0))
+
+
+def equitable_threat_score(said: Map, seen: Map) -> float:
+    chance = said.sum() * seen.mean()
+    return float(((said & seen).sum() - chance) / ((said | seen).sum() - chance))
 
 
 def wind(fields: Fields, kind: int, level: int) -> Map:

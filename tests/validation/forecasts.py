@@ -16,12 +16,14 @@ from conus import (
     T,
     U,
     V,
+    at_points,
+    equitable_threat_score,
     free_run,
-    places,
     read,
+    scored_area,
+    stage_two,
 )
 from runs import (
-    DATA,
     Map,
     foehn,
     folder,
@@ -32,7 +34,6 @@ from runs import (
     rms,
     row,
 )
-from scipy.ndimage import map_coordinates
 
 LEVELS = (850, 500, 250)
 SPEED = 32
@@ -41,15 +42,6 @@ SCORED = [
     (HUMIDITY, ALOFT, 700),
     (T, SCREEN, 2),
 ]
-
-
-def rotated(fields: Fields) -> tuple[Map, Map]:
-    """The latitudes and longitudes (degrees) of the points, from an origin at 39 N, 97 W."""
-    origin = places(
-        {"lat": np.array([39.0, 0.0, 129.0]), "lon": np.array([-97.0, -7.0, -97.0])}
-    )
-    forward, east, north = origin @ places(fields).T
-    return np.degrees(np.arcsin(north)), np.degrees(np.arctan2(east, forward))
 
 
 def with_speeds(fields: Fields) -> Fields:
@@ -61,15 +53,7 @@ def with_speeds(fields: Fields) -> Fields:
 
 def on_the_truths_points(run: Path) -> Fields:
     ours = read(run / "output/lfff00120000") | read(run / "output/lfff00120000p")
-    indices = [4 * (lat + 15), 4 * (lon + 22)]
-    maps = {
-        key: values.reshape(-1, 169)
-        for key, values in ours.items()
-        if isinstance(key, tuple)
-    }
-    return with_speeds(
-        {key: map_coordinates(values, indices, order=1) for key, values in maps.items()}
-    )
+    return with_speeds(at_points(ours, truth))
 
 
 def score(name: str, forecast: Fields) -> Map:
@@ -86,9 +70,8 @@ def score(name: str, forecast: Fields) -> Map:
     rain = ""
     if name != "Persistence":
         fallen = forecast[RAIN, GROUND, 0][is_seen]
-        said, seen = fallen >= 1, observed[is_seen] >= 1
-        chance = said.sum() * seen.mean()
-        rain = f"{((said & seen).sum() - chance) / ((said | seen).sum() - chance):.2f} | {fallen.mean():.2f}"
+        skill = equitable_threat_score(fallen >= 1, observed[is_seen] >= 1)
+        rain = f"{skill:.2f} | {fallen.mean():.2f}"
     row(
         name,
         listed(errors[:3]),
@@ -101,12 +84,7 @@ def score(name: str, forecast: Fields) -> Map:
 
 
 truth = with_speeds(read(TRUTH))
-lat, lon = rotated(truth)
-area = (lat >= -11) & (lat <= 12) & (lon >= -18) & (lon <= 16)
-hourly = [
-    read(path) for path in sorted((DATA / "conus/obs_stage2_precip").iterdir())[1:13]
-]
-observed = np.sum([hour[RAIN, GROUND, 0] for hour in hourly], axis=0)
+area, observed = scored_area(truth), stage_two(0, 12)
 is_seen = area & np.isfinite(observed)
 
 free = free_run()
